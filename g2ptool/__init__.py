@@ -1,0 +1,57 @@
+"""Adaptive traffic-signal control on SUMO and CityFlow.
+
+The names in ``__all__`` are the public interface. They load on first use, so importing the package is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from g2ptool.controllers.base import Controller
+    from g2ptool.errors import G2PToolError, InputError, SimulatorError
+    from g2ptool.inspection import Inspection, inspect
+    from g2ptool.lanes import Lanes
+    from g2ptool.network import Network
+    from g2ptool.results import Results
+    from g2ptool.signals import SignalStatus
+    from g2ptool.simulation import simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Controller",
+    "G2PToolError",
+    "InputError",
+    "Inspection",
+    "Lanes",
+    "Network",
+    "Results",
+    "SignalStatus",
+    "SimulatorError",
+    "inspect",
+    "simulate",
+]
+
+_HOMES = {
+    "Controller": "controllers.base",
+    "G2PToolError": "errors",
+    "InputError": "errors",
+    "Inspection": "inspection",
+    "Lanes": "lanes",
+    "Network": "network",
+    "Results": "results",
+    "SignalStatus": "signals",
+    "SimulatorError": "errors",
+    "inspect": "inspection",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'g2ptool' has no attribute {name!r}")
+    return getattr(import_module(f"g2ptool.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

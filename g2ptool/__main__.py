@@ -1,0 +1,3 @@
+from g2ptool.cli import main
+
+main()

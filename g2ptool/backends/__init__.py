@@ -1,0 +1,1 @@
+"""Simulators behind one interface. Each engine runs in a worker process of its own."""

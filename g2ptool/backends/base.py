@@ -1,0 +1,73 @@
+"""What a simulator must do: step, show lights and report vehicles. It holds no control logic and defines no metric."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+
+from g2ptool.arrays import Bools, Floats, Ints
+
+Change = tuple[int, int, str]
+"""From this tick (simulation steps since the begin) on, this signal shows this state."""
+
+TripStatus = Literal["arrived", "running", "never_inserted", "removed"]
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """The vehicles on the road at one moment, one entry each."""
+
+    time: float
+    vehicle: Ints  # numbered from 0 within a run
+    lane: Ints  # -1 inside a junction
+    position: Floats  # along the lane; inside a junction, negative and counted to the start of the next road
+    speed: Floats
+    at_stop: Bools  # serving a scheduled stop
+    route: Ints  # numbered in the order of `new_routes`
+    leg: Ints  # which road of the route; inside a junction, the next one
+    new_routes: Sequence[Sequence[str]]  # road ids
+    pedestrians: Floats  # per movement: people at the kerb now
+    pedestrian_arrivals: Floats  # per movement: people who came since the last report
+    pedestrian_seconds: Floats  # per movement: how long they stood since the last report
+    expected: int  # vehicles and people still to finish; 0 once the scenario is over
+
+
+class Trip(NamedTuple):
+    """One scheduled vehicle. NaN stands for what did not happen, or what the simulator cannot tell."""
+
+    id: str
+    type: str
+    status: TripStatus
+    scheduled: float
+    departed: float
+    ended: float
+    time_loss: float  # against driving at the desired speed, since `departed`; since `scheduled` where that is unknown
+    stops: float
+    distance: float
+    teleported: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    trips: list[Trip]
+    collisions: int = 0
+    unroutable: int = 0  # vehicles that the simulator dropped for want of a route
+    log: str = ""  # what the simulator printed
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+class Backend(Protocol):
+    def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
+        """Begin a run, abandoning any before it. Returns the seed in use, and the traffic at tick 0.
+
+        ``advance`` reports on the ``watched`` signals. ``states`` holds what each signal may be asked to show;
+        a signal with none stays on its own plan.
+        """
+
+    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
+        """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared."""
+
+    def finish(self) -> Outcome:
+        """End the run and account for every scheduled vehicle."""
+
+    def close(self) -> None:
+        """Stop the simulator, and remove what an unfinished run has written."""

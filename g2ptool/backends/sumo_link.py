@@ -1,0 +1,122 @@
+"""The two ways to reach SUMO. libsumo reads values one by one; over TraCI each call is a round trip, so it subscribes."""
+
+import subprocess
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from g2ptool.errors import SimulatorError
+
+_STOPPED = 1  # the lowest bit of a vehicle's stop state
+
+Vehicles = tuple[Sequence[str], list[str], list[float], list[float], list[str], list[int], list[bool]]
+"""Ids, lanes, positions, speeds, route ids, route indices, and whether each is at a scheduled stop."""
+Person = tuple[str, str, str, float]
+"""Id, edge, next edge and speed."""
+
+
+class LibsumoLink:
+    def __init__(self, command: list[str]) -> None:
+        import libsumo
+
+        self.api: Any = libsumo
+        libsumo.start(command)
+        self._signals: Sequence[str] = ()
+
+    def watch(self, signals: Sequence[str]) -> None:
+        self._signals = signals
+
+    def states(self) -> list[str]:
+        return list(map(self.api.trafficlight.getRedYellowGreenState, self._signals))
+
+    def events(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The vehicles loaded, and those that began to teleport, in the last call to step."""
+        return self.api.simulation.getLoadedIDList(), self.api.simulation.getStartingTeleportIDList()
+
+    def vehicles(self) -> Vehicles:
+        vehicle = self.api.vehicle
+        ids = vehicle.getIDList()
+        speeds = list(map(vehicle.getSpeed, ids))
+        return (
+            ids,
+            list(map(vehicle.getLaneID, ids)),
+            list(map(vehicle.getLanePosition, ids)),
+            speeds,
+            list(map(vehicle.getRouteID, ids)),
+            list(map(vehicle.getRouteIndex, ids)),
+            [speed < 0.1 and bool(vehicle.getStopState(i) & _STOPPED) for i, speed in zip(ids, speeds, strict=True)],
+        )
+
+    def people(self) -> list[Person]:
+        person = self.api.person
+        return [
+            (name, edge, person.getNextEdge(name), person.getSpeed(name))
+            for name in person.getIDList()
+            if (edge := person.getRoadID(name)).startswith(":")  # SUMO's mark for the inside of a junction
+        ]
+
+    def close(self) -> None:
+        self.api.close()
+
+
+class TraciLink:
+    def __init__(self, command: list[str]) -> None:
+        import traci
+        from sumolib.miscutils import getFreeSocketPort
+
+        self._codes = traci.constants
+        port = getFreeSocketPort()
+        self.process = subprocess.Popen([*command, "--remote-port", str(port)], stdin=subprocess.DEVNULL)
+        while True:
+            try:
+                self.api: Any = traci.connection.Connection("127.0.0.1", port, self.process, None, False)
+                break
+            except OSError:
+                if self.process.poll() is not None:
+                    raise RuntimeError("SUMO stopped before it accepted a connection") from None
+                time.sleep(0.02)
+        self._signals: Sequence[str] = ()
+        self.api.simulation.subscribe(
+            [self._codes.VAR_LOADED_VEHICLES_IDS, self._codes.VAR_TELEPORT_STARTING_VEHICLES_IDS]
+        )
+
+    def watch(self, signals: Sequence[str]) -> None:
+        self._signals = signals
+        for signal in signals:
+            self.api.trafficlight.subscribe(signal, [self._codes.TL_RED_YELLOW_GREEN_STATE])
+
+    def states(self) -> list[str]:
+        results = self.api.trafficlight.getAllSubscriptionResults()
+        return [results[signal][self._codes.TL_RED_YELLOW_GREEN_STATE] for signal in self._signals]
+
+    def events(self) -> tuple[Sequence[str], Sequence[str]]:
+        results = self.api.simulation.getSubscriptionResults()
+        return results[self._codes.VAR_LOADED_VEHICLES_IDS], results[self._codes.VAR_TELEPORT_STARTING_VEHICLES_IDS]
+
+    def _all(self, domain: int, variables: list[int]) -> dict[str, dict[int, Any]]:
+        """A subscription answers at once; cancelling it saves parsing the same answer after every step."""
+        simulation = self.api.simulation
+        simulation.getAllContextSubscriptionResults().clear()
+        simulation.subscribeContext("", domain, 0, variables)
+        found = dict(simulation.getContextSubscriptionResults("") or {})
+        simulation.unsubscribeContext("", domain, 0)
+        return found
+
+    def vehicles(self) -> Vehicles:
+        codes = self._codes
+        variables = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED, codes.VAR_ROUTE_ID]
+        variables += [codes.VAR_ROUTE_INDEX, codes.VAR_STOPSTATE]
+        found = self._all(codes.CMD_GET_VEHICLE_VARIABLE, variables)
+        lanes, positions, speeds, routes, legs, stops = ([row[key] for row in found.values()] for key in variables)
+        at_stop = [speed < 0.1 and bool(stop & _STOPPED) for speed, stop in zip(speeds, stops, strict=True)]
+        return list(found), lanes, positions, speeds, routes, legs, at_stop
+
+    def people(self) -> list[Person]:
+        edge, following, speed = self._codes.VAR_ROAD_ID, self._codes.VAR_NEXT_EDGE, self._codes.VAR_SPEED
+        found = self._all(self._codes.CMD_GET_PERSON_VARIABLE, [edge, following, speed])
+        return [(name, row[edge], row[following], row[speed]) for name, row in found.items()]
+
+    def close(self) -> None:
+        self.api.close()
+        if self.process.returncode:
+            raise SimulatorError(f"SUMO ended with status {self.process.returncode}.")

@@ -1,0 +1,40 @@
+"""Every scheduled vehicle of a SUMO run: the finished ones from its trip output, the rest from the engine."""
+
+from math import nan
+from pathlib import Path
+
+from g2ptool.backends.base import Trip
+from g2ptool.backends.sumo_engine import Closing
+from g2ptool.formats.xml import Attributes, read_xml, seconds
+
+
+def all_trips(trip_file: Path, closing: Closing) -> list[Trip]:
+    trips: dict[str, Trip] = {}
+    for left in closing.unfinished:
+        if left.departed is None:
+            trip = Trip(left.id, left.type, "never_inserted", left.scheduled, nan, nan, 0.0, 0, 0.0)
+        else:
+            distance = max(left.distance, 0.0)
+            trip = Trip(
+                left.id, left.type, "running", left.scheduled, left.departed, nan, left.time_loss, left.stops, distance
+            )
+        trips[left.id] = trip
+
+    def on_element(tag: str, attributes: Attributes, _: int) -> None:
+        if tag == "tripinfo" and (arrival := seconds(attributes["arrival"])) >= 0:
+            departed = seconds(attributes["depart"])
+            trips[attributes["id"]] = Trip(
+                attributes["id"],
+                attributes["vType"],
+                "removed" if attributes.get("vaporized") else "arrived",
+                round(departed - seconds(attributes["departDelay"]), 3),
+                departed,
+                arrival,
+                seconds(attributes["timeLoss"]),
+                int(attributes["waitingCount"]),
+                float(attributes["routeLength"]),
+            )
+
+    read_xml(trip_file, on_element)
+    marked = [trip._replace(teleported=True) if trip.id in closing.teleported else trip for trip in trips.values()]
+    return sorted(marked, key=lambda trip: (trip.scheduled, trip.id))

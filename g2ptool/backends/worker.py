@@ -1,0 +1,104 @@
+"""Runs a simulator's engine in a child process.
+
+An engine may crash, hang in its destructor, print to standard output, or allow one simulation per process. None of
+that reaches the caller. The child exits as soon as its pipe closes, so it cannot outlive its parent.
+"""
+
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from g2ptool.errors import G2PToolError, SimulatorError
+
+# The parent's import path, not the working directory, where a user's random.py could hide Python's.
+_BOOT = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from g2ptool.backends.worker import serve; serve(sys.argv[2])"
+)
+
+
+class EngineFailure(Exception):
+    """The engine raised an exception and is still alive."""
+
+
+class Worker:
+    """Calls the methods of the class ``Engine`` in ``module``. What the engine prints goes to the file ``log``."""
+
+    def __init__(self, simulator: str, module: str, log: Path, environment: Mapping[str, str] | None = None) -> None:
+        self._simulator, self._log = simulator, log
+        package_parent = str(Path(__file__).parents[2])
+        path = [*(entry for entry in sys.path if entry and entry != str(Path.cwd())), package_parent]
+        with log.open("ab") as output:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOT, json.dumps(path), module],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=output,
+                env={**(environment or os.environ), "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C reaches the parent alone, which then stops the whole group
+            )
+
+    def call(self, method: str, *arguments: object) -> Any:
+        assert self._process.stdin and self._process.stdout
+        try:
+            pickle.dump((method, arguments), self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+            value = pickle.load(self._process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise self._crash() from None
+        if isinstance(value, Exception):
+            raise value
+        return value
+
+    def printed(self) -> str:
+        return self._log.read_text(encoding="utf-8", errors="replace")
+
+    def forget_printed(self) -> None:
+        self._log.write_bytes(b"")
+
+    def _crash(self) -> SimulatorError:
+        status = self._process.wait()
+        how = f"signal {signal.Signals(-status).name}" if status < 0 else f"exit status {status}"
+        last = " ".join(self.printed().strip().splitlines()[-1:])
+        return SimulatorError(
+            f"{self._simulator} crashed ({how})." + (f" Its last message was: {last}" if last else "")
+        )
+
+    def close(self) -> None:
+        if self._process.stdout and not self._process.stdout.closed:
+            if sys.platform == "win32":
+                self._process.kill()
+            else:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            with suppress(OSError):
+                self._process.__exit__(None, None, None)
+
+
+def serve(module: str) -> None:
+    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    engine = import_module(module).Engine()
+    try:
+        while True:
+            method, arguments = pickle.load(requests)
+            try:
+                value = getattr(engine, method)(*arguments)
+            except G2PToolError as error:
+                value = error
+            except Exception as error:
+                value = EngineFailure(str(error) or type(error).__name__)
+            pickle.dump(value, replies, pickle.HIGHEST_PROTOCOL)
+            replies.flush()
+    finally:
+        if sys.platform != "win32":
+            os.killpg(0, signal.SIGKILL)  # takes a TraCI server along, and runs no destructor
+        os._exit(0)

@@ -1,0 +1,35 @@
+"""The command line. Commands import their work only when they run, so that --help answers at once."""
+
+import os
+import signal
+import sys
+
+import click
+
+from g2ptool import __version__
+from g2ptool.cli.inspect import inspect
+from g2ptool.cli.simulate import simulate
+from g2ptool.cli.text import printable
+from g2ptool.errors import G2PToolError, InputError
+
+
+@click.group(commands=[simulate, inspect], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="g2ptool")
+def cli() -> None:
+    """Adaptive traffic-signal control on your own network."""
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs its threads, and they slow the start
+    try:
+        cli.main(prog_name="g2ptool", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except (G2PToolError, OSError) as error:
+        click.echo(f"Error: {printable(str(error))}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted.", err=True)
+        sys.exit(130)

@@ -1,0 +1,54 @@
+from typing import Any
+
+import click
+
+from g2ptool.cli import options
+from g2ptool.cli.text import amount, say, say_json, table
+
+
+@click.command(cls=options.WithSumoOptions)
+@options.scenario
+@options.protocol
+@options.begin
+@options.as_json
+def inspect(as_json: bool, **chosen: Any) -> None:
+    """Show each signal's movements, phases and clearances, and what looks wrong."""
+    from g2ptool.inspection import inspect
+
+    found = inspect(**options.as_arguments(chosen)).to_dict()
+    if as_json:
+        say_json(found)
+        return
+    signals = found["signals"]
+    say([f"{found['scenario']}: {sum(s['controlled'] for s in signals)} of {len(signals)} signals can be controlled"])
+    if signals:
+        say(["Under 'phases', one letter per phase: G protected, g gives way, . red. Times are in seconds."])
+    for signal in signals:
+        say(["", *_signal(signal)])
+
+
+def _signal(signal: dict[str, Any]) -> list[str]:
+    lines = [f"Signal {signal['id']} (program {signal['program'] or 'none'})"]
+    if signal["reason"]:
+        lines.append(f"  Stays on its own plan: {signal['reason']}")
+    phases = range(len(signal["phases"]))
+    lines += table(
+        [(f"phase {n}", p["state"], f"minimum green {p['min_green']:g}") for n, p in enumerate(signal["phases"])]
+    )
+    rows = [
+        (
+            movement["turn"],
+            movement["lanes"] or "",
+            ",".join(map(str, movement["lights"])),
+            "".join(
+                "G" if p in movement["protected_in"] else "g" if p in movement["yields_in"] else "." for p in phases
+            ),
+            amount(movement["yellow"]),
+            amount(movement["all_red"]),
+            movement["id"] + (f" ({movement['street']})" if movement["street"] else ""),
+        )
+        for movement in signal["movements"]
+    ]
+    if rows:
+        lines += table([("turn", "lanes", "lights", "phases", "yellow", "all-red", "movement"), *rows])
+    return lines + [f"  Check: {problem}" for problem in signal["problems"]]

@@ -1,0 +1,98 @@
+"""The arguments that several commands share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Command = Callable[..., Any]
+
+
+class WithSumoOptions(click.Command):
+    """Hands everything after ``--`` to the command as ``sumo_options``."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        split = args.index("--") if "--" in args else len(args)
+        rest = super().parse_args(ctx, args[:split])
+        ctx.params["sumo_options"] = args[split + 1 :]
+        return rest
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "[-- SUMO OPTIONS]"]
+
+
+def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _time(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    from g2ptool.formats.xml import seconds
+
+    try:
+        return None if text is None else seconds(text)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, object]:
+    settings: dict[str, object] = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{pair!r} is not of the form key=value.")
+        settings[key.strip().replace("-", "_")] = value
+    return settings
+
+
+def _ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
+    return [name.strip() for listed in lists for name in listed.split(",")] if lists else None
+
+
+scenario = _together(
+    click.argument("scenario", required=False),
+    click.option("--net", metavar="FILE", help="A network file, in place of SCENARIO."),
+    click.option("--demand", metavar="FILE", multiple=True, help="A demand file for --net. May be repeated."),
+)
+protocol = _together(
+    click.option(
+        "--protocol",
+        type=click.Choice(["field", "paper"]),
+        default="field",
+        show_default=True,
+        help="field keeps the network's own clearances; paper follows the G2P paper.",
+    ),
+    click.option(
+        "--set",
+        "settings",
+        metavar="KEY=VALUE",
+        multiple=True,
+        callback=_settings,
+        help="A parameter of the controller or the protocol. May be repeated.",
+    ),
+    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]"),
+    click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]"),
+)
+backend = click.option("--backend", type=click.Choice(["sumo"]), help="The simulator.  [default: the scenario's]")
+begin = click.option("--begin", metavar="S", callback=_time, help="Start time, on the scenario's clock.")
+end = click.option("--end", metavar="S", callback=_time, help="End time, on the scenario's clock.")
+warmup = click.option(
+    "--warmup", type=float, default=0.0, metavar="S", help="Leave the first S seconds out of the results."
+)
+signals = click.option("--signals", metavar="ID,...", multiple=True, callback=_ids, help="Control only these signals.")
+seed = click.option("--seed", type=int, metavar="N", help="The random seed.  [default: the scenario's]")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
+    for key in ("min_green", "max_red"):
+        if (value := options.pop(key, None)) is not None:
+            options["settings"][key] = value
+    if options["scenario"] is None and options["net"] is None and not options["demand"]:
+        click.echo("No scenario given: using the bundled demo, an arterial with three signals.", err=True)
+    return options

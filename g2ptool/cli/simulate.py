@@ -1,0 +1,94 @@
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from g2ptool.cli import options
+from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, table, warn
+
+if TYPE_CHECKING:
+    from g2ptool.results import Results
+
+SHOWN = 3  # of a long list
+
+
+@click.command(cls=options.WithSumoOptions)
+@options.scenario
+@click.option(
+    "--controller",
+    default="g2p",
+    show_default=True,
+    metavar="C",
+    help="plan, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, or a .py file.",
+)
+@options.backend
+@options.protocol
+@options.seed
+@options.begin
+@options.end
+@options.warmup
+@options.signals
+@click.option("--traci", is_flag=True, help="Reach SUMO over TraCI, not libsumo.")
+@click.option("--gui", is_flag=True, help="Watch in sumo-gui.")
+@options.as_json
+@click.option("--out", metavar="DIR", help="Write the summary, the trips and the signal timeline here.")
+def simulate(as_json: bool, **chosen: Any) -> None:
+    """Run a scenario under a controller.
+
+    SCENARIO is a configuration file or a folder that holds one. Without it, the bundled demo runs.
+    """
+    from g2ptool.simulation import simulate
+
+    arguments = options.as_arguments(chosen)
+    with progress_bar("simulated s") as progress:
+        results = simulate(**arguments, progress=progress)
+    _relay(results.log)
+    if as_json:
+        say_json(results.to_dict())
+    else:
+        say(_summary(results))
+    for warning in results.warnings:
+        warn(warning)
+
+
+def _relay(log: str) -> None:
+    """Pass on what the simulator printed, with its warnings cut to the first few."""
+    lines = log.splitlines()
+    warnings = [line for line in lines if line.startswith("Warning:")]
+    shown = [line for line in lines if line.strip() and not line.startswith("Warning:")] + warnings[:SHOWN]
+    if len(warnings) > SHOWN:
+        shown.append(f"... and {len(warnings) - SHOWN} more warnings; --out saves them all.")
+    for line in shown:
+        click.echo(f"simulator: {printable(line)}", err=True)
+
+
+def _summary(results: "Results") -> list[str]:
+    vehicles = results.vehicles
+    counts = ", ".join(f"{vehicles[key]} {key.replace('_', ' ')}" for key in ("arrived", "running", "never_inserted"))
+    safety = f"{results.safety_violations} violations; longest wait at red {results.longest_red:g} s"
+    rows = [
+        ("Delay", amount(results.avg_delay, "s per vehicle")),
+        ("Travel time", amount(results.avg_travel_time, "s per vehicle", 2)),
+        ("Stops", amount(results.avg_stops, "per vehicle", 2)),
+        ("Queue", amount(results.avg_queue, "vehicles per signal")),
+        ("Throughput", amount(results.throughput, "vehicles per hour", 0)),
+        ("Pedestrian wait", amount(results.avg_pedestrian_wait, "s per crossing")),
+        ("Vehicles", f"{vehicles['scheduled']} scheduled: {counts}"),
+        ("Incidents", f"{results.teleported} teleported, {results.collisions} collisions, {results.stuck} stuck"),
+        ("Signals", f"{results.controlled} of {results.signal_count} controlled"),
+        ("Safety", safety if results.controlled else "the plan itself is not audited"),
+    ]
+    warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
+    lines = [
+        f"{results.controller} on {results.scenario}",
+        f"{results.backend} {results.versions[results.backend]}, {results.protocol.name} protocol, seed {results.seed}, "
+        f"{results.begin:.10g} to {results.end:.10g} s{warmup}",
+        "",
+        *table(rows),
+    ]
+    by_reason: dict[str, list[str]] = defaultdict(list)
+    for name, reason in results.skipped.items():
+        by_reason[reason].append(name)
+    if by_reason and results.controller != "plan":
+        lines += ["", "Left on their own plan:", *(f"  {', '.join(ids)}: {why}" for why, ids in by_reason.items())]
+    return lines

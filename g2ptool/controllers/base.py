@@ -1,0 +1,47 @@
+"""What a controller is."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from g2ptool.errors import InputError
+from g2ptool.lanes import Lanes
+from g2ptool.network import Network
+from g2ptool.settings import field_names
+from g2ptool.signals import SignalStatus
+
+
+class Controller(ABC):
+    """Turns a snapshot into one wanted phase per signal. As a dataclass, its fields can be set with ``--set``."""
+
+    label: ClassVar[str] = ""
+    """The name in results; by default, the class's."""
+
+    network: Network
+    rng: np.random.Generator
+    """Seeded from the run's seed."""
+
+    def start(self, network: Network, rng: np.random.Generator) -> None:
+        """Called before each run. Extend it to set up state of your own."""
+        self.network, self.rng = network, rng
+
+    @abstractmethod
+    def choose(self, lanes: Lanes, signals: SignalStatus) -> ArrayLike:
+        """The phase wanted at each signal. A wish is followed only when that is safe."""
+
+    @property
+    def name(self) -> str:
+        return vars(type(self)).get("label") or type(self).__name__
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        values = {key: getattr(self, key) for key in field_names(self)}
+        return {key: v if isinstance(v, bool | int | float | str | None) else repr(v) for key, v in values.items()}
+
+
+def require_positive(**values: float) -> None:
+    for key, value in values.items():
+        if not value > 0:
+            raise InputError(f"{key} must be a positive number, not {value}.")

@@ -1,0 +1,92 @@
+"""From a name or a file to a Controller."""
+
+import inspect
+import os
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+
+from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
+from g2ptool.errors import G2PToolError, InputError, suggest
+from g2ptool.protocol import SETTABLE, Protocol
+from g2ptool.settings import converted, field_names, with_values
+
+ControllerLike = str | os.PathLike[str] | Controller
+
+BUILT_IN: dict[str, type[Controller]] = {
+    kind.label: kind for kind in (Plan, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P)
+}
+
+
+def controller_file(controller: ControllerLike) -> Path | None:
+    return Path(controller) if not isinstance(controller, Controller) and str(controller).endswith(".py") else None
+
+
+def configure(
+    controller: ControllerLike, protocol: Protocol, settings: Mapping[str, object]
+) -> tuple[Controller, Protocol]:
+    """The controller and the protocol, each with the settings that name one of its fields."""
+    with blamed_on(controller):
+        found = controller if isinstance(controller, Controller) else _class_of(controller)
+        own = field_names(found)
+        for key in settings:
+            if key not in (*own, *SETTABLE):
+                raise InputError(
+                    f"There is no setting {key!r}.{suggest(key, (*own, *SETTABLE))} "
+                    f"The controller has: {', '.join(own) or 'none'}. The protocol has: {', '.join(SETTABLE)}."
+                )
+        values = {key: value for key, value in settings.items() if key in own}
+        made = with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values))
+    return made, with_values(protocol, {key: value for key, value in settings.items() if key not in own})
+
+
+@contextmanager
+def blamed_on(controller: ControllerLike) -> Iterator[None]:
+    """Report an exception in a user's controller file as bad input, with its line."""
+    path = controller_file(controller)
+    try:
+        yield
+    except G2PToolError:
+        raise
+    except (Exception, SystemExit) as error:
+        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)]
+        if path is None or not (lines or isinstance(error, SyntaxError | TypeError)):
+            raise
+        where = f"{path}, line {lines[-1]}" if lines else path
+        raise InputError(f"{where}: the controller failed with {type(error).__name__}: {error}") from error
+
+
+def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
+    if path := controller_file(controller):
+        return _class_in(path)
+    name = str(controller)
+    if name not in BUILT_IN:
+        raise InputError(
+            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} Choose {', '.join(BUILT_IN)}, or a .py file."
+        )
+    return BUILT_IN[name]
+
+
+def _class_in(path: Path) -> type[Controller]:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the controller {path}: {error.strerror}.") from None
+    module = ModuleType(f"g2ptool_controller_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    exec(compile(source, str(path), "exec"), vars(module))
+    found = [
+        kind
+        for _, kind in inspect.getmembers(module, inspect.isclass)
+        if issubclass(kind, Controller) and kind.__module__ == module.__name__ and not inspect.isabstract(kind)
+    ]
+    found = [kind for kind in found if not any(other is not kind and issubclass(other, kind) for other in found)]
+    if len(found) != 1:
+        raise InputError(
+            f"{path} must define exactly one subclass of g2ptool.Controller with a `choose` method, not {len(found)}."
+        )
+    return found[0]

@@ -1,0 +1,46 @@
+"""Controllers that do not look at the traffic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from g2ptool.arrays import Ints
+from g2ptool.controllers.base import Controller, require_positive
+from g2ptool.lanes import Lanes
+from g2ptool.signals import SignalStatus
+
+
+@dataclass
+class Plan(Controller):
+    """The network's own programs, untouched."""
+
+    label = "plan"
+
+    def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
+        return signals.phase
+
+
+@dataclass
+class FixedTime(Controller):
+    """Every phase in turn, for the same time."""
+
+    label = "fixed-time"
+
+    phase_time: float = 30.0
+    """Seconds per phase, its clearance included."""
+
+    def __post_init__(self) -> None:
+        require_positive(phase_time=self.phase_time)
+
+    def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
+        return (signals.phase + (signals.timer >= self.phase_time)) % np.maximum(signals.phase_count, 1)
+
+
+@dataclass
+class Random(Controller):
+    """A uniformly drawn phase at each decision."""
+
+    label = "random"
+
+    def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
+        return self.rng.integers(np.maximum(signals.phase_count, 1))

@@ -1,0 +1,22 @@
+"""The exceptions that g2ptool raises on purpose. Each message is written for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class G2PToolError(Exception):
+    """Base of every error that g2ptool raises on purpose."""
+
+
+class InputError(G2PToolError):
+    """A file, option or controller is wrong. The command line exits with status 2."""
+
+
+class SimulatorError(G2PToolError):
+    """A simulator crashed or could not start. The command line exits with status 1."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the closest known word, with a leading space; empty if none is close."""
+    close = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""

@@ -1,0 +1,48 @@
+"""What all readers share: opening a file, and the limits on its size and nesting."""
+
+import gzip
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from g2ptool.errors import InputError
+
+MAX_BYTES = 4 * 2**30  # after unpacking
+MAX_DEPTH = 64
+MAX_PACKING = 500  # unpacked bytes per packed byte; real scenarios stay under 50
+CHUNK = 2**20
+
+
+def chunks(path: Path, limit: int = MAX_BYTES) -> Iterator[bytes]:
+    """The file's content, unpacked if it is gzip."""
+    try:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+        if not path.is_file():
+            raise InputError(f"{path} is not a file. Name the file itself.")
+        stored = path.stat().st_size
+        with path.open("rb") as raw:
+            packed = raw.read(2) == b"\x1f\x8b"
+            raw.seek(0)
+            stream = gzip.GzipFile(fileobj=raw) if packed else raw
+            size = 0
+            while chunk := stream.read(CHUNK):
+                size += len(chunk)
+                if max(size, stored) > limit:
+                    raise InputError(
+                        f"{path} is larger than the limit of {limit / 2**30:g} GiB. Cut the scenario down."
+                    )
+                if size > max(64 * CHUNK, MAX_PACKING * stored):
+                    raise InputError(f"{path} unpacks to over {MAX_PACKING} times its size, which no scenario does.")
+                yield chunk
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path} is a damaged or truncated gzip file. Copy or pack it again.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if not size:
+        raise InputError(f"{path} is empty. Copy or export it again.")
+
+
+def first_character(path: Path) -> str:
+    """The first character that is not blank, which tells XML from JSON."""
+    return next(chunks(path))[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1].decode("latin-1")

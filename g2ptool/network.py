@@ -1,0 +1,158 @@
+"""A road network and its signals, frozen and free of any simulator. Units are metres and seconds.
+
+Objects refer to each other by index. Ids are opaque text, kept only to talk to users and simulators.
+A signal's *state* is a string with one character per light, in SUMO's alphabet.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+PROTECTED = "GO"
+YIELDING = "go"
+GREEN = PROTECTED + YIELDING
+YELLOW = "yY"
+STATE_ALPHABET = GREEN + YELLOW + "rsu"
+
+Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
+Pairs = frozenset[tuple[int, int]]
+
+
+def right_of_way(colour: str) -> int:
+    """2 for a protected green, 1 for a yielding one, 0 for anything else."""
+    return 2 if colour in PROTECTED else 1 if colour in YIELDING else 0
+
+
+class Lane(NamedTuple):
+    id: str
+    road: int
+    length: float
+    speed: float
+    cars: bool  # False on sidewalks and on cycle, bus and tram lanes
+
+
+class Road(NamedTuple):
+    id: str
+    name: str
+    lanes: tuple[int, ...]
+    length: float
+    speed: float
+    centre_length: float  # between the centres of its two junctions
+
+
+class Connection(NamedTuple):
+    """The way through a junction from one road to another, signalised or not."""
+
+    length: float
+    turn: Turn
+
+
+class Link(NamedTuple):
+    """One lane-to-lane path under a light. On a crossing both lanes are -1."""
+
+    from_lane: int
+    to_lane: int
+    light: int
+
+
+class Movement(NamedTuple):
+    """Traffic from one road to another under a signal, or people on a crossing (both roads are then -1).
+
+    Lanes that the plan releases at different times, such as a bus lane with its own light, are separate movements.
+    """
+
+    id: str
+    signal: int
+    from_road: int
+    to_road: int
+    turn: Turn
+    links: tuple[Link, ...]
+    length: float  # of the longest path through the junction
+
+
+class Step(NamedTuple):
+    """One entry of a signal's own plan."""
+
+    state: str
+    duration: float
+    min_duration: float = 0.0  # where the plan declares a range
+    max_duration: float = 0.0
+    next: tuple[int, ...] = ()  # the steps that may follow; empty for the next in order
+    clearance: tuple[float, float] | None = None  # yellow and all-red, where the plan states them in place of steps
+
+
+class Phase(NamedTuple):
+    """A state that a controller may ask for."""
+
+    state: str
+    min_green: float
+
+
+class Light(NamedTuple):
+    """One position in a signal's state, and the times that a change must give it."""
+
+    kind: Literal["vehicle", "crossing", "unused"]
+    yellow: float = 0.0
+    all_red: float = 0.0  # after the yellow; on a crossing, the pedestrian clearance
+    red_yellow: float = 0.0  # before the green
+    yellow_colour: str = "y"
+    yields_directly: bool = False  # the plan takes it from protected to yielding with no yellow
+    computed: bool = False  # the plan gives no clearance, so it comes from speed and length
+
+
+class Signal(NamedTuple):
+    id: str
+    program: str
+    plan: tuple[Step, ...]
+    lights: tuple[Light, ...] = ()
+    phases: tuple[Phase, ...] = ()
+    conflicts: Pairs = frozenset()  # lights whose paths cross or merge, in both orders
+    traps: Pairs = frozenset()  # (yielding turn, oncoming light): the turn may not end alone
+    inner_lags: tuple[tuple[int, int, float], ...] = ()  # (outer light, inner light, how much later the inner ends)
+    skip_reason: str | None = None  # why it stays on its own plan
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Network:
+    roads: tuple[Road, ...]
+    lanes: tuple[Lane, ...]
+    connections: Mapping[tuple[int, int], Connection]
+    movements: tuple[Movement, ...]
+    signals: tuple[Signal, ...]
+    left_hand: bool = False
+
+    @cached_property
+    def road_index(self) -> Mapping[str, int]:
+        return {road.id: index for index, road in enumerate(self.roads)}
+
+    @cached_property
+    def signal_movements(self) -> tuple[tuple[int, ...], ...]:
+        """The movements of each signal."""
+        groups: list[list[int]] = [[] for _ in self.signals]
+        for index, movement in enumerate(self.movements):
+            groups[movement.signal].append(index)
+        return tuple(map(tuple, groups))
+
+    @cached_property
+    def neighbours(self) -> tuple[tuple[int, ...], ...]:
+        """For each signal, the signals joined to it by road with no other signal between, nearest first."""
+        import networkx as nx
+
+        signal_at = {m.from_road: m.signal for m in self.movements if m.from_road >= 0}
+        graph = nx.DiGraph()
+        graph.add_nodes_from(range(len(self.roads)))
+        graph.add_weighted_edges_from(
+            (a, b, link.length + self.roads[b].length)
+            for (a, b), link in self.connections.items()
+            if a not in signal_at
+        )
+        distances: list[dict[int, float]] = [{} for _ in self.signals]
+        for signal, exit_road in {(m.signal, m.to_road) for m in self.movements if m.to_road >= 0}:
+            for road, beyond in nx.single_source_dijkstra_path_length(graph, exit_road).items():
+                other = signal_at.get(road, signal)
+                if other != signal:
+                    distance = min(self.roads[exit_road].length + beyond, distances[signal].get(other, float("inf")))
+                    distances[signal][other] = distances[other][signal] = distance
+        return tuple(tuple(sorted(near, key=lambda other: (near[other], other))) for near in distances)

@@ -1,0 +1,99 @@
+"""A protocol is the rules of a run, as data: timings, the range rule and the tie rule."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from g2ptool.errors import InputError, suggest
+from g2ptool.network import Network, Phase, Signal
+from g2ptool.plans.steps import always_green
+
+PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
+
+
+@dataclass(frozen=True)
+class Protocol:
+    name: str
+    interval: float
+    """Seconds between decisions."""
+    min_green: float
+    """The shortest green, in seconds."""
+    max_red: float | None
+    """The longest that anyone waits at a red light, in seconds; None for no limit."""
+    clearance: float | None
+    """None keeps each light's own. A number stops every light but the always-green ones for that long at a change."""
+    phases: int | None
+    """How many of each signal's phases are in use; None for all."""
+    range_rule: Literal["route", "road"]
+    """``route`` measures along each vehicle's route, across roads. ``road`` sees only the incoming road."""
+    ties: Literal["current", "first"]
+    """Which of several equally good phases wins."""
+    duration: float | None = None
+    """Seconds that a run lasts unless an end is given; None leaves that to the scenario."""
+    teleports: bool = True
+    """False stops the simulator from moving stuck vehicles; True leaves that to the scenario."""
+
+    def __post_init__(self) -> None:
+        for key in ("interval", "min_green", "max_red", "clearance", "phases", "duration"):
+            value = getattr(self, key)
+            if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
+                raise InputError(f"{key} must be a positive number, not {value}.")
+        if self.phases == 1:
+            raise InputError("phases must be at least 2, or there is nothing to choose.")
+
+    def applied(self, network: Network, chosen: Collection[str] | None = None) -> Network:
+        """The network with this protocol's phases and timings, and only the ``chosen`` signals under control."""
+        ids = {signal.id for signal in network.signals}
+        for name in chosen or ():
+            if name not in ids:
+                raise InputError(
+                    f"--signals: the network has no signal {name!r}.{suggest(name, ids)} `g2ptool inspect` lists them."
+                )
+        signals = [self._timed(signal) for signal in network.signals]
+        if chosen is not None:
+            signals = [
+                s if s.id in chosen or s.skip_reason else s._replace(skip_reason="not among the chosen signals")
+                for s in signals
+            ]
+        return replace(network, signals=tuple(signals))
+
+    def _timed(self, signal: Signal) -> Signal:
+        phases = signal.phases[: self.phases]
+        if self.clearance is None or not phases:
+            return signal._replace(phases=tuple(Phase(p.state, max(p.min_green, self.min_green)) for p in phases))
+        yellow = min(self.clearance, PAPER_YELLOW)
+        free = always_green(signal.plan)
+        lights = tuple(
+            light._replace(
+                yellow=yellow, all_red=self.clearance - yellow, red_yellow=0.0, yields_directly=index in free
+            )
+            for index, light in enumerate(signal.lights)
+        )
+        phases = tuple(Phase(phase.state, self.min_green) for phase in phases)
+        return signal._replace(phases=phases, lights=lights, traps=frozenset(), inner_lags=())
+
+
+FIELD = Protocol(
+    "field", interval=5.0, min_green=5.0, max_red=120.0, clearance=None, phases=None, range_rule="route", ties="current"
+)
+PAPER = Protocol(
+    "paper",
+    interval=10.0,
+    min_green=5.0,
+    max_red=None,
+    clearance=5.0,
+    phases=8,
+    range_rule="road",
+    ties="first",
+    duration=3600.0,
+    teleports=False,
+)
+SETTABLE = ("interval", "min_green", "max_red", "clearance", "phases", "range_rule", "ties")
+
+
+def protocol_named(name: str) -> Protocol:
+    for protocol in (FIELD, PAPER):
+        if protocol.name == name:
+            return protocol
+    raise InputError(f"There is no protocol {name!r}. Choose field or paper.")

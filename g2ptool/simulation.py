@@ -1,0 +1,85 @@
+"""``simulate``: one controller on one scenario."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from g2ptool.controllers import Plan
+from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
+from g2ptool.errors import InputError
+from g2ptool.loop import Progress
+from g2ptool.outputs import refuse_overwrite, staged
+from g2ptool.protocol import protocol_named
+from g2ptool.results import RESULT_FILES, Results, write_results
+from g2ptool.scenario import PathLike, locate
+from g2ptool.setup_run import Setup, open_run
+
+
+def simulate(
+    scenario: PathLike | None = None,
+    controller: ControllerLike = "g2p",
+    *,
+    net: PathLike | None = None,
+    demand: PathLike | Sequence[PathLike] = (),
+    backend: str | None = None,
+    protocol: str = "field",
+    settings: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    begin: float | None = None,
+    end: float | None = None,
+    warmup: float = 0.0,
+    signals: Sequence[str] | None = None,
+    traci: bool = False,
+    gui: bool = False,
+    sumo_options: Sequence[str] = (),
+    out: PathLike | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a scenario under a controller.
+
+    Args:
+        scenario: A configuration file, or a folder that holds one. With neither this nor ``net``, the demo.
+        controller: A built-in name, a ``.py`` file, or a Controller.
+        net, demand: A network file and its demand files, in place of a scenario.
+        backend: The simulator; by default, the one that the scenario was written for.
+        protocol: ``field`` or ``paper``.
+        settings: Parameters of the controller or the protocol, such as ``{"max_red": 90}``.
+        seed: By default, the scenario's own.
+        begin, end: Seconds on the scenario's clock; by default, its own.
+        warmup: Seconds after the begin that count in no average.
+        signals: The ids to control; by default, all that can be.
+        traci, gui: Reach SUMO over TraCI, or watch in sumo-gui.
+        sumo_options: Further arguments for SUMO.
+        out: A folder for the summary, the trips and the signal timeline.
+        progress: Called after each decision with the seconds done and their total, or None.
+
+    Raises:
+        InputError: A file, option or controller is wrong.
+        SimulatorError: The simulator crashed.
+    """
+    if seed is not None and not 0 <= seed < 2**31:
+        raise InputError(f"--seed must be between 0 and {2**31 - 1}, not {seed}.")
+    chosen, rules = configure(controller, protocol_named(protocol), settings or {})
+    setup = Setup(
+        locate(scenario, net, demand),
+        backend,
+        rules,
+        begin,
+        end,
+        warmup,
+        signals=None if signals is None else (signals,) if isinstance(signals, str) else tuple(signals),
+        controls=not isinstance(chosen, Plan),
+        connection="gui" if gui else "traci" if traci else "libsumo",
+        sumo_options=tuple(sumo_options),
+        timeline=out is not None,
+    )
+    with ExitStack() as stack:
+        run = stack.enter_context(open_run(setup))
+        if out is not None:
+            refuse_overwrite([Path(out, name) for name in RESULT_FILES], run.scenario.inputs)
+            stage = stack.enter_context(staged(Path(out), run.scenario.inputs))
+        with blamed_on(controller):
+            results = run.play(chosen, seed, progress)
+        if out is not None:
+            write_results(results, stage)
+    return results

@@ -1,0 +1,55 @@
+"""The SUMO that came with the package. Any other installation, and SUMO_HOME, are ignored."""
+
+import os
+import subprocess
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from g2ptool.errors import InputError, SimulatorError
+
+
+def home() -> Path:
+    spec = find_spec("sumo")  # importing it would change this process's environment
+    if spec is None or spec.origin is None:
+        raise SimulatorError("SUMO is missing from this Python environment. Install g2ptool again, with pip.")
+    return Path(spec.origin).parent
+
+
+def binary(name: str) -> str:
+    return str(home() / "bin" / name)
+
+
+def environment() -> dict[str, str]:
+    projections = str(home() / "data" / "proj")
+    return {**os.environ, "SUMO_HOME": str(home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
+
+
+def errors_in(output: str) -> str:
+    """SUMO's error messages, with their continuation lines, on one line."""
+    messages, in_error = [], False
+    for line in output.splitlines():
+        in_error = line.startswith("Error:") or (in_error and line.startswith(" "))
+        if in_error:
+            messages.append(line.removeprefix("Error:").strip())
+    return " ".join(list(dict.fromkeys(messages))[:6])
+
+
+def run_tool(name: str, arguments: Sequence[str], cwd: Path | None = None) -> subprocess.CompletedProcess[str]:
+    try:
+        done = subprocess.run(
+            [binary(name), *arguments],
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=environment(),
+            cwd=cwd,
+            check=False,
+        )
+    except OSError as error:
+        raise SimulatorError(f"SUMO's {name} could not start: {error.strerror}.") from None
+    if done.returncode and (message := errors_in(done.stderr)):
+        raise InputError(f"SUMO's {name} refused the scenario: {message}")
+    if done.returncode:
+        raise SimulatorError(f"SUMO's {name} failed with status {done.returncode}: {done.stderr.strip()[-300:]}")
+    return done
