@@ -1,7 +1,7 @@
 """Names for the kinds of numpy array that the package passes around."""
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,4 +41,4 @@ def grown(array: _Array, size: int, fill: float) -> _Array:
         return array
     larger = np.full_like(array, fill, shape=(max(size, 2 * len(array)), *array.shape[1:]))
     larger[: len(array)] = array
-    return larger
+    return cast(_Array, larger)

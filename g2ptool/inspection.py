@@ -73,7 +73,7 @@ def inspect(
     begin: float | None = None,
     sumo_options: Sequence[str] = (),
 ) -> Inspection:
-    """Read a scenario's signals without running it. The arguments are those of ``simulate``; ``net`` needs no demand."""
+    """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
     _, rules = configure("plan", protocol_named(protocol), settings or {})
     read = locate(scenario, net, demand).read(sumo_options, begin)
     return Inspection(read.name, Signals(rules.applied(read.network), rules, read.step).network)
@@ -102,7 +102,7 @@ def _problems(network: Network, index: int) -> Iterator[str]:
             light = signal.lights[link.light]
             if movement.turn == "crossing":
                 if light.yellow + light.all_red < 0.5 * movement.length / WALKING_SPEED:
-                    yield f"{movement.id} takes {movement.length / WALKING_SPEED:.0f} s to walk, over twice its clearance"
+                    yield f"the clearance of {movement.id} is under half the time that it takes to walk"
             elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed))[0] - 1:
                 hurried.add(link.light)
     if hurried:

@@ -68,7 +68,7 @@ class Layout:
     @cached_property
     def free(self) -> Bools:
         """The movements that every phase serves, such as a free right turn."""
-        return frozen(((self.movement_rights > 0) | ~self.phase_exists[self.movement_signal]).all(axis=1))
+        return frozen(np.count_nonzero(self.movement_rights, axis=1) == self.phase_count[self.movement_signal])
 
     @cached_property
     def served(self) -> tuple[Ints, Ints, Bools]:

@@ -11,7 +11,7 @@ from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import Change, Outcome, Traffic
 from g2ptool.backends.sumo_engine import Closing, Frame, Launch
-from g2ptool.backends.sumo_launch import arguments_for, readable_options, trip_file, written_as
+from g2ptool.backends.sumo_launch import TripOutput, arguments_for, readable_options, written_as
 from g2ptool.backends.sumo_trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
@@ -38,9 +38,9 @@ class SumoBackend:
     ) -> None:
         self._worker, self._scenario, self._connection = worker, scenario, connection
         options = readable_options(scenario, scratch)
-        self._trip_file = trip_file(options, scratch)
+        self._trips = TripOutput(options, scratch)
         options |= {
-            "tripinfo-output": [str(self._trip_file)],
+            "tripinfo-output": [str(self._trips.path)],
             "begin": f"{scenario.begin:.3f}",
             "end": "-1" if scenario.end is None else f"{scenario.end:.3f}",
             "no-step-log": "true",
@@ -95,7 +95,8 @@ class SumoBackend:
     def finish(self) -> Outcome:
         closing: Closing = self._call("finish")
         self._before_run = None
-        trips = all_trips(written_as(self._trip_file, self._options)[-1], closing)
+        trips = all_trips(self._trips.written(), closing)
+        self._trips.deliver()
         # Scaling down discards vehicles too, and those were never meant to run.
         scaled_down = float(text_option(self._options, "scale")) < 1
         unroutable = 0 if scaled_down else len(closing.gone - {trip.id for trip in trips})
@@ -105,7 +106,7 @@ class SumoBackend:
         self._worker.close()
         if self._before_run is not None:
             for path, written in self._outputs().items():
-                if written != self._before_run.get(path):
+                if written != self._before_run.get(path) and path.name != self._trips.path.name:
                     path.unlink()
 
     def _call(self, method: str, *arguments: object) -> Any:

@@ -4,6 +4,7 @@ import codecs
 import glob
 import os
 import re
+import shutil
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -12,6 +13,7 @@ from g2ptool.formats.reading import chunks
 from g2ptool.formats.sumo_options import Options, file_option, text_option
 from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.formats.xml import is_undeclared_latin1
+from g2ptool.outputs import staged
 
 _RELATIVE_PATH = re.compile(r"""(\s(?:file|dest|href|output)=["'])(?![/\\]|\w:|NUL["']|nul["'])""")
 _DECLARATION = re.compile(r"^<\?xml[^>]*>")
@@ -61,14 +63,32 @@ def written_as(path: Path, options: Options) -> list[Path]:
     return sorted(path.parent.glob(pattern), key=lambda found: found.stat().st_mtime)
 
 
-def trip_file(options: Options, scratch: Path) -> Path:
-    """Where SUMO is to write its trips: the scenario's own file if it names one that can be read back."""
-    for path in file_option(options, "tripinfo-output"):
-        if path.suffix in (".csv", ".parquet") or path.name.endswith(".csv.gz"):
-            raise InputError(f"Results are read from SUMO's trip output, which must be XML. Rename {path} to .xml.")
-        if path.is_absolute() and not path.is_char_device():
-            return path
-    folder = scratch.joinpath(*"out" * 2)  # deep enough for an output prefix that starts with ../
-    Path(f"{folder}/{text_option(options, 'output-prefix')}trips").parent.mkdir(parents=True, exist_ok=True)
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder / "trips.xml"
+class TripOutput:
+    """SUMO writes its trips to a private file, so that runs side by side cannot read each other's.
+
+    If the scenario asks for a trip output of its own, it gets that file when the run has finished.
+    """
+
+    def __init__(self, options: Options, scratch: Path) -> None:
+        self._options = options
+        named = file_option(options, "tripinfo-output")
+        self._wanted = next((path for path in named if path.is_absolute() and not path.is_char_device()), None)
+        name = self._wanted.name if self._wanted else "trips.xml"
+        if name.removesuffix(".gz").endswith((".csv", ".parquet")):
+            raise InputError(f"Results are read from SUMO's trip output, which must be XML. Rename {name} to .xml.")
+        self.path = scratch.joinpath(*"abcd", name)  # deep enough for an output prefix that starts with ../
+        self.path.parent.mkdir(parents=True)
+        self._prefixed(self.path).mkdir(parents=True, exist_ok=True)
+        if self._wanted and not os.access(self._prefixed(self._wanted), os.W_OK):
+            raise InputError(f"Cannot write the trip output {self._wanted}. Name a folder that exists and is writable.")
+
+    def _prefixed(self, path: Path) -> Path:
+        return Path(f"{path.parent}/{text_option(self._options, 'output-prefix')}{path.name}").parent
+
+    def written(self) -> Path:
+        return written_as(self.path, self._options)[-1]
+
+    def deliver(self) -> None:
+        if self._wanted:
+            with staged(self._prefixed(self._wanted)) as stage:
+                shutil.move(self.written(), stage)

@@ -1,4 +1,4 @@
-"""The two ways to reach SUMO. libsumo reads values one by one; over TraCI each call is a round trip, so it subscribes."""
+"""The two ways to reach SUMO. libsumo reads values one by one; TraCI subscribes, as each call is a round trip."""
 
 import subprocess
 import time

@@ -81,8 +81,8 @@ def _summary(results: "Results") -> list[str]:
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
     lines = [
         f"{results.controller} on {results.scenario}",
-        f"{results.backend} {results.versions[results.backend]}, {results.protocol.name} protocol, seed {results.seed}, "
-        f"{results.begin:.10g} to {results.end:.10g} s{warmup}",
+        f"{results.backend} {results.versions[results.backend]}, {results.protocol.name} protocol, "
+        f"seed {results.seed}, {results.begin:.10g} to {results.end:.10g} s{warmup}",
         "",
         *table(rows),
     ]

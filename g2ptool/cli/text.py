@@ -1,6 +1,7 @@
 """Text for a terminal."""
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -37,7 +38,7 @@ def table(rows: Sequence[Sequence[object]], indent: str = "  ") -> list[str]:
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[float, float | None], None] | None]:
     """A callback for (done, total), or None where standard error is no terminal."""
-    if not click.get_text_stream("stderr").isatty():
+    if not sys.stderr.isatty():
         yield None
         return
     from tqdm import tqdm

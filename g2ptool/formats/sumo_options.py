@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ Options = dict[str, str | list[str]]
 
 _TRUE = ("1", "yes", "true", "on", "x", "t")
 _FALSE = ("0", "no", "false", "off", "-", "f")
+_PARSERS: dict[str, Callable[[str], object]] = {"TIME": seconds, "INT": int, "FLOAT": float}
 _NOT_FILES = ("stdout", "stderr", "-", "nul", "NUL")
 _NOT_CONFIGURATIONS = {
     "net": "a network. Name its configuration, or use --net with --demand",
@@ -70,7 +71,8 @@ def read_configuration(path: Path) -> Options:
         open_tag = tag
         if depth == 0 and tag in _NOT_CONFIGURATIONS:
             raise InputError(f"{path} is not a SUMO configuration but {_NOT_CONFIGURATIONS[tag]}.")
-        if depth and (value := attributes.get("value", attributes.get("v"))) is not None:
+        # The wheels' sumo-gui has no 3D view, and so does not know its option.
+        if depth and tag != "osg-view" and (value := attributes.get("value", attributes.get("v"))) is not None:
             store(tag, value)
 
     texts: dict[str, str] = {}
@@ -125,7 +127,7 @@ def _value(option: Option, value: str, folder: Path, escaped: bool) -> str | lis
     if option.type == "BOOL" and value.lower() not in _TRUE + _FALSE:
         raise ValueError(f"{option.name} must be true or false, not {value!r}.")
     try:
-        {"TIME": seconds, "INT": int, "FLOAT": float}.get(option.type, str)(value)
+        _PARSERS.get(option.type, str)(value)
     except ValueError:
         kind = {"TIME": "a time", "INT": "a whole number", "FLOAT": "a number"}[option.type]
         raise ValueError(f"{option.name} must be {kind}, not {value!r}.") from None

@@ -146,7 +146,7 @@ class _Scan:
 
     def read(self, path: Path, with_programs: bool, within: tuple[Path, ...] = ()) -> None:
         def on_element(tag: str, attributes: Attributes, depth: int) -> None:
-            if depth <= 1:
+            if depth <= 1 and tag not in Programs.TAGS:
                 self._programs.close()
             if depth == 0 and (tag == "net" or tag.lower().endswith("configuration")):
                 raise ValueError("this is not a demand or additional file. Check that the right file is named.")

@@ -14,7 +14,6 @@ SHORTEST_YELLOW = 3.0  # s
 WALKING_SPEED = 1.2  # m/s
 
 # Limits on what is read as clearance rather than as part of the next phase.
-LONGEST_STAGGER = 6.0  # s between the first conflicting green and a later one
 LONGEST_OVERLAP = 10.0  # s of red while other traffic runs
 LONGEST_PEDESTRIAN_CLEARANCE = 30.0  # s, unless the crossing takes longer to walk
 
@@ -114,12 +113,14 @@ class PlanTiming:
                 yellow += step.duration
             elif self._all_red[index]:
                 all_red += step.duration
-        if foe_starts:
-            gap = max(start for start in foe_starts if start <= foe_starts[0] + LONGEST_STAGGER)
+        if crossing:
+            first_start = foe_starts[0] if foe_starts else time
+            limit = max(path.length / WALKING_SPEED + LONGEST_OVERLAP, min(first_start, LONGEST_PEDESTRIAN_CLEARANCE))
         else:
-            gap = time if crossing else 0.0
-        longest = max(LONGEST_PEDESTRIAN_CLEARANCE, path.length / WALKING_SPEED) if crossing else LONGEST_OVERLAP
-        return yellow, max(all_red, min(gap - yellow, longest))
+            first_start = foe_starts[0] if foe_starts else 0.0
+            limit = yellow + LONGEST_OVERLAP
+        gap = max([min(first_start, limit), *(start for start in foe_starts if start <= limit)])
+        return yellow, max(all_red, gap - yellow)
 
     def _red_yellow(self, light: int) -> float:
         leads = [
