@@ -19,10 +19,17 @@ SHORT_APPROACH = 7.5  # m: less than one waiting car
 class Inspection:
     scenario: str
     network: Network
+    interlocks: tuple[tuple[int, int], ...]
 
     def problems(self, signal: int) -> list[str]:
         """What an engineer should check at ``network.signals[signal]``."""
-        return [*self.network.signals[signal].notes, *_problems(self.network, signal)]
+        signals = self.network.signals
+        locks = [
+            f"its turns can lock with those of signal {signals[other].id}; control keeps the two from doing so"
+            for own, other in self.interlocks
+            if own == signal
+        ]
+        return [*signals[signal].notes, *_problems(self.network, signal), *locks]
 
     def to_dict(self) -> dict[str, Any]:
         """What ``inspect --json`` prints."""
@@ -76,7 +83,8 @@ def inspect(
     """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
     _, rules = configure("plan", protocol_named(protocol), settings or {})
     read = locate(scenario, net, demand).read(sumo_options, begin)
-    return Inspection(read.name, Signals(rules.applied(read.network), rules, read.step).network)
+    signals = Signals(rules.applied(read.network), rules, read.step)
+    return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
 
 
 def _listed(lights: Sequence[object]) -> str:

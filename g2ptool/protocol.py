@@ -29,13 +29,15 @@ class Protocol:
     """``route`` measures along each vehicle's route, across roads. ``road`` sees only the incoming road."""
     ties: Literal["current", "first"]
     """Which of several equally good phases wins."""
+    interlock: float | None = None
+    """Metres: two signals with a shorter road between them are kept from locking each other. None turns that off."""
     duration: float | None = None
     """Seconds that a run lasts unless an end is given; None leaves that to the scenario."""
     teleports: bool = True
     """False stops the simulator from moving stuck vehicles; True leaves that to the scenario."""
 
     def __post_init__(self) -> None:
-        for key in ("interval", "min_green", "max_red", "clearance", "phases", "duration"):
+        for key in ("interval", "min_green", "max_red", "clearance", "phases", "interlock", "duration"):
             value = getattr(self, key)
             if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
                 raise InputError(f"{key} must be a positive number, not {value}.")
@@ -75,7 +77,7 @@ class Protocol:
 
 
 FIELD = Protocol(
-    "field", interval=5.0, min_green=5.0, max_red=120.0, clearance=None, phases=None, range_rule="route", ties="current"
+    "field", interval=5.0, min_green=5.0, max_red=120.0, clearance=None, phases=None, range_rule="route", ties="current", interlock=30.0
 )
 PAPER = Protocol(
     "paper",
@@ -89,7 +91,7 @@ PAPER = Protocol(
     duration=3600.0,
     teleports=False,
 )
-SETTABLE = ("interval", "min_green", "max_red", "clearance", "phases", "range_rule", "ties")
+SETTABLE = ("interval", "min_green", "max_red", "clearance", "phases", "range_rule", "ties", "interlock")
 
 
 def protocol_named(name: str) -> Protocol:

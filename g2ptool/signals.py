@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from g2ptool.arrays import Bools, Floats, Ints, bools, frozen
 from g2ptool.backends.base import Change
 from g2ptool.errors import InputError
+from g2ptool.interlocks import Interlocks
 from g2ptool.layout import Layout
 from g2ptool.longest_wait import LongestWait, worst_round
 from g2ptool.network import Network
@@ -29,23 +30,25 @@ class SignalStatus:
     ready: Bools
     """Whether a wish would be followed now. False during a change and a minimum green, and on a signal's own plan."""
     phase_count: Ints
+    allowed: Bools
+    """(signals, phases): the phases that may be chosen now. It is False beyond a signal's last phase."""
 
-    def __init__(self, layout: Layout, protocol: Protocol, phase: Ints, timer: Floats, ready: Bools) -> None:
+    def __init__(self, layout: Layout, protocol: Protocol, phase: Ints, timer: Floats, ready: Bools, allowed: Bools) -> None:
         self._layout = layout
         self._keep_current = protocol.ties == "current"
         self.phase, self.timer, self.ready = frozen(phase), frozen(timer), frozen(ready)
-        self.phase_count = layout.phase_count
+        self.phase_count, self.allowed = layout.phase_count, frozen(allowed)
 
     def per_phase(self, values: Floats, *, yielding: float = 1.0) -> Floats:
         """Sum one value per movement over each phase, into a table of (signals, phases).
 
         A movement that must give way in a phase counts ``yielding`` times there. One that every phase serves counts
-        nowhere. Where a signal has fewer phases than the table is wide, the rest of its row is -inf.
+        nowhere. A phase that is not ``allowed`` scores -inf.
         """
         movement, phase, yields = self._layout.served
-        exists = self._layout.phase_exists
+        allowed = self.allowed
         weights = values[movement] * np.where(yields, yielding, 1.0)
-        return np.where(exists, np.bincount(phase, weights, exists.size).reshape(exists.shape), -np.inf)
+        return np.where(allowed, np.bincount(phase, weights, allowed.size).reshape(allowed.shape), -np.inf)
 
     def current(self, table: Floats) -> Floats:
         """Each signal's entry for its current phase."""
@@ -79,6 +82,7 @@ class Signals:
         self.controlled = frozen(bools(signal.skip_reason is None for signal in signals))
         self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in signals]
         self._longest_wait = None if limit is None else LongestWait(self.layout, rounds, limit, self.interval)
+        self.interlocks = Interlocks(self.layout, protocol.interlock)
         self.reset()
 
     def reset(self) -> None:
@@ -104,7 +108,8 @@ class Signals:
 
     def status(self) -> SignalStatus:
         timer = np.round((self.now - self._chosen_at) * self._step, 6)
-        return SignalStatus(self.layout, self._protocol, self._phase.copy(), timer, self._ready())
+        allowed = self.interlocks.allowed(self._phase, self._chosen_at)
+        return SignalStatus(self.layout, self._protocol, self._phase.copy(), timer, self._ready(), allowed)
 
     def _ready(self) -> Bools:
         return self.controlled & (self._ready_at <= self.now)
@@ -116,6 +121,7 @@ class Signals:
         """
         layout, ready = self.layout, self._ready()
         wish = np.where(ready, self._checked(wishes), self._phase)
+        wish = self.interlocks.overrule(self._phase, self._chosen_at, wish, ready)
         if self._longest_wait:
             waiting = np.zeros(len(layout.light_signal), bool)
             waiting[layout.link_light[demand[layout.link_movement]]] = True

@@ -74,7 +74,7 @@ def read_sumo_scenario(
     if flag_option(options, "mesosim"):
         raise InputError(f"{name} asks for SUMO's mesoscopic model, which has no lanes. Add `-- --mesosim false`.")
     states = file_option(options, "load-state")
-    if begin is None and states and "begin" not in options:
+    if begin is None and states:
         begin = seconds(root_of(states[0])[1].get("time", "0")) - seconds(text_option(options, "load-state.offset"))
     begin = seconds(text_option(options, "begin")) if begin is None else begin
     if end is None and seconds(text_option(options, "end")) >= 0:

@@ -1,0 +1,115 @@
+"""Helpers that build small scenarios and read SUMO's own outputs."""
+
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+from xml.etree import ElementTree
+
+from g2ptool import sumo_install
+
+ROOT = Path(__file__).parents[1]
+NETWORKS = ROOT / "networks"
+COMMAND = [sys.executable, "-m", "g2ptool"]
+NO_TELEPORTS = ["--time-to-teleport", "-1"]
+
+
+def cli(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+
+
+def sumo(*arguments):
+    return sumo_install.run_tool("sumo", list(map(str, arguments)))
+
+
+def elements(path, tag):
+    return [element.attrib for element in ElementTree.parse(path).iter(tag)]
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def build(folder, nodes, edges, routes="", options=(), additional="", config=""):
+    """A scenario from netconvert's plain XML. Returns its configuration."""
+    folder.mkdir(exist_ok=True)
+    (folder / "n.xml").write_text(f"<nodes>{nodes}</nodes>", encoding="utf-8")
+    (folder / "e.xml").write_text(f"<edges>{edges}</edges>", encoding="utf-8")
+    (folder / "rou.xml").write_text(f"<routes>{routes}</routes>", encoding="utf-8")
+    (folder / "add.xml").write_text(f"<additional>{additional}</additional>", encoding="utf-8")
+    arguments = ["-n", "n.xml", "-e", "e.xml", "-o", "net.xml", "--no-turnarounds", *options]
+    sumo_install.run_tool("netconvert", arguments, cwd=folder)
+    files = '<net-file value="net.xml"/><route-files value="rou.xml"/><additional-files value="add.xml"/>'
+    (folder / "run.sumocfg").write_text(f"<configuration>{files}{config}</configuration>", encoding="utf-8")
+    return folder / "run.sumocfg"
+
+
+def one_way_cross(folder, routes="", plan=None, signal="C", speed=10, **more):
+    """Two one-lane streets, W to E and S to N, with no turns. Light 0 is S to N and light 1 is W to E."""
+    nodes = (
+        f'<node id="C" x="0" y="0" type="traffic_light" tl="{signal}"/><node id="W" x="-300" y="0"/>'
+        '<node id="E" x="300" y="0"/><node id="S" x="0" y="-300"/><node id="N" x="0" y="300"/>'
+    )
+    edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" speed="{speed}"/>' for a, b in ("WC", "CE", "SC", "CN"))
+    folder.mkdir(exist_ok=True)
+    (folder / "c.xml").write_text(
+        '<connections><connection from="WC" to="CE"/><connection from="SC" to="CN"/></connections>'
+    )
+    additional = more.pop("additional", "") + (program(signal, plan) if plan else "")
+    return build(folder, nodes, edges, routes, ["-x", "c.xml"], additional, **more)
+
+
+def program(signal, plan, name="own"):
+    """``plan`` reads like "Gr:30 yr:3 rG:30 ry:3"."""
+    phases = "".join('<phase state="{}" duration="{}"/>'.format(*step.split(":")) for step in plan.split())
+    return f'<tlLogic id="{signal}" programID="{name}" type="static">{phases}</tlLogic>'
+
+
+def state_log_options(folder):
+    """Options that make SUMO log its signal states to states.xml."""
+    (folder / "log.add.xml").write_text(
+        '<additional><timedEvent type="SaveTLSSwitchStates" dest="states.xml"/></additional>'
+    )
+    return ["--additional-files", str(folder / "log.add.xml")]
+
+
+def read_state_log(folder):
+    log = defaultdict(list)
+    for row in elements(folder / "states.xml", "tlsState"):
+        log[row["id"]].append((float(row["time"]), row["state"]))
+    return log
+
+
+def spells(log, light):
+    """(colour, start, end) of each finished spell of one light; colours are G (any green), y and r."""
+    colours = [(time, "G" if state[light] in "GgOo" else "y" if state[light] in "yY" else "r") for time, state in log]
+    starts = [now for before, now in zip([(0, ""), *colours], colours, strict=False) if now[1] != before[1]]
+    return [(colour, start, end) for (start, colour), (end, _) in zip(starts, starts[1:], strict=False)]
+
+
+def assert_log_is_safe(signal, log, min_green=5):
+    """The safety rules once more, on one signal's (time, state) list, light by light and with no shared code."""
+    history = [spells(log, light) for light in range(len(signal.lights))]
+    for light, (timing, own) in enumerate(zip(signal.lights, history, strict=True)):
+        for (colour, start, end), following in zip(own, own[1:], strict=False):
+            if colour == "G":
+                assert end - start >= min_green - 1e-6, (signal.id, light, start)
+                if timing.yellow:
+                    assert following[0] == "y", (signal.id, light, end)
+                    assert following[2] - following[1] >= timing.yellow - 1e-6, (signal.id, light, end)
+    for light, foe in signal.conflicts:
+        needed = signal.lights[light].yellow + signal.lights[light].all_red
+        foe_starts = [start for colour, start, _ in history[foe] if colour == "G"]
+        for end in (end for colour, _, end in history[light] if colour == "G"):
+            assert not [start for start in foe_starts if end <= start < end + needed - 1e-6], (
+                signal.id,
+                light,
+                foe,
+                end,
+            )
+    planned = [{i for i, colour in enumerate(step.state) if colour in "GgOo"} for step in signal.plan]
+    for time, state in log:
+        green = {i for i, colour in enumerate(state) if colour in "GgOo"}
+        assert any(green <= allowed for allowed in planned), (signal.id, time, state)

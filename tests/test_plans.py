@@ -1,0 +1,161 @@
+"""Phases and clearances, against plans whose answers are worked out on paper."""
+
+import pytest
+
+import g2ptool
+from tests.support import NETWORKS, build, one_way_cross, program
+
+
+def signal_of(config, **options):
+    return g2ptool.inspect(config, **options).network.signals[0]
+
+
+def timings(signal):
+    return [(light.yellow, light.all_red) for light in signal.lights]
+
+
+@pytest.mark.parametrize(
+    ("plan", "expected"),
+    [
+        ("Gr:30 yr:3 rG:30 ry:4", [(3, 0), (4, 0)]),
+        ("Gr:30 yr:3 rr:2 rG:30 ry:4 rr:1", [(3, 2), (4, 1)]),
+        ("yr:3 rr:2 rG:30 ry:4 rr:1 Gr:30", [(3, 2), (4, 1)]),  # starts inside a change
+        ("Gr:30 Yr:2 Yr:2 rG:30 rY:3", [(4, 0), (3, 0)]),
+        ("Gr:30 yr:3 rr:1 ru:1 rG:30 ry:3 ur:2", [(3, 2), (3, 2)]),
+        ("Gr:30 YY:2 rG:30 YY:2", [(2, 0), (2, 0)]),  # a yellow before green is red-yellow
+        ("Gr:30 yr:3 rG:30 ry:3 Gr:20 yr:5 rr:2 rG:10 ry:3", [(5, 2), (3, 0)]),  # the longest counts
+        ("Gs:30 ys:3 sG:30 sy:3", [(3, 0), (3, 0)]),
+    ],
+)
+def test_each_light_keeps_its_own_clearance(tmp_path, plan, expected):
+    signal = signal_of(one_way_cross(tmp_path, plan=plan))
+    assert timings(signal) == expected
+    assert {phase.state.replace("s", "r") for phase in signal.phases} == {"Gr", "rG"}
+
+
+def test_missing_yellow_is_computed_from_the_speed(tmp_path):
+    found = g2ptool.inspect(one_way_cross(tmp_path, plan="Gr:30 rG:30", speed=20))
+    # 1 s + 20 / (2 * 3) = 4.3 s of yellow; under 20 m of junction and car take under 1 s.
+    assert timings(found.network.signals[0]) == [(5, 1), (5, 1)]
+    assert "computed from speed" in found.problems(0)[0]
+
+
+def test_states_longer_than_the_links(tmp_path):
+    found = g2ptool.inspect(one_way_cross(tmp_path, plan="GrG:30 yrG:3 rGr:30 ryr:3"))
+    assert [phase.state for phase in found.network.signals[0].phases] == ["Grr", "rGr"]
+    assert "no link is under light 2" in found.problems(0)[0]
+
+
+def test_next_decides_what_follows_and_what_is_never_shown(tmp_path):
+    steps = [("Gr", 30, 3), ("rG", 30, 4), ("GG", 30, 0), ("yr", 4, 1), ("ry", 6, 0)]
+    phases = "".join(f'<phase state="{state}" duration="{time}" next="{to}"/>' for state, time, to in steps)
+    signal = signal_of(
+        one_way_cross(tmp_path, additional=f'<tlLogic id="C" programID="x" type="static">{phases}</tlLogic>')
+    )
+    assert [phase.state for phase in signal.phases] == ["Gr", "rG"]
+    assert timings(signal) == [(4, 0), (6, 0)]
+
+
+def test_declared_minimum_green_is_kept(tmp_path):
+    phases = (
+        '<phase state="Gr" duration="30" minDur="18" maxDur="50"/><phase state="yr" duration="3"/>'
+        '<phase state="rG" duration="30"/><phase state="ry" duration="3"/>'
+    )
+    config = one_way_cross(tmp_path, additional=f'<tlLogic id="C" programID="x" type="actuated">{phases}</tlLogic>')
+    assert [phase.min_green for phase in signal_of(config, settings={"min_green": 6}).phases] == [18, 6]
+
+
+def test_nema_rings_are_paired_within_each_barrier(tmp_path):
+    arms = {"N": (0, 200), "E": (200, 0), "S": (0, -200), "W": (-200, 0)}
+    nodes = '<node id="C" x="0" y="0" type="traffic_light" tlType="NEMA"/>'
+    nodes += "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in arms.items())
+    edges = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="3"/>' for n in arms for a, b in (n + "C", "C" + n)
+    )
+    routes = (
+        '<flow id="a" from="NC" to="CE" end="200" period="9"/><flow id="b" from="WC" to="CE" end="200" period="5"/>'
+    )
+    config = build(tmp_path, nodes, edges, routes, ["--tls.minor-left.max-speed", "5", "--tls.yellow.time", "4", "--tls.allred.time", "2"])
+    signal = signal_of(config)
+    assert len(signal.phases) == 8
+    assert set(timings(signal)) == {(4, 2)}
+    assert not [
+        (a, b) for phase in signal.phases for a, b in signal.conflicts if phase.state[a] == phase.state[b] == "G"
+    ]
+    results = g2ptool.simulate(config, "random", end=300)
+    assert (results.controlled, results.safety_violations, results.collisions) == (1, 0, 0)
+
+
+def test_the_program_that_runs_at_the_begin_is_used(tmp_path):
+    additional = (
+        program("C", "Gr:30 yr:4 rG:30 ry:4", "day")
+        + program("C", "Gr:30 yr:6 rG:30 ry:6", "night")
+        + '<WAUT id="w" startProg="off" refTime="0"><wautSwitch time="100" to="day"/><wautSwitch time="200" to="night"/>'
+        '</WAUT><wautJunction wautID="w" junctionID="C"/>'
+    )
+    config = one_way_cross(tmp_path, '<flow id="f" from="WC" to="CE" end="400" period="9"/>', additional=additional)
+    assert "switched off" in signal_of(config).skip_reason
+    assert [signal_of(config, begin=time).program for time in (100, 199, 250)] == ["day", "day", "night"]
+    results = g2ptool.simulate(config, "fixed-time", begin=150, end=400, out=tmp_path / "out")
+    assert results.safety_violations == 0
+    assert [time for time, _, state in results.timeline if "y" in state] == list(
+        range(180, 400, 30)
+    )  # across the switch
+
+
+def test_crossings_keep_their_clearance_and_walk_time():
+    network = g2ptool.inspect(NETWORKS / "arterial", settings={"min_green": 5}).network
+    for signal in network.signals:
+        # netconvert ends the walk 5 s before the 3 s yellow and the 2 s all-red.
+        assert {(light.yellow, light.all_red) for light in signal.lights if light.kind == "crossing"} == {(0, 10)}
+        assert {phase.min_green for phase in signal.phases} == {7}
+
+
+@pytest.mark.parametrize(
+    ("two_way", "options", "reason"),
+    [(False, [], "ramp meter"), (True, ["--sidewalks.guess", "--crossings.guess"], "pedestrian crossing")],
+)
+def test_signals_with_nothing_to_choose_stay_on_their_plan(tmp_path, two_way, options, reason):
+    nodes = '<node id="A" x="0" y="0"/><node id="M" x="200" y="0" type="traffic_light"/><node id="B" x="400" y="0"/>'
+    edges = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}"/>' for a, b in ["AM", "MB", "BM", "MA"][: 4 if two_way else 2]
+    )
+    config = build(tmp_path, nodes, edges, '<trip id="t" depart="0" from="AM" to="MB"/>', options)
+    results = g2ptool.simulate(config)
+    assert reason in results.skipped["M"]
+    assert "No signal could be controlled" in results.warnings[-1]
+
+
+def test_joined_signal_keeps_its_inner_clearance(tmp_path):
+    nodes = '<node id="W" x="-200" y="0"/><node id="E" x="240" y="0"/>' + "".join(
+        f'<node id="{n}" x="{x}" y="0" type="traffic_light" tl="J"/>'
+        f'<node id="{n}s" x="{x}" y="-200"/><node id="{n}n" x="{x}" y="200"/>'
+        for n, x in (("A", 0), ("B", 40))
+    )
+    pairs = [("W", "A"), ("A", "B"), ("B", "E"), ("As", "A"), ("A", "An"), ("Bs", "B"), ("B", "Bn")]
+    edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}"/>' for a, b in pairs)
+    ways = [("WA", "AB"), ("AB", "BE"), ("AsA", "AAn"), ("BsB", "BBn")]
+    (tmp_path / "c.xml").write_text(
+        "<connections>" + "".join(f'<connection from="{a}" to="{b}"/>' for a, b in ways) + "</connections>"
+    )
+    plan = program("J", "rGrG:30 ryrG:3 rrrG:2 rrry:3 GrGr:30 yryr:3")  # lights: AsA, WA, BsB, AB
+    config = build(tmp_path, nodes, edges, '<trip id="t" depart="0" from="WA" to="BE"/>', ["-x", "c.xml"], plan)
+    assert signal_of(config).inner_lags == ((1, 3, 5),)
+    timeline = g2ptool.simulate(config, "fixed-time", end=50, out=tmp_path / "out").timeline
+    assert [(time, state) for time, _, state in timeline] == [
+        (0, "rGrG"),
+        (30, "ryrG"),
+        (33, "rrrG"),
+        (35, "rrry"),
+        (38, "GrGr"),
+    ]
+
+
+def test_neighbours_are_the_next_signals_along_the_road():
+    network = g2ptool.inspect(NETWORKS / "arterial").network
+    names = [signal.id for signal in network.signals]
+    assert {names[i]: [names[j] for j in near] for i, near in enumerate(network.neighbours)} == {
+        "mill": ["school"],
+        "school": ["mill", "station"],
+        "station": ["school"],
+    }

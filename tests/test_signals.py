@@ -1,0 +1,166 @@
+"""Signals under arbitrary wishes, and the audit under states that are wrong on purpose."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from g2ptool import InputError
+from g2ptool.audit import Audit
+from g2ptool.network import Lane, Link, Network, Road, Signal, Step
+from g2ptool.plans.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.protocol import FIELD
+from g2ptool.scenario import locate
+from g2ptool.signals import Signals
+from g2ptool.transitions import transition
+from tests.support import NETWORKS, assert_log_is_safe, build
+
+
+def network_of(plan, conflicts, turns=None):
+    """One signal with a road in and a road out for each light. ``plan`` is a list of (state, duration)."""
+    count = len(plan[0][0])
+    lanes = [Lane(f"l{i}", i, 100, 13.9, True) for i in range(2 * count)]
+    roads = [Road(f"r{i}", "", (i,), 100, 13.9, 110) for i in range(2 * count)]
+    links = [ControlledLink(Link(i, count + i, i), (turns or {}).get(i, "straight"), 15) for i in range(count)]
+    steps = tuple(Step(*step) for step in plan)
+    pairs = frozenset(conflicts) | {(b, a) for a, b in conflicts}
+    signal = derive_signal(Signal("s", "0", steps), links, pairs, lanes, False)
+    return Network(tuple(roads), tuple(lanes), {}, tuple(derive_movements(0, steps, links, roads, lanes)), (signal,))
+
+
+@st.composite
+def generated_networks(draw):
+    count = draw(st.integers(2, 7))
+    states = draw(st.lists(st.text("Ggrr", min_size=count, max_size=count), min_size=2, max_size=5))
+    plan = []
+    for state, following in zip(states, states[1:] + states[:1], strict=True):
+        plan.append((state, draw(st.integers(2, 40))))
+        for colour, time in (("y", draw(st.sampled_from([0, 3, 3.6, 5]))), ("r", draw(st.sampled_from([0, 1.5, 3])))):
+            between = "".join(colour if a != "r" and b == "r" else a for a, b in zip(state, following, strict=True))
+            plan += [(between, time)] if time else []
+    never_both = [(a, b) for a in range(count) for b in range(a) if not any(s[a] == s[b] == "G" for s in states)]
+    return network_of(plan, never_both, {0: "left", 1: "left"})
+
+
+@cache
+def example(name):
+    return locate(NETWORKS / name).read().network
+
+
+@given(
+    network=st.one_of(
+        generated_networks(), generated_networks(), st.sampled_from(["arterial", "junction", "old_town"]).map(example)
+    ),
+    step=st.sampled_from([1.0, 0.5, 0.1]),
+    interval=st.sampled_from([1, 2, 5, 7]),
+    max_red=st.sampled_from([70, 90, 120]),
+    stubbornness=st.sampled_from([0.0, 0.8, 1.0]),
+    seed=st.integers(0, 1000),
+)
+def test_no_wishes_make_signals_unsafe(network, step, interval, max_red, stubbornness, seed):
+    protocol = replace(FIELD, interval=interval, max_red=max_red)
+    signals = Signals(protocol.applied(network), protocol, step)
+    layout, rng = signals.layout, np.random.default_rng(seed)
+    audit = Audit(layout, max_red, 0.0, step)
+    log, possible = defaultdict(list), signals.possible_states()
+    waiting_since = np.full(len(network.movements), np.inf)
+    wishes = np.zeros(len(network.signals), int)
+    while (now := signals.now * step) < 500:
+        waiting_since = np.where(rng.random(len(waiting_since)) < 0.1, np.minimum(waiting_since, now), waiting_since)
+        wishes = np.where(
+            rng.random(len(wishes)) < stubbornness, wishes, rng.integers(np.maximum(layout.phase_count, 1))
+        )
+        audit.see_waiting(now, waiting_since <= now)
+        changes = signals.advance(wishes, waiting_since <= now)
+        audit.see_lights(changes)
+        for tick, signal, state in changes:
+            assert state in possible[signal]
+            log[signal].append((tick * step, state))
+        for index, movement in enumerate(network.movements):
+            light = movement.links[0].light
+            served = any(phase.state[light] in "Gg" for phase in network.signals[movement.signal].phases)
+            if not log[movement.signal] or not served or log[movement.signal][-1][1][light] in "Gg":
+                waiting_since[index] = np.inf
+        assert (signals.now * step - waiting_since <= max_red + 1e-6).all()
+    assert not audit.examples
+    for index in np.flatnonzero(signals.controlled):
+        assert_log_is_safe(signals.network.signals[index], log[index])
+
+
+CROSS = network_of([("Gr", 30), ("yr", 3), ("rr", 2), ("rG", 30), ("ry", 4), ("rr", 1)], [(0, 1)])
+
+
+@pytest.mark.parametrize(
+    ("shown", "rules"),
+    [
+        ("0:Gr 20:yr 23:rr 25:rG", set()),
+        ("0:Gr 20:rr 25:rG", {"yellow"}),
+        ("0:Gr 20:yr 22:rr 25:rG", {"yellow"}),
+        ("0:Gr 20:yr 21:Gr", {"yellow"}),
+        ("0:Gr 20:gr", {"yellow"}),
+        ("0:Gr 20:yr 23:rr 24:rG", {"clearance"}),
+        ("0:Gr 4:yr 7:rr 9:rG", {"min-green"}),
+        ("0:Gr 20:GG", {"conflict"}),
+        ("0:Gr 20:Gg", {"conflict"}),
+    ],
+)
+def test_audit_catches_each_kind_of_fault(shown, rules):
+    audit = Audit(Signals(FIELD.applied(CROSS), FIELD, 1.0).layout, 120, 0.0, 1.0)
+    audit.see_lights([(int(time), 0, state) for time, state in (change.split(":") for change in shown.split())])
+    assert set(audit.counts) == rules
+
+
+def test_audit_counts_a_red_only_while_someone_waits():
+    audit = Audit(Signals(FIELD.applied(CROSS), FIELD, 1.0).layout, 120, 0.0, 1.0)
+    audit.see_lights([(0, 0, "Gr")])
+    for time in range(0, 325, 5):
+        audit.see_waiting(time, np.array([True, time >= 200]))
+    assert (audit.longest_red, audit.counts) == (120, {})
+    audit.see_waiting(325, np.array([True, True]))
+    assert audit.examples == [(325, "s", 1, "max-red")]
+
+
+def test_a_limit_that_cannot_be_promised_leaves_the_signal_on_its_plan():
+    protocol = replace(FIELD, max_red=15)
+    assert "raise --max-red" in Signals(protocol.applied(CROSS), protocol, 1.0).network.signals[0].skip_reason
+
+
+def test_protected_turn_gets_a_yellow_before_it_must_give_way():
+    plan = [("Gg", 30), ("yg", 3), ("rG", 10), ("ry", 3), ("rr", 1)]
+    signal = network_of(plan, [(0, 1)], {1: "left"}).signals[0]
+    assert transition(signal, 1, 0, 1.0, False).states == ((0, "ry"), (3, "rr"), (4, "Gg"))
+    assert transition(signal, 0, 1, 1.0, False).states == ((0, "yg"), (3, "rG"))
+
+
+def test_a_waiting_turn_never_sees_yellow_while_oncoming_traffic_runs():
+    # Lights: oncoming through, the turn across it, and a turn from the oncoming side.
+    plan = [("Ggr", 30), ("yyr", 3), ("rrr", 1), ("GrG", 20), ("yry", 3), ("rrr", 1)]
+    signal = network_of(plan, [(0, 1)], {1: "left"}).signals[0]
+    assert transition(signal, 0, 1, 1.0, False).states == ((0, "yyr"), (3, "rrr"), (4, "GrG"))
+
+
+@pytest.mark.parametrize("wishes", [[2], [-1], [0.5], [float("nan")], [0, 1], None, "0", [[0], [1, 1]]])
+def test_impossible_wishes_are_refused(wishes):
+    with pytest.raises(InputError, match="controller"):
+        Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(wishes, np.zeros(2, bool))
+
+
+def test_the_halves_of_a_split_junction_never_lock_each_other(tmp_path):
+    places = {"N": (0, 200), "S": (0, -228), "AW": (-200, 0), "AE": (200, 0), "BW": (-200, -28), "BE": (200, -28)}
+    nodes = '<node id="A" x="0" y="0" type="traffic_light"/><node id="B" x="0" y="-28" type="traffic_light"/>'
+    nodes += "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
+    ways = ["N A", "A N", "A B", "B A", "B S", "S B", "AE A", "A AW", "BW B", "B BE"]
+    edges = "".join('<edge id="{0}_{1}" from="{0}" to="{1}" numLanes="2"/>'.format(*way.split()) for way in ways)
+    network = locate(build(tmp_path, nodes, edges, options=["--tls.left-green.time", "6"])).read().network
+    signals, rng = Signals(FIELD.applied(network), FIELD, 1.0), np.random.default_rng(0)
+    turns = [[m.id for m in network.movements].index(name) for name in ("B_A > A_AW", "A_B > B_BE")]
+    seen = set()
+    for _ in range(300):
+        signals.advance(rng.integers(signals.layout.phase_count), np.zeros(len(network.movements), bool))
+        if signals.now > 20:
+            seen.add(tuple(signals.layout.movement_rights[turns, signals.status().phase] == 1))
+    assert seen == {(False, False), (True, False), (False, True)}
