@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from g2ptool.controllers.base import Controller
+    from g2ptool.conversion import convert
+    from g2ptool.converters.report import Conversion
     from g2ptool.errors import G2PToolError, InputError, SimulatorError
     from g2ptool.inspection import Inspection, inspect
     from g2ptool.lanes import Lanes
@@ -15,11 +17,13 @@ if TYPE_CHECKING:
     from g2ptool.results import Results
     from g2ptool.signals import SignalStatus
     from g2ptool.simulation import simulate
+    from g2ptool.validation import Validation, validate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Controller",
+    "Conversion",
     "G2PToolError",
     "InputError",
     "Inspection",
@@ -28,8 +32,11 @@ __all__ = [
     "Results",
     "SignalStatus",
     "SimulatorError",
+    "Validation",
+    "convert",
     "inspect",
     "simulate",
+    "validate",
 ]
 
 _HOMES = {
@@ -44,6 +51,10 @@ _HOMES = {
     "SimulatorError": "errors",
     "inspect": "inspection",
     "simulate": "simulation",
+    "Conversion": "converters.report",
+    "convert": "conversion",
+    "Validation": "validation",
+    "validate": "validation",
 }
 
 

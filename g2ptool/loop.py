@@ -42,7 +42,7 @@ class Run:
     ) -> None:
         self.scenario, self.signals, self.protocol = scenario, signals, protocol
         self.network = signals.network
-        self._backend, self._warmup, self._keeps_timeline = backend, warmup, timeline
+        self.backend, self._warmup, self._keeps_timeline = backend, warmup, timeline
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
@@ -54,7 +54,7 @@ class Run:
         self._tally = Tally(scenario.begin, scenario.begin + self._warmup, self.protocol.max_red)
         self._timeline: list[tuple[float, str, str]] = []
         watched = np.flatnonzero(signals.controlled | self._keeps_timeline).tolist()
-        self.seed, traffic = self._backend.start(seed, watched, signals.possible_states())
+        self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
         self._see(traffic)
         self.done = False
 
@@ -62,7 +62,7 @@ class Run:
         """Run one decision interval."""
         lanes, scenario = self.lanes, self.scenario
         changes = self.signals.advance(wishes, lanes.count(lanes.distance <= WAITING_RANGE) + lanes.pedestrians > 0)
-        shown, traffic = self._backend.advance(changes, int(min(self.signals.now, self._last_tick)))
+        shown, traffic = self.backend.advance(changes, int(min(self.signals.now, self._last_tick)))
         self._audit.see_lights(shown)
         if self._keeps_timeline:
             signals = self.network.signals
@@ -86,7 +86,7 @@ class Run:
         return traffic.expected == 0 or still_for >= (STANDSTILL if self._tally.stuck else IDLE)
 
     def finish(self, controller: str = "", parameters: dict[str, Any] | None = None) -> Results:
-        outcome, scenario, tally = self._backend.finish(), self.scenario, self._tally
+        outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
         measured_from = scenario.begin + self._warmup
         return Results(
             scenario=scenario.name,
@@ -115,6 +115,7 @@ class Run:
             longest_red=round(self._audit.longest_red, 3),
             timeline=self._timeline,
             log=outcome.log,
+            notes=scenario.notes,
         )
 
     def play(self, controller: Controller, seed: int | None, progress: Progress | None = None) -> Results:

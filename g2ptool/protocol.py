@@ -77,7 +77,15 @@ class Protocol:
 
 
 FIELD = Protocol(
-    "field", interval=5.0, min_green=5.0, max_red=120.0, clearance=None, phases=None, range_rule="route", ties="current", interlock=30.0
+    "field",
+    interval=6.0,
+    min_green=7.0,
+    max_red=120.0,
+    clearance=None,
+    phases=None,
+    range_rule="route",
+    ties="current",
+    interlock=30.0,
 )
 PAPER = Protocol(
     "paper",

@@ -68,6 +68,8 @@ class Results:
     """(time, signal, state) of every change, if it was recorded."""
     log: str = field(repr=False)
     """What the simulator printed."""
+    notes: tuple[str, ...] = ()
+    """What reading or converting the scenario had to leave out."""
 
     @property
     def avg_travel_time(self) -> float | None:
@@ -148,7 +150,7 @@ class Results:
                 "No signal could be controlled: this is the plan's result.",
             ),
         ]
-        return [text.format(count) for count, text in found if count]
+        return [text.format(count) for count, text in found if count] + list(self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``simulate --json`` prints."""

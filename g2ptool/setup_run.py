@@ -1,5 +1,6 @@
 """Putting a Run together from a user's choices."""
 
+import gc
 import math
 import tempfile
 from collections.abc import Iterator
@@ -7,11 +8,14 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from g2ptool.backends.base import Backend
+from g2ptool.backends.cityflow import CityFlowBackend, cityflow_worker
 from g2ptool.backends.sumo import Connection, SumoBackend, sumo_worker
 from g2ptool.errors import InputError
+from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.loop import Run
 from g2ptool.protocol import FIELD, Protocol
-from g2ptool.scenario import Scenario, Source
+from g2ptool.scenario import Scenario, Source, locate
 from g2ptool.signals import Signals
 
 OWN_PLAN = "the plan controller leaves it on its own program"
@@ -31,25 +35,57 @@ class Setup:
     connection: Connection = "libsumo"
     sumo_options: tuple[str, ...] = ()
     timeline: bool = False
+    replay: bool = False
 
 
 @contextmanager
 def open_run(setup: Setup) -> Iterator[Run]:
-    if setup.backend not in (None, "sumo"):
-        raise InputError(f"There is no backend {setup.backend!r}. Choose sumo.")
+    simulator = _simulator(setup)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="g2ptool-")))
-        worker = sumo_worker(scratch)  # first, so that it loads while the scenario is read
+        # First, so that the engine's module loads while the scenario is read.
+        worker = sumo_worker(scratch) if simulator == "sumo" else cityflow_worker(scratch)
         stack.callback(worker.close)
-        scenario = _scenario(setup)
-        signals = _signals(setup, scenario)
-        backend = SumoBackend(worker, scenario, scratch, setup.connection, setup.protocol.teleports)
+        with _without_collection():
+            scenario = read_scenario(setup, scratch)
+            signals = _signals(setup, scenario)
+        backend: Backend
+        if isinstance(scenario, SumoScenario):
+            backend = SumoBackend(worker, scenario, scratch, setup.connection, setup.protocol.teleports)
+        else:
+            backend = CityFlowBackend(worker, scenario, scratch, setup.replay)
         stack.callback(backend.close)
         yield Run(scenario, backend, signals, setup.protocol, setup.warmup, setup.timeline)
 
 
-def _scenario(setup: Setup) -> Scenario:
-    scenario = setup.source.read(setup.sumo_options, setup.begin, setup.end)
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes millions of small objects and no garbage; the collector would go over them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _simulator(setup: Setup) -> str:
+    simulator = setup.backend or setup.source.simulator
+    if simulator not in ("sumo", "cityflow"):
+        raise InputError(f"There is no backend {simulator!r}. Choose sumo or cityflow.")
+    if simulator == "cityflow" and setup.connection != "libsumo":
+        raise InputError("--traci and --gui are for SUMO. Add --backend sumo, or watch CityFlow through --replay.")
+    if simulator == "sumo" and setup.replay:
+        raise InputError("--replay is for CityFlow. Add --backend cityflow, or watch SUMO with --gui.")
+    return simulator
+
+
+def read_scenario(setup: Setup, scratch: Path) -> Scenario:
+    """The scenario in the format of the chosen backend. A converted one lives in ``scratch``."""
+    native = setup.source.simulator
+    for_converted = native == "cityflow" and setup.backend == "sumo"
+    scenario = setup.source.read(() if for_converted else setup.sumo_options, setup.begin, setup.end)
     if not scenario.has_demand:
         files = ", ".join(map(str, setup.source.demand)) or scenario.name
         raise InputError(
@@ -60,7 +96,17 @@ def _scenario(setup: Setup) -> Scenario:
     length = math.inf if scenario.end is None else scenario.end - scenario.begin
     if not 0 <= setup.warmup < length:
         raise InputError(f"--warmup must be 0 or more, and shorter than the run ({length:g} s), not {setup.warmup:g}.")
-    return scenario
+    if setup.backend in (None, native):
+        return scenario
+
+    from g2ptool.conversion import to_other_simulator
+
+    folder = scratch / "converted"
+    folder.mkdir()
+    losses = "; ".join(map(str, to_other_simulator(scenario, folder, folder).losses))
+    converted = locate(folder).read(setup.sumo_options if for_converted else ())
+    notes = (f"The conversion to {setup.backend} {losses}.",) if losses else ()
+    return replace(converted, name=scenario.name, inputs=scenario.inputs + converted.inputs, notes=notes)
 
 
 def _signals(setup: Setup, scenario: Scenario) -> Signals:

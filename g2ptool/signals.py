@@ -33,7 +33,9 @@ class SignalStatus:
     allowed: Bools
     """(signals, phases): the phases that may be chosen now. It is False beyond a signal's last phase."""
 
-    def __init__(self, layout: Layout, protocol: Protocol, phase: Ints, timer: Floats, ready: Bools, allowed: Bools) -> None:
+    def __init__(
+        self, layout: Layout, protocol: Protocol, phase: Ints, timer: Floats, ready: Bools, allowed: Bools
+    ) -> None:
         self._layout = layout
         self._keep_current = protocol.ties == "current"
         self.phase, self.timer, self.ready = frozen(phase), frozen(timer), frozen(ready)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from g2ptool.backends.cityflow import CityFlowBackend
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
 from g2ptool.errors import InputError
@@ -33,15 +34,16 @@ def simulate(
     gui: bool = False,
     sumo_options: Sequence[str] = (),
     out: PathLike | None = None,
+    replay: bool = False,
     progress: Progress | None = None,
 ) -> Results:
     """Run a scenario under a controller.
 
     Args:
-        scenario: A configuration file, or a folder that holds one. With neither this nor ``net``, the demo.
+        scenario: A configuration file, a folder that holds one, or a dataset's name. By default, the demo.
         controller: A built-in name, a ``.py`` file, or a Controller.
         net, demand: A network file and its demand files, in place of a scenario.
-        backend: The simulator; by default, the one that the scenario was written for.
+        backend: ``sumo`` or ``cityflow``; by default, the scenario's own. For the other, it is converted on the fly.
         protocol: ``field`` or ``paper``.
         settings: Parameters of the controller or the protocol, such as ``{"max_red": 90}``.
         seed: By default, the scenario's own.
@@ -51,6 +53,7 @@ def simulate(
         traci, gui: Reach SUMO over TraCI, or watch in sumo-gui.
         sumo_options: Further arguments for SUMO.
         out: A folder for the summary, the trips and the signal timeline.
+        replay: On CityFlow, add the files that its viewer opens to ``out``.
         progress: Called after each decision with the seconds done and their total, or None.
 
     Raises:
@@ -59,6 +62,8 @@ def simulate(
     """
     if seed is not None and not 0 <= seed < 2**31:
         raise InputError(f"--seed must be between 0 and {2**31 - 1}, not {seed}.")
+    if replay and out is None:
+        raise InputError("--replay needs a folder to write to. Add --out.")
     chosen, rules = configure(controller, protocol_named(protocol), settings or {})
     setup = Setup(
         locate(scenario, net, demand),
@@ -72,6 +77,7 @@ def simulate(
         connection="gui" if gui else "traci" if traci else "libsumo",
         sumo_options=tuple(sumo_options),
         timeline=out is not None,
+        replay=replay,
     )
     with ExitStack() as stack:
         run = stack.enter_context(open_run(setup))
@@ -82,4 +88,6 @@ def simulate(
             results = run.play(chosen, seed, progress)
         if out is not None:
             write_results(results, stage)
+            if replay and isinstance(run.backend, CityFlowBackend):
+                run.backend.save_replay(stage)
     return results

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -86,14 +87,14 @@ def spells(log, light):
     """(colour, start, end) of each finished spell of one light; colours are G (any green), y and r."""
     colours = [(time, "G" if state[light] in "GgOo" else "y" if state[light] in "yY" else "r") for time, state in log]
     starts = [now for before, now in zip([(0, ""), *colours], colours, strict=False) if now[1] != before[1]]
-    return [(colour, start, end) for (start, colour), (end, _) in zip(starts, starts[1:], strict=False)]
+    return [(colour, start, end) for (start, colour), (end, _) in pairwise(starts)]
 
 
 def assert_log_is_safe(signal, log, min_green=5):
     """The safety rules once more, on one signal's (time, state) list, light by light and with no shared code."""
     history = [spells(log, light) for light in range(len(signal.lights))]
     for light, (timing, own) in enumerate(zip(signal.lights, history, strict=True)):
-        for (colour, start, end), following in zip(own, own[1:], strict=False):
+        for (colour, start, end), following in pairwise(own):
             if colour == "G":
                 assert end - start >= min_green - 1e-6, (signal.id, light, start)
                 if timing.yellow:

@@ -25,8 +25,8 @@ def run(request, tmp_path):
 
 @pytest.fixture
 def backend(run):
-    assert run._backend.start(1, [0], STATES)[0] == 1
-    return run._backend
+    assert run.backend.start(1, [0], STATES)[0] == 1
+    return run.backend
 
 
 def test_vehicles_queue_at_a_red_light(run, backend):
@@ -49,8 +49,8 @@ def test_lights_are_shown_at_their_tick_and_reported(backend):
 
 
 def test_an_uncontrolled_signal_runs_its_plan(run):
-    run._backend.start(1, [0], [set()])
-    shown, _ = run._backend.advance([], 50)
+    run.backend.start(1, [0], [set()])
+    shown, _ = run.backend.advance([], 50)
     assert [tick for tick, _, state in shown if "G" in state] == [0, 23, 46]
 
 

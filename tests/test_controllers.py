@@ -64,7 +64,14 @@ def phase_for(layout, name):
 
 
 def decision(layout, controller, vehicles, current="SC > CN", timer=20.0, protocol=FIELD):
-    status = SignalStatus(layout, protocol, np.array([phase_for(layout, current)]), np.array([timer]), np.array([True]), layout.phase_exists)
+    status = SignalStatus(
+        layout,
+        protocol,
+        np.array([phase_for(layout, current)]),
+        np.array([timer]),
+        np.array([True]),
+        layout.phase_exists,
+    )
     (phase,) = controller.choose(snapshot(layout, vehicles, protocol), status)
     return "main" if phase == phase_for(layout, "VC > CD") else "side"
 

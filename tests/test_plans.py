@@ -75,7 +75,13 @@ def test_nema_rings_are_paired_within_each_barrier(tmp_path):
     routes = (
         '<flow id="a" from="NC" to="CE" end="200" period="9"/><flow id="b" from="WC" to="CE" end="200" period="5"/>'
     )
-    config = build(tmp_path, nodes, edges, routes, ["--tls.minor-left.max-speed", "5", "--tls.yellow.time", "4", "--tls.allred.time", "2"])
+    config = build(
+        tmp_path,
+        nodes,
+        edges,
+        routes,
+        ["--tls.minor-left.max-speed", "5", "--tls.yellow.time", "4", "--tls.allred.time", "2"],
+    )
     signal = signal_of(config)
     assert len(signal.phases) == 8
     assert set(timings(signal)) == {(4, 2)}

@@ -105,7 +105,9 @@ def test_vehicles_that_sumo_discards_still_count(tmp_path):
 
 
 def test_vehicles_without_a_route_are_counted_apart(tmp_path):
-    routes = '<trip id="lost" depart="0" from="WC" to="CE" departLane="3"/><trip id="fine" depart="5" from="WC" to="CE"/>'
+    routes = (
+        '<trip id="lost" depart="0" from="WC" to="CE" departLane="3"/><trip id="fine" depart="5" from="WC" to="CE"/>'
+    )
     results = g2ptool.simulate(one_way_cross(tmp_path, routes), sumo_options=["--ignore-route-errors"])
     assert (results.unroutable, results.vehicles["arrived"], results.vehicles["scheduled"]) == (1, 1, 1)
 

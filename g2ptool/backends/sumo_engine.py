@@ -174,6 +174,29 @@ class Engine:
         stops = int(vehicle.getParameter(name, "device.tripinfo.waitingCount"))
         return Unfinished(name, kind, scheduled, departed, vehicle.getTimeLoss(name), stops, vehicle.getDistance(name))
 
+    def vehicle_types(self, command: list[str], names: list[str], parameter: str) -> list[tuple[str, dict[str, float]]]:
+        """Each type's class and values, with the parameter among them where it is set."""
+        types = LibsumoLink(command).api.vehicletype
+        getters = {
+            "length": types.getLength,
+            "width": types.getWidth,
+            "minGap": types.getMinGap,
+            "maxSpeed": types.getMaxSpeed,
+            "accel": types.getAccel,
+            "decel": types.getDecel,
+            "emergencyDecel": types.getEmergencyDecel,
+            "tau": types.getTau,
+            "sigma": types.getImperfection,
+            "speedDev": types.getSpeedDeviation,
+        }
+        described = []
+        for name in names:
+            values = {key: getter(name) for key, getter in getters.items()}
+            if text := types.getParameter(name, parameter):
+                values[parameter] = float(text)
+            described.append((types.getVehicleClass(name), values))
+        return described
+
     def finish(self) -> Closing:
         api = self._link.api
         now, present = api.simulation.getTime(), api.vehicle.getLoadedIDList()

@@ -47,10 +47,20 @@ class Worker:
             )
 
     def call(self, method: str, *arguments: object) -> Any:
-        assert self._process.stdin and self._process.stdout
+        self.send(method, *arguments)
+        return self.receive()
+
+    def send(self, method: str, *arguments: object) -> None:
+        assert self._process.stdin
         try:
             pickle.dump((method, arguments), self._process.stdin, pickle.HIGHEST_PROTOCOL)
             self._process.stdin.flush()
+        except OSError:
+            raise self._crash() from None
+
+    def receive(self) -> Any:
+        assert self._process.stdout
+        try:
             value = pickle.load(self._process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
             raise self._crash() from None

@@ -1,5 +1,6 @@
 """The command line. Commands import their work only when they run, so that --help answers at once."""
 
+import logging
 import os
 import signal
 import sys
@@ -7,13 +8,18 @@ import sys
 import click
 
 from g2ptool import __version__
+from g2ptool.cli.convert import convert
+from g2ptool.cli.datasets import datasets
 from g2ptool.cli.inspect import inspect
 from g2ptool.cli.simulate import simulate
 from g2ptool.cli.text import printable
+from g2ptool.cli.validate import validate
 from g2ptool.errors import G2PToolError, InputError
 
 
-@click.group(commands=[simulate, inspect], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[simulate, inspect, convert, validate, datasets], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="g2ptool")
 def cli() -> None:
     """Adaptive traffic-signal control on your own network."""
@@ -22,6 +28,9 @@ def cli() -> None:
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs its threads, and they slow the start
+    logger = logging.getLogger("g2ptool")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)
     try:
         cli.main(prog_name="g2ptool", standalone_mode=False)
     except click.ClickException as error:

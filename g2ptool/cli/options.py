@@ -56,7 +56,12 @@ def _ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[
 scenario = _together(
     click.argument("scenario", required=False),
     click.option("--net", metavar="FILE", help="A network file, in place of SCENARIO."),
-    click.option("--demand", metavar="FILE", multiple=True, help="A demand file for --net. May be repeated."),
+    click.option(
+        "--demand",
+        metavar="FILE",
+        multiple=True,
+        help="A demand file, for --net or in place of SCENARIO's own. May be repeated.",
+    ),
 )
 protocol = _together(
     click.option(
@@ -74,10 +79,12 @@ protocol = _together(
         callback=_settings,
         help="A parameter of the controller or the protocol. May be repeated.",
     ),
-    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]"),
+    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 7]"),
     click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]"),
 )
-backend = click.option("--backend", type=click.Choice(["sumo"]), help="The simulator.  [default: the scenario's]")
+backend = click.option(
+    "--backend", type=click.Choice(["sumo", "cityflow"]), help="The simulator.  [default: the scenario's]"
+)
 begin = click.option("--begin", metavar="S", callback=_time, help="Start time, on the scenario's clock.")
 end = click.option("--end", metavar="S", callback=_time, help="End time, on the scenario's clock.")
 warmup = click.option(

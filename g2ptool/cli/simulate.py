@@ -32,10 +32,11 @@ SHOWN = 3  # of a long list
 @click.option("--gui", is_flag=True, help="Watch in sumo-gui.")
 @options.as_json
 @click.option("--out", metavar="DIR", help="Write the summary, the trips and the signal timeline here.")
+@click.option("--replay", is_flag=True, help="On CityFlow, add a replay for its viewer to --out.")
 def simulate(as_json: bool, **chosen: Any) -> None:
     """Run a scenario under a controller.
 
-    SCENARIO is a configuration file or a folder that holds one. Without it, the bundled demo runs.
+    SCENARIO is a configuration file, a folder that holds one, or a dataset's name. Without it, the bundled demo runs.
     """
     from g2ptool.simulation import simulate
 

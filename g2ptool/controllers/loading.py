@@ -4,7 +4,7 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -41,6 +41,18 @@ def configure(
         values = {key: value for key, value in settings.items() if key in own}
         made = with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values))
     return made, with_values(protocol, {key: value for key, value in settings.items() if key not in own})
+
+
+def settings_for_each(
+    controllers: Sequence[ControllerLike], protocol: Protocol, settings: Mapping[str, object]
+) -> list[dict[str, object]]:
+    """Each controller's share of the settings: its own and the protocol's. One that fits none is an error."""
+    known = [(*field_names(configure(controller, protocol, {})[0]), *SETTABLE) for controller in controllers]
+    stray = {key: value for key, value in settings.items() if not any(key in names for names in known)}
+    shares = [{key: value for key, value in settings.items() if key in names} for names in known]
+    for controller, share in zip(controllers, shares, strict=True):
+        configure(controller, protocol, share | stray)
+    return shares
 
 
 @contextmanager

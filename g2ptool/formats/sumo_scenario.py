@@ -1,5 +1,6 @@
 """A SUMO scenario: its options and its files, all checked before SUMO sees them."""
 
+from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +27,15 @@ _TRAVELLERS = {"vehicle", "trip", "flow", "person", "personFlow", "container", "
 _WRITERS = {
     *("e1Detector", "inductionLoop", "instantInductionLoop", "e2Detector", "laneAreaDetector", "e3Detector"),
     *("entryExitDetector", "edgeData", "laneData", "routeProbe", "vTypeProbe", "timedEvent"),
+}
+_EXTRAS = _WRITERS | {
+    "busStop",
+    "trainStop",
+    "parkingArea",
+    "chargingStation",
+    "rerouter",
+    "variableSpeedSign",
+    "calibrator",
 }
 _NOT_FOR_A_RUN = {
     "configuration-file": "Name the configuration as the scenario",
@@ -57,6 +67,11 @@ class SumoScenario:
     inner_lanes: dict[str, float]
     kerbs: dict[tuple[str, str], int]
     programs: Programs
+    demand_files: frozenset[Path]
+    """The route and additional files that hold vehicles or people."""
+    extras: dict[str, int]
+    """How many detectors, stops, rerouters and the like there are, by tag."""
+    notes: tuple[str, ...] = ()
 
 
 def read_sumo_scenario(
@@ -104,13 +119,15 @@ def read_sumo_scenario(
         begin=begin,
         end=end,
         step=step,
-        has_demand=bool(scan.travellers or states),
+        has_demand=bool(scan.demand_files or states),
         last_departure=scan.last_departure,
         options=options,
         outputs=outputs,
         inner_lanes=sumo_net.inner_lanes,
         kerbs=kerbs,
         programs=programs,
+        demand_files=frozenset(scan.demand_files),
+        extras=dict(scan.extras),
     )
 
 
@@ -124,6 +141,7 @@ def _options(configuration: Path | None, net: Path | None, demand: Sequence[Path
         options.pop(key, None)
     if net:
         options["net-file"] = [str(net.absolute())]
+    if demand:
         options["route-files"] = [str(path.absolute()) for path in demand]
     extra = parse_arguments(arguments)
     for key, fix in _NOT_FOR_A_RUN.items():
@@ -141,7 +159,8 @@ class _Scan:
         self._programs, self._edges = programs, edges
         self.files: list[Path] = []
         self.outputs: list[Path] = []
-        self.travellers = 0
+        self.demand_files: set[Path] = set()
+        self.extras: Counter[str] = Counter()
         self.last_departure = 0.0
 
     def read(self, path: Path, with_programs: bool, within: tuple[Path, ...] = ()) -> None:
@@ -150,7 +169,10 @@ class _Scan:
                 self._programs.close()
             if depth == 0 and (tag == "net" or tag.lower().endswith("configuration")):
                 raise ValueError("this is not a demand or additional file. Check that the right file is named.")
+            if tag in _EXTRAS:
+                self.extras[tag] += 1
             if tag in _TRAVELLERS:
+                self.demand_files.add(path)
                 self._on_traveller(tag, attributes)
             elif tag == "route":
                 self._check_edges(attributes, "edges")
@@ -168,7 +190,6 @@ class _Scan:
         read_xml(path, on_element)
 
     def _on_traveller(self, tag: str, attributes: Attributes) -> None:
-        self.travellers += 1
         self._check_edges(attributes, "from", "to", "via")
         time = attributes.get("end", attributes.get("depart", attributes.get("begin", "0")))
         if not time.isalpha():  # "triggered" and the like

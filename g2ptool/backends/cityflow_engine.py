@@ -1,0 +1,84 @@
+"""The part of the CityFlow backend that runs in the worker process.
+
+The process holds one engine for its whole life, reuses it through ``reset`` and is killed at the end, because the
+engine's destructor can hang.
+"""
+
+from array import array
+from collections.abc import Sequence
+from itertools import chain, repeat
+from typing import Any, NamedTuple
+
+
+class Frame(NamedTuple):
+    vehicle: bytes
+    lane: bytes  # -1 inside a junction
+    position: bytes
+    speed: bytes
+    arrivals: list[tuple[int, int]]  # vehicle and tick
+
+
+class Engine:
+    def __init__(self) -> None:
+        import cityflow
+
+        self._module: Any = cityflow
+        self._engines: list[Any] = []  # never shrinks, so that no destructor runs
+
+    def load(self, config: str, lanes: list[str], signals: list[str]) -> str:
+        self._engine = self._module.Engine(config, 1)
+        self._engines.append(self._engine)
+        self._lane_index = {lane: index for index, lane in enumerate(lanes)}
+        self._signals = signals
+        return str(getattr(self._module, "__version__", "unknown"))
+
+    def start(self, seed: int, vehicles: list[str] | None) -> None:
+        if vehicles is not None:
+            self._names = vehicles
+            self._numbers = {name: number for number, name in enumerate(vehicles)}
+        self._engine.reset()
+        self._engine.set_random_seed(seed)
+        self._tick = 0
+
+    def advance(self, phases: Sequence[tuple[int, int, int]], until: int, due: Sequence[tuple[int, int]]) -> Frame:
+        """``phases`` are (tick, signal, light phase). ``due`` are (tick, vehicle) from which a vehicle may arrive.
+
+        Listing all vehicles after each step would cost more than the step, so only those are asked after.
+        """
+        engine = self._engine
+        arrivals: list[tuple[int, int]] = []
+        watched: list[int] = []
+        shown = noted = 0
+        for tick in range(self._tick, until):
+            while shown < len(phases) and phases[shown][0] <= tick:
+                engine.set_tl_phase(self._signals[phases[shown][1]], phases[shown][2])
+                shown += 1
+            while noted < len(due) and due[noted][0] <= tick:
+                watched.append(due[noted][1])
+                noted += 1
+            engine.next_step()
+            for vehicle in list(watched):
+                try:
+                    engine.get_leader(self._names[vehicle])
+                except RuntimeError:
+                    arrivals.append((vehicle, tick))
+                    watched.remove(vehicle)
+        self._tick = until
+        return self._frame(arrivals)
+
+    def _frame(self, arrivals: list[tuple[int, int]]) -> Frame:
+        engine = self._engine
+        speeds, positions = engine.get_vehicle_speed(), engine.get_vehicle_distance()
+        by_lane = engine.get_lane_vehicles()
+        lanes = chain.from_iterable(map(repeat, map(self._lane_index.__getitem__, by_lane), map(len, by_lane.values())))
+        lane_of = dict(zip(chain.from_iterable(by_lane.values()), lanes, strict=True))
+        return Frame(
+            array("q", map(self._numbers.__getitem__, speeds)).tobytes(),
+            array("q", map(lane_of.get, speeds, repeat(-1))).tobytes(),
+            array("d", positions.values()).tobytes(),
+            array("d", speeds.values()).tobytes(),
+            arrivals,
+        )
+
+    def stop_replay(self, spare: str) -> None:
+        self._engine.set_replay_file(spare)  # the only way to make it close the file

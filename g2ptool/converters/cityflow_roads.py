@@ -1,0 +1,202 @@
+"""The car network of a SUMO scenario as a CityFlow roadnet."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import Any
+
+from g2ptool import geometry
+from g2ptool.converters.cityflow_lights import Timed, light_phases, timed_greens
+from g2ptool.converters.report import Conversion
+from g2ptool.converters.to_sumo import JUNCTION_WIDTH, LINK_TYPE
+from g2ptool.formats.cityflow_roadnet import PRIORITY, LightPhase
+from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.geometry import Point
+
+SHORTEST_ROAD = 1.0  # m
+HARDEST_BRAKING = 9.0  # m/s²
+
+_TYPES = {"l": "turn_left", "t": "turn_left", "r": "turn_right"}
+_MIRRORED_TYPES = {"r": "turn_left", "t": "turn_left", "l": "turn_right"}
+
+
+class RoadnetBuilder:
+    """``net`` is sumolib's reading of the network, with its inner lanes.
+
+    Roads keep SUMO's lanes as they lie between the junctions, so a junction needs no width to trim them by.
+    """
+
+    def __init__(self, scenario: SumoScenario, net: Any, report: Conversion) -> None:
+        self._scenario, self._net, self._report = scenario, net, report
+        self._mirror = -1 if scenario.network.left_hand else 1
+        self._lanes: dict[str, list[Any]] = {}  # the car lanes of each road, innermost first
+        self._ways: dict[str, dict[str, list[Any]]] = defaultdict(dict)  # their connections, by road and next road
+        self._cycles: dict[str, list[Timed]] = {}
+        for edge in net.getEdges(withInternal=False):
+            lanes = [lane for lane in reversed(edge.getLanes()) if lane.allows("passenger")]
+            others = len(edge.getLanes()) - len(lanes)
+            report.note("dropped", "lanes", "cars may not use them", count=others, example=edge.getID())
+            if lanes and not edge.getFunction():
+                self._lanes[edge.getID()] = lanes
+            else:
+                report.note("dropped", "roads", "cars may not use them", example=edge.getID())
+        for name, lanes in self._lanes.items():
+            for way in (way for lane in lanes for way in lane.getOutgoing()):
+                if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and way.allows("passenger"):
+                    self._ways[name].setdefault(way.getTo().getID(), []).append(way)
+        for signal in scenario.network.signals:
+            if signal.plan and (program := scenario.programs.running(signal.id, scenario.begin)):
+                self._cycles[signal.id] = timed_greens(signal, program, scenario.begin, report)
+            else:
+                report.note("dropped", "signals", signal.skip_reason or "", example=signal.id)
+
+    def drivable(self, route: tuple[str, ...]) -> bool:
+        onward = (following in self._ways.get(road, ()) for road, following in pairwise(route))
+        return route[0] in self._lanes and all(onward)
+
+    @property
+    def top_speed(self) -> float:
+        return max(lane.getSpeed() for lanes in self._lanes.values() for lane in lanes)
+
+    def build(self) -> dict[str, Any]:
+        report, network = self._report, self._scenario.network
+        roads = [self._road(lanes) for lanes in self._lanes.values()]
+        used = {road[key] for road in roads for key in ("startIntersection", "endIntersection")}
+        self._junctions_of = Counter[str]()
+        junctions = [self._junction(node) for node in self._net.getNodes() if node.getID() in used]
+        joined = sum(count > 1 for count in self._junctions_of.values())
+        report.note("changed", "signals", "a joined one becomes a signal per junction, on the same times", count=joined)
+        crossings = sum(movement.turn == "crossing" for movement in network.movements)
+        report.note("dropped", "crossings", "CityFlow has no pedestrians", count=crossings)
+        if network.left_hand:
+            report.note("changed", "roads", "mirrored, as CityFlow drives on the right", count=len(roads))
+        return {"intersections": junctions, "roads": roads}
+
+    def _placed(self, points: list[Point]) -> list[Point]:
+        return [(x, self._mirror * y) for x, y in points]
+
+    def _road(self, lanes: list[Any]) -> dict[str, Any]:
+        edge, report = lanes[0].getEdge(), self._report
+        name, length = edge.getID(), edge.getLength()
+        report.note("kept", "roads")
+        report.note("kept", "lanes", count=len(lanes))
+        start, end = edge.getFromNode(), edge.getToNode()
+        if start.getParam(JUNCTION_WIDTH) and end.getParam(JUNCTION_WIDTH) and not self._scenario.network.left_hand:
+            border = geometry.distinct(edge.getRawShape())  # it came from CityFlow: these are its own points
+        else:
+            border = self._border(lanes, length)
+            border = geometry.trimmed(border, -_width(start), -_width(end))
+        return {
+            "id": name,
+            "points": _points(border),
+            "lanes": [{"width": lane.getWidth(), "maxSpeed": lane.getSpeed()} for lane in lanes],
+            "startIntersection": start.getID(),
+            "endIntersection": end.getID(),
+        }
+
+    def _border(self, lanes: list[Any], length: float) -> list[Point]:
+        edge, report = lanes[0].getEdge(), self._report
+        line = geometry.distinct(self._placed(lanes[0].getShape()), apart=0.1)
+        if len(line) < 2:
+            heading = geometry.direction(*self._placed([edge.getFromNode().getCoord(), edge.getToNode().getCoord()]))
+            line = [(line[0][0] - 0.1 * heading[0] - 0.01, line[0][1] - 0.1 * heading[1]), line[0]]
+        border = geometry.shifted(line, -lanes[0].getWidth() / 2)
+        speed = max(lane.getSpeed() for lane in lanes)
+        lit = any(way.getTLSID() in self._cycles for ways in self._ways.get(edge.getID(), {}).values() for way in ways)
+        # CityFlow's drivers see a light only once they are on its road, and may be a step into that by then.
+        least = speed + speed**2 / (2 * HARDEST_BRAKING) if lit else SHORTEST_ROAD
+        if length < least:
+            reason = "lengthened, so that drivers can stop for the light" if lit else f"lengthened to {least:g} m"
+            report.note("changed", "roads", reason, example=edge.getID())
+        # CityFlow takes a lane's length from its shape; SUMO states it.
+        middle = geometry.shifted(border, sum(lane.getWidth() for lane in lanes) / 2)
+        missing = max(length, least) - geometry.length(middle)
+        if missing > 0:
+            return geometry.trimmed(border, -missing, 0)
+        if missing < -max(1.0, 0.02 * length):
+            report.note(
+                "changed", "roads", "they take the length of their shape, not the stated one", example=edge.getID()
+            )
+        return border
+
+    def _junction(self, node: Any) -> dict[str, Any]:
+        report = self._report
+        incoming = [edge.getID() for edge in node.getIncoming() if edge.getID() in self._lanes]
+        outgoing = [edge.getID() for edge in node.getOutgoing() if edge.getID() in self._lanes]
+        movements = [ways for road in incoming for ways in self._ways.get(road, {}).values()]
+        movements.sort(key=lambda ways: min(way.getTLLinkIndex() for way in ways))
+        report.note("kept", "junctions")
+        report.note("kept", "movements", count=len(movements))
+        signals = sorted({way.getTLSID() for ways in movements for way in ways} & set(self._cycles))
+        if signals:
+            self._junctions_of[signals[0]] += 1
+            cycle = self._cycles[signals[0]]
+            lights = [
+                {way.getTLLinkIndex() if way.getTLSID() == signals[0] else -1 for way in ways} for ways in movements
+            ]
+            phases = light_phases(cycle, lights)
+            split = sum(any(own & step.go and own - step.go for step in cycle) for own in lights)
+            report.note(
+                "changed", "movements", "lanes with different lights now share one", count=split, example=node.getID()
+            )
+        else:
+            phases = [LightPhase(3600, frozenset(range(len(movements))))]
+            if (
+                len(incoming) > 1
+                and not node.getParam(JUNCTION_WIDTH)
+                and any(w.getState() != "M" for ws in movements for w in ws)
+            ):
+                reason = "CityFlow's right of way (straight, left, right) replaces their own"
+                report.note("changed", "junctions", reason, example=node.getID())
+        return {
+            "id": node.getID(),
+            "point": _points(self._placed([node.getCoord()]))[0],
+            "width": _width(node),
+            "roads": list(dict.fromkeys(incoming + outgoing)),
+            "roadLinks": [self._road_link(ways, bool(node.getParam(JUNCTION_WIDTH))) for ways in movements],
+            "trafficLight": {
+                "roadLinkIndices": list(range(len(movements))),
+                "lightphases": [{"time": phase.time, "availableRoadLinks": sorted(phase.green)} for phase in phases],
+            },
+            "virtual": not movements and not _width(node),
+        }
+
+    def _road_link(self, ways: list[Any], from_cityflow: bool) -> dict[str, Any]:
+        start, end = ways[0].getFrom().getID(), ways[0].getTo().getID()
+        before, after = self._lanes[start], self._lanes[end]
+        paths = {(before.index(way.getFromLane()), after.index(way.getToLane())): self._path(way) for way in ways}
+        self._report.note("kept", "lane connections", count=len(paths))
+        for onward in () if from_cityflow else self._ways.get(end, {}).values():
+            useful = {after.index(way.getFromLane()) for way in onward}
+            for (lane, reached), path in list(paths.items()):
+                if not any((lane, other) in paths for other in useful):
+                    nearest = min(useful, key=lambda other: abs(other - reached))
+                    paths[lane, nearest] = [*path[:-1], self._placed(after[nearest].getShape())[0]]
+                    self._report.note("added", "lane connections", "they stand in for SUMO's lane changes")
+        kind = ways[0].getParam(LINK_TYPE)
+        if kind not in PRIORITY:
+            kind = (_TYPES if self._mirror == 1 else _MIRRORED_TYPES).get(ways[0].getDirection().lower(), "go_straight")
+        lane_links = [
+            {"startLaneIndex": a, "endLaneIndex": b, "points": _points(paths[a, b])} for a, b in sorted(paths)
+        ]
+        return {"type": kind, "startRoad": start, "endRoad": end, "laneLinks": lane_links}
+
+    def _path(self, way: Any) -> list[Point]:
+        points: list[Point] = []
+        via = way.getViaLaneID()
+        while via:
+            lane = self._net.getLane(via)
+            points += lane.getShape()
+            via = lane.getOutgoing()[0].getViaLaneID() if lane.getOutgoing() else ""
+        points = self._placed(points or [way.getFromLane().getShape()[-1], way.getToLane().getShape()[0]])
+        points = [*geometry.distinct(points[:-1]), points[-1]]
+        if geometry.length(points[-2:]) < 0.01:
+            points[-2] = points[-1][0] - 0.1, points[-1][1]  # the engine divides by a link's length
+        return points
+
+
+def _width(node: Any) -> float:
+    return float(node.getParam(JUNCTION_WIDTH) or 0)
+
+
+def _points(line: list[Point]) -> list[dict[str, float]]:
+    return [{"x": round(float(x), 4), "y": round(float(y), 4)} for x, y in line]

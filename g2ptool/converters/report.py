@@ -1,0 +1,54 @@
+"""The account of a conversion: what it kept, added, changed and dropped."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+FORMAT_VERSION = 1
+EXAMPLES = 5
+
+Fate = Literal["kept", "added", "changed", "dropped"]
+_ORDER: tuple[Fate, ...] = ("kept", "added", "changed", "dropped")
+
+
+@dataclass
+class Entry:
+    fate: Fate
+    what: str
+    reason: str
+    count: int = 0
+    examples: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return f"{self.fate} {self.count} {self.what}" + (f": {self.reason}" if self.reason else "")
+
+
+@dataclass
+class Conversion:
+    """What is changed or dropped is a loss. What is added, such as a yellow, is something that the target needs."""
+
+    source: str
+    to: str
+    _entries: dict[tuple[Fate, str, str], Entry] = field(default_factory=dict, repr=False)
+
+    def note(self, fate: Fate, what: str, reason: str = "", *, count: int = 1, example: str = "") -> None:
+        if count:
+            entry = self._entries.setdefault((fate, what, reason), Entry(fate, what, reason))
+            entry.count += count
+            if example and len(entry.examples) < EXAMPLES and example not in entry.examples:
+                entry.examples.append(example)
+
+    @property
+    def entries(self) -> list[Entry]:
+        return sorted(self._entries.values(), key=lambda entry: _ORDER.index(entry.fate))
+
+    @property
+    def losses(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.fate in ("changed", "dropped")]
+
+    def count(self, fate: Fate, what: str) -> int:
+        return sum(entry.count for entry in self.entries if (entry.fate, entry.what) == (fate, what))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``conversion.json`` holds."""
+        entries = [asdict(entry) for entry in self.entries]
+        return {"format_version": FORMAT_VERSION, "source": self.source, "to": self.to, "entries": entries}

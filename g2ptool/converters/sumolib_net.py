@@ -1,0 +1,22 @@
+"""A scenario's network with all its geometry, as sumolib reads it."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from g2ptool.backends.sumo_launch import readable_options
+from g2ptool.errors import InputError
+from g2ptool.formats.sumo_scenario import SumoScenario
+
+
+def read_net(scenario: SumoScenario) -> Any:
+    import sumolib
+
+    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
+        path = readable_options(scenario, Path(scratch))["net-file"][0]
+        try:
+            return sumolib.net.readNet(path, withInternal=True, lxml=False)
+        except (KeyError, ValueError, IndexError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"The network of {scenario.name} is incomplete ({error!r}). Rebuild it with netconvert."
+            ) from None

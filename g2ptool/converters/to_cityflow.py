@@ -1,0 +1,110 @@
+"""A SUMO scenario as a CityFlow roadnet, flow and configuration."""
+
+import json
+import math
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from g2ptool.backends.cityflow import REPLAY_FILES
+from g2ptool.converters import vehicle_types
+from g2ptool.converters.cityflow_roads import RoadnetBuilder
+from g2ptool.converters.report import Conversion
+from g2ptool.converters.sumo_demand import routed_demand
+from g2ptool.converters.sumolib_net import read_net
+from g2ptool.errors import InputError
+from g2ptool.formats.cityflow_flow import ONE_ROAD, Flow
+from g2ptool.formats.sumo_options import text_option
+from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.outputs import write_json
+
+CONFIGURATION, ROADNET, FLOW = "config.json", "roadnet.json", "flow.json"
+
+_NOT_MOTOR_TRAFFIC = {
+    *("pedestrian", "bicycle", "wheelchair", "scooter", "tram", "subway", "cable_car", "ship", "aircraft", "drone"),
+    *("rail", "rail_urban", "rail_electric", "rail_fast", "container"),
+}
+
+
+def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None = None) -> Conversion:
+    """``final_folder`` is where the files will lie, as the engine needs to be told."""
+    report = Conversion(scenario.name, "cityflow")
+    builder = RoadnetBuilder(scenario, read_net(scenario), report)
+    roadnet = builder.build()
+    if not roadnet["roads"]:
+        raise InputError(f"{scenario.name} has no road that cars may use, and CityFlow has nothing else.")
+    (folder / ROADNET).write_text(json.dumps(roadnet, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
+    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
+        entries = [
+            json.dumps(flow.as_entry(), ensure_ascii=False) for flow in _flows(scenario, builder, Path(scratch), report)
+        ]
+    (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
+    for tag, count in scenario.extras.items():
+        report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
+    if scenario.step != 1:
+        report.note("changed", "step length", f"from {scenario.step:g} s to CityFlow's usual 1 s")
+    if scenario.begin:
+        report.note("changed", "clock", f"CityFlow starts at 0, so all times are {scenario.begin:g} s earlier")
+    config: dict[str, Any] = {
+        "interval": 1.0,
+        "seed": int(text_option(scenario.options, "seed")),
+        "dir": f"{(final_folder or folder).absolute()}/",
+        "roadnetFile": ROADNET,
+        "flowFile": FLOW,
+        "rlTrafficLight": False,
+        "laneChange": False,
+        "saveReplay": False,
+        "roadnetLogFile": REPLAY_FILES[0],
+        "replayLogFile": REPLAY_FILES[1],
+    }
+    write_json(
+        folder / CONFIGURATION, config if scenario.end is None else config | {"endTime": scenario.end - scenario.begin}
+    )
+    return report
+
+
+def _flows(scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, report: Conversion) -> Iterator[Flow]:
+    vehicles, types = routed_demand(scenario, scratch, report)
+    mapped = {}
+    for name, (vehicle_class, values) in types.items():
+        if vehicle_class not in _NOT_MOTOR_TRAFFIC:
+            came_from_cityflow = vehicle_types.USUAL_ACCELERATION in values
+            top_speed = values["maxSpeed"] if came_from_cityflow else min(values["maxSpeed"], builder.top_speed)
+            mapped[name] = vehicle_types.as_cityflow(values | {"maxSpeed": top_speed})
+            report.note("kept", "vehicle types")
+            if values["sigma"] > 0 or values["speedDev"] > 0:
+                report.note(
+                    "changed", "vehicle types", "CityFlow has no driver noise or spread of speeds", example=name
+                )
+    for vehicle in sorted(vehicles, key=lambda vehicle: (vehicle.depart, _natural(vehicle.id))):
+        route = tuple(road for road in vehicle.route if road in scenario.network.road_index)
+        if vehicle.type not in mapped:
+            problem = f"CityFlow has no {types[vehicle.type].vehicle_class} class"
+        elif not route or not builder.drivable(route):
+            problem = "their route needs a lane or turn that cars may not use"
+        else:
+            problem = ONE_ROAD if len(route) == 1 else ""
+        if problem:
+            report.note("dropped", "vehicles", problem, example=vehicle.id)
+            continue
+        time = math.ceil(vehicle.depart - scenario.begin - 1e-6)
+        if scenario.end is not None:
+            time = min(time, math.ceil(scenario.end - scenario.begin) - 1)
+        report.note("kept", "vehicles")
+        report.note(
+            "dropped", "stops", "CityFlow's vehicles do not stop on the way", count=vehicle.stops, example=vehicle.id
+        )
+        report.note(
+            "changed", "departure times", "rounded to whole seconds", count=time != vehicle.depart - scenario.begin
+        )
+        report.note(
+            "changed", "trip ends", "in CityFlow a trip starts at rest and covers whole roads", count=vehicle.placed
+        )
+        yield Flow(vehicle.id, mapped[vehicle.type], route, time, time, 1.0)
+
+
+def _natural(name: str) -> list[str]:
+    """A key that puts flow_9 before flow_10."""
+    return [part.zfill(20) for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,118 @@
+"""Roads, lanes and signals as map layers."""
+
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from g2ptool.converters.report import Conversion
+from g2ptool.converters.sumolib_net import read_net
+from g2ptool.errors import InputError
+from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.geometry import Point
+from g2ptool.scenario import Scenario
+
+
+class Drawing(NamedTuple):
+    """Shapes in the order of the Network's lanes and roads, in metres on ``projection``."""
+
+    lanes: list[list[Point]]
+    roads: list[list[Point]]
+    signals: dict[int, Point]
+    projection: str | None
+
+
+def drawing_of(scenario: Scenario) -> Drawing:
+    network, projection = scenario.network, None
+    if isinstance(scenario, SumoScenario):
+        net = read_net(scenario)
+        location = net._location
+        projection = None if location.get("projParameter", "!") in ("!", "-", ".") else location["projParameter"]
+        east, north = net.getLocationOffset()[:2] if projection else (0.0, 0.0)
+        lanes = [[(x - east, y - north) for x, y in net.getLane(lane.id).getShape()] for lane in network.lanes]
+        roads = [[(x - east, y - north) for x, y in net.getEdge(road.id).getShape()] for road in network.roads]
+    else:
+        lanes = [shape for shapes in scenario.roadnet.lane_shapes.values() for shape in shapes]
+        roads = [road.points for road in scenario.roadnet.roads.values()]
+    ends: dict[int, list[Point]] = defaultdict(list)
+    for movement in network.movements:
+        for link in movement.links if movement.from_road >= 0 else ():
+            ends[movement.signal] += lanes[link.from_lane][-1], lanes[link.to_lane][0]
+    signals = {signal: (fmean(x for x, _ in at), fmean(y for _, y in at)) for signal, at in sorted(ends.items())}
+    return Drawing(lanes, roads, signals, projection)
+
+
+def require_geopandas() -> Any:
+    try:
+        import geopandas
+    except ImportError:
+        raise InputError("Map files need geopandas. Install g2ptool with its extra: pip install '.[geo]'") from None
+    return geopandas
+
+
+def write_layers(layers: dict[str, list[dict[str, Any]]], projection: str | None, path: Path, to: str) -> None:
+    """Each row has a ``geometry``. GeoJSON has no layers, so there a ``layer`` property tells the rows apart."""
+    geopandas = require_geopandas()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*(crs|conformant file extension|filename extension).*")
+        if to == "gpkg":
+            for name, rows in layers.items():
+                if rows:
+                    geopandas.GeoDataFrame(rows, crs=projection).to_file(path, layer=name, driver="GPKG")
+        else:
+            rows = [{"layer": name, **row} for name, own in layers.items() for row in own]
+            frame = geopandas.GeoDataFrame(rows, crs=projection)
+            (frame.to_crs("EPSG:4326") if projection else frame).to_file(path, driver="GeoJSON")
+
+
+def to_map(scenario: Scenario, path: Path, to: str) -> Conversion:
+    require_geopandas()
+    import shapely
+
+    network, drawing = scenario.network, drawing_of(scenario)
+    roads = [
+        {
+            "id": road.id,
+            "name": road.name,
+            "lanes": len(road.lanes),
+            "length": road.length,
+            "speed": road.speed,
+            "geometry": shapely.LineString(shape),
+        }
+        for road, shape in zip(network.roads, drawing.roads, strict=True)
+    ]
+    lanes = [
+        {
+            "id": lane.id,
+            "road": network.roads[lane.road].id,
+            "length": lane.length,
+            "speed": lane.speed,
+            "cars": lane.cars,
+            "geometry": shapely.LineString(shape),
+        }
+        for lane, shape in zip(network.lanes, drawing.lanes, strict=True)
+    ]
+    signals = [
+        {
+            "id": signal.id,
+            "program": signal.program,
+            "phases": len(signal.phases),
+            "skip_reason": signal.skip_reason,
+            "geometry": shapely.Point(drawing.signals[index]),
+        }
+        for index, signal in enumerate(network.signals)
+        if index in drawing.signals
+    ]
+    layers = {"roads": roads, "lanes": lanes, "signals": signals}
+    write_layers(layers, drawing.projection, path, to)
+    report = Conversion(scenario.name, to)
+    for name, rows in layers.items():
+        report.note("kept", name, count=len(rows))
+    report.note(
+        "dropped", "signals", "they control no road, and so have no place", count=len(network.signals) - len(signals)
+    )
+    if drawing.projection is None:
+        reason = "the network has no projection, so they are its own metres and not a place on Earth"
+        report.note("kept", "set of coordinates", reason)
+    return report

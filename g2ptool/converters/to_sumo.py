@@ -1,0 +1,206 @@
+"""A CityFlow scenario as a SUMO network, routes and configuration."""
+
+import math
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from g2ptool import geometry, sumo_install
+from g2ptool.converters import vehicle_types
+from g2ptool.converters.report import Conversion
+from g2ptool.converters.sumo_lights import Way, program
+from g2ptool.converters.xml_out import element, parameter, shape, write_xml
+from g2ptool.formats.cityflow_flow import Vehicle, vehicles_of
+from g2ptool.formats.cityflow_network import conflicts_at, precedence
+from g2ptool.formats.cityflow_roadnet import TURN_SPEED, Intersection, Road, Roadnet
+from g2ptool.formats.cityflow_scenario import CityFlowScenario
+
+CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml"
+JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back
+LINK_TYPE = "cityflow.type"
+
+_NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
+_NETCONVERT = [
+    *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", NETWORK),
+    *("--no-turnarounds", "--offset.disable-normalization", "--precision", "4", "--xml-validation", "never"),
+    *("--junctions.limit-turn-speed", "-1", "--geometry.min-radius.fix.railways", "false"),
+]
+
+
+def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
+    report = Conversion(scenario.name, "sumo")
+    plain = PlainNetwork(scenario.roadnet, report)
+    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
+        plain.write(Path(scratch))
+        sumo_install.run_tool("netconvert", _NETCONVERT, cwd=Path(scratch))
+        shutil.move(Path(scratch, NETWORK), folder / NETWORK)
+    write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
+    options = {"net-file": NETWORK, "route-files": ROUTES, "begin": scenario.begin, "end": scenario.end}
+    options |= {"step-length": scenario.step, "seed": scenario.seed, "time-to-teleport": -1}
+    written = (element(key, {"value": value}) for key, value in options.items() if value is not None)
+    write_xml(folder / CONFIGURATION, "configuration", written)
+    return report
+
+
+def _sumo_ids(names: Iterable[str], what: str, report: Conversion) -> dict[str, str]:
+    ids = {name: name for name in names}
+    taken = set(ids)
+    for name in [name for name in ids if _NOT_IN_SUMO_IDS.search(name)]:
+        new = _NOT_IN_SUMO_IDS.sub("_", name)
+        while new in taken:
+            new += "_"
+        taken.add(new)
+        ids[name] = new
+        report.note("changed", f"{what} ids", "SUMO forbids some of their characters", example=f"{name} -> {new}")
+    return ids
+
+
+class PlainNetwork:
+    """The roadnet as netconvert's input files. SUMO numbers lanes from the outside, CityFlow from the inside."""
+
+    def __init__(self, roadnet: Roadnet, report: Conversion) -> None:
+        self._roadnet, self._report = roadnet, report
+        self.edge_ids = _sumo_ids(roadnet.roads, "road", report)
+        self._node_ids = _sumo_ids(roadnet.intersections, "junction", report)
+        self._mouths: dict[str, list[geometry.Point]] = {name: [] for name in roadnet.intersections}
+        self._connections: list[Element] = []
+        self._programs: list[Element] = []
+        self._lit: list[Element] = []
+
+    def write(self, folder: Path) -> None:
+        roadnet = self._roadnet
+        write_xml(folder / "edges.xml", "edges", map(self._edge, roadnet.roads.values()))
+        junctions = [junction for junction in roadnet.intersections.values() if self._mouths[junction.id]]
+        self._report.note("kept", "junctions", count=len(junctions))
+        self._report.note(
+            "dropped", "junctions", "no road meets them", count=len(roadnet.intersections) - len(junctions)
+        )
+        write_xml(folder / "nodes.xml", "nodes", map(self._node, junctions))
+        for junction in junctions:
+            self._connect(junction)
+        dead_ends = set(roadnet.roads) - {start for start, _ in roadnet.links}
+        self._connections += [element("connection", {"from": self.edge_ids[road]}) for road in sorted(dead_ends)]
+        write_xml(folder / "connections.xml", "connections", self._connections)
+        write_xml(folder / "lights.xml", "tlLogics", self._programs + self._lit)
+
+    def _edge(self, road: Road) -> Element:
+        self._report.note("kept", "roads")
+        self._report.note("kept", "lanes", count=len(road.widths))
+        left = self._roadnet.border(road)
+        right = geometry.shifted(left, sum(road.widths))
+        self._mouths[road.start] += left[0], right[0]
+        self._mouths[road.end] += left[-1], right[-1]
+        lengths = self._roadnet.lane_lengths[road.id]
+        attributes = {
+            "id": self.edge_ids[road.id],
+            "from": self._node_ids[road.start],
+            "to": self._node_ids[road.end],
+            "numLanes": len(road.widths),
+            "speed": max(road.speeds),
+            "length": max(0.1, sum(lengths) / len(lengths)),
+            "shape": shape(road.points),
+        }
+        lanes = zip(reversed(road.widths), reversed(road.speeds), strict=True)
+        return element(
+            "edge",
+            attributes,
+            *(element("lane", {"index": n, "width": w, "speed": v}) for n, (w, v) in enumerate(lanes)),
+        )
+
+    def _node(self, junction: Intersection) -> Element:
+        x, y = junction.point
+        kind = "traffic_light" if _is_signal(junction) else "priority"
+        attributes: dict[str, object] = {"id": self._node_ids[junction.id], "x": x, "y": y, "type": kind}
+        outline = geometry.convex_hull(self._mouths[junction.id])
+        if junction.links and len(outline) > 2:
+            attributes["shape"] = shape(outline)
+        return element("node", attributes, parameter(JUNCTION_WIDTH, junction.width))
+
+    def _connect(self, junction: Intersection) -> None:
+        roads, report = self._roadnet.roads, self._report
+        report.note("dropped", "movements", "CityFlow ignores a virtual junction's links", count=junction.ignored_links)
+        seen: dict[tuple[object, ...], Way] = {}
+        for number, link in enumerate(junction.links):
+            if not link.lane_links:
+                report.note("dropped", "movements", "they have no lane link", example=f"{link.start} > {link.end}")
+                continue
+            report.note("kept", "movements")
+            start, end = roads[link.start], roads[link.end]
+            for way in link.lane_links:
+                ends = {
+                    "from": self.edge_ids[link.start],
+                    "to": self.edge_ids[link.end],
+                    "fromLane": len(start.widths) - 1 - way.start,
+                    "toLane": len(end.widths) - 1 - way.end,
+                }
+                if tuple(ends.values()) in seen:
+                    report.note(
+                        "dropped", "lane connections", "they repeat another", example=f"{link.start} > {link.end}"
+                    )
+                    continue
+                report.note("kept", "lane connections")
+                if _is_signal(junction):
+                    self._lit.append(
+                        element("connection", ends | {"tl": self._node_ids[junction.id], "linkIndex": len(seen)})
+                    )
+                seen[tuple(ends.values())] = Way(number, way.start, way.end)
+                speed = min(start.speeds[way.start], math.inf if link.type == "go_straight" else TURN_SPEED)
+                points = geometry.distinct(way.points)
+                extra = {"speed": speed, "shape": shape(points) if len(points) > 1 else None}
+                self._connections.append(element("connection", ends | extra, parameter(LINK_TYPE, link.type)))
+
+        conflicts = conflicts_at(self._roadnet, junction)
+        pairs = [f"{self.edge_ids[link.start]}->{self.edge_ids[link.end]}" for link in junction.links]
+        self._connections += [
+            element("prohibition", {"prohibitor": pairs[first], "prohibited": pairs[second]})
+            for first, second in sorted(conflicts)
+            if precedence(junction, first) > precedence(junction, second)
+            and any({first, second} <= phase.green for phase in junction.phases)
+        ]
+        if _is_signal(junction):
+            report.note("kept", "signals")
+            speed = max(max(roads[link.start].speeds) for link in junction.links)
+            steps = program(junction, list(seen.values()), conflicts, speed, report)
+            attributes = {"id": self._node_ids[junction.id], "type": "static", "programID": 0, "offset": 0}
+            self._programs.append(element("tlLogic", attributes, *(element("phase", step._asdict()) for step in steps)))
+
+
+def _is_signal(junction: Intersection) -> bool:
+    return junction.signalised and any(link.lane_links for link in junction.links)
+
+
+def _demand(scenario: CityFlowScenario, edge_ids: dict[str, str], report: Conversion) -> Iterator[Element]:
+    endless_until = math.inf if scenario.end is None else scenario.end
+    flows = [flow._replace(end=math.ceil(endless_until) - 1) if flow.end is None else flow for flow in scenario.flows]
+    endless = sum(flow.end is None for flow in scenario.flows)
+    report.note("changed", "flows", f"they had no end, and now end with the run at {endless_until:g} s", count=endless)
+    early = sum(flow.end is not None and flow.end < 0 for flow in flows)
+    report.note("dropped", "flows", "they end before time 0, and make no vehicle in CityFlow either", count=early)
+    vehicles: list[Vehicle] = []
+    for vehicle in vehicles_of(flows, scenario.step, math.inf):
+        if vehicle.flow.problem:
+            report.note(
+                "dropped", "vehicles", f"CityFlow cannot drive them either: {vehicle.flow.problem}", example=vehicle.id
+            )
+        else:
+            vehicles.append(vehicle)
+    report.note("kept", "vehicles", count=len(vehicles))
+    types = {kind: f"type_{number}" for number, kind in enumerate(dict.fromkeys(v.flow.type for v in vehicles))}
+    for kind, name in types.items():
+        report.note("kept", "vehicle types")
+        if kind.headwayTime < 1 or kind.maxNegAcc < kind.usualNegAcc:
+            report.note(
+                "changed", "vehicle types", "SUMO needs a headway of 1 s, and brakes at least as usual", example=name
+            )
+        yield vehicle_types.as_sumo(name, kind)
+    routes = {route: f"route_{number}" for number, route in enumerate(dict.fromkeys(v.flow.route for v in vehicles))}
+    for route, name in routes.items():
+        yield element("route", {"id": name, "edges": " ".join(edge_ids[road] for road in route)})
+    for name, time, flow in vehicles:
+        start = {"departLane": "best", "departSpeed": 0}
+        yield element(
+            "vehicle", {"id": name, "type": types[flow.type], "route": routes[flow.route], "depart": time} | start
+        )

@@ -1,0 +1,63 @@
+"""Polylines in the plane, in metres."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+Point = tuple[float, float]
+
+
+def length(line: Sequence[Point]) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(line))
+
+
+def direction(a: Point, b: Point) -> Point:
+    distance = math.dist(a, b) or 1.0
+    return (b[0] - a[0]) / distance, (b[1] - a[1]) / distance
+
+
+def towards(a: Point, b: Point, distance: float) -> Point:
+    """The point that far from a in the direction of b."""
+    x, y = direction(a, b)
+    return a[0] + x * distance, a[1] + y * distance
+
+
+def trimmed(line: Sequence[Point], start: float, end: float) -> list[Point]:
+    """The line with each end moved inwards along its last segment, or outwards for a negative distance."""
+    points = [towards(line[0], line[1], start), *line[1:]]
+    return [*points[:-1], towards(points[-1], points[-2], end)]
+
+
+def shifted(line: Sequence[Point], right: float) -> list[Point]:
+    """The line moved sideways, each corner along the mean of its two directions."""
+    ways = [direction(a, b) for a, b in pairwise(line)]
+    moved = []
+    for (x, y), before, after in zip(line, [ways[0], *ways], [*ways, ways[-1]], strict=True):
+        along_x, along_y = direction((0, 0), (before[0] + after[0], before[1] + after[1]))
+        moved.append((x + along_y * right, y - along_x * right))
+    return moved
+
+
+def distinct(line: Sequence[Point], apart: float = 0.01) -> list[Point]:
+    """The line without points that repeat the one before."""
+    points = list(line[:1])
+    for point in line[1:]:
+        if math.dist(point, points[-1]) >= apart:
+            points.append(point)
+    return points
+
+
+def convex_hull(points: Sequence[Point]) -> list[Point]:
+    def half(ordered: Sequence[Point]) -> list[Point]:
+        hull: list[Point] = []
+        for x, y in ordered:
+            while len(hull) > 1:
+                (ax, ay), (bx, by) = hull[-2:]
+                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 1e-6:
+                    break
+                hull.pop()
+            hull.append((x, y))
+        return hull[:-1]
+
+    ordered = sorted(set(points))
+    return half(ordered) + half(ordered[::-1])
