@@ -35,6 +35,8 @@ class Protocol:
     """Seconds that a run lasts unless an end is given; None leaves that to the scenario."""
     teleports: bool = True
     """False stops the simulator from moving stuck vehicles; True leaves that to the scenario."""
+    lane_changes: bool = True
+    """False turns CityFlow's lane changing off; True leaves that to the scenario."""
 
     def __post_init__(self) -> None:
         for key in ("interval", "min_green", "max_red", "clearance", "phases", "interlock", "duration"):
@@ -98,6 +100,7 @@ PAPER = Protocol(
     ties="first",
     duration=3600.0,
     teleports=False,
+    lane_changes=False,
 )
 SETTABLE = ("interval", "min_green", "max_red", "clearance", "phases", "range_rule", "ties", "interlock")
 

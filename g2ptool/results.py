@@ -135,7 +135,10 @@ class Results:
         vehicles = self.vehicles
         found = [
             (self.safety_violations, "UNSAFE: the audit found {} signal safety violation(s)."),
-            (self.stuck, "GRIDLOCK: {} vehicle(s) had been standing for five minutes or more at the end."),
+            (
+                self.stuck,
+                "GRIDLOCK: at the end, {} vehicle(s) had stood in a jam or at a red for five minutes or more.",
+            ),
             (self.collisions, "COLLISIONS: the simulator reported {}."),
             (
                 self.teleported,

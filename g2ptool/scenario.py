@@ -38,7 +38,13 @@ class Source:
         assert path
         return "cityflow" if first_character(path) in ("{", "[") else "sumo"
 
-    def read(self, sumo_options: Sequence[str] = (), begin: float | None = None, end: float | None = None) -> Scenario:
+    def read(
+        self,
+        sumo_options: Sequence[str] = (),
+        begin: float | None = None,
+        end: float | None = None,
+        lane_changes: bool = True,
+    ) -> Scenario:
         for name, value in (("begin", begin), ("end", end)):
             if value is not None and not (math.isfinite(value) and value >= 0):
                 raise InputError(f"--{name} must be a time of 0 s or more, not {value}.")
@@ -48,7 +54,7 @@ class Source:
         elif sumo_options:
             raise InputError("Options after `--` are SUMO's, and this scenario is CityFlow's. Add --backend sumo.")
         else:
-            scenario = read_cityflow_scenario(self.configuration, self.net, self.demand, begin, end)
+            scenario = read_cityflow_scenario(self.configuration, self.net, self.demand, begin, end, lane_changes)
         if scenario.end is not None and scenario.end <= scenario.begin:
             raise InputError(
                 f"{scenario.name} would end at {scenario.end:g} s, but begins at {scenario.begin:g} s. "

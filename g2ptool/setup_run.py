@@ -83,9 +83,9 @@ def _simulator(setup: Setup) -> str:
 
 def read_scenario(setup: Setup, scratch: Path) -> Scenario:
     """The scenario in the format of the chosen backend. A converted one lives in ``scratch``."""
-    native = setup.source.simulator
+    native, lane_changes = setup.source.simulator, setup.protocol.lane_changes
     for_converted = native == "cityflow" and setup.backend == "sumo"
-    scenario = setup.source.read(() if for_converted else setup.sumo_options, setup.begin, setup.end)
+    scenario = setup.source.read(() if for_converted else setup.sumo_options, setup.begin, setup.end, lane_changes)
     if not scenario.has_demand:
         files = ", ".join(map(str, setup.source.demand)) or scenario.name
         raise InputError(
@@ -104,7 +104,7 @@ def read_scenario(setup: Setup, scratch: Path) -> Scenario:
     folder = scratch / "converted"
     folder.mkdir()
     losses = "; ".join(map(str, to_other_simulator(scenario, folder, folder).losses))
-    converted = locate(folder).read(setup.sumo_options if for_converted else ())
+    converted = locate(folder).read(setup.sumo_options if for_converted else (), lane_changes=lane_changes)
     notes = (f"The conversion to {setup.backend} {losses}.",) if losses else ()
     return replace(converted, name=scenario.name, inputs=scenario.inputs + converted.inputs, notes=notes)
 

@@ -4,10 +4,17 @@ The process holds one engine for its whole life, reuses it through ``reset`` and
 engine's destructor can hang.
 """
 
+import ctypes
+import os
+import sys
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import chain, repeat
 from typing import Any, NamedTuple
+
+if sys.platform == "linux":
+    _C_LIBRARY = ctypes.CDLL(None)
 
 
 class Frame(NamedTuple):
@@ -16,6 +23,24 @@ class Frame(NamedTuple):
     position: bytes
     speed: bytes
     arrivals: list[tuple[int, int]]  # vehicle and tick
+
+
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """The engine's two threads take turns a dozen times a step. On one core that goes twice as fast.
+
+    It is whichever core the system has just woken this process on, so that runs side by side still spread out.
+    """
+    if sys.platform != "linux":
+        yield
+        return
+    allowed, core = os.sched_getaffinity(0), _C_LIBRARY.sched_getcpu()
+    with suppress(OSError, ValueError):
+        for thread in os.listdir("/proc/self/task"):  # noqa: PTH208
+            os.sched_setaffinity(int(thread), {core})
+    yield
+    with suppress(OSError):
+        os.sched_setaffinity(0, allowed)
 
 
 class Engine:
@@ -45,6 +70,13 @@ class Engine:
 
         Listing all vehicles after each step would cost more than the step, so only those are asked after.
         """
+        with _on_one_core():
+            arrivals = self._step(phases, until, due)
+        return self._frame(arrivals)
+
+    def _step(
+        self, phases: Sequence[tuple[int, int, int]], until: int, due: Sequence[tuple[int, int]]
+    ) -> list[tuple[int, int]]:
         engine = self._engine
         arrivals: list[tuple[int, int]] = []
         watched: list[int] = []
@@ -64,7 +96,7 @@ class Engine:
                     arrivals.append((vehicle, tick))
                     watched.remove(vehicle)
         self._tick = until
-        return self._frame(arrivals)
+        return arrivals
 
     def _frame(self, arrivals: list[tuple[int, int]]) -> Frame:
         engine = self._engine

@@ -24,7 +24,11 @@ Connection = Literal["libsumo", "traci", "gui"]
 
 
 def sumo_worker(scratch: Path) -> Worker:
-    return Worker("SUMO", "g2ptool.backends.sumo_engine", scratch / "sumo.log", sumo_install.environment())
+    # SUMO allocates many small objects; on glibc, huge pages and a deeper free list make that cheaper.
+    environment = {
+        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024"
+    } | sumo_install.environment()
+    return Worker("SUMO", "g2ptool.backends.sumo_engine", scratch / "sumo.log", environment)
 
 
 class SumoBackend:

@@ -30,7 +30,7 @@ def timed_greens(signal: Signal, program: Program, begin: float, report: Convers
     if any("s" in step.state for step in signal.plan):
         report.note("changed", "signals", "a turn on red becomes a green that gives way", example=signal.id)
     if program.type == "NEMA":
-        cycle = _with_clearances(signal.plan)
+        cycle = _with_clearances([step for step in signal.plan if step.duration > 0])
     elif all(name.startswith(PHASE_NAME) for name in program.names):  # undo the yellows that a conversion added
         groups = (
             list(group) for _, group in groupby(zip(program.names, signal.plan, strict=True), key=lambda pair: pair[0])
@@ -63,7 +63,7 @@ def _with_clearances(plan: Sequence[Step]) -> list[Timed]:
     cycle = []
     for step, following in zip(plan, [*plan[1:], plan[0]], strict=True):
         go = greens(step.state, GREEN + "s")
-        cycle.append(Timed(go, max(step.min_duration, step.duration / 2, 1)))  # most NEMA phases are in two pairs
+        cycle.append(Timed(go, step.duration))
         if clearance := sum(step.clearance or ()):
             cycle.append(Timed(go & greens(following.state, GREEN + "s"), clearance))
     return cycle

@@ -41,7 +41,8 @@ class RoadnetBuilder:
                 report.note("dropped", "roads", "cars may not use them", example=edge.getID())
         for name, lanes in self._lanes.items():
             for way in (way for lane in lanes for way in lane.getOutgoing()):
-                if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and way.allows("passenger"):
+                allowed = way.allows("passenger") or way.getParam(LINK_TYPE)  # closed by an earlier conversion
+                if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and allowed:
                     self._ways[name].setdefault(way.getTo().getID(), []).append(way)
         for signal in scenario.network.signals:
             if signal.plan and (program := scenario.programs.running(signal.id, scenario.begin)):
@@ -52,6 +53,10 @@ class RoadnetBuilder:
     def drivable(self, route: tuple[str, ...]) -> bool:
         onward = (following in self._ways.get(road, ()) for road, following in pairwise(route))
         return route[0] in self._lanes and all(onward)
+
+    @property
+    def came_from_cityflow(self) -> bool:
+        return all(node.getParam(JUNCTION_WIDTH) for node in self._net.getNodes())
 
     @property
     def top_speed(self) -> float:

@@ -18,6 +18,7 @@ class Way(NamedTuple):
     link: int
     start: int
     end: int
+    open: bool  # to cars
 
 
 class NamedStep(NamedTuple):
@@ -70,7 +71,7 @@ def _ending(old: str, new: str) -> str:
 def _per_way(junction: Intersection, ways: Sequence[Way], state: str) -> str:
     """Of the connections that lead into one lane, only one may be protected."""
     colours, entered = [state[way.link] for way in ways], set()
-    for index in sorted(range(len(ways)), key=lambda index: rank(junction, ways[index]), reverse=True):
+    for index in sorted(range(len(ways)), key=lambda index: _rank(junction, ways[index]), reverse=True):
         lane = junction.links[ways[index].link].end, ways[index].end
         if colours[index] == "G" and lane in entered:
             colours[index] = "g"
@@ -79,6 +80,6 @@ def _per_way(junction: Intersection, ways: Sequence[Way], state: str) -> str:
     return "".join(colours)
 
 
-def rank(junction: Intersection, way: Way) -> tuple[int, ...]:
+def _rank(junction: Intersection, way: Way) -> tuple[int, ...]:
     """The higher goes first. Within a road link, that is the connection that moves across the fewest lanes."""
-    return *precedence(junction, way.link), -abs(way.start - way.end), -way.start
+    return *precedence(junction, way.link), way.open, -abs(way.start - way.end), -way.start

@@ -18,6 +18,7 @@ from g2ptool.errors import InputError
 from g2ptool.formats.cityflow_flow import ONE_ROAD, Flow
 from g2ptool.formats.sumo_options import text_option
 from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.formats.xml import seconds
 from g2ptool.outputs import write_json
 
 CONFIGURATION, ROADNET, FLOW = "config.json", "roadnet.json", "flow.json"
@@ -43,6 +44,8 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
     (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
     for tag, count in scenario.extras.items():
         report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
+    if seconds(text_option(scenario.options, "time-to-teleport")) > 0:
+        report.note("dropped", "teleport setting", "in CityFlow a vehicle that is stuck stays, and blocks those behind")
     if scenario.step != 1:
         report.note("changed", "step length", f"from {scenario.step:g} s to CityFlow's usual 1 s")
     if scenario.begin:
@@ -54,7 +57,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
         "roadnetFile": ROADNET,
         "flowFile": FLOW,
         "rlTrafficLight": False,
-        "laneChange": False,
+        "laneChange": not builder.came_from_cityflow,
         "saveReplay": False,
         "roadnetLogFile": REPLAY_FILES[0],
         "replayLogFile": REPLAY_FILES[1],

@@ -23,7 +23,7 @@ JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back
 LINK_TYPE = "cityflow.type"
 
 _NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
-_NETCONVERT = [
+NETCONVERT_ARGUMENTS = [
     *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", NETWORK),
     *("--no-turnarounds", "--offset.disable-normalization", "--precision", "4", "--xml-validation", "never"),
     *("--junctions.limit-turn-speed", "-1", "--geometry.min-radius.fix.railways", "false"),
@@ -35,7 +35,7 @@ def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     plain = PlainNetwork(scenario.roadnet, report)
     with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
         plain.write(Path(scratch))
-        sumo_install.run_tool("netconvert", _NETCONVERT, cwd=Path(scratch))
+        sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=Path(scratch))
         shutil.move(Path(scratch, NETWORK), folder / NETWORK)
     write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
     options = {"net-file": NETWORK, "route-files": ROUTES, "begin": scenario.begin, "end": scenario.end}
@@ -129,6 +129,7 @@ class PlainNetwork:
                 continue
             report.note("kept", "movements")
             start, end = roads[link.start], roads[link.end]
+            open_ways = _uncrossed({(way.start, way.end) for way in link.lane_links})
             for way in link.lane_links:
                 ends = {
                     "from": self.edge_ids[link.start],
@@ -146,10 +147,16 @@ class PlainNetwork:
                     self._lit.append(
                         element("connection", ends | {"tl": self._node_ids[junction.id], "linkIndex": len(seen)})
                     )
-                seen[tuple(ends.values())] = Way(number, way.start, way.end)
+                seen[tuple(ends.values())] = Way(number, way.start, way.end, (way.start, way.end) in open_ways)
                 speed = min(start.speeds[way.start], math.inf if link.type == "go_straight" else TURN_SPEED)
                 points = geometry.distinct(way.points)
                 extra = {"speed": speed, "shape": shape(points) if len(points) > 1 else None}
+                if (way.start, way.end) not in open_ways:
+                    extra["allow"] = "custom1"
+                    reason = (
+                        "closed to cars, as they weave across their own movement; SUMO's drivers change lanes instead"
+                    )
+                    report.note("changed", "lane connections", reason, example=f"{link.start} > {link.end}")
                 self._connections.append(element("connection", ends | extra, parameter(LINK_TYPE, link.type)))
 
         conflicts = conflicts_at(self._roadnet, junction)
@@ -166,6 +173,18 @@ class PlainNetwork:
             steps = program(junction, list(seen.values()), conflicts, speed, report)
             attributes = {"id": self._node_ids[junction.id], "type": "static", "programID": 0, "offset": 0}
             self._programs.append(element("tlLogic", attributes, *(element("phase", step._asdict()) for step in steps)))
+
+
+def _uncrossed(ways: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    """The lane links that fan out side by side. Given all of them, SUMO's drivers would crowd into the first lane."""
+    starts, ends = sorted({start for start, _ in ways}), sorted({end for _, end in ways})
+
+    def apart(way: tuple[int, int]) -> tuple[float, tuple[int, int]]:
+        return abs((starts.index(way[0]) + 0.5) / len(starts) - (ends.index(way[1]) + 0.5) / len(ends)), way
+
+    chosen = {min((way for way in ways if way[1] == end), key=apart) for end in ends}
+    unserved = set(starts) - {start for start, _ in chosen}
+    return chosen | {min((way for way in ways if way[0] == start), key=apart) for start in unserved}
 
 
 def _is_signal(junction: Intersection) -> bool:

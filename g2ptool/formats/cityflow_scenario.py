@@ -43,6 +43,7 @@ def read_cityflow_scenario(
     demand: Sequence[Path] = (),
     begin: float | None = None,
     end: float | None = None,
+    lane_changes: bool = True,
 ) -> CityFlowScenario:
     step, seed, lane_change = 1.0, 0, False
     if configuration:
@@ -56,7 +57,7 @@ def read_cityflow_scenario(
         net, demand = _named_file(document, "roadnetFile"), demand or [_named_file(document, "flowFile")]
         step = document.number(root, "interval", (), 0.001, default=1.0)
         seed = int(document.number(root, "seed", (), default=0)) % 2**31
-        lane_change = document.flag(root, "laneChange", (), default=False)
+        lane_change = document.flag(root, "laneChange", (), default=False) and lane_changes
         if end is None and "endTime" in root:  # ours: the engine has no end, and ignores the key
             end = document.number(root, "endTime", (), 0)
     assert net

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 
 from g2ptool.errors import InputError
@@ -163,21 +163,33 @@ def _pair_rings(program: Program, where: str) -> list[Step]:
                     sides[side][ring], pending = pending, []
     steps = []
     for side in (1, 0):
-        for halves in product(*(ring for ring in sides[side] if ring)):
-            if halves:
-                steps.append(_joined(halves))
+        for spans in product(*(_laid_out(ring) for ring in sides[side] if ring)):
+            if spans:
+                together = min(end for _, _, end in spans) - max(start for _, start, _ in spans)
+                steps.append(_joined([half for half, _, _ in spans], max(together, 0.0)))
     if not steps:
         raise InputError(f"{where} has rings that name none of its phases. Correct ring1 and ring2.")
     return steps
 
 
-def _joined(halves: tuple[Step, ...]) -> Step:
+def _laid_out(ring: list[Step]) -> list[tuple[Step, float, float]]:
+    """Each phase with its start and end, when all run to their maximum."""
+    return list(
+        zip(
+            ring,
+            *zip(*pairwise(accumulate((half.max_duration for half in ring), initial=0.0)), strict=True),
+            strict=True,
+        )
+    )
+
+
+def _joined(halves: list[Step], duration: float) -> Step:
     columns = zip(*(half.state for half in halves), strict=True)
     clearances = [half.clearance or (0.0, 0.0) for half in halves]
     longest = max(half.max_duration for half in halves)
     return Step(
         "".join(min(colours, key=_STRONGEST_FIRST.index) for colours in columns),
-        longest,
+        duration,
         max(half.min_duration for half in halves),
         longest,
         clearance=(max(yellow for yellow, _ in clearances), max(all_red for _, all_red in clearances)),

@@ -82,7 +82,9 @@ def _read_plan(plan: tuple[Step, ...], paths: tuple[Path, ...], conflicts: Pairs
     lags = tuple((outer, inner, lag) for outer, inner in sorted(feeds) if (lag := timing.lag(outer, inner)) > 0)
     for index, path in enumerate(paths):
         if path.kind == "crossing":
-            walk = min(WALK_TIME, sum(step.duration for step in steps if step.state[index] in GREEN))
+            walk = min(
+                WALK_TIME, sum(max(step.duration, step.max_duration) for step in steps if step.state[index] in GREEN)
+            )
             for key, phase in phases.items():
                 if phase.state[index] in GREEN:
                     phases[key] = phase._replace(min_green=max(phase.min_green, walk))
