@@ -3,15 +3,20 @@
 import subprocess
 import sys
 from collections import defaultdict
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
+
+import pytest
 
 from g2ptool import sumo_install
 
 ROOT = Path(__file__).parents[1]
 NETWORKS = ROOT / "networks"
 COMMAND = [sys.executable, "-m", "g2ptool"]
+HAS_CITYFLOW = find_spec("cityflow") is not None
+needs_cityflow = pytest.mark.skipif(not HAS_CITYFLOW, reason="needs the cityflow module, which is in no registry")
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
 
 
@@ -90,7 +95,7 @@ def spells(log, light):
     return [(colour, start, end) for (start, colour), (end, _) in pairwise(starts)]
 
 
-def assert_log_is_safe(signal, log, min_green=5):
+def assert_log_is_safe(signal, log, min_green=7):
     """The safety rules once more, on one signal's (time, state) list, light by light and with no shared code."""
     history = [spells(log, light) for light in range(len(signal.lights))]
     for light, (timing, own) in enumerate(zip(signal.lights, history, strict=True)):

@@ -1,13 +1,11 @@
 """The conformance suite: what every backend must do, on the same small crossroads."""
 
-from contextlib import ExitStack
-
 import numpy as np
 import pytest
 
 from g2ptool.scenario import locate
 from g2ptool.setup_run import Setup, open_run
-from tests.support import one_way_cross
+from tests.support import needs_cityflow, one_way_cross
 
 DEPARTURES = [0, 4, 8]
 ROUTES = '<vType id="exact" sigma="0" speedDev="0"/>' + "".join(
@@ -16,11 +14,12 @@ ROUTES = '<vType id="exact" sigma="0" speedDev="0"/>' + "".join(
 STATES = [{"Gr", "rG", "ry", "rr"}]
 
 
-@pytest.fixture(params=["libsumo", "traci"])
+@pytest.fixture(params=["libsumo", "traci", pytest.param("cityflow", marks=needs_cityflow)])
 def run(request, tmp_path):
     source = locate(one_way_cross(tmp_path, ROUTES, plan="Gr:20 yr:3 rG:20 ry:3"))
-    with ExitStack() as stack:
-        yield stack.enter_context(open_run(Setup(source, end=200, connection=request.param)))
+    choice = {"backend": "cityflow"} if request.param == "cityflow" else {"connection": request.param}
+    with open_run(Setup(source, end=200, **choice)) as opened:
+        yield opened
 
 
 @pytest.fixture
@@ -29,8 +28,10 @@ def backend(run):
     return run.backend
 
 
-def test_vehicles_queue_at_a_red_light(run, backend):
-    _, traffic = backend.advance([(0, 0, "Gr")], 80)
+def test_vehicles_queue_at_a_red_light(run):
+    _, start = run.backend.start(1, [0], STATES)
+    _, traffic = run.backend.advance([(0, 0, "Gr")], 80)
+    routes = [*start.new_routes, *traffic.new_routes]
     road = run.network.roads[run.network.road_index["WC"]]
     assert traffic.time == 80
     assert traffic.lane.tolist() == [road.lanes[0]] * 3
@@ -38,7 +39,7 @@ def test_vehicles_queue_at_a_red_light(run, backend):
     gaps = np.sort(road.length - traffic.position)
     assert gaps[0] < 2
     assert np.diff(gaps) == pytest.approx(7.5, abs=0.2)  # 5 m of car and 2.5 m of gap
-    assert [tuple(traffic.new_routes[route]) for route in traffic.route] == [("WC", "CE")] * 3
+    assert [tuple(routes[route]) for route in traffic.route] == [("WC", "CE")] * 3
     assert traffic.leg.tolist() == [0, 0, 0]
 
 

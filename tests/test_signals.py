@@ -103,7 +103,7 @@ CROSS = network_of([("Gr", 30), ("yr", 3), ("rr", 2), ("rG", 30), ("ry", 4), ("r
         ("0:Gr 20:yr 21:Gr", {"yellow"}),
         ("0:Gr 20:gr", {"yellow"}),
         ("0:Gr 20:yr 23:rr 24:rG", {"clearance"}),
-        ("0:Gr 4:yr 7:rr 9:rG", {"min-green"}),
+        ("0:Gr 6:yr 9:rr 11:rG", {"min-green"}),
         ("0:Gr 20:GG", {"conflict"}),
         ("0:Gr 20:Gg", {"conflict"}),
     ],

@@ -1,4 +1,4 @@
-"""Builds the example scenarios in this folder from the descriptions below: python networks/build.py"""
+"""Builds the SUMO examples in this folder from the descriptions below: python networks/build_sumo.py"""
 
 import re
 import tempfile
