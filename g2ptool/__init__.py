@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from g2ptool.comparison import Study, compare
     from g2ptool.controllers.base import Controller
     from g2ptool.conversion import convert
     from g2ptool.converters.report import Conversion
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from g2ptool.results import Results
     from g2ptool.signals import SignalStatus
     from g2ptool.simulation import simulate
+    from g2ptool.training import Training, train
     from g2ptool.validation import Validation, validate
 
 __version__ = "0.1.0"
@@ -32,10 +34,14 @@ __all__ = [
     "Results",
     "SignalStatus",
     "SimulatorError",
+    "Study",
+    "Training",
     "Validation",
+    "compare",
     "convert",
     "inspect",
     "simulate",
+    "train",
     "validate",
 ]
 
@@ -51,6 +57,10 @@ _HOMES = {
     "SimulatorError": "errors",
     "inspect": "inspection",
     "simulate": "simulation",
+    "Study": "comparison",
+    "compare": "comparison",
+    "Training": "training",
+    "train": "training",
     "Conversion": "converters.report",
     "convert": "conversion",
     "Validation": "validation",

@@ -8,6 +8,7 @@ from g2ptool.converters.to_cityflow import to_cityflow
 from g2ptool.converters.to_map import to_map
 from g2ptool.converters.to_sumo import to_sumo
 from g2ptool.errors import InputError
+from g2ptool.formats.reading import without_collection
 from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.outputs import staged, write_json
 from g2ptool.scenario import PathLike, Scenario, locate
@@ -16,6 +17,7 @@ MAP_FORMATS = ("geojson", "gpkg")
 REPORT = "conversion.json"
 
 
+@without_collection()
 def convert(
     scenario: PathLike | None = None,
     *,

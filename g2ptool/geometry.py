@@ -47,6 +47,17 @@ def distinct(line: Sequence[Point], apart: float = 0.01) -> list[Point]:
     return points
 
 
+def curve(before: Sequence[Point], after: Sequence[Point], pieces: int = 6) -> list[Point]:
+    """A smooth way from the end of one line to the start of another, tight enough for opposite turns to pass."""
+    reach = -0.25 * math.dist(before[-1], after[0])
+    controls = before[-1], towards(before[-1], before[-2], reach), towards(after[0], after[1], reach), after[0]
+    points = []
+    for t in (piece / pieces for piece in range(pieces + 1)):
+        weighted = list(zip(((1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3), controls, strict=True))
+        points.append((sum(w * x for w, (x, _) in weighted), sum(w * y for w, (_, y) in weighted)))
+    return points
+
+
 def convex_hull(points: Sequence[Point]) -> list[Point]:
     def half(ordered: Sequence[Point]) -> list[Point]:
         hull: list[Point] = []

@@ -86,6 +86,14 @@ class Lanes:
         return np.bincount(movement, weights, len(self.pedestrians)).astype(float, copy=False)
 
     @property
+    def speed_limit(self) -> Floats:
+        """Per vehicle: the limit of its lane, or inside a junction that of the road to its next signal."""
+        layout = self._layout
+        return np.where(
+            self._on_road, layout.lane_speed[self.lane], np.append(layout.speed_limit, np.inf)[self.movement]
+        )
+
+    @property
     def lanes_in(self) -> Floats:
         """How many incoming lanes each movement has."""
         return self._layout.lanes_in

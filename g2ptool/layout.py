@@ -25,6 +25,7 @@ class Layout:
         self.light_signal = np.repeat(np.arange(len(signals)), light_count)
 
         self.lane_road = ints(lane.road for lane in lanes)
+        self.lane_speed = floats(max(lane.speed, 0.1) for lane in lanes)
         self.road_length = floats(road.length for road in network.roads)
         self.centre_length = floats(road.centre_length for road in network.roads)
         self.movement_signal = frozen(ints(movement.signal for movement in movements))

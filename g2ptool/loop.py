@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from g2ptool import __version__
 from g2ptool.audit import Audit
 from g2ptool.backends.base import Backend, Traffic
-from g2ptool.controllers.base import Controller
+from g2ptool.controllers import Controller, Plan
 from g2ptool.lanes import Lanes
 from g2ptool.protocol import Protocol
 from g2ptool.results import Results
@@ -43,13 +43,13 @@ class Run:
         self.scenario, self.signals, self.protocol = scenario, signals, protocol
         self.network = signals.network
         self.backend, self._warmup, self._keeps_timeline = backend, warmup, timeline
-        self._routes = Routes(signals.layout)
+        self.routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
     def reset(self, seed: int | None) -> None:
         scenario, signals = self.scenario, self.signals
         signals.reset()
-        self._routes.clear()
+        self.routes.clear()
         self._audit = Audit(signals.layout, self.protocol.max_red, scenario.begin, scenario.step)
         self._tally = Tally(scenario.begin, scenario.begin + self._warmup, self.protocol.max_red)
         self._timeline: list[tuple[float, str, str]] = []
@@ -72,9 +72,9 @@ class Run:
 
     def _see(self, traffic: Traffic) -> None:
         if traffic.new_routes:
-            self._routes.add(traffic.new_routes)
+            self.routes.add(traffic.new_routes)
         self.traffic = traffic
-        self.lanes = lanes = Lanes(traffic, self.signals.layout, self._routes, self.protocol)
+        self.truth = self.lanes = lanes = Lanes(traffic, self.signals.layout, self.routes, self.protocol)
         self._tally.see(traffic, lanes)
         standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
         self._audit.see_waiting(traffic.time, standing > 0)
@@ -85,9 +85,8 @@ class Run:
         still_for = traffic.time - max(self._tally.last_motion, self.scenario.last_departure)
         return traffic.expected == 0 or still_for >= (STANDSTILL if self._tally.stuck else IDLE)
 
-    def finish(self, controller: str = "", parameters: dict[str, Any] | None = None) -> Results:
+    def finish(self, controller: str = "", parameters: dict[str, Any] | None = None, adaptive: bool = True) -> Results:
         outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
-        measured_from = scenario.begin + self._warmup
         return Results(
             scenario=scenario.name,
             backend=scenario.simulator,
@@ -99,8 +98,11 @@ class Run:
             begin=scenario.begin,
             end=self.lanes.time,
             warmup=self._warmup,
-            trips=[trip for trip in outcome.trips if not self._warmup or trip.scheduled >= measured_from],
-            arrivals=sum(trip.status == "arrived" and trip.ended >= measured_from for trip in outcome.trips),
+            adaptive=adaptive,
+            all_trips=outcome.trips,
+            vehicle_ids=outcome.vehicle_ids,
+            emissions=outcome.emissions,
+            queue_series=tally.queue_series,
             halted_seconds=tally.halted_seconds,
             pedestrian_crossings=tally.pedestrian_crossings,
             pedestrian_seconds=tally.pedestrian_seconds,
@@ -129,4 +131,4 @@ class Run:
                 progress(
                     self.lanes.time - scenario.begin, None if scenario.end is None else scenario.end - scenario.begin
                 )
-        return self.finish(controller.name, controller.parameters)
+        return self.finish(controller.name, controller.parameters, not isinstance(controller, Plan))

@@ -1,8 +1,9 @@
 """The results of a run. Travel time, delay and queue are defined here, once, for every simulator."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from math import fsum, isnan
 from pathlib import Path
 from typing import Any
@@ -46,10 +47,14 @@ class Results:
     begin: float
     end: float
     warmup: float
-    trips: list[Trip] = field(repr=False)
-    """Every vehicle scheduled after the warm-up and before the end."""
-    arrivals: int
-    """Vehicles that arrived after the warm-up, whenever they were scheduled."""
+    adaptive: bool
+    """False where the controller leaves all signals to signal programs."""
+    all_trips: list[Trip] = field(repr=False)
+    """Every vehicle scheduled before the end."""
+    vehicle_ids: Sequence[str] = field(repr=False)
+    emissions: dict[str, tuple[float, float]] | None = field(repr=False)
+    queue_series: list[tuple[float, int]] = field(repr=False)
+    """(time, halted vehicles heading for a signal) at each decision."""
     halted_seconds: float
     pedestrian_crossings: int
     pedestrian_seconds: float
@@ -70,6 +75,28 @@ class Results:
     """What the simulator printed."""
     notes: tuple[str, ...] = ()
     """What reading or converting the scenario had to leave out."""
+
+    @cached_property
+    def trips(self) -> list[Trip]:
+        """Every vehicle scheduled after the warm-up and before the end."""
+        return [trip for trip in self.all_trips if not self.warmup or trip.scheduled >= self.begin + self.warmup]
+
+    @property
+    def arrivals(self) -> int:
+        """Vehicles that arrived after the warm-up, whenever they were scheduled."""
+        return sum(trip.status == "arrived" and trip.ended >= self.begin + self.warmup for trip in self.all_trips)
+
+    @property
+    def fuel(self) -> float | None:
+        """In kg, over ``trips``; None unless SUMO was asked to measure emissions."""
+        return self._emitted(0)
+
+    @property
+    def co2(self) -> float | None:
+        return self._emitted(1)
+
+    def _emitted(self, index: int) -> float | None:
+        return fsum(self.emissions.get(trip.id, (0, 0))[index] for trip in self.trips) if self.emissions else None
 
     @property
     def avg_travel_time(self) -> float | None:
@@ -149,7 +176,7 @@ class Results:
             (self.unroutable, "{} vehicle(s) had no route, and are in no average."),
             (not self.trips, "No vehicle was scheduled in the measured period."),
             (
-                self.controller != "plan" and not self.controlled,
+                self.adaptive and not self.controlled,
                 "No signal could be controlled: this is the plan's result.",
             ),
         ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from g2ptool.arrays import Floats, Ints, grown, ints
+from g2ptool.arrays import Bools, Floats, Ints, grown, ints
 from g2ptool.layout import Layout
 
 
@@ -14,6 +14,7 @@ class Routes:
     def __init__(self, layout: Layout) -> None:
         network = layout.network
         self._network = network
+        self._from_road = np.append(layout.from_road, -2)
         self._movement_between: dict[tuple[int, int], int] = {}
         self.lane_movement = np.full(len(network.lanes), -1)
         """The first movement that leaves each lane, or -1."""
@@ -33,6 +34,9 @@ class Routes:
     def clear(self) -> None:
         self._routes = self._legs = 0
         self.first_leg: Ints = np.zeros(0, np.int64)
+        self.last_leg: Ints = np.zeros(0, np.int64)
+        self.ends_at_signal: Bools = np.zeros(0, bool)
+        """By leg: whether that movement leaves this very road."""
         self.movement: Ints = np.zeros(0, np.int64)
         """By leg: the next movement on the route, or -1."""
         self.distance: Floats = np.zeros(0)
@@ -43,6 +47,7 @@ class Routes:
         network, first_legs = self._network, []
         movements: list[int] = []
         distances: list[float] = []
+        roads: list[int] = []
         for route in routes:
             first_legs.append(self._legs + len(movements))
             movement, distance, following = -1, np.inf, -1
@@ -57,6 +62,7 @@ class Routes:
                     movement, distance = -1, np.inf
                 backwards.append((movement, distance))
                 following = road
+            roads += [*(network.road_index.get(name, -1) for name in route), -1]
             # One spare leg, for a vehicle inside a junction at the end of its route.
             movements += [movement for movement, _ in reversed(backwards)] + [-1]
             distances += [distance for _, distance in reversed(backwards)] + [np.inf]
@@ -67,6 +73,12 @@ class Routes:
         self.first_leg[self._routes : routes_end] = first_legs
         self.movement[self._legs : legs_end] = movements
         self.distance[self._legs : legs_end] = distances
+        self.last_leg = grown(self.last_leg, routes_end, 0)
+        self.last_leg[self._routes : routes_end] = [
+            first + len(r) - 1 for first, r in zip(first_legs, routes, strict=True)
+        ]
+        self.ends_at_signal = grown(self.ends_at_signal, legs_end, False)
+        self.ends_at_signal[self._legs : legs_end] = self._from_road[movements] == roads
         self._routes, self._legs = routes_end, legs_end
 
     def movement_from(self, lane: Ints, movement: Ints) -> Ints:

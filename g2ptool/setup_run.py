@@ -1,6 +1,5 @@
 """Putting a Run together from a user's choices."""
 
-import gc
 import math
 import tempfile
 from collections.abc import Iterator
@@ -10,15 +9,20 @@ from pathlib import Path
 
 from g2ptool.backends.base import Backend
 from g2ptool.backends.cityflow import CityFlowBackend, cityflow_worker
-from g2ptool.backends.sumo import Connection, SumoBackend, sumo_worker
+from g2ptool.backends.sumo import Connection, SumoBackend, SumoChoices, sumo_worker
+from g2ptool.controllers.programs import Reprogrammed
+from g2ptool.converters.xml_out import write_xml
 from g2ptool.errors import InputError
+from g2ptool.formats.reading import without_collection
 from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.loop import Run
+from g2ptool.network import Network
 from g2ptool.protocol import FIELD, Protocol
 from g2ptool.scenario import Scenario, Source, locate
 from g2ptool.signals import Signals
 
-OWN_PLAN = "the plan controller leaves it on its own program"
+OWN_PLAN = "this controller leaves it to a signal program"
+_SUMO_ONLY = "actuated and webster are SUMO signal programs. Add --backend sumo."
 
 
 @dataclass(frozen=True)
@@ -36,41 +40,58 @@ class Setup:
     sumo_options: tuple[str, ...] = ()
     timeline: bool = False
     replay: bool = False
+    own_outputs: bool = True
+    """False silences the scenario's own output files, which runs side by side would fight over."""
+    programs: Reprogrammed | Path | None = None
+    """What replaces the scenario's signal programs: a baseline that makes others, or a SUMO additional file."""
+    scale: float = 1.0
+    detailed: bool = False
+    """Have the simulator report what a study needs."""
+    seed: int | None = None
+    """Decides which detectors have failed."""
+
+
+def check_seed(seed: int | None) -> None:
+    if seed is not None and not 0 <= seed < 2**31:
+        raise InputError(f"--seed must be between 0 and {2**31 - 1}, not {seed}.")
 
 
 @contextmanager
 def open_run(setup: Setup) -> Iterator[Run]:
-    simulator = _simulator(setup)
+    simulator = chosen_simulator(setup)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="g2ptool-")))
         # First, so that the engine's module loads while the scenario is read.
         worker = sumo_worker(scratch) if simulator == "sumo" else cityflow_worker(scratch)
         stack.callback(worker.close)
-        with _without_collection():
+        with without_collection():
             scenario = read_scenario(setup, scratch)
             signals = _signals(setup, scenario)
         backend: Backend
         if isinstance(scenario, SumoScenario):
-            backend = SumoBackend(worker, scenario, scratch, setup.connection, setup.protocol.teleports)
+            programs = setup.programs
+            if isinstance(programs, Reprogrammed):
+                programs = write_programs(programs, scenario, controlled_network(setup, scenario), scratch)
+            choices = SumoChoices(
+                setup.connection, setup.protocol.teleports, setup.own_outputs, programs, setup.scale, setup.detailed
+            )
+            backend = SumoBackend(worker, scenario, scratch, choices)
+        elif setup.programs:
+            raise InputError(_SUMO_ONLY)
         else:
-            backend = CityFlowBackend(worker, scenario, scratch, setup.replay)
+            backend = CityFlowBackend(worker, scenario, scratch, setup.replay, setup.scale)
         stack.callback(backend.close)
         yield Run(scenario, backend, signals, setup.protocol, setup.warmup, setup.timeline)
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Reading makes millions of small objects and no garbage; the collector would go over them again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+def write_programs(baseline: Reprogrammed, scenario: Scenario, network: Network, folder: Path) -> Path:
+    if not isinstance(scenario, SumoScenario):
+        raise InputError(_SUMO_ONLY)
+    write_xml(path := folder / f"{baseline.name}.add.xml", "additional", baseline.programs(scenario, network))
+    return path
 
 
-def _simulator(setup: Setup) -> str:
+def chosen_simulator(setup: Setup) -> str:
     simulator = setup.backend or setup.source.simulator
     if simulator not in ("sumo", "cityflow"):
         raise InputError(f"There is no backend {simulator!r}. Choose sumo or cityflow.")
@@ -106,15 +127,19 @@ def read_scenario(setup: Setup, scratch: Path) -> Scenario:
     losses = "; ".join(map(str, to_other_simulator(scenario, folder, folder).losses))
     converted = locate(folder).read(setup.sumo_options if for_converted else (), lane_changes=lane_changes)
     notes = (f"The conversion to {setup.backend} {losses}.",) if losses else ()
-    return replace(converted, name=scenario.name, inputs=scenario.inputs + converted.inputs, notes=notes)
+    return replace(converted, name=scenario.name, inputs=scenario.inputs, notes=notes)
 
 
-def _signals(setup: Setup, scenario: Scenario) -> Signals:
+def controlled_network(setup: Setup, scenario: Scenario) -> Network:
     if setup.controls and not scenario.network.signals:
         raise InputError(
             f"{scenario.name} has no traffic signals to control. Add some in netedit, or with netconvert --tls.guess."
         )
-    network = setup.protocol.applied(scenario.network, setup.signals)
+    return setup.protocol.applied(scenario.network, setup.signals)
+
+
+def _signals(setup: Setup, scenario: Scenario) -> Signals:
+    network = controlled_network(setup, scenario)
     if not setup.controls:
         network = replace(network, signals=tuple(signal._replace(skip_reason=OWN_PLAN) for signal in network.signals))
     return Signals(network, setup.protocol, scenario.step)

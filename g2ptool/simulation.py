@@ -7,13 +7,14 @@ from pathlib import Path
 from g2ptool.backends.cityflow import CityFlowBackend
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
+from g2ptool.controllers.programs import Reprogrammed
 from g2ptool.errors import InputError
 from g2ptool.loop import Progress
 from g2ptool.outputs import refuse_overwrite, staged
 from g2ptool.protocol import protocol_named
 from g2ptool.results import RESULT_FILES, Results, write_results
 from g2ptool.scenario import PathLike, locate
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.setup_run import Setup, check_seed, open_run
 
 
 def simulate(
@@ -41,7 +42,7 @@ def simulate(
 
     Args:
         scenario: A configuration file, a folder that holds one, or a dataset's name. By default, the demo.
-        controller: A built-in name, a ``.py`` file, or a Controller.
+        controller: A built-in name, a ``.py`` file, the folder that ``train`` wrote, or a Controller.
         net, demand: A network file and its demand files, in place of a scenario.
         backend: ``sumo`` or ``cityflow``; by default, the scenario's own. For the other, it is converted on the fly.
         protocol: ``field`` or ``paper``.
@@ -60,8 +61,7 @@ def simulate(
         InputError: A file, option or controller is wrong.
         SimulatorError: The simulator crashed.
     """
-    if seed is not None and not 0 <= seed < 2**31:
-        raise InputError(f"--seed must be between 0 and {2**31 - 1}, not {seed}.")
+    check_seed(seed)
     if replay and out is None:
         raise InputError("--replay needs a folder to write to. Add --out.")
     chosen, rules = configure(controller, protocol_named(protocol), settings or {})
@@ -78,6 +78,8 @@ def simulate(
         sumo_options=tuple(sumo_options),
         timeline=out is not None,
         replay=replay,
+        programs=chosen if isinstance(chosen, Reprogrammed) else None,
+        seed=seed,
     )
     with ExitStack() as stack:
         run = stack.enter_context(open_run(setup))

@@ -20,13 +20,16 @@ class Tally:
         """Vehicles that now have been standing for too long."""
         self.halted_seconds = 0.0
         """Summed over the vehicles that are heading for a signal."""
+        self.queue_series: list[tuple[float, int]] = []
         self.pedestrian_crossings = 0
         self.pedestrian_seconds = 0.0
 
     def see(self, traffic: Traffic, lanes: Lanes) -> None:
         measured = traffic.time - max(self._time, self._measured_from)
         if measured > 0:
-            self.halted_seconds += measured * int(np.count_nonzero(lanes.halted & (lanes.movement >= 0)))
+            halted = int(np.count_nonzero(lanes.halted & (lanes.movement >= 0)))
+            self.queue_series.append((traffic.time, halted))
+            self.halted_seconds += measured * halted
             self.pedestrian_crossings += int(traffic.pedestrian_arrivals.sum())
             self.pedestrian_seconds += float(traffic.pedestrian_seconds.sum())
         self._time = traffic.time

@@ -105,7 +105,11 @@ def test_irregular_networks_survive_both_round_trips(tmp_path, seed):
     before = zip(elements(original / "rou.xml", "vehicle"), elements(original / "rou.xml", "route"), strict=True)
     assert demand == [(float(vehicle["depart"]), route["edges"]) for vehicle, route in before]
     g2ptool.convert(back, to="cityflow", out=tmp_path / "again")
-    assert cityflow_content(tmp_path / "again") == cityflow_content(cityflow)
+    first, second = cityflow_content(cityflow), cityflow_content(tmp_path / "again")
+    if "lengthened to hold a yellow" in (back / "conversion.json").read_text():
+        for content in (first, second):
+            content["signals"] = {name: [green for _, green in phases] for name, phases in content["signals"].items()}
+    assert second == first
     assert "Unsafe green" not in sumo("-c", back / "scenario.sumocfg", "--end", 1).stderr
     for folder in [back, *[cityflow] * HAS_CITYFLOW]:
         results = g2ptool.simulate(folder, end=900)

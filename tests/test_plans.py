@@ -66,8 +66,26 @@ def test_declared_minimum_green_is_kept(tmp_path):
 
 
 def test_nema_rings_are_paired_within_each_barrier(tmp_path):
+    # Lights go N, E, S, W, each with right, three throughs and left. Odd phases are the protected lefts.
+    greens = {
+        1: [9],
+        2: [15, 16, 17, 18],
+        3: [14],
+        4: [0, 1, 2, 3],
+        5: [19],
+        6: [5, 6, 7, 8],
+        7: [4],
+        8: [10, 11, 12, 13],
+    }
+    phases = "".join(
+        f'<phase name="{name}" state="{"".join("rG"[i in lights] for i in range(20))}" duration="99" minDur="8" '
+        f'maxDur="20" vehext="2" yellow="{3 + name % 2}" red="2"/>'
+        for name, lights in greens.items()
+    )
+    rings = {"ring1": "1,2,3,4", "ring2": "5,6,7,8", "barrierPhases": "4,8", "barrier2Phases": "2,6"}
+    rings_xml = "".join(f'<param key="{key}" value="{value}"/>' for key, value in rings.items())
     arms = {"N": (0, 200), "E": (200, 0), "S": (0, -200), "W": (-200, 0)}
-    nodes = '<node id="C" x="0" y="0" type="traffic_light" tlType="NEMA"/>'
+    nodes = '<node id="C" x="0" y="0" type="traffic_light"/>'
     nodes += "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in arms.items())
     edges = "".join(
         f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="3"/>' for n in arms for a, b in (n + "C", "C" + n)
@@ -80,15 +98,18 @@ def test_nema_rings_are_paired_within_each_barrier(tmp_path):
         nodes,
         edges,
         routes,
-        ["--tls.minor-left.max-speed", "5", "--tls.yellow.time", "4", "--tls.allred.time", "2"],
+        additional=f'<tlLogic id="C" programID="n" type="NEMA">{rings_xml}{phases}</tlLogic>',
     )
     signal = signal_of(config)
-    assert len(signal.phases) == 8
-    assert set(timings(signal)) == {(4, 2)}
+    pairs = [(1, 5), (1, 6), (2, 5), (2, 6), (3, 7), (3, 8), (4, 7), (4, 8)]
+    assert [{i for i, c in enumerate(p.state) if c == "G"} for p in signal.phases] == [
+        {*greens[a], *greens[b]} for a, b in pairs
+    ]
+    assert (timings(signal)[9], signal.phases[0].min_green) == ((4, 2), 8)
     assert not [
         (a, b) for phase in signal.phases for a, b in signal.conflicts if phase.state[a] == phase.state[b] == "G"
     ]
-    results = g2ptool.simulate(config, "random", end=300)
+    results = g2ptool.simulate(config, "random", end=300, settings={"max_red": 150})
     assert (results.controlled, results.safety_violations, results.collisions) == (1, 0, 0)
 
 

@@ -29,6 +29,9 @@ class Traffic:
     pedestrian_arrivals: Floats  # per movement: people who came since the last report
     pedestrian_seconds: Floats  # per movement: how long they stood since the last report
     expected: int  # vehicles and people still to finish; 0 once the scenario is over
+    time_loss: Floats | None = None  # so far; this and the next only on request, and where the simulator knows
+    stops: Floats | None = None
+    vehicle_class: Sequence[str] = ()  # by vehicle number, only on request
 
 
 class Trip(NamedTuple):
@@ -44,6 +47,7 @@ class Trip(NamedTuple):
     stops: float
     distance: float
     teleported: bool = False
+    vehicle_class: str = ""
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Outcome:
     unroutable: int = 0  # vehicles that the simulator dropped for want of a route
     log: str = ""  # what the simulator printed
     versions: dict[str, str] = field(default_factory=dict)
+    vehicle_ids: Sequence[str] = ()  # by vehicle number
+    emissions: dict[str, tuple[float, float]] | None = None  # kg of fuel and of CO2 by vehicle id, only on request
 
 
 class Backend(Protocol):

@@ -53,7 +53,10 @@ def _plan_changes(signal: Signal, begin: float, step: float) -> Iterator[tuple[i
 class CityFlowBackend:
     """The engine shows only declared phases, and only green or red. Yellow is red to it."""
 
-    def __init__(self, worker: Worker, scenario: CityFlowScenario, scratch: Path, replay: bool = False) -> None:
+    def __init__(
+        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, replay: bool = False, scale: float = 1.0
+    ) -> None:
+        self._scale = scale
         self._worker, self._scenario, self._scratch, self._replay = worker, scenario, scratch, replay
         self._phase_of: list[dict[str, int]] = []
         self._nobody = np.zeros(len(scenario.network.movements))
@@ -67,8 +70,14 @@ class CityFlowBackend:
         ]
         vehicles = [vehicle for vehicle in due if not vehicle.flow.problem]
         self._unroutable = len(due) - len(vehicles)
-        flow_file, names = scenario.flow_file, [vehicle.id for vehicle in vehicles]
-        if flow_file is None or scenario.begin:
+        vehicles = [
+            vehicle._replace(id=f"{vehicle.id}.{copy}") if copy else vehicle
+            for number, vehicle in enumerate(vehicles)
+            for copy in range(math.floor((number + 1) * self._scale + 1e-9) - math.floor(number * self._scale + 1e-9))
+        ]
+        self._ids = [vehicle.id for vehicle in vehicles]
+        flow_file, names = scenario.flow_file, self._ids
+        if flow_file is None or scenario.begin or self._scale != 1:
             vehicles = [v._replace(time=scenario.begin + math.ceil(v.time - scenario.begin - 1e-9)) for v in vehicles]
             flow_file = self._write("flow.json", [self._entry(vehicle) for vehicle in vehicles])
             names = [f"flow_{number}_0" for number in range(len(vehicles))]
@@ -180,7 +189,7 @@ class CityFlowBackend:
     def finish(self) -> Outcome:
         log = self._worker.printed()
         self._worker.forget_printed()
-        return Outcome(self._fleet.trips(self._tick), 0, self._unroutable, log, {"cityflow": self._version})
+        return Outcome(self._fleet.trips(self._tick), 0, self._unroutable, log, {"cityflow": self._version}, self._ids)
 
     def save_replay(self, folder: Path) -> None:
         """Move the two files that CityFlow's viewer opens into the folder."""

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import Change, Outcome, Traffic
 from g2ptool.backends.sumo_engine import Closing, Frame, Launch
-from g2ptool.backends.sumo_launch import TripOutput, arguments_for, readable_options, written_as
+from g2ptool.backends.sumo_launch import (
+    TripOutput,
+    arguments_for,
+    programmed_signals,
+    readable_options,
+    without_outputs,
+    written_as,
+)
 from g2ptool.backends.sumo_trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
@@ -31,17 +38,29 @@ def sumo_worker(scratch: Path) -> Worker:
     return Worker("SUMO", "g2ptool.backends.sumo_engine", scratch / "sumo.log", environment)
 
 
+class SumoChoices(NamedTuple):
+    connection: Connection = "libsumo"
+    teleports: bool = True
+    own_outputs: bool = True
+    programs: Path | None = None  # an additional file of signal programs that replace the scenario's
+    scale: float = 1.0
+    detailed: bool = False
+    classes: bool = False
+
+
 class SumoBackend:
-    def __init__(
-        self,
-        worker: Worker,
-        scenario: SumoScenario,
-        scratch: Path,
-        connection: Connection = "libsumo",
-        teleports: bool = True,
-    ) -> None:
-        self._worker, self._scenario, self._connection = worker, scenario, connection
-        options = readable_options(scenario, scratch)
+    def __init__(self, worker: Worker, scenario: SumoScenario, scratch: Path, choices: SumoChoices) -> None:
+        scenario = scenario if choices.own_outputs else without_outputs(scenario)
+        self._worker, self._scenario, self._choices, self._connection = worker, scenario, choices, choices.connection
+        replaced = programmed_signals(choices.programs) if choices.programs else frozenset()
+        options = readable_options(scenario, scratch, not choices.own_outputs, replaced)
+        if choices.programs:
+            options["additional-files"] = [*options["additional-files"], str(choices.programs)]
+        if choices.scale != 1:
+            options["scale"] = str(choices.scale * float(text_option(options, "scale")))
+        if choices.detailed:
+            options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
+            options["emissions.volumetric-fuel"] = "false"
         self._trips = TripOutput(options, scratch)
         options |= {
             "tripinfo-output": [str(self._trips.path)],
@@ -52,9 +71,9 @@ class SumoBackend:
         }
         for key in [key for key in options if key.startswith("device.tripinfo.")]:
             del options[key]  # results need every vehicle's trip
-        if not teleports:
+        if not choices.teleports:
             options.setdefault("time-to-teleport", "-1")
-        if connection == "gui":
+        if choices.connection == "gui":
             options = {"start": "true", "quit-on-end": "true", "delay": "50"} | options | {"demo": "false"}
         self._options = options
         self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
@@ -87,7 +106,10 @@ class SumoBackend:
             kerbs=scenario.kerbs,
             stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
             drops_late=drops_late,
+            detailed=self._choices.detailed,
+            classes=self._choices.classes,
         )
+        self._classes: list[str] = []
         self._worker.forget_printed()
         self._before_run = self._outputs()
         return seed, self._traffic(self._call("start", launch), 0)
@@ -99,12 +121,20 @@ class SumoBackend:
     def finish(self) -> Outcome:
         closing: Closing = self._call("finish")
         self._before_run = None
-        trips = all_trips(self._trips.written(), closing)
+        trips, emissions = all_trips(self._trips.written(), closing)
         self._trips.deliver()
         # Scaling down discards vehicles too, and those were never meant to run.
         scaled_down = float(text_option(self._options, "scale")) < 1
         unroutable = 0 if scaled_down else len(closing.gone - {trip.id for trip in trips})
-        return Outcome(trips, closing.collisions, unroutable, self._worker.printed(), {"sumo": closing.version})
+        return Outcome(
+            trips,
+            closing.collisions,
+            unroutable,
+            self._worker.printed(),
+            {"sumo": closing.version},
+            closing.vehicle_ids,
+            emissions or None,
+        )
 
     def close(self) -> None:
         self._worker.close()
@@ -130,6 +160,7 @@ class SumoBackend:
         on_road = lane >= 0  # not parked or teleporting
         lane = lane[on_road]
         inside = lane >= len(self._scenario.network.lanes)
+        self._classes += frame.new_classes
         return Traffic(
             time=round(self._scenario.begin + tick * self._scenario.step, 3),
             vehicle=np.frombuffer(frame.vehicle, np.int64)[on_road],
@@ -144,6 +175,9 @@ class SumoBackend:
             pedestrian_arrivals=self._per_movement(frame.pedestrian_arrivals),
             pedestrian_seconds=self._per_movement(frame.pedestrian_seconds),
             expected=frame.expected,
+            time_loss=np.frombuffer(frame.time_loss)[on_road] if self._choices.detailed else None,
+            stops=np.frombuffer(frame.stops)[on_road] if self._choices.detailed else None,
+            vehicle_class=self._classes,
         )
 
     def _per_movement(self, values: Mapping[int, float]) -> Floats:

@@ -20,6 +20,8 @@ class Launch(NamedTuple):
     kerbs: dict[tuple[str, str], int]
     stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
     drops_late: bool  # SUMO discards vehicles that wait too long to enter
+    detailed: bool  # report each vehicle's time loss and stops
+    classes: bool
 
 
 class Frame(NamedTuple):
@@ -36,6 +38,9 @@ class Frame(NamedTuple):
     pedestrian_arrivals: dict[int, int]
     pedestrian_seconds: dict[int, float]
     expected: int
+    time_loss: bytes
+    stops: bytes
+    new_classes: list[str]
 
 
 class Unfinished(NamedTuple):
@@ -54,6 +59,8 @@ class Closing(NamedTuple):
     teleported: set[str]
     collisions: int
     version: str
+    vehicle_ids: list[str]
+    classes: dict[str, str]  # by vehicle type
 
 
 class Numbering(dict[str, int]):
@@ -88,6 +95,7 @@ class Engine:
         self._queued_to_enter: dict[str, Unfinished] = {}
         self._at_crossing: set[tuple[str, str]] = set()
         self._at_kerb: Counter[int] = Counter()
+        self._stops: dict[str, tuple[float, int]] = {}
         return self.advance([], 0)
 
     def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> Frame:
@@ -149,6 +157,13 @@ class Engine:
                 self._route_by_edges[edges] = len(self._route_by_edges)
                 new_routes.append(edges)
             routes[index] = self._route_by_id[route_ids[index]] = self._route_by_edges[edges]
+        vehicle, launch = self._link.api.vehicle, self._launch
+        classes = (
+            [vehicle.getVehicleClass(name) for name in ids if name not in self._vehicle_numbers]
+            if launch.classes
+            else []
+        )
+        losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
         return Frame(
             shown,
             array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
@@ -163,7 +178,18 @@ class Engine:
             dict(self._arrivals),
             self._standing,
             self._link.api.simulation.getMinExpectedNumber(),
+            array("d", losses).tobytes(),
+            array("d", map(self._stop_count, ids, losses)).tobytes(),
+            classes,
         )
+
+    def _stop_count(self, name: str, loss: float) -> int:
+        """Asking is slow, and a vehicle that has lost next to no time since it was last asked cannot have stopped."""
+        asked_at, count = self._stops.get(name, (0.0, 0))
+        if loss - asked_at > 2:
+            count = int(self._link.api.vehicle.getParameter(name, "device.tripinfo.waitingCount"))
+            self._stops[name] = loss, count
+        return count
 
     def _unfinished(self, name: str) -> Unfinished:
         vehicle = self._link.api.vehicle
@@ -206,6 +232,8 @@ class Engine:
         unfinished += [trip for name, trip in self._queued_to_enter.items() if name in gone]
         collisions = int(api.simulation.getParameter("", "stats.safety.collisions"))
         version = api.getVersion()[1].removeprefix("SUMO ")
+        classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
         self._running = False
         self._link.close()
-        return Closing(unfinished, gone - set(self._queued_to_enter), self._teleported, collisions, version)
+        gone -= set(self._queued_to_enter)
+        return Closing(unfinished, gone, self._teleported, collisions, version, list(self._vehicle_numbers), classes)

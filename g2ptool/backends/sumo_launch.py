@@ -1,44 +1,80 @@
 """The command that starts SUMO on a scenario, and the files that it will write."""
 
-import codecs
 import glob
 import os
-import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
-from xml.sax.saxutils import escape
+from xml.etree import ElementTree
 
 from g2ptool.errors import InputError
-from g2ptool.formats.reading import chunks
 from g2ptool.formats.sumo_options import Options, file_option, text_option
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.formats.xml import is_undeclared_latin1
+from g2ptool.formats.sumo_scenario import WRITERS, SumoScenario, is_output
+from g2ptool.formats.xml import Attributes, is_undeclared_latin1, read_xml
 from g2ptool.outputs import staged
 
-_RELATIVE_PATH = re.compile(r"""(\s(?:file|dest|href|output)=["'])(?![/\\]|\w:|NUL["']|nul["'])""")
-_DECLARATION = re.compile(r"^<\?xml[^>]*>")
+
+def programmed_signals(path: Path) -> frozenset[str]:
+    return frozenset(program.attrib["id"] for program in ElementTree.parse(path).iter("tlLogic"))
 
 
-def readable_options(scenario: SumoScenario, scratch: Path) -> Options:
-    """The scenario's options, with a stand-in for each file that SUMO could not open as it is."""
+def without_outputs(scenario: SumoScenario) -> SumoScenario:
+    options = {
+        key: value
+        for key, value in scenario.options.items()
+        if not (is_output(key) or key.startswith(("save-state", "output-prefix", "output-suffix")))
+    }
+    return replace(scenario, options=options, outputs=())
+
+
+def readable_options(
+    scenario: SumoScenario, scratch: Path, silenced: bool = False, reprogrammed: frozenset[str] = frozenset()
+) -> Options:
+    """The scenario's options, with a stand-in for each file that SUMO could not open as it is.
+
+    If ``silenced``, detectors and the like in additional files write nowhere. No time-of-day switch reaches the
+    ``reprogrammed`` signals.
+    """
     options = dict(scenario.options)
     for key, value in scenario.options.items():
         if isinstance(value, list):
-            options[key] = [
-                _stand_in(name, scratch / f"{key}-{index}", Path(name) in scenario.inputs)
-                for index, name in enumerate(value)
-            ]
+            names = []
+            for index, name in enumerate(value):
+                path, place = Path(name), scratch / f"{key}-{index}"
+                silence = silenced and path in scenario.writing_files
+                switches = bool(reprogrammed) and path in scenario.programs.switching_files
+                rewrite = silence or switches or (path in scenario.inputs and is_undeclared_latin1(path))
+                names.append(
+                    _rewritten(path, place, silence, reprogrammed) if rewrite else _without_commas(name, place)
+                )
+            options[key] = names
     return options
 
 
-def _stand_in(name: str, place: Path, is_input: bool) -> str:
+def _rewritten(path: Path, place: Path, silence: bool, reprogrammed: frozenset[str]) -> str:
+    builder = ElementTree.TreeBuilder()
+    open_tags: list[str] = []
+
+    def on_element(tag: str, attributes: Attributes, depth: int) -> None:
+        while len(open_tags) > depth:
+            builder.end(open_tags.pop())
+        if tag == "wautJunction" and attributes["junctionID"] in reprogrammed:
+            return
+        for key in {"file", "dest", "href", "output"} & set(attributes):
+            quiet = (silence and (tag in WRITERS or key == "output")) or attributes[key] in ("NUL", "nul")
+            attributes[key] = "NUL" if quiet else str(path.parent / attributes[key])
+        builder.start(tag, attributes)
+        open_tags.append(tag)
+
+    read_xml(path, on_element)
+    while open_tags:
+        builder.end(open_tags.pop())
+    ElementTree.ElementTree(builder.close()).write(place, encoding="UTF-8", xml_declaration=True)
+    return str(place)
+
+
+def _without_commas(name: str, place: Path) -> str:
     path = Path(name)
-    if is_input and is_undeclared_latin1(path):
-        text = b"".join(chunks(path)).removeprefix(codecs.BOM_UTF8).decode("latin-1")
-        folder = escape(f"{path.parent}{os.sep}", {'"': "&quot;", "'": "&apos;"})
-        text = _RELATIVE_PATH.sub(lambda match: match[1] + folder, _DECLARATION.sub("", text))
-        place.write_text(text, encoding="utf-8", newline="")
-        return str(place)
     if "," not in name:  # SUMO splits file names at commas
         return name
     if "," in path.name:

@@ -8,7 +8,10 @@ from g2ptool.backends.sumo_engine import Closing
 from g2ptool.formats.xml import Attributes, read_xml, seconds
 
 
-def all_trips(trip_file: Path, closing: Closing) -> list[Trip]:
+def all_trips(trip_file: Path, closing: Closing) -> tuple[list[Trip], dict[str, tuple[float, float]]]:
+    """Also returns the kg of fuel and CO2 of each vehicle that SUMO measured them for."""
+    emissions: dict[str, tuple[float, float]] = {}
+    current = ""
     trips: dict[str, Trip] = {}
     for left in closing.unfinished:
         if left.departed is None:
@@ -21,6 +24,11 @@ def all_trips(trip_file: Path, closing: Closing) -> list[Trip]:
         trips[left.id] = trip
 
     def on_element(tag: str, attributes: Attributes, _: int) -> None:
+        nonlocal current
+        if tag == "tripinfo":
+            current = attributes["id"]
+        elif tag == "emissions":
+            emissions[current] = float(attributes["fuel_abs"]) / 1e6, float(attributes["CO2_abs"]) / 1e6
         if tag == "tripinfo" and (arrival := seconds(attributes["arrival"])) >= 0:
             departed = seconds(attributes["depart"])
             trips[attributes["id"]] = Trip(
@@ -36,5 +44,10 @@ def all_trips(trip_file: Path, closing: Closing) -> list[Trip]:
             )
 
     read_xml(trip_file, on_element)
-    marked = [trip._replace(teleported=True) if trip.id in closing.teleported else trip for trip in trips.values()]
-    return sorted(marked, key=lambda trip: (trip.scheduled, trip.id))
+    marked = (
+        trip._replace(
+            teleported=trip.id in closing.teleported, vehicle_class=closing.classes.get(trip.type.partition("@")[0], "")
+        )
+        for trip in trips.values()
+    )
+    return sorted(marked, key=lambda trip: (trip.scheduled, trip.id)), emissions

@@ -82,13 +82,17 @@ class Worker:
             f"{self._simulator} crashed ({how})." + (f" Its last message was: {last}" if last else "")
         )
 
+    def kill(self) -> None:
+        """Safe to call from another thread: a call under way then fails as after a crash."""
+        if sys.platform == "win32":
+            self._process.kill()
+        else:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
     def close(self) -> None:
         if self._process.stdout and not self._process.stdout.closed:
-            if sys.platform == "win32":
-                self._process.kill()
-            else:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
+            self.kill()
             with suppress(OSError):
                 self._process.__exit__(None, None, None)
 

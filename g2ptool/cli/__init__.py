@@ -8,17 +8,20 @@ import sys
 import click
 
 from g2ptool import __version__
+from g2ptool.cli.compare import compare
 from g2ptool.cli.convert import convert
 from g2ptool.cli.datasets import datasets
 from g2ptool.cli.inspect import inspect
 from g2ptool.cli.simulate import simulate
 from g2ptool.cli.text import printable
+from g2ptool.cli.train import train
 from g2ptool.cli.validate import validate
 from g2ptool.errors import G2PToolError, InputError
 
 
 @click.group(
-    commands=[simulate, inspect, convert, validate, datasets], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[simulate, inspect, convert, train, validate, compare, datasets],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="g2ptool")
 def cli() -> None:

@@ -97,7 +97,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
-    for key in ("min_green", "max_red"):
+    for key in ("min_green", "max_red", "episodes"):
         if (value := options.pop(key, None)) is not None:
             options["settings"][key] = value
     if options["scenario"] is None and options["net"] is None and not options["demand"]:

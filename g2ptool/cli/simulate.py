@@ -19,7 +19,7 @@ SHOWN = 3  # of a long list
     default="g2p",
     show_default=True,
     metavar="C",
-    help="plan, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, or a .py file.",
+    help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, a .py file or a trained model.",
 )
 @options.backend
 @options.protocol
@@ -77,7 +77,7 @@ def _summary(results: "Results") -> list[str]:
         ("Vehicles", f"{vehicles['scheduled']} scheduled: {counts}"),
         ("Incidents", f"{results.teleported} teleported, {results.collisions} collisions, {results.stuck} stuck"),
         ("Signals", f"{results.controlled} of {results.signal_count} controlled"),
-        ("Safety", safety if results.controlled else "the plan itself is not audited"),
+        ("Safety", safety if results.controlled else "signal programs are not audited"),
     ]
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
     lines = [
@@ -90,6 +90,6 @@ def _summary(results: "Results") -> list[str]:
     by_reason: dict[str, list[str]] = defaultdict(list)
     for name, reason in results.skipped.items():
         by_reason[reason].append(name)
-    if by_reason and results.controller != "plan":
+    if by_reason and results.adaptive:
         lines += ["", "Left on their own plan:", *(f"  {', '.join(ids)}: {why}" for why, ids in by_reason.items())]
     return lines

@@ -10,19 +10,27 @@ from pathlib import Path
 from types import ModuleType
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
+from g2ptool.controllers.programs import Actuated, Webster
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.protocol import SETTABLE, Protocol
+from g2ptool.rl import require_extra
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller
 
 BUILT_IN: dict[str, type[Controller]] = {
-    kind.label: kind for kind in (Plan, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P)
+    kind.label: kind for kind in (Plan, Actuated, Webster, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P)
 }
 
 
 def controller_file(controller: ControllerLike) -> Path | None:
     return Path(controller) if not isinstance(controller, Controller) and str(controller).endswith(".py") else None
+
+
+def is_model(controller: ControllerLike) -> bool:
+    if isinstance(controller, Controller) or controller in BUILT_IN:
+        return False
+    return Path(controller).suffix == ".pt" or Path(controller).is_dir()
 
 
 def configure(
@@ -32,6 +40,7 @@ def configure(
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)
         own = field_names(found)
+        given = {"path": str(controller)} if is_model(controller) else {}
         for key in settings:
             if key not in (*own, *SETTABLE):
                 raise InputError(
@@ -39,7 +48,9 @@ def configure(
                     f"The controller has: {', '.join(own) or 'none'}. The protocol has: {', '.join(SETTABLE)}."
                 )
         values = {key: value for key, value in settings.items() if key in own}
-        made = with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values))
+        made = (
+            with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values | given))
+        )
     return made, with_values(protocol, {key: value for key, value in settings.items() if key not in own})
 
 
@@ -74,23 +85,33 @@ def blamed_on(controller: ControllerLike) -> Iterator[None]:
 def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if path := controller_file(controller):
         return _class_in(path)
+    if is_model(controller):
+        require_extra()
+        from g2ptool.rl.agent import Agent
+
+        return Agent
     name = str(controller)
     if name not in BUILT_IN:
         raise InputError(
-            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} Choose {', '.join(BUILT_IN)}, or a .py file."
+            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} Choose {', '.join(BUILT_IN)}, a .py file, or a trained model."
         )
     return BUILT_IN[name]
 
 
-def _class_in(path: Path) -> type[Controller]:
+def module_from(path: Path) -> ModuleType:
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read the controller {path}: {error.strerror}.") from None
-    module = ModuleType(f"g2ptool_controller_{path.stem}")
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    module = ModuleType(f"g2ptool_user_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
     exec(compile(source, str(path), "exec"), vars(module))
+    return module
+
+
+def _class_in(path: Path) -> type[Controller]:
+    module = module_from(path)
     found = [
         kind
         for _, kind in inspect.getmembers(module, inspect.isclass)

@@ -10,7 +10,7 @@ from g2ptool.formats.cityflow_roadnet import LightPhase
 from g2ptool.formats.sumo_programs import Program
 from g2ptool.formats.xml import seconds
 from g2ptool.network import GREEN, YELLOW, Signal, Step
-from g2ptool.plans.steps import greens, successors
+from g2ptool.plans.steps import cycle_of, greens
 
 
 class Timed(NamedTuple):
@@ -42,7 +42,7 @@ def timed_greens(signal: Signal, program: Program, begin: float, report: Convers
             for group in groups
         ]
     else:
-        steps = _in_order(signal.plan)
+        steps = cycle_of(signal.plan)
         cycle = [Timed(greens(step.state, GREEN + "s"), step.duration) for step in steps]
         report.note(
             "changed", "yellows", "CityFlow shows them as red", count=sum(bool(greens(s.state, YELLOW)) for s in steps)
@@ -50,13 +50,6 @@ def timed_greens(signal: Signal, program: Program, begin: float, report: Convers
     report.note("kept", "signal phases", count=len(cycle))
     offset = begin if program.offset == "begin" else seconds(program.offset)
     return _rotated(cycle, (begin - offset) % sum(step.time for step in cycle))
-
-
-def _in_order(plan: Sequence[Step]) -> list[Step]:
-    order = [0]
-    while (following := successors(plan, order[-1])[0]) not in order:
-        order.append(following)
-    return [plan[index] for index in order[order.index(following) :]]
 
 
 def _with_clearances(plan: Sequence[Step]) -> list[Timed]:

@@ -7,7 +7,7 @@ from typing import Any
 from g2ptool import geometry
 from g2ptool.converters.cityflow_lights import Timed, light_phases, timed_greens
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.to_sumo import JUNCTION_WIDTH, LINK_TYPE
+from g2ptool.converters.to_sumo import CLOSED_TO_CARS, JUNCTION_WIDTH, LINK_TYPE
 from g2ptool.formats.cityflow_roadnet import PRIORITY, LightPhase
 from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.geometry import Point
@@ -41,7 +41,8 @@ class RoadnetBuilder:
                 report.note("dropped", "roads", "cars may not use them", example=edge.getID())
         for name, lanes in self._lanes.items():
             for way in (way for lane in lanes for way in lane.getOutgoing()):
-                allowed = way.allows("passenger") or way.getParam(LINK_TYPE)  # closed by an earlier conversion
+                closed_by_us = way.allows(CLOSED_TO_CARS) and way.getFrom().getToNode().getParam(JUNCTION_WIDTH)
+                allowed = way.allows("passenger") or closed_by_us
                 if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and allowed:
                     self._ways[name].setdefault(way.getTo().getID(), []).append(way)
         for signal in scenario.network.signals:
@@ -177,7 +178,7 @@ class RoadnetBuilder:
                     nearest = min(useful, key=lambda other: abs(other - reached))
                     paths[lane, nearest] = [*path[:-1], self._placed(after[nearest].getShape())[0]]
                     self._report.note("added", "lane connections", "they stand in for SUMO's lane changes")
-        kind = ways[0].getParam(LINK_TYPE)
+        kind = ways[0].getFrom().getParam(LINK_TYPE + end)
         if kind not in PRIORITY:
             kind = (_TYPES if self._mirror == 1 else _MIRRORED_TYPES).get(ways[0].getDirection().lower(), "go_straight")
         lane_links = [

@@ -33,7 +33,7 @@ def program(
     """A yellow takes the start of a following phase that only stops traffic, or else the end of its own green."""
     yellow = kinematic_clearance(Path("vehicle", speed))[0]
     phases = [
-        NamedStep(_per_way(junction, ways, state), phase.time, f"{PHASE_NAME}{number}")
+        NamedStep(state, phase.time, f"{PHASE_NAME}{number}")
         for number, (state, phase) in enumerate(zip(light_states(junction, conflicts), junction.phases, strict=True))
         if phase.time > 0
     ]
@@ -57,7 +57,7 @@ def program(
             report.note("changed", "phase times", "lengthened to hold a yellow", example=junction.id)
             green = 1
         parts = (changes[index], opening), (phase.state, green), (changes[following], closing)
-        steps += [NamedStep(state, time, phase.name) for state, time in parts if time > 0]
+        steps += [NamedStep(_per_way(junction, ways, state), time, phase.name) for state, time in parts if time > 0]
     report.note(
         "added", "yellows", "CityFlow has none; they fit within its phase times", count=sum("y" in c for c in changes)
     )

@@ -38,9 +38,10 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
         raise InputError(f"{scenario.name} has no road that cars may use, and CityFlow has nothing else.")
     (folder / ROADNET).write_text(json.dumps(roadnet, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
     with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        entries = [
-            json.dumps(flow.as_entry(), ensure_ascii=False) for flow in _flows(scenario, builder, Path(scratch), report)
-        ]
+        flows = list(_flows(scenario, builder, Path(scratch), report))
+    entries = [json.dumps(flow.as_entry(), ensure_ascii=False) for flow in flows]
+    # SUMO's networks rely on lane changes, but CityFlow's loses its place on a route that repeats a road.
+    loops = any(len(set(flow.route)) < len(flow.route) for flow in flows)
     (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
     for tag, count in scenario.extras.items():
         report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
@@ -57,7 +58,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
         "roadnetFile": ROADNET,
         "flowFile": FLOW,
         "rlTrafficLight": False,
-        "laneChange": not builder.came_from_cityflow,
+        "laneChange": not (builder.came_from_cityflow or loops),
         "saveReplay": False,
         "roadnetLogFile": REPLAY_FILES[0],
         "replayLogFile": REPLAY_FILES[1],

@@ -20,7 +20,8 @@ from g2ptool.formats.cityflow_scenario import CityFlowScenario
 
 CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml"
 JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back
-LINK_TYPE = "cityflow.type"
+LINK_TYPE = "cityflow.type."  # and an edge's parameter keeps the type of its link to the edge named after this
+CLOSED_TO_CARS = "custom1"
 
 _NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
 NETCONVERT_ARGUMENTS = [
@@ -40,6 +41,7 @@ def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
     options = {"net-file": NETWORK, "route-files": ROUTES, "begin": scenario.begin, "end": scenario.end}
     options |= {"step-length": scenario.step, "seed": scenario.seed, "time-to-teleport": -1}
+    options["step-method.ballistic"] = "true"  # CityFlow moves vehicles by their mean speed in a step
     written = (element(key, {"value": value}) for key, value in options.items() if value is not None)
     write_xml(folder / CONFIGURATION, "configuration", written)
     return report
@@ -104,11 +106,10 @@ class PlainNetwork:
             "shape": shape(road.points),
         }
         lanes = zip(reversed(road.widths), reversed(road.speeds), strict=True)
-        return element(
-            "edge",
-            attributes,
-            *(element("lane", {"index": n, "width": w, "speed": v}) for n, (w, v) in enumerate(lanes)),
-        )
+        children = [element("lane", {"index": n, "width": w, "speed": v}) for n, (w, v) in enumerate(lanes)]
+        links = (link for link in self._roadnet.intersections[road.end].links if link.start == road.id)
+        children += [parameter(LINK_TYPE + self.edge_ids[link.end], link.type) for link in links]
+        return element("edge", attributes, *children)
 
     def _node(self, junction: Intersection) -> Element:
         x, y = junction.point
@@ -149,15 +150,18 @@ class PlainNetwork:
                     )
                 seen[tuple(ends.values())] = Way(number, way.start, way.end, (way.start, way.end) in open_ways)
                 speed = min(start.speeds[way.start], math.inf if link.type == "go_straight" else TURN_SPEED)
-                points = geometry.distinct(way.points)
+                shapes = self._roadnet.lane_shapes
+                points = geometry.distinct(
+                    way.points or geometry.curve(shapes[link.start][way.start], shapes[link.end][way.end])
+                )
                 extra = {"speed": speed, "shape": shape(points) if len(points) > 1 else None}
                 if (way.start, way.end) not in open_ways:
-                    extra["allow"] = "custom1"
+                    extra["allow"] = CLOSED_TO_CARS
                     reason = (
                         "closed to cars, as they weave across their own movement; SUMO's drivers change lanes instead"
                     )
                     report.note("changed", "lane connections", reason, example=f"{link.start} > {link.end}")
-                self._connections.append(element("connection", ends | extra, parameter(LINK_TYPE, link.type)))
+                self._connections.append(element("connection", ends | extra))
 
         conflicts = conflicts_at(self._roadnet, junction)
         pairs = [f"{self.edge_ids[link.start]}->{self.edge_ids[link.end]}" for link in junction.links]

@@ -91,8 +91,9 @@ def _named_file(document: Document, key: str) -> Path:
     name = document.text(document.root, key, ()).replace("\\", "/")
     joined = document.text(document.root, "dir", (), default="").replace("\\", "/") + name
     folder = document.path.absolute().parent
-    places = [folder / joined, *(parent / joined for parent in folder.parents), Path(joined), folder / name]
-    for place in [*places, folder / Path(name).name]:
+    # A file beside the configuration comes before one elsewhere, or a copied scenario would run its original's.
+    beside = [folder / name] if Path(joined).is_absolute() else [folder / joined, folder / name]
+    for place in [*beside, *(parent / joined for parent in folder.parents), Path(joined), folder / Path(name).name]:
         if place.is_file():
             return place
     raise document.error((key,), f"names {joined}, which does not exist. Correct it or dir, or put it beside this file")

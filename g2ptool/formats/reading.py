@@ -1,8 +1,11 @@
 """What all readers share: opening a file, and the limits on its size and nesting."""
 
+import gc
 import gzip
+import hashlib
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from g2ptool.errors import InputError
@@ -46,3 +49,21 @@ def chunks(path: Path, limit: int = MAX_BYTES) -> Iterator[bytes]:
 def first_character(path: Path) -> str:
     """The first character that is not blank, which tells XML from JSON."""
     return next(chunks(path))[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1].decode("latin-1")
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of the file as it is stored."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Reading makes millions of small objects and no garbage; the collector would go over them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -53,6 +53,7 @@ class Programs:
         self._timetable_of: dict[str, _Timetable] = {}
         self._open: Program | None = None
         self._open_timetable = ""
+        self.switching_files: set[Path] = set()
 
     def close(self) -> None:
         """Note that an element other than a program has begun, so that its parameters are not taken for one's."""
@@ -81,6 +82,7 @@ class Programs:
         elif tag == "wautJunction":
             if attributes["wautID"] not in self._timetables:
                 raise ValueError(f"there is no WAUT {attributes['wautID']!r} before it.")
+            self.switching_files.add(source)
             self._timetable_of[attributes["junctionID"]] = self._timetables[attributes["wautID"]]
 
     def has(self, signal: str) -> bool:

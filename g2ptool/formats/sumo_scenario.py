@@ -24,11 +24,11 @@ from g2ptool.network import Network
 ENDLESS_FLOW = 86400.0  # s that SUMO gives a flow with no end
 
 _TRAVELLERS = {"vehicle", "trip", "flow", "person", "personFlow", "container", "containerFlow"}
-_WRITERS = {
+WRITERS = {
     *("e1Detector", "inductionLoop", "instantInductionLoop", "e2Detector", "laneAreaDetector", "e3Detector"),
     *("entryExitDetector", "edgeData", "laneData", "routeProbe", "vTypeProbe", "timedEvent"),
 }
-_EXTRAS = _WRITERS | {
+_EXTRAS = WRITERS | {
     "busStop",
     "trainStop",
     "parkingArea",
@@ -37,6 +37,7 @@ _EXTRAS = _WRITERS | {
     "variableSpeedSign",
     "calibrator",
 }
+_WITH_A_FILE = ("rerouter", "variableSpeedSign", "calibrator")
 _NOT_FOR_A_RUN = {
     "configuration-file": "Name the configuration as the scenario",
     "remote-port": "g2ptool makes the connection itself; use --traci",
@@ -67,8 +68,12 @@ class SumoScenario:
     inner_lanes: dict[str, float]
     kerbs: dict[tuple[str, str], int]
     programs: Programs
+    read_files: tuple[Path, ...]
+    """The route and additional files, and those that they refer to."""
     demand_files: frozenset[Path]
     """The route and additional files that hold vehicles or people."""
+    writing_files: frozenset[Path]
+    """The additional files that ask for outputs."""
     extras: dict[str, int]
     """How many detectors, stops, rerouters and the like there are, by tag."""
     notes: tuple[str, ...] = ()
@@ -111,7 +116,7 @@ def read_sumo_scenario(
         read_xml(path, lambda *_: None)
     network, kerbs = sumo_net.network(begin, flag_option(options, "tls.all-off"))
     inputs = (*([configuration] if configuration else []), net_file, *scan.files, *others)
-    outputs = (*(path for key in options if _is_output(key) for path in file_option(options, key)), *scan.outputs)
+    outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *scan.outputs)
     return SumoScenario(
         name=name,
         network=network,
@@ -126,12 +131,14 @@ def read_sumo_scenario(
         inner_lanes=sumo_net.inner_lanes,
         kerbs=kerbs,
         programs=programs,
+        read_files=tuple(scan.files),
         demand_files=frozenset(scan.demand_files),
+        writing_files=frozenset(scan.writing_files),
         extras=dict(scan.extras),
     )
 
 
-def _is_output(option: str) -> bool:
+def is_output(option: str) -> bool:
     return known_options()[option].type == "FILE" and option.endswith(("output", "dump", "log"))
 
 
@@ -160,6 +167,7 @@ class _Scan:
         self.files: list[Path] = []
         self.outputs: list[Path] = []
         self.demand_files: set[Path] = set()
+        self.writing_files: set[Path] = set()
         self.extras: Counter[str] = Counter()
         self.last_departure = 0.0
 
@@ -176,12 +184,13 @@ class _Scan:
                 self._on_traveller(tag, attributes)
             elif tag == "route":
                 self._check_edges(attributes, "edges")
-            elif tag == "include":
-                included = path.parent / attributes["href"]
+            elif tag == "include" or (tag in _WITH_A_FILE and "file" in attributes):
+                included = path.parent / attributes["href" if tag == "include" else "file"]
                 if included.resolve() in (*within, path.resolve()):
                     raise ValueError("the file includes itself. Remove the loop.")
                 self.read(included, with_programs, (*within, path.resolve()))
-            elif tag in _WRITERS and (output := attributes.get("file", attributes.get("dest"))):
+            elif tag in WRITERS and (output := attributes.get("file", attributes.get("dest"))):
+                self.writing_files.add(path)
                 self.outputs.append(path.parent / output)
             elif with_programs and tag in Programs.TAGS:
                 self._programs.on_element(tag, attributes, path)

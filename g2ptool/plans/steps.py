@@ -15,6 +15,14 @@ def successors(steps: Sequence[Step], index: int) -> tuple[int, ...]:
     return steps[index].next or ((index + 1) % len(steps),)
 
 
+def cycle_of(steps: Sequence[Step]) -> list[Step]:
+    """The steps that come round again and again when each is followed by its first choice."""
+    order = [0]
+    while (following := successors(steps, order[-1])[0]) not in order:
+        order.append(following)
+    return [steps[index] for index in order[order.index(following) :]]
+
+
 def always_green(steps: Sequence[Step]) -> frozenset[int]:
     return frozenset.intersection(*(greens(step.state) for step in steps))
 

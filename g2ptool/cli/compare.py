@@ -1,0 +1,88 @@
+from typing import Any
+
+import click
+
+from g2ptool.cli import options
+from g2ptool.cli.text import amount, progress_bar, say, say_json, table, warn
+from g2ptool.errors import SimulatorError
+
+
+def _factors(_: click.Context, __: click.Parameter, text: str) -> list[float]:
+    try:
+        return [float(factor) for factor in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of numbers such as 0.8,1,1.2.") from None
+
+
+@click.command(cls=options.WithSumoOptions)
+@options.scenario
+@click.option(
+    "--controller",
+    "controllers",
+    multiple=True,
+    metavar="C",
+    default=("plan", "g2p"),
+    show_default=True,
+    help="May be repeated. The first is the baseline.",
+)
+@options.backend
+@options.protocol
+@click.option("--seeds", type=int, default=10, show_default=True, metavar="N", help="Run the seeds 1 to N.")
+@click.option(
+    "--scale", default="1", metavar="F,...", callback=_factors, help="Factors on the demand, such as 0.8,1,1.2."
+)
+@options.begin
+@options.end
+@options.warmup
+@options.signals
+@click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
+@click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
+@click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@click.option("--out", required=True, metavar="DIR", help="The study's folder. Runs stored there are reused.")
+@options.as_json
+def compare(as_json: bool, **chosen: Any) -> None:
+    """Compare controllers over many seeds, and write a report."""
+    from g2ptool.comparison import compare
+
+    arguments = options.as_arguments(chosen)
+    with progress_bar("runs") as progress:
+        study = compare(**arguments, progress=progress)
+    summary = study.summary
+    if as_json:
+        say_json(summary)
+    else:
+        rows = [("controller", "demand", "delay", "change (95% interval)", "gridlocked", "failed")]
+        rows += [
+            (
+                row["controller"],
+                f"{row['scale']:g}",
+                amount(row["metrics"]["delay"]["mean"], "s"),
+                _change(row["metrics"]["delay"]["difference"]),
+                str(len(row["gridlocked_seeds"])),
+                str(len(row["failed"])),
+            )
+            for row in summary["controllers"]
+        ]
+        say(
+            [
+                *summary["finding"],
+                "",
+                *table(rows),
+                "",
+                f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)",
+            ]
+        )
+    for note in summary["method"]["notes"]:
+        warn(note)
+    if errors := [error for row in summary["controllers"] for error in row["failed"].values()]:
+        raise SimulatorError(f"{len(errors)} run(s) failed, and the report lists them. The first: {errors[0]}")
+
+
+def _change(difference: dict[str, Any] | None) -> str:
+    if not difference:
+        return ""
+    if difference["low"] is None:
+        return f"{difference['mean']:+.1f} s" + (
+            " (seeds change nothing)" if difference["seeds_change_nothing"] else ""
+        )
+    return f"{difference['mean']:+.1f} s ({difference['low']:+.1f} to {difference['high']:+.1f})"

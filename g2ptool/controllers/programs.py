@@ -1,0 +1,55 @@
+"""Baselines that replace the network's programs with other SUMO programs, and then leave them to run."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from g2ptool.controllers.base import require_positive
+from g2ptool.controllers.simple import Plan
+from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.network import Network
+
+
+class Reprogrammed(Plan):
+    @abstractmethod
+    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
+        """The elements of a SUMO additional file, for the signals of ``network`` that have no ``skip_reason``."""
+
+
+@dataclass
+class Actuated(Reprogrammed):
+    """The plan's phases in the plan's order, each green lasting until its loops see a gap."""
+
+    label = "actuated"
+
+    max_gap: float = 3.0
+    """Seconds without a vehicle that end a green."""
+    max_green: float = 60.0
+    """Seconds; the plan's own green if that is longer."""
+
+    def __post_init__(self) -> None:
+        require_positive(max_gap=self.max_gap, max_green=self.max_green)
+
+    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
+        from g2ptool.baselines.actuated import actuated_programs
+
+        return list(actuated_programs(network, self.max_gap, self.max_green))
+
+
+@dataclass
+class Webster(Reprogrammed):
+    """Fixed times: the plan with its cycle, splits and offsets retimed to the demand."""
+
+    label = "webster"
+
+    saturation_flow: float = 1700.0
+    """Vehicles per lane and hour of green."""
+    max_cycle: float = 120.0
+
+    def __post_init__(self) -> None:
+        require_positive(saturation_flow=self.saturation_flow, max_cycle=self.max_cycle)
+
+    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
+        from g2ptool.baselines.webster import webster_programs
+
+        return webster_programs(scenario, network, self.saturation_flow, self.max_cycle)

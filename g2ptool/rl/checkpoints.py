@@ -1,0 +1,33 @@
+"""Checkpoint files: tensors and plain values only, so that loading one runs no code."""
+
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from g2ptool.errors import InputError
+
+FORMAT, FORMAT_VERSION = "g2ptool-checkpoint", 1
+BEST, LAST = "best.pt", "last.pt"
+
+Checkpoint = dict[str, Any]
+
+
+def save_checkpoint(path: Path, content: Checkpoint) -> None:
+    torch.save({"format": FORMAT, "format_version": FORMAT_VERSION, **content}, path)
+
+
+def load_checkpoint(path: Path) -> Checkpoint:
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Name the folder that `g2ptool train` wrote, or a .pt file in it.")
+    try:
+        content = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:  # torch raises a dozen kinds, and its advice is to load unsafely
+        raise InputError(
+            f"{path} is damaged, or holds more than tensors and plain values. It was not loaded."
+        ) from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path} is not a checkpoint that `g2ptool train` wrote.")
+    if content.get("format_version") != FORMAT_VERSION:
+        raise InputError(f"{path} has format version {content.get('format_version')}. Upgrade g2ptool to open it.")
+    return content

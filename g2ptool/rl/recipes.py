@@ -1,0 +1,130 @@
+"""The agents by name, and the hyperparameters that train them."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from g2ptool.controllers.base import require_positive
+from g2ptool.errors import InputError, suggest
+
+AGENTS = {
+    f"{state}-{network}".removeprefix("plain-"): (network, state)
+    for state in ("plain", "efficient", "advanced", "g2p")
+    for network in ("mplight", "colight")
+}
+"""Each agent's network and state."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One-step DQN with uniform replay. The defaults are ours; ``--set`` changes any."""
+
+    episodes: int = 20
+    evaluate_every: int = 2
+    """Episodes between greedy evaluations, which choose the best checkpoint."""
+    guided_episodes: int = 3
+    """At first G2P decides in the agent's place, with the same exploration."""
+    epsilon_start: float = 0.2
+    epsilon_end: float = 0.02
+    epsilon_episodes: int = 12
+    """Epsilon falls in a straight line over this many episodes ..."""
+    epsilon_decay: float | None = None
+    """... or, if this is set, by this factor at each decision."""
+    random_decisions: int = 0
+    """Decisions at the very start that are all random."""
+    shared_coin: bool = False
+    """Whether all signals explore at the same decisions."""
+
+    discount: float = 0.8
+    """Per 10 s."""
+    reward_scale: float = 0.05
+    reward_per_movement: bool = False
+    """Divide a signal's reward by its number of movements."""
+    feature_scale: float = 0.2
+    phase_input: bool = True
+    """Tell CoLight the current phase, and each phase's share of the features."""
+
+    updates: float = 2.0
+    """Gradient steps per decision."""
+    batch: int = 128
+    replay: int = 60_000
+    """The transitions kept, each of one signal."""
+    per_signal: bool = False
+    """Count ``batch`` and ``replay`` once for each signal of the network."""
+    optimizer: Literal["adam", "rmsprop"] = "adam"
+    learning_rate: float = 0.003
+    final_learning_rate: float = 0.0003
+    loss: Literal["huber", "mse"] = "huber"
+    gradient_norm: float | None = 5.0
+    double_q: bool = True
+    target_every: int = 200
+    """Gradient steps between copies to the target network."""
+
+    def __post_init__(self) -> None:
+        counts = ("episodes", "evaluate_every", "epsilon_episodes", "updates", "batch", "replay", "target_every")
+        scales = ("reward_scale", "feature_scale", "learning_rate", "final_learning_rate")
+        require_positive(**{key: getattr(self, key) for key in counts + scales})
+        for key in ("epsilon_start", "epsilon_end", "epsilon_decay", "discount"):
+            if not 0 <= (getattr(self, key) or 0) <= 1:
+                raise InputError(f"{key} must be between 0 and 1, not {getattr(self, key)}.")
+
+    def epsilon(self, episode: int, decision: int) -> float:
+        """``decision`` counts from the start of training."""
+        if decision < self.random_decisions:
+            return 1.0
+        if self.epsilon_decay is not None:
+            return max(self.epsilon_end, self.epsilon_start * self.epsilon_decay ** (decision - self.random_decisions))
+        return self.epsilon_start + (self.epsilon_end - self.epsilon_start) * min(1, episode / self.epsilon_episodes)
+
+
+_PAPER = Recipe(
+    episodes=200,
+    evaluate_every=1,
+    guided_episodes=0,
+    reward_scale=1.0,
+    feature_scale=1.0,
+    phase_input=False,
+    updates=1.0,
+    learning_rate=0.001,
+    final_learning_rate=0.001,
+    double_q=False,
+)
+RECIPES = {
+    "default": {"mplight": Recipe(), "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0001)},
+    "paper": {
+        "mplight": replace(
+            _PAPER,
+            epsilon_start=1.0,
+            epsilon_end=0.0,
+            epsilon_episodes=160,
+            discount=0.99,
+            reward_per_movement=True,
+            batch=32,
+            replay=10_000,
+            gradient_norm=None,
+            target_every=500,
+        ),
+        "colight": replace(
+            _PAPER,
+            epsilon_start=0.8,
+            epsilon_end=0.01,
+            epsilon_decay=0.9995,
+            random_decisions=1000,
+            shared_coin=True,
+            discount=0.95,
+            batch=64,
+            replay=5000,
+            per_signal=True,
+            optimizer="rmsprop",
+            loss="mse",
+            target_every=10,
+        ),
+    },
+}
+
+
+def recipe_for(agent: str, recipe: str) -> Recipe:
+    if agent not in AGENTS:
+        raise InputError(f"There is no agent {agent!r}.{suggest(agent, AGENTS)} Choose {', '.join(AGENTS)}.")
+    if recipe not in RECIPES:
+        raise InputError(f"There is no recipe {recipe!r}. Choose default or paper.")
+    return RECIPES[recipe][AGENTS[agent][0]]

@@ -1,0 +1,1 @@
+"""A signal study: many runs, their paired statistics, and the report."""

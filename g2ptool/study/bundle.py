@@ -1,0 +1,71 @@
+"""A scenario frozen as bytes, so that a run needs no shared disk and no later edit can reach it."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from xml.etree import ElementTree
+
+from g2ptool.backends.sumo_launch import without_outputs
+from g2ptool.converters.xml_out import element
+from g2ptool.formats.cityflow_scenario import CityFlowScenario
+from g2ptool.formats.sumo_scenario import SumoScenario
+from g2ptool.scenario import Scenario, Source
+
+FILES = "files"
+_ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
+
+
+@dataclass(frozen=True)
+class Bundle:
+    files: dict[str, bytes]
+    """By relative path. The scenario's own keep their places relative to each other."""
+    configuration: str
+
+    @cached_property
+    def digest(self) -> str:
+        listed = {name: hashlib.sha256(content).hexdigest() for name, content in self.files.items()}
+        return hashlib.sha256(json.dumps(listed, sort_keys=True).encode()).hexdigest()
+
+    def unpack(self, folder: Path) -> Source:
+        for name, content in self.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        return Source(folder / self.configuration)
+
+
+def bundle_of(scenario: Scenario) -> Bundle:
+    return _sumo_bundle(scenario) if isinstance(scenario, SumoScenario) else _cityflow_bundle(scenario)
+
+
+def _sumo_bundle(scenario: SumoScenario) -> Bundle:
+    options = {key: value for key, value in without_outputs(scenario).options.items() if key not in _ONLY_FOR_THE_GUI}
+    named = [Path(name) for value in options.values() if isinstance(value, list) for name in value]
+    paths = {path: os.path.normpath(path.absolute()) for path in (*named, *scenario.read_files) if path.is_file()}
+    root = os.path.commonpath([Path(path).parent for path in paths.values()])
+    # A comma would split the name in SUMO's lists.
+    place = {
+        path: f"{FILES}/{Path(full).relative_to(root).as_posix()}".replace(",", "_") for path, full in paths.items()
+    }
+    values = {
+        key: value if isinstance(value, str) else ",".join(place.get(Path(name), name) for name in value)
+        for key, value in options.items()
+    }
+    values |= {"begin": f"{scenario.begin:.3f}", "end": "-1" if scenario.end is None else f"{scenario.end:.3f}"}
+    configuration = element("configuration", {}, *(element(key, {"value": values[key]}) for key in sorted(values)))
+    files = {name: path.read_bytes() for path, name in place.items()}
+    return Bundle(files | {"run.sumocfg": ElementTree.tostring(configuration)}, "run.sumocfg")
+
+
+def _cityflow_bundle(scenario: CityFlowScenario) -> Bundle:
+    configuration = {"roadnetFile": "roadnet.json", "flowFile": "flow.json", "interval": scenario.step}
+    configuration |= {"laneChange": scenario.lane_change} | ({} if scenario.end is None else {"endTime": scenario.end})
+    flows = (
+        scenario.flow_file.read_bytes()
+        if scenario.flow_file
+        else json.dumps([f.as_entry() for f in scenario.flows]).encode()
+    )
+    files = {"roadnet.json": scenario.roadnet.document.path.read_bytes(), "flow.json": flows}
+    return Bundle(files | {"config.json": json.dumps(configuration).encode()}, "config.json")

@@ -1,0 +1,100 @@
+"""A study's result in plain words."""
+
+from typing import Any
+
+from g2ptool.study.summary import Figures
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def certainty(difference: dict[str, Any]) -> str:
+    if difference["seeds_change_nothing"]:
+        return "Seeds change nothing in this scenario, so this is one exact outcome and has no confidence interval."
+    if difference["verdict"] == "same":
+        return "The two gave the same result on every seed."
+    if difference["low"] is None:
+        return "One seed cannot tell how sure that is; run more."
+    interval = f"the 95% confidence interval of the change is {difference['low']:+.1f} to {difference['high']:+.1f} s"
+    text = f"Over {difference['seeds']} paired seeds, {interval}"
+    if difference["verdict"] != "unclear":
+        return f"{text}."
+    more = difference["more_seeds"]
+    return f"{text}; " + (
+        f"about {_count(more, 'more seed')} would settle it."
+        if more
+        else "no practical number of seeds would settle it."
+    )
+
+
+def finding(figures: Figures) -> list[str]:
+    """The first sentence is the headline."""
+    name, baseline, scale = figures.featured, figures.baseline, figures.main_scale
+    before = figures.overall[baseline, scale]["metrics"]["delay"]["mean"]
+    own = figures.overall[name or baseline, scale]
+    difference = own["metrics"]["delay"]["difference"]
+    if before is None or (len(figures.controllers) > 1 and not difference):
+        return ["Too few runs finished to compare the controllers.", *_caveats(figures)]
+    if name is None:
+        return [f"Under {baseline}, the average delay is {before:.1f} s per vehicle.", *_caveats(figures)]
+    change = f"from {before:.1f} to {own['metrics']['delay']['mean']:.1f} s per vehicle"
+    size = f"{abs(difference['relative'] or 0):.0%}"
+    headline = {
+        "lower": f"Compared with {baseline}, {name} cuts average delay by {size}, {change}.",
+        "higher": f"Nothing beats {baseline}: the closest, {name}, raises average delay by {size}, {change}.",
+        "same": f"There is no difference between {baseline} and {name}: {before:.1f} s of delay per vehicle.",
+        "unclear": f"There is no clear difference between {baseline} and {name}: average delay goes {change}.",
+    }[difference["verdict"]]
+    sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
+    rows = [
+        row
+        for place, row in zip(figures.places, figures.by_place[name], strict=True)
+        if place.level == "movement" and row["count"]
+    ]
+    worse = [row for row in rows if row["worse"]]
+    if worse:
+        share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
+        sentences.append(
+            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with {share:.0%} of the "
+            f"traffic, by up to {max(row['delay_change'] for row in worse):.0f} s."
+        )
+    elif difference["seeds"] > 1:
+        sentences.append(f"No vehicle movement is clearly worse off under {name}.")
+    if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
+        sentences.append(
+            f"Pedestrians wait {abs(walking['mean']):.1f} s {'less' if walking['mean'] < 0 else 'longer'} at each crossing."
+        )
+    if len(figures.scales) > 1:
+        sentences.append(
+            "Queues stay bounded "
+            + "; ".join(f"under {each} {_reach(figures, each)}" for each in (baseline, name))
+            + "."
+        )
+    return sentences + _caveats(figures)
+
+
+def _reach(figures: Figures, controller: str) -> str:
+    highest = figures.capacity(controller)
+    if highest is None:
+        return "at none of the demands tried"
+    return f"up to {highest:g} times the demand" + (", the most tried" if highest == figures.scales[-1] else "")
+
+
+def _caveats(figures: Figures) -> list[str]:
+    caveats = []
+    for name in figures.controllers:
+        main, every = (
+            figures.overall[name, figures.main_scale],
+            [figures.overall[name, scale] for scale in figures.scales],
+        )
+        counts = [
+            (sum(len(each["failed"]) for each in every), "run", "failed"),
+            (sum(each["safety_violations"] for each in every), "safety violation", "occurred"),
+            (len(main["gridlocked_seeds"]), "run", "ended in gridlock"),
+            (main["collisions"], "collision", "occurred"),
+            (main["teleported"], "vehicle", "had to be teleported out of a jam or collision"),
+        ]
+        if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
+            caveats.append(f"Caution: under {name}, {', '.join(events)}.")
+    return caveats

@@ -1,0 +1,150 @@
+"""From a study's runs to its figures. Every output takes its numbers from here."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from g2ptool.study.jobs import Record
+from g2ptool.study.places import Place
+from g2ptool.study.statistics import level_of_service, paired, rank_sum
+
+KEEPS_UP = 0.95  # of the vehicles due in the second half of the demand must leave in it
+NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
+PLACE_MEASURES = ("count", "volume", "delay", "stops", "queue_vehicles", "queue_mean", "queue_95", "spillback")
+
+
+def _result(key: str) -> Callable[[Record], Any]:
+    return lambda record: record["results"][key]
+
+
+METRICS: dict[str, Callable[[Record], float | None]] = {
+    "delay": _result("avg_delay"),
+    "travel_time": _result("avg_travel_time"),
+    "stops": _result("avg_stops"),
+    "queue": _result("avg_queue"),
+    "throughput": _result("throughput"),
+    "pedestrian_wait": _result("avg_pedestrian_wait"),
+    "fuel": lambda record: record["fuel"],
+    "co2": lambda record: record["co2"],
+}
+
+
+class StudyRun(NamedTuple):
+    controller: str
+    scale: float
+    seed: int
+    record: Record
+
+
+def mean_of(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None
+
+
+class Figures:
+    """The first controller is the baseline. Details are for the scale nearest to 1."""
+
+    def __init__(self, runs: Sequence[StudyRun], places: Sequence[Place], with_rank_sum: bool) -> None:
+        self.runs, self.places, self._with_rank_sum = runs, places, with_rank_sum
+        self.controllers = list(dict.fromkeys(run.controller for run in runs))
+        self.scales = sorted({run.scale for run in runs})
+        self.baseline = self.controllers[0]
+        self.main_scale = min(self.scales, key=lambda scale: abs(scale - 1))
+        self.overall = {(name, scale): self._overall(name, scale) for scale in self.scales for name in self.controllers}
+        self.by_place = {name: self._by_place(name) for name in self.controllers}
+
+    def records(self, controller: str, scale: float | None = None) -> dict[int, Record]:
+        """The runs that finished, by seed."""
+        wanted = controller, self.main_scale if scale is None else scale
+        return {run.seed: run.record for run in self.runs if run[:2] == wanted and "error" not in run.record}
+
+    def _overall(self, controller: str, scale: float) -> dict[str, Any]:
+        records, reference = self.records(controller, scale), self.records(self.baseline, scale)
+        results = {seed: record["results"] for seed, record in records.items()}
+        metrics = {}
+        for name, measure in METRICS.items():
+            values, baseline = _known(records, measure), _known(reference, measure)
+            difference = paired(values, baseline) if controller != self.baseline else None
+            metrics[name] = {"mean": mean_of(values.values()), "difference": difference and difference._asdict()}
+            if self._with_rank_sum and difference and difference.seeds > 1 and not difference.seeds_change_nothing:
+                metrics[name]["rank_sum_p"] = rank_sum(values, baseline, len(self.controllers) - 1)
+        delays = _known(records, METRICS["delay"])
+        worst = max(delays, key=delays.__getitem__, default=None)
+        discharge = mean_of(record["discharge"] for record in records.values())
+        gridlocked = [seed for seed, each in results.items() if each["gridlock"]]
+        classes = sorted({name for record in records.values() for name in record["classes"]})
+        return {
+            "controller": controller,
+            "scale": scale,
+            "finished": len(records),
+            "failed": {
+                str(run.seed): run.record["error"]
+                for run in self.runs
+                if run[:2] == (controller, scale) and "error" in run.record
+            },
+            "metrics": metrics,
+            "worst_seed": None if worst is None else {"seed": worst, "delay": delays[worst]},
+            "gridlocked_seeds": gridlocked,
+            "teleported": sum(each["vehicles"]["teleported"] for each in results.values()),
+            "never_inserted": sum(each["vehicles"]["never_inserted"] for each in results.values()),
+            "collisions": sum(each["collisions"] for each in results.values()),
+            "safety_violations": sum(each["safety_violations"] for each in results.values()),
+            "violations_by_rule": dict(
+                sum((Counter(each["safety"]["by_rule"]) for each in results.values()), Counter[str]())
+            ),
+            "longest_red": max(
+                (red for each in results.values() if (red := each["safety"]["longest_red"]) is not None), default=None
+            ),
+            "signals": next((each["signals"] for each in results.values()), None),
+            "classes": {
+                name: {
+                    key: mean_of(r["classes"].get(name, {}).get(key) for r in records.values())
+                    for key in ("vehicles", "delay")
+                }
+                for name in classes
+            },
+            "discharge": discharge,
+            "queues_bounded": None if discharge is None else discharge >= KEEPS_UP,
+        }
+
+    def _by_place(self, controller: str) -> list[dict[str, Any]]:
+        records, reference = self.records(controller), self.records(self.baseline)
+        rows = []
+        for index, place in enumerate(self.places):
+            row: dict[str, Any] = {
+                key: mean_of(r["places"][key][index] for r in records.values()) for key in PLACE_MEASURES
+            }
+            row["simulated_los"] = None if place.level == "crossing" else level_of_service(row["delay"])
+            values, baseline = (
+                _known(each, lambda r, i=index: r["places"]["delay"][i]) for each in (records, reference)
+            )  # type: ignore[misc]
+            change = paired(values, baseline, plan_ahead=False) if controller != self.baseline else None
+            row |= {
+                "delay_change": change and change.mean,
+                "change_low": change and change.low,
+                "change_high": change and change.high,
+            }
+            rows.append(row | {"worse": bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE)})
+        return rows
+
+    def capacity(self, controller: str) -> float | None:
+        """The highest scale up to which queues stayed bounded."""
+        highest = None
+        for scale in self.scales:
+            if not self.overall[controller, scale]["queues_bounded"]:
+                break
+            highest = scale
+        return highest
+
+    @property
+    def featured(self) -> str | None:
+        """The alternative with the least delay."""
+        delays = {
+            name: self.overall[name, self.main_scale]["metrics"]["delay"]["mean"] for name in self.controllers[1:]
+        }
+        return min((name for name, delay in delays.items() if delay is not None), key=delays.__getitem__, default=None)
+
+
+def _known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:
+    return {seed: value for seed, record in records.items() if (value := measure(record)) is not None}
