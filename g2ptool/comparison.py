@@ -139,9 +139,9 @@ def compare(
     }
     records, reused = _carry_out(planned.values(), bundle, Store(folder / "runs"), jobs, cluster, progress)
     runs = [StudyRun(*name, records[job.key(bundle)]) for name, job in planned.items()]
-    figures = Figures(runs, places_of(read.network), rank_sum)
+    figures = Figures(runs, places_of(read.network, drawing.roads), rank_sum)
 
-    options = {
+    options: dict[str, object] = {
         "net": net,
         "backend": backend,
         "protocol": protocol,

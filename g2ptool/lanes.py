@@ -1,5 +1,8 @@
 """The lane interface: all that a controller sees of the traffic, the same on every simulator."""
 
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, frozen
@@ -11,6 +14,7 @@ from g2ptool.routes import Routes
 HALTING_SPEED = 0.1  # m/s
 
 
+@dataclass(frozen=True, eq=False)
 class Lanes:
     """One snapshot. Attributes have one entry per vehicle on the road; methods return one value per movement."""
 
@@ -27,36 +31,28 @@ class Lanes:
     """Index into ``network.movements`` of the next signalised movement on the route, or -1."""
     distance: Floats
     """Metres to that movement's stop line, by the protocol's range rule; infinite without one."""
+    share: Floats
+    """How much of a vehicle the entry is: 1, or less where detectors can only guess its movement."""
+    weight: Floats
+    """Its class's weight; 1 unless set."""
     pedestrians: Floats
-    """Per movement: the people who stand waiting at the crossing."""
+    """Per movement: the people at the crossing's kerb."""
+    _layout: Layout = field(repr=False)
+    _across_roads: bool = field(repr=False)
 
-    def __init__(self, traffic: Traffic, layout: Layout, routes: Routes, protocol: Protocol) -> None:
-        self._layout = layout
-        self._across_roads = protocol.range_rule == "route"
-        self.time = traffic.time
-        self.lane = frozen(traffic.lane)
-        self.position = frozen(traffic.position)
-        self.speed = frozen(traffic.speed)
-        self.halted = frozen((traffic.speed < HALTING_SPEED) & ~traffic.at_stop)
-        self.pedestrians = frozen(traffic.pedestrians)
-        self._on_road = on_road = self.lane >= 0
-        self._road = road = layout.lane_road[self.lane]
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            if isinstance(value := getattr(self, each.name), np.ndarray):
+                frozen(value)
 
-        leg = routes.first_leg[traffic.route] + traffic.leg
-        planned = routes.movement[leg]
-        from_lane = routes.movement_from(self.lane, planned)
-        if self._across_roads:
-            movement = np.where(from_lane >= 0, from_lane, planned)
-            distance = routes.distance[leg] - self.position
-        else:
-            movement = np.where(from_lane >= 0, from_lane, np.where(on_road, routes.lane_movement[self.lane], -1))
-            distance = layout.centre_length[road] - self.position
-        self.movement = frozen(np.where(traffic.at_stop, -1, movement))
-        self.distance = frozen(np.where(self.movement >= 0, distance, np.inf))
+    @cached_property
+    def _road(self) -> Ints:
+        return np.where(self.lane >= 0, self._layout.lane_road[self.lane], -2)
 
     def count(self, which: Bools | Floats) -> Floats:
-        """Add up a mask or a weight over the vehicles heading for each movement."""
-        return np.bincount(self.movement + 1, which, len(self.pedestrians) + 1)[1:].astype(float, copy=False)
+        """Add up a mask or a value over the vehicles heading for each movement, each by its share and weight."""
+        totals = np.bincount(self.movement + 1, which * self.share * self.weight, len(self.pedestrians) + 1)
+        return totals[1:].astype(float, copy=False)
 
     def approaching(self, within: float | None = None, *, halted: bool | None = None) -> Floats:
         """The vehicles heading for each movement, and the people waiting at each crossing.
@@ -69,7 +65,7 @@ class Lanes:
             return np.zeros(0)
         near = self.distance <= layout.speed_limit[self.movement] * (APPROACH_TIME if within is None else within)
         if within is None:
-            near |= self._on_road & (self._road == layout.from_road[self.movement])
+            near |= self._road == layout.from_road[self.movement]
         if halted is not None:
             near &= self.halted == halted
         return self.count(near) + (0 if halted is False else self.pedestrians)
@@ -77,11 +73,13 @@ class Lanes:
     def downstream(self, *, halted: bool | None = None) -> Floats:
         """The vehicles on all lanes of each movement's outgoing road, and on what continues a short one."""
         layout = self._layout
-        which = self._on_road if halted is None else self._on_road & (self.halted == halted)
+        which = self.lane >= 0 if halted is None else (self.lane >= 0) & (self.halted == halted)
         road = self._road[which]
-        places = np.sort(layout.road_start[road] + np.clip(self.position[which], 0, layout.road_length[road]))
+        places = layout.road_start[road] + np.minimum(np.maximum(self.position[which], 0), layout.road_length[road])
+        order = np.argsort(places)
+        places, before = places[order], np.concatenate(([0], np.cumsum(self.share[which][order])))
         movement, start, end, is_first = layout.exits
-        found = np.searchsorted(places, end) - np.searchsorted(places, start)
+        found = before[np.searchsorted(places, end)] - before[np.searchsorted(places, start)]
         weights = found if self._across_roads else found * is_first
         return np.bincount(movement, weights, len(self.pedestrians)).astype(float, copy=False)
 
@@ -90,7 +88,7 @@ class Lanes:
         """Per vehicle: the limit of its lane, or inside a junction that of the road to its next signal."""
         layout = self._layout
         return np.where(
-            self._on_road, layout.lane_speed[self.lane], np.append(layout.speed_limit, np.inf)[self.movement]
+            self.lane >= 0, layout.lane_speed[self.lane], np.append(layout.speed_limit, np.inf)[self.movement]
         )
 
     @property
@@ -107,3 +105,34 @@ class Lanes:
     def links(self) -> Floats:
         """How many lane-to-lane links each movement has."""
         return self._layout.link_count
+
+
+def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protocol) -> Lanes:
+    """The traffic as it really is, with every vehicle weighing 1."""
+    lane, across_roads = traffic.lane, protocol.range_rule == "route"
+    leg = routes.first_leg[traffic.route] + traffic.leg
+    planned = routes.movement[leg]
+    from_lane = routes.movement_from(lane, planned)
+    if across_roads:
+        movement = np.where(from_lane >= 0, from_lane, planned)
+        distance = routes.distance[leg] - traffic.position
+    else:
+        movement = np.where(from_lane >= 0, from_lane, np.where(lane >= 0, routes.lane_movement[lane], -1))
+        distance = layout.centre_length[layout.lane_road[lane]] - traffic.position
+    movement[traffic.at_stop] = -1
+    distance[movement < 0] = np.inf
+    halted, ones = (traffic.speed < HALTING_SPEED) & ~traffic.at_stop, np.ones(len(lane))
+    return Lanes(
+        traffic.time,
+        lane,
+        traffic.position,
+        traffic.speed,
+        halted,
+        movement,
+        distance,
+        ones,
+        ones,
+        traffic.pedestrians,
+        layout,
+        across_roads,
+    )

@@ -1,7 +1,7 @@
 """The promise that nobody waits at a red light for longer than a limit. Times are in simulation steps (ticks).
 
 Each light has one *home* phase. A wish is granted only if the home phases of all who wait can still be shown in time
-afterwards, longest wait first. If not, that round starts now.
+afterwards: longest wait first, or in cyclic order. If not, that round starts now.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Ints, ints
 from g2ptool.layout import Layout
 from g2ptool.network import Signal
+from g2ptool.phase_order import PhaseOrder
 from g2ptool.plans.steps import greens
 from g2ptool.transitions import Transition, to_ticks
 
@@ -27,7 +28,9 @@ class Round(NamedTuple):
     wait: int  # the least limit that can be promised
 
 
-def worst_round(signal: Signal, table: dict[tuple[int, int], Transition], step: float, interval: int) -> Round:
+def worst_round(
+    signal: Signal, table: dict[tuple[int, int], Transition], step: float, interval: int, cyclic: bool
+) -> Round:
     homes = [-1] * len(signal.lights)
     if not table:
         return Round(homes, 0, [], 0)
@@ -41,14 +44,16 @@ def worst_round(signal: Signal, table: dict[tuple[int, int], Transition], step: 
         unserved -= served[best]
     change = max(transition.duration for transition in table.values())
     slots = [-(-(change + to_ticks(phase.min_green, step)) // interval) * interval for phase in signal.phases]
+    needed = list(range(len(slots))) if cyclic else needed
     detour = max([interval, *(slot for phase, slot in enumerate(slots) if phase not in needed)])
     in_round = [slots[phase] for phase in needed]
     return Round(homes, change, slots, detour + sum(in_round) - min(in_round) + change)
 
 
 class LongestWait:
-    def __init__(self, layout: Layout, rounds: Sequence[Round], limit: int, interval: int) -> None:
+    def __init__(self, layout: Layout, order: PhaseOrder, rounds: Sequence[Round], limit: int, interval: int) -> None:
         self._layout, self._limit, self._interval = layout, limit, interval
+        self._order = order
         self._home = ints(home for each in rounds for home in each.homes)
         self._change = ints(each.change for each in rounds)
         self._slots = np.zeros(layout.phase_exists.shape, np.int64)
@@ -60,7 +65,7 @@ class LongestWait:
     def reset(self) -> None:
         self._since[:] = 0
 
-    def overrule(self, now: int, phase: Ints, wish: Ints, ready: Bools, waiting: Bools) -> Ints:
+    def overrule(self, now: int, phase: Ints, wish: Ints, ready: Bools, waiting: Bools, called: Bools) -> Ints:
         """The wishes, with the most overdue phase in place of any that would break the limit."""
         layout, owner = self._layout, self._layout.light_signal
         lights = np.arange(len(owner))
@@ -70,12 +75,15 @@ class LongestWait:
             return wish
         after_wish = self._deadlines(red & (layout.light_rights[lights, wish[owner]] == 0))
         rows = np.arange(len(wish))
-        order = np.argsort(after_wish, axis=1, kind="stable")
+        order = self._order.after(wish) if self._order.cyclic else np.argsort(after_wish, axis=1, kind="stable")
         slots = self._slots[rows[:, None], order]
         free_at = now + np.where(wish == phase, self._interval, self._slots[rows, wish])
         green_at = (free_at + self._change)[:, None] + np.cumsum(slots, axis=1) - slots
-        late = (green_at > after_wish[rows[:, None], order]).any(axis=1)
-        return np.where(late & ready, self._deadlines(red).argmin(axis=1), wish)
+        late = ((green_at > after_wish[rows[:, None], order]) & layout.phase_exists).any(axis=1)
+        deadlines = self._deadlines(red)
+        if self._order.cyclic:  # a phase that was passed over must still come round in time
+            called = called | (deadlines < NEVER)
+        return np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), wish)
 
     def _deadlines(self, red: Bools) -> Ints:
         deadlines = np.full(self._slots.shape, NEVER)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from g2ptool import __version__
 from g2ptool.audit import Audit
 from g2ptool.backends.base import Backend, Traffic
 from g2ptool.controllers import Controller, Plan
-from g2ptool.lanes import Lanes
+from g2ptool.detectors import Detectors
+from g2ptool.lanes import lanes_of
 from g2ptool.protocol import Protocol
 from g2ptool.results import Results
 from g2ptool.routes import Routes
@@ -29,7 +31,10 @@ Progress = Callable[[float, float | None], None]
 
 
 class Run:
-    """Episodes on one scenario: ``reset``, then ``step`` until ``done``, then ``finish``."""
+    """Episodes on one scenario: ``reset``, then ``step`` until ``done``, then ``finish``.
+
+    ``truth`` is the traffic as it is, for the results and the audit. ``lanes`` is what a controller gets to see of it.
+    """
 
     def __init__(
         self,
@@ -39,7 +44,9 @@ class Run:
         protocol: Protocol,
         warmup: float = 0.0,
         timeline: bool = False,
+        detectors: Detectors | None = None,
     ) -> None:
+        self._detectors, self._class_weights = detectors, protocol.class_weights
         self.scenario, self.signals, self.protocol = scenario, signals, protocol
         self.network = signals.network
         self.backend, self._warmup, self._keeps_timeline = backend, warmup, timeline
@@ -55,13 +62,18 @@ class Run:
         self._timeline: list[tuple[float, str, str]] = []
         watched = np.flatnonzero(signals.controlled | self._keeps_timeline).tolist()
         self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
+        self._weights = np.zeros(0)
+        if self._detectors:
+            self._detectors.reset(self.seed)
         self._see(traffic)
         self.done = False
 
     def step(self, wishes: ArrayLike) -> None:
         """Run one decision interval."""
-        lanes, scenario = self.lanes, self.scenario
-        changes = self.signals.advance(wishes, lanes.count(lanes.distance <= WAITING_RANGE) + lanes.pedestrians > 0)
+        lanes, scenario = self.lanes if self._detectors else self.truth, self.scenario
+        present = lanes.count(lanes.distance <= WAITING_RANGE) + lanes.pedestrians > 0
+        # Detectors miss people, so with them the longest wait is kept for everyone who might be there.
+        changes = self.signals.advance(wishes, present | bool(self._detectors), present)
         shown, traffic = self.backend.advance(changes, int(min(self.signals.now, self._last_tick)))
         self._audit.see_lights(shown)
         if self._keeps_timeline:
@@ -74,7 +86,13 @@ class Run:
         if traffic.new_routes:
             self.routes.add(traffic.new_routes)
         self.traffic = traffic
-        self.truth = self.lanes = lanes = Lanes(traffic, self.signals.layout, self.routes, self.protocol)
+        self.truth = self.lanes = lanes = lanes_of(traffic, self.signals.layout, self.routes, self.protocol)
+        if self._class_weights:
+            new = [self._class_weights.get(name, 1.0) for name in traffic.vehicle_class[len(self._weights) :]]
+            self._weights = np.append(self._weights, new) if new else self._weights
+            self.lanes = replace(lanes, weight=self._weights[traffic.vehicle])
+        if self._detectors:
+            self.lanes = self._detectors.sense(self.lanes, traffic.vehicle)
         self._tally.see(traffic, lanes)
         standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
         self._audit.see_waiting(traffic.time, standing > 0)

@@ -37,12 +37,57 @@ class Protocol:
     """False stops the simulator from moving stuck vehicles; True leaves that to the scenario."""
     lane_changes: bool = True
     """False turns CityFlow's lane changing off; True leaves that to the scenario."""
+    order: Literal["free", "cyclic"] = "free"
+    """``cyclic`` keeps the plan's order of phases."""
+    skip_empty: bool = True
+    """In cyclic order, pass over a phase that nobody needs."""
+    max_green: float | None = None
+    """Seconds after which a phase ends if another is needed."""
+    sensing: Literal["ideal", "detectors"] = "ideal"
+    """``ideal`` knows every vehicle and its route. ``detectors`` knows counts per lane."""
+    detector_range: float = 100.0
+    """Metres from the stop line."""
+    detector_noise: float = 0.0
+    """The standard deviation of each count's error, as a share of the count."""
+    detector_failure: float = 0.0
+    """The chance that a lane's detector is dead for the whole run."""
+    weights: str = ""
+    """How many cars a vehicle of a class counts for, such as ``bus=10,tram=20``."""
+
+    @property
+    def class_weights(self) -> dict[str, float]:
+        weights = {}
+        for pair in filter(None, self.weights.split(",")):
+            name, _, value = pair.partition("=")
+            try:
+                weights[name.strip()] = float(value)
+            except ValueError:
+                weights[name.strip()] = math.nan
+            if not 0 <= weights[name.strip()] < math.inf:
+                raise InputError(f"A weight reads like bus=10, with a number of 0 or more, not {pair!r}.")
+        return weights
 
     def __post_init__(self) -> None:
-        for key in ("interval", "min_green", "max_red", "clearance", "phases", "interlock", "duration"):
+        for key in (
+            "interval",
+            "min_green",
+            "max_red",
+            "clearance",
+            "phases",
+            "interlock",
+            "duration",
+            "max_green",
+            "detector_range",
+        ):
             value = getattr(self, key)
             if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
                 raise InputError(f"{key} must be a positive number, not {value}.")
+        if not (0 <= self.detector_failure <= 1 and 0 <= self.detector_noise <= 1):
+            raise InputError("detector_failure and detector_noise must be between 0 and 1.")
+        if self.sensing == "ideal" and (self.detector_failure or self.detector_noise):
+            raise InputError("detector_failure and detector_noise need --sensing detectors.")
+        if self.max_green is not None and self.max_green < self.min_green:
+            raise InputError(f"max_green ({self.max_green:g} s) is under min_green ({self.min_green:g} s). Raise it.")
         if self.phases == 1:
             raise InputError("phases must be at least 2, or there is nothing to choose.")
 
@@ -102,7 +147,24 @@ PAPER = Protocol(
     teleports=False,
     lane_changes=False,
 )
-SETTABLE = ("interval", "min_green", "max_red", "clearance", "phases", "range_rule", "ties", "interlock")
+SETTABLE = (
+    "interval",
+    "min_green",
+    "max_red",
+    "clearance",
+    "phases",
+    "range_rule",
+    "ties",
+    "interlock",
+    "order",
+    "skip_empty",
+    "max_green",
+    "sensing",
+    "detector_range",
+    "detector_noise",
+    "detector_failure",
+    "weights",
+)
 
 
 def protocol_named(name: str) -> Protocol:

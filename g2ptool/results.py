@@ -200,6 +200,7 @@ class Results:
                 "skipped": [{"id": name, "reason": reason} for name, reason in self.skipped.items()],
             },
             "protocol": self.protocol.name,
+            "sensing": self.protocol.sensing if self.adaptive else None,
             "protocol_settings": {key: value for key, value in asdict(self.protocol).items() if key != "name"},
             "warnings": self.warnings,
             "versions": self.versions,

@@ -7,12 +7,14 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from g2ptool.arrays import Bools
 from g2ptool.backends.base import Backend
 from g2ptool.backends.cityflow import CityFlowBackend, cityflow_worker
 from g2ptool.backends.sumo import Connection, SumoBackend, SumoChoices, sumo_worker
 from g2ptool.controllers.programs import Reprogrammed
 from g2ptool.converters.xml_out import write_xml
-from g2ptool.errors import InputError
+from g2ptool.detectors import Detectors, failed_lanes, falling_back
+from g2ptool.errors import InputError, suggest
 from g2ptool.formats.reading import without_collection
 from g2ptool.formats.sumo_scenario import SumoScenario
 from g2ptool.loop import Run
@@ -66,14 +68,21 @@ def open_run(setup: Setup) -> Iterator[Run]:
         stack.callback(worker.close)
         with without_collection():
             scenario = read_scenario(setup, scratch)
-            signals = _signals(setup, scenario)
+            failed = failed_lanes(scenario.network, setup.protocol, setup.seed)
+            signals = _signals(setup, scenario, failed)
         backend: Backend
         if isinstance(scenario, SumoScenario):
             programs = setup.programs
             if isinstance(programs, Reprogrammed):
                 programs = write_programs(programs, scenario, controlled_network(setup, scenario), scratch)
             choices = SumoChoices(
-                setup.connection, setup.protocol.teleports, setup.own_outputs, programs, setup.scale, setup.detailed
+                setup.connection,
+                setup.protocol.teleports,
+                setup.own_outputs,
+                programs,
+                setup.scale,
+                setup.detailed,
+                bool(setup.protocol.weights),
             )
             backend = SumoBackend(worker, scenario, scratch, choices)
         elif setup.programs:
@@ -81,7 +90,9 @@ def open_run(setup: Setup) -> Iterator[Run]:
         else:
             backend = CityFlowBackend(worker, scenario, scratch, setup.replay, setup.scale)
         stack.callback(backend.close)
-        yield Run(scenario, backend, signals, setup.protocol, setup.warmup, setup.timeline)
+        senses = setup.protocol.sensing == "detectors" and signals.controlled.any()
+        detectors = Detectors(signals.layout, setup.protocol, failed) if senses else None
+        yield Run(scenario, backend, signals, setup.protocol, setup.warmup, setup.timeline, detectors)
 
 
 def write_programs(baseline: Reprogrammed, scenario: Scenario, network: Network, folder: Path) -> Path:
@@ -99,6 +110,13 @@ def chosen_simulator(setup: Setup) -> str:
         raise InputError("--traci and --gui are for SUMO. Add --backend sumo, or watch CityFlow through --replay.")
     if simulator == "sumo" and setup.replay:
         raise InputError("--replay is for CityFlow. Add --backend cityflow, or watch SUMO with --gui.")
+    if classes := setup.protocol.class_weights:
+        from sumolib.net.lane import SUMO_VEHICLE_CLASSES
+
+        if simulator == "cityflow":
+            raise InputError("CityFlow has no vehicle classes to weigh. Add --backend sumo.")
+        for name in sorted(set(classes) - set(SUMO_VEHICLE_CLASSES)):
+            raise InputError(f"--weights: SUMO has no vehicle class {name!r}.{suggest(name, SUMO_VEHICLE_CLASSES)}")
     return simulator
 
 
@@ -138,8 +156,10 @@ def controlled_network(setup: Setup, scenario: Scenario) -> Network:
     return setup.protocol.applied(scenario.network, setup.signals)
 
 
-def _signals(setup: Setup, scenario: Scenario) -> Signals:
+def _signals(setup: Setup, scenario: Scenario, failed: Bools) -> Signals:
     network = controlled_network(setup, scenario)
+    if failed.any():
+        network = falling_back(network, failed)
     if not setup.controls:
         network = replace(network, signals=tuple(signal._replace(skip_reason=OWN_PLAN) for signal in network.signals))
     return Signals(network, setup.protocol, scenario.step)

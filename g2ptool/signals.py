@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from g2ptool.interlocks import Interlocks
 from g2ptool.layout import Layout
 from g2ptool.longest_wait import LongestWait, worst_round
 from g2ptool.network import Network
+from g2ptool.phase_order import PhaseOrder
 from g2ptool.protocol import Protocol
 from g2ptool.transitions import to_ticks, transition_tables
 
@@ -33,23 +35,44 @@ class SignalStatus:
     allowed: Bools
     """(signals, phases): the phases that may be chosen now. It is False beyond a signal's last phase."""
 
-    def __init__(
-        self, layout: Layout, protocol: Protocol, phase: Ints, timer: Floats, ready: Bools, allowed: Bools
-    ) -> None:
-        self._layout = layout
-        self._keep_current = protocol.ties == "current"
+    interval: float
+    """Seconds until the next decision."""
+
+    def __init__(self, signals: "Signals", phase: Ints, timer: Floats, ready: Bools, allowed: Bools) -> None:
+        self._signals, self._layout = signals, signals.layout
+        self._keep_current = signals.protocol.ties == "current"
         self.phase, self.timer, self.ready = frozen(phase), frozen(timer), frozen(ready)
-        self.phase_count, self.allowed = layout.phase_count, frozen(allowed)
+        self.phase_count, self.allowed = self._layout.phase_count, frozen(allowed)
+        self.interval = signals.interval * signals.step
+
+    @cached_property
+    def change_time(self) -> Floats:
+        """(signals, phases): seconds from choosing a phase until its green. 0 for the current one."""
+        return self._signals.change_times[np.arange(len(self.phase)), self.phase]
+
+    @property
+    def commitment(self) -> Floats:
+        """(signals, phases): seconds from choosing a phase until its minimum green is over. 0 for the current one."""
+        current = np.arange(self.allowed.shape[1]) == self.phase[:, None]
+        return np.where(current, 0.0, self.change_time + self._signals.min_greens)
+
+    @property
+    def green_in(self) -> Floats:
+        """(movements, phases): seconds until a movement may go if that phase is chosen, supposing that it serves it."""
+        signal = self._layout.movement_signal
+        goes_on = self._layout.movement_rights[np.arange(len(signal)), self.phase[signal]] > 0
+        return np.where(goes_on[:, None] & (self._signals.protocol.clearance is None), 0.0, self.change_time[signal])
 
     def per_phase(self, values: Floats, *, yielding: float = 1.0) -> Floats:
-        """Sum one value per movement over each phase, into a table of (signals, phases).
+        """Sum one value per movement, or per movement and phase, over each phase: a table of (signals, phases).
 
         A movement that must give way in a phase counts ``yielding`` times there. One that every phase serves counts
         nowhere. A phase that is not ``allowed`` scores -inf.
         """
         movement, phase, yields = self._layout.served
         allowed = self.allowed
-        weights = values[movement] * np.where(yields, yielding, 1.0)
+        own = values[movement] if values.ndim == 1 else values[movement, phase % allowed.shape[1]]
+        weights = own * np.where(yields, yielding, 1.0)
         return np.where(allowed, np.bincount(phase, weights, allowed.size).reshape(allowed.shape), -np.inf)
 
     def current(self, table: Floats) -> Floats:
@@ -67,11 +90,13 @@ class Signals:
     """The state machine of all signals. Its clock starts at tick 0 and moves one decision interval at a time."""
 
     def __init__(self, network: Network, protocol: Protocol, step: float) -> None:
-        self._protocol, self._step = protocol, step
+        self.protocol, self.step = protocol, step
         self.interval = max(1, to_ticks(protocol.interval, step))
         self._tables = transition_tables(network.signals, step, stop_all=protocol.clearance is not None)
-        signals = list(network.signals)
-        rounds = [worst_round(s, table, step, self.interval) for s, table in zip(signals, self._tables, strict=True)]
+        signals, cyclic = list(network.signals), protocol.order == "cyclic"
+        rounds = [
+            worst_round(s, table, step, self.interval, cyclic) for s, table in zip(signals, self._tables, strict=True)
+        ]
         limit = None if protocol.max_red is None else math.floor(protocol.max_red / step + 1e-6)
         for index, each in enumerate(rounds):
             if limit is not None and each.wait > limit:
@@ -81,9 +106,12 @@ class Signals:
                 )
         self.network = replace(network, signals=tuple(signals))
         self.layout = Layout(self.network)
+        self._order = PhaseOrder(self.layout, protocol)
         self.controlled = frozen(bools(signal.skip_reason is None for signal in signals))
         self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in signals]
-        self._longest_wait = None if limit is None else LongestWait(self.layout, rounds, limit, self.interval)
+        self._longest_wait = (
+            None if limit is None else LongestWait(self.layout, self._order, rounds, limit, self.interval)
+        )
         self.interlocks = Interlocks(self.layout, protocol.interlock)
         self.reset()
 
@@ -93,6 +121,7 @@ class Signals:
         self.now = 0
         self._phase = np.zeros(count, np.int64)
         self._chosen_at = np.zeros(count, np.int64)
+        self._green_at = np.zeros(count, np.int64)
         self._ready_at = np.zeros(count, np.int64)
         self._due: dict[int, list[Change]] = defaultdict(list)
         for index in np.flatnonzero(self.controlled).tolist():
@@ -100,6 +129,24 @@ class Signals:
             self._due[0].append((0, index, self.network.signals[index].phases[0].state))
         if self._longest_wait:
             self._longest_wait.reset()
+
+    @cached_property
+    def change_times(self) -> Floats:
+        """(signals, from phase, to phase), in seconds."""
+        count, width = self.layout.phase_exists.shape
+        times = np.zeros((count, width, width))
+        for own, table in zip(times, self._tables, strict=True):
+            for pair, transition in table.items():
+                own[pair] = transition.duration * self.step
+        return times
+
+    @cached_property
+    def min_greens(self) -> Floats:
+        """(signals, phases), in seconds."""
+        times = np.zeros(self.layout.phase_exists.shape)
+        for own, ticks in zip(times, self._min_green, strict=True):
+            own[: len(ticks)] = ticks
+        return times * self.step
 
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
@@ -109,25 +156,34 @@ class Signals:
         ]
 
     def status(self) -> SignalStatus:
-        timer = np.round((self.now - self._chosen_at) * self._step, 6)
+        timer = np.round((self.now - self._chosen_at) * self.step, 6)
         allowed = self.interlocks.allowed(self._phase, self._chosen_at)
-        return SignalStatus(self.layout, self._protocol, self._phase.copy(), timer, self._ready(), allowed)
+        return SignalStatus(self, self._phase.copy(), timer, self._ready(), allowed)
 
     def _ready(self) -> Bools:
         return self.controlled & (self._ready_at <= self.now)
 
-    def advance(self, wishes: ArrayLike, demand: Bools) -> list[Change]:
+    def advance(self, wishes: ArrayLike, demand: Bools, present: Bools | None = None) -> list[Change]:
         """Follow the wishes as far as is safe, and return the changes of the next interval in order of time.
 
-        ``demand`` says for each movement whether anyone may be waiting for it.
+        For each movement, ``demand`` says whether anyone may be waiting, and ``present`` whether anyone is seen to be.
         """
-        layout, ready = self.layout, self._ready()
-        wish = np.where(ready, self._checked(wishes), self._phase)
-        wish = self.interlocks.overrule(self._phase, self._chosen_at, wish, ready)
+        layout, ready, phase, order = self.layout, self._ready(), self._phase, self._order
+        wish = np.where(ready, self._checked(wishes), phase)
+        called = layout.phase_exists
+        if order.cyclic or self.protocol.max_green:
+            called = order.called(phase, demand if present is None else present)
+        if self.protocol.max_green:
+            overdue = (self.now + self.interval - self._green_at) * self.step > self.protocol.max_green
+            wish = np.where(ready & overdue & (wish == phase), order.first_after(phase, called), wish)
+        in_order = order.towards(phase, wish, called)
+        wish = self.interlocks.overrule(phase, self._chosen_at, in_order, ready)
+        if order.cyclic:
+            wish = np.where(wish == in_order, wish, phase)
         if self._longest_wait:
             waiting = np.zeros(len(layout.light_signal), bool)
             waiting[layout.link_light[demand[layout.link_movement]]] = True
-            wish = self._longest_wait.overrule(self.now, self._phase, wish, ready, waiting)
+            wish = self._longest_wait.overrule(self.now, phase, wish, ready, waiting, called)
         changing = np.flatnonzero(wish != self._phase)
         for index, origin, target in zip(
             changing.tolist(), self._phase[changing].tolist(), wish[changing].tolist(), strict=True
@@ -135,6 +191,7 @@ class Signals:
             transition = self._tables[index][origin, target]
             for delay, state in transition.states:
                 self._due[(self.now + delay) // self.interval].append((self.now + delay, index, state))
+            self._green_at[index] = self.now + transition.duration
             self._ready_at[index] = self.now + transition.duration + self._min_green[index][target]
         self._chosen_at[changing] = self.now
         self._phase = wish

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from collections import defaultdict
 from importlib.util import find_spec
 from itertools import pairwise
@@ -119,3 +120,10 @@ def assert_log_is_safe(signal, log, min_green=7):
     for time, state in log:
         green = {i for i, colour in enumerate(state) if colour in "GgOo"}
         assert any(green <= allowed for allowed in planned), (signal.id, time, state)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

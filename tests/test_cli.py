@@ -6,12 +6,11 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
-from tests.support import COMMAND, NETWORKS, ROOT, cli, one_way_cross
+from tests.support import COMMAND, NETWORKS, ROOT, cli, one_way_cross, wait_for
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 
@@ -77,13 +76,6 @@ def processes_with(marker):
         except OSError:
             continue
     return sorted(found)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 @on_linux

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import g2ptool
-from g2ptool import InputError, Lanes, SignalStatus
+from g2ptool import InputError, SignalStatus
 from g2ptool.backends.base import Traffic
 from g2ptool.controllers import G2P, AdvancedMP, EfficientMP, FixedTime, MaxPressure
 from g2ptool.controllers.loading import BUILT_IN
+from g2ptool.lanes import lanes_of
 from g2ptool.layout import Layout
 from g2ptool.protocol import FIELD, PAPER
 from g2ptool.routes import Routes
@@ -52,7 +53,7 @@ def snapshot(layout, vehicles, protocol=FIELD):
         pedestrian_seconds=nobody,
         expected=1,
     )
-    return Lanes(traffic, layout, routes, protocol)
+    return lanes_of(traffic, layout, routes, protocol)
 
 
 def by_name(layout, values):

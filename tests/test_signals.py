@@ -59,10 +59,11 @@ def example(name):
     interval=st.sampled_from([1, 2, 5, 7]),
     max_red=st.sampled_from([70, 90, 120]),
     stubbornness=st.sampled_from([0.0, 0.8, 1.0]),
+    order=st.sampled_from(["free", "cyclic"]),
     seed=st.integers(0, 1000),
 )
-def test_no_wishes_make_signals_unsafe(network, step, interval, max_red, stubbornness, seed):
-    protocol = replace(FIELD, interval=interval, max_red=max_red)
+def test_no_wishes_make_signals_unsafe(network, step, interval, max_red, stubbornness, order, seed):
+    protocol = replace(FIELD, interval=interval, max_red=max_red, order=order)
     signals = Signals(protocol.applied(network), protocol, step)
     layout, rng = signals.layout, np.random.default_rng(seed)
     audit = Audit(layout, max_red, 0.0, step)

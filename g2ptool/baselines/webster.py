@@ -49,7 +49,7 @@ def webster_programs(
         stages = {index: stages_of(signal) for index, signal in enumerate(network.signals) if not signal.skip_reason}
         needs = {index: _green_ratios(network, index, own, ratios) for index, own in stages.items()}
         needs = {index: need for index, need in needs.items() if len(need)}
-        timed = {}
+        timed: dict[int, list[Stage]] = {}
         for group in _groups(network, list(needs), routes):
             cycle = max(_cycle(network, index, stages[index], needs[index], max_cycle) for index in group)
             timed |= {index: _split(network, index, stages[index], needs[index], cycle) for index in group}
@@ -95,7 +95,7 @@ def _green_ratios(
     for lane in {lane for own in loads.values() for lane in own}:
         on_lane = [(rates[pair], own[lane]) for pair, own in loads.items() if lane in own]
         load = sum(part for _, part in on_lane)
-        rows.append((load / sum(part / np.maximum(rate, 1e-9) for rate, part in on_lane), load))
+        rows.append((load / np.sum([part / np.maximum(rate, 1e-9) for rate, part in on_lane], axis=0), load))
     rows = [(rate, load) for rate, load in rows if rate.max(initial=0) > 0.01]
     if not rows:
         return np.zeros(len(greens))

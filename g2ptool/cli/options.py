@@ -81,6 +81,11 @@ protocol = _together(
     ),
     click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 7]"),
     click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]"),
+    click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of phases."),
+    click.option("--max-green", type=float, metavar="S", help="End a phase after this long if another is needed."),
+    click.option("--sensing", type=click.Choice(["ideal", "detectors"]), help="detectors: only counts per lane."),
+    click.option("--detector-range", type=float, metavar="M", help="Metres from the stop line.  [default: 100]"),
+    click.option("--weights", metavar="CLASS=N,...", help="Priority by vehicle class, such as bus=10."),
 )
 backend = click.option(
     "--backend", type=click.Choice(["sumo", "cityflow"]), help="The simulator.  [default: the scenario's]"
@@ -97,7 +102,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
-    for key in ("min_green", "max_red", "episodes"):
+    for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights", "episodes"):
         if (value := options.pop(key, None)) is not None:
             options["settings"][key] = value
     if options["scenario"] is None and options["net"] is None and not options["demand"]:

@@ -19,7 +19,7 @@ SHOWN = 3  # of a long list
     default="g2p",
     show_default=True,
     metavar="C",
-    help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, a .py file or a trained model.",
+    help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, g2p-plus, a .py file or a trained model.",
 )
 @options.backend
 @options.protocol
@@ -77,6 +77,7 @@ def _summary(results: "Results") -> list[str]:
         ("Vehicles", f"{vehicles['scheduled']} scheduled: {counts}"),
         ("Incidents", f"{results.teleported} teleported, {results.collisions} collisions, {results.stuck} stuck"),
         ("Signals", f"{results.controlled} of {results.signal_count} controlled"),
+        ("Sensing", _sensing(results)),
         ("Safety", safety if results.controlled else "signal programs are not audited"),
     ]
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
@@ -93,3 +94,12 @@ def _summary(results: "Results") -> list[str]:
     if by_reason and results.adaptive:
         lines += ["", "Left on their own plan:", *(f"  {', '.join(ids)}: {why}" for why, ids in by_reason.items())]
     return lines
+
+
+def _sensing(results: "Results") -> str:
+    protocol = results.protocol
+    if not results.adaptive:
+        return "the signal programs' own"
+    if protocol.sensing == "ideal":
+        return "ideal: every vehicle and its route"
+    return f"detectors: counts per lane within {protocol.detector_range:g} m, noise {protocol.detector_noise:.0%}, failures {protocol.detector_failure:.0%}"

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
+from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import Actuated, Webster
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.protocol import SETTABLE, Protocol
@@ -19,7 +20,8 @@ from g2ptool.settings import converted, field_names, with_values
 ControllerLike = str | os.PathLike[str] | Controller
 
 BUILT_IN: dict[str, type[Controller]] = {
-    kind.label: kind for kind in (Plan, Actuated, Webster, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P)
+    kind.label: kind
+    for kind in (Plan, Actuated, Webster, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P, G2PPlus)
 }
 
 

@@ -116,9 +116,7 @@ def change_map(figures: Figures, controller: str, network: Network, drawing: Dra
     axes.set_aspect("equal", "datalim")
     axes.autoscale_view()
     axes.set_axis_off()
-    figure.colorbar(
-        colours, ax=axes, shrink=0.8, aspect=30, extend="both", label="Change in control delay (s): below 0 is better"
-    )
+    figure.colorbar(colours, ax=axes, shrink=0.8, aspect=30, extend="both", label="Change in delay (s)")
     return figure
 
 

@@ -31,11 +31,13 @@ def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
 def write_report(path: Path, summary: dict[str, Any], figures: Figures, network: Network, drawing: Drawing) -> None:
     baseline, featured = figures.baseline, figures.featured
     shown = [baseline, *filter(None, [featured])]
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"place": place, "of": {name: own[index] for name, own in figures.by_place.items()}}
         for index, place in enumerate(figures.places)
     ]
-    junctions = {row["place"].signal: row | {"rows": []} for row in rows if row["place"].level == "junction"}
+    junctions: dict[int, dict[str, Any]] = {
+        row["place"].signal: row | {"rows": []} for row in rows if row["place"].level == "junction"
+    }
     for row in rows:
         if row["place"].level != "junction" and any(own["count"] or own["delay"] for own in row["of"].values()):
             junctions[row["place"].signal]["rows"].append(row)

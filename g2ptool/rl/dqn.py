@@ -39,7 +39,7 @@ class Learner:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
             self.model = build_network(design, junctions).to(device)
-        self._target = copy.deepcopy(self.model)
+        self._target, self._average = copy.deepcopy(self.model), copy.deepcopy(self.model)
         parameters = self.model.parameters()
         self._optimizer = (
             torch.optim.Adam(parameters, fused=device.type in ("cpu", "cuda"))
@@ -49,15 +49,16 @@ class Learner:
         self._steps = 0
 
     def weights(self) -> dict[str, torch.Tensor]:
-        return {name: tensor.detach().cpu().clone() for name, tensor in self.model.state_dict().items()}
+        return {name: tensor.detach().cpu().clone() for name, tensor in self._average.state_dict().items()}
 
     def state(self) -> dict[str, Any]:
-        parts = {"model": self.model, "target": self._target, "optimizer": self._optimizer}
+        parts = {"model": self.model, "target": self._target, "average": self._average, "optimizer": self._optimizer}
         return {name: part.state_dict() for name, part in parts.items()} | {"steps": self._steps}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.model.load_state_dict(state["model"])
         self._target.load_state_dict(state["target"])
+        self._average.load_state_dict(state["average"])
         self._optimizer.load_state_dict(state["optimizer"])
         self._steps = state["steps"]
 
@@ -77,6 +78,8 @@ class Learner:
         for group in self._optimizer.param_groups:
             group["lr"] = recipe.learning_rate * (recipe.final_learning_rate / recipe.learning_rate) ** progress
         loss_of = nn.functional.smooth_l1_loss if recipe.loss == "huber" else nn.functional.mse_loss
+        blend = torch.optim.swa_utils.get_ema_multi_avg_fn(recipe.averaging)
+        averaged, current = list(self._average.parameters()), list(self.model.parameters())
         updates, total = max(1, round(recipe.updates * (len(episodes[-1].phase) - 1))), 0.0
         for _ in range(updates):
             drawn = self._tensor(rng.integers(len(moves.time), size=self._batch))
@@ -92,6 +95,7 @@ class Learner:
             if recipe.gradient_norm:
                 nn.utils.clip_grad_norm_(self.model.parameters(), recipe.gradient_norm, foreach=True)
             self._optimizer.step()
+            blend(averaged, current, None)
             total += loss.item()
             self._steps += 1
             if self._steps % recipe.target_every == 0:

@@ -17,6 +17,7 @@ class Design(NamedTuple):
     phases: int
     feature_scale: float
     phase_input: bool
+    dueling: bool
 
 
 class QNetwork(nn.Module):
@@ -28,6 +29,7 @@ class QNetwork(nn.Module):
     exists: Tensor
     shares: Tensor
     neighbours: Tensor
+    filled: Tensor
 
     def __init__(self, design: Design, junctions: Junctions) -> None:
         super().__init__()
@@ -36,12 +38,17 @@ class QNetwork(nn.Module):
         tables = {
             "rights": torch.tensor(junctions.rights),
             "serves": serves,
+            "filled": torch.tensor(junctions.filled),
             "exists": torch.tensor(junctions.phase_exists),
             "shares": (serves @ serves.mT > 0).long(),
             "neighbours": torch.tensor(junctions.neighbours),
         }
         for name, table in tables.items():
             self.register_buffer(name, table, persistent=False)  # of the road network, so no part of a checkpoint
+
+    def centred(self, values: Tensor, row: Tensor) -> Tensor:
+        exists = self.exists[row]
+        return values - (values * exists).sum(1, keepdim=True) / exists.sum(1, keepdim=True)
 
 
 class Frap(QNetwork):
@@ -58,17 +65,23 @@ class Frap(QNetwork):
         self.relation = nn.Embedding(2, 20)
         nn.init.uniform_(self.relation.weight, 0.5, 1.5)
         self.contest = nn.Sequential(nn.Linear(20, 20), nn.ReLU(), nn.Linear(20, 1))
+        if design.dueling:
+            self.state_value = nn.Sequential(nn.Linear(width, 32), nn.ReLU(), nn.Linear(32, 1))
 
     def forward(self, features: Tensor, phase: Tensor, time: Tensor, row: Tensor) -> Tensor:
         scaled = features[time, row] * self.design.feature_scale
         demand = torch.sigmoid(self.demand(scaled.unsqueeze(-1))).flatten(2)
         green = torch.sigmoid(self.green.weight)[self.rights[row, phase[time, row]]]
-        phases = self.serves[row] @ torch.relu(self.movement(torch.cat([demand, green], -1)))
+        movements = torch.relu(self.movement(torch.cat([demand, green], -1)))
+        phases = self.serves[row] @ movements
         pairs = torch.relu(self.own(phases).unsqueeze(2) + self.rival(phases).unsqueeze(1))
         related = torch.lerp(self.relation.weight[0], self.relation.weight[1], self.shares[row].unsqueeze(-1).float())
         rivals = self.exists[row].unsqueeze(1) & ~torch.eye(phases.shape[1], dtype=torch.bool, device=row.device)
         # The mean, where the paper has the sum, keeps junctions with few and many phases on one scale.
-        return (self.contest(pairs * related).squeeze(-1) * rivals).sum(-1) / rivals.sum(-1).clamp(min=1)
+        values = (self.contest(pairs * related).squeeze(-1) * rivals).sum(-1) / rivals.sum(-1).clamp(min=1)
+        if not self.design.dueling:
+            return values
+        return self.centred(values, row) + (self.state_value(movements) * self.filled[row].unsqueeze(-1)).sum(1)
 
 
 class CoLight(QNetwork):
@@ -85,6 +98,8 @@ class CoLight(QNetwork):
         self.query, self.key, self.value = (nn.Linear(self.WIDTH, self.HEADS * self.HEAD_WIDTH) for _ in range(3))
         self.merge = nn.Linear(self.HEAD_WIDTH, self.WIDTH)
         self.values = nn.Linear(self.WIDTH, design.phases)
+        if design.dueling:
+            self.state_value = nn.Linear(self.WIDTH, 1)
 
     def forward(self, features: Tensor, phase: Tensor, time: Tensor, row: Tensor) -> Tensor:
         near, time = self.neighbours[row], time.unsqueeze(1)
@@ -103,7 +118,9 @@ class CoLight(QNetwork):
         message = (attention.unsqueeze(-1) * self.value(hidden).unflatten(-1, heads)).sum(1).mean(1)
         merged = self.merge(message)
         # Without this shortcut, a signal's own state has to squeeze through the 16-wide attention with the rest.
-        return self.values(torch.relu(merged + hidden[:, 0] if self.design.phase_input else merged))
+        merged = torch.relu(merged + hidden[:, 0] if self.design.phase_input else merged)
+        values = self.values(merged)
+        return self.centred(values, row) + self.state_value(merged) if self.design.dueling else values
 
 
 def build_network(design: Design, junctions: Junctions) -> QNetwork:

@@ -43,6 +43,11 @@ class Recipe:
     phase_input: bool = True
     """Tell CoLight the current phase, and each phase's share of the features."""
 
+    dueling: bool = True
+    """Learn a state's value apart from the phases' advantages, which are small beside it. It changes no decision."""
+    averaging: float = 0.99
+    """Act on a moving average of the weights that keeps this share at each step."""
+
     updates: float = 2.0
     """Gradient steps per decision."""
     batch: int = 128
@@ -63,7 +68,7 @@ class Recipe:
         counts = ("episodes", "evaluate_every", "epsilon_episodes", "updates", "batch", "replay", "target_every")
         scales = ("reward_scale", "feature_scale", "learning_rate", "final_learning_rate")
         require_positive(**{key: getattr(self, key) for key in counts + scales})
-        for key in ("epsilon_start", "epsilon_end", "epsilon_decay", "discount"):
+        for key in ("epsilon_start", "epsilon_end", "epsilon_decay", "discount", "averaging"):
             if not 0 <= (getattr(self, key) or 0) <= 1:
                 raise InputError(f"{key} must be between 0 and 1, not {getattr(self, key)}.")
 
@@ -87,6 +92,8 @@ _PAPER = Recipe(
     learning_rate=0.001,
     final_learning_rate=0.001,
     double_q=False,
+    dueling=False,
+    averaging=0.0,
 )
 RECIPES = {
     "default": {"mplight": Recipe(), "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0001)},

@@ -46,7 +46,7 @@ class Engine:
         run.reset(None)
         _, phases, slots = junctions.rights.shape
         features = junctions.observe(self._state, run.lanes).shape[-1]
-        design = Design(network, features, slots, phases, recipe.feature_scale, recipe.phase_input)
+        design = Design(network, features, slots, phases, recipe.feature_scale, recipe.phase_input, recipe.dueling)
         self._model = build_network(design, junctions)
         return design, junctions, [str(path) for path in run.scenario.inputs]
 

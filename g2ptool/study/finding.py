@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from g2ptool.study.summary import Figures
+from g2ptool.study.summary import NOTICEABLE, Figures
 
 
 def _count(number: int, noun: str) -> str:
@@ -61,6 +61,8 @@ def finding(figures: Figures) -> list[str]:
         )
     elif difference["seeds"] > 1:
         sentences.append(f"No vehicle movement is clearly worse off under {name}.")
+    if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
+        sentences.append(f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell.")
     if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
         sentences.append(
             f"Pedestrians wait {abs(walking['mean']):.1f} s {'less' if walking['mean'] < 0 else 'longer'} at each crossing."

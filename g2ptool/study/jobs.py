@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from g2ptool.arrays import Floats, Ints
 from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.errors import SimulatorError
 from g2ptool.formats.reading import checksum
@@ -112,8 +113,14 @@ def _record(results: Results) -> Record:
     ended = np.sort([trip.ended for trip in results.all_trips])  # NaN sorts last
     times = np.arange(start, results.end + 1e-6, SERIES_STEP)
     last = float(scheduled[-1]) if len(scheduled) else start
-    second_half = [(start + last) / 2, last]
-    came, went = (int(np.diff(np.searchsorted(each, second_half, "right"))[0]) for each in (scheduled, ended))
+
+    def backlog(at: Floats) -> Ints:
+        return np.searchsorted(scheduled, at, "right") - np.searchsorted(ended, at, "right")
+
+    # The backlog's trend over the second half of the demand, against the rate at which vehicles are due in it.
+    half = np.linspace((start + last) / 2, last, 400)
+    due = int(np.count_nonzero(scheduled > half[0]))
+    growth = np.polyfit(np.linspace(0, 1, len(half)), backlog(half), 1)[0]
     window = max(start, (start + last - TIMELINE_SPAN) / 2)
     before = {signal: (window, signal, state) for time, signal, state in results.timeline if time <= window}
     return {
@@ -123,11 +130,11 @@ def _record(results: Results) -> Record:
         "classes": {
             name: {"vehicles": len(own), "delay": fmean(own)} for name, own in sorted(by_class.items()) if name
         },
-        "discharge": went / came if came else None,
+        "discharge": round(1 - float(growth) / due, 4) if due else None,
         "series": {
             "start": start,
             "queue": _binned(results.queue_series, start),
-            "backlog": (np.searchsorted(scheduled, times, "right") - np.searchsorted(ended, times, "right")).tolist(),
+            "backlog": backlog(times).tolist(),
         },
         "timeline": [*before.values(), *(row for row in results.timeline if window < row[0] < window + TIMELINE_SPAN)],
     }

@@ -1,10 +1,15 @@
 """The places that a study reports on: junctions, their approaches, and the movements of those."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from g2ptool import geometry
+from g2ptool.geometry import Point
 from g2ptool.network import Network
 
+COMPASS = ("east", "northeast", "north", "northwest", "west", "southwest", "south", "southeast")
 LONGEST_STORAGE = 1000.0  # m
 
 
@@ -17,8 +22,16 @@ class Place(NamedTuple):
     storage: float | None  # m of queue before it reaches back into a junction, or out of a turn lane
 
 
-def places_of(network: Network) -> list[Place]:
-    """Each junction, followed by each of its approaches with their movements, and then by its crossings."""
+def _bound(shape: Sequence[Point]) -> str:
+    east, north = geometry.direction(*shape[-2:])
+    return COMPASS[round(math.atan2(north, east) / math.tau * 8) % 8] + "bound"
+
+
+def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> list[Place]:
+    """Each junction, followed by each of its approaches with their movements, and then by its crossings.
+
+    With ``road_shapes``, an approach's name says which way it runs.
+    """
     feeders: dict[int, list[int]] = defaultdict(list)
     for (road, following), connection in network.connections.items():
         if connection.turn != "u-turn":
@@ -50,6 +63,7 @@ def places_of(network: Network) -> list[Place]:
         places.append(Place("junction", index, signal.id, name or signal.id, everything, None))
         for road, own in approaches.items():
             chain, name = upstream(road), streets[road] or network.roads[road].id
+            name += f" {_bound(road_shapes[road])}" if road_shapes else ""
             places.append(Place("approach", index, network.roads[road].id, name, tuple(own), length(chain)))
             straight = {
                 link.from_lane
@@ -62,7 +76,10 @@ def places_of(network: Network) -> list[Place]:
                 movement = network.movements[number]
                 in_pocket = bool(straight) and not straight & {link.from_lane for link in movement.links}
                 target = network.roads[movement.to_road]
-                label = f"{name}: {movement.turn} to {target.name or target.id}"
+                alike = [other for other in own if network.movements[other].turn == movement.turn]
+                label = f"{name}, {movement.turn}"
+                if len(alike) > 1:
+                    label += f" {alike.index(number) + 1} to {target.name or target.id}"
                 places.append(
                     Place("movement", index, movement.id, label, (number,), length(pocket if in_pocket else chain))
                 )

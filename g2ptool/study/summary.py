@@ -9,7 +9,7 @@ from g2ptool.study.jobs import Record
 from g2ptool.study.places import Place
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
 
-KEEPS_UP = 0.95  # of the vehicles due in the second half of the demand must leave in it
+KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
 NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
 PLACE_MEASURES = ("count", "volume", "delay", "stops", "queue_vehicles", "queue_mean", "queue_95", "spillback")
 
@@ -116,9 +116,7 @@ class Figures:
                 key: mean_of(r["places"][key][index] for r in records.values()) for key in PLACE_MEASURES
             }
             row["simulated_los"] = None if place.level == "crossing" else level_of_service(row["delay"])
-            values, baseline = (
-                _known(each, lambda r, i=index: r["places"]["delay"][i]) for each in (records, reference)
-            )  # type: ignore[misc]
+            values, baseline = _place_delays(records, index), _place_delays(reference, index)
             change = paired(values, baseline, plan_ahead=False) if controller != self.baseline else None
             row |= {
                 "delay_change": change and change.mean,
@@ -148,3 +146,7 @@ class Figures:
 
 def _known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:
     return {seed: value for seed, record in records.items() if (value := measure(record)) is not None}
+
+
+def _place_delays(records: Mapping[int, Record], index: int) -> dict[int, float]:
+    return _known(records, lambda record: record["places"]["delay"][index])

@@ -1,0 +1,40 @@
+"""Limits on which phase may follow which, and when: the plan's own order, and a maximum green."""
+
+import numpy as np
+
+from g2ptool.arrays import Bools, Ints
+from g2ptool.layout import Layout
+from g2ptool.protocol import Protocol
+
+
+class PhaseOrder:
+    def __init__(self, layout: Layout, protocol: Protocol) -> None:
+        self._layout, self._skips = layout, protocol.skip_empty
+        self.cyclic = protocol.order == "cyclic"
+
+    def called(self, phase: Ints, present: Bools) -> Bools:
+        """(signals, phases): those that would give someone who is there a better right of way than they have now."""
+        layout = self._layout
+        now = layout.movement_rights[np.arange(len(present)), phase[layout.movement_signal]]
+        called = np.zeros(layout.phase_exists.shape, bool)
+        movement, better = np.nonzero((layout.movement_rights > now[:, None]) & present[:, None])
+        called[layout.movement_signal[movement], better] = True
+        return called
+
+    def after(self, phase: Ints) -> Ints:
+        """(signals, phases): each signal's phases in order, from the next one on."""
+        count = np.maximum(self._layout.phase_count, 1)[:, None]
+        return (phase[:, None] + 1 + np.arange(self._layout.phase_exists.shape[1])) % count
+
+    def first_after(self, phase: Ints, wanted: Bools) -> Ints:
+        """The next wanted phase in order; the current one if there is none."""
+        order, rows = self.after(phase), np.arange(len(phase))
+        found = wanted[rows[:, None], order]
+        return np.where(found.any(axis=1), order[rows, found.argmax(axis=1)], phase)
+
+    def towards(self, phase: Ints, wish: Ints, called: Bools) -> Ints:
+        """In cyclic order, a wish for another phase moves a signal on to the next one that may not be skipped."""
+        if not self.cyclic:
+            return wish
+        stops = (called | (np.arange(called.shape[1]) == wish[:, None])) if self._skips else self._layout.phase_exists
+        return np.where(wish == phase, phase, self.first_after(phase, stops))
