@@ -37,7 +37,7 @@ def train(
     recipe: str = "default",
     settings: Mapping[str, object] | None = None,
     state: str | Callable[[Lanes], Floats] | None = None,
-    reward: str | Callable[[Lanes], Floats] = "queue",
+    reward: str | Callable[[Lanes], Floats] | None = None,
     seed: int = 0,
     begin: float | None = None,
     end: float | None = None,
@@ -53,7 +53,7 @@ def train(
         recipe: ``default``, or ``paper`` for the authors' hyperparameters.
         settings: Fields of the recipe or the protocol, such as ``{"episodes": 50}``.
         state: In place of the agent's own: a name, ``file.py:function`` or a function.
-        reward: ``queue``, ``pressure``, ``file.py:function`` or a function.
+        reward: In place of the recipe's: ``delay``, ``queue``, ``pressure``, ``file.py:function`` or a function.
         device: Where the learner runs: ``cpu``, ``auto``, or any torch device.
         progress: Called with the episodes done and their total.
 
@@ -83,5 +83,7 @@ def train(
     require_extra()
     from g2ptool.rl.trainer import run_training
 
-    summary = run_training(setup, agent, chosen, state or AGENTS[agent][1], reward, seed, device, Path(out), progress)
+    summary = run_training(
+        setup, agent, chosen, state or AGENTS[agent][1], reward or chosen.reward, seed, device, Path(out), progress
+    )
     return Training(Path(out), summary)

@@ -26,7 +26,7 @@ from g2ptool.cli.text import amount, progress_bar, say, say_json, table
 )
 @click.option("--episodes", type=int, metavar="N", help="[default: the recipe's]")
 @click.option("--state", metavar="S", help="In place of the agent's own: a name, or file.py:function.")
-@click.option("--reward", default="queue", show_default=True, metavar="R", help="queue, pressure or file.py:function.")
+@click.option("--reward", metavar="R", help="delay, queue, pressure or file.py:function.  [default: the recipe's]")
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="The same seed gives the same model.")
 @options.begin
 @options.end

@@ -18,14 +18,14 @@ AGENTS = {
 class Recipe:
     """One-step DQN with uniform replay. The defaults are ours; ``--set`` changes any."""
 
-    episodes: int = 20
+    episodes: int = 12
     evaluate_every: int = 2
     """Episodes between greedy evaluations, which choose the best checkpoint."""
-    guided_episodes: int = 3
+    guided_episodes: int = 2
     """At first G2P decides in the agent's place, with the same exploration."""
     epsilon_start: float = 0.2
     epsilon_end: float = 0.02
-    epsilon_episodes: int = 12
+    epsilon_episodes: int = 6
     """Epsilon falls in a straight line over this many episodes ..."""
     epsilon_decay: float | None = None
     """... or, if this is set, by this factor at each decision."""
@@ -34,6 +34,8 @@ class Recipe:
     shared_coin: bool = False
     """Whether all signals explore at the same decisions."""
 
+    reward: str = "delay"
+    """``delay``, ``queue``, ``pressure`` or ``file.py:function``."""
     discount: float = 0.8
     """Per 10 s."""
     reward_scale: float = 0.05
@@ -48,7 +50,7 @@ class Recipe:
     averaging: float = 0.99
     """Act on a moving average of the weights that keeps this share at each step."""
 
-    updates: float = 2.0
+    updates: float = 1.0
     """Gradient steps per decision."""
     batch: int = 128
     replay: int = 60_000
@@ -56,12 +58,12 @@ class Recipe:
     per_signal: bool = False
     """Count ``batch`` and ``replay`` once for each signal of the network."""
     optimizer: Literal["adam", "rmsprop"] = "adam"
-    learning_rate: float = 0.003
-    final_learning_rate: float = 0.0003
+    learning_rate: float = 0.004
+    final_learning_rate: float = 0.0006
     loss: Literal["huber", "mse"] = "huber"
     gradient_norm: float | None = 5.0
     double_q: bool = True
-    target_every: int = 200
+    target_every: int = 100
     """Gradient steps between copies to the target network."""
 
     def __post_init__(self) -> None:
@@ -88,7 +90,7 @@ _PAPER = Recipe(
     reward_scale=1.0,
     feature_scale=1.0,
     phase_input=False,
-    updates=1.0,
+    reward="queue",
     learning_rate=0.001,
     final_learning_rate=0.001,
     double_q=False,
@@ -96,7 +98,7 @@ _PAPER = Recipe(
     averaging=0.0,
 )
 RECIPES = {
-    "default": {"mplight": Recipe(), "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0001)},
+    "default": {"mplight": Recipe(), "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0002)},
     "paper": {
         "mplight": replace(
             _PAPER,

@@ -1,0 +1,103 @@
+"""The figures of docs/training.md. Models go to FOLDER, and a second run resumes or reuses them.
+
+python benchmarks/agents.py FOLDER [PART ...]
+"""
+
+import sys
+from pathlib import Path
+from statistics import fmean
+
+from common import NO_TELEPORTS, PAPER_FLOWS, header, in_parallel, row, scenario
+
+import g2ptool
+
+FOLDER = Path(sys.argv[1])
+PUBLISHED = {  # average travel time in seconds on Jinan 1 and Hangzhou 1; arXiv 2503.20205, Table 1
+    "mplight": (341.16, 329.87),
+    "colight": (585.27, 329.31),
+    "efficient-mplight": (314.56, 316.94),
+    "efficient-colight": (498.55, 316.27),
+    "advanced-mplight": (284.49, 306.43),
+    "advanced-colight": (448.68, 306.71),
+    "g2p-mplight": (282.63, 306.24),
+    "g2p-colight": (489.12, 306.71),
+}
+
+
+def train(name, agent="g2p-mplight", seed=1, backend="cityflow", protocol="paper", recipe="default", **settings):
+    options = {"backend": backend, "protocol": protocol, "recipe": recipe, "seed": seed}
+    out = FOLDER / "-".join(map(str, [name, agent, *options.values()]))
+    return g2ptool.train(**scenario(name), agent=agent, out=out, settings=settings, **options)
+
+
+def scores(trained):
+    summary = trained.summary
+    return f"{summary['best']['travel_time']:.2f}", f"{summary['last']['travel_time']:.2f}", round(summary["seconds"])
+
+
+def seeds():
+    header("Agent on Jinan 1", "Seed", "Best", "Last", "Seconds")
+    for agent in ("g2p-mplight", "g2p-colight"):
+        for seed in (1, 2, 3):
+            row(agent, seed, *scores(train("jinan-1", agent, seed)))
+
+
+def flows():
+    header("g2p-mplight on", "Best", "Last", "Seconds")
+    for name in PAPER_FLOWS[1:]:
+        row(name, *scores(train(name)))
+
+
+def transfer():
+    header("Trained on Jinan 1 in", "Run on", "g2p-mplight", "g2p")
+    for home, name, backend in [
+        ("cityflow", "jinan-1", "sumo"),
+        ("sumo", "jinan-1", "cityflow"),
+        ("cityflow", "jinan-2", "cityflow"),
+        ("cityflow", "jinan-3", "cityflow"),
+    ]:
+        runs = (
+            g2ptool.simulate(name, c, backend=backend, protocol="paper")
+            for c in (train("jinan-1", backend=home).folder, "g2p")
+        )
+        row(home, f"{name} in {backend}", *(run.avg_travel_time for run in runs))
+
+
+def field():
+    header("Delay on seeds 1 to 3", "plan", "g2p", "g2p-mplight", "Violations")
+    for name in ("cologne8", "ingolstadt7"):
+        controllers = "plan", "g2p", train(name, backend="sumo", protocol="field").folder
+        jobs = [(name, controller, seed) for controller in controllers for seed in (1, 2, 3)]
+        runs = list(in_parallel(lambda job: g2ptool.simulate(*job[:2], seed=job[2], sumo_options=NO_TELEPORTS), jobs))
+        row(
+            name,
+            *(fmean(run.avg_delay for run in runs[n : n + 3]) for n in (0, 3, 6)),
+            sum(run.safety_violations for run in runs),
+        )
+
+
+def manhattan():
+    header("g2p-colight on", "Best", "Last", "Seconds")
+    row(
+        "manhattan-derived",
+        *scores(train("manhattan-derived", "g2p-colight", episodes=6, evaluate_every=3, updates=4, replay=400_000)),
+    )
+
+
+def table():
+    header("Agent", "Jinan 1: best, last (paper)", "Hangzhou 1: best, last (paper)")
+    for agent, published in PUBLISHED.items():
+        measured = (scores(train(name, agent)) for name in ("jinan-1", "hangzhou-1"))
+        row(agent, *(f"{best}, {last} ({paper})" for (best, last, _), paper in zip(measured, published, strict=True)))
+
+
+def speed():
+    """The paper recipe's seconds per episode with its evaluation, once it is under way."""
+    log = train("jinan-1", recipe="paper", episodes=8).folder / "log.csv"
+    seconds = [float(line.split(",")[1]) for line in log.read_text().splitlines()[1:]]
+    print(f"{(seconds[6] - seconds[1]) / 5:.2f} s per episode")
+
+
+PARTS = {part.__name__: part for part in (seeds, flows, transfer, field, manhattan, table, speed)}
+for part in sys.argv[2:] or PARTS:
+    PARTS[part]()
