@@ -38,7 +38,7 @@ def scores(trained):
 def seeds():
     header("Agent on Jinan 1", "Seed", "Best", "Last", "Seconds")
     for agent in ("g2p-mplight", "g2p-colight"):
-        for seed in (1, 2, 3):
+        for seed in (3, 2, 1):
             row(agent, seed, *scores(train("jinan-1", agent, seed)))
 
 

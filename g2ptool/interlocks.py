@@ -2,8 +2,11 @@
 
 Where a junction is split in two, as across a dual carriageway, the road between the halves holds a car or two. If both
 ends send traffic into it while the turns at its ends give way, each turn waits for oncoming vehicles that are stuck
-behind the other turn. That never clears, so only one of the two signals may show such a phase at a time.
+behind the other turn. That never clears, so only one of the two signals may show such a phase at a time, and it may
+start one only once the turns at its own end have left.
 """
+
+from collections import defaultdict
 
 import numpy as np
 
@@ -17,10 +20,12 @@ class Interlocks:
         feeder = {movement.to_road: movement.signal for movement in network.movements}
         across = "right" if network.left_hand else "left"
         locking: dict[tuple[int, int], Bools] = {}
+        turns: dict[tuple[int, int], list[int]] = defaultdict(list)
         for index, movement in enumerate(network.movements):
             if movement.turn == across and network.roads[movement.from_road].length < (shorter_than or 0):
                 pair = movement.signal, feeder.get(movement.from_road, movement.signal)
                 locking[pair] = locking.get(pair, False) | (layout.movement_rights[index] == 1)
+                turns[pair].append(index)
         usable = {
             pair: phases
             for pair, phases in locking.items()
@@ -30,10 +35,11 @@ class Interlocks:
         """Each pair of signals, in both orders."""
         self._exists = layout.phase_exists
         self._own, self._other = columns(self.pairs, 2)
+        self._turn_pair, self._turn = columns(((n, m) for n, pair in enumerate(self.pairs) for m in turns[pair]), 2)
         self._own_phases = np.array([usable[a, b] for a, b in self.pairs], bool)
         self._other_phases = np.array([usable[b, a] for a, b in self.pairs], bool)
 
-    def allowed(self, phase: Ints, chosen_at: Ints) -> Bools:
+    def allowed(self, phase: Ints, chosen_at: Ints, present: Bools) -> Bools:
         """(signals, phases): which may be chosen now. If both of a pair are in a locking phase, the earlier leaves."""
         if not self.pairs:
             return self._exists
@@ -41,14 +47,16 @@ class Interlocks:
         own_at, other_at = chosen_at[self._own], chosen_at[self._other]
         earlier = (own_at < other_at) | ((own_at == other_at) & (self._own < self._other))
         barred = np.zeros_like(self._exists)
-        np.logical_or.at(barred, self._own, self._own_phases & (other_locks & (earlier | ~own_locks))[:, None])
+        turning = np.bincount(self._turn_pair, present[self._turn], len(self.pairs)) > 0
+        held = np.where(own_locks, other_locks & earlier, other_locks | turning)
+        np.logical_or.at(barred, self._own, self._own_phases & held[:, None])
         allowed = self._exists & ~barred
         return np.where(allowed.any(axis=1, keepdims=True), allowed, self._exists)
 
-    def overrule(self, phase: Ints, chosen_at: Ints, wish: Ints, ready: Bools) -> Ints:
+    def overrule(self, phase: Ints, chosen_at: Ints, present: Bools, wish: Ints, ready: Bools) -> Ints:
         if not self.pairs:
             return wish
-        allowed, rows = self.allowed(phase, chosen_at), np.arange(len(wish))
+        allowed, rows = self.allowed(phase, chosen_at, present), np.arange(len(wish))
         instead = np.where(allowed[rows, phase], phase, allowed.argmax(axis=1))
         wish = np.where(ready & ~allowed[rows, wish], instead, wish)
         own_locks, other_locks = self._locking(wish)

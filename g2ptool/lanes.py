@@ -83,7 +83,13 @@ class Lanes:
         weights = found if self._across_roads else found * is_first
         return np.bincount(movement, weights, len(self.pedestrians)).astype(float, copy=False)
 
-    @property
+    @cached_property
+    def to_stop_line(self) -> Floats:
+        """Per vehicle: ``distance`` without the junctions' widths that the paper's range rule adds."""
+        layout = self._layout
+        return self.distance - (0 if self._across_roads else (layout.centre_length - layout.road_length)[self._road])
+
+    @cached_property
     def speed_limit(self) -> Floats:
         """Per vehicle: the limit of its lane, or inside a junction that of the road to its next signal."""
         layout = self._layout

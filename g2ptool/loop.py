@@ -70,10 +70,7 @@ class Run:
 
     def step(self, wishes: ArrayLike) -> None:
         """Run one decision interval."""
-        lanes, scenario = self.lanes if self._detectors else self.truth, self.scenario
-        present = lanes.count(lanes.distance <= WAITING_RANGE) + lanes.pedestrians > 0
-        # Detectors miss people, so with them the longest wait is kept for everyone who might be there.
-        changes = self.signals.advance(wishes, present | bool(self._detectors), present)
+        scenario, changes = self.scenario, self.signals.advance(wishes)
         shown, traffic = self.backend.advance(changes, int(min(self.signals.now, self._last_tick)))
         self._audit.see_lights(shown)
         if self._keeps_timeline:
@@ -93,6 +90,8 @@ class Run:
             self.lanes = replace(lanes, weight=self._weights[traffic.vehicle])
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle)
+        seen = self.lanes if self._detectors else lanes
+        self.signals.see(seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians > 0, blind=bool(self._detectors))
         self._tally.see(traffic, lanes)
         standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
         self._audit.see_waiting(traffic.time, standing > 0)

@@ -126,7 +126,7 @@ class Protocol:
 FIELD = Protocol(
     "field",
     interval=6.0,
-    min_green=7.0,
+    min_green=5.0,
     max_red=120.0,
     clearance=None,
     phases=None,

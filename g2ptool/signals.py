@@ -50,13 +50,13 @@ class SignalStatus:
         """(signals, phases): seconds from choosing a phase until its green. 0 for the current one."""
         return self._signals.change_times[np.arange(len(self.phase)), self.phase]
 
-    @property
+    @cached_property
     def commitment(self) -> Floats:
         """(signals, phases): seconds from choosing a phase until its minimum green is over. 0 for the current one."""
         current = np.arange(self.allowed.shape[1]) == self.phase[:, None]
         return np.where(current, 0.0, self.change_time + self._signals.min_greens)
 
-    @property
+    @cached_property
     def green_in(self) -> Floats:
         """(movements, phases): seconds until a movement may go if that phase is chosen, supposing that it serves it."""
         signal = self._layout.movement_signal
@@ -67,23 +67,25 @@ class SignalStatus:
         """Sum one value per movement, or per movement and phase, over each phase: a table of (signals, phases).
 
         A movement that must give way in a phase counts ``yielding`` times there. One that every phase serves counts
-        nowhere. A phase that is not ``allowed`` scores -inf.
+        nowhere. A phase that is not ``allowed`` scores -inf. Leading axes of ``values`` are kept.
         """
         movement, phase, yields = self._layout.served
-        allowed = self.allowed
-        own = values[movement] if values.ndim == 1 else values[movement, phase % allowed.shape[1]]
-        weights = own * np.where(yields, yielding, 1.0)
-        return np.where(allowed, np.bincount(phase, weights, allowed.size).reshape(allowed.shape), -np.inf)
+        allowed, tables = self.allowed, values.shape[:-2]
+        own = values[movement] if values.ndim == 1 else values[..., movement, phase % allowed.shape[1]]
+        cells = phase + allowed.size * np.arange(math.prod(tables))[:, None]
+        sums = np.bincount(cells.ravel(), (own * np.where(yields, yielding, 1.0)).ravel(), len(cells) * allowed.size)
+        return np.where(allowed, sums.reshape(*tables, *allowed.shape), -np.inf)
 
     def current(self, table: Floats) -> Floats:
         """Each signal's entry for its current phase."""
         return table[np.arange(len(self.phase)), self.phase]
 
-    def best(self, table: Floats) -> Ints:
-        """Each signal's highest-scoring phase, with ties settled by the protocol."""
+    def best(self, table: Floats, *, keep: bool = False) -> Ints:
+        """Each signal's highest-scoring phase, with ties settled by the protocol, or with ``keep`` for the current."""
         top = table >= table.max(axis=1, keepdims=True) - TIE_TOLERANCE
         first = top.argmax(axis=1)
-        return np.where(top[np.arange(len(first)), self.phase], self.phase, first) if self._keep_current else first
+        stays = top[np.arange(len(first)), self.phase] & (keep or self._keep_current)
+        return np.where(stays, self.phase, first)
 
 
 class Signals:
@@ -119,6 +121,7 @@ class Signals:
         """Put every signal on its first phase."""
         count = len(self.controlled)
         self.now = 0
+        self.see(np.zeros(len(self.network.movements), bool))
         self._phase = np.zeros(count, np.int64)
         self._chosen_at = np.zeros(count, np.int64)
         self._green_at = np.zeros(count, np.int64)
@@ -157,32 +160,33 @@ class Signals:
 
     def status(self) -> SignalStatus:
         timer = np.round((self.now - self._chosen_at) * self.step, 6)
-        allowed = self.interlocks.allowed(self._phase, self._chosen_at)
+        allowed = self.interlocks.allowed(self._phase, self._chosen_at, self._present)
         return SignalStatus(self, self._phase.copy(), timer, self._ready(), allowed)
 
     def _ready(self) -> Bools:
         return self.controlled & (self._ready_at <= self.now)
 
-    def advance(self, wishes: ArrayLike, demand: Bools, present: Bools | None = None) -> list[Change]:
-        """Follow the wishes as far as is safe, and return the changes of the next interval in order of time.
+    def see(self, present: Bools, blind: bool = False) -> None:
+        """Take note of the movements that someone is seen to approach. If ``blind``, anyone may be waiting unseen."""
+        self._present, self._demand = present, present | blind
 
-        For each movement, ``demand`` says whether anyone may be waiting, and ``present`` whether anyone is seen to be.
-        """
+    def advance(self, wishes: ArrayLike) -> list[Change]:
+        """Follow the wishes as far as is safe, and return the changes of the next interval in order of time."""
         layout, ready, phase, order = self.layout, self._ready(), self._phase, self._order
         wish = np.where(ready, self._checked(wishes), phase)
         called = layout.phase_exists
         if order.cyclic or self.protocol.max_green:
-            called = order.called(phase, demand if present is None else present)
+            called = order.called(phase, self._present)
         if self.protocol.max_green:
             overdue = (self.now + self.interval - self._green_at) * self.step > self.protocol.max_green
             wish = np.where(ready & overdue & (wish == phase), order.first_after(phase, called), wish)
         in_order = order.towards(phase, wish, called)
-        wish = self.interlocks.overrule(phase, self._chosen_at, in_order, ready)
+        wish = self.interlocks.overrule(phase, self._chosen_at, self._present, in_order, ready)
         if order.cyclic:
             wish = np.where(wish == in_order, wish, phase)
         if self._longest_wait:
             waiting = np.zeros(len(layout.light_signal), bool)
-            waiting[layout.link_light[demand[layout.link_movement]]] = True
+            waiting[layout.link_light[self._demand[layout.link_movement]]] = True
             wish = self._longest_wait.overrule(self.now, phase, wish, ready, waiting, called)
         changing = np.flatnonzero(wish != self._phase)
         for index, origin, target in zip(

@@ -96,7 +96,7 @@ def spells(log, light):
     return [(colour, start, end) for (start, colour), (end, _) in pairwise(starts)]
 
 
-def assert_log_is_safe(signal, log, min_green=7):
+def assert_log_is_safe(signal, log, min_green=5):
     """The safety rules once more, on one signal's (time, state) list, light by light and with no shared code."""
     history = [spells(log, light) for light in range(len(signal.lights))]
     for light, (timing, own) in enumerate(zip(signal.lights, history, strict=True)):

@@ -76,7 +76,8 @@ def test_no_wishes_make_signals_unsafe(network, step, interval, max_red, stubbor
             rng.random(len(wishes)) < stubbornness, wishes, rng.integers(np.maximum(layout.phase_count, 1))
         )
         audit.see_waiting(now, waiting_since <= now)
-        changes = signals.advance(wishes, waiting_since <= now)
+        signals.see(waiting_since <= now)
+        changes = signals.advance(wishes)
         audit.see_lights(changes)
         for tick, signal, state in changes:
             assert state in possible[signal]
@@ -104,7 +105,7 @@ CROSS = network_of([("Gr", 30), ("yr", 3), ("rr", 2), ("rG", 30), ("ry", 4), ("r
         ("0:Gr 20:yr 21:Gr", {"yellow"}),
         ("0:Gr 20:gr", {"yellow"}),
         ("0:Gr 20:yr 23:rr 24:rG", {"clearance"}),
-        ("0:Gr 6:yr 9:rr 11:rG", {"min-green"}),
+        ("0:Gr 4:yr 7:rr 9:rG", {"min-green"}),
         ("0:Gr 20:GG", {"conflict"}),
         ("0:Gr 20:Gg", {"conflict"}),
     ],
@@ -147,7 +148,7 @@ def test_a_waiting_turn_never_sees_yellow_while_oncoming_traffic_runs():
 @pytest.mark.parametrize("wishes", [[2], [-1], [0.5], [float("nan")], [0, 1], None, "0", [[0], [1, 1]]])
 def test_impossible_wishes_are_refused(wishes):
     with pytest.raises(InputError, match="controller"):
-        Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(wishes, np.zeros(2, bool))
+        Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(wishes)
 
 
 def test_the_halves_of_a_split_junction_never_lock_each_other(tmp_path):
@@ -161,7 +162,7 @@ def test_the_halves_of_a_split_junction_never_lock_each_other(tmp_path):
     turns = [[m.id for m in network.movements].index(name) for name in ("B_A > A_AW", "A_B > B_BE")]
     seen = set()
     for _ in range(300):
-        signals.advance(rng.integers(signals.layout.phase_count), np.zeros(len(network.movements), bool))
+        signals.advance(rng.integers(signals.layout.phase_count))
         if signals.now > 20:
             seen.add(tuple(signals.layout.movement_rights[turns, signals.status().phase] == 1))
     assert seen == {(False, False), (True, False), (False, True)}

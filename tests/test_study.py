@@ -117,7 +117,7 @@ def test_actuated_extends_every_approach_and_gaps_out(tmp_path):
             (state[light] == "g", end - start) for (start, _, state), (end, _, _) in pairwise(timeline) if "g" in state
         ]
         assert max(time for own, time in greens if own) > 30
-        assert {time for own, time in greens if not own} == {7}
+        assert {time for own, time in greens if not own} == {5}
 
 
 def test_webster_on_paper(tmp_path):

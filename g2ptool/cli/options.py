@@ -79,7 +79,7 @@ protocol = _together(
         callback=_settings,
         help="A parameter of the controller or the protocol. May be repeated.",
     ),
-    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 7]"),
+    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]"),
     click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]"),
     click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of phases."),
     click.option("--max-green", type=float, metavar="S", help="End a phase after this long if another is needed."),

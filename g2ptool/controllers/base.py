@@ -19,6 +19,9 @@ class Controller(ABC):
     label: ClassVar[str] = ""
     """The name in results; by default, the class's."""
 
+    field_interval: ClassVar[float | None] = None
+    """Seconds between decisions under the field protocol, where the controller wants other than the default."""
+
     network: Network
     rng: np.random.Generator
     """Seeded from the run's seed."""

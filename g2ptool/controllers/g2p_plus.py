@@ -1,91 +1,113 @@
-"""G2P with the cost of switching, and with only those queues that can really move."""
+"""g2p-plus: serve the phase that moves the most vehicles per second, counting the time that a switch loses."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from g2ptool.arrays import Ints
-from g2ptool.controllers.base import Controller
+from g2ptool.arrays import Bools, Floats, Ints, bools
+from g2ptool.controllers.base import Controller, require_positive
+from g2ptool.errors import InputError
 from g2ptool.lanes import Lanes
 from g2ptool.layout import Layout
 from g2ptool.network import Network
 from g2ptool.signals import SignalStatus
 
-CAR_SPACE = 7.5  # m
+CAR_SPACE = 7.5  # m of queue per vehicle
+AT_THE_LINE, ROLLING_UP = 15.0, 40.0  # m from the stop line
+TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 
 
 @dataclass
 class G2PPlus(Controller):
-    label = "g2p-plus"
+    """For each phase and each span of time ahead, count the vehicles that could cross, and divide by the span."""
 
-    headway: float = 2.0
-    start_up: float = 1.0
+    label = "g2p-plus"
+    field_interval = 2.0
+
     horizon: float = 25.0
-    patience: float = 120.0
+    """The longest span, in seconds."""
+    saturation_flow: float = 1800.0
+    """Vehicles per lane and hour of green."""
+    start_up: float = 1.0
+    """Seconds that a queue loses in getting going."""
     yielding: float = 0.6
-    full: float = 0.5
-    bias: float = 1.0
-    head: bool = True
-    stall: bool = True
-    queue: float = 0.0
-    moving: float = 1.0
-    shortest: float = 1.0
-    look: float = 0.0
+    """The share of that flow for a turn that gives way to oncoming traffic."""
+    keep: float = 1.3
+    """What a vehicle that has green now is worth, as stopping it costs more than the wait."""
+    patience: float = 120.0
+    """Seconds at red after which a vehicle is worth double."""
+    full: float = 0.7
+    """The share of an exit's storage that may stand in a queue before it holds traffic back."""
+    blocking: bool = True
+    """Leave out vehicles behind one that has red, and discount a green that is not moving."""
+
+    def __post_init__(self) -> None:
+        require_positive(
+            **{key: getattr(self, key) for key in ("horizon", "saturation_flow", "yielding", "keep", "patience")}
+        )
+        if not (0 <= self.full <= 1 and self.start_up >= 0):
+            raise InputError("full must be between 0 and 1, and start_up 0 or more.")
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
         self._layout = layout = Layout(network)
-        self._rights = layout.movement_rights
+        rights = layout.movement_rights
         movement, start, end, _ = layout.exits
-        self._storage = np.maximum(
-            np.bincount(movement, end - start, len(self._rights)) * layout.lanes_out / CAR_SPACE, 1
-        )
-        across = ("right" if network.left_hand else "left", "u-turn")
-        turns = np.array([m.turn in across for m in network.movements], bool)
-        self._flow = np.where((self._rights == 1) & turns[:, None], self.yielding, 1.0) * (self._rights > 0)
-        self._waited = np.zeros(len(self._rights))
-        self._extra = np.append((layout.centre_length - layout.road_length)[layout.from_road], 0)
+        self._storage = np.maximum(np.bincount(movement, end - start, len(rights)) * layout.lanes_out / CAR_SPACE, 1)
+        across = bools(m.turn in ("right" if network.left_hand else "left", "u-turn") for m in network.movements)
+        share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
+        self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
+        self._waited = np.zeros(len(rights))
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
-        layout, rights = self._layout, self._rights
-        signal, count, width = layout.movement_signal, len(rights), rights.shape[1]
-        now = rights[np.arange(count), signals.phase[signal]]
-        halted = lanes.approaching(halted=True)
-        self._waited = np.where((now == 0) & (halted > 0), self._waited + signals.interval, 0)
+        layout, (count, width) = self._layout, self._flow.shape
+        now = layout.movement_rights[np.arange(count), signals.phase[layout.movement_signal]]
+        self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
+        room = np.clip((1 - lanes.downstream(halted=True) / self._storage) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
+        worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
+
         near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
-        m, lane, stands = lanes.movement[near], lanes.lane[near], lanes.halted[near]
-        distance = lanes.distance[near] - (0 if lanes._across_roads else self._extra[m])
-        arrival = distance / layout.speed_limit[m] - self.look
-        size = (lanes.share * lanes.weight)[near]
-        free = np.ones((len(near), width), bool)
-        if self.head:
-            at_line = (lane >= 0) & (layout.lane_road[lane] == layout.from_road[m]) & (lanes.share[near] >= 0.5)
-            block = np.full((len(layout.lane_road) + 1, width), np.inf)
-            np.minimum.at(block, lane[at_line], np.where(rights[m[at_line]] == 0, distance[at_line, None], np.inf))
-            free = distance[:, None] <= block[lane]
-        flow = self._flow
-        if self.stall:
-            rolling = np.bincount(m, ~stands & (distance < 40), count)
-            standing = np.bincount(m, stands & (distance < 15), count)
-            stalled = (now > 0) & (rolling == 0) & (standing > 0) & signals.ready[signal]
-            flow = flow * np.where(stalled[:, None] & (rights <= now[:, None]), 0.1, 1.0)
-        occupancy = lanes.downstream(halted=True) / self._storage
-        room = np.clip((1 - occupancy) / (1 - self.full), 0.05, 1)
-        worth = room * (1 + self._waited / self.patience + self.queue * halted / lanes.lanes_in)
-        worth = worth * np.where(now > 0, self.moving, 1)
-        opens = signals.green_in
-        lost = np.where(opens > 0, opens + self.start_up, 0)
-        capacity = flow * (lanes.lanes_in / self.headway)[:, None]
-        best = np.full(signals.allowed.shape, -np.inf)
-        flat = (m[:, None] * width + np.arange(width)).ravel()
-        for steps in range(1, int(self.horizon // signals.interval) + 1):
-            window = steps * signals.interval
-            there = np.bincount(flat, (free * (size * (arrival <= window))[:, None]).ravel(), count * width).reshape(
-                count, width
+        movement, distance = lanes.movement[near], lanes.to_stop_line[near]
+        size, flow = np.repeat(lanes.share[near, None], width, axis=1), self._flow
+        if self.blocking:
+            size *= self._unblocked(lanes, near, distance)
+            flow = flow * np.where(
+                self._stalled(lanes, now, signals)[:, None] & (layout.movement_rights <= now[:, None]), TRICKLE, 1
             )
-            served = np.minimum(there, capacity * np.maximum(window - lost, 0)) + lanes.pedestrians[:, None]
-            rate = signals.per_phase(served * worth[:, None]) / window
-            best = np.maximum(best, np.where(window >= signals.commitment * self.shortest, rate, np.minimum(rate, 0)))
-        rows = np.arange(len(best))
-        best[rows, signals.phase] = best[rows, signals.phase] * self.bias + 1e-6
-        return signals.best(best)
+        worth *= np.bincount(movement, (lanes.share * lanes.weight)[near], count).clip(1e-9) / np.bincount(
+            movement, lanes.share[near], count
+        ).clip(1e-9)
+
+        # Vehicles by movement, phase and the decision interval in which they can reach the stop line.
+        spans = signals.interval * np.arange(
+            1, max(self.horizon, signals.commitment.max() + signals.interval) // signals.interval + 1
+        )
+        due = np.minimum(np.searchsorted(spans, distance / layout.speed_limit[movement]), len(spans))
+        cells = (due * count + movement)[:, None] * width + np.arange(width)
+        arrived = (
+            np.bincount(cells.ravel(), size.ravel(), (len(spans) + 1) * count * width)
+            .reshape(-1, count, width)[:-1]
+            .cumsum(axis=0)
+        )
+        lost = np.where(signals.green_in > 0, signals.green_in + self.start_up, 0)
+        crossing = np.minimum(arrived, flow * np.maximum(spans[:, None, None] - lost, 0)) + lanes.pedestrians[:, None]
+        rates = signals.per_phase(crossing * worth[:, None]) / spans[:, None, None]
+        return signals.best(np.where(spans[:, None, None] >= signals.commitment, rates, -np.inf).max(axis=0), keep=True)
+
+    def _unblocked(self, lanes: Lanes, near: Ints, distance: Floats) -> Bools:
+        """(vehicles, phases): whether nobody ahead in the lane has red."""
+        layout, lane, movement = self._layout, lanes.lane[near], lanes.movement[near]
+        known = (lane >= 0) & (layout.lane_road[lane] == layout.from_road[movement]) & (lanes.share[near] >= 0.5)
+        first_red = np.full((len(layout.lane_road) + 1, self._flow.shape[1]), np.inf)
+        np.minimum.at(
+            first_red,
+            lane[known],
+            np.where(layout.movement_rights[movement[known]] == 0, distance[known, None], np.inf),
+        )
+        return distance[:, None] <= first_red[lane]
+
+    def _stalled(self, lanes: Lanes, now: Ints, signals: SignalStatus) -> Bools:
+        """The movements that have had green for a while, and stand all the same."""
+        standing = lanes.count(lanes.halted & (lanes.to_stop_line < AT_THE_LINE)) > 0
+        rolling = lanes.count(~lanes.halted & (lanes.to_stop_line < ROLLING_UP)) > 0
+        return (now > 0) & standing & ~rolling & signals.ready[self._layout.movement_signal]

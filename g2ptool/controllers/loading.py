@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
@@ -13,7 +14,7 @@ from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedT
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import Actuated, Webster
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.protocol import SETTABLE, Protocol
+from g2ptool.protocol import FIELD, SETTABLE, Protocol
 from g2ptool.rl import require_extra
 from g2ptool.settings import converted, field_names, with_values
 
@@ -53,6 +54,8 @@ def configure(
         made = (
             with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values | given))
         )
+    if made.field_interval and protocol == FIELD:
+        protocol = replace(protocol, interval=made.field_interval)
     return made, with_values(protocol, {key: value for key, value in settings.items() if key not in own})
 
 

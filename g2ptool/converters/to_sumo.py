@@ -214,9 +214,15 @@ def _demand(scenario: CityFlowScenario, edge_ids: dict[str, str], report: Conver
     types = {kind: f"type_{number}" for number, kind in enumerate(dict.fromkeys(v.flow.type for v in vehicles))}
     for kind, name in types.items():
         report.note("kept", "vehicle types")
-        if kind.headwayTime < 1 or kind.maxNegAcc < kind.usualNegAcc:
+        if (
+            vehicle_types.reaction_time(kind) < vehicle_types.SHORTEST_REACTION - 1e-3
+            or kind.maxNegAcc < kind.usualNegAcc
+        ):
             report.note(
-                "changed", "vehicle types", "SUMO needs a headway of 1 s, and brakes at least as usual", example=name
+                "changed",
+                "vehicle types",
+                "SUMO needs a reaction time of 1 s, and brakes at least as usual",
+                example=name,
             )
         yield vehicle_types.as_sumo(name, kind)
     routes = {route: f"route_{number}" for number, route in enumerate(dict.fromkeys(v.flow.route for v in vehicles))}

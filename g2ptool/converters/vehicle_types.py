@@ -6,10 +6,17 @@ from xml.etree.ElementTree import Element
 from g2ptool.converters.xml_out import element, parameter
 from g2ptool.formats.cityflow_flow import VehicleType
 
+GAP_SHARE = 0.5  # calibrated on the paper's Jinan and Hangzhou flows
+SHORTEST_REACTION = 1.0  # s; SUMO's drivers collide below its step length
 USUAL_ACCELERATION = "cityflow.usualPosAcc"  # SUMO has no use for it; a parameter keeps it for the way back
 
 # CityFlow's drivers have no noise, no spread of speeds, and no wish to overtake or keep right.
 _CITYFLOW_DRIVER = {"sigma": 0, "speedDev": 0, "lcSpeedGain": 0, "lcKeepRight": 0}
+
+
+def reaction_time(kind: VehicleType) -> float:
+    """SUMO's ``tau``. SUMO adds ``minGap`` to the headway's gap at any speed, and CityFlow only when slow."""
+    return kind.headwayTime - GAP_SHARE * kind.minGap / kind.maxSpeed
 
 
 def as_sumo(name: str, kind: VehicleType) -> Element:
@@ -22,7 +29,7 @@ def as_sumo(name: str, kind: VehicleType) -> Element:
         "accel": kind.maxPosAcc,
         "decel": kind.usualNegAcc,
         "emergencyDecel": max(kind.maxNegAcc, kind.usualNegAcc),
-        "tau": max(kind.headwayTime, 1.0),  # SUMO's drivers collide below its step length
+        "tau": max(reaction_time(kind), SHORTEST_REACTION),
     }
     return element("vType", attributes | _CITYFLOW_DRIVER, parameter(USUAL_ACCELERATION, kind.usualPosAcc))
 
@@ -38,5 +45,5 @@ def as_cityflow(values: Mapping[str, float]) -> VehicleType:
         usualNegAcc=values["decel"],
         minGap=values["minGap"],
         maxSpeed=values["maxSpeed"],
-        headwayTime=values["tau"],
+        headwayTime=round(values["tau"] + GAP_SHARE * values["minGap"] / values["maxSpeed"], 3),
     )

@@ -70,8 +70,9 @@ class Frap(QNetwork):
 
     def forward(self, features: Tensor, phase: Tensor, time: Tensor, row: Tensor) -> Tensor:
         scaled = features[time, row] * self.design.feature_scale
-        demand = torch.sigmoid(self.demand(scaled.unsqueeze(-1))).flatten(2)
-        green = torch.sigmoid(self.green.weight)[self.rights[row, phase[time, row]]]
+        # The paper's sigmoids, centred: the same functions, but far fewer units of the next layer die.
+        demand = torch.tanh(self.demand(scaled.unsqueeze(-1))).flatten(2)
+        green = torch.tanh(self.green.weight)[self.rights[row, phase[time, row]]]
         movements = torch.relu(self.movement(torch.cat([demand, green], -1)))
         phases = self.serves[row] @ movements
         pairs = torch.relu(self.own(phases).unsqueeze(2) + self.rival(phases).unsqueeze(1))

@@ -98,7 +98,10 @@ _PAPER = Recipe(
     averaging=0.0,
 )
 RECIPES = {
-    "default": {"mplight": Recipe(), "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0002)},
+    "default": {
+        "mplight": Recipe(episodes=16, learning_rate=0.003, final_learning_rate=0.0004),
+        "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0002),
+    },
     "paper": {
         "mplight": replace(
             _PAPER,

@@ -81,7 +81,7 @@ def execute(job: Job, bundle: Bundle) -> Record:
         attached.write_bytes(job.attachment)
         has_programs = attached.suffix == ".xml"
         chosen = "plan" if has_programs else attached if job.attachment else job.controller
-        controller, protocol = configure(chosen, job.protocol, job.settings)
+        controller, protocol = configure(chosen, job.protocol, job.settings)[0], job.protocol
         setup = Setup(
             source,
             job.backend,
