@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, bools
+from g2ptool.arrays import Bools, Floats, Ints, bools, ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.errors import InputError
 from g2ptool.lanes import Lanes
@@ -14,6 +14,7 @@ from g2ptool.signals import SignalStatus
 
 CAR_SPACE = 7.5  # m of queue per vehicle
 AT_THE_LINE, ROLLING_UP = 15.0, 40.0  # m from the stop line
+SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 
 
@@ -36,8 +37,8 @@ class G2PPlus(Controller):
     """What a vehicle that has green now is worth, as stopping it costs more than the wait."""
     patience: float = 120.0
     """Seconds at red after which a vehicle is worth double."""
-    full: float = 0.7
-    """The share of an exit's storage that may stand in a queue before it holds traffic back."""
+    full: float = 0.3
+    """The share of an exit lane's storage that may stand in a queue before it holds traffic back."""
     blocking: bool = True
     """Leave out vehicles behind one that has red, and discount a green that is not moving."""
 
@@ -52,8 +53,8 @@ class G2PPlus(Controller):
         super().start(network, rng)
         self._layout = layout = Layout(network)
         rights = layout.movement_rights
-        movement, start, end, _ = layout.exits
-        self._storage = np.maximum(np.bincount(movement, end - start, len(rights)) * layout.lanes_out / CAR_SPACE, 1)
+        self._exit = ints(movement.to_road for movement in network.movements)
+        self._storage = np.maximum(layout.road_length, SHORTEST_EXIT) / CAR_SPACE
         across = bools(m.turn in ("right" if network.left_hand else "left", "u-turn") for m in network.movements)
         share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
         self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
@@ -63,7 +64,7 @@ class G2PPlus(Controller):
         layout, (count, width) = self._layout, self._flow.shape
         now = layout.movement_rights[np.arange(count), signals.phase[layout.movement_signal]]
         self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
-        room = np.clip((1 - lanes.downstream(halted=True) / self._storage) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
+        room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
         worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
 
         near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
@@ -93,6 +94,13 @@ class G2PPlus(Controller):
         crossing = np.minimum(arrived, flow * np.maximum(spans[:, None, None] - lost, 0)) + lanes.pedestrians[:, None]
         rates = signals.per_phase(crossing * worth[:, None]) / spans[:, None, None]
         return signals.best(np.where(spans[:, None, None] >= signals.commitment, rates, -np.inf).max(axis=0), keep=True)
+
+    def _exit_queue(self, lanes: Lanes) -> Floats:
+        """Per movement: the share of its exit's fullest lane that stands."""
+        lane_road, standing = self._layout.lane_road, lanes.halted & (lanes.lane >= 0)
+        longest = np.zeros(len(self._storage))
+        np.maximum.at(longest, lane_road, np.bincount(lanes.lane[standing], lanes.share[standing], len(lane_road)))
+        return np.append(longest / self._storage, 0)[self._exit]
 
     def _unblocked(self, lanes: Lanes, near: Ints, distance: Floats) -> Bools:
         """(vehicles, phases): whether nobody ahead in the lane has red."""
