@@ -50,7 +50,8 @@ def measure(flow, folder):
         rounds=2 if "manhattan" in flow else 4,
     )
     print(
-        f"{flow}: simulate {best['simulate'] / best['bare stepping']:.2f} times, convert {best['convert'] / best['netconvert']:.2f} times"
+        f"{flow}: simulate {best['simulate'] / best['bare stepping']:.2f} times, "
+        f"convert {best['convert'] / best['netconvert']:.2f} times"
     )
 
 

@@ -21,7 +21,7 @@ def data():
 
 
 def scenario(name):
-    """Keyword arguments for a dataset, or for "manhattan-derived": Manhattan 1 as rebuilt from LibSignal's SUMO copy."""
+    """Arguments for a dataset, or for "manhattan-derived": Manhattan 1 as rebuilt from LibSignal's SUMO copy."""
     if name != "manhattan-derived":
         return {"scenario": name}
     folder = data() / "cityflow" / "manhattan"

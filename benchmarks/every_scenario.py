@@ -1,4 +1,4 @@
-"""Every public scenario, at full length: under G2P with its safety audit, and converted to the other simulator.
+"""Every public scenario: its whole length under G2P with the audit, and its first 20 minutes on both simulators.
 
 python benchmarks/every_scenario.py [NAME ...]
 """
@@ -10,6 +10,7 @@ from common import data, header, in_parallel, row, scenario, writable_copy
 
 import g2ptool
 
+SPAN = 1200  # s
 CITYFLOW = [
     "jinan-1",
     "hangzhou-1",
@@ -25,8 +26,8 @@ def measure(name):
     with tempfile.TemporaryDirectory() as scratch:
         from_sumo = name not in CITYFLOW
         source = {"scenario": writable_copy(data() / "sumo" / name, scratch)} if from_sumo else scenario(name)
-        original = g2ptool.simulate(**source, controller="plan", end=None if from_sumo else 3600)
-        g2p = g2ptool.simulate(**source, end=original.end)
+        g2p = g2ptool.simulate(**source, end=None if from_sumo else SPAN)
+        original = g2ptool.simulate(**source, controller="plan", end=g2p.begin + SPAN)
         report = g2ptool.convert(
             **source, to="cityflow" if from_sumo else "sumo", out=f"{scratch}/other", end=original.end
         )
@@ -35,8 +36,6 @@ def measure(name):
     arrivals = before, f"{after} ({after / before - 1:+.0%})", report.count("dropped", "vehicles"), converted.collisions
     return (
         name,
-        original.avg_delay,
-        g2p.avg_delay,
         f"{g2p.controlled} of {g2p.signal_count}",
         g2p.safety_violations,
         *arrivals,
@@ -46,8 +45,6 @@ def measure(name):
 if __name__ == "__main__":
     header(
         "Scenario",
-        "Delay, plan",
-        "Delay, g2p",
         "Signals controlled",
         "Violations",
         "Arrivals, plan",

@@ -18,8 +18,13 @@ def write(path: Path, root: str, elements: list[tuple[str, dict[str, object]]]) 
     path.write_text(ElementTree.tostring(tree, encoding="unicode") + "\n", encoding="utf-8")
 
 
-def build(name: str, nodes: dict, streets: list, demand: list, options: list[str], end: int = 1800) -> None:
-    """Nodes are (x, y, type). Streets are two-way: (name, lanes, km/h, the nodes along it)."""
+def build(
+    name: str, nodes: dict, streets: list, demand: list, options: list[str], ways: tuple = (), end: int = 1800
+) -> None:
+    """Nodes are (x, y, type). Streets are two-way: (name, lanes, km/h, the nodes along it).
+
+    Ways are (from, to, lane), where netconvert is not to guess them.
+    """
     folder = HERE / name
     folder.mkdir(exist_ok=True)
     edges = [
@@ -43,7 +48,20 @@ def build(name: str, nodes: dict, streets: list, demand: list, options: list[str
         points = [("node", {"id": key, "x": x, "y": y, "type": kind}) for key, (x, y, kind) in nodes.items()]
         write(Path(scratch, "nodes.xml"), "nodes", points)
         write(Path(scratch, "edges.xml"), "edges", edges)
-        arguments = ["-n", "nodes.xml", "-e", "edges.xml", "-o", "net.xml", "--no-turnarounds", "--output.street-names"]
+        lanes = [("connection", {"from": a, "to": b, "fromLane": lane, "toLane": lane}) for a, b, lane in ways]
+        write(Path(scratch, "ways.xml"), "connections", lanes)
+        arguments = [
+            "-x",
+            "ways.xml",
+            "-n",
+            "nodes.xml",
+            "-e",
+            "edges.xml",
+            "-o",
+            "net.xml",
+            "--no-turnarounds",
+            "--output.street-names",
+        ]
         sumo_install.run_tool("netconvert", arguments + options, cwd=Path(scratch))
         net = Path(scratch, "net.xml").read_text(encoding="utf-8")
     (folder / f"{name}.net.xml").write_text(re.sub(r"<!--.*?-->\s*", "", net, flags=re.DOTALL), encoding="utf-8")
@@ -127,7 +145,9 @@ def junction() -> None:
         ("E_C", "C_N", 80), ("N_C", "C_S", 300), ("S_C", "C_N", 250), ("N_C", "C_E", 70), ("S_C", "C_W", 60),
         ("N_C", "C_W", 80), ("S_C", "C_E", 70),
     )  # fmt: skip
-    build("junction", nodes, streets, [CAR, *cars], ["--tls.allred.time", "1", "--tls.left-green.time", "10"])
+    uses = [(3, 0), (2, 0), (2, 1), (1, 2)]  # arms further clockwise, and lane: right, straight twice, left
+    ways = tuple((f"{arm}_C", f"C_{'NESW'[(n + on) % 4]}", lane) for n, arm in enumerate("NESW") for on, lane in uses)
+    build("junction", nodes, streets, [CAR, *cars], ["--tls.allred.time", "1", "--tls.left-green.time", "10"], ways)
 
 
 def old_town() -> None:

@@ -117,9 +117,9 @@ def assert_log_is_safe(signal, log, min_green=5):
                 end,
             )
     planned = [{i for i, colour in enumerate(step.state) if colour in "GgOo"} for step in signal.plan]
-    for time, state in log:
+    for moment, state in log:
         green = {i for i, colour in enumerate(state) if colour in "GgOo"}
-        assert any(green <= allowed for allowed in planned), (signal.id, time, state)
+        assert any(green <= allowed for allowed in planned), (signal.id, moment, state)
 
 
 def wait_for(condition):

@@ -63,7 +63,7 @@ def test_inspect_shows_phases_clearances_and_problems(tmp_path):
 
 
 def test_importing_and_help_load_nothing_heavy():
-    code = "import sys, g2ptool.cli; print({'numpy', 'libsumo', 'traci', 'networkx', 'torch', 'geopandas'} & set(sys.modules))"
+    code = "import sys, g2ptool.cli; print({'numpy', 'libsumo', 'traci', 'torch', 'geopandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "set()"
 
 

@@ -99,7 +99,8 @@ def test_a_signal_without_detectors_falls_back_to_its_plan():
 
 @pytest.mark.parametrize("controller", ["g2p", "g2p-plus"])
 def test_weights_give_buses_priority(tmp_path, controller):
-    routes = '<vType id="bus" vClass="bus"/><flow id="cars" from="WC" to="CE" end="900" period="3"/><flow id="buses" type="bus" from="SC" to="CN" end="800" period="70"/>'
+    routes = '<vType id="bus" vClass="bus"/><flow id="cars" from="WC" to="CE" end="900" period="3"/>'
+    routes += '<flow id="buses" type="bus" from="SC" to="CN" end="800" period="70"/>'
     config = one_way_cross(tmp_path, routes, plan="Gr:30 yr:3 rG:30 ry:3")
     runs = (g2ptool.simulate(config, controller, settings={"weights": weights}) for weights in ("", "bus=30"))
     without, weighted = (fmean(trip.time_loss for trip in run.trips if trip.vehicle_class == "bus") for run in runs)

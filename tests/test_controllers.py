@@ -66,8 +66,7 @@ def phase_for(layout, name):
 
 def decision(layout, controller, vehicles, current="SC > CN", timer=20.0, protocol=FIELD):
     status = SignalStatus(
-        layout,
-        protocol,
+        Signals(layout.network, protocol, 1.0),
         np.array([phase_for(layout, current)]),
         np.array([timer]),
         np.array([True]),
@@ -167,7 +166,8 @@ def test_settings_reach_a_file_controller_and_the_protocol():
             "line 4",
         ),
         (
-            "import g2ptool\nclass A(g2ptool.Controller):\n    def choose(self, lanes, signals):\n        signals.phase[0] = 1",
+            "import g2ptool\nclass A(g2ptool.Controller):\n    def choose(self, lanes, signals):\n"
+            "        signals.phase[0] = 1",
             "read-only",
         ),
     ],

@@ -131,7 +131,7 @@ def test_lanes_are_numbered_from_the_other_side_and_cut_at_the_junction(tmp_path
 
 def test_demand_of_every_kind_is_expanded_and_losses_are_counted(tmp_path):
     routes = """
-        <vTypeDistribution id="mix"><vType id="a" probability="1"/><vType id="b" vClass="bus" probability="1"/></vTypeDistribution>
+        <vTypeDistribution id="mix"><vType id="a"/><vType id="b" vClass="bus"/></vTypeDistribution>
         <vType id="bike" vClass="bicycle"/>
         <flow id="f" type="mix" from="WC" to="CE" begin="0" end="100" number="20"/>
         <trip id="bike" type="bike" depart="1" from="WC" to="CE"/>
@@ -230,7 +230,8 @@ def test_a_conversion_never_overwrites_its_input(junction):
 
 @pytest.mark.parametrize("to", ["geojson", "gpkg"])
 def test_maps_are_in_true_coordinates(tmp_path, to):
-    nodes = '<node id="C" x="11.42" y="48.76" type="traffic_light"/><node id="W" x="11.41" y="48.76"/><node id="E" x="11.43" y="48.76"/>'
+    nodes = '<node id="C" x="11.42" y="48.76" type="traffic_light"/>'
+    nodes += '<node id="W" x="11.41" y="48.76"/><node id="E" x="11.43" y="48.76"/>'
     config = build(
         tmp_path,
         nodes,

@@ -144,7 +144,8 @@ def test_an_input_is_never_overwritten(junction):
 
 
 def test_extra_additional_files_join_the_scenarios_own(tmp_path):
-    own = '<inductionLoop id="d" lane="WC_0" pos="50" period="500" file="own.xml"/><trip id="t" depart="0" from="WC" to="CE"/>'
+    own = '<inductionLoop id="d" lane="WC_0" pos="50" period="500" file="own.xml"/>'
+    own += '<trip id="t" depart="0" from="WC" to="CE"/>'
     config = one_way_cross(tmp_path, additional=own)
     (tmp_path / "more.xml").write_text('<additional><edgeData id="e" file="extra.xml"/></additional>')
     results = g2ptool.simulate(config, sumo_options=["-a", str(tmp_path / "more.xml")])

@@ -117,7 +117,8 @@ def test_the_program_that_runs_at_the_begin_is_used(tmp_path):
     additional = (
         program("C", "Gr:30 yr:4 rG:30 ry:4", "day")
         + program("C", "Gr:30 yr:6 rG:30 ry:6", "night")
-        + '<WAUT id="w" startProg="off" refTime="0"><wautSwitch time="100" to="day"/><wautSwitch time="200" to="night"/>'
+        + '<WAUT id="w" startProg="off" refTime="0">'
+        '<wautSwitch time="100" to="day"/><wautSwitch time="200" to="night"/>'
         '</WAUT><wautJunction wautID="w" junctionID="C"/>'
     )
     config = one_way_cross(tmp_path, '<flow id="f" from="WC" to="CE" end="400" period="9"/>', additional=additional)

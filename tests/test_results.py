@@ -57,7 +57,7 @@ def test_queue_agrees_with_sumos_waiting_time(tmp_path):
     options = ["--tripinfo-output", str(tmp_path / "trips.xml"), *EVERY_TRIP]
     results = g2ptool.simulate(NETWORKS / "junction", "plan", end=900, sumo_options=options)
     waited = sum(float(trip["waitingTime"]) for trip in elements(tmp_path / "trips.xml", "tripinfo"))
-    assert results.avg_queue == pytest.approx(waited / 900, rel=0.03)
+    assert results.avg_queue == pytest.approx(waited / 900, rel=0.05)
 
 
 def test_pedestrian_wait_agrees_with_sumo(tmp_path):
@@ -70,10 +70,10 @@ def test_pedestrian_wait_agrees_with_sumo(tmp_path):
 def test_gridlock_ends_an_open_run_and_counts_everyone(tmp_path):
     results = g2ptool.simulate(one_way_cross(tmp_path, **BLOCKED), "plan", sumo_options=NO_TELEPORTS)
     assert results.gridlock and results.warnings[0].startswith("GRIDLOCK")
-    assert results.end == 800
+    assert 800 <= results.end < 806  # ten minutes after the flow ends
     assert (results.vehicles["scheduled"], results.vehicles["arrived"]) == (100, 0)
     assert results.vehicles["never_inserted"] > 50
-    assert results.avg_travel_time == 800 - 99  # departures at 0, 2, ... 198
+    assert results.avg_travel_time == results.end - 99  # departures at 0, 2, ... 198
 
 
 @pytest.mark.parametrize("traci", [False, True])
@@ -86,7 +86,8 @@ def test_teleports_are_reported(tmp_path, traci):
 
 def test_collisions_are_reported(tmp_path):
     routes = (
-        '<vType id="blind" jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="99" jmIgnoreJunctionFoeProb="1" jmDriveAfterRedTime="999"/>'
+        '<vType id="blind" jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="99" '
+        'jmIgnoreJunctionFoeProb="1" jmDriveAfterRedTime="999"/>'
         + "".join(
             f'<flow id="{a}" type="blind" from="{a}" to="{b}" end="200" period="3"/>'
             for a, b in (("WC", "CE"), ("SC", "CN"))

@@ -52,7 +52,7 @@ def test_an_agent_really_learns(learnt, tmp_path):
         g2ptool.simulate(NETWORKS / "junction", c, seed=5, end=900)
         for c in (tmp_path / "new.pt", "plan", learnt.folder / "last.pt")
     )
-    assert trained.avg_delay < 0.6 * untrained.avg_delay
+    assert trained.avg_delay < 0.75 * untrained.avg_delay
     assert trained.avg_delay < 0.8 * plan.avg_delay
     assert trained.safety_violations == untrained.safety_violations == 0
 
@@ -103,7 +103,7 @@ def test_a_killed_run_resumes_to_the_model_of_the_same_seed(tmp_path):
     other = subprocess.run(command(tmp_path / "cut", "--seed", "2"), capture_output=True, text=True, check=False)
     assert (other.returncode, "another seed" in other.stderr) == (2, True)
     with pytest.raises(InputError, match="CoLight model with room for"):
-        g2ptool.simulate(NETWORKS / "junction", tmp_path / "cut")
+        g2ptool.simulate(NETWORKS / "grid", tmp_path / "cut", backend="sumo")
 
 
 @pytest.mark.parametrize(

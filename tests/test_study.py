@@ -51,7 +51,8 @@ def test_level_of_service_limits():
 
 def test_uniform_arrivals_give_the_textbook_delay_and_queue(tmp_path):
     # These drivers leave a queue every 1 + 7.5 / 10 = 1.75 s. Of 30 s green and 3 s yellow, about 30 s is effective.
-    routes = '<vType id="exact" sigma="0" speedDev="0"/><flow id="f" type="exact" from="WC" to="CE" end="3660" period="5" departSpeed="max"/>'
+    routes = '<vType id="exact" sigma="0" speedDev="0"/>'
+    routes += '<flow id="f" type="exact" from="WC" to="CE" end="3660" period="5" departSpeed="max"/>'
     config = one_way_cross(tmp_path, routes, plan="Gr:31 yr:3 rG:30 ry:3")
     g2ptool.compare(config, ["plan"], seeds=1, end=3660, warmup=60, out=tmp_path / "out")
     (row,) = rows_of(tmp_path / "out" / "movements.csv", id="WC > CE")

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from g2ptool.arrays import ints
 from g2ptool.backends.base import Change, Outcome, Traffic
 from g2ptool.backends.cityflow_engine import Frame
 from g2ptool.backends.cityflow_fleet import Fleet
@@ -94,8 +95,8 @@ class CityFlowBackend:
             "replayLogFile": str(self._scratch / REPLAY_FILES[1]),
         }
         network = scenario.network
-        lanes, signals = [lane.id for lane in network.lanes], [signal.id for signal in network.signals]
-        self._worker.send("load", str(self._write("config.json", config)), lanes, signals)
+        self._worker.send("load", str(self._write("config.json", config)), [signal.id for signal in network.signals])
+        self._lanes_by_id = ints(sorted(range(len(network.lanes)), key=lambda lane: network.lanes[lane].id))
         self._fleet = Fleet(network, vehicles, scenario.begin, scenario.step)  # while the engine loads
         self._version: str = self._answer()
         if "load config failed" in (printed := self._worker.printed()):
@@ -147,7 +148,7 @@ class CityFlowBackend:
         }
         self._planned = [self._next_planned(index) for index in self._plans]
         heapify(self._planned)
-        return seed, self._traffic(Frame(b"", b"", b"", b"", []), self._fleet.routes)
+        return seed, self._traffic(Frame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), []), self._fleet.routes)
 
     def _next_planned(self, signal: int) -> Change:
         tick, state = next(self._plans[signal])
@@ -168,7 +169,12 @@ class CityFlowBackend:
         return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
 
     def _traffic(self, frame: Frame, new_routes: Sequence[Sequence[str]]) -> Traffic:
-        vehicle, lane = np.frombuffer(frame.vehicle, np.int64), np.frombuffer(frame.lane, np.int64)
+        vehicle, on_lanes, counts = (
+            np.frombuffer(each, np.int64) for each in (frame.vehicle, frame.on_lanes, frame.lane_counts)
+        )
+        lane_of = np.full(len(self._ids) + 1, -1)  # the last takes the shadows
+        lane_of[on_lanes] = np.repeat(self._lanes_by_id, counts)
+        lane = lane_of[vehicle]
         leg, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
         return Traffic(
             time=round(self._scenario.begin + self._tick * self._scenario.step, 3),

@@ -19,9 +19,10 @@ if sys.platform == "linux":
 
 class Frame(NamedTuple):
     vehicle: bytes
-    lane: bytes  # -1 inside a junction
     position: bytes
     speed: bytes
+    on_lanes: bytes  # vehicles, lane after lane in the order of their ids; -1 for the shadow of one that changes lanes
+    lane_counts: bytes
     arrivals: list[tuple[int, int]]  # vehicle and tick
 
 
@@ -50,10 +51,9 @@ class Engine:
         self._module: Any = cityflow
         self._engines: list[Any] = []  # never shrinks, so that no destructor runs
 
-    def load(self, config: str, lanes: list[str], signals: list[str]) -> str:
+    def load(self, config: str, signals: list[str]) -> str:
         self._engine = self._module.Engine(config, 1)
         self._engines.append(self._engine)
-        self._lane_index = {lane: index for index, lane in enumerate(lanes)}
         self._signals = signals
         return str(getattr(self._module, "__version__", "unknown"))
 
@@ -102,13 +102,12 @@ class Engine:
         engine = self._engine
         speeds, positions = engine.get_vehicle_speed(), engine.get_vehicle_distance()
         by_lane = engine.get_lane_vehicles()
-        lanes = chain.from_iterable(map(repeat, map(self._lane_index.__getitem__, by_lane), map(len, by_lane.values())))
-        lane_of = dict(zip(chain.from_iterable(by_lane.values()), lanes, strict=True))
         return Frame(
             array("q", map(self._numbers.__getitem__, speeds)).tobytes(),
-            array("q", map(lane_of.get, speeds, repeat(-1))).tobytes(),
             array("d", positions.values()).tobytes(),
             array("d", speeds.values()).tobytes(),
+            array("q", map(self._numbers.get, chain.from_iterable(by_lane.values()), repeat(-1))).tobytes(),
+            array("q", map(len, by_lane.values())).tobytes(),
             arrivals,
         )
 

@@ -27,6 +27,7 @@ from g2ptool.network import Movement, Network, right_of_way
 
 PROGRAM = "g2ptool-webster"
 YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to oncoming traffic
+PRACTICAL_SATURATION = 0.9  # of a green's capacity
 COORDINATION_RANGE = 500.0  # m between neighbours that share a cycle
 
 logger = logging.getLogger(__name__)
@@ -116,7 +117,7 @@ def _cycle(network: Network, index: int, stages: Sequence[Stage], need: Floats, 
     for _ in range(10):
         at_minimum = need * cycle <= least
         lost = fixed + least[at_minimum].sum()
-        cycle = max(cycle, min(longest, lost / max(1e-9, 1 - need[~at_minimum].sum() / 0.85)))
+        cycle = max(cycle, min(longest, lost / max(1e-9, 1 - need[~at_minimum].sum() / PRACTICAL_SATURATION)))
     return math.ceil(max(cycle, fixed + least.sum()))
 
 

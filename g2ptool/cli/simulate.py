@@ -19,7 +19,8 @@ SHOWN = 3  # of a long list
     default="g2p",
     show_default=True,
     metavar="C",
-    help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, g2p, g2p-plus, a .py file or a trained model.",
+    help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, "
+    "g2p, g2p-plus, a .py file or a trained model.",
 )
 @options.backend
 @options.protocol
@@ -102,4 +103,5 @@ def _sensing(results: "Results") -> str:
         return "the signal programs' own"
     if protocol.sensing == "ideal":
         return "ideal: every vehicle and its route"
-    return f"detectors: counts per lane within {protocol.detector_range:g} m, noise {protocol.detector_noise:.0%}, failures {protocol.detector_failure:.0%}"
+    faults = f"noise {protocol.detector_noise:.0%}, failures {protocol.detector_failure:.0%}"
+    return f"detectors: counts per lane within {protocol.detector_range:g} m, {faults}"

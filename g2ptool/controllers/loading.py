@@ -98,7 +98,8 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     name = str(controller)
     if name not in BUILT_IN:
         raise InputError(
-            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} Choose {', '.join(BUILT_IN)}, a .py file, or a trained model."
+            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} "
+            f"Choose {', '.join(BUILT_IN)}, a .py file, or a trained model."
         )
     return BUILT_IN[name]
 

@@ -87,7 +87,7 @@ def read_cityflow_scenario(
 
 
 def _named_file(document: Document, key: str) -> Path:
-    """The engine joins ``dir`` and the name as text, from wherever it was started. Try each place that may have been."""
+    """The engine joins ``dir`` and the name as text, from wherever it was started. Try each such place."""
     name = document.text(document.root, key, ()).replace("\\", "/")
     joined = document.text(document.root, "dir", (), default="").replace("\\", "/") + name
     folder = document.path.absolute().parent

@@ -18,7 +18,7 @@ NEIGHBOURS = 4
 
 
 class Junctions:
-    """Rows are the controlled signals. A *slot* holds one movement; ``room`` asks for at least that many slots and phases."""
+    """Rows are the controlled signals. A *slot* holds one movement. ``room`` is the least slots and phases."""
 
     def __init__(self, network: Network, room: tuple[int, int] = (0, 0)) -> None:
         layout = Layout(network)

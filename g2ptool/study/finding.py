@@ -56,17 +56,16 @@ def finding(figures: Figures) -> list[str]:
     if worse:
         share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
         sentences.append(
-            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with {share:.0%} of the "
-            f"traffic, by up to {max(row['delay_change'] for row in worse):.0f} s."
+            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with "
+            f"{share:.0%} of the traffic, by up to {max(row['delay_change'] for row in worse):.0f} s."
         )
     elif difference["seeds"] > 1:
         sentences.append(f"No vehicle movement is clearly worse off under {name}.")
     if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
         sentences.append(f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell.")
     if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
-        sentences.append(
-            f"Pedestrians wait {abs(walking['mean']):.1f} s {'less' if walking['mean'] < 0 else 'longer'} at each crossing."
-        )
+        direction = "less" if walking["mean"] < 0 else "longer"
+        sentences.append(f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing.")
     if len(figures.scales) > 1:
         sentences.append(
             "Queues stay bounded "

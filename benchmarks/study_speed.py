@@ -1,0 +1,32 @@
+"""A study with two jobs against one, and a study's detailed run against simulate, on cologne8."""
+
+import tempfile
+import time
+
+from common import G2PTOOL, race, timed
+
+import g2ptool
+from g2ptool.protocol import FIELD
+from g2ptool.scenario import locate
+from g2ptool.study.bundle import bundle_of
+from g2ptool.study.jobs import Job, execute, software
+
+
+def study(jobs):
+    with tempfile.TemporaryDirectory() as out:
+        return timed([*G2PTOOL, "compare", "cologne8", "--jobs", jobs, "--out", out])[0]
+
+
+def seconds(function, *arguments, **options):
+    start = time.perf_counter()
+    function(*arguments, **options)
+    return time.perf_counter() - start
+
+
+scenario = locate("cologne8").read()
+job = Job("sumo", "g2p", {}, FIELD, 2, 1.0, scenario.begin, scenario.end, 0.0, None, False, software("sumo"))
+runs = {"simulate": lambda: seconds(g2ptool.simulate, "cologne8", seed=2)}
+best = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=4)
+print(f"detailed / simulate: {best['detailed'] / best['simulate']:.2f} (target 1.3)")
+best = race({"one job": lambda: study(1), "two jobs": lambda: study(2)}, rounds=1)
+print(f"one job / two jobs: {best['one job'] / best['two jobs']:.2f} (target 1.7)")
