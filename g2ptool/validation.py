@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from g2ptool.backends.cityflow import require_cityflow
-from g2ptool.controllers.loading import ControllerLike, settings_for_each
+from g2ptool.controllers.loading import ControllerLike, is_model, settings_for_each
 from g2ptool.errors import InputError
 from g2ptool.loop import Progress
 from g2ptool.protocol import protocol_named
@@ -78,11 +78,13 @@ def validate(
 ) -> Validation:
     """Run each controller on CityFlow and on SUMO. The arguments are those of ``simulate``.
 
-    A setting goes to every controller that has it. ``progress`` counts runs.
+    Trained models get ``g2p`` beside them. A setting goes to every controller that has it. ``progress`` counts runs.
     """
     if not controllers:
         raise InputError("Name at least one controller.")
     require_cityflow()
+    if any(map(is_model, controllers)) and "g2p" not in controllers:
+        controllers = [*controllers, "g2p"]
     own_settings = settings_for_each(controllers, protocol_named(protocol), settings or {})
     results: dict[str, dict[str, Results]] = {}
     for number, (controller, own) in enumerate(zip(controllers, own_settings, strict=True)):

@@ -12,6 +12,7 @@ from g2ptool.lanes import lanes_of
 from g2ptool.layout import Layout
 from g2ptool.protocol import FIELD, PAPER
 from g2ptool.routes import Routes
+from g2ptool.signals import Signals
 from tests.support import NETWORKS, ROOT, build
 
 THROUGH, TURN, SIDE = "WV VC CD DE", "WV VC CN", "SC CN"
