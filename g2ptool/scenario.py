@@ -36,7 +36,7 @@ class Source:
         """The one that the files were written for."""
         path = self.configuration or self.net
         assert path
-        return "cityflow" if first_character(path) in ("{", "[") else "sumo"
+        return "cityflow" if first_character(path) in ("{", "[") or path.suffix == ".json" else "sumo"
 
     def read(
         self,

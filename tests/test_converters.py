@@ -152,6 +152,24 @@ def test_demand_of_every_kind_is_expanded_and_losses_are_counted(tmp_path):
     assert json.loads((tmp_path / "out" / "conversion.json").read_text()) == report.to_dict()
 
 
+def test_a_rare_loop_is_cut_out_of_its_route(tmp_path):
+    nodes = "".join(
+        f'<node id="{name}" x="{x}" y="{y}"/>'
+        for name, x, y in zip("SABCE", (-99, 0, 99, 50, 199), (0, 0, 0, 99, 0), strict=True)
+    )
+    edges = "".join(f'<edge id="{pair}" from="{pair[0]}" to="{pair[1]}"/>' for pair in ("SA", "AB", "BC", "CA", "BE"))
+    routes = '<flow id="f" from="SA" to="BE" end="99" number="60"/>'
+    routes += '<vehicle id="v" depart="0"><route edges="SA AB BC CA AB BE"/></vehicle>'
+    assert (
+        g2ptool.convert(build(tmp_path, nodes, edges, routes), to="cityflow", out=tmp_path / "out").count(
+            "changed", "routes"
+        )
+        == 1
+    )
+    converted = locate(tmp_path / "out").read()
+    assert (converted.lane_change, {flow.route for flow in converted.flows}) == (True, {("SA", "AB", "BE")})
+
+
 def test_sidewalks_are_filtered_out_and_lanes_renumbered(tmp_path):
     report = g2ptool.convert(NETWORKS / "arterial", to="cityflow", out=tmp_path)
     net = locate(tmp_path).read().roadnet

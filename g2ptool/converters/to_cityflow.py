@@ -23,6 +23,8 @@ from g2ptool.outputs import write_json
 
 CONFIGURATION, ROADNET, FLOW = "config.json", "roadnet.json", "flow.json"
 
+FEW_LOOPS = 0.02  # of the routes
+
 _NOT_MOTOR_TRAFFIC = {
     *("pedestrian", "bicycle", "wheelchair", "scooter", "tram", "subway", "cable_car", "ship", "aircraft", "drone"),
     *("rail", "rail_urban", "rail_electric", "rail_fast", "container"),
@@ -39,9 +41,15 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
     (folder / ROADNET).write_text(json.dumps(roadnet, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
     with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
         flows = list(_flows(scenario, builder, Path(scratch), report))
-    entries = [json.dumps(flow.as_entry(), ensure_ascii=False) for flow in flows]
     # SUMO's networks rely on lane changes, but CityFlow's loses its place on a route that repeats a road.
-    loops = any(len(set(flow.route)) < len(flow.route) for flow in flows)
+    loops = sum(len(set(flow.route)) < len(flow.route) for flow in flows)
+    lane_change = not builder.came_from_cityflow and loops <= FEW_LOOPS * len(flows)
+    if lane_change:
+        flows = [flow._replace(route=_without_loops(flow.route)) for flow in flows]
+        report.note("changed", "routes", "their loop is cut out, as CityFlow cannot change lanes on one", count=loops)
+    elif not builder.came_from_cityflow:
+        report.note("dropped", "lane changing", "many routes have a loop, and CityFlow cannot change lanes on one")
+    entries = [json.dumps(flow.as_entry(), ensure_ascii=False) for flow in flows]
     (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
     for tag, count in scenario.extras.items():
         report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
@@ -58,7 +66,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
         "roadnetFile": ROADNET,
         "flowFile": FLOW,
         "rlTrafficLight": False,
-        "laneChange": not (builder.came_from_cityflow or loops),
+        "laneChange": lane_change,
         "saveReplay": False,
         "roadnetLogFile": REPLAY_FILES[0],
         "replayLogFile": REPLAY_FILES[1],
@@ -107,6 +115,15 @@ def _flows(scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, repor
             "changed", "trip ends", "in CityFlow a trip starts at rest and covers whole roads", count=vehicle.placed
         )
         yield Flow(vehicle.id, mapped[vehicle.type], route, time, time, 1.0)
+
+
+def _without_loops(route: tuple[str, ...]) -> tuple[str, ...]:
+    direct: list[str] = []
+    for road in route:
+        if road in direct:
+            del direct[direct.index(road) :]
+        direct.append(road)
+    return tuple(direct) if len(direct) > 1 else route[:-1]  # a round trip stops a road short
 
 
 def _natural(name: str) -> list[str]:

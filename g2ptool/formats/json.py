@@ -32,7 +32,9 @@ class Document:
         self.pristine = encoding == "utf-8" and len(content) == path.stat().st_size
         """Whether the file on disk is plain JSON that says just what ``root`` says."""
         if not text.lstrip().startswith(("[", "{")):
-            raise InputError(f"{path} is not a JSON file. Check that the right file is named.")
+            raise InputError(
+                f"{path} does not start as JSON does. Check that the right file is named, and has no comment."
+            )
         if _depth(content if encoding == "utf-8" else text.encode()) > MAX_DEPTH:
             raise InputError(f"{path}: values are nested more than {MAX_DEPTH} deep, which no scenario needs.")
         try:
