@@ -47,7 +47,7 @@ def measure(flow, folder):
             "netconvert": lambda: timed(netconvert, cwd=folder, env=sumo_install.environment())[0],
             "convert": lambda: timed([*G2PTOOL, "convert", *files, "--to", "sumo", "--out", folder / "out"])[0],
         },
-        rounds=2 if "manhattan" in flow else 4,
+        rounds=2 if "manhattan" in flow else 3,
     )
     print(
         f"{flow}: simulate {best['simulate'] / best['bare stepping']:.2f} times, "

@@ -26,7 +26,7 @@ def seconds(function, *arguments, **options):
 scenario = locate("cologne8").read()
 job = Job("sumo", "g2p", {}, FIELD, 2, 1.0, scenario.begin, scenario.end, 0.0, None, False, software("sumo"))
 runs = {"simulate": lambda: seconds(g2ptool.simulate, "cologne8", seed=2)}
-best = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=4)
+best = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=3)
 print(f"detailed / simulate: {best['detailed'] / best['simulate']:.2f} (target 1.3)")
 best = race({"one job": lambda: study(1), "two jobs": lambda: study(2)}, rounds=1)
 print(f"one job / two jobs: {best['one job'] / best['two jobs']:.2f} (target 1.7)")

@@ -16,7 +16,7 @@ best = race(
         "TraCI": lambda: timed([*simulate, "--traci"])[0],
         "--help": lambda: timed([*G2PTOOL, "--help"])[0],
     },
-    rounds=4,
+    rounds=2,
 )
 print(f"libsumo / bare sumo: {best['libsumo'] / best['bare sumo']:.2f} (target 1.25)")
 print(f"TraCI / libsumo: {best['TraCI'] / best['libsumo']:.2f} (target 3)")

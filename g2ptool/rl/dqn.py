@@ -78,7 +78,7 @@ class Learner:
         for group in self._optimizer.param_groups:
             group["lr"] = recipe.learning_rate * (recipe.final_learning_rate / recipe.learning_rate) ** progress
         loss_of = nn.functional.smooth_l1_loss if recipe.loss == "huber" else nn.functional.mse_loss
-        blend = torch.optim.swa_utils.get_ema_multi_avg_fn(recipe.averaging)
+        blend = torch.optim.swa_utils.get_ema_multi_avg_fn(recipe.averaging)  # type: ignore[no-untyped-call]
         averaged, current = list(self._average.parameters()), list(self.model.parameters())
         updates, total = max(1, round(recipe.updates * (len(episodes[-1].phase) - 1))), 0.0
         for _ in range(updates):

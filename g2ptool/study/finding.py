@@ -46,6 +46,8 @@ def finding(figures: Figures) -> list[str]:
         "same": f"There is no difference between {baseline} and {name}: {before:.1f} s of delay per vehicle.",
         "unclear": f"There is no clear difference between {baseline} and {name}: average delay goes {change}.",
     }[difference["verdict"]]
+    if difference["seeds"] == 1 and difference["verdict"] == "unclear":
+        headline = f"On one seed, from {baseline} to {name}, average delay goes {change}."
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
     rows = [
         row
