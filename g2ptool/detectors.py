@@ -13,10 +13,9 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, floats, grown, ints
 from g2ptool.lanes import Lanes
 from g2ptool.layout import Layout
-from g2ptool.network import Network
+from g2ptool.network import CAR_SPACE, Network
 from g2ptool.protocol import Protocol
 
-CAR_SPACE = 7.5  # m
 LOST_DETECTORS = "all the detectors of one of its approaches have failed"
 
 

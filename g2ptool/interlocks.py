@@ -12,13 +12,14 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Ints, columns
 from g2ptool.layout import Layout
+from g2ptool.network import far_side
 
 
 class Interlocks:
     def __init__(self, layout: Layout, shorter_than: float | None) -> None:
         network = layout.network
         feeder = {movement.to_road: movement.signal for movement in network.movements}
-        across = "right" if network.left_hand else "left"
+        across = far_side(network.left_hand)
         locking: dict[tuple[int, int], Bools] = {}
         turns: dict[tuple[int, int], list[int]] = defaultdict(list)
         for index, movement in enumerate(network.movements):

@@ -18,6 +18,13 @@ STATE_ALPHABET = GREEN + YELLOW + "rsu"
 Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
 Pairs = frozenset[tuple[int, int]]
 
+CAR_SPACE = 7.5  # m of queue per vehicle
+
+
+def far_side(left_hand: bool) -> Turn:
+    """The turn that crosses oncoming traffic, as a U-turn also does."""
+    return "right" if left_hand else "left"
+
 
 def right_of_way(colour: str) -> int:
     """2 for a protected green, 1 for a yielding one, 0 for anything else."""

@@ -23,7 +23,7 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_demand
 from g2ptool.converters.xml_out import element, write_xml
 from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.network import Movement, Network, right_of_way
+from g2ptool.network import Movement, Network, far_side, right_of_way
 
 PROGRAM = "g2ptool-webster"
 YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to oncoming traffic
@@ -77,7 +77,7 @@ def _green_ratios(
         movement = network.movements[number]
         if (movement.from_road, movement.to_road) in ratios:
             movements.setdefault((movement.from_road, movement.to_road), movement)
-    across = ("right" if network.left_hand else "left", "u-turn")
+    across = (far_side(network.left_hand), "u-turn")
     rates, loads = {}, {}
     for pair, movement in movements.items():
         share = (0.0, YIELDING_SHARE if movement.turn in across else 1.0, 1.0)

@@ -9,10 +9,9 @@ from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.errors import InputError
 from g2ptool.lanes import Lanes
 from g2ptool.layout import Layout
-from g2ptool.network import Network
+from g2ptool.network import CAR_SPACE, Network, far_side
 from g2ptool.signals import SignalStatus
 
-CAR_SPACE = 7.5  # m of queue per vehicle
 AT_THE_LINE, ROLLING_UP = 15.0, 40.0  # m from the stop line
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
@@ -55,7 +54,7 @@ class G2PPlus(Controller):
         rights = layout.movement_rights
         self._exit = ints(movement.to_road for movement in network.movements)
         self._storage = np.maximum(layout.road_length, SHORTEST_EXIT) / CAR_SPACE
-        across = bools(m.turn in ("right" if network.left_hand else "left", "u-turn") for m in network.movements)
+        across = bools(m.turn in (far_side(network.left_hand), "u-turn") for m in network.movements)
         share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
         self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
         self._waited = np.zeros(len(rights))

@@ -5,7 +5,21 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from g2ptool.network import GREEN, PROTECTED, YELLOW, YIELDING, Lane, Link, Movement, Pairs, Road, Signal, Step, Turn
+from g2ptool.network import (
+    GREEN,
+    PROTECTED,
+    YELLOW,
+    YIELDING,
+    Lane,
+    Link,
+    Movement,
+    Pairs,
+    Road,
+    Signal,
+    Step,
+    Turn,
+    far_side,
+)
 from g2ptool.plans.clearances import Path, PlanTiming
 from g2ptool.plans.steps import find_phases, greens, tidy
 
@@ -55,7 +69,7 @@ def derive_signal(
     paths = [Path("unused")] * len(signal.plan[0].state)
     entering: dict[int, set[int]] = defaultdict(set)
     leaving: dict[int, set[int]] = defaultdict(set)
-    across = ("right" if left_hand else "left", "u-turn")
+    across = (far_side(left_hand), "u-turn")
     for link, turn, length, crossing in links:
         known = paths[link.light]
         if not crossing:

@@ -8,12 +8,13 @@ import numpy as np
 
 from g2ptool.arrays import Floats, Ints, columns, floats, grown
 from g2ptool.loop import Run
+from g2ptool.network import CAR_SPACE
 from g2ptool.results import Results
 from g2ptool.study.places import Place
 
 APPROACH = 250.0  # m from the stop line within which a moving vehicle's lost time is the signal's doing
 RECOVERY = 8.0  # s after the stop line in which it still is
-CAR_LENGTH, CAR_SPACE = 5.0, 7.5  # m
+CAR_LENGTH = 5.0  # m
 LOOSEST_QUEUE = 15.0  # m per vehicle; a halted vehicle further back than that stands for another reason
 
 # What is remembered of each vehicle from one snapshot to the next.
