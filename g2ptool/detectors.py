@@ -1,8 +1,8 @@
 """Sensing as cameras or loops give it: per lane, how many vehicles are within range and how many of those stand.
 
 The counts are turned back into a snapshot of likely vehicles, so that every controller runs on them unchanged. Halted
-ones stand in a queue from the stop line, and moving ones are spread over the rest of the range. Each is shared among
-its lane's movements as the vehicles that left that lane earlier were.
+ones stand in a queue from the stop line, and moving ones are spread over the rest of the range, or at green are in
+front of the queue. Each is shared among its lane's movements as the vehicles that left that lane earlier were.
 """
 
 from collections import defaultdict
@@ -80,7 +80,8 @@ class Detectors:
     def _per_road(self, values: Floats | Bools) -> Floats:
         return np.bincount(self._layout.lane_road, values, len(self._layout.road_length)).astype(float)
 
-    def sense(self, truth: Lanes, vehicle: Ints) -> Lanes:
+    def sense(self, truth: Lanes, vehicle: Ints, green: Bools) -> Lanes:
+        """``green`` tells which movements may go."""
         layout, size = self._layout, len(self._lane_length)
         self._count_turns(truth, vehicle)
         road = layout.lane_road[truth.lane]
@@ -103,7 +104,7 @@ class Detectors:
             halted, moving = np.maximum(
                 np.stack([halted, moving]) * self._rng.normal(1, self._protocol.detector_noise, (2, size)), 0
             )
-        return self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight)
+        return self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
 
     def _count_turns(self, truth: Lanes, vehicle: Ints) -> None:
         """A vehicle shows its movement once it has left the approach by it."""
@@ -115,7 +116,7 @@ class Detectors:
         np.add.at(self._turned, last[(last >= 0) & (self._use_movement[last] != truth.movement)], 1)
         self._last_use[vehicle] = use
 
-    def _likely(self, truth: Lanes, halted: Floats, moving: Floats, weight: Floats) -> Lanes:
+    def _likely(self, truth: Lanes, halted: Floats, moving: Floats, weight: Floats, green: Bools) -> Lanes:
         """``halted`` and ``moving`` are the lane's counts, for each use of a lane by a movement."""
         turning = self._turned / np.bincount(self._use_lane, self._turned)[self._use_lane]
         counts = np.concatenate([halted, moving])
@@ -125,8 +126,14 @@ class Detectors:
         use, stands = group % len(halted), group < len(halted)
         queue = CAR_SPACE * halted[use]
         rest = np.maximum(self._protocol.detector_range - queue, 0)
-        distance = np.where(stands, 1 + CAR_SPACE * place, queue + rest * (place + 0.5) / entries[group])
         lane = self._use_lane[use]
+        # A queue at green dissolves from its head, so there those who move are in front.
+        dissolves = (np.bincount(self._use_lane, turning * green[self._use_movement])[lane] > 0.5) & (queue > 0)
+        ahead = np.minimum(rest, 2 * CAR_SPACE * moving[use]) * dissolves
+        along = (place + 0.5) / entries[group]
+        distance = np.where(
+            stands, 1 + ahead + CAR_SPACE * place, np.where(dissolves, ahead * along, queue + rest * along)
+        )
         return replace(
             truth,
             lane=lane,
@@ -138,4 +145,5 @@ class Detectors:
             share=np.minimum(counts[group] - place, 1) * turning[use],
             weight=weight[lane],
             pedestrians=np.minimum(truth.pedestrians, 1),  # a push button
+            _on_route=None,
         )

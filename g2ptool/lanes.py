@@ -39,6 +39,7 @@ class Lanes:
     """Per movement: the people at the crossing's kerb."""
     _layout: Layout = field(repr=False)
     _across_roads: bool = field(repr=False)
+    _on_route: tuple[Routes, Ints] | None = field(default=None, repr=False)  # each vehicle's leg, where that is known
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -97,6 +98,24 @@ class Lanes:
             self.lane >= 0, layout.lane_speed[self.lane], np.append(layout.speed_limit, np.inf)[self.movement]
         )
 
+    @cached_property
+    def inside(self) -> Ints:
+        """Per vehicle: the movement that it is making now, past the stop line, or -1."""
+        if self._on_route is None:
+            return frozen(np.full(len(self.lane), -1))
+        routes, leg = self._on_route
+        return frozen(np.where((self.lane < 0) & routes.ends_at_signal[leg - 1], routes.movement[leg - 1], -1))
+
+    @cached_property
+    def following(self) -> tuple[Ints, Floats]:
+        """Per vehicle: the signalised movement after ``movement``, and the metres to it; -1 and infinite if unknown."""
+        if self._on_route is None or not len(self.pedestrians):
+            return frozen(np.full(len(self.lane), -1)), frozen(np.full(len(self.lane), np.inf))
+        routes, leg = self._on_route
+        leg = routes.after[leg]
+        distance = self.distance + self._layout.movement_length[self.movement] + routes.distance[leg]
+        return frozen(np.where(self.movement >= 0, routes.movement[leg], -1)), frozen(distance)
+
     @property
     def lanes_in(self) -> Floats:
         """How many incoming lanes each movement has."""
@@ -141,4 +160,5 @@ def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protoco
         traffic.pedestrians,
         layout,
         across_roads,
+        (routes, leg) if across_roads else None,
     )

@@ -33,6 +33,7 @@ class Layout:
         self.speed_limit = frozen(
             floats(network.roads[m.from_road].speed if m.from_road >= 0 else 0 for m in movements)
         )
+        self.movement_length = frozen(floats(movement.length for movement in movements))
         self.link_count = frozen(floats(len(movement.links) for movement in movements))
         self.lanes_in = frozen(floats(len({link.from_lane for link in movement.links}) for movement in movements))
         self.lanes_out = frozen(floats(self._exit_lanes(movement.to_road) for movement in movements))

@@ -89,7 +89,7 @@ class Run:
             self._weights = np.append(self._weights, new) if new else self._weights
             self.lanes = replace(lanes, weight=self._weights[traffic.vehicle])
         if self._detectors:
-            self.lanes = self._detectors.sense(self.lanes, traffic.vehicle)
+            self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else lanes
         self.signals.see(seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians > 0, blind=bool(self._detectors))
         self._tally.see(traffic, lanes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Ints
+from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.layout import Layout
 from g2ptool.protocol import Protocol
 
@@ -38,3 +38,17 @@ class PhaseOrder:
             return wish
         stops = (called | (np.arange(called.shape[1]) == wish[:, None])) if self._skips else self._layout.phase_exists
         return np.where(wish == phase, phase, self.first_after(phase, stops))
+
+    def times_round(self, phase: Ints, present: Bools, change_times: Floats, min_greens: Floats) -> Floats:
+        """(signals, phases): the least seconds until each green, with every phase on the way that is not skipped."""
+        stops = self.called(phase, present) if self._skips else self._layout.phase_exists
+        rows, times = np.arange(len(phase)), np.zeros(min_greens.shape)
+        last, elapsed = phase, np.zeros(len(phase))
+        for place, following in enumerate(self.after(phase).T, 1):
+            green_at = elapsed + change_times[rows, last, following]
+            ahead = place < self._layout.phase_count
+            times[rows[ahead], following[ahead]] = green_at[ahead]
+            stop = stops[rows, following]
+            last = np.where(stop, following, last)
+            elapsed = np.where(stop, green_at + min_greens[rows, following], elapsed)
+        return times

@@ -41,6 +41,8 @@ class Routes:
         """By leg: the next movement on the route, or -1."""
         self.distance: Floats = np.zeros(0)
         """By leg: from the start of the road to that movement's stop line."""
+        self.after: Ints = np.zeros(0, np.int64)
+        """By leg: the leg that this movement leads to; without a movement, the leg itself."""
 
     def add(self, routes: Sequence[Sequence[str]]) -> None:
         """Number the routes on from those already known."""
@@ -79,6 +81,10 @@ class Routes:
         ]
         self.ends_at_signal = grown(self.ends_at_signal, legs_end, False)
         self.ends_at_signal[self._legs : legs_end] = self._from_road[movements] == roads
+        self.after = grown(self.after, legs_end, 0)
+        legs, added = np.arange(self._legs, legs_end), slice(self._legs, legs_end)
+        ends = np.where(self.ends_at_signal[added], legs + 1, np.where(self.movement[added] < 0, legs, legs_end))
+        self.after[added] = np.minimum.accumulate(ends[::-1])[::-1]
         self._routes, self._legs = routes_end, legs_end
 
     def movement_from(self, lane: Ints, movement: Ints) -> Ints:

@@ -48,7 +48,7 @@ class SignalStatus:
     @cached_property
     def change_time(self) -> Floats:
         """(signals, phases): seconds from choosing a phase until its green. 0 for the current one."""
-        return self._signals.change_times[np.arange(len(self.phase)), self.phase]
+        return self._signals.times_to_green(self.phase)
 
     @cached_property
     def commitment(self) -> Floats:
@@ -150,6 +150,18 @@ class Signals:
         for own, ticks in zip(times, self._min_green, strict=True):
             own[: len(ticks)] = ticks
         return times * self.step
+
+    def times_to_green(self, phase: Ints) -> Floats:
+        """(signals, phases), in seconds. In cyclic order, that is by way of the phases that may not be skipped."""
+        if not self._order.cyclic:
+            return self.change_times[np.arange(len(phase)), phase]
+        return self._order.times_round(phase, self._present, self.change_times, self.min_greens)
+
+    def green(self) -> Bools:
+        """The movements that may go now."""
+        signal = self.layout.movement_signal
+        served = self.layout.movement_rights[np.arange(len(signal)), self._phase[signal]] > 0
+        return served & (self._green_at <= self.now)[signal]
 
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""

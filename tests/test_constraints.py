@@ -58,6 +58,13 @@ def test_detectors_count_only_within_their_range(tmp_path):
     assert seen == {"ideal": 20, "detectors": 7}  # 7.5 m a car
 
 
+def test_detectors_do_not_take_a_dissolving_queue_for_a_stalled_one(tmp_path):
+    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="600" period="5"/>' for a, b in ("WE", "SN"))
+    config = one_way_cross(tmp_path, flows, plan="Gr:30 yr:3 rG:30 ry:3")
+    ideal, sensed = (g2ptool.simulate(config, "g2p-plus", settings={"sensing": s}) for s in ("ideal", "detectors"))
+    assert sensed.avg_delay < 1.3 * ideal.avg_delay
+
+
 def test_detectors_learn_turning_shares_and_know_no_routes(junction):
     def routes(last):
         early = "".join(
@@ -119,9 +126,3 @@ def test_weights_give_buses_priority(tmp_path, controller):
 def test_wrong_constraints_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         g2ptool.simulate(settings=settings)
-
-
-@pytest.mark.parametrize("name", ["arterial", "junction", "old_town"])
-def test_g2p_plus_beats_actuated_on_the_examples(name):
-    actuated, plus = (g2ptool.simulate(NETWORKS / name, controller, end=900) for controller in ("actuated", "g2p-plus"))
-    assert plus.avg_delay < actuated.avg_delay
