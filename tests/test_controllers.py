@@ -1,18 +1,14 @@
 """The lane interface and each rule, on traffic placed by hand."""
 
-import numpy as np
 import pytest
 
 import g2ptool
-from g2ptool import InputError, SignalStatus
-from g2ptool.backends.base import Traffic
+from g2ptool import InputError
 from g2ptool.controllers import G2P, AdvancedMP, EfficientMP, FixedTime, MaxPressure
 from g2ptool.controllers.loading import BUILT_IN
-from g2ptool.lanes import lanes_of
 from g2ptool.layout import Layout
 from g2ptool.protocol import FIELD, PAPER
-from g2ptool.routes import Routes
-from g2ptool.signals import Signals
+from tests.snapshots import by_name, phase_for, showing, snapshot
 from tests.support import NETWORKS, ROOT, build
 
 THROUGH, TURN, SIDE = "WV VC CD DE", "WV VC CN", "SC CN"
@@ -33,46 +29,8 @@ def layout(tmp_path_factory):
     return Layout(g2ptool.inspect(config).network)
 
 
-def snapshot(layout, vehicles, protocol=FIELD):
-    """Vehicles are (route, lane id, position, speed)."""
-    network, routes = layout.network, Routes(layout)
-    routes.add([route.split() for route, *_ in vehicles])
-    lane_index = {lane.id: index for index, lane in enumerate(network.lanes)}
-    numbers, nobody = np.arange(len(vehicles)), np.zeros(len(network.movements))
-    traffic = Traffic(
-        time=0.0,
-        vehicle=numbers,
-        lane=np.array([lane_index[lane] for _, lane, *_ in vehicles], int),
-        position=np.array([vehicle[2] for vehicle in vehicles], float),
-        speed=np.array([vehicle[3] for vehicle in vehicles], float),
-        at_stop=numbers < 0,
-        route=numbers,
-        leg=np.array([route.split().index(lane[:2]) for route, lane, *_ in vehicles], int),
-        new_routes=[],
-        pedestrians=nobody,
-        pedestrian_arrivals=nobody,
-        pedestrian_seconds=nobody,
-        expected=1,
-    )
-    return lanes_of(traffic, layout, routes, protocol)
-
-
-def by_name(layout, values):
-    return {movement.id: value for movement, value in zip(layout.network.movements, values, strict=True) if value}
-
-
-def phase_for(layout, name):
-    return int(layout.movement_rights[[m.id for m in layout.network.movements].index(name)].argmax())
-
-
 def decision(layout, controller, vehicles, current="SC > CN", timer=20.0, protocol=FIELD):
-    status = SignalStatus(
-        Signals(layout.network, protocol, 1.0),
-        np.array([phase_for(layout, current)]),
-        np.array([timer]),
-        np.array([True]),
-        layout.phase_exists,
-    )
+    status = showing(layout, [phase_for(layout, current)], timer, protocol)
     (phase,) = controller.choose(snapshot(layout, vehicles, protocol), status)
     return "main" if phase == phase_for(layout, "VC > CD") else "side"
 

@@ -15,6 +15,8 @@ from g2ptool.signals import SignalStatus
 AT_THE_LINE, ROLLING_UP = 15.0, 40.0  # m from the stop line
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
+CREEPING = 2.0  # m/s
+SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
 
 
 @dataclass
@@ -40,13 +42,18 @@ class G2PPlus(Controller):
     """The share of an exit lane's storage that may stand in a queue before it holds traffic back."""
     blocking: bool = True
     """Leave out vehicles behind one that has red, and discount a green that is not moving."""
+    look_through: float = 60.0
+    """A vehicle with green counts at the next signal too, if that stop line follows within so many metres."""
+    clear_turns: bool = True
+    """Give turners who wait inside the junction their own phase before cross traffic can shut them in."""
+    pedestrian: float = 2.5
+    """What a person at the kerb is worth, in vehicles."""
 
     def __post_init__(self) -> None:
-        require_positive(
-            **{key: getattr(self, key) for key in ("horizon", "saturation_flow", "yielding", "keep", "patience")}
-        )
-        if not (0 <= self.full <= 1 and self.start_up >= 0):
-            raise InputError("full must be between 0 and 1, and start_up 0 or more.")
+        positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian")
+        require_positive(**{key: getattr(self, key) for key in positive})
+        if not (0 <= self.full <= 1 and self.start_up >= 0 and self.look_through >= 0):
+            raise InputError("full must be between 0 and 1, and start_up and look_through 0 or more.")
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
@@ -66,33 +73,39 @@ class G2PPlus(Controller):
         room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
         worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
 
+        vehicle, movement, distance, size = self._coming(lanes, now)
+        share, flow = lanes.share[vehicle], self._flow
+        weighted = np.bincount(movement, share * lanes.weight[vehicle], count)
+        worth *= weighted.clip(1e-9) / np.bincount(movement, share, count).clip(1e-9)
+        if self.blocking:
+            no_better = layout.movement_rights <= now[:, None]
+            flow = flow * np.where(self._stalled(lanes, now, signals)[:, None] & no_better, TRICKLE, 1)
+
+        # Vehicles by the decision interval in which they can reach the stop line, by movement and by phase.
+        longest = max(self.horizon, signals.commitment.max() + signals.interval)
+        spans = signals.interval * np.arange(1, longest // signals.interval + 1)
+        due = np.searchsorted(spans, distance / layout.speed_limit[movement])
+        cells = (due * count + movement)[:, None] * width + np.arange(width)
+        arriving = np.bincount(cells.ravel(), size.ravel(), (len(spans) + 1) * count * width)
+        arrived, spans = arriving.reshape(-1, count, width)[:-1].cumsum(axis=0), spans[:, None, None]
+        lost = np.where(signals.green_in > 0, signals.green_in + self.start_up, 0)
+        crossing = np.minimum(arrived, flow * np.maximum(spans - lost, 0))
+        rates = signals.per_phase((crossing + self.pedestrian * lanes.pedestrians[:, None]) * worth[:, None]) / spans
+        rates = np.where(spans >= signals.commitment, rates, -np.inf).max(axis=0)
+        wish = signals.best(rates, keep=True)
+        return self._clearing_turns(wish, lanes, now, signals) if self.clear_turns else wish
+
+    def _coming(self, lanes: Lanes, now: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each arrival in the horizon: the vehicle, its movement and distance, and how much of it each phase frees."""
         near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
         movement, distance = lanes.movement[near], lanes.to_stop_line[near]
-        size, flow = np.repeat(lanes.share[near, None], width, axis=1), self._flow
+        following, further = (each[near] for each in lanes.following)
+        through = (now[movement] > 0) & (further - distance < self.look_through)
+        vehicle = np.concatenate([near, near[through]])
+        size = np.repeat(lanes.share[vehicle, None], self._flow.shape[1], axis=1)
         if self.blocking:
-            size *= self._unblocked(lanes, near, distance)
-            flow = flow * np.where(
-                self._stalled(lanes, now, signals)[:, None] & (layout.movement_rights <= now[:, None]), TRICKLE, 1
-            )
-        worth *= np.bincount(movement, (lanes.share * lanes.weight)[near], count).clip(1e-9) / np.bincount(
-            movement, lanes.share[near], count
-        ).clip(1e-9)
-
-        # Vehicles by movement, phase and the decision interval in which they can reach the stop line.
-        spans = signals.interval * np.arange(
-            1, max(self.horizon, signals.commitment.max() + signals.interval) // signals.interval + 1
-        )
-        due = np.minimum(np.searchsorted(spans, distance / layout.speed_limit[movement]), len(spans))
-        cells = (due * count + movement)[:, None] * width + np.arange(width)
-        arrived = (
-            np.bincount(cells.ravel(), size.ravel(), (len(spans) + 1) * count * width)
-            .reshape(-1, count, width)[:-1]
-            .cumsum(axis=0)
-        )
-        lost = np.where(signals.green_in > 0, signals.green_in + self.start_up, 0)
-        crossing = np.minimum(arrived, flow * np.maximum(spans[:, None, None] - lost, 0)) + lanes.pedestrians[:, None]
-        rates = signals.per_phase(crossing * worth[:, None]) / spans[:, None, None]
-        return signals.best(np.where(spans[:, None, None] >= signals.commitment, rates, -np.inf).max(axis=0), keep=True)
+            size[: len(near)] *= self._unblocked(lanes, near, distance)
+        return vehicle, np.append(movement, following[through]), np.append(distance, further[through]), size
 
     def _exit_queue(self, lanes: Lanes) -> Floats:
         """Per movement: the share of its exit's fullest lane that stands."""
@@ -118,3 +131,13 @@ class G2PPlus(Controller):
         standing = lanes.count(lanes.halted & (lanes.to_stop_line < AT_THE_LINE)) > 0
         rolling = lanes.count(~lanes.halted & (lanes.to_stop_line < ROLLING_UP)) > 0
         return (now > 0) & standing & ~rolling & signals.ready[self._layout.movement_signal]
+
+    def _clearing_turns(self, wish: Ints, lanes: Lanes, now: Ints, signals: SignalStatus) -> Ints:
+        """In place of a wish that would leave turners inside the junction at red, the phase that protects them."""
+        inside = np.bincount(lanes.inside + 1, lanes.speed < CREEPING, len(now) + 1)[1:]
+        stranded = np.where((now == 1) & (inside > SNEAKERS), inside, 0.0)
+        if not stranded.any():
+            return wish
+        served, protected = signals.per_phase(stranded), signals.per_phase(stranded, yielding=0)
+        shut_in = served[np.arange(len(wish)), wish] < signals.current(served)
+        return np.where(shut_in & (protected.max(axis=1) > 0), signals.best(protected), wish)

@@ -1,0 +1,164 @@
+"""Each term of g2p-plus, on traffic placed by hand. Roads have a limit of 10 m/s, and a change takes 3 s."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import g2ptool
+from g2ptool import InputError
+from g2ptool.controllers import G2PPlus
+from g2ptool.layout import Layout
+from g2ptool.protocol import FIELD
+from tests.snapshots import phase_for, showing, snapshot
+from tests.support import NETWORKS, build
+
+EVERY_2_S = replace(FIELD, interval=2)
+MAIN, SIDE = "WA AB BE", "SB BN"
+
+
+def network(folder, places, signals, roads, *options):
+    """``roads`` gives each one's lanes and length."""
+    nodes = "".join(
+        f'<node id="{name}" x="{x}" y="{y}" type="{"traffic_light" if name in signals else "priority"}"/>'
+        for name, (x, y) in places.items()
+    )
+    edges = "".join(
+        f'<edge id="{r}" from="{r[0]}" to="{r[1]}" speed="10" numLanes="{n}" length="{m}"/>'
+        for r, (n, m) in roads.items()
+    )
+    return Layout(g2ptool.inspect(build(folder, nodes, edges, options=["--tls.yellow.time", "3", *options])).network)
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory):
+    """W -300 m- A -40 m- B -300 m- E, crossed by P to Q at A and by S to N at B. All is one-way, on one lane."""
+    places = {"W": (-300, 0), "A": (0, 0), "B": (40, 0), "E": (340, 0)}
+    places |= {"P": (0, -300), "Q": (0, 300), "S": (40, -300), "N": (40, 300)}
+    roads = dict.fromkeys(("WA", "BE", "PA", "AQ", "SB", "BN"), (1, 300)) | {"AB": (1, 40)}
+    return network(tmp_path_factory.mktemp("pair"), places, "AB", roads, "--no-internal-links")
+
+
+@pytest.fixture(scope="module")
+def crossroads(tmp_path_factory):
+    """Four arms with a lane for each turn. Left turns yield at first and then get a phase of their own."""
+    places = {"C": (0, 0), "W": (-300, 0), "E": (300, 0), "S": (0, -300), "N": (0, 300)}
+    roads = {road: (3, 300) for arm in "WESN" for road in (arm + "C", "C" + arm)}
+    folder = tmp_path_factory.mktemp("crossroads")
+    turns = {"W": "SEN", "E": "NWS", "S": "ENW", "N": "WSE"}
+    links = "".join(
+        f'<connection from="{arm}C" to="C{to}" fromLane="{lane}" toLane="{lane}"/>'
+        for arm, exits in turns.items()
+        for lane, to in enumerate(exits)
+    )
+    (folder / "c.xml").write_text(f"<connections>{links}</connections>")
+    return network(folder, places, "C", roads, "-x", "c.xml")
+
+
+def wish(layout, phases, vehicles, times=1, people=0, **settings):
+    """What the last signal wants, after so many decisions on the same traffic."""
+    controller, lanes = G2PPlus(**settings), snapshot(layout, vehicles)
+    lanes = replace(lanes, pedestrians=lanes.pedestrians + people)
+    controller.start(layout.network, np.random.default_rng(0))
+    return [controller.choose(lanes, showing(layout, phases, protocol=EVERY_2_S)) for _ in range(times)][-1][-1]
+
+
+def at_b(pair, vehicles, a="PA > AQ", b="SB > BN", **settings):
+    chosen = wish(pair, [phase_for(pair, a), phase_for(pair, b)], vehicles, **settings)
+    return "main" if chosen == phase_for(pair, "AB > BE") else "side"
+
+
+def rolling(metres):
+    return [(SIDE, "SB_0", 300 - metres, 10)]
+
+
+def waiting(count):
+    return [(MAIN, "AB_0", 39 - 7 * place, 0) for place in range(count)]
+
+
+def test_green_holds_for_a_vehicle_that_comes_sooner_than_a_switch_pays(pair):
+    # One who waits is served by the end of a change and a minimum green: 1 in 8 s.
+    assert at_b(pair, waiting(1) + rolling(95)) == "side"  # 1.3 in 10 s
+    assert at_b(pair, waiting(1) + rolling(105)) == "main"  # 1.3 in 12 s
+    assert at_b(pair, waiting(1) + rolling(95), keep=1) == "main"
+    assert at_b(pair, []) == "side"
+
+
+def test_a_queue_is_served_no_faster_than_its_lane_allows(pair):
+    assert at_b(pair, waiting(4) + rolling(35)) == "main"  # 4 in 4 + 8 s, against 1.3 in 4 s
+    assert at_b(pair, waiting(4) + rolling(35), saturation_flow=1200) == "side"  # 4 in 4 + 12 s
+
+
+def test_a_long_wait_wins_in_the_end(pair):
+    # (1 + waited / 120) / 8 passes 1.3 / 8 after 36 s.
+    assert [at_b(pair, waiting(1) + rolling(75), times=times) for times in (17, 19)] == ["side", "main"]
+
+
+def test_only_a_long_queue_on_the_exit_holds_traffic_back(pair):
+    def with_exit_queue(count, **settings):
+        return at_b(pair, waiting(1) + rolling(95) + [(SIDE, "BN_0", 299 - 7 * n, 0) for n in range(count)], **settings)
+
+    assert with_exit_queue(12) == "side"  # 30% of room for 40
+    assert with_exit_queue(14) == "main"
+    assert with_exit_queue(14, full=1) == "side"
+
+
+def test_a_green_on_which_nothing_moves_is_given_up(pair):
+    stalled = [(SIDE, "SB_0", 299 - 7 * place, 0) for place in range(5)]
+    assert at_b(pair, waiting(1) + stalled) == "main"
+    assert at_b(pair, waiting(1) + stalled, blocking=False) == "side"
+
+
+def test_a_platoon_is_seen_through_the_green_of_a_close_signal(pair):
+    platoon = [(MAIN, "WA_0", 290 - 20 * place, 10) for place in range(4)]
+    assert at_b(pair, platoon, a="WA > AB") == "main"
+    assert at_b(pair, platoon, a="PA > AQ") == "side"
+    assert at_b(pair, platoon, a="WA > AB", look_through=30) == "side"
+
+
+def test_following_gives_the_signal_after_next(pair):
+    vehicles = [(MAIN, "WA_0", 290, 9), ("WA AB BN", "WA_0", 200, 9), ("WA AB", "WA_0", 100, 9), *waiting(1)]
+    movement, distance = snapshot(pair, vehicles).following
+    assert [pair.network.movements[each].id for each in movement[:2]] == ["AB > BE", "AB > BN"]
+    assert movement[2:].tolist() == [-1, -1]
+    assert distance == pytest.approx([50, 140, np.inf, np.inf], abs=0.2)
+
+
+def test_people_count_for_more_than_a_car(pair):
+    person = np.array([movement.id == "AB > BE" for movement in pair.network.movements])
+    assert at_b(pair, rolling(55), people=person) == "main"  # 2.5 in 8 s, against 1.3 in 6 s
+    assert at_b(pair, rolling(55), people=person, pedestrian=1) == "side"
+
+
+def test_turners_inside_the_junction_get_out_before_cross_traffic_starts(crossroads):
+    names = [movement.id for movement in crossroads.network.movements]
+    left = crossroads.movement_rights[names.index("WC > CN")].tolist()
+    yielding, protected, across = left.index(1), left.index(2), phase_for(crossroads, "SC > CN")
+    queues = [("SC CN", "SC_1", 299 - 7 * place, 0) for place in range(6)]
+    turners = [("WC CN", "CN_in", -15, 0), ("WC CN", "CN_in", -22, 1)]
+    assert snapshot(crossroads, turners + queues[:1]).inside.tolist() == [names.index("WC > CN")] * 2 + [-1]
+    assert wish(crossroads, [yielding], queues + turners) == protected
+    assert wish(crossroads, [yielding], queues + turners[:1]) == across
+    assert wish(crossroads, [yielding], queues + turners, clear_turns=False) == across
+    assert wish(crossroads, [yielding], turners) == yielding
+
+
+def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):
+    def change_time(**settings):
+        return showing(crossroads, [0], protocol=replace(FIELD, **settings)).change_time[0].tolist()
+
+    assert change_time() == change_time(order="cyclic") == [0, 3, 3, 3]  # nobody is there, so all are skipped
+    assert change_time(order="cyclic", skip_empty=False) == [0, 3, 3 + 5 + 3, 3 + 5 + 3 + 5 + 3]
+
+
+@pytest.mark.parametrize("setting", ["pedestrian=0", "look_through=-1", "full=1.5", "horizon=0"])
+def test_wrong_parameters_are_refused(setting):
+    key, value = setting.split("=")
+    with pytest.raises(InputError, match=key):
+        g2ptool.simulate(controller="g2p-plus", settings={key: value})
+
+
+@pytest.mark.parametrize("name", ["arterial", "junction", "old_town"])
+def test_it_beats_actuated_on_the_examples(name):
+    actuated, plus = (g2ptool.simulate(NETWORKS / name, controller, end=900) for controller in ("actuated", "g2p-plus"))
+    assert plus.avg_delay < actuated.avg_delay
