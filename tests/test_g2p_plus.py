@@ -103,10 +103,12 @@ def test_only_a_long_queue_on_the_exit_holds_traffic_back(pair):
     assert with_exit_queue(14, full=1) == "side"
 
 
-def test_a_green_on_which_nothing_moves_is_given_up(pair):
-    stalled = [(SIDE, "SB_0", 299 - 7 * place, 0) for place in range(5)]
+@pytest.mark.parametrize("head", [1, 30])
+def test_a_green_on_which_nothing_moves_is_given_up(pair, head):
+    stalled = [(SIDE, "SB_0", 300 - head - 7 * place, 0) for place in range(5)]
     assert at_b(pair, waiting(1) + stalled) == "main"
     assert at_b(pair, waiting(1) + stalled, blocking=False) == "side"
+    assert at_b(pair, waiting(1) + stalled + rolling(head - 1)) == "side"
 
 
 def test_a_platoon_is_seen_through_the_green_of_a_close_signal(pair):

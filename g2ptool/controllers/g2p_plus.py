@@ -12,7 +12,7 @@ from g2ptool.layout import Layout
 from g2ptool.network import CAR_SPACE, Network, far_side
 from g2ptool.signals import SignalStatus
 
-AT_THE_LINE, ROLLING_UP = 15.0, 40.0  # m from the stop line
+ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
@@ -32,7 +32,7 @@ class G2PPlus(Controller):
     """Vehicles per lane and hour of green."""
     start_up: float = 1.0
     """Seconds that a queue loses in getting going."""
-    yielding: float = 0.6
+    yielding: float = 0.4
     """The share of that flow for a turn that gives way to oncoming traffic."""
     keep: float = 1.3
     """What a vehicle that has green now is worth, as stopping it costs more than the wait."""
@@ -127,10 +127,11 @@ class G2PPlus(Controller):
         return distance[:, None] <= first_red[lane]
 
     def _stalled(self, lanes: Lanes, now: Ints, signals: SignalStatus) -> Bools:
-        """The movements that have had green for a while, and stand all the same."""
-        standing = lanes.count(lanes.halted & (lanes.to_stop_line < AT_THE_LINE)) > 0
-        rolling = lanes.count(~lanes.halted & (lanes.to_stop_line < ROLLING_UP)) > 0
-        return (now > 0) & standing & ~rolling & signals.ready[self._layout.movement_signal]
+        """The movements that have had green for a while, and whose first vehicles stand all the same."""
+        nearest = np.full((2, len(now) + 1), np.inf)
+        np.minimum.at(nearest, (lanes.halted.astype(int), lanes.movement), lanes.to_stop_line)
+        moving, halted = nearest[:, :-1]
+        return (now > 0) & (halted + ROLLING_UP < moving) & signals.ready[self._layout.movement_signal]
 
     def _clearing_turns(self, wish: Ints, lanes: Lanes, now: Ints, signals: SignalStatus) -> Ints:
         """In place of a wish that would leave turners inside the junction at red, the phase that protects them."""
