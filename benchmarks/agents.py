@@ -4,12 +4,15 @@ python benchmarks/agents.py FOLDER [PART ...]
 """
 
 import sys
+import tempfile
 from pathlib import Path
 from statistics import fmean
 
+from cityflow_speed import bare_stepping
 from common import NO_TELEPORTS, PAPER_FLOWS, header, in_parallel, row, scenario
 
 import g2ptool
+from g2ptool.scenario import locate
 
 FOLDER = Path(sys.argv[1])
 PUBLISHED = {  # average travel time in seconds on Jinan 1 and Hangzhou 1; arXiv 2503.20205, Table 1
@@ -78,10 +81,7 @@ def field():
 
 def manhattan():
     header("g2p-colight on", "Best", "Last", "Seconds")
-    row(
-        "manhattan-derived",
-        *scores(train("manhattan-derived", "g2p-colight", episodes=6, evaluate_every=3, updates=4, replay=400_000)),
-    )
+    row("manhattan-derived", *scores(train("manhattan-derived", "g2p-colight")))
 
 
 def table():
@@ -95,7 +95,11 @@ def speed():
     """The paper recipe's seconds per episode with its evaluation, once it is under way."""
     log = train("jinan-1", recipe="paper", episodes=8).folder / "log.csv"
     seconds = [float(line.split(",")[1]) for line in log.read_text().splitlines()[1:]]
-    print(f"{(seconds[6] - seconds[1]) / 5:.2f} s per episode")
+    episode = (seconds[6] - seconds[1]) / 5
+    with tempfile.TemporaryDirectory() as scratch:
+        stepping = bare_stepping(locate("jinan-1"), Path(scratch))
+        bare = min(stepping() for _ in range(3))
+    print(f"{episode:.2f} s per episode, {episode / bare:.2f} times the engine's bare stepping of {bare:.2f} s")
 
 
 PARTS = {part.__name__: part for part in (seeds, flows, transfer, field, manhattan, table, speed)}
