@@ -92,14 +92,15 @@ def table():
 
 
 def speed():
-    """The paper recipe's seconds per episode with its evaluation, once it is under way."""
-    log = train("jinan-1", recipe="paper", episodes=8).folder / "log.csv"
+    """The paper recipe's seconds per episode and evaluation, with the exploration of its 200 pressed into 20."""
+    log = train("jinan-1", recipe="paper", episodes=20, epsilon_episodes=16).folder / "log.csv"
     seconds = [float(line.split(",")[1]) for line in log.read_text().splitlines()[1:]]
-    episode = (seconds[6] - seconds[1]) / 5
     with tempfile.TemporaryDirectory() as scratch:
         stepping = bare_stepping(locate("jinan-1"), Path(scratch))
         bare = min(stepping() for _ in range(3))
-    print(f"{episode:.2f} s per episode, {episode / bare:.2f} times the engine's bare stepping of {bare:.2f} s")
+    header("Episodes", "Seconds each", f"Times the bare stepping ({bare:.2f} s)")
+    for label, each in {"All 20, with the start": seconds[-1] / 20, "3 to 6": (seconds[5] - seconds[1]) / 4}.items():
+        row(label, each, each / bare)
 
 
 PARTS = {part.__name__: part for part in (seeds, flows, transfer, field, manhattan, table, speed)}
