@@ -22,7 +22,7 @@ from g2ptool.outputs import refuse_overwrite, staged, write_json
 from g2ptool.protocol import protocol_named
 from g2ptool.report.page import write_report
 from g2ptool.scenario import PathLike, Scenario, locate
-from g2ptool.setup_run import Setup, chosen_simulator, controlled_network, read_scenario
+from g2ptool.setup_run import Setup, chosen_simulator, controlled_network, read_scenario, signal_ids
 from g2ptool.study import executors, tables
 from g2ptool.study.bundle import Bundle, bundle_of
 from g2ptool.study.design import entrants_of
@@ -95,7 +95,7 @@ def compare(
     if not scale or not all(math.isfinite(factor) and factor > 0 for factor in scale):
         raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
     folder, settings, scales = Path(out), dict(settings or {}), sorted(set(map(float, scale)))
-    ids = None if signals is None else tuple(signals)
+    ids = signal_ids(signals)
     setup = Setup(
         locate(scenario, net, demand),
         backend,

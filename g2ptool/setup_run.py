@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -56,6 +56,11 @@ class Setup:
 def check_seed(seed: int | None) -> None:
     if seed is not None and not 0 <= seed < 2**31:
         raise InputError(f"--seed must be between 0 and {2**31 - 1}, not {seed}.")
+
+
+def signal_ids(signals: Sequence[str] | None) -> tuple[str, ...] | None:
+    """A lone id is one signal, not one for each letter."""
+    return None if signals is None else (signals,) if isinstance(signals, str) else tuple(signals)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from g2ptool.outputs import refuse_overwrite, staged
 from g2ptool.protocol import protocol_named
 from g2ptool.results import RESULT_FILES, Results, write_results
 from g2ptool.scenario import PathLike, locate
-from g2ptool.setup_run import Setup, check_seed, open_run
+from g2ptool.setup_run import Setup, check_seed, open_run, signal_ids
 
 
 def simulate(
@@ -72,7 +72,7 @@ def simulate(
         begin,
         end,
         warmup,
-        signals=None if signals is None else (signals,) if isinstance(signals, str) else tuple(signals),
+        signals=signal_ids(signals),
         controls=not isinstance(chosen, Plan),
         connection="gui" if gui else "traci" if traci else "libsumo",
         sumo_options=tuple(sumo_options),

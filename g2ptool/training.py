@@ -14,7 +14,7 @@ from g2ptool.rl import require_extra
 from g2ptool.rl.recipes import AGENTS, recipe_for
 from g2ptool.scenario import PathLike, locate
 from g2ptool.settings import field_names, with_values
-from g2ptool.setup_run import Setup, check_seed
+from g2ptool.setup_run import Setup, check_seed, signal_ids
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def train(
             )
     chosen = with_values(chosen, {key: value for key, value in settings.items() if key in own})
     rules = with_values(protocol_named(protocol), {key: value for key, value in settings.items() if key not in own})
-    ids = None if signals is None else tuple(signals)
+    ids = signal_ids(signals)
     setup = Setup(
         locate(scenario, net, demand),
         backend,

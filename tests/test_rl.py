@@ -206,3 +206,9 @@ def test_pettingzoos_own_checks(backend):
 def test_the_stable_baselines_example_trains():
     printed = subprocess.check_output([sys.executable, ROOT / "examples" / "stable_baselines.py", "512"], text=True)
     assert json.loads(printed)["safety_violations"] == 0
+
+
+def test_a_lone_signal_id_is_not_split_into_letters():
+    env = ParallelSignalEnv(NETWORKS / "arterial", end=30, signals="mill")
+    env.close()
+    assert env.possible_agents == ["mill"]

@@ -17,7 +17,7 @@ from g2ptool.protocol import protocol_named
 from g2ptool.rl.features import REWARDS, STATES, FeatureLike, resolve
 from g2ptool.rl.junctions import Junctions
 from g2ptool.scenario import PathLike, locate
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.setup_run import Setup, open_run, signal_ids
 
 __all__ = ["ParallelSignalEnv", "SignalEnv"]
 
@@ -46,7 +46,7 @@ class _Episodes:
     ) -> None:
         self._state, self._reward = resolve(state, STATES), resolve(reward, REWARDS)
         rules = configure("plan", protocol_named(protocol), settings or {})[1]
-        chosen = None if signals is None else tuple(signals)
+        chosen = signal_ids(signals)
         setup = Setup(
             locate(scenario, net, demand), backend, rules, begin, end, signals=chosen, sumo_options=tuple(sumo_options)
         )
