@@ -189,6 +189,8 @@ class Signals:
         called = layout.phase_exists
         if order.cyclic or self.protocol.max_green:
             called = order.called(phase, self._present)
+        if order.cyclic:  # waiting for a barred phase would keep the turns that bar it from ever leaving
+            called = called & self.interlocks.allowed(phase, self._chosen_at, self._present)
         if self.protocol.max_green:
             overdue = (self.now + self.interval - self._green_at) * self.step > self.protocol.max_green
             wish = np.where(ready & overdue & (wish == phase), order.first_after(phase, called), wish)
