@@ -23,6 +23,7 @@ ABLATIONS = [
     {"blocking": False},
     {"look_through": 0},
     {"clear_turns": False},
+    {"backlog": 0},
 ]
 TUNING_SEEDS = (101, 102)
 CONSTRAINTS = {

@@ -94,6 +94,21 @@ def test_a_long_wait_wins_in_the_end(pair):
     assert [at_b(pair, waiting(1) + rolling(75), times=times) for times in (17, 19)] == ["side", "main"]
 
 
+def test_a_movement_whose_greens_leave_a_queue_gains_weight(pair):
+    def after(greens, left, **settings):
+        controller = G2PPlus(**settings)
+        controller.start(pair.network, np.random.default_rng(0))
+        main, side = ([0, phase_for(pair, name)] for name in ("AB > BE", "SB > BN"))
+        for phases in [main, side] * greens:
+            controller.choose(snapshot(pair, waiting(left)), showing(pair, phases, protocol=EVERY_2_S))
+        chosen = controller.choose(snapshot(pair, waiting(1) + rolling(55)), showing(pair, side, protocol=EVERY_2_S))
+        return "main" if chosen[-1] == main[-1] else "side"
+
+    # Beating 1.3 in 6 s takes 1.73 in 8 s. Two failures give (1 + 0.64) * (1 + 4 / 120), and three (1 + 0.784) * that.
+    assert [after(greens, left=3) for greens in (2, 3)] == ["side", "main"]
+    assert after(9, left=2) == after(9, left=3, backlog=0) == "side"
+
+
 def test_only_a_long_queue_on_the_exit_holds_traffic_back(pair):
     def with_exit_queue(count, **settings):
         return at_b(pair, waiting(1) + rolling(95) + [(SIDE, "BN_0", 299 - 7 * n, 0) for n in range(count)], **settings)
@@ -128,7 +143,7 @@ def test_following_gives_the_signal_after_next(pair):
 
 def test_people_count_for_more_than_a_car(pair):
     person = np.array([movement.id == "AB > BE" for movement in pair.network.movements])
-    assert at_b(pair, rolling(55), people=person) == "main"  # 2.5 in 8 s, against 1.3 in 6 s
+    assert at_b(pair, rolling(55), people=person) == "main"  # 3 in 8 s, against 1.3 in 6 s
     assert at_b(pair, rolling(55), people=person, pedestrian=1) == "side"
 
 
@@ -153,7 +168,7 @@ def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):
     assert change_time(order="cyclic", skip_empty=False) == [0, 3, 3 + 5 + 3, 3 + 5 + 3 + 5 + 3]
 
 
-@pytest.mark.parametrize("setting", ["pedestrian=0", "look_through=-1", "full=1.5", "horizon=0"])
+@pytest.mark.parametrize("setting", ["pedestrian=0", "look_through=-1", "full=1.5", "backlog=-1", "horizon=0"])
 def test_wrong_parameters_are_refused(setting):
     key, value = setting.split("=")
     with pytest.raises(InputError, match=key):

@@ -16,6 +16,8 @@ ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
+LEFT_OVER = 3  # vehicles per lane still queuing when a green ends make it a cycle failure
+LATEST_GREEN = 0.4  # its weight in the running share of failures
 SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
 
 
@@ -46,14 +48,16 @@ class G2PPlus(Controller):
     """A vehicle with green counts at the next signal too, if that stop line follows within so many metres."""
     clear_turns: bool = True
     """Give turners who wait inside the junction their own phase before cross traffic can shut them in."""
-    pedestrian: float = 2.5
+    pedestrian: float = 3.0
     """What a person at the kerb is worth, in vehicles."""
+    backlog: float = 1.0
+    """What a vehicle is worth on top if every green of its movement ends before the queue has cleared."""
 
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian")
         require_positive(**{key: getattr(self, key) for key in positive})
-        if not (0 <= self.full <= 1 and self.start_up >= 0 and self.look_through >= 0):
-            raise InputError("full must be between 0 and 1, and start_up and look_through 0 or more.")
+        if not (0 <= self.full <= 1 and self.start_up >= 0 and self.look_through >= 0 and self.backlog >= 0):
+            raise InputError("full must be between 0 and 1, and start_up, look_through and backlog 0 or more.")
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
@@ -65,6 +69,8 @@ class G2PPlus(Controller):
         share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
         self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
         self._waited = np.zeros(len(rights))
+        self._failed = np.zeros(len(rights))
+        self._had_green = self._had_queue = np.zeros(len(rights), bool)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
         layout, (count, width) = self._layout, self._flow.shape
@@ -72,6 +78,7 @@ class G2PPlus(Controller):
         self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
         room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
         worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
+        worth *= 1 + self.backlog * self._cycle_failures(lanes, now)
 
         vehicle, movement, distance, size = self._coming(lanes, now)
         share, flow = lanes.share[vehicle], self._flow
@@ -94,6 +101,15 @@ class G2PPlus(Controller):
         rates = np.where(spans >= signals.commitment, rates, -np.inf).max(axis=0)
         wish = signals.best(rates, keep=True)
         return self._clearing_turns(wish, lanes, now, signals) if self.clear_turns else wish
+
+    def _cycle_failures(self, lanes: Lanes, now: Ints) -> Floats:
+        """Per movement: the share of its recent greens that left a queue. It tells of demand that is out of sight."""
+        ended = self._had_green & (now == 0)
+        self._failed += ended * LATEST_GREEN * (self._had_queue - self._failed)
+        queuing = (lanes.speed < lanes.speed_limit / 2) & (lanes.distance < lanes.speed_limit * self.horizon)
+        queue = np.bincount(lanes.movement[queuing], lanes.share[queuing], len(now))
+        self._had_green, self._had_queue = now > 0, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
+        return self._failed
 
     def _coming(self, lanes: Lanes, now: Ints) -> tuple[Ints, Ints, Floats, Floats]:
         """Each arrival in the horizon: the vehicle, its movement and distance, and how much of it each phase frees."""
