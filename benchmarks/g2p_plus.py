@@ -6,6 +6,7 @@ python benchmarks/g2p_plus.py [PART ...]
 import math
 import sys
 import tempfile
+from itertools import islice, product
 from statistics import fmean
 
 from common import NO_TELEPORTS, PAPER_FLOWS, RESCO, data, header, in_parallel, row, scenario, writable_copy
@@ -24,6 +25,7 @@ ABLATIONS = [
     {"look_through": 0},
     {"clear_turns": False},
     {"backlog": 0},
+    {"pedestrian": 1},
 ]
 TUNING_SEEDS = (101, 102)
 CONSTRAINTS = {
@@ -41,34 +43,37 @@ def paper():
     row("g2p-plus", *(f"{run.avg_travel_time:.2f}" for run in runs))
 
 
-def others():
-    def measure(name):
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = writable_copy(data() / "sumo" / name, scratch)
-            own = locate(folder).read()
-            end = min(own.begin + OTHERS_SPAN, own.end or math.inf)
-            runs = [g2ptool.simulate(folder, c, seed=1, end=end) for c in ("plan", "actuated", "g2p-plus")]
-        waits = (f" ({run.avg_pedestrian_wait:.1f})" if run.pedestrian_crossings else "" for run in runs)
-        return (
-            name,
-            *(f"{run.avg_delay:.1f}{wait}{'*' * run.gridlock}" for run, wait in zip(runs, waits, strict=True)),
-            runs[-1].safety_violations,
-        )
+def shared_run(name, controller, seed, settings=None):
+    """On a scenario of the public data, for at most an hour."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = writable_copy(data() / "sumo" / name, scratch)
+        own = locate(folder).read()
+        end = min(own.begin + OTHERS_SPAN, own.end or math.inf)
+        return g2ptool.simulate(folder, controller, seed=seed, end=end, settings=settings)
 
-    header("Delay (pedestrian wait), s; * gridlock", "plan", "actuated", "g2p-plus", "Violations")
-    for cells in in_parallel(measure, sorted({path.name for path in (data() / "sumo").iterdir()} - set(RESCO))):
-        row(*cells)
+
+def mean_of(runs):
+    """The delay, any pedestrians' wait, and a * for each run that ends in gridlock."""
+    runs = list(runs)
+    assert not any(run.safety_violations for run in runs)
+    wait = f" ({fmean(run.avg_pedestrian_wait for run in runs):.1f})" if runs[0].pedestrian_crossings else ""
+    return f"{fmean(run.avg_delay for run in runs):.1f}{wait}" + "*" * sum(run.gridlock for run in runs)
+
+
+def others():
+    controllers, seeds = ("plan", "actuated", "g2p-plus"), (1, 2, 3)
+    names = sorted({path.name for path in (data() / "sumo").iterdir()} - set(RESCO))
+    runs = in_parallel(lambda job: shared_run(*job), product(names, controllers, seeds))
+    header("Delay (pedestrian wait) on seeds 1 to 3, s", *controllers)
+    for name in names:
+        row(name, *(mean_of(islice(runs, len(seeds))) for _ in controllers))
 
 
 def mean_delay(name, seeds, settings):
-    """With a * for each seed that ends in gridlock."""
-
     def run(seed):
         return g2ptool.simulate(name, "g2p-plus", seed=seed, settings=settings, sumo_options=NO_TELEPORTS)
 
-    runs = list(in_parallel(run, seeds))
-    assert not any(run.safety_violations for run in runs)
-    return f"{fmean(run.avg_delay for run in runs):.1f}" + "*" * sum(run.gridlock for run in runs)
+    return mean_of(in_parallel(run, seeds))
 
 
 def constraints():
@@ -79,13 +84,15 @@ def constraints():
 
 def ablation():
     flows, cities = ["jinan-1", "hangzhou-1"], ["ingolstadt1", "ingolstadt7", "ingolstadt21"]
-    header("Setting", *flows, *cities)
+    header("Setting", *flows, *cities, "tallinn")
     for settings in ABLATIONS:
         runs = in_parallel(
             lambda name, s=settings: g2ptool.simulate(name, "g2p-plus", protocol="paper", settings=s), flows
         )
         times = [run.avg_travel_time for run in runs]
-        row(settings or "defaults", *times, *(mean_delay(name, TUNING_SEEDS, settings) for name in cities))
+        delays = [mean_delay(name, TUNING_SEEDS, settings) for name in cities]
+        tallinn = in_parallel(lambda seed, s=settings: shared_run("tallinn_peak", "g2p-plus", seed, s), TUNING_SEEDS)
+        row(settings or "defaults", *times, *delays, mean_of(tallinn))
 
 
 def sweep():

@@ -94,19 +94,24 @@ def test_a_long_wait_wins_in_the_end(pair):
     assert [at_b(pair, waiting(1) + rolling(75), times=times) for times in (17, 19)] == ["side", "main"]
 
 
-def test_a_movement_whose_greens_leave_a_queue_gains_weight(pair):
-    def after(greens, left, **settings):
+def test_a_movement_whose_greens_leave_a_long_queue_gains_weight(pair):
+    def gets_green(own, other, greens, left=10, **settings):
+        """At A, after so many greens that each left a queue: one who waits, against one who rolls up to green."""
         controller = G2PPlus(**settings)
         controller.start(pair.network, np.random.default_rng(0))
-        main, side = ([0, phase_for(pair, name)] for name in ("AB > BE", "SB > BN"))
-        for phases in [main, side] * greens:
-            controller.choose(snapshot(pair, waiting(left)), showing(pair, phases, protocol=EVERY_2_S))
-        chosen = controller.choose(snapshot(pair, waiting(1) + rolling(55)), showing(pair, side, protocol=EVERY_2_S))
-        return "main" if chosen[-1] == main[-1] else "side"
+        queue = [(own, f"{own[:2]}_0", 299 - 7 * place, 0) for place in range(left)]
+        green, red = (
+            showing(pair, [phase_for(pair, route.replace(" ", " > ")), 0], protocol=EVERY_2_S) for route in (own, other)
+        )
+        for signals in [green, red] * greens:
+            controller.choose(snapshot(pair, queue), signals)
+        return controller.choose(snapshot(pair, [queue[0], (other, f"{other[:2]}_0", 245, 10)]), red)[0] != red.phase[0]
 
     # Beating 1.3 in 6 s takes 1.73 in 8 s. Two failures give (1 + 0.64) * (1 + 4 / 120), and three (1 + 0.784) * that.
-    assert [after(greens, left=3) for greens in (2, 3)] == ["side", "main"]
-    assert after(9, left=2) == after(9, left=3, backlog=0) == "side"
+    assert [gets_green("PA AQ", "WA AB", greens) for greens in (2, 3)] == [False, True]
+    assert not gets_green("PA AQ", "WA AB", 9, left=9)
+    assert not gets_green("PA AQ", "WA AB", 9, backlog=0)
+    assert not gets_green("WA AB", "PA AQ", 9)  # it would only queue at B
 
 
 def test_only_a_long_queue_on_the_exit_holds_traffic_back(pair):

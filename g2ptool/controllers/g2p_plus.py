@@ -16,7 +16,7 @@ ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
-LEFT_OVER = 3  # vehicles per lane still queuing when a green ends make it a cycle failure
+LEFT_OVER = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
 LATEST_GREEN = 0.4  # its weight in the running share of failures
 SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
 
@@ -51,7 +51,7 @@ class G2PPlus(Controller):
     pedestrian: float = 3.0
     """What a person at the kerb is worth, in vehicles."""
     backlog: float = 1.0
-    """What a vehicle is worth on top if every green of its movement ends before the queue has cleared."""
+    """What a vehicle is worth on top if every green of its movement leaves a long queue."""
 
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian")
@@ -68,6 +68,9 @@ class G2PPlus(Controller):
         across = bools(m.turn in (far_side(network.left_hand), "u-turn") for m in network.movements)
         share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
         self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
+        # More green for traffic that enters a group of signals would only move its queue to where it blocks others.
+        enters = ~np.isin(layout.from_road, self._exit) & np.isin(self._exit, layout.from_road)
+        self._backlog = np.where(enters, 0.0, self.backlog)
         self._waited = np.zeros(len(rights))
         self._failed = np.zeros(len(rights))
         self._had_green = self._had_queue = np.zeros(len(rights), bool)
@@ -78,7 +81,7 @@ class G2PPlus(Controller):
         self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
         room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
         worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
-        worth *= 1 + self.backlog * self._cycle_failures(lanes, now)
+        worth *= 1 + self._backlog * self._cycle_failures(lanes, now)
 
         vehicle, movement, distance, size = self._coming(lanes, now)
         share, flow = lanes.share[vehicle], self._flow
@@ -103,7 +106,7 @@ class G2PPlus(Controller):
         return self._clearing_turns(wish, lanes, now, signals) if self.clear_turns else wish
 
     def _cycle_failures(self, lanes: Lanes, now: Ints) -> Floats:
-        """Per movement: the share of its recent greens that left a queue. It tells of demand that is out of sight."""
+        """Per movement: the share of its recent greens that left a long queue, whose end may be out of sight."""
         ended = self._had_green & (now == 0)
         self._failed += ended * LATEST_GREEN * (self._had_queue - self._failed)
         queuing = (lanes.speed < lanes.speed_limit / 2) & (lanes.distance < lanes.speed_limit * self.horizon)
