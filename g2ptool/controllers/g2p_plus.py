@@ -81,9 +81,10 @@ class G2PPlus(Controller):
         self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
         room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
         worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
-        worth *= 1 + self._backlog * self._cycle_failures(lanes, now)
+        near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
+        worth *= 1 + self._backlog * self._cycle_failures(lanes, near, now)
 
-        vehicle, movement, distance, size = self._coming(lanes, now)
+        vehicle, movement, distance, size = self._coming(lanes, near, now)
         share, flow = lanes.share[vehicle], self._flow
         weighted = np.bincount(movement, share * lanes.weight[vehicle], count)
         worth *= weighted.clip(1e-9) / np.bincount(movement, share, count).clip(1e-9)
@@ -105,18 +106,17 @@ class G2PPlus(Controller):
         wish = signals.best(rates, keep=True)
         return self._clearing_turns(wish, lanes, now, signals) if self.clear_turns else wish
 
-    def _cycle_failures(self, lanes: Lanes, now: Ints) -> Floats:
+    def _cycle_failures(self, lanes: Lanes, near: Ints, now: Ints) -> Floats:
         """Per movement: the share of its recent greens that left a long queue, whose end may be out of sight."""
         ended = self._had_green & (now == 0)
         self._failed += ended * LATEST_GREEN * (self._had_queue - self._failed)
-        queuing = (lanes.speed < lanes.speed_limit / 2) & (lanes.distance < lanes.speed_limit * self.horizon)
+        queuing = near[lanes.speed[near] < lanes.speed_limit[near] / 2]
         queue = np.bincount(lanes.movement[queuing], lanes.share[queuing], len(now))
         self._had_green, self._had_queue = now > 0, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
         return self._failed
 
-    def _coming(self, lanes: Lanes, now: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    def _coming(self, lanes: Lanes, near: Ints, now: Ints) -> tuple[Ints, Ints, Floats, Floats]:
         """Each arrival in the horizon: the vehicle, its movement and distance, and how much of it each phase frees."""
-        near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
         movement, distance = lanes.movement[near], lanes.to_stop_line[near]
         following, further = (each[near] for each in lanes.following)
         through = (now[movement] > 0) & (further - distance < self.look_through)
