@@ -1,8 +1,9 @@
-"""A whole G2P process against the engine's bare stepping, and a whole conversion against netconvert's own time.
+"""A whole simulate process against the engine's bare stepping, and a whole conversion against netconvert's own time.
 
-python benchmarks/cityflow_speed.py [FLOW ...]
+python benchmarks/cityflow_speed.py [--controller C] [FLOW ...]
 """
 
+import argparse
 import json
 import sys
 import tempfile
@@ -35,7 +36,7 @@ def bare_stepping(source, folder):
     return lambda: float(timed([sys.executable, "-c", BARE, folder / "bare.json"])[1])
 
 
-def measure(flow, folder):
+def measure(flow, controller, folder):
     source = locate(**{"scenario": None} | scenario(flow))
     files = ["--net", source.net, "--demand", source.demand[0]]
     PlainNetwork(source.read().roadnet, Conversion("", "sumo")).write(folder)
@@ -43,7 +44,9 @@ def measure(flow, folder):
     best = race(
         {
             "bare stepping": bare_stepping(source, folder),
-            "simulate": lambda: timed([*G2PTOOL, "simulate", *files, "--protocol", "paper"])[0],
+            "simulate": lambda: timed(
+                [*G2PTOOL, "simulate", *files, "--controller", controller, "--protocol", "paper"]
+            )[0],
             "netconvert": lambda: timed(netconvert, cwd=folder, env=sumo_install.environment())[0],
             "convert": lambda: timed([*G2PTOOL, "convert", *files, "--to", "sumo", "--out", folder / "out"])[0],
         },
@@ -56,6 +59,10 @@ def measure(flow, folder):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["jinan-1", "manhattan-derived"]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("flows", nargs="*", default=["jinan-1", "manhattan-derived"])
+    parser.add_argument("--controller", default="g2p")
+    options = parser.parse_args()
+    for name in options.flows:
         with tempfile.TemporaryDirectory() as scratch:
-            measure(name, Path(scratch))
+            measure(name, options.controller, Path(scratch))

@@ -1,5 +1,7 @@
 """Our own time and memory on generated grids of 250 and 2,500 signals, for ten simulated minutes (Linux).
 
+python benchmarks/grid_scale.py [CONTROLLER]
+
 SUMO's time is what its load, step and close calls take; ours is the rest of the run. Our memory is the peak of both our
 processes together, less the peak of bare sumo on the same scenario.
 """
@@ -77,11 +79,13 @@ def build(folder, columns, rows):
         file.write("</routes>\n")
 
 
-def measure(folder):
+def measure(folder, controller):
     import g2ptool
 
     start = time.perf_counter()
-    results = g2ptool.simulate(net=folder / "grid.net.xml", demand=folder / "grid.rou.xml", end=SECONDS)
+    results = g2ptool.simulate(
+        net=folder / "grid.net.xml", demand=folder / "grid.rou.xml", controller=controller, end=SECONDS
+    )
     seconds = time.perf_counter() - start
     peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     print(json.dumps([results.controlled, len(results.trips), results.safety_violations, seconds, peak / 1024]))
@@ -103,7 +107,7 @@ def bare_memory(folder):
     return os.wait4(process.pid, 0)[2].ru_maxrss / 1024
 
 
-def main():
+def main(controller="g2p"):
     header("Signals", "Vehicles", "Violations", "Run, s", "Ours, s", "Our share", "SUMO, MB", "Ours, MB")
     for columns, rows in ((25, 10), (50, 50)):
         with tempfile.TemporaryDirectory() as name:
@@ -111,7 +115,7 @@ def main():
             subprocess.run([sys.executable, __file__, "build", name, str(columns), str(rows)], check=True)
             (folder / "sitecustomize.py").write_text(STOPWATCH)
             environment = {**os.environ, "PYTHONPATH": name, "STOPWATCH": str(folder / "seconds")}
-            answer = subprocess.check_output([sys.executable, __file__, "measure", name], env=environment)
+            answer = subprocess.check_output([sys.executable, __file__, "measure", name, controller], env=environment)
             signals, vehicles, violations, seconds, memory = json.loads(answer)
             ours, bare = seconds - float((folder / "seconds").read_text()), bare_memory(folder)
             row(
@@ -123,6 +127,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["build"]:
         build(Path(sys.argv[2]), *sys.argv[3:])
     elif sys.argv[1:2] == ["measure"]:
-        measure(Path(sys.argv[2]))
+        measure(Path(sys.argv[2]), sys.argv[3])
     else:
-        main()
+        main(*sys.argv[1:])
