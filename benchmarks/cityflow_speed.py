@@ -14,7 +14,7 @@ from common import G2PTOOL, race, scenario, timed
 from g2ptool import sumo_install
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.to_sumo import NETCONVERT_ARGUMENTS, PlainNetwork
-from g2ptool.scenario import locate
+from g2ptool.scenarios.locate import locate
 
 BARE = """
 import cityflow, os, sys, time

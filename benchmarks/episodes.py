@@ -7,9 +7,9 @@ from pathlib import Path
 from common import header, row
 
 from g2ptool.controllers import G2P
-from g2ptool.protocol import PAPER
-from g2ptool.scenario import locate
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.model.protocol import PAPER
+from g2ptool.run.assembly import Setup, open_run
+from g2ptool.scenarios.locate import locate
 
 
 def megabytes(pid):

@@ -12,7 +12,7 @@ from statistics import fmean
 from common import NO_TELEPORTS, PAPER_FLOWS, RESCO, data, header, in_parallel, row, scenario, writable_copy
 
 import g2ptool
-from g2ptool.scenario import locate
+from g2ptool.scenarios.locate import locate
 
 ABLATIONS = [
     {},

@@ -25,7 +25,7 @@ SECONDS, VEHICLES_PER_SIGNAL_HOUR = 600, 240
 # Loaded into the worker, where it adds up the time spent inside SUMO.
 STOPWATCH = """
 import os, sys, time
-if sys.argv[-1:] == ["g2ptool.backends.sumo_engine"] or "g2ptool.backends.sumo_engine" in sys.orig_argv:
+if sys.argv[-1:] == ["g2ptool.backends.sumo.engine"] or "g2ptool.backends.sumo.engine" in sys.orig_argv:
     import libsumo
     total = 0.0
     def watched(function, last=False):

@@ -6,8 +6,8 @@ import time
 from common import G2PTOOL, race, timed
 
 import g2ptool
-from g2ptool.protocol import FIELD
-from g2ptool.scenario import locate
+from g2ptool.model.protocol import FIELD
+from g2ptool.scenarios.locate import locate
 from g2ptool.study.bundle import bundle_of
 from g2ptool.study.jobs import Job, execute, software
 

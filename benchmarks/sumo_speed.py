@@ -4,7 +4,8 @@ import sys
 
 from common import G2PTOOL, race, timed
 
-from g2ptool import datasets, sumo_install
+from g2ptool import sumo_install
+from g2ptool.scenarios import datasets
 
 config = datasets.fetch("ingolstadt21")[0]
 simulate = [*G2PTOOL, "simulate", config, "--controller", sys.argv[1] if sys.argv[1:] else "g2p"]

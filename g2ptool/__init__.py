@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from g2ptool.comparison import Study, compare
+    from g2ptool.commands.compare import Study, compare
+    from g2ptool.commands.convert import convert
+    from g2ptool.commands.inspect import Inspection, inspect
+    from g2ptool.commands.simulate import simulate
+    from g2ptool.commands.train import Training, train
+    from g2ptool.commands.validate import Validation, validate
     from g2ptool.controllers.base import Controller
-    from g2ptool.conversion import convert
     from g2ptool.converters.report import Conversion
     from g2ptool.errors import G2PToolError, InputError, SimulatorError
-    from g2ptool.inspection import Inspection, inspect
-    from g2ptool.lanes import Lanes
-    from g2ptool.network import Network
-    from g2ptool.results import Results
-    from g2ptool.signals import SignalStatus
-    from g2ptool.simulation import simulate
-    from g2ptool.training import Training, train
-    from g2ptool.validation import Validation, validate
+    from g2ptool.measures.results import Results
+    from g2ptool.model.network import Network
+    from g2ptool.sensing.lanes import Lanes
+    from g2ptool.signals.machine import SignalStatus
 
 __version__ = "0.1.0"
 
@@ -49,22 +49,22 @@ _HOMES = {
     "Controller": "controllers.base",
     "G2PToolError": "errors",
     "InputError": "errors",
-    "Inspection": "inspection",
-    "Lanes": "lanes",
-    "Network": "network",
-    "Results": "results",
-    "SignalStatus": "signals",
+    "Inspection": "commands.inspect",
+    "Lanes": "sensing.lanes",
+    "Network": "model.network",
+    "Results": "measures.results",
+    "SignalStatus": "signals.machine",
     "SimulatorError": "errors",
-    "inspect": "inspection",
-    "simulate": "simulation",
-    "Study": "comparison",
-    "compare": "comparison",
-    "Training": "training",
-    "train": "training",
+    "inspect": "commands.inspect",
+    "simulate": "commands.simulate",
+    "Study": "commands.compare",
+    "compare": "commands.compare",
+    "Training": "commands.train",
+    "train": "commands.train",
     "Conversion": "converters.report",
-    "convert": "conversion",
-    "Validation": "validation",
-    "validate": "validation",
+    "convert": "commands.convert",
+    "Validation": "commands.validate",
+    "validate": "commands.validate",
 }
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from g2ptool import SignalStatus
 from g2ptool.backends.base import Traffic
-from g2ptool.lanes import lanes_of
-from g2ptool.protocol import FIELD
-from g2ptool.routes import Routes
-from g2ptool.signals import Signals
+from g2ptool.model.protocol import FIELD
+from g2ptool.sensing.lanes import lanes_of
+from g2ptool.sensing.routes import Routes
+from g2ptool.signals.machine import Signals
 
 
 def snapshot(layout, vehicles, protocol=FIELD):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from g2ptool.scenario import locate
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.run.assembly import Setup, open_run
+from g2ptool.scenarios.locate import locate
 from tests.support import needs_cityflow, one_way_cross
 
 DEPARTURES = [0, 4, 8]

@@ -11,9 +11,9 @@ import pytest
 import g2ptool
 from g2ptool import InputError, SimulatorError
 from g2ptool.controllers import G2P
-from g2ptool.protocol import PAPER
-from g2ptool.scenario import locate
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.model.protocol import PAPER
+from g2ptool.run.assembly import Setup, open_run
+from g2ptool.scenarios.locate import locate
 from tests.support import NETWORKS, ROOT, assert_log_is_safe, cli, needs_cityflow
 
 BARE = """

@@ -6,8 +6,8 @@ import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers import G2P, AdvancedMP, EfficientMP, FixedTime, MaxPressure
 from g2ptool.controllers.loading import BUILT_IN
-from g2ptool.layout import Layout
-from g2ptool.protocol import FIELD, PAPER
+from g2ptool.model.layout import Layout
+from g2ptool.model.protocol import FIELD, PAPER
 from tests.snapshots import by_name, phase_for, showing, snapshot
 from tests.support import NETWORKS, ROOT, build
 

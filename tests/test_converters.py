@@ -12,9 +12,9 @@ import pytest
 
 import g2ptool
 from g2ptool import InputError, sumo_install
-from g2ptool.formats.cityflow_flow import vehicles_of
-from g2ptool.plans.steps import greens
-from g2ptool.scenario import locate
+from g2ptool.model.plans.steps import greens
+from g2ptool.scenarios.cityflow.flow import vehicles_of
+from g2ptool.scenarios.locate import locate
 from tests.support import HAS_CITYFLOW, NETWORKS, ROOT, build, cli, edit, elements, needs_cityflow, one_way_cross, sumo
 
 

@@ -9,8 +9,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import g2ptool
-from g2ptool import InputError, datasets
-from g2ptool.datasets import Dataset, File
+from g2ptool import InputError
+from g2ptool.scenarios import datasets
+from g2ptool.scenarios.datasets import Dataset, File
 from tests.support import NETWORKS
 
 

@@ -8,8 +8,8 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers import G2PPlus
-from g2ptool.layout import Layout
-from g2ptool.protocol import FIELD
+from g2ptool.model.layout import Layout
+from g2ptool.model.protocol import FIELD
 from tests.snapshots import phase_for, showing, snapshot
 from tests.support import NETWORKS, build
 

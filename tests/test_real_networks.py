@@ -6,7 +6,7 @@ import pytest
 
 import g2ptool
 from g2ptool import sumo_install
-from g2ptool.scenario import locate
+from g2ptool.scenarios.locate import locate
 from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, state_log_options
 
 GAME = sumo_install.home() / "tools" / "game"

@@ -15,10 +15,10 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 import g2ptool
 from g2ptool import InputError
-from g2ptool.rl.checkpoints import load_checkpoint, save_checkpoint
+from g2ptool.controllers.agents.checkpoints import load_checkpoint, save_checkpoint
+from g2ptool.controllers.agents.junctions import Junctions
+from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.rl.envs import ParallelSignalEnv, SignalEnv
-from g2ptool.rl.junctions import Junctions
-from g2ptool.rl.networks import Design, build_network
 from g2ptool.rl.replay import Episode, transitions
 from tests.support import COMMAND, NETWORKS, ROOT, needs_cityflow, wait_for
 

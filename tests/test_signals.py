@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from g2ptool import InputError
-from g2ptool.audit import Audit
-from g2ptool.network import Lane, Link, Network, Road, Signal, Step
-from g2ptool.plans.derive import ControlledLink, derive_movements, derive_signal
-from g2ptool.protocol import FIELD
-from g2ptool.scenario import locate
-from g2ptool.signals import Signals
-from g2ptool.transitions import transition
+from g2ptool.measures.audit import Audit
+from g2ptool.model.network import Lane, Link, Network, Road, Signal, Step
+from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.model.protocol import FIELD
+from g2ptool.scenarios.locate import locate
+from g2ptool.signals.machine import Signals
+from g2ptool.signals.transitions import transition
 from tests.support import NETWORKS, assert_log_is_safe, build
 
 

@@ -42,7 +42,7 @@ def _factors(_: click.Context, __: click.Parameter, text: str) -> list[float]:
 @options.as_json
 def compare(as_json: bool, **chosen: Any) -> None:
     """Compare controllers over many seeds, and write a report."""
-    from g2ptool.comparison import compare
+    from g2ptool.commands.compare import compare
 
     arguments = options.as_arguments(chosen)
     with progress_bar("runs") as progress:

@@ -16,7 +16,7 @@ from g2ptool.cli.text import say, say_json, table
 @options.as_json
 def convert(as_json: bool, **chosen: Any) -> None:
     """Write a scenario for the other simulator, or as a map."""
-    from g2ptool.conversion import convert
+    from g2ptool.commands.convert import convert
 
     report = convert(**options.as_arguments(chosen))
     if as_json:

@@ -13,7 +13,7 @@ from g2ptool.cli.text import amount, say, say_json, table
 @options.as_json
 def inspect(as_json: bool, **chosen: Any) -> None:
     """Show each signal's movements, phases and clearances, and what looks wrong."""
-    from g2ptool.inspection import inspect
+    from g2ptool.commands.inspect import inspect
 
     found = inspect(**options.as_arguments(chosen)).to_dict()
     if as_json:

@@ -31,7 +31,7 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
 
 
 def _time(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
-    from g2ptool.formats.xml import seconds
+    from g2ptool.scenarios.xml import seconds
 
     try:
         return None if text is None else seconds(text)

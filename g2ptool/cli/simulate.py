@@ -7,7 +7,7 @@ from g2ptool.cli import options
 from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, table, warn
 
 if TYPE_CHECKING:
-    from g2ptool.results import Results
+    from g2ptool.measures.results import Results
 
 SHOWN = 3  # of a long list
 
@@ -39,7 +39,7 @@ def simulate(as_json: bool, **chosen: Any) -> None:
 
     SCENARIO is a configuration file, a folder that holds one, or a dataset's name. Without it, the bundled demo runs.
     """
-    from g2ptool.simulation import simulate
+    from g2ptool.commands.simulate import simulate
 
     arguments = options.as_arguments(chosen)
     with progress_bar("simulated s") as progress:

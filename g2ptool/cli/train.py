@@ -36,7 +36,7 @@ from g2ptool.cli.text import amount, progress_bar, say, say_json, table
 @options.as_json
 def train(as_json: bool, **chosen: Any) -> None:
     """Train an agent. The folder that it writes is a controller."""
-    from g2ptool.training import train
+    from g2ptool.commands.train import train
 
     arguments = options.as_arguments(chosen)
     with progress_bar("episodes") as progress:

@@ -25,7 +25,7 @@ from g2ptool.cli.text import amount, progress_bar, say, say_json, table, warn
 @options.as_json
 def validate(as_json: bool, **chosen: Any) -> None:
     """Run controllers on both simulators, and see whether their ranking holds."""
-    from g2ptool.validation import BACKENDS, validate
+    from g2ptool.commands.validate import BACKENDS, validate
 
     arguments = options.as_arguments(chosen)
     with progress_bar("runs") as progress:

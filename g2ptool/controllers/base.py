@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from g2ptool.errors import InputError
-from g2ptool.lanes import Lanes
-from g2ptool.network import Network
+from g2ptool.model.network import Network
+from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import field_names
-from g2ptool.signals import SignalStatus
+from g2ptool.signals.machine import SignalStatus
 
 
 class Controller(ABC):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from g2ptool.arrays import Ints
 from g2ptool.controllers.base import Controller, require_positive
-from g2ptool.lanes import Lanes
-from g2ptool.signals import SignalStatus
+from g2ptool.sensing.lanes import Lanes
+from g2ptool.signals.machine import SignalStatus
 
 
 @dataclass

@@ -7,10 +7,10 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, bools, ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.errors import InputError
-from g2ptool.lanes import Lanes
-from g2ptool.layout import Layout
-from g2ptool.network import CAR_SPACE, Network, far_side
-from g2ptool.signals import SignalStatus
+from g2ptool.model.layout import Layout
+from g2ptool.model.network import CAR_SPACE, Network, far_side
+from g2ptool.sensing.lanes import Lanes
+from g2ptool.signals.machine import SignalStatus
 
 ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon

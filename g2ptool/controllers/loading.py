@@ -11,11 +11,11 @@ from pathlib import Path
 from types import ModuleType
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
+from g2ptool.controllers.agents import require_extra
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import Actuated, Webster
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.protocol import FIELD, SETTABLE, Protocol
-from g2ptool.rl import require_extra
+from g2ptool.model.protocol import FIELD, SETTABLE, Protocol
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller
@@ -92,7 +92,7 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
         return _class_in(path)
     if is_model(controller):
         require_extra()
-        from g2ptool.rl.agent import Agent
+        from g2ptool.controllers.agents.agent import Agent
 
         return Agent
     name = str(controller)

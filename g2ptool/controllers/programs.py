@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.network import Network
+from g2ptool.model.network import Network
+from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 
 class Reprogrammed(Plan):
@@ -31,7 +31,7 @@ class Actuated(Reprogrammed):
         require_positive(max_gap=self.max_gap, max_green=self.max_green)
 
     def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
-        from g2ptool.baselines.actuated import actuated_programs
+        from g2ptool.timing.actuated import actuated_programs
 
         return list(actuated_programs(network, self.max_gap, self.max_green))
 
@@ -50,6 +50,6 @@ class Webster(Reprogrammed):
         require_positive(saturation_flow=self.saturation_flow, max_cycle=self.max_cycle)
 
     def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
-        from g2ptool.baselines.webster import webster_programs
+        from g2ptool.timing.webster import webster_programs
 
         return webster_programs(scenario, network, self.saturation_flow, self.max_cycle)

@@ -6,8 +6,8 @@ import numpy as np
 
 from g2ptool.arrays import Ints
 from g2ptool.controllers.base import Controller, require_positive
-from g2ptool.lanes import Lanes
-from g2ptool.signals import SignalStatus
+from g2ptool.sensing.lanes import Lanes
+from g2ptool.signals.machine import SignalStatus
 
 
 @dataclass

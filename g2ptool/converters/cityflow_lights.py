@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import PHASE_NAME
-from g2ptool.formats.cityflow_roadnet import LightPhase
-from g2ptool.formats.sumo_programs import Program
-from g2ptool.formats.xml import seconds
-from g2ptool.network import GREEN, YELLOW, Signal, Step
-from g2ptool.plans.steps import cycle_of, greens
+from g2ptool.model.network import GREEN, YELLOW, Signal, Step
+from g2ptool.model.plans.steps import cycle_of, greens
+from g2ptool.scenarios.cityflow.roadnet import LightPhase
+from g2ptool.scenarios.sumo.programs import Program
+from g2ptool.scenarios.xml import seconds
 
 
 class Timed(NamedTuple):

@@ -7,16 +7,16 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from g2ptool import sumo_install
-from g2ptool.backends.sumo import sumo_worker
-from g2ptool.backends.sumo_launch import arguments_for, readable_options
+from g2ptool.backends.sumo.backend import sumo_worker
+from g2ptool.backends.sumo.launch import arguments_for, readable_options
 from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
-from g2ptool.converters.xml_out import write_xml
 from g2ptool.errors import InputError
-from g2ptool.formats.sumo_options import Options, text_option
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.formats.xml import seconds
+from g2ptool.scenarios.sumo.options import Options, text_option
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.xml import seconds
+from g2ptool.scenarios.xml_out import write_xml
 
 _NO_ROUTE = re.compile(r"The (?:vehicle|trip|flow) '(.*)' has no valid route")
 

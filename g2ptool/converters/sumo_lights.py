@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
-from g2ptool.formats.cityflow_network import light_states, precedence
-from g2ptool.formats.cityflow_roadnet import Intersection
-from g2ptool.network import Pairs
-from g2ptool.plans.clearances import Path, kinematic_clearance
+from g2ptool.model.network import Pairs
+from g2ptool.model.plans.clearances import Path, kinematic_clearance
+from g2ptool.scenarios.cityflow.network import light_states, precedence
+from g2ptool.scenarios.cityflow.roadnet import Intersection
 
 PHASE_NAME = "lightphase "  # steps that share such a name were one light phase
 

@@ -8,18 +8,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from g2ptool.backends.cityflow import REPLAY_FILES
+from g2ptool.backends.cityflow.backend import REPLAY_FILES
 from g2ptool.converters import vehicle_types
 from g2ptool.converters.cityflow_roads import RoadnetBuilder
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_demand
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
-from g2ptool.formats.cityflow_flow import ONE_ROAD, Flow
-from g2ptool.formats.sumo_options import text_option
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.formats.xml import seconds
 from g2ptool.outputs import write_json
+from g2ptool.scenarios.cityflow.flow import ONE_ROAD, Flow
+from g2ptool.scenarios.sumo.options import text_option
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.xml import seconds
 
 CONFIGURATION, ROADNET, FLOW = "config.json", "roadnet.json", "flow.json"
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.geometry import Point
-from g2ptool.scenario import Scenario
+from g2ptool.model.geometry import Point
+from g2ptool.scenarios.locate import Scenario
+from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 
 class Drawing(NamedTuple):

@@ -8,15 +8,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from g2ptool import geometry, sumo_install
+from g2ptool import sumo_install
 from g2ptool.converters import vehicle_types
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import Way, program
-from g2ptool.converters.xml_out import element, parameter, shape, write_xml
-from g2ptool.formats.cityflow_flow import Vehicle, vehicles_of
-from g2ptool.formats.cityflow_network import conflicts_at, precedence
-from g2ptool.formats.cityflow_roadnet import TURN_SPEED, Intersection, Road, Roadnet
-from g2ptool.formats.cityflow_scenario import CityFlowScenario
+from g2ptool.model import geometry
+from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
+from g2ptool.scenarios.cityflow.network import conflicts_at, precedence
+from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED, Intersection, Road, Roadnet
+from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
+from g2ptool.scenarios.xml_out import element, parameter, shape, write_xml
 
 CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml"
 JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back

@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from torch import nn
 
+from g2ptool.controllers.agents.junctions import Junctions
+from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.errors import InputError
-from g2ptool.rl.junctions import Junctions
-from g2ptool.rl.networks import Design, build_network
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.replay import Episode, joined
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from g2ptool.arrays import Floats, Ints
+from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, resolve
+from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.loading import configure
 from g2ptool.errors import InputError
-from g2ptool.protocol import protocol_named
-from g2ptool.rl.features import REWARDS, STATES, FeatureLike, resolve
-from g2ptool.rl.junctions import Junctions
-from g2ptool.scenario import PathLike, locate
-from g2ptool.setup_run import Setup, open_run, signal_ids
+from g2ptool.model.protocol import protocol_named
+from g2ptool.run.assembly import Setup, open_run, signal_ids
+from g2ptool.scenarios.locate import PathLike, locate
 
 __all__ = ["ParallelSignalEnv", "SignalEnv"]
 

@@ -7,9 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from g2ptool.controllers.agents.checkpoints import (
+    BEST,
+    FORMAT_VERSION,
+    LAST,
+    Checkpoint,
+    load_checkpoint,
+    save_checkpoint,
+)
 from g2ptool.errors import InputError
 from g2ptool.outputs import staged, write_csv, write_json
-from g2ptool.rl.checkpoints import BEST, FORMAT_VERSION, LAST, Checkpoint, load_checkpoint, save_checkpoint
 from g2ptool.rl.replay import Episode
 
 SUMMARY, LOG, CURVE, RESUME = "training.json", "log.csv", "curve.png", "resume"

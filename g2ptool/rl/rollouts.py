@@ -8,13 +8,13 @@ import numpy as np
 import torch
 
 from g2ptool.controllers import G2P
-from g2ptool.rl.agent import greedy
-from g2ptool.rl.features import REWARDS, STATES, resolve
-from g2ptool.rl.junctions import Junctions
-from g2ptool.rl.networks import Design, build_network
+from g2ptool.controllers.agents.agent import greedy
+from g2ptool.controllers.agents.features import REWARDS, STATES, resolve
+from g2ptool.controllers.agents.junctions import Junctions
+from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.replay import Episode
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.run.assembly import Setup, open_run
 
 Weights = dict[str, Any]
 

@@ -15,15 +15,15 @@ import numpy as np
 import torch
 
 from g2ptool.backends.worker import EngineFailure, Worker
+from g2ptool.controllers.agents.features import FeatureLike, name_of
 from g2ptool.errors import InputError
-from g2ptool.formats.reading import checksum
-from g2ptool.loop import Progress
 from g2ptool.rl.dqn import Learner, device_named
-from g2ptool.rl.features import FeatureLike, name_of
 from g2ptool.rl.recipes import AGENTS, Recipe
 from g2ptool.rl.record import Record
 from g2ptool.rl.rollouts import Exploration, Played
-from g2ptool.setup_run import Setup
+from g2ptool.run.assembly import Setup
+from g2ptool.run.loop import Progress
+from g2ptool.scenarios.reading import checksum
 
 TRAINING_SEEDS = (10**6, 2**31)  # the simulator's; clear of the small ones that users test on
 CURVE_EVERY = 60.0  # s

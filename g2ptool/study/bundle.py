@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
-from g2ptool.backends.sumo_launch import without_outputs
-from g2ptool.converters.xml_out import element
-from g2ptool.formats.cityflow_scenario import CityFlowScenario
-from g2ptool.formats.sumo_scenario import SumoScenario
-from g2ptool.scenario import Scenario, Source
+from g2ptool.backends.sumo.launch import without_outputs
+from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
+from g2ptool.scenarios.locate import Scenario, Source
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.xml_out import element
 
 FILES = "files"
 _ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")

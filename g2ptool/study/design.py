@@ -6,9 +6,9 @@ from pathlib import Path
 
 from g2ptool.controllers.loading import BUILT_IN, configure, is_model, settings_for_each
 from g2ptool.controllers.programs import Reprogrammed
-from g2ptool.protocol import Protocol
-from g2ptool.scenario import PathLike, Scenario
-from g2ptool.setup_run import write_programs
+from g2ptool.model.protocol import Protocol
+from g2ptool.run.assembly import write_programs
+from g2ptool.scenarios.locate import PathLike, Scenario
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,13 @@ import numpy as np
 from g2ptool.arrays import Floats, Ints
 from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.errors import SimulatorError
-from g2ptool.formats.reading import checksum
-from g2ptool.protocol import Protocol
-from g2ptool.results import Results, delay
-from g2ptool.setup_run import Setup, open_run
+from g2ptool.measures.places import places_of
+from g2ptool.measures.results import Results, delay
+from g2ptool.measures.survey import Survey
+from g2ptool.model.protocol import Protocol
+from g2ptool.run.assembly import Setup, open_run
+from g2ptool.scenarios.reading import checksum
 from g2ptool.study.bundle import Bundle
-from g2ptool.study.places import places_of
-from g2ptool.study.survey import Survey
 
 SERIES_STEP = 60.0  # s
 TIMELINE_SPAN = 600.0  # s
@@ -37,7 +37,7 @@ def software(backend: str) -> dict[str, str]:
     """All that a result can depend on. Checksums stand in where a version number would not tell two builds apart."""
     package = Path(__file__).parents[1]
     presentation = ("cli", "report")
-    sources = sorted(path for path in package.rglob("*.py") if path.relative_to(package).parts[0] not in presentation)
+    sources = sorted(path for path in package.rglob("*.py") if path.parent.name not in presentation)
     code = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
     if backend == "sumo":
         engine = version("libsumo")

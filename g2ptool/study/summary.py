@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from g2ptool.measures.places import Place
 from g2ptool.study.jobs import Record
-from g2ptool.study.places import Place
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.converters.to_map import Drawing, write_layers
-from g2ptool.network import Network
+from g2ptool.model.network import Network
 from g2ptool.outputs import write_csv
 from g2ptool.study.summary import METRICS, Figures
 

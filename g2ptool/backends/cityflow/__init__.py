@@ -1,0 +1,1 @@
+"""CityFlow, through its ``cityflow`` module."""

@@ -1,0 +1,217 @@
+"""The CityFlow backend, on the real ``cityflow`` module."""
+
+import json
+import math
+import shutil
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heapreplace
+from importlib.util import find_spec
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from g2ptool.arrays import ints
+from g2ptool.backends.base import Change, Outcome, Traffic
+from g2ptool.backends.cityflow.engine import Frame
+from g2ptool.backends.cityflow.fleet import Fleet
+from g2ptool.backends.worker import EngineFailure, Worker
+from g2ptool.errors import InputError, SimulatorError
+from g2ptool.model.network import Signal
+from g2ptool.model.plans.steps import greens
+from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
+from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
+from g2ptool.signals.transitions import to_ticks
+
+INSTALL_PAGE = "https://cityflow.readthedocs.io/en/latest/install.html"
+REPLAY_FILES = ("replay_roadnet.json", "replay.txt")
+
+
+def require_cityflow() -> None:
+    spec = find_spec("cityflow")
+    if spec is None or spec.origin is None:  # a folder of that name is no module
+        raise InputError(
+            f"CityFlow is not installed. Build it from its source into this Python environment ({INSTALL_PAGE}), "
+            "or run this scenario on SUMO with --backend sumo."
+        )
+
+
+def cityflow_worker(scratch: Path) -> Worker:
+    require_cityflow()
+    return Worker("CityFlow", "g2ptool.backends.cityflow.engine", scratch / "cityflow.log")
+
+
+def _plan_changes(signal: Signal, begin: float, step: float) -> Iterator[tuple[int, str]]:
+    """(tick, state) for ever, as the engine would run the plan from time 0."""
+    time = -(begin % sum(each.duration for each in signal.plan))
+    for each in cycle(signal.plan):
+        start, time = max(0, to_ticks(time, step)), time + each.duration
+        if to_ticks(time, step) > start:
+            yield start, each.state
+
+
+class CityFlowBackend:
+    """The engine shows only declared phases, and only green or red. Yellow is red to it."""
+
+    def __init__(
+        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, replay: bool = False, scale: float = 1.0
+    ) -> None:
+        self._scale = scale
+        self._worker, self._scenario, self._scratch, self._replay = worker, scenario, scratch, replay
+        self._phase_of: list[dict[str, int]] = []
+        self._nobody = np.zeros(len(scenario.network.movements))
+
+    def _load(self, states: Sequence[set[str]]) -> list[str]:
+        """Returns the engine's names of the vehicles."""
+        scenario = self._scenario
+        until = math.inf if scenario.end is None else scenario.end
+        due = [
+            vehicle for vehicle in vehicles_of(scenario.flows, scenario.step, until) if vehicle.time >= scenario.begin
+        ]
+        vehicles = [vehicle for vehicle in due if not vehicle.flow.problem]
+        self._unroutable = len(due) - len(vehicles)
+        vehicles = [
+            vehicle._replace(id=f"{vehicle.id}.{copy}") if copy else vehicle
+            for number, vehicle in enumerate(vehicles)
+            for copy in range(math.floor((number + 1) * self._scale + 1e-9) - math.floor(number * self._scale + 1e-9))
+        ]
+        self._ids = [vehicle.id for vehicle in vehicles]
+        flow_file, names = scenario.flow_file, self._ids
+        if flow_file is None or scenario.begin or self._scale != 1:
+            vehicles = [v._replace(time=scenario.begin + math.ceil(v.time - scenario.begin - 1e-9)) for v in vehicles]
+            flow_file = self._write("flow.json", [self._entry(vehicle) for vehicle in vehicles])
+            names = [f"flow_{number}_0" for number in range(len(vehicles))]
+        config = {
+            "interval": float(scenario.step),
+            "seed": 0,
+            "dir": "",
+            "roadnetFile": str(self._roadnet_with(states).absolute()),
+            "flowFile": str(flow_file.absolute()),
+            "rlTrafficLight": True,
+            "laneChange": scenario.lane_change,
+            "saveReplay": self._replay,
+            "roadnetLogFile": str(self._scratch / REPLAY_FILES[0]),
+            "replayLogFile": str(self._scratch / REPLAY_FILES[1]),
+        }
+        network = scenario.network
+        self._worker.send("load", str(self._write("config.json", config)), [signal.id for signal in network.signals])
+        self._lanes_by_id = ints(sorted(range(len(network.lanes)), key=lambda lane: network.lanes[lane].id))
+        self._fleet = Fleet(network, vehicles, scenario.begin, scenario.step)  # while the engine loads
+        self._version: str = self._answer()
+        if "load config failed" in (printed := self._worker.printed()):
+            raise InputError(f"CityFlow could not load {scenario.name}: {' '.join(printed.split())}")
+        return names
+
+    def _entry(self, vehicle: Vehicle) -> dict[str, Any]:
+        time = round(vehicle.time - self._scenario.begin)
+        return vehicle.flow._replace(start=time, end=time, interval=1.0).as_entry()
+
+    def _write(self, name: str, content: object) -> Path:
+        path = self._scratch / name
+        path.write_text(json.dumps(content), encoding="ascii")
+        return path
+
+    def _roadnet_with(self, states: Sequence[set[str]]) -> Path:
+        """A roadnet that declares every state as a light phase. Nothing else in it may change, or results would."""
+        roadnet = self._scenario.roadnet
+        added: dict[str, list[dict[str, Any]]] = {}
+        for signal, wanted in zip(self._scenario.network.signals, states, strict=True):
+            declared = [phase.green for phase in roadnet.intersections[signal.id].phases]
+            self._phase_of.append({})
+            for state in sorted(wanted | {step.state for step in signal.plan}):
+                if (green := greens(state)) not in declared:
+                    declared.append(green)
+                    added.setdefault(signal.id, []).append({"time": 1, "availableRoadLinks": sorted(green)})
+                self._phase_of[-1][state] = declared.index(green)
+        if roadnet.document.pristine and not added:
+            return roadnet.document.path
+        junctions = [
+            {**each, "trafficLight": {"lightphases": each["trafficLight"]["lightphases"] + added[each["id"]]}}
+            if each["id"] in added
+            else each
+            for each in roadnet.document.root["intersections"]
+        ]
+        return self._write("roadnet.json", {**roadnet.document.root, "intersections": junctions})
+
+    def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
+        scenario = self._scenario
+        seed = scenario.seed if seed is None else seed
+        self._call("start", seed, None if self._phase_of else self._load(states))
+        self._fleet.reset()
+        self._tick, self._watched = 0, set(watched)
+        self._showing = [""] * len(states)
+        self._plans = {
+            index: _plan_changes(signal, scenario.begin, scenario.step)
+            for index, signal in enumerate(scenario.network.signals)
+            if not states[index]
+        }
+        self._planned = [self._next_planned(index) for index in self._plans]
+        heapify(self._planned)
+        return seed, self._traffic(Frame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), []), self._fleet.routes)
+
+    def _next_planned(self, signal: int) -> Change:
+        tick, state = next(self._plans[signal])
+        return tick, signal, state
+
+    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
+        wanted = [change for change in changes if change[0] < until]
+        while self._planned and self._planned[0][0] < until:
+            wanted.append(heapreplace(self._planned, self._next_planned(self._planned[0][1])))
+        shown = []
+        for tick, signal, state in sorted(wanted):
+            if state != self._showing[signal]:
+                self._showing[signal] = state
+                shown.append((tick, signal, state))
+        phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
+        frame: Frame = self._call("advance", phases, until, self._fleet.due(until))
+        self._tick = until
+        return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
+
+    def _traffic(self, frame: Frame, new_routes: Sequence[Sequence[str]]) -> Traffic:
+        vehicle, on_lanes, counts = (
+            np.frombuffer(each, np.int64) for each in (frame.vehicle, frame.on_lanes, frame.lane_counts)
+        )
+        lane_of = np.full(len(self._ids) + 1, -1)  # the last takes the shadows
+        lane_of[on_lanes] = np.repeat(self._lanes_by_id, counts)
+        lane = lane_of[vehicle]
+        leg, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
+        return Traffic(
+            time=round(self._scenario.begin + self._tick * self._scenario.step, 3),
+            vehicle=vehicle,
+            lane=lane,
+            position=position,
+            speed=np.frombuffer(frame.speed),
+            at_stop=np.zeros(len(vehicle), bool),
+            route=self._fleet.route[vehicle],
+            leg=leg,
+            new_routes=new_routes,
+            pedestrians=self._nobody,
+            pedestrian_arrivals=self._nobody,
+            pedestrian_seconds=self._nobody,
+            expected=self._fleet.expected,
+        )
+
+    def finish(self) -> Outcome:
+        log = self._worker.printed()
+        self._worker.forget_printed()
+        return Outcome(self._fleet.trips(self._tick), 0, self._unroutable, log, {"cityflow": self._version}, self._ids)
+
+    def save_replay(self, folder: Path) -> None:
+        """Move the two files that CityFlow's viewer opens into the folder."""
+        self._call("stop_replay", str(self._scratch / "spare.txt"))
+        for name in REPLAY_FILES:
+            shutil.move(self._scratch / name, folder / name)
+
+    def close(self) -> None:
+        self._worker.close()
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        self._worker.send(method, *arguments)
+        return self._answer()
+
+    def _answer(self) -> Any:
+        try:
+            return self._worker.receive()
+        except EngineFailure as failure:
+            raise SimulatorError(f"CityFlow failed on {self._scenario.name}: {failure}") from None

@@ -1,0 +1,113 @@
+"""Every vehicle of a CityFlow run. The engine keeps no trips, so they are followed from its snapshots."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import nan
+
+import numpy as np
+
+from g2ptool.arrays import Floats, Ints, floats, ints
+from g2ptool.backends.base import Trip, TripStatus
+from g2ptool.model.network import Network
+from g2ptool.scenarios.cityflow.flow import Vehicle
+from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED
+
+NOT_YET = -1
+
+
+class Fleet:
+    """Routes are laid end to end as *legs*, one per road. Times are in ticks."""
+
+    def __init__(self, network: Network, vehicles: Sequence[Vehicle], begin: float, step: float) -> None:
+        self._vehicles, self._begin, self._step = vehicles, begin, step
+        numbers: dict[tuple[tuple[str, ...], float], int] = {}
+        self.route = ints(numbers.setdefault((v.flow.route, v.flow.type.maxSpeed), len(numbers)) for v in vehicles)
+        self.routes = [route for route, _ in numbers]
+        roads = [[network.road_index[name] for name in route] for route in self.routes]
+        sizes = ints(map(len, roads))
+        self._first = (np.cumsum(sizes) - sizes)[self.route]
+        self._last = self._first + sizes[self.route] - 1
+        self._lane_road = ints(lane.road for lane in network.lanes)
+        self._leg_road = ints(road for route in roads for road in route)
+
+        # By leg: the junction that leads to it, its road, and what each takes at the desired speed.
+        shortest = floats(min(network.lanes[lane].length for lane in road.lanes) for road in network.roads)
+        entries = [entry for route in roads for entry in (None, *map(network.connections.get, pairwise(route)))]
+        self._entry = floats(entry.length if entry else 0.0 for entry in entries)
+        self._length = shortest[self._leg_road]
+        top_speed = np.repeat(floats(speed for _, speed in numbers), sizes)
+        self._speed = np.minimum(top_speed, floats(road.speed for road in network.roads)[self._leg_road])
+        turning = floats(entry is not None and entry.turn != "straight" for entry in entries) > 0
+        entry_time = self._entry / np.minimum(top_speed, np.where(turning, TURN_SPEED, np.inf))
+        self._distance_to_end = np.cumsum(self._entry + self._length)
+        self._time_to_end = np.cumsum(entry_time + self._length / self._speed)
+        self._road_to_end = np.cumsum(self._length)
+
+        self._top_speed = floats(vehicle.flow.type.maxSpeed for vehicle in vehicles)
+        self._scheduled = ints(round((vehicle.time - begin) / step) for vehicle in vehicles)
+        self.reset()
+
+    def reset(self) -> None:
+        self._leg = self._first.copy()
+        self._position = np.zeros(len(self._leg))
+        self._seen = np.zeros(len(self._leg), bool)
+        self._arrived = np.full(len(self._leg), NOT_YET)
+        self._earliest = self._scheduled + self._ticks_left(np.arange(len(self._leg)), self._position)
+
+    @property
+    def expected(self) -> int:
+        return int(np.count_nonzero(self._arrived == NOT_YET))
+
+    def _ticks_left(self, vehicle: Ints, position: Floats) -> Ints:
+        """Fewer than a vehicle can need: at its top speed, and with junctions of no length."""
+        leg = self._leg[vehicle]
+        left = self._road_to_end[self._last[vehicle]] - self._road_to_end[leg] + self._length[leg] - position
+        return np.maximum(left / (self._top_speed[vehicle] * self._step) - 1e-6, 0).astype(np.int64)
+
+    def due(self, until: int) -> list[tuple[int, int]]:
+        """(tick, vehicle) from which each may arrive, for those that can before ``until``."""
+        vehicle = np.flatnonzero(self._earliest < until)
+        return sorted(zip(self._earliest[vehicle].tolist(), vehicle.tolist(), strict=True))
+
+    def see(
+        self, tick: int, vehicle: Ints, lane: Ints, position: Floats, arrivals: Sequence[tuple[int, int]]
+    ) -> tuple[Ints, Floats]:
+        """Returns each vehicle's leg within its route, and its position as ``Traffic`` counts it."""
+        for number, arrival in arrivals:
+            self._arrived[number], self._earliest[number] = arrival, np.iinfo(np.int64).max
+        self._seen[vehicle] = True
+        on_road = lane >= 0
+        located = behind = vehicle[on_road]
+        road = self._lane_road[lane[on_road]]
+        while len(behind):
+            moved = (self._leg_road[self._leg[behind]] != road) & (self._leg[behind] < self._last[behind])
+            behind, road = behind[moved], road[moved]
+            self._leg[behind] += 1
+        self._earliest[located] = tick + self._ticks_left(located, position[on_road])
+        leg = np.minimum(self._leg[vehicle] + ~on_road, self._last[vehicle])
+        position = np.where(on_road, position, np.minimum(position - self._entry[leg], 0))
+        self._position[vehicle] = position
+        self._now_on = vehicle, leg
+        return leg - self._first[vehicle], position
+
+    def trips(self, tick: int) -> list[Trip]:
+        arrived = self._arrived != NOT_YET
+        leg = np.where(arrived, self._last, self._leg)
+        if tick:
+            leg[self._now_on[0]] = self._now_on[1]
+        short_of_end = np.where(arrived, 0.0, self._length[leg] - self._position)
+        first = self._first
+        distance = self._distance_to_end[leg] - self._distance_to_end[first] + self._length[first] - short_of_end
+        free_time = self._time_to_end[leg] - self._time_to_end[first] + self._length[first] / self._speed[first]
+        free_time -= short_of_end / self._speed[leg]
+        loss = np.maximum((np.where(arrived, self._arrived, tick) - self._scheduled) * self._step - free_time, 0)
+        columns = self._scheduled, self._arrived, self._seen, loss, np.maximum(distance, 0)
+        trips = []
+        for vehicle, start, end, seen, lost, driven in zip(self._vehicles, *(c.tolist() for c in columns), strict=True):
+            if start < tick:
+                status: TripStatus = "arrived" if end != NOT_YET else "running" if seen else "never_inserted"
+                ended = self._begin + end * self._step if end != NOT_YET else nan
+                trips.append(
+                    Trip(vehicle.id, "", status, self._begin + start * self._step, nan, ended, lost, nan, driven)
+                )
+        return trips

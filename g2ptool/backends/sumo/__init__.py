@@ -1,0 +1,1 @@
+"""SUMO, through libsumo or TraCI."""

@@ -1,0 +1,186 @@
+"""The SUMO backend: libsumo by default, or TraCI, with or without sumo-gui."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from g2ptool import sumo_install
+from g2ptool.arrays import Floats, floats
+from g2ptool.backends.base import Change, Outcome, Traffic
+from g2ptool.backends.sumo.engine import Closing, Frame, Launch
+from g2ptool.backends.sumo.launch import (
+    TripOutput,
+    arguments_for,
+    programmed_signals,
+    readable_options,
+    without_outputs,
+    written_as,
+)
+from g2ptool.backends.sumo.trips import all_trips
+from g2ptool.backends.worker import EngineFailure, Worker
+from g2ptool.errors import InputError, SimulatorError
+from g2ptool.outputs import refuse_overwrite
+from g2ptool.scenarios.sumo.options import flag_option, text_option
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.xml import seconds
+
+Connection = Literal["libsumo", "traci", "gui"]
+
+
+def sumo_worker(scratch: Path) -> Worker:
+    # SUMO allocates many small objects; on glibc, huge pages and a deeper free list make that cheaper.
+    environment = {
+        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024"
+    } | sumo_install.environment()
+    return Worker("SUMO", "g2ptool.backends.sumo.engine", scratch / "sumo.log", environment)
+
+
+class SumoChoices(NamedTuple):
+    connection: Connection = "libsumo"
+    teleports: bool = True
+    own_outputs: bool = True
+    programs: Path | None = None  # an additional file of signal programs that replace the scenario's
+    scale: float = 1.0
+    detailed: bool = False
+    classes: bool = False
+
+
+class SumoBackend:
+    def __init__(self, worker: Worker, scenario: SumoScenario, scratch: Path, choices: SumoChoices) -> None:
+        scenario = scenario if choices.own_outputs else without_outputs(scenario)
+        self._worker, self._scenario, self._choices, self._connection = worker, scenario, choices, choices.connection
+        replaced = programmed_signals(choices.programs) if choices.programs else frozenset()
+        options = readable_options(scenario, scratch, not choices.own_outputs, replaced)
+        if choices.programs:
+            options["additional-files"] = [*options["additional-files"], str(choices.programs)]
+        if choices.scale != 1:
+            options["scale"] = str(choices.scale * float(text_option(options, "scale")))
+        if choices.detailed:
+            options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
+            options["emissions.volumetric-fuel"] = "false"
+        self._trips = TripOutput(options, scratch)
+        options |= {
+            "tripinfo-output": [str(self._trips.path)],
+            "begin": f"{scenario.begin:.3f}",
+            "end": "-1" if scenario.end is None else f"{scenario.end:.3f}",
+            "no-step-log": "true",
+            "random": "false",
+        }
+        for key in [key for key in options if key.startswith("device.tripinfo.")]:
+            del options[key]  # results need every vehicle's trip
+        if not choices.teleports:
+            options.setdefault("time-to-teleport", "-1")
+        if choices.connection == "gui":
+            options = {"start": "true", "quit-on-end": "true", "delay": "50"} | options | {"demo": "false"}
+        self._options = options
+        self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
+        self._before_run: dict[Path, int] | None = None
+        refuse_overwrite(self._outputs(), scenario.inputs)
+
+    def _outputs(self) -> dict[Path, int]:
+        """The scenario's own outputs that exist, and when each was last written."""
+        paths = (
+            found for path in self._scenario.outputs if path.is_absolute() for found in written_as(path, self._options)
+        )
+        return {path: path.stat().st_mtime_ns for path in paths}
+
+    def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
+        scenario, network = self._scenario, self._scenario.network
+        if seed is None:
+            at_random = flag_option(scenario.options, "random")
+            seed = secrets.randbelow(2**31) if at_random else int(text_option(scenario.options, "seed"))
+        program = sumo_install.binary("sumo-gui" if self._connection == "gui" else "sumo")
+        drops_late = seconds(text_option(self._options, "max-depart-delay")) >= 0
+        every_tick = drops_late or any(not states[index] for index in watched)
+        launch = Launch(
+            command=[program, *arguments_for(self._options | {"seed": str(seed)})],
+            traci=self._connection != "libsumo",
+            begin=scenario.begin,
+            step=scenario.step,
+            lanes=[*(lane.id for lane in network.lanes), *scenario.inner_lanes],
+            signals=[signal.id for signal in network.signals],
+            watched=watched,
+            kerbs=scenario.kerbs,
+            stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
+            drops_late=drops_late,
+            detailed=self._choices.detailed,
+            classes=self._choices.classes,
+        )
+        self._classes: list[str] = []
+        self._worker.forget_printed()
+        self._before_run = self._outputs()
+        return seed, self._traffic(self._call("start", launch), 0)
+
+    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
+        frame: Frame = self._call("advance", changes, until)
+        return frame.shown, self._traffic(frame, until)
+
+    def finish(self) -> Outcome:
+        closing: Closing = self._call("finish")
+        self._before_run = None
+        trips, emissions = all_trips(self._trips.written(), closing)
+        self._trips.deliver()
+        # Scaling down discards vehicles too, and those were never meant to run.
+        scaled_down = float(text_option(self._options, "scale")) < 1
+        unroutable = 0 if scaled_down else len(closing.gone - {trip.id for trip in trips})
+        return Outcome(
+            trips,
+            closing.collisions,
+            unroutable,
+            self._worker.printed(),
+            {"sumo": closing.version},
+            closing.vehicle_ids,
+            emissions or None,
+        )
+
+    def close(self) -> None:
+        self._worker.close()
+        if self._before_run is not None:
+            for path, written in self._outputs().items():
+                if written != self._before_run.get(path) and path.name != self._trips.path.name:
+                    path.unlink()
+
+    def _call(self, method: str, *arguments: object) -> Any:
+        try:
+            return self._worker.call(method, *arguments)
+        except EngineFailure as failure:
+            printed = self._worker.printed()
+            if reason := sumo_install.errors_in(printed) or (self._connection == "libsumo" and str(failure)):
+                raise InputError(f"SUMO refused {self._scenario.name}: {' '.join(reason.split())}") from None
+            if self._connection == "gui":
+                last = " ".join(printed.strip().splitlines()[-1:]) or "its window was closed"
+                raise SimulatorError(f"sumo-gui stopped before the end of the run: {last}") from None
+            raise SimulatorError(f"SUMO crashed: {failure}") from None
+
+    def _traffic(self, frame: Frame, tick: int) -> Traffic:
+        lane = np.frombuffer(frame.lane, np.int64)
+        on_road = lane >= 0  # not parked or teleporting
+        lane = lane[on_road]
+        inside = lane >= len(self._scenario.network.lanes)
+        self._classes += frame.new_classes
+        return Traffic(
+            time=round(self._scenario.begin + tick * self._scenario.step, 3),
+            vehicle=np.frombuffer(frame.vehicle, np.int64)[on_road],
+            lane=np.where(inside, -1, lane),
+            position=np.frombuffer(frame.position)[on_road] - self._inner_length[lane],
+            speed=np.frombuffer(frame.speed)[on_road],
+            at_stop=np.frombuffer(frame.at_stop, np.bool_)[on_road],
+            route=np.frombuffer(frame.route, np.int64)[on_road],
+            leg=np.frombuffer(frame.leg, np.int64)[on_road] + inside,
+            new_routes=frame.new_routes,
+            pedestrians=self._per_movement(frame.pedestrians),
+            pedestrian_arrivals=self._per_movement(frame.pedestrian_arrivals),
+            pedestrian_seconds=self._per_movement(frame.pedestrian_seconds),
+            expected=frame.expected,
+            time_loss=np.frombuffer(frame.time_loss)[on_road] if self._choices.detailed else None,
+            stops=np.frombuffer(frame.stops)[on_road] if self._choices.detailed else None,
+            vehicle_class=self._classes,
+        )
+
+    def _per_movement(self, values: Mapping[int, float]) -> Floats:
+        dense = np.zeros(len(self._scenario.network.movements))
+        dense[list(values)] = list(values.values())
+        return dense

@@ -1,0 +1,239 @@
+"""The part of the SUMO backend that runs in the worker process. It answers in plain arrays, and imports no numpy."""
+
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
+
+
+class Launch(NamedTuple):
+    command: list[str]
+    traci: bool
+    begin: float
+    step: float
+    lanes: list[str]  # the network's lanes, then the junctions' inner ones
+    signals: list[str]
+    watched: Sequence[int]
+    kerbs: dict[tuple[str, str], int]
+    stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
+    drops_late: bool  # SUMO discards vehicles that wait too long to enter
+    detailed: bool  # report each vehicle's time loss and stops
+    classes: bool
+
+
+class Frame(NamedTuple):
+    shown: list[tuple[int, int, str]]
+    vehicle: bytes
+    lane: bytes
+    position: bytes
+    speed: bytes
+    route: bytes
+    leg: bytes
+    at_stop: bytes
+    new_routes: list[tuple[str, ...]]
+    pedestrians: dict[int, int]
+    pedestrian_arrivals: dict[int, int]
+    pedestrian_seconds: dict[int, float]
+    expected: int
+    time_loss: bytes
+    stops: bytes
+    new_classes: list[str]
+
+
+class Unfinished(NamedTuple):
+    id: str
+    type: str
+    scheduled: float
+    departed: float | None = None
+    time_loss: float = 0.0
+    stops: int = 0
+    distance: float = 0.0
+
+
+class Closing(NamedTuple):
+    unfinished: list[Unfinished]
+    gone: set[str]  # loaded once, and now neither present nor among the unfinished
+    teleported: set[str]
+    collisions: int
+    version: str
+    vehicle_ids: list[str]
+    classes: dict[str, str]  # by vehicle type
+
+
+class Numbering(dict[str, int]):
+    def __missing__(self, key: str) -> int:
+        self[key] = len(self)
+        return len(self) - 1
+
+
+class Engine:
+    def __init__(self) -> None:
+        self._link: LibsumoLink | TraciLink
+        self._running = False
+        with suppress(ImportError):  # `start` reports it
+            import libsumo  # noqa: F401  (loads while the parent reads the scenario)
+
+    def start(self, launch: Launch) -> Frame:
+        if self._running:
+            self._running = False
+            self._link.close()
+        self._link = TraciLink(launch.command) if launch.traci else LibsumoLink(launch.command)
+        self._running = True
+        self._launch = launch
+        self._link.watch([launch.signals[index] for index in launch.watched])
+        self._states = [""] * len(launch.watched)
+        self._tick = 0
+        self._lane_index = {lane: index for index, lane in enumerate(launch.lanes)} | {"": -1}
+        self._vehicle_numbers = Numbering()
+        self._route_by_id: dict[str, int] = {}
+        self._route_by_edges: dict[tuple[str, ...], int] = {}
+        self._loaded: set[str] = set(self._link.api.vehicle.getLoadedIDList())
+        self._teleported: set[str] = set()
+        self._queued_to_enter: dict[str, Unfinished] = {}
+        self._at_crossing: set[tuple[str, str]] = set()
+        self._at_kerb: Counter[int] = Counter()
+        self._stops: dict[str, tuple[float, int]] = {}
+        return self.advance([], 0)
+
+    def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> Frame:
+        launch, api = self._launch, self._link.api
+        shown: list[tuple[int, int, str]] = []
+        self._arrivals: Counter[int] = Counter()
+        self._standing: dict[int, float] = {}
+        done = 0
+        while self._tick < until:
+            while done < len(changes) and changes[done][0] <= self._tick:
+                api.trafficlight.setRedYellowGreenState(launch.signals[changes[done][1]], changes[done][2])
+                done += 1
+            stop = min(until, changes[done][0]) if done < len(changes) else until
+            if launch.stride:
+                stop = min(stop, (self._tick // launch.stride + 1) * launch.stride)
+            api.simulationStep(round(launch.begin + stop * launch.step, 3))
+            states = self._link.states()
+            if states != self._states:
+                pairs = zip(launch.watched, states, self._states, strict=True)
+                shown += [(self._tick, signal, new) for signal, new, old in pairs if new != old]
+                self._states = states
+            self._tick = stop
+            self._note_events()
+        return self._frame(shown)
+
+    def _note_events(self) -> None:
+        loaded, teleported = self._link.events()
+        self._loaded.update(loaded)
+        self._teleported.update(teleported)
+        if self._launch.drops_late:
+            for name in self._link.api.simulation.getPendingVehicles():
+                if name not in self._queued_to_enter:
+                    self._queued_to_enter[name] = self._unfinished(name)
+        ticks_per_second = max(1, round(1 / self._launch.step))
+        if self._launch.kerbs and self._tick % ticks_per_second == 0:
+            self._note_people(ticks_per_second * self._launch.step)
+
+    def _note_people(self, seconds: float) -> None:
+        kerbs, before = self._launch.kerbs, self._at_crossing
+        self._at_crossing, self._at_kerb = set(), Counter()
+        for name, edge, following, speed in self._link.people():
+            crossing = edge if ("", edge) in kerbs else following
+            movement = kerbs.get((edge, crossing), kerbs.get(("", crossing)))
+            if movement is None:
+                continue
+            self._at_crossing.add((name, crossing))
+            self._arrivals[movement] += (name, crossing) not in before
+            if crossing != edge:
+                self._at_kerb[movement] += 1
+                self._standing[movement] = self._standing.get(movement, 0.0) + seconds * (speed < 0.1)
+
+    def _frame(self, shown: list[tuple[int, int, str]]) -> Frame:
+        ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
+        new_routes = []
+        routes = list(map(self._route_by_id.get, route_ids))
+        for index in [index for index, route in enumerate(routes) if route is None]:
+            edges = tuple(self._link.api.vehicle.getRoute(ids[index]))
+            if edges not in self._route_by_edges:
+                self._route_by_edges[edges] = len(self._route_by_edges)
+                new_routes.append(edges)
+            routes[index] = self._route_by_id[route_ids[index]] = self._route_by_edges[edges]
+        vehicle, launch = self._link.api.vehicle, self._launch
+        classes = (
+            [vehicle.getVehicleClass(name) for name in ids if name not in self._vehicle_numbers]
+            if launch.classes
+            else []
+        )
+        losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
+        return Frame(
+            shown,
+            array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
+            array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),
+            array("d", positions).tobytes(),
+            array("d", speeds).tobytes(),
+            array("q", routes).tobytes(),  # type: ignore[type-var]
+            array("q", legs).tobytes(),
+            bytes(at_stop),
+            new_routes,
+            dict(self._at_kerb),
+            dict(self._arrivals),
+            self._standing,
+            self._link.api.simulation.getMinExpectedNumber(),
+            array("d", losses).tobytes(),
+            array("d", map(self._stop_count, ids, losses)).tobytes(),
+            classes,
+        )
+
+    def _stop_count(self, name: str, loss: float) -> int:
+        """Asking is slow, and a vehicle that has lost next to no time since it was last asked cannot have stopped."""
+        asked_at, count = self._stops.get(name, (0.0, 0))
+        if loss - asked_at > 2:
+            count = int(self._link.api.vehicle.getParameter(name, "device.tripinfo.waitingCount"))
+            self._stops[name] = loss, count
+        return count
+
+    def _unfinished(self, name: str) -> Unfinished:
+        vehicle = self._link.api.vehicle
+        departed, kind = vehicle.getDeparture(name), vehicle.getTypeID(name)
+        if departed < 0:
+            return Unfinished(name, kind, round(self._link.api.simulation.getTime() - vehicle.getDepartDelay(name), 3))
+        scheduled = round(departed - vehicle.getDepartDelay(name), 3)
+        stops = int(vehicle.getParameter(name, "device.tripinfo.waitingCount"))
+        return Unfinished(name, kind, scheduled, departed, vehicle.getTimeLoss(name), stops, vehicle.getDistance(name))
+
+    def vehicle_types(self, command: list[str], names: list[str], parameter: str) -> list[tuple[str, dict[str, float]]]:
+        """Each type's class and values, with the parameter among them where it is set."""
+        types = LibsumoLink(command).api.vehicletype
+        getters = {
+            "length": types.getLength,
+            "width": types.getWidth,
+            "minGap": types.getMinGap,
+            "maxSpeed": types.getMaxSpeed,
+            "accel": types.getAccel,
+            "decel": types.getDecel,
+            "emergencyDecel": types.getEmergencyDecel,
+            "tau": types.getTau,
+            "sigma": types.getImperfection,
+            "speedDev": types.getSpeedDeviation,
+        }
+        described = []
+        for name in names:
+            values = {key: getter(name) for key, getter in getters.items()}
+            if text := types.getParameter(name, parameter):
+                values[parameter] = float(text)
+            described.append((types.getVehicleClass(name), values))
+        return described
+
+    def finish(self) -> Closing:
+        api = self._link.api
+        now, present = api.simulation.getTime(), api.vehicle.getLoadedIDList()
+        trips = (self._unfinished(name) for name in present)
+        unfinished = [trip for trip in trips if trip.departed is not None or 0 <= trip.scheduled < now]
+        gone = self._loaded - set(present)
+        unfinished += [trip for name, trip in self._queued_to_enter.items() if name in gone]
+        collisions = int(api.simulation.getParameter("", "stats.safety.collisions"))
+        version = api.getVersion()[1].removeprefix("SUMO ")
+        classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
+        self._running = False
+        self._link.close()
+        gone -= set(self._queued_to_enter)
+        return Closing(unfinished, gone, self._teleported, collisions, version, list(self._vehicle_numbers), classes)

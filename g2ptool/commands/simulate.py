@@ -1,0 +1,95 @@
+"""``simulate``: one controller on one scenario."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from g2ptool.backends.cityflow.backend import CityFlowBackend
+from g2ptool.controllers import Plan
+from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
+from g2ptool.controllers.programs import Reprogrammed
+from g2ptool.errors import InputError
+from g2ptool.measures.results import RESULT_FILES, Results, write_results
+from g2ptool.model.protocol import protocol_named
+from g2ptool.outputs import refuse_overwrite, staged
+from g2ptool.run.assembly import Setup, check_seed, open_run, signal_ids
+from g2ptool.run.loop import Progress
+from g2ptool.scenarios.locate import PathLike, locate
+
+
+def simulate(
+    scenario: PathLike | None = None,
+    controller: ControllerLike = "g2p",
+    *,
+    net: PathLike | None = None,
+    demand: PathLike | Sequence[PathLike] = (),
+    backend: str | None = None,
+    protocol: str = "field",
+    settings: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    begin: float | None = None,
+    end: float | None = None,
+    warmup: float = 0.0,
+    signals: Sequence[str] | None = None,
+    traci: bool = False,
+    gui: bool = False,
+    sumo_options: Sequence[str] = (),
+    out: PathLike | None = None,
+    replay: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a scenario under a controller.
+
+    Args:
+        scenario: A configuration file, a folder that holds one, or a dataset's name. By default, the demo.
+        controller: A built-in name, a ``.py`` file, the folder that ``train`` wrote, or a Controller.
+        net, demand: A network file and its demand files, in place of a scenario.
+        backend: ``sumo`` or ``cityflow``; by default, the scenario's own. For the other, it is converted on the fly.
+        protocol: ``field`` or ``paper``.
+        settings: Parameters of the controller or the protocol, such as ``{"max_red": 90}``.
+        seed: By default, the scenario's own.
+        begin, end: Seconds on the scenario's clock; by default, its own.
+        warmup: Seconds after the begin that count in no average.
+        signals: The ids to control; by default, all that can be.
+        traci, gui: Reach SUMO over TraCI, or watch in sumo-gui.
+        sumo_options: Further arguments for SUMO.
+        out: A folder for the summary, the trips and the signal timeline.
+        replay: On CityFlow, add the files that its viewer opens to ``out``.
+        progress: Called after each decision with the seconds done and their total, or None.
+
+    Raises:
+        InputError: A file, option or controller is wrong.
+        SimulatorError: The simulator crashed.
+    """
+    check_seed(seed)
+    if replay and out is None:
+        raise InputError("--replay needs a folder to write to. Add --out.")
+    chosen, rules = configure(controller, protocol_named(protocol), settings or {})
+    setup = Setup(
+        locate(scenario, net, demand),
+        backend,
+        rules,
+        begin,
+        end,
+        warmup,
+        signals=signal_ids(signals),
+        controls=not isinstance(chosen, Plan),
+        connection="gui" if gui else "traci" if traci else "libsumo",
+        sumo_options=tuple(sumo_options),
+        timeline=out is not None,
+        replay=replay,
+        programs=chosen if isinstance(chosen, Reprogrammed) else None,
+        seed=seed,
+    )
+    with ExitStack() as stack:
+        run = stack.enter_context(open_run(setup))
+        if out is not None:
+            refuse_overwrite([Path(out, name) for name in RESULT_FILES], run.scenario.inputs)
+            stage = stack.enter_context(staged(Path(out), run.scenario.inputs))
+        with blamed_on(controller):
+            results = run.play(chosen, seed, progress)
+        if out is not None:
+            write_results(results, stage)
+            if replay and isinstance(run.backend, CityFlowBackend):
+                run.backend.save_replay(stage)
+    return results

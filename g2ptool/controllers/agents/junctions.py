@@ -1,0 +1,86 @@
+"""The controlled signals of any network as padded tables, which is how agents see them."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from g2ptool.arrays import Bools, Floats, Ints
+from g2ptool.controllers.agents.features import Feature, table_of
+from g2ptool.errors import InputError
+from g2ptool.model.layout import Layout
+from g2ptool.model.network import Network
+from g2ptool.sensing.lanes import Lanes
+from g2ptool.signals.machine import SignalStatus
+
+NEIGHBOURS = 4
+
+
+class Junctions:
+    """Rows are the controlled signals. A *slot* holds one movement. ``room`` is the least slots and phases."""
+
+    def __init__(self, network: Network, room: tuple[int, int] = (0, 0)) -> None:
+        layout = Layout(network)
+        self.signals = np.flatnonzero([signal.skip_reason is None for signal in network.signals])
+        if not len(self.signals):
+            raise InputError("The network has no signal that an agent could control. `g2ptool inspect` says why.")
+        self._signal_count = len(network.signals)
+        ordered = [_in_canonical_order(layout, signal) for signal in self.signals.tolist()]
+        slots = max(room[0], *map(len, ordered))
+        phases = max(room[1], int(layout.phase_count[self.signals].max()))
+
+        self.movement = np.full((len(ordered), slots), -1)
+        """(signals, slots): the movement in each, or -1."""
+        for row, movements in enumerate(ordered):
+            self.movement[row, : len(movements)] = movements
+        self.filled: Bools = self.movement >= 0
+        rights = _fitted(layout.movement_rights, phases)[self.movement] * self.filled[..., None]
+        self.rights: Ints = rights.transpose(0, 2, 1)
+        """(signals, phases, slots): 2 protected, 1 yielding, 0 red."""
+        self.serves: Bools = (self.rights > 0) & ~layout.free[self.movement][:, None, :]
+        self.phase_exists: Bools = _fitted(layout.phase_exists, phases)[self.signals]
+
+        row_of = {signal: row for row, signal in enumerate(self.signals.tolist())}
+        self.neighbours = np.full((len(ordered), 1 + NEIGHBOURS), -1)
+        """(signals, 5): its own row, then its nearest neighbours', or -1."""
+        for signal, row in row_of.items():
+            near = [row, *(row_of[other] for other in network.neighbours[signal] if other in row_of)][: 1 + NEIGHBOURS]
+            self.neighbours[row, : len(near)] = near
+
+    def observe(self, state: Feature, lanes: Lanes) -> NDArray[np.float32]:
+        """(signals, slots, features)."""
+        return (table_of(state, lanes)[self.movement] * self.filled[..., None]).astype(np.float32)
+
+    def rewards(self, reward: Feature, lanes: Lanes) -> Floats:
+        return -np.abs(self.observe(reward, lanes).sum(axis=(1, 2), dtype=np.float64))
+
+    def allowed(self, status: SignalStatus) -> Bools:
+        """(signals, phases): what each may choose now. One that is not ready may only keep its phase."""
+        allowed = _fitted(status.allowed, self.phase_exists.shape[1])[self.signals]
+        keep = np.arange(allowed.shape[1]) == status.phase[self.signals, None]
+        return np.where(status.ready[self.signals, None], allowed, keep)
+
+    def wishes(self, actions: Ints) -> Ints:
+        """One action per row as one wish per signal of the network."""
+        wishes = np.zeros(self._signal_count, np.int64)
+        wishes[self.signals] = actions
+        return wishes
+
+
+def _fitted(table: NDArray[Any], width: int) -> NDArray[Any]:
+    return np.pad(table[:, :width], ((0, 0), (0, max(0, width - table.shape[1]))))
+
+
+def _in_canonical_order(layout: Layout, signal: int) -> list[int]:
+    """By when they are served, so that the order is the same whichever file format listed them."""
+    network = layout.network
+    movements = network.signal_movements[signal]
+    served = {movement: (layout.movement_rights[movement] == 0).tolist() for movement in movements}
+    approach = defaultdict(list)
+    for movement in movements:
+        approach[network.movements[movement].from_road].append(served[movement])
+    return sorted(
+        movements,
+        key=lambda m: (sorted(approach[network.movements[m].from_road]), network.movements[m].turn, served[m]),
+    )

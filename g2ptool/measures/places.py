@@ -1,0 +1,90 @@
+"""The places that a study reports on: junctions, their approaches, and the movements of those."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from g2ptool.model import geometry
+from g2ptool.model.geometry import Point
+from g2ptool.model.network import Network
+
+COMPASS = ("east", "northeast", "north", "northwest", "west", "southwest", "south", "southeast")
+LONGEST_STORAGE = 1000.0  # m
+
+
+class Place(NamedTuple):
+    level: Literal["junction", "approach", "movement", "crossing"]
+    signal: int
+    id: str
+    name: str
+    movements: tuple[int, ...]
+    storage: float | None  # m of queue before it reaches back into a junction, or out of a turn lane
+
+
+def _bound(shape: Sequence[Point]) -> str:
+    east, north = geometry.direction(*shape[-2:])
+    return COMPASS[round(math.atan2(north, east) / math.tau * 8) % 8] + "bound"
+
+
+def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> list[Place]:
+    """Each junction, followed by each of its approaches with their movements, and then by its crossings.
+
+    With ``road_shapes``, an approach's name says which way it runs.
+    """
+    feeders: dict[int, list[int]] = defaultdict(list)
+    for (road, following), connection in network.connections.items():
+        if connection.turn != "u-turn":
+            feeders[following].append(road)
+    signalised = {movement.from_road for movement in network.movements}
+
+    def upstream(road: int) -> list[int]:
+        """The road, and those that merely continue into it."""
+        chain = [road]
+        while len(before := feeders[chain[-1]]) == 1 and before[0] not in signalised and before[0] not in chain:
+            chain += before
+        return chain
+
+    def length(chain: list[int]) -> float:
+        return min(LONGEST_STORAGE, sum(network.roads[road].length for road in chain))
+
+    def cars(road: int) -> int:
+        return sum(network.lanes[lane].cars for lane in network.roads[road].lanes)
+
+    places = []
+    for index, signal in enumerate(network.signals):
+        approaches: dict[int, list[int]] = defaultdict(list)
+        for number in network.signal_movements[index]:
+            approaches[network.movements[number].from_road].append(number)
+        crossings = approaches.pop(-1, [])
+        streets = {road: next(filter(None, (network.roads[r].name for r in upstream(road))), "") for road in approaches}
+        everything = tuple(number for own in approaches.values() for number in own)
+        name = " / ".join(dict.fromkeys(filter(None, streets.values())))
+        places.append(Place("junction", index, signal.id, name or signal.id, everything, None))
+        for road, own in approaches.items():
+            chain, name = upstream(road), streets[road] or network.roads[road].id
+            name += f" {_bound(road_shapes[road])}" if road_shapes else ""
+            places.append(Place("approach", index, network.roads[road].id, name, tuple(own), length(chain)))
+            straight = {
+                link.from_lane
+                for n in own
+                if network.movements[n].turn == "straight"
+                for link in network.movements[n].links
+            }
+            pocket = next((chain[:n] for n, other in enumerate(chain) if cars(other) < cars(road)), chain)
+            for number in own:
+                movement = network.movements[number]
+                in_pocket = bool(straight) and not straight & {link.from_lane for link in movement.links}
+                target = network.roads[movement.to_road]
+                alike = [other for other in own if network.movements[other].turn == movement.turn]
+                label = f"{name}, {movement.turn}"
+                if len(alike) > 1:
+                    label += f" {alike.index(number) + 1} to {target.name or target.id}"
+                places.append(
+                    Place("movement", index, movement.id, label, (number,), length(pocket if in_pocket else chain))
+                )
+        places += [
+            Place("crossing", index, network.movements[n].id, f"Crossing {network.movements[n].id}", (n,), None)
+            for n in crossings
+        ]
+    return places

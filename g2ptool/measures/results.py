@@ -1,0 +1,221 @@
+"""The results of a run. Travel time, delay and queue are defined here, once, for every simulator."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from math import fsum, isnan
+from pathlib import Path
+from typing import Any
+
+from g2ptool.backends.base import Trip
+from g2ptool.measures.audit import Violation
+from g2ptool.model.protocol import Protocol
+from g2ptool.outputs import write_csv, write_json
+
+FORMAT_VERSION = 1
+
+
+def travel_time(trip: Trip, end: float) -> float:
+    """From the scheduled departure to the arrival, or to the end of the run."""
+    return (end if isnan(trip.ended) else trip.ended) - trip.scheduled
+
+
+def delay(trip: Trip, end: float) -> float:
+    """Time lost on the road, plus time spent waiting to enter it."""
+    if trip.status == "never_inserted":
+        return end - trip.scheduled
+    return trip.time_loss + (0.0 if isnan(trip.departed) else trip.departed - trip.scheduled)
+
+
+def _mean(values: Iterable[float]) -> float | None:
+    listed = list(values)
+    return fsum(listed) / len(listed) if listed and not any(map(isnan, listed)) else None
+
+
+@dataclass(frozen=True)
+class Results:
+    """Times are in seconds. An average is None where there was nothing to measure."""
+
+    scenario: str
+    backend: str
+    controller: str
+    parameters: dict[str, Any]
+    protocol: Protocol
+    seed: int
+    versions: dict[str, str]
+    begin: float
+    end: float
+    warmup: float
+    adaptive: bool
+    """False where the controller leaves all signals to signal programs."""
+    all_trips: list[Trip] = field(repr=False)
+    """Every vehicle scheduled before the end."""
+    vehicle_ids: Sequence[str] = field(repr=False)
+    emissions: dict[str, tuple[float, float]] | None = field(repr=False)
+    queue_series: list[tuple[float, int]] = field(repr=False)
+    """(time, halted vehicles heading for a signal) at each decision."""
+    halted_seconds: float
+    pedestrian_crossings: int
+    pedestrian_seconds: float
+    collisions: int
+    teleported: int
+    unroutable: int
+    stuck: int
+    signal_count: int
+    skipped: dict[str, str]
+    """The reason for each signal that stayed on its own plan."""
+    violation_counts: dict[str, int]
+    violations: list[Violation]
+    """The first few."""
+    longest_red: float
+    timeline: list[tuple[float, str, str]] = field(repr=False)
+    """(time, signal, state) of every change, if it was recorded."""
+    log: str = field(repr=False)
+    """What the simulator printed."""
+    notes: tuple[str, ...] = ()
+    """What reading or converting the scenario had to leave out."""
+
+    @cached_property
+    def trips(self) -> list[Trip]:
+        """Every vehicle scheduled after the warm-up and before the end."""
+        return [trip for trip in self.all_trips if not self.warmup or trip.scheduled >= self.begin + self.warmup]
+
+    @property
+    def arrivals(self) -> int:
+        """Vehicles that arrived after the warm-up, whenever they were scheduled."""
+        return sum(trip.status == "arrived" and trip.ended >= self.begin + self.warmup for trip in self.all_trips)
+
+    @property
+    def fuel(self) -> float | None:
+        """In kg, over ``trips``; None unless SUMO was asked to measure emissions."""
+        return self._emitted(0)
+
+    @property
+    def co2(self) -> float | None:
+        return self._emitted(1)
+
+    def _emitted(self, index: int) -> float | None:
+        return fsum(self.emissions.get(trip.id, (0, 0))[index] for trip in self.trips) if self.emissions else None
+
+    @property
+    def avg_travel_time(self) -> float | None:
+        return _mean(travel_time(trip, self.end) for trip in self.trips)
+
+    @property
+    def avg_delay(self) -> float | None:
+        return _mean(delay(trip, self.end) for trip in self.trips)
+
+    @property
+    def avg_stops(self) -> float | None:
+        return _mean(trip.stops for trip in self.trips)
+
+    @property
+    def avg_queue(self) -> float | None:
+        """Halted vehicles that are heading for a signal: per signal, averaged over time."""
+        exposure = self._measured_time * self.signal_count
+        return self.halted_seconds / exposure if exposure > 0 else None
+
+    @property
+    def throughput(self) -> float | None:
+        """Arrivals per hour."""
+        return 3600 * self.arrivals / self._measured_time if self._measured_time > 0 else None
+
+    @property
+    def avg_pedestrian_wait(self) -> float | None:
+        """Standing time per use of a signalised crossing."""
+        return self.pedestrian_seconds / self.pedestrian_crossings if self.pedestrian_crossings else None
+
+    @property
+    def safety_violations(self) -> int:
+        return sum(self.violation_counts.values())
+
+    @property
+    def gridlock(self) -> bool:
+        return self.stuck > 0
+
+    @property
+    def controlled(self) -> int:
+        return self.signal_count - len(self.skipped)
+
+    @property
+    def vehicles(self) -> dict[str, int]:
+        statuses = Counter(trip.status for trip in self.trips)
+        return {
+            "scheduled": len(self.trips),
+            "arrived": statuses["arrived"],
+            "running": statuses["running"],
+            "never_inserted": statuses["never_inserted"],
+            "removed": statuses["removed"],
+            "teleported": self.teleported,
+            "unroutable": self.unroutable,
+            "stuck": self.stuck,
+        }
+
+    @property
+    def _measured_time(self) -> float:
+        return self.end - self.begin - self.warmup
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader must know before trusting the averages."""
+        vehicles = self.vehicles
+        found = [
+            (self.safety_violations, "UNSAFE: the audit found {} signal safety violation(s)."),
+            (
+                self.stuck,
+                "GRIDLOCK: at the end, {} vehicle(s) had stood in a jam or at a red for five minutes or more.",
+            ),
+            (self.collisions, "COLLISIONS: the simulator reported {}."),
+            (
+                self.teleported,
+                "TELEPORTS: {} vehicle(s) were moved out of a jam or collision, which understates delay.",
+            ),
+            (vehicles["removed"], "{} vehicle(s) were removed before they arrived, which understates delay."),
+            (vehicles["never_inserted"], "{} vehicle(s) never entered the network; their wait counts as delay."),
+            (self.unroutable, "{} vehicle(s) had no route, and are in no average."),
+            (not self.trips, "No vehicle was scheduled in the measured period."),
+            (
+                self.adaptive and not self.controlled,
+                "No signal could be controlled: this is the plan's result.",
+            ),
+        ]
+        return [text.format(count) for count, text in found if count] + list(self.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``simulate --json`` prints."""
+        plain = ("scenario", "backend", "controller", "parameters", "seed", "begin", "end", "warmup")
+        metrics = ("avg_travel_time", "avg_delay", "avg_queue", "avg_stops", "throughput", "avg_pedestrian_wait")
+        counts = ("pedestrian_crossings", "vehicles", "collisions", "gridlock", "safety_violations")
+        return {
+            "format_version": FORMAT_VERSION,
+            **{key: getattr(self, key) for key in plain + metrics + counts},
+            "safety": {
+                "by_rule": self.violation_counts,
+                "examples": [violation._asdict() for violation in self.violations],
+                "longest_red": self.longest_red if self.controlled else None,
+            },
+            "signals": {
+                "controlled": self.controlled,
+                "skipped": [{"id": name, "reason": reason} for name, reason in self.skipped.items()],
+            },
+            "protocol": self.protocol.name,
+            "sensing": self.protocol.sensing if self.adaptive else None,
+            "protocol_settings": {key: value for key, value in asdict(self.protocol).items() if key != "name"},
+            "warnings": self.warnings,
+            "versions": self.versions,
+        }
+
+
+RESULT_FILES = ("summary.json", "trips.csv", "signals.csv", "simulator.log")
+
+
+def write_results(results: Results, folder: Path) -> None:
+    write_json(folder / "summary.json", results.to_dict())
+    write_csv(
+        folder / "trips.csv",
+        [*Trip._fields, "travel_time", "delay"],
+        ([*trip, travel_time(trip, results.end), delay(trip, results.end)] for trip in results.trips),
+    )
+    write_csv(folder / "signals.csv", ["time", "signal", "state"], results.timeline)
+    (folder / "simulator.log").write_text(results.log, encoding="utf-8")

@@ -1,0 +1,124 @@
+"""A Network as flat arrays, so that one numpy call covers all signals."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from g2ptool.arrays import Bools, Floats, Ints, bools, columns, floats, frozen, ints
+from g2ptool.model.network import Network, right_of_way
+
+APPROACH_TIME = 15.0  # s at the speed limit: the least that an approach or an exit reaches, across short roads
+
+
+class Layout:
+    """Lights are numbered through all signals. Tables by phase are (signals, most phases), padded."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        signals, movements, lanes = network.signals, network.movements, network.lanes
+        self.phase_count = frozen(ints(len(signal.phases) for signal in signals))
+        self.phase_exists = frozen(np.arange(self.phase_count.max(initial=1)) < self.phase_count[:, None])
+        light_count = ints(len(signal.lights) for signal in signals)
+        self.first_light = np.concatenate(([0], np.cumsum(light_count)))
+        self.light_signal = np.repeat(np.arange(len(signals)), light_count)
+
+        self.lane_road = ints(lane.road for lane in lanes)
+        self.lane_speed = floats(max(lane.speed, 0.1) for lane in lanes)
+        self.road_length = floats(road.length for road in network.roads)
+        self.centre_length = floats(road.centre_length for road in network.roads)
+        self.movement_signal = frozen(ints(movement.signal for movement in movements))
+        self.from_road = frozen(ints(movement.from_road for movement in movements))
+        self.speed_limit = frozen(
+            floats(network.roads[m.from_road].speed if m.from_road >= 0 else 0 for m in movements)
+        )
+        self.movement_length = frozen(floats(movement.length for movement in movements))
+        self.link_count = frozen(floats(len(movement.links) for movement in movements))
+        self.lanes_in = frozen(floats(len({link.from_lane for link in movement.links}) for movement in movements))
+        self.lanes_out = frozen(floats(self._exit_lanes(movement.to_road) for movement in movements))
+        self.link_movement, self.link_light = columns(
+            (
+                (index, self.first_light[movement.signal] + link.light)
+                for index, movement in enumerate(movements)
+                if signals[movement.signal].lights
+                for link in movement.links
+            ),
+            2,
+        )
+
+    def _exit_lanes(self, road: int) -> int:
+        lanes = self.network.roads[road].lanes if road >= 0 else ()
+        return max(1, sum(self.network.lanes[lane].cars for lane in lanes))
+
+    @cached_property
+    def light_rights(self) -> Ints:
+        """(lights, phases): 2 where a phase protects the light, 1 where it yields, else 0."""
+        rights = np.zeros((self.first_light[-1], self.phase_exists.shape[1]), np.int64)
+        for signal, first in zip(self.network.signals, self.first_light.tolist(), strict=False):
+            for number, phase in enumerate(signal.phases):
+                rights[first : first + len(phase.state), number] = [right_of_way(colour) for colour in phase.state]
+        return frozen(rights)
+
+    @cached_property
+    def movement_rights(self) -> Ints:
+        """(movements, phases): as ``light_rights``."""
+        rights = np.zeros((len(self.from_road), self.phase_exists.shape[1]), np.int64)
+        np.maximum.at(rights, self.link_movement, self.light_rights[self.link_light])
+        return frozen(rights)
+
+    @cached_property
+    def free(self) -> Bools:
+        """The movements that every phase serves, such as a free right turn."""
+        return frozen(np.count_nonzero(self.movement_rights, axis=1) == self.phase_count[self.movement_signal])
+
+    @cached_property
+    def served(self) -> tuple[Ints, Ints, Bools]:
+        """Each service of a movement that is not free: the movement, the flat phase, and whether it yields."""
+        movement, phase = np.nonzero(self.movement_rights * ~self.free[:, None])
+        flat_phase = self.movement_signal[movement] * self.phase_exists.shape[1] + phase
+        return movement, flat_phase, self.movement_rights[movement, phase] == 1
+
+    @cached_property
+    def road_start(self) -> Floats:
+        """Where each road starts when all are laid end to end, with room between them."""
+        return np.cumsum(self.road_length + 100) - self.road_length
+
+    @cached_property
+    def exits(self) -> tuple[Ints, Floats, Floats, Bools]:
+        """The stretches behind each movement: the movement, the bounds on the ``road_start`` scale, and whether the
+        stretch is the outgoing road itself."""
+        network = self.network
+        signalised = set(self.from_road.tolist())
+        onward: dict[int, list[tuple[int, bool]]] = defaultdict(list)
+        for (road, following), connection in network.connections.items():
+            if road not in signalised and connection.turn != "u-turn":
+                onward[road].append((following, connection.turn == "straight"))
+
+        def stretches(first: int) -> Iterator[tuple[int, float]]:
+            road, seen = first, {first}
+            remaining = network.roads[first].speed * APPROACH_TIME - network.roads[first].length
+            yield first, network.roads[first].length + 1
+            while remaining > 0:
+                choices = [other for other, straight in onward[road] if straight or len(onward[road]) == 1]
+                if len(choices) != 1 or choices[0] in seen:
+                    return
+                remaining -= network.connections[road, choices[0]].length
+                road = choices[0]
+                seen.add(road)
+                yield road, min(max(remaining, 0), network.roads[road].length + 1)
+                remaining -= network.roads[road].length
+
+        rows = [
+            (index, road, reach, road == movement.to_road)
+            for index, movement in enumerate(network.movements)
+            if movement.to_road >= 0
+            for road, reach in stretches(movement.to_road)
+        ]
+        start = self.road_start[ints(row[1] for row in rows)]
+        return (
+            ints(row[0] for row in rows),
+            start,
+            start + floats(row[2] for row in rows),
+            bools(row[3] for row in rows),
+        )

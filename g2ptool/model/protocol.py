@@ -1,0 +1,174 @@
+"""A protocol is the rules of a run, as data: timings, the range rule and the tie rule."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from g2ptool.errors import InputError, suggest
+from g2ptool.model.network import Network, Phase, Signal
+from g2ptool.model.plans.steps import always_green
+
+PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
+
+
+@dataclass(frozen=True)
+class Protocol:
+    name: str
+    interval: float
+    """Seconds between decisions."""
+    min_green: float
+    """The shortest green, in seconds."""
+    max_red: float | None
+    """The longest that anyone waits at a red light, in seconds; None for no limit."""
+    clearance: float | None
+    """None keeps each light's own. A number stops every light but the always-green ones for that long at a change."""
+    phases: int | None
+    """How many of each signal's phases are in use; None for all."""
+    range_rule: Literal["route", "road"]
+    """``route`` measures along each vehicle's route, across roads. ``road`` sees only the incoming road."""
+    ties: Literal["current", "first"]
+    """Which of several equally good phases wins."""
+    interlock: float | None = None
+    """Metres: two signals with a shorter road between them are kept from locking each other. None turns that off."""
+    duration: float | None = None
+    """Seconds that a run lasts unless an end is given; None leaves that to the scenario."""
+    teleports: bool = True
+    """False stops the simulator from moving stuck vehicles; True leaves that to the scenario."""
+    lane_changes: bool = True
+    """False turns CityFlow's lane changing off; True leaves that to the scenario."""
+    order: Literal["free", "cyclic"] = "free"
+    """``cyclic`` keeps the plan's order of phases."""
+    skip_empty: bool = True
+    """In cyclic order, pass over a phase that nobody needs."""
+    max_green: float | None = None
+    """Seconds after which a phase ends if another is needed."""
+    sensing: Literal["ideal", "detectors"] = "ideal"
+    """``ideal`` knows every vehicle and its route. ``detectors`` knows counts per lane."""
+    detector_range: float = 100.0
+    """Metres from the stop line."""
+    detector_noise: float = 0.0
+    """The standard deviation of each count's error, as a share of the count."""
+    detector_failure: float = 0.0
+    """The chance that a lane's detector is dead for the whole run."""
+    weights: str = ""
+    """How many cars a vehicle of a class counts for, such as ``bus=10,tram=20``."""
+
+    @property
+    def class_weights(self) -> dict[str, float]:
+        weights = {}
+        for pair in filter(None, self.weights.split(",")):
+            name, _, value = pair.partition("=")
+            try:
+                weights[name.strip()] = float(value)
+            except ValueError:
+                weights[name.strip()] = math.nan
+            if not 0 <= weights[name.strip()] < math.inf:
+                raise InputError(f"A weight reads like bus=10, with a number of 0 or more, not {pair!r}.")
+        return weights
+
+    def __post_init__(self) -> None:
+        for key in (
+            "interval",
+            "min_green",
+            "max_red",
+            "clearance",
+            "phases",
+            "interlock",
+            "duration",
+            "max_green",
+            "detector_range",
+        ):
+            value = getattr(self, key)
+            if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
+                raise InputError(f"{key} must be a positive number, not {value}.")
+        if not (0 <= self.detector_failure <= 1 and 0 <= self.detector_noise <= 1):
+            raise InputError("detector_failure and detector_noise must be between 0 and 1.")
+        if self.sensing == "ideal" and (self.detector_failure or self.detector_noise):
+            raise InputError("detector_failure and detector_noise need --sensing detectors.")
+        if self.max_green is not None and self.max_green < self.min_green:
+            raise InputError(f"max_green ({self.max_green:g} s) is under min_green ({self.min_green:g} s). Raise it.")
+        if self.phases == 1:
+            raise InputError("phases must be at least 2, or there is nothing to choose.")
+
+    def applied(self, network: Network, chosen: Collection[str] | None = None) -> Network:
+        """The network with this protocol's phases and timings, and only the ``chosen`` signals under control."""
+        ids = {signal.id for signal in network.signals}
+        for name in chosen or ():
+            if name not in ids:
+                raise InputError(
+                    f"--signals: the network has no signal {name!r}.{suggest(name, ids)} `g2ptool inspect` lists them."
+                )
+        signals = [self._timed(signal) for signal in network.signals]
+        if chosen is not None:
+            signals = [
+                s if s.id in chosen or s.skip_reason else s._replace(skip_reason="not among the chosen signals")
+                for s in signals
+            ]
+        return replace(network, signals=tuple(signals))
+
+    def _timed(self, signal: Signal) -> Signal:
+        phases = signal.phases[: self.phases]
+        if self.clearance is None or not phases:
+            return signal._replace(phases=tuple(Phase(p.state, max(p.min_green, self.min_green)) for p in phases))
+        yellow = min(self.clearance, PAPER_YELLOW)
+        free = always_green(signal.plan)
+        lights = tuple(
+            light._replace(
+                yellow=yellow, all_red=self.clearance - yellow, red_yellow=0.0, yields_directly=index in free
+            )
+            for index, light in enumerate(signal.lights)
+        )
+        phases = tuple(Phase(phase.state, self.min_green) for phase in phases)
+        return signal._replace(phases=phases, lights=lights, traps=frozenset(), inner_lags=())
+
+
+FIELD = Protocol(
+    "field",
+    interval=6.0,
+    min_green=5.0,
+    max_red=120.0,
+    clearance=None,
+    phases=None,
+    range_rule="route",
+    ties="current",
+    interlock=30.0,
+)
+PAPER = Protocol(
+    "paper",
+    interval=10.0,
+    min_green=5.0,
+    max_red=None,
+    clearance=5.0,
+    phases=8,
+    range_rule="road",
+    ties="first",
+    duration=3600.0,
+    teleports=False,
+    lane_changes=False,
+)
+SETTABLE = (
+    "interval",
+    "min_green",
+    "max_red",
+    "clearance",
+    "phases",
+    "range_rule",
+    "ties",
+    "interlock",
+    "order",
+    "skip_empty",
+    "max_green",
+    "sensing",
+    "detector_range",
+    "detector_noise",
+    "detector_failure",
+    "weights",
+)
+
+
+def protocol_named(name: str) -> Protocol:
+    for protocol in (FIELD, PAPER):
+        if protocol.name == name:
+            return protocol
+    raise InputError(f"There is no protocol {name!r}. Choose field or paper.")

@@ -1,0 +1,1 @@
+"""The one loop, and putting a run together."""

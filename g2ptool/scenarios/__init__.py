@@ -1,0 +1,1 @@
+"""Finding, reading and checking users' files. An error names the file and the element that is wrong."""

@@ -1,0 +1,1 @@
+"""CityFlow's files: configurations, roadnets and flows."""

@@ -1,0 +1,1 @@
+"""SUMO's files: configurations, networks, signal programs and demand."""

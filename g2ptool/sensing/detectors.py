@@ -1,0 +1,149 @@
+"""Sensing as cameras or loops give it: per lane, how many vehicles are within range and how many of those stand.
+
+The counts are turned back into a snapshot of likely vehicles, so that every controller runs on them unchanged. Halted
+ones stand in a queue from the stop line, and moving ones are spread over the rest of the range, or at green are in
+front of the queue. Each is shared among its lane's movements as the vehicles that left that lane earlier were.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from g2ptool.arrays import Bools, Floats, Ints, floats, grown, ints
+from g2ptool.model.layout import Layout
+from g2ptool.model.network import CAR_SPACE, Network
+from g2ptool.model.protocol import Protocol
+from g2ptool.sensing.lanes import Lanes
+
+LOST_DETECTORS = "all the detectors of one of its approaches have failed"
+
+
+def failed_lanes(network: Network, protocol: Protocol, seed: int | None) -> Bools:
+    return np.random.default_rng([seed or 0, 1]).random(len(network.lanes)) < protocol.detector_failure
+
+
+def falling_back(network: Network, failed: Bools) -> Network:
+    """The network with every signal on its plan that is blind on a whole approach."""
+    sees: dict[tuple[int, int], bool] = defaultdict(bool)
+    for movement in network.movements:
+        for link in movement.links if movement.from_road >= 0 else ():
+            sees[movement.signal, movement.from_road] |= not failed[link.from_lane]
+    blind = {signal for (signal, _), sighted in sees.items() if not sighted}
+    signals = (
+        s._replace(skip_reason=s.skip_reason or LOST_DETECTORS) if n in blind else s
+        for n, s in enumerate(network.signals)
+    )
+    return replace(network, signals=tuple(signals))
+
+
+class Detectors:
+    """One per lane that ends at a signal. Where the range reaches past a short approach, the vehicles on the road that
+    leads straight into it count equally for the approach's lanes."""
+
+    def __init__(self, layout: Layout, protocol: Protocol, failed: Bools) -> None:
+        network, self._protocol, self._layout = layout.network, protocol, layout
+        uses = sorted(
+            {(link.from_lane, n) for n, m in enumerate(network.movements) if m.from_road >= 0 for link in m.links}
+        )
+        self._use_lane, self._use_movement = ints(lane for lane, _ in uses), ints(movement for _, movement in uses)
+        self._use_keys = self._use_lane * len(network.movements) + self._use_movement
+        self._lane_length = floats(lane.length for lane in network.lanes)
+        self._watched = np.bincount(self._use_lane, minlength=len(network.lanes)) > 0
+        self._working = self._watched & ~failed
+        cars = self._watched & np.array([lane.cars for lane in network.lanes])
+        self._spread = cars / np.maximum(self._per_road(cars), 1)[layout.lane_road]
+
+        self._approach = np.full(len(network.roads), -1)  # by road: the approach whose detectors see it
+        self._beyond = np.zeros(len(network.roads))  # and how far its end is from that stop line
+        feeders = defaultdict(list)
+        for (road, following), connection in network.connections.items():
+            if connection.turn != "u-turn":
+                feeders[following].append((road, connection))
+        approaches = np.unique(layout.lane_road[self._use_lane]).tolist()
+        self._approach[approaches] = approaches
+        for approach in approaches:
+            road, reached = approach, network.roads[approach].length
+            while reached < protocol.detector_range:
+                leading = [(a, way) for a, way in feeders[road] if way.turn == "straight" or len(feeders[road]) == 1]
+                if len(leading) != 1 or self._approach[leading[0][0]] >= 0:
+                    break
+                road, way = leading[0]
+                self._approach[road], self._beyond[road] = approach, reached + way.length
+                reached += way.length + network.roads[road].length
+
+    def reset(self, seed: int) -> None:
+        self._rng = np.random.default_rng([seed, 2])
+        self._turned = np.ones(len(self._use_lane))
+        self._last_use = np.zeros(0, np.int64)
+
+    def _per_road(self, values: Floats | Bools) -> Floats:
+        return np.bincount(self._layout.lane_road, values, len(self._layout.road_length)).astype(float)
+
+    def sense(self, truth: Lanes, vehicle: Ints, green: Bools) -> Lanes:
+        """``green`` tells which movements may go."""
+        layout, size = self._layout, len(self._lane_length)
+        self._count_turns(truth, vehicle)
+        road = layout.lane_road[truth.lane]
+        distance = self._beyond[road] + self._lane_length[truth.lane] - truth.position
+        seen = (truth.lane >= 0) & (self._approach[road] >= 0) & (distance <= self._protocol.detector_range)
+        on_approach = self._approach[road] == road
+
+        def per_lane(values: Floats | Bools) -> Floats:
+            own, before = seen & on_approach, seen & ~on_approach
+            upstream = np.bincount(self._approach[road[before]], values[before], len(self._approach))
+            counts = (
+                np.bincount(truth.lane[own], values[own], size) + upstream[layout.lane_road] * self._spread
+            ) * self._working
+            neighbours = self._per_road(counts) / np.maximum(self._per_road(self._working), 1)
+            return np.where(self._working, counts, neighbours[layout.lane_road] * self._watched)
+
+        halted, moving = per_lane(truth.halted), per_lane(~truth.halted)
+        weight = per_lane(truth.weight) / np.maximum(halted + moving, 1e-9)
+        if self._protocol.detector_noise:
+            halted, moving = np.maximum(
+                np.stack([halted, moving]) * self._rng.normal(1, self._protocol.detector_noise, (2, size)), 0
+            )
+        return self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
+
+    def _count_turns(self, truth: Lanes, vehicle: Ints) -> None:
+        """A vehicle shows its movement once it has left the approach by it."""
+        self._last_use = grown(self._last_use, int(vehicle.max(initial=-1)) + 1, -1)
+        keys = truth.lane * len(truth.pedestrians) + truth.movement
+        use = np.minimum(np.searchsorted(self._use_keys, keys), len(self._use_keys) - 1)
+        use = np.where((self._use_keys[use] == keys) & (truth.movement >= 0), use, -1)
+        last = self._last_use[vehicle]
+        np.add.at(self._turned, last[(last >= 0) & (self._use_movement[last] != truth.movement)], 1)
+        self._last_use[vehicle] = use
+
+    def _likely(self, truth: Lanes, halted: Floats, moving: Floats, weight: Floats, green: Bools) -> Lanes:
+        """``halted`` and ``moving`` are the lane's counts, for each use of a lane by a movement."""
+        turning = self._turned / np.bincount(self._use_lane, self._turned)[self._use_lane]
+        counts = np.concatenate([halted, moving])
+        entries = np.ceil(counts - 1e-9).astype(np.int64)
+        group = np.repeat(np.arange(len(counts)), entries)
+        place = np.arange(len(group)) - (np.cumsum(entries) - entries)[group]
+        use, stands = group % len(halted), group < len(halted)
+        queue = CAR_SPACE * halted[use]
+        rest = np.maximum(self._protocol.detector_range - queue, 0)
+        lane = self._use_lane[use]
+        # A queue at green dissolves from its head, so there those who move are in front.
+        dissolves = (np.bincount(self._use_lane, turning * green[self._use_movement])[lane] > 0.5) & (queue > 0)
+        ahead = np.minimum(rest, 2 * CAR_SPACE * moving[use]) * dissolves
+        along = (place + 0.5) / entries[group]
+        distance = np.where(
+            stands, 1 + ahead + CAR_SPACE * place, np.where(dissolves, ahead * along, queue + rest * along)
+        )
+        return replace(
+            truth,
+            lane=lane,
+            position=self._lane_length[lane] - distance,
+            speed=np.where(stands, 0.0, self._layout.lane_speed[lane]),
+            halted=stands,
+            movement=self._use_movement[use],
+            distance=distance,
+            share=np.minimum(counts[group] - place, 1) * turning[use],
+            weight=weight[lane],
+            pedestrians=np.minimum(truth.pedestrians, 1),  # a push button
+            _on_route=None,
+        )

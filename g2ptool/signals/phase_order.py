@@ -1,0 +1,54 @@
+"""Limits on which phase may follow which, and when: the plan's own order, and a maximum green."""
+
+import numpy as np
+
+from g2ptool.arrays import Bools, Floats, Ints
+from g2ptool.model.layout import Layout
+from g2ptool.model.protocol import Protocol
+
+
+class PhaseOrder:
+    def __init__(self, layout: Layout, protocol: Protocol) -> None:
+        self._layout, self._skips = layout, protocol.skip_empty
+        self.cyclic = protocol.order == "cyclic"
+
+    def called(self, phase: Ints, present: Bools) -> Bools:
+        """(signals, phases): those that would give someone who is there a better right of way than they have now."""
+        layout = self._layout
+        now = layout.movement_rights[np.arange(len(present)), phase[layout.movement_signal]]
+        called = np.zeros(layout.phase_exists.shape, bool)
+        movement, better = np.nonzero((layout.movement_rights > now[:, None]) & present[:, None])
+        called[layout.movement_signal[movement], better] = True
+        return called
+
+    def after(self, phase: Ints) -> Ints:
+        """(signals, phases): each signal's phases in order, from the next one on."""
+        count = np.maximum(self._layout.phase_count, 1)[:, None]
+        return (phase[:, None] + 1 + np.arange(self._layout.phase_exists.shape[1])) % count
+
+    def first_after(self, phase: Ints, wanted: Bools) -> Ints:
+        """The next wanted phase in order; the current one if there is none."""
+        order, rows = self.after(phase), np.arange(len(phase))
+        found = wanted[rows[:, None], order]
+        return np.where(found.any(axis=1), order[rows, found.argmax(axis=1)], phase)
+
+    def towards(self, phase: Ints, wish: Ints, called: Bools) -> Ints:
+        """In cyclic order, a wish for another phase moves a signal on to the next one that may not be skipped."""
+        if not self.cyclic:
+            return wish
+        stops = (called | (np.arange(called.shape[1]) == wish[:, None])) if self._skips else self._layout.phase_exists
+        return np.where(wish == phase, phase, self.first_after(phase, stops))
+
+    def times_round(self, phase: Ints, present: Bools, change_times: Floats, min_greens: Floats) -> Floats:
+        """(signals, phases): the least seconds until each green, with every phase on the way that is not skipped."""
+        stops = self.called(phase, present) if self._skips else self._layout.phase_exists
+        rows, times = np.arange(len(phase)), np.zeros(min_greens.shape)
+        last, elapsed = phase, np.zeros(len(phase))
+        for place, following in enumerate(self.after(phase).T, 1):
+            green_at = elapsed + change_times[rows, last, following]
+            ahead = place < self._layout.phase_count
+            times[rows[ahead], following[ahead]] = green_at[ahead]
+            stop = stops[rows, following]
+            last = np.where(stop, following, last)
+            elapsed = np.where(stop, green_at + min_greens[rows, following], elapsed)
+        return times

@@ -1,0 +1,1 @@
+"""Signal plans made for the demand: the actuated and Webster baselines."""
