@@ -14,6 +14,7 @@ from common import G2PTOOL, race, scenario, timed
 from g2ptool import sumo_install
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.to_sumo import NETCONVERT_ARGUMENTS, PlainNetwork
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 
 BARE = """
@@ -39,7 +40,7 @@ def bare_stepping(source, folder):
 def measure(flow, controller, folder):
     source = locate(**{"scenario": None} | scenario(flow))
     files = ["--net", source.net, "--demand", source.demand[0]]
-    PlainNetwork(source.read().roadnet, Conversion("", "sumo")).write(folder)
+    PlainNetwork(read_scenario(source).roadnet, Conversion("", "sumo")).write(folder)
     netconvert = [sumo_install.binary("netconvert"), *NETCONVERT_ARGUMENTS]
     best = race(
         {

@@ -7,8 +7,9 @@ from pathlib import Path
 from common import header, row
 
 from g2ptool.controllers import G2P
+from g2ptool.model.description import RunDescription
 from g2ptool.model.protocol import PAPER
-from g2ptool.run.assembly import Setup, open_run
+from g2ptool.run.assembly import open_run
 from g2ptool.scenarios.locate import locate
 
 
@@ -17,7 +18,7 @@ def megabytes(pid):
 
 
 header("Episode", "Travel time, s", "Main process, MB", "Engine process, MB")
-with open_run(Setup(locate(sys.argv[1] if sys.argv[1:] else "hangzhou-1"), protocol=PAPER)) as run:
+with open_run(RunDescription(source=locate(sys.argv[1] if sys.argv[1:] else "hangzhou-1"), protocol=PAPER)) as run:
     for episode in range(1, 201):
         results = run.play(G2P(), seed=0)
         if episode in (1, 10, 50, 100, 200):

@@ -12,6 +12,7 @@ from statistics import fmean
 from common import NO_TELEPORTS, PAPER_FLOWS, RESCO, data, header, in_parallel, row, scenario, writable_copy
 
 import g2ptool
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 
 ABLATIONS = [
@@ -47,7 +48,7 @@ def shared_run(name, controller, seed, settings=None):
     """On a scenario of the public data, for at most an hour."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = writable_copy(data() / "sumo" / name, scratch)
-        own = locate(folder).read()
+        own = read_scenario(locate(folder))
         end = min(own.begin + OTHERS_SPAN, own.end or math.inf)
         return g2ptool.simulate(folder, controller, seed=seed, end=end, settings=settings)
 

@@ -6,7 +6,8 @@ import time
 from common import G2PTOOL, race, timed
 
 import g2ptool
-from g2ptool.model.protocol import FIELD
+from g2ptool.model.description import RunDescription
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.study.bundle import bundle_of
 from g2ptool.study.jobs import Job, execute, software
@@ -23,8 +24,9 @@ def seconds(function, *arguments, **options):
     return time.perf_counter() - start
 
 
-scenario = locate("cologne8").read()
-job = Job("sumo", "g2p", {}, FIELD, 2, 1.0, scenario.begin, scenario.end, 0.0, None, False, software("sumo"))
+scenario = read_scenario(locate("cologne8"))
+run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, own_outputs=False, detailed=True)
+job = Job(run=run, controller="g2p", settings={}, software=software("sumo"))
 runs = {"simulate": lambda: seconds(g2ptool.simulate, "cologne8", seed=2)}
 best = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=3)
 print(f"detailed / simulate: {best['detailed'] / best['simulate']:.2f} (target 1.3)")

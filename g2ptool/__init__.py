@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from g2ptool.measures.results import Results
     from g2ptool.model.network import Network
     from g2ptool.sensing.lanes import Lanes
-    from g2ptool.signals.machine import SignalStatus
+    from g2ptool.signals.status import SignalStatus
 
 __version__ = "0.1.0"
 
@@ -53,7 +53,7 @@ _HOMES = {
     "Lanes": "sensing.lanes",
     "Network": "model.network",
     "Results": "measures.results",
-    "SignalStatus": "signals.machine",
+    "SignalStatus": "signals.status",
     "SimulatorError": "errors",
     "inspect": "commands.inspect",
     "simulate": "commands.simulate",

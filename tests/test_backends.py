@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from g2ptool.run.assembly import Setup, open_run
+from g2ptool.model.description import RunDescription
+from g2ptool.run.assembly import open_run
 from g2ptool.scenarios.locate import locate
 from tests.support import needs_cityflow, one_way_cross
 
@@ -18,7 +19,7 @@ STATES = [{"Gr", "rG", "ry", "rr"}]
 def run(request, tmp_path):
     source = locate(one_way_cross(tmp_path, ROUTES, plan="Gr:20 yr:3 rG:20 ry:3"))
     choice = {"backend": "cityflow"} if request.param == "cityflow" else {"connection": request.param}
-    with open_run(Setup(source, end=200, **choice)) as opened:
+    with open_run(RunDescription(source=source, end=200, **choice)) as opened:
         yield opened
 
 

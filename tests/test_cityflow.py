@@ -11,8 +11,10 @@ import pytest
 import g2ptool
 from g2ptool import InputError, SimulatorError
 from g2ptool.controllers import G2P
+from g2ptool.model.description import RunDescription
 from g2ptool.model.protocol import PAPER
-from g2ptool.run.assembly import Setup, open_run
+from g2ptool.run.assembly import open_run
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from tests.support import NETWORKS, ROOT, assert_log_is_safe, cli, needs_cityflow
 
@@ -120,7 +122,7 @@ def test_field_protocol_adds_clearances_and_g2p_beats_fixed_time(tmp_path, name)
 
 @needs_cityflow
 def test_episodes_on_one_engine_repeat_exactly():
-    with open_run(Setup(locate(NETWORKS / "boulevard"), protocol=PAPER, end=200)) as run:
+    with open_run(RunDescription(source=locate(NETWORKS / "boulevard"), protocol=PAPER, end=200)) as run:
         times = [run.play(G2P(), seed).avg_travel_time for seed in (0, 1, 2) * 5]
     assert times == times[:3] * 5
     assert len(set(times)) > 1
@@ -201,7 +203,7 @@ def test_other_ways_of_saving_give_the_same_result(grid, backend, save):
 @pytest.mark.parametrize("folder", ["", "./", "grid/", "somewhere/else/", "C:\\data\\"])
 def test_dir_may_be_relative_to_elsewhere(grid, folder):
     change(grid / "config.json", lambda config: config.update(dir=folder))
-    assert locate(grid).read().inputs[1].samefile(grid / "roadnet.json")
+    assert read_scenario(locate(grid)).inputs[1].samefile(grid / "roadnet.json")
 
 
 def junction(roadnet):

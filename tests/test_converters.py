@@ -12,15 +12,16 @@ import pytest
 
 import g2ptool
 from g2ptool import InputError, sumo_install
-from g2ptool.model.plans.steps import greens
+from g2ptool.model.lights import greens
 from g2ptool.scenarios.cityflow.flow import vehicles_of
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from tests.support import HAS_CITYFLOW, NETWORKS, ROOT, build, cli, edit, elements, needs_cityflow, one_way_cross, sumo
 
 
 def cityflow_content(folder):
     """What must survive a round trip, whatever the order."""
-    scenario = locate(folder).read()
+    scenario = read_scenario(locate(folder))
     net = scenario.roadnet
     signals = {
         name: [(phase.time, {(j.links[n].start, j.links[n].end) for n in phase.green}) for phase in j.phases]
@@ -37,7 +38,7 @@ def cityflow_content(folder):
 
 
 def sumo_content(folder):
-    network = locate(folder).read().network
+    network = read_scenario(locate(folder)).network
     return {
         "roads": {road.id: sum(network.lanes[lane].cars for lane in road.lanes) for road in network.roads},
         "turns": {(network.roads[a].id, network.roads[b].id) for a, b in network.connections},
@@ -166,13 +167,13 @@ def test_a_rare_loop_is_cut_out_of_its_route(tmp_path):
         )
         == 1
     )
-    converted = locate(tmp_path / "out").read()
+    converted = read_scenario(locate(tmp_path / "out"))
     assert (converted.lane_change, {flow.route for flow in converted.flows}) == (True, {("SA", "AB", "BE")})
 
 
 def test_sidewalks_are_filtered_out_and_lanes_renumbered(tmp_path):
     report = g2ptool.convert(NETWORKS / "arterial", to="cityflow", out=tmp_path)
-    net = locate(tmp_path).read().roadnet
+    net = read_scenario(locate(tmp_path)).roadnet
     assert len(net.roads["west_mill"].widths) == 2
     assert {way.start for way in net.links["west_mill", "mill_millN"].lane_links} == {0}  # left, from the innermost
     assert {way.start for way in net.links["west_mill", "mill_millS"].lane_links} == {1}
@@ -182,7 +183,7 @@ def test_sidewalks_are_filtered_out_and_lanes_renumbered(tmp_path):
 def test_the_plan_starts_where_it_stood_at_the_begin(tmp_path):
     config = one_way_cross(tmp_path, '<trip id="t" depart="50" from="WC" to="CE"/>', plan="Gr:30 yr:3 rG:20 ry:3")
     g2ptool.convert(config, to="cityflow", out=tmp_path / "out", begin=40)
-    phases = locate(tmp_path / "out").read().roadnet.intersections["C"].phases
+    phases = read_scenario(locate(tmp_path / "out")).roadnet.intersections["C"].phases
     assert [(phase.time, set(phase.green)) for phase in phases] == [
         (13, {1}),
         (3, set()),

@@ -55,7 +55,7 @@ def crossroads(tmp_path_factory):
     return network(folder, places, "C", roads, "-x", "c.xml")
 
 
-def wish(layout, phases, vehicles, times=1, people=0, **settings):
+def request(layout, phases, vehicles, times=1, people=0, **settings):
     """What the last signal wants, after so many decisions on the same traffic."""
     controller, lanes = G2PPlus(**settings), snapshot(layout, vehicles)
     lanes = replace(lanes, pedestrians=lanes.pedestrians + people)
@@ -64,7 +64,7 @@ def wish(layout, phases, vehicles, times=1, people=0, **settings):
 
 
 def at_b(pair, vehicles, a="PA > AQ", b="SB > BN", **settings):
-    chosen = wish(pair, [phase_for(pair, a), phase_for(pair, b)], vehicles, **settings)
+    chosen = request(pair, [phase_for(pair, a), phase_for(pair, b)], vehicles, **settings)
     return "main" if chosen == phase_for(pair, "AB > BE") else "side"
 
 
@@ -159,10 +159,10 @@ def test_turners_inside_the_junction_get_out_before_cross_traffic_starts(crossro
     queues = [("SC CN", "SC_1", 299 - 7 * place, 0) for place in range(6)]
     turners = [("WC CN", "CN_in", -15, 0), ("WC CN", "CN_in", -22, 1)]
     assert snapshot(crossroads, turners + queues[:1]).inside.tolist() == [names.index("WC > CN")] * 2 + [-1]
-    assert wish(crossroads, [yielding], queues + turners) == protected
-    assert wish(crossroads, [yielding], queues + turners[:1]) == across
-    assert wish(crossroads, [yielding], queues + turners, clear_turns=False) == across
-    assert wish(crossroads, [yielding], turners) == yielding
+    assert request(crossroads, [yielding], queues + turners) == protected
+    assert request(crossroads, [yielding], queues + turners[:1]) == across
+    assert request(crossroads, [yielding], queues + turners, clear_turns=False) == across
+    assert request(crossroads, [yielding], turners) == yielding
 
 
 def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):

@@ -6,6 +6,7 @@ import pytest
 
 import g2ptool
 from g2ptool import sumo_install
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, state_log_options
 
@@ -18,7 +19,7 @@ PUBLIC = {
 
 
 def run_and_check(scenario, folder):
-    end = locate(scenario).read().begin + 240
+    end = read_scenario(locate(scenario)).begin + 240
     results = g2ptool.simulate(scenario, "random", seed=1, end=end, sumo_options=state_log_options(folder))
     log = read_state_log(folder)
     for signal in g2ptool.inspect(scenario).network.signals:
@@ -51,7 +52,7 @@ def test_public_scenarios_run_safely(data, copy, tmp_path, name, controlled):
 @pytest.mark.parametrize("name", ["bologna_joined", "ingolstadt_waut", "braunschweig_fokr", "chattanooga_nema"])
 def test_the_program_read_is_the_one_that_sumo_runs(data, copy, tmp_path, name):
     folder = copy(data / "sumo" / name)
-    scenario = locate(folder).read()
+    scenario = read_scenario(locate(folder))
     g2ptool.simulate(folder, "plan", end=scenario.begin + 1, sumo_options=state_log_options(tmp_path))
     running = {row["id"]: row["programID"] for row in elements(tmp_path / "states.xml", "tlsState")}
     assert {signal.id: signal.program for signal in scenario.network.signals} == running

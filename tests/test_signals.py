@@ -1,4 +1,4 @@
-"""Signals under arbitrary wishes, and the audit under states that are wrong on purpose."""
+"""Signals under arbitrary requests, and the audit under states that are wrong on purpose."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -14,6 +14,7 @@ from g2ptool.measures.audit import Audit
 from g2ptool.model.network import Lane, Link, Network, Road, Signal, Step
 from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.protocol import FIELD
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.signals.machine import Signals
 from g2ptool.signals.transitions import transition
@@ -48,7 +49,7 @@ def generated_networks(draw):
 
 @cache
 def example(name):
-    return locate(NETWORKS / name).read().network
+    return read_scenario(locate(NETWORKS / name)).network
 
 
 @given(
@@ -62,22 +63,22 @@ def example(name):
     order=st.sampled_from(["free", "cyclic"]),
     seed=st.integers(0, 1000),
 )
-def test_no_wishes_make_signals_unsafe(network, step, interval, max_red, stubbornness, order, seed):
+def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubbornness, order, seed):
     protocol = replace(FIELD, interval=interval, max_red=max_red, order=order)
     signals = Signals(protocol.applied(network), protocol, step)
     layout, rng = signals.layout, np.random.default_rng(seed)
     audit = Audit(layout, max_red, 0.0, step)
     log, possible = defaultdict(list), signals.possible_states()
     waiting_since = np.full(len(network.movements), np.inf)
-    wishes = np.zeros(len(network.signals), int)
+    requests = np.zeros(len(network.signals), int)
     while (now := signals.now * step) < 500:
         waiting_since = np.where(rng.random(len(waiting_since)) < 0.1, np.minimum(waiting_since, now), waiting_since)
-        wishes = np.where(
-            rng.random(len(wishes)) < stubbornness, wishes, rng.integers(np.maximum(layout.phase_count, 1))
+        requests = np.where(
+            rng.random(len(requests)) < stubbornness, requests, rng.integers(np.maximum(layout.phase_count, 1))
         )
         audit.see_waiting(now, waiting_since <= now)
         signals.see(waiting_since <= now)
-        changes = signals.advance(wishes)
+        changes = signals.advance(requests)
         audit.see_lights(changes)
         for tick, signal, state in changes:
             assert state in possible[signal]
@@ -145,10 +146,10 @@ def test_a_waiting_turn_never_sees_yellow_while_oncoming_traffic_runs():
     assert transition(signal, 0, 1, 1.0, False).states == ((0, "yyr"), (3, "rrr"), (4, "GrG"))
 
 
-@pytest.mark.parametrize("wishes", [[2], [-1], [0.5], [float("nan")], [0, 1], None, "0", [[0], [1, 1]]])
-def test_impossible_wishes_are_refused(wishes):
+@pytest.mark.parametrize("requests", [[2], [-1], [0.5], [float("nan")], [0, 1], None, "0", [[0], [1, 1]]])
+def test_impossible_requests_are_refused(requests):
     with pytest.raises(InputError, match="controller"):
-        Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(wishes)
+        Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(requests)
 
 
 @pytest.fixture
@@ -162,7 +163,7 @@ def split_junction(tmp_path):
     links = [("A_B", "B_S", 0), ("A_B", "B_BE", 1), ("B_A", "A_N", 0), ("B_A", "A_AW", 1)]  # a lane for each turn
     own_lanes = "".join(f'<connection from="{a}" to="{b}" fromLane="{n}" toLane="{n}"/>' for a, b, n in links)
     (tmp_path / "c.xml").write_text(f"<connections>{own_lanes}</connections>")
-    network = locate(build(tmp_path, nodes, edges, options=["-x", "c.xml"])).read().network
+    network = read_scenario(locate(build(tmp_path, nodes, edges, options=["-x", "c.xml"]))).network
     return network, [[m.id for m in network.movements].index(name) for name in ("B_A > A_AW", "A_B > B_BE")]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from g2ptool.arrays import Bools, Floats, Ints
@@ -26,8 +27,8 @@ class Traffic:
     leg: Ints  # which road of the route; inside a junction, the next one
     new_routes: Sequence[Sequence[str]]  # road ids
     pedestrians: Floats  # per movement: people at the kerb now
-    pedestrian_arrivals: Floats  # per movement: people who came since the last report
-    pedestrian_seconds: Floats  # per movement: how long they stood since the last report
+    pedestrian_arrivals: Floats  # per movement: people who have come so far
+    pedestrian_seconds: Floats  # per movement: how long they have stood so far
     expected: int  # vehicles and people still to finish; 0 once the scenario is over
     time_loss: Floats | None = None  # so far; this and the next only on request, and where the simulator knows
     stops: Floats | None = None
@@ -74,6 +75,9 @@ class Backend(Protocol):
 
     def finish(self) -> Outcome:
         """End the run and account for every scheduled vehicle."""
+
+    def save_replay(self, folder: Path) -> None:
+        """After ``finish``, move the files for the simulator's own viewer into the folder."""
 
     def close(self) -> None:
         """Stop the simulator, and remove what an unfinished run has written."""

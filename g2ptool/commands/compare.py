@@ -7,25 +7,26 @@ import shlex
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from g2ptool import __version__
-from g2ptool.backends.cityflow.backend import require_cityflow
 from g2ptool.converters.to_map import Drawing, drawing_of
 from g2ptool.errors import InputError
 from g2ptool.measures.places import places_of
+from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.protocol import protocol_named
 from g2ptool.outputs import refuse_overwrite, staged, write_json
-from g2ptool.run.assembly import Setup, chosen_simulator, controlled_network, read_scenario, signal_ids
+from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike, Scenario, locate
+from g2ptool.scenarios.formats import Scenario
+from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.scenarios.reading import checksum
 from g2ptool.study import executors, tables
 from g2ptool.study.bundle import Bundle, bundle_of
-from g2ptool.study.design import entrants_of
+from g2ptool.study.design import jobs_by_label
 from g2ptool.study.finding import finding
 from g2ptool.study.jobs import Job, Record, software
 from g2ptool.study.report.page import write_report
@@ -96,44 +97,30 @@ def compare(
         raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
     folder, settings, scales = Path(out), dict(settings or {}), sorted(set(map(float, scale)))
     ids = signal_ids(signals)
-    setup = Setup(
-        locate(scenario, net, demand),
-        backend,
-        protocol_named(protocol),
-        begin,
-        end,
-        warmup,
-        ids,
+    description = RunDescription(
+        source=locate(scenario, net, demand),
+        backend=backend,
+        protocol=protocol_named(protocol),
+        begin=begin,
+        end=end,
+        warmup=warmup,
+        signals=ids,
         sumo_options=tuple(sumo_options),
     )
-    simulator = chosen_simulator(setup)
-    if simulator == "cityflow":
-        require_cityflow()
+    simulator = simulator_for(description)
     with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        read = read_scenario(setup, Path(scratch))
-        controlled_network(setup, read)
+        read = scenario_for(description, Path(scratch))
+        network_for(description, read)  # a wrong --signals fails now, not in every run
         refuse_overwrite([folder / name for name in STUDY_FILES], read.inputs)
-        entrants = entrants_of(controllers, setup.protocol, settings, read, ids, Path(scratch))
+        entries = jobs_by_label(controllers, settings, description, read)
         bundle, drawing = bundle_of(read), drawing_of(read)
         inputs = {path.name: checksum(path) for path in read.inputs}
     main_scale = min(scales, key=lambda factor: abs(factor - 1))
     planned = {
-        (entrant.label, factor, seed): Job(
-            simulator,
-            entrant.name,
-            entrant.settings,
-            entrant.protocol,
-            seed,
-            factor,
-            read.begin,
-            read.end,
-            warmup,
-            ids,
-            timeline=(seed, factor) == (1, main_scale),
-            software=software(simulator),
-            attachment=entrant.attachment,
+        (label, factor, seed): replace(
+            job, run=replace(job.run, seed=seed, scale=factor, timeline=(seed, factor) == (1, main_scale))
         )
-        for entrant in entrants
+        for label, job in entries.items()
         for factor in scales
         for seed in range(1, seeds + 1)
     }
@@ -166,17 +153,17 @@ def compare(
     method = {
         "command": shlex.join(words),
         "scenario": read.name,
-        "backend": simulator,
+        "backend": simulator.name,
         "begin": read.begin,
         "end": read.end,
         "warmup": warmup,
         "seeds": seeds,
-        "protocol": asdict(entrants[-1].protocol),
-        "versions": {"g2ptool": __version__, **software(simulator)},
+        "protocol": asdict(list(entries.values())[-1].run.protocol),
+        "versions": {"g2ptool": __version__, **software(simulator.name)},
         "inputs": inputs,
-        "notes": list(read.notes),
+        "notes": [*read.notes, *filter(None, [simulator.cannot_measure])],
     }
-    attachments = {entrant.name: entrant.attachment for entrant in entrants if entrant.name in STUDY_FILES}
+    attachments = {f"{job.controller}.add.xml": job.programs for job in entries.values() if job.programs}
     return Study(folder, _write(folder, figures, method, read, drawing, attachments), reused)
 
 
@@ -188,7 +175,7 @@ def _carry_out(
     cluster: str | None,
     progress: Progress | None,
 ) -> tuple[dict[str, Record], int]:
-    by_key = {job.key(bundle): job for job in sorted(planned, key=lambda job: job.seed)}
+    by_key = {job.key(bundle): job for job in sorted(planned, key=lambda job: job.run.seed or 0)}
     records = {key: record for key in by_key if (record := store.load(key))}
     reused, missing = len(records), {key: job for key, job in by_key.items() if key not in records}
     if not missing:
@@ -218,10 +205,6 @@ def _write(
     drawing: Drawing,
     attachments: dict[str, bytes],
 ) -> dict[str, Any]:
-    if scenario.simulator == "cityflow":
-        method["notes"].append(
-            "CityFlow cannot measure stops, fuel, CO2, pedestrians or vehicle classes, so they are left out."
-        )
     if not (has_geopandas := find_spec("geopandas") is not None):
         logger.warning("results.gpkg needs geopandas, and was not written. Install the extra: pip install '.[geo]'")
     summary = {

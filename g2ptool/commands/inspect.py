@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.controllers.loading import configure
-from g2ptool.model.network import GREEN, PROTECTED, Network, right_of_way
+from g2ptool.model.lights import GREEN, PROTECTED, Right, right_of_way
+from g2ptool.model.network import Network
 from g2ptool.model.plans.clearances import WALKING_SPEED, Path, kinematic_clearance
 from g2ptool.model.protocol import protocol_named
+from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.signals.machine import Signals
 
@@ -53,8 +55,8 @@ class Inspection:
                     "turn": movement.turn,
                     "lanes": 0 if crossing else len({link.from_lane for link in movement.links}),
                     "lights": numbers,
-                    "protected_in": [phase for phase, right in enumerate(rights) if right == 2],
-                    "yields_in": [phase for phase, right in enumerate(rights) if right == 1],
+                    "protected_in": [phase for phase, right in enumerate(rights) if right == Right.PROTECTED],
+                    "yields_in": [phase for phase, right in enumerate(rights) if right == Right.PERMITTED],
                     "yellow": max((light.yellow for light in lights), default=None),
                     "all_red": max((light.all_red for light in lights), default=None),
                 }
@@ -82,7 +84,7 @@ def inspect(
 ) -> Inspection:
     """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
     _, rules = configure("plan", protocol_named(protocol), settings or {})
-    read = locate(scenario, net, demand).read(sumo_options, begin)
+    read = read_scenario(locate(scenario, net, demand), sumo_options=sumo_options, begin=begin)
     signals = Signals(rules.applied(read.network), rules, read.step)
     return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
-from g2ptool.backends.cityflow.backend import CityFlowBackend
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
 from g2ptool.controllers.programs import Reprogrammed
 from g2ptool.errors import InputError
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
+from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.protocol import protocol_named
 from g2ptool.outputs import refuse_overwrite, staged
-from g2ptool.run.assembly import Setup, check_seed, open_run, signal_ids
+from g2ptool.run.assembly import open_run
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
+from g2ptool.timing.baselines import programs_of
 
 
 def simulate(
@@ -61,35 +63,34 @@ def simulate(
         InputError: A file, option or controller is wrong.
         SimulatorError: The simulator crashed.
     """
-    check_seed(seed)
     if replay and out is None:
         raise InputError("--replay needs a folder to write to. Add --out.")
     chosen, rules = configure(controller, protocol_named(protocol), settings or {})
-    setup = Setup(
-        locate(scenario, net, demand),
-        backend,
-        rules,
-        begin,
-        end,
-        warmup,
+    description = RunDescription(
+        source=locate(scenario, net, demand),
+        backend=backend,
+        protocol=rules,
+        seed=seed,
+        begin=begin,
+        end=end,
+        warmup=warmup,
         signals=signal_ids(signals),
-        controls=not isinstance(chosen, Plan),
+        adaptive=not isinstance(chosen, Plan),
         connection="gui" if gui else "traci" if traci else "libsumo",
         sumo_options=tuple(sumo_options),
         timeline=out is not None,
         replay=replay,
-        programs=chosen if isinstance(chosen, Reprogrammed) else None,
-        seed=seed,
     )
+    make_programs = partial(programs_of, chosen) if isinstance(chosen, Reprogrammed) else None
     with ExitStack() as stack:
-        run = stack.enter_context(open_run(setup))
+        run = stack.enter_context(open_run(description, make_programs=make_programs))
         if out is not None:
             refuse_overwrite([Path(out, name) for name in RESULT_FILES], run.scenario.inputs)
             stage = stack.enter_context(staged(Path(out), run.scenario.inputs))
         with blamed_on(controller):
-            results = run.play(chosen, seed, progress)
+            results = run.play(chosen, seed, progress=progress)
         if out is not None:
             write_results(results, stage)
-            if replay and isinstance(run.backend, CityFlowBackend):
+            if replay:
                 run.backend.save_replay(stage)
     return results

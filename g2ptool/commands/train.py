@@ -8,9 +8,9 @@ from typing import Any
 from g2ptool.arrays import Floats
 from g2ptool.controllers.agents import require_extra
 from g2ptool.errors import InputError, suggest
+from g2ptool.model.description import RunDescription, check_seed, signal_ids
 from g2ptool.model.protocol import SETTABLE, protocol_named
 from g2ptool.rl.recipes import AGENTS, recipe_for
-from g2ptool.run.assembly import Setup, check_seed, signal_ids
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.sensing.lanes import Lanes
@@ -69,21 +69,26 @@ def train(
             )
     chosen = with_values(chosen, {key: value for key, value in settings.items() if key in own})
     rules = with_values(protocol_named(protocol), {key: value for key, value in settings.items() if key not in own})
-    ids = signal_ids(signals)
-    setup = Setup(
-        locate(scenario, net, demand),
-        backend,
-        rules,
-        begin,
-        end,
-        signals=ids,
+    description = RunDescription(
+        source=locate(scenario, net, demand),
+        backend=backend,
+        protocol=rules,
+        begin=begin,
+        end=end,
+        signals=signal_ids(signals),
         sumo_options=tuple(sumo_options),
         own_outputs=False,
     )
     require_extra()
-    from g2ptool.rl.trainer import run_training
+    from g2ptool.rl.trainer import Lesson, run_training
 
-    summary = run_training(
-        setup, agent, chosen, state or AGENTS[agent][1], reward or chosen.reward, seed, device, Path(out), progress
+    lesson = Lesson(
+        run=description,
+        agent=agent,
+        recipe=chosen,
+        state=state or AGENTS[agent][1],
+        reward=reward or chosen.reward,
+        seed=seed,
     )
+    summary = run_training(lesson, device=device, out=Path(out), progress=progress)
     return Training(Path(out), summary)

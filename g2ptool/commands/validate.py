@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from g2ptool.backends.cityflow.backend import require_cityflow
+from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.commands.simulate import simulate
 from g2ptool.controllers.loading import ControllerLike, is_model, settings_for_each
 from g2ptool.errors import InputError
@@ -15,7 +15,7 @@ from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
 
 FORMAT_VERSION = 1
-BACKENDS = ("cityflow", "sumo")
+BACKENDS = tuple(SIMULATORS)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ def validate(
     """
     if not controllers:
         raise InputError("Name at least one controller.")
-    require_cityflow()
+    for simulator in SIMULATORS.values():
+        simulator.require_installed()
     if any(map(is_model, controllers)) and "g2p" not in controllers:
         controllers = [*controllers, "g2p"]
     own_settings = settings_for_each(controllers, protocol_named(protocol), settings or {})

@@ -10,7 +10,7 @@ from g2ptool.errors import InputError
 from g2ptool.model.network import Network
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import field_names
-from g2ptool.signals.machine import SignalStatus
+from g2ptool.signals.status import SignalStatus
 
 
 class Controller(ABC):
@@ -32,7 +32,7 @@ class Controller(ABC):
 
     @abstractmethod
     def choose(self, lanes: Lanes, signals: SignalStatus) -> ArrayLike:
-        """The phase wanted at each signal. A wish is followed only when that is safe."""
+        """The phase wanted at each signal. A request is followed only when that is safe."""
 
     @property
     def name(self) -> str:

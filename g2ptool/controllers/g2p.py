@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from g2ptool.arrays import Ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.sensing.lanes import Lanes
-from g2ptool.signals.machine import SignalStatus
+from g2ptool.signals.status import SignalStatus
 
 
 @dataclass

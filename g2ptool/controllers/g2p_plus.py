@@ -1,16 +1,18 @@
 """g2p-plus: serve the phase that moves the most vehicles per second, counting the time that a switch loses."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, bools, ints
+from g2ptool.arrays import Bools, Floats, Ints, ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.errors import InputError
 from g2ptool.model.layout import Layout
-from g2ptool.model.network import CAR_SPACE, Network, far_side
+from g2ptool.model.lights import Right
+from g2ptool.model.network import CAR_SPACE, Network
 from g2ptool.sensing.lanes import Lanes
-from g2ptool.signals.machine import SignalStatus
+from g2ptool.signals.status import SignalStatus
 
 ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
@@ -19,6 +21,15 @@ CREEPING = 2.0  # m/s
 LEFT_OVER = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
 LATEST_GREEN = 0.4  # its weight in the running share of failures
 SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
+
+
+class Coming(NamedTuple):
+    """Each arrival at a stop line within the horizon. A vehicle arrives twice if it is seen through a close signal."""
+
+    vehicle: Ints
+    movement: Ints
+    distance: Floats  # m
+    freed: Floats  # (arrivals, phases): how much of a vehicle each phase would let go
 
 
 @dataclass
@@ -65,8 +76,8 @@ class G2PPlus(Controller):
         rights = layout.movement_rights
         self._exit = ints(movement.to_road for movement in network.movements)
         self._storage = np.maximum(layout.road_length, SHORTEST_EXIT) / CAR_SPACE
-        across = bools(m.turn in (far_side(network.left_hand), "u-turn") for m in network.movements)
-        share = np.where((rights == 1) & across[:, None], self.yielding, rights > 0)
+        gives_way_to_oncoming = (rights == Right.PERMITTED) & layout.crosses_oncoming[:, None]
+        share = np.where(gives_way_to_oncoming, self.yielding, rights > Right.NONE)
         self._flow = share * layout.lanes_in[:, None] * self.saturation_flow / 3600
         # More green for traffic that enters a group of signals would only move its queue to where it blocks others.
         enters = ~np.isin(layout.from_road, self._exit) & np.isin(self._exit, layout.from_road)
@@ -76,55 +87,71 @@ class G2PPlus(Controller):
         self._had_green = self._had_queue = np.zeros(len(rights), bool)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
-        layout, (count, width) = self._layout, self._flow.shape
-        now = layout.movement_rights[np.arange(count), signals.phase[layout.movement_signal]]
-        self._waited = np.where((now == 0) & (lanes.approaching(halted=True) > 0), self._waited + signals.interval, 0)
-        room = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
-        worth = (room if self.full < 1 else 1) * np.where(now > 0, self.keep, 1 + self._waited / self.patience)
+        right_of_way = self._layout.right_of_way(signals.phase)
         near = np.flatnonzero(lanes.distance < lanes.speed_limit * self.horizon)
-        worth *= 1 + self._backlog * self._cycle_failures(lanes, near, now)
+        coming = self._coming(lanes, near, right_of_way)
+        worth = self._worth(lanes, near, coming, right_of_way, signals.interval)
 
-        vehicle, movement, distance, size = self._coming(lanes, near, now)
-        share, flow = lanes.share[vehicle], self._flow
-        weighted = np.bincount(movement, share * lanes.weight[vehicle], count)
-        worth *= weighted.clip(1e-9) / np.bincount(movement, share, count).clip(1e-9)
+        # For each span of time ahead, what each phase would let cross, per second of that span.
+        longest_span = max(self.horizon, signals.commitment.max() + signals.interval)
+        spans = signals.interval * np.arange(1, longest_span // signals.interval + 1)
+        crossing = np.minimum(self._arrived(coming, spans), self._capacity(lanes, right_of_way, signals, spans))
+        served = (crossing + self.pedestrian * lanes.pedestrians[:, None]) * worth[:, None]
+        rates = signals.per_phase(served) / spans[:, None, None]
+
+        # A phase scores its best rate, over the spans that last until its minimum green is over.
+        scores = np.where(spans[:, None, None] >= signals.commitment, rates, -np.inf).max(axis=0)
+        request = signals.best(scores, keep=True)
+        return self._clearing_turns(request, lanes, right_of_way, signals) if self.clear_turns else request
+
+    def _worth(self, lanes: Lanes, near: Ints, coming: Coming, right_of_way: Ints, interval: float) -> Floats:
+        """Per movement: what it is worth to let one of its vehicles cross. ``interval`` is in seconds."""
+        has_green, count = right_of_way > Right.NONE, len(right_of_way)
+        waits_at_red = ~has_green & (lanes.approaching(halted=True) > 0)
+        self._waited = np.where(waits_at_red, self._waited + interval, 0)
+        urgency = np.where(has_green, self.keep, 1 + self._waited / self.patience)
+        room_beyond = np.clip((1 - self._exit_queue(lanes)) / max(1 - self.full, 1e-9), TRICKLE / 2, 1)
+        backlog = 1 + self._backlog * self._cycle_failures(lanes, near, right_of_way)
+        share = lanes.share[coming.vehicle]
+        weighted = np.bincount(coming.movement, share * lanes.weight[coming.vehicle], count)
+        mean_class_weight = weighted.clip(1e-9) / np.bincount(coming.movement, share, count).clip(1e-9)
+        return (room_beyond if self.full < 1 else 1) * urgency * backlog * mean_class_weight
+
+    def _arrived(self, coming: Coming, spans: Floats) -> Floats:
+        """(spans, movements, phases): the vehicles that can reach the stop line within each span of seconds."""
+        movements, phases = self._flow.shape
+        first_span = np.searchsorted(spans, coming.distance / self._layout.speed_limit[coming.movement])
+        cells = (first_span * movements + coming.movement)[:, None] * phases + np.arange(phases)
+        arriving = np.bincount(cells.ravel(), coming.freed.ravel(), (len(spans) + 1) * movements * phases)
+        return arriving.reshape(-1, movements, phases)[:-1].cumsum(axis=0)
+
+    def _capacity(self, lanes: Lanes, right_of_way: Ints, signals: SignalStatus, spans: Floats) -> Floats:
+        """(spans, movements, phases): the vehicles that the green could discharge within each span of seconds."""
+        flow = self._flow
         if self.blocking:
-            no_better = layout.movement_rights <= now[:, None]
-            flow = flow * np.where(self._stalled(lanes, now, signals)[:, None] & no_better, TRICKLE, 1)
+            no_better = self._layout.movement_rights <= right_of_way[:, None]
+            flow = flow * np.where(self._stalled(lanes, right_of_way, signals)[:, None] & no_better, TRICKLE, 1)
+        lost_time = np.where(signals.green_in > 0, signals.green_in + self.start_up, 0)
+        return flow * np.maximum(spans[:, None, None] - lost_time, 0)
 
-        # Vehicles by the decision interval in which they can reach the stop line, by movement and by phase.
-        longest = max(self.horizon, signals.commitment.max() + signals.interval)
-        spans = signals.interval * np.arange(1, longest // signals.interval + 1)
-        due = np.searchsorted(spans, distance / layout.speed_limit[movement])
-        cells = (due * count + movement)[:, None] * width + np.arange(width)
-        arriving = np.bincount(cells.ravel(), size.ravel(), (len(spans) + 1) * count * width)
-        arrived, spans = arriving.reshape(-1, count, width)[:-1].cumsum(axis=0), spans[:, None, None]
-        lost = np.where(signals.green_in > 0, signals.green_in + self.start_up, 0)
-        crossing = np.minimum(arrived, flow * np.maximum(spans - lost, 0))
-        rates = signals.per_phase((crossing + self.pedestrian * lanes.pedestrians[:, None]) * worth[:, None]) / spans
-        rates = np.where(spans >= signals.commitment, rates, -np.inf).max(axis=0)
-        wish = signals.best(rates, keep=True)
-        return self._clearing_turns(wish, lanes, now, signals) if self.clear_turns else wish
-
-    def _cycle_failures(self, lanes: Lanes, near: Ints, now: Ints) -> Floats:
+    def _cycle_failures(self, lanes: Lanes, near: Ints, right_of_way: Ints) -> Floats:
         """Per movement: the share of its recent greens that left a long queue, whose end may be out of sight."""
-        ended = self._had_green & (now == 0)
+        ended = self._had_green & (right_of_way == Right.NONE)
         self._failed += ended * LATEST_GREEN * (self._had_queue - self._failed)
         queuing = near[lanes.speed[near] < lanes.speed_limit[near] / 2]
-        queue = np.bincount(lanes.movement[queuing], lanes.share[queuing], len(now))
-        self._had_green, self._had_queue = now > 0, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
+        queue = np.bincount(lanes.movement[queuing], lanes.share[queuing], len(right_of_way))
+        self._had_green, self._had_queue = right_of_way > Right.NONE, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
         return self._failed
 
-    def _coming(self, lanes: Lanes, near: Ints, now: Ints) -> tuple[Ints, Ints, Floats, Floats]:
-        """Each arrival in the horizon: the vehicle, its movement and distance, and how much of it each phase frees."""
+    def _coming(self, lanes: Lanes, near: Ints, right_of_way: Ints) -> Coming:
         movement, distance = lanes.movement[near], lanes.to_stop_line[near]
         following, further = (each[near] for each in lanes.following)
-        through = (now[movement] > 0) & (further - distance < self.look_through)
+        through = (right_of_way[movement] > Right.NONE) & (further - distance < self.look_through)
         vehicle = np.concatenate([near, near[through]])
-        size = np.repeat(lanes.share[vehicle, None], self._flow.shape[1], axis=1)
+        freed = np.repeat(lanes.share[vehicle, None], self._flow.shape[1], axis=1)
         if self.blocking:
-            size[: len(near)] *= self._unblocked(lanes, near, distance)
-        return vehicle, np.append(movement, following[through]), np.append(distance, further[through]), size
+            freed[: len(near)] *= self._unblocked(lanes, near, distance)
+        return Coming(vehicle, np.append(movement, following[through]), np.append(distance, further[through]), freed)
 
     def _exit_queue(self, lanes: Lanes) -> Floats:
         """Per movement: the share of its exit's fullest lane that stands."""
@@ -141,23 +168,25 @@ class G2PPlus(Controller):
         np.minimum.at(
             first_red,
             lane[known],
-            np.where(layout.movement_rights[movement[known]] == 0, distance[known, None], np.inf),
+            np.where(layout.movement_rights[movement[known]] == Right.NONE, distance[known, None], np.inf),
         )
         return distance[:, None] <= first_red[lane]
 
-    def _stalled(self, lanes: Lanes, now: Ints, signals: SignalStatus) -> Bools:
+    def _stalled(self, lanes: Lanes, right_of_way: Ints, signals: SignalStatus) -> Bools:
         """The movements that have had green for a while, and whose first vehicles stand all the same."""
-        nearest = np.full((2, len(now) + 1), np.inf)
+        nearest = np.full((2, len(right_of_way) + 1), np.inf)
         np.minimum.at(nearest, (lanes.halted.astype(int), lanes.movement), lanes.to_stop_line)
         moving, halted = nearest[:, :-1]
-        return (now > 0) & (halted + ROLLING_UP < moving) & signals.ready[self._layout.movement_signal]
+        return (
+            (right_of_way > Right.NONE) & (halted + ROLLING_UP < moving) & signals.ready[self._layout.movement_signal]
+        )
 
-    def _clearing_turns(self, wish: Ints, lanes: Lanes, now: Ints, signals: SignalStatus) -> Ints:
-        """In place of a wish that would leave turners inside the junction at red, the phase that protects them."""
-        inside = np.bincount(lanes.inside + 1, lanes.speed < CREEPING, len(now) + 1)[1:]
-        stranded = np.where((now == 1) & (inside > SNEAKERS), inside, 0.0)
+    def _clearing_turns(self, request: Ints, lanes: Lanes, right_of_way: Ints, signals: SignalStatus) -> Ints:
+        """In place of a request that would leave turners inside the junction at red, the phase that protects them."""
+        inside = np.bincount(lanes.inside + 1, lanes.speed < CREEPING, len(right_of_way) + 1)[1:]
+        stranded = np.where((right_of_way == Right.PERMITTED) & (inside > SNEAKERS), inside, 0.0)
         if not stranded.any():
-            return wish
+            return request
         served, protected = signals.per_phase(stranded), signals.per_phase(stranded, yielding=0)
-        shut_in = served[np.arange(len(wish)), wish] < signals.current(served)
-        return np.where(shut_in & (protected.max(axis=1) > 0), signals.best(protected), wish)
+        shut_in = served[np.arange(len(request)), request] < signals.current(served)
+        return np.where(shut_in & (protected.max(axis=1) > 0), signals.best(protected), request)

@@ -2,18 +2,17 @@
 
 import inspect
 import os
-import sys
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
 from g2ptool.controllers.agents import require_extra
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import Actuated, Webster
+from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.model.protocol import FIELD, SETTABLE, Protocol
 from g2ptool.settings import converted, field_names, with_values
@@ -102,18 +101,6 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
             f"Choose {', '.join(BUILT_IN)}, a .py file, or a trained model."
         )
     return BUILT_IN[name]
-
-
-def module_from(path: Path) -> ModuleType:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    module = ModuleType(f"g2ptool_user_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    exec(compile(source, str(path), "exec"), vars(module))
-    return module
 
 
 def _class_in(path: Path) -> type[Controller]:

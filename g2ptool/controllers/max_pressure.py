@@ -7,7 +7,7 @@ import numpy as np
 from g2ptool.arrays import Floats, Ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.sensing.lanes import Lanes
-from g2ptool.signals.machine import TIE_TOLERANCE, SignalStatus
+from g2ptool.signals.status import TIE_TOLERANCE, SignalStatus
 
 
 def lane_pressure(lanes: Lanes, halted: bool | None) -> Floats:

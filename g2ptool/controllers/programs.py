@@ -1,19 +1,13 @@
 """Baselines that replace the network's programs with other SUMO programs, and then leave them to run."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
-from g2ptool.model.network import Network
-from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 
 class Reprogrammed(Plan):
-    @abstractmethod
-    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
-        """The elements of a SUMO additional file, for the signals of ``network`` that have no ``skip_reason``."""
+    """The settings of a baseline. ``g2ptool.timing`` makes its programs."""
 
 
 @dataclass
@@ -30,11 +24,6 @@ class Actuated(Reprogrammed):
     def __post_init__(self) -> None:
         require_positive(max_gap=self.max_gap, max_green=self.max_green)
 
-    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
-        from g2ptool.timing.actuated import actuated_programs
-
-        return list(actuated_programs(network, self.max_gap, self.max_green))
-
 
 @dataclass
 class Webster(Reprogrammed):
@@ -48,8 +37,3 @@ class Webster(Reprogrammed):
 
     def __post_init__(self) -> None:
         require_positive(saturation_flow=self.saturation_flow, max_cycle=self.max_cycle)
-
-    def programs(self, scenario: SumoScenario, network: Network) -> list[Element]:
-        from g2ptool.timing.webster import webster_programs
-
-        return webster_programs(scenario, network, self.saturation_flow, self.max_cycle)

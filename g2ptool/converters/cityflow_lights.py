@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import PHASE_NAME
-from g2ptool.model.network import GREEN, YELLOW, Signal, Step
-from g2ptool.model.plans.steps import cycle_of, greens
+from g2ptool.model.lights import GREEN, YELLOW, greens, showing
+from g2ptool.model.network import Signal, Step
+from g2ptool.model.plans.steps import cycle_of
 from g2ptool.scenarios.cityflow.roadnet import LightPhase
 from g2ptool.scenarios.sumo.programs import Program
 from g2ptool.scenarios.xml import seconds
@@ -43,9 +44,9 @@ def timed_greens(signal: Signal, program: Program, begin: float, report: Convers
         ]
     else:
         steps = cycle_of(signal.plan)
-        cycle = [Timed(greens(step.state, GREEN + "s"), step.duration) for step in steps]
+        cycle = [Timed(showing(step.state, GREEN + "s"), step.duration) for step in steps]
         report.note(
-            "changed", "yellows", "CityFlow shows them as red", count=sum(bool(greens(s.state, YELLOW)) for s in steps)
+            "changed", "yellows", "CityFlow shows them as red", count=sum(bool(showing(s.state, YELLOW)) for s in steps)
         )
     report.note("kept", "signal phases", count=len(cycle))
     offset = begin if program.offset == "begin" else seconds(program.offset)
@@ -55,10 +56,10 @@ def timed_greens(signal: Signal, program: Program, begin: float, report: Convers
 def _with_clearances(plan: Sequence[Step]) -> list[Timed]:
     cycle = []
     for step, following in zip(plan, [*plan[1:], plan[0]], strict=True):
-        go = greens(step.state, GREEN + "s")
+        go = showing(step.state, GREEN + "s")
         cycle.append(Timed(go, step.duration))
         if clearance := sum(step.clearance or ()):
-            cycle.append(Timed(go & greens(following.state, GREEN + "s"), clearance))
+            cycle.append(Timed(go & showing(following.state, GREEN + "s"), clearance))
     return cycle
 
 

@@ -8,13 +8,14 @@ from xml.etree import ElementTree
 
 from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_worker
-from g2ptool.backends.sumo.launch import arguments_for, readable_options
+from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
 from g2ptool.scenarios.sumo.options import Options, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.sumo.stand_ins import readable_options
 from g2ptool.scenarios.xml import seconds
 from g2ptool.scenarios.xml_out import write_xml
 

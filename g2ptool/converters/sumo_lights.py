@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
-from g2ptool.model.network import Pairs
+from g2ptool.model.lights import Pairs
 from g2ptool.model.plans.clearances import Path, kinematic_clearance
 from g2ptool.scenarios.cityflow.network import light_states, precedence
 from g2ptool.scenarios.cityflow.roadnet import Intersection

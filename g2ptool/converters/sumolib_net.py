@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from g2ptool.backends.sumo.launch import readable_options
 from g2ptool.errors import InputError
 from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.sumo.stand_ins import readable_options
 
 
 def read_net(scenario: SumoScenario) -> Any:

@@ -31,7 +31,7 @@ _NOT_MOTOR_TRAFFIC = {
 }
 
 
-def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None = None) -> Conversion:
+def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path) -> Conversion:
     """``final_folder`` is where the files will lie, as the engine needs to be told."""
     report = Conversion(scenario.name, "cityflow")
     builder = RoadnetBuilder(scenario, read_net(scenario), report)
@@ -62,7 +62,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path | None 
     config: dict[str, Any] = {
         "interval": 1.0,
         "seed": int(text_option(scenario.options, "seed")),
-        "dir": f"{(final_folder or folder).absolute()}/",
+        "dir": f"{final_folder.absolute()}/",
         "roadnetFile": ROADNET,
         "flowFile": FLOW,
         "rlTrafficLight": False,

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import defaultdict
+from functools import singledispatch
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
 from g2ptool.model.geometry import Point
-from g2ptool.scenarios.locate import Scenario
+from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
+from g2ptool.scenarios.formats import Scenario
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 
@@ -23,24 +25,38 @@ class Drawing(NamedTuple):
     projection: str | None
 
 
+@singledispatch
+def _shapes(scenario: Scenario) -> Drawing:
+    """A drawing that still lacks its signals."""
+    raise NotImplementedError
+
+
+@_shapes.register
+def _(scenario: SumoScenario) -> Drawing:
+    network, net = scenario.network, read_net(scenario)
+    location = net._location
+    projection = None if location.get("projParameter", "!") in ("!", "-", ".") else location["projParameter"]
+    east, north = net.getLocationOffset()[:2] if projection else (0.0, 0.0)
+    lanes = [[(x - east, y - north) for x, y in net.getLane(lane.id).getShape()] for lane in network.lanes]
+    roads = [[(x - east, y - north) for x, y in net.getEdge(road.id).getShape()] for road in network.roads]
+    return Drawing(lanes, roads, {}, projection)
+
+
+@_shapes.register
+def _(scenario: CityFlowScenario) -> Drawing:
+    lanes = [shape for shapes in scenario.roadnet.lane_shapes.values() for shape in shapes]
+    return Drawing(lanes, [road.points for road in scenario.roadnet.roads.values()], {}, None)
+
+
 def drawing_of(scenario: Scenario) -> Drawing:
-    network, projection = scenario.network, None
-    if isinstance(scenario, SumoScenario):
-        net = read_net(scenario)
-        location = net._location
-        projection = None if location.get("projParameter", "!") in ("!", "-", ".") else location["projParameter"]
-        east, north = net.getLocationOffset()[:2] if projection else (0.0, 0.0)
-        lanes = [[(x - east, y - north) for x, y in net.getLane(lane.id).getShape()] for lane in network.lanes]
-        roads = [[(x - east, y - north) for x, y in net.getEdge(road.id).getShape()] for road in network.roads]
-    else:
-        lanes = [shape for shapes in scenario.roadnet.lane_shapes.values() for shape in shapes]
-        roads = [road.points for road in scenario.roadnet.roads.values()]
+    network, drawing = scenario.network, _shapes(scenario)
+    lanes = drawing.lanes
     ends: dict[int, list[Point]] = defaultdict(list)
     for movement in network.movements:
         for link in movement.links if movement.from_road >= 0 else ():
             ends[movement.signal] += lanes[link.from_lane][-1], lanes[link.to_lane][0]
     signals = {signal: (fmean(x for x, _ in at), fmean(y for _, y in at)) for signal, at in sorted(ends.items())}
-    return Drawing(lanes, roads, signals, projection)
+    return drawing._replace(signals=signals)
 
 
 def require_geopandas() -> Any:

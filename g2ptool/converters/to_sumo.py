@@ -32,7 +32,8 @@ NETCONVERT_ARGUMENTS = [
 ]
 
 
-def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
+def to_sumo(scenario: CityFlowScenario, folder: Path, final_folder: Path) -> Conversion:
+    """SUMO finds files beside its configuration, so ``final_folder`` does not matter here."""
     report = Conversion(scenario.name, "sumo")
     plain = PlainNetwork(scenario.roadnet, report)
     with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:

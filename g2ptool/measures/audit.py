@@ -10,15 +10,18 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Ints, bools, columns, floats
 from g2ptool.backends.base import Change
+from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.model.layout import Layout
-from g2ptool.model.network import GREEN, PROTECTED, YELLOW, YIELDING, Pairs, Signal, Step
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW, Pairs
+from g2ptool.model.network import Signal, Step
+from g2ptool.sensing.lanes import WAITING_RANGE
 
 EXAMPLES_KEPT = 20
 SLACK = 1e-6  # s
 
 _RED, _YELLOW, _YIELDING, _PROTECTED = range(4)
 _COLOUR = np.zeros(256, np.int8)
-for _letters, _colour in ((YELLOW, _YELLOW), (YIELDING, _YIELDING), (PROTECTED, _PROTECTED)):
+for _letters, _colour in ((YELLOW, _YELLOW), (PERMITTED, _YIELDING), (PROTECTED, _PROTECTED)):
     _COLOUR[list(_letters.encode())] = _colour
 
 
@@ -40,7 +43,7 @@ def _shortest_green(signal: Signal, light: int) -> float:
     return min((phase.min_green for phase in signal.phases if phase.state[light] in GREEN), default=0.0)
 
 
-class Audit:
+class Audit(Observer):
     """Checks the controlled signals. Counts are per light and occasion."""
 
     def __init__(self, layout: Layout, max_red: float | None, begin: float, step: float) -> None:
@@ -48,6 +51,7 @@ class Audit:
         signals = layout.network.signals
         self._first = layout.first_light.tolist()
         self._audited = [signal.skip_reason is None for signal in signals]
+        self.watched = np.flatnonzero(self._audited).tolist()
         lights = [light for signal in signals for light in signal.lights]
         self._yellow = floats(light.yellow for light in lights)
         self._clearance = self._yellow + floats(light.all_red for light in lights)
@@ -78,12 +82,14 @@ class Audit:
                     self._letters[first:end] = state.encode()[: end - first]
             self._check(self._begin + tick * self._step)
 
+    def see(self, snapshot: Snapshot) -> None:
+        lanes = snapshot.lanes
+        standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
+        self.see_waiting(lanes.time, standing > 0)
+
     def see_waiting(self, time: float, movements: Bools) -> None:
         """Take note of the movements for which someone stands waiting."""
-        layout = self._layout
-        waiting = np.zeros(len(self._colour), bool)
-        waiting[layout.link_light[movements[layout.link_movement]]] = True
-        waiting &= self._servable & (self._colour < _YIELDING)
+        waiting = self._layout.lights_of(movements) & self._servable & (self._colour < _YIELDING)
         self._waiting_since = np.where(waiting, np.minimum(self._waiting_since, time), np.inf)
         self._check_waits(time, waiting)
 

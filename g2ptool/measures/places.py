@@ -32,18 +32,10 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
 
     With ``road_shapes``, an approach's name says which way it runs.
     """
-    feeders: dict[int, list[int]] = defaultdict(list)
-    for (road, following), connection in network.connections.items():
-        if connection.turn != "u-turn":
-            feeders[following].append(road)
-    signalised = {movement.from_road for movement in network.movements}
 
     def upstream(road: int) -> list[int]:
         """The road, and those that merely continue into it."""
-        chain = [road]
-        while len(before := feeders[chain[-1]]) == 1 and before[0] not in signalised and before[0] not in chain:
-            chain += before
-        return chain
+        return [road, *(before for before, _ in network.chain(road, upstream=True, past_side_roads=False))]
 
     def length(chain: list[int]) -> float:
         return min(LONGEST_STORAGE, sum(network.roads[road].length for road in chain))

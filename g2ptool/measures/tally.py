@@ -3,14 +3,13 @@
 import numpy as np
 
 from g2ptool.arrays import grown
-from g2ptool.backends.base import Traffic
-from g2ptool.sensing.lanes import Lanes
+from g2ptool.measures.observer import Observer, Snapshot
 
 STUCK_AFTER = 300.0  # s of standing still
 
 
-class Tally:
-    def __init__(self, begin: float, measured_from: float, max_red: float | None) -> None:
+class Tally(Observer):
+    def __init__(self, *, begin: float, measured_from: float, max_red: float | None) -> None:
         self._measured_from = measured_from
         self._stuck_after = max(STUCK_AFTER, 2 * (max_red or 0))
         self._time = begin
@@ -21,17 +20,21 @@ class Tally:
         self.halted_seconds = 0.0
         """Summed over the vehicles that are heading for a signal."""
         self.queue_series: list[tuple[float, int]] = []
-        self.pedestrian_crossings = 0
-        self.pedestrian_seconds = 0.0
+        self.pedestrian_crossings = self._crossings_in_warmup = 0
+        self.pedestrian_seconds = self._seconds_in_warmup = 0.0
 
-    def see(self, traffic: Traffic, lanes: Lanes) -> None:
+    def see(self, snapshot: Snapshot) -> None:
+        traffic, lanes = snapshot.traffic, snapshot.lanes
         measured = traffic.time - max(self._time, self._measured_from)
         if measured > 0:
             halted = int(np.count_nonzero(lanes.halted & (lanes.movement >= 0)))
             self.queue_series.append((traffic.time, halted))
             self.halted_seconds += measured * halted
-            self.pedestrian_crossings += int(traffic.pedestrian_arrivals.sum())
-            self.pedestrian_seconds += float(traffic.pedestrian_seconds.sum())
+            self.pedestrian_crossings = int(traffic.pedestrian_arrivals.sum()) - self._crossings_in_warmup
+            self.pedestrian_seconds = float(traffic.pedestrian_seconds.sum()) - self._seconds_in_warmup
+        else:
+            self._crossings_in_warmup = int(traffic.pedestrian_arrivals.sum())
+            self._seconds_in_warmup = float(traffic.pedestrian_seconds.sum())
         self._time = traffic.time
         self._standing_since = grown(self._standing_since, int(traffic.vehicle.max(initial=-1)) + 1, np.inf)
         since = np.where(lanes.halted, np.minimum(self._standing_since[traffic.vehicle], traffic.time), np.inf)

@@ -1,13 +1,13 @@
 """A Network as flat arrays, so that one numpy call covers all signals."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, bools, columns, floats, frozen, ints
-from g2ptool.model.network import Network, right_of_way
+from g2ptool.model.lights import Right, right_of_way
+from g2ptool.model.network import Network, crosses_oncoming
 
 APPROACH_TIME = 15.0  # s at the speed limit: the least that an approach or an exit reaches, across short roads
 
@@ -34,6 +34,7 @@ class Layout:
             floats(network.roads[m.from_road].speed if m.from_road >= 0 else 0 for m in movements)
         )
         self.movement_length = frozen(floats(movement.length for movement in movements))
+        self.crosses_oncoming = frozen(bools(crosses_oncoming(m.turn, left_hand=network.left_hand) for m in movements))
         self.link_count = frozen(floats(len(movement.links) for movement in movements))
         self.lanes_in = frozen(floats(len({link.from_lane for link in movement.links}) for movement in movements))
         self.lanes_out = frozen(floats(self._exit_lanes(movement.to_road) for movement in movements))
@@ -53,7 +54,7 @@ class Layout:
 
     @cached_property
     def light_rights(self) -> Ints:
-        """(lights, phases): 2 where a phase protects the light, 1 where it yields, else 0."""
+        """(lights, phases): the ``Right`` that each phase gives each light."""
         rights = np.zeros((self.first_light[-1], self.phase_exists.shape[1]), np.int64)
         for signal, first in zip(self.network.signals, self.first_light.tolist(), strict=False):
             for number, phase in enumerate(signal.phases):
@@ -67,6 +68,20 @@ class Layout:
         np.maximum.at(rights, self.link_movement, self.light_rights[self.link_light])
         return frozen(rights)
 
+    def right_of_way(self, phase: Ints) -> Ints:
+        """Each movement's ``Right``, given the phase of each signal."""
+        return self.movement_rights[np.arange(len(self.movement_signal)), phase[self.movement_signal]]
+
+    def red_lights(self, phase: Ints) -> Bools:
+        """The lights that have no green, given the phase of each signal."""
+        return self.light_rights[np.arange(len(self.light_signal)), phase[self.light_signal]] == Right.NONE
+
+    def lights_of(self, movements: Bools) -> Bools:
+        """The lights that these movements pass under."""
+        lights = np.zeros(len(self.light_signal), bool)
+        lights[self.link_light[movements[self.link_movement]]] = True
+        return lights
+
     @cached_property
     def free(self) -> Bools:
         """The movements that every phase serves, such as a free right turn."""
@@ -77,7 +92,7 @@ class Layout:
         """Each service of a movement that is not free: the movement, the flat phase, and whether it yields."""
         movement, phase = np.nonzero(self.movement_rights * ~self.free[:, None])
         flat_phase = self.movement_signal[movement] * self.phase_exists.shape[1] + phase
-        return movement, flat_phase, self.movement_rights[movement, phase] == 1
+        return movement, flat_phase, self.movement_rights[movement, phase] == Right.PERMITTED
 
     @cached_property
     def road_start(self) -> Floats:
@@ -89,23 +104,15 @@ class Layout:
         """The stretches behind each movement: the movement, the bounds on the ``road_start`` scale, and whether the
         stretch is the outgoing road itself."""
         network = self.network
-        signalised = set(self.from_road.tolist())
-        onward: dict[int, list[tuple[int, bool]]] = defaultdict(list)
-        for (road, following), connection in network.connections.items():
-            if road not in signalised and connection.turn != "u-turn":
-                onward[road].append((following, connection.turn == "straight"))
 
         def stretches(first: int) -> Iterator[tuple[int, float]]:
-            road, seen = first, {first}
+            """Each road, and the metres of it that count."""
             remaining = network.roads[first].speed * APPROACH_TIME - network.roads[first].length
             yield first, network.roads[first].length + 1
-            while remaining > 0:
-                choices = [other for other, straight in onward[road] if straight or len(onward[road]) == 1]
-                if len(choices) != 1 or choices[0] in seen:
+            for road, way in network.chain(first, upstream=False, past_side_roads=True):
+                if remaining <= 0:
                     return
-                remaining -= network.connections[road, choices[0]].length
-                road = choices[0]
-                seen.add(road)
+                remaining -= way.length
                 yield road, min(max(remaining, 0), network.roads[road].length + 1)
                 remaining -= network.roads[road].length
 

@@ -1,22 +1,16 @@
 """A road network and its signals, frozen and free of any simulator. Units are metres and seconds.
 
 Objects refer to each other by index. Ids are opaque text, kept only to talk to users and simulators.
-A signal's *state* is a string with one character per light, in SUMO's alphabet.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-PROTECTED = "GO"
-YIELDING = "go"
-GREEN = PROTECTED + YIELDING
-YELLOW = "yY"
-STATE_ALPHABET = GREEN + YELLOW + "rsu"
+from g2ptool.model.lights import Pairs
 
 Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
-Pairs = frozenset[tuple[int, int]]
 
 CAR_SPACE = 7.5  # m of queue per vehicle
 
@@ -26,9 +20,8 @@ def far_side(left_hand: bool) -> Turn:
     return "right" if left_hand else "left"
 
 
-def right_of_way(colour: str) -> int:
-    """2 for a protected green, 1 for a yielding one, 0 for anything else."""
-    return 2 if colour in PROTECTED else 1 if colour in YIELDING else 0
+def crosses_oncoming(turn: Turn, *, left_hand: bool) -> bool:
+    return turn in (far_side(left_hand), "u-turn")
 
 
 class Lane(NamedTuple):
@@ -141,6 +134,46 @@ class Network:
         for index, movement in enumerate(self.movements):
             groups[movement.signal].append(index)
         return tuple(map(tuple, groups))
+
+    def chain(self, road: int, *, upstream: bool, past_side_roads: bool) -> Iterator[tuple[int, Connection]]:
+        """The roads that continue ``road`` up to the next signal, nearest first, each with the way that joins it on.
+
+        The chain ends where it branches. With ``past_side_roads`` it goes on there, if just one way is straight.
+        """
+        ways_on, seen = self._ways_in if upstream else self._ways_out, {road}
+        while True:
+            ways = ways_on[road]
+            if len(ways) > 1 and past_side_roads:
+                ways = [(other, way) for other, way in ways if way.turn == "straight"]
+            if len(ways) != 1:
+                return
+            following, way = ways[0]
+            if following in seen or (following if upstream else road) in self._approaches:
+                return
+            yield following, way
+            road = following
+            seen.add(road)
+
+    @cached_property
+    def _approaches(self) -> frozenset[int]:
+        return frozenset(movement.from_road for movement in self.movements)
+
+    @cached_property
+    def _ways_out(self) -> list[list[tuple[int, Connection]]]:
+        """By road: the roads that it leads to, U-turns aside."""
+        ways: list[list[tuple[int, Connection]]] = [[] for _ in self.roads]
+        for (road, following), way in self.connections.items():
+            if way.turn != "u-turn":
+                ways[road].append((following, way))
+        return ways
+
+    @cached_property
+    def _ways_in(self) -> list[list[tuple[int, Connection]]]:
+        ways: list[list[tuple[int, Connection]]] = [[] for _ in self.roads]
+        for road, leaving in enumerate(self._ways_out):
+            for following, way in leaving:
+                ways[following].append((road, way))
+        return ways
 
     @cached_property
     def neighbours(self) -> tuple[tuple[int, ...], ...]:

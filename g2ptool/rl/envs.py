@@ -15,8 +15,10 @@ from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, re
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.loading import configure
 from g2ptool.errors import InputError
+from g2ptool.model.description import RunDescription, signal_ids
+from g2ptool.model.lights import Right
 from g2ptool.model.protocol import protocol_named
-from g2ptool.run.assembly import Setup, open_run, signal_ids
+from g2ptool.run.assembly import open_run
 from g2ptool.scenarios.locate import PathLike, locate
 
 __all__ = ["ParallelSignalEnv", "SignalEnv"]
@@ -46,12 +48,17 @@ class _Episodes:
     ) -> None:
         self._state, self._reward = resolve(state, STATES), resolve(reward, REWARDS)
         rules = configure("plan", protocol_named(protocol), settings or {})[1]
-        chosen = signal_ids(signals)
-        setup = Setup(
-            locate(scenario, net, demand), backend, rules, begin, end, signals=chosen, sumo_options=tuple(sumo_options)
+        description = RunDescription(
+            source=locate(scenario, net, demand),
+            backend=backend,
+            protocol=rules,
+            begin=begin,
+            end=end,
+            signals=signal_ids(signals),
+            sumo_options=tuple(sumo_options),
         )
         with ExitStack() as stack:
-            self.run = stack.enter_context(open_run(setup))
+            self.run = stack.enter_context(open_run(description))
             self.junctions = Junctions(self.run.network)
             self.run.reset(None)
             self.close = stack.pop_all().close
@@ -61,7 +68,7 @@ class _Episodes:
     def observations(self) -> Observation:
         junctions = self.junctions
         phase = self.run.signals.status().phase[junctions.signals]
-        green = junctions.rights[np.arange(len(phase)), phase, :, None] / 2
+        green = junctions.rights[np.arange(len(phase)), phase, :, None] / float(Right.PROTECTED)
         features = np.clip(junctions.observe(self._state, self.run.lanes), -LARGEST_FEATURE, LARGEST_FEATURE)
         return np.concatenate([features, green], axis=-1, dtype=np.float32).reshape(len(phase), -1)
 
@@ -73,7 +80,7 @@ class _Episodes:
         """The rewards, and after the last step the run's results."""
         if self.run.done:
             raise InputError("The episode is over. Call reset.")
-        self.run.step(self.junctions.wishes(actions))
+        self.run.step(self.junctions.requests(actions))
         rewards = self.junctions.rewards(self._reward, self.run.lanes)
         return rewards, {"results": self.run.finish("environment").to_dict()} if self.run.done else {}
 

@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,100 +16,150 @@ import torch
 
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.controllers.agents.features import FeatureLike, name_of
+from g2ptool.controllers.agents.junctions import Junctions
+from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
+from g2ptool.model.description import RunDescription
 from g2ptool.rl.dqn import Learner, device_named
 from g2ptool.rl.recipes import AGENTS, Recipe
 from g2ptool.rl.record import Record
+from g2ptool.rl.replay import Episode
 from g2ptool.rl.rollouts import Exploration, Played
-from g2ptool.run.assembly import Setup
 from g2ptool.run.loop import Progress
+from g2ptool.scenarios.formats import format_of
 from g2ptool.scenarios.reading import checksum
 
 TRAINING_SEEDS = (10**6, 2**31)  # the simulator's; clear of the small ones that users test on
 CURVE_EVERY = 60.0  # s
 
 
-def run_training(
-    setup: Setup,
-    agent: str,
-    recipe: Recipe,
-    state: FeatureLike,
-    reward: FeatureLike,
-    seed: int,
-    device: str,
-    out: Path,
-    progress: Progress | None,
-) -> dict[str, Any]:
-    started = drawn = time.perf_counter()
-    where = device_named(device)
+@dataclass(frozen=True, kw_only=True)
+class Lesson:
+    """What to train, and on what."""
+
+    run: RunDescription
+    agent: str
+    recipe: Recipe
+    state: FeatureLike
+    reward: FeatureLike
+    seed: int
+
+
+def run_training(lesson: Lesson, *, device: str, out: Path, progress: Progress | None) -> dict[str, Any]:
+    """Train into the folder ``out``, or resume there. Returns what ``training.json`` holds."""
     with _players() as (explorer, evaluator):
+        trainer = _Trainer(lesson, explorer=explorer, evaluator=evaluator, device=device, out=out)
+        trainer.train(progress)
+    trainer.record.finish()
+    return trainer.record.summary()
+
+
+class _Trainer:
+    def __init__(self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, out: Path) -> None:
+        self._started = self._drawn = time.perf_counter()
+        self._lesson, self._explorer, self._evaluator = lesson, explorer, evaluator
+        self._device = device_named(device)
+        functions = cloudpickle.dumps((lesson.state, lesson.reward))
         for player in (explorer, evaluator):
-            player.send("open", setup, AGENTS[agent][0], recipe, cloudpickle.dumps((state, reward)))
-        design, junctions, inputs = explorer.receive()
+            player.send("open", lesson.run, AGENTS[lesson.agent][0], lesson.recipe, functions)
+        design, junctions, self._inputs = explorer.receive()
         evaluator.receive()
-        identity = {
-            "agent": agent,
-            "state": name_of(state),
-            "reward": name_of(reward),
-            "design": design._asdict(),
-            "recipe": asdict(recipe),
-            "protocol": asdict(setup.protocol),
-            "seed": seed,
-            "backend": setup.backend or setup.source.simulator,
-            "scenario": {"checksums": [checksum(Path(path)) for path in inputs], "begin": setup.begin, "end": setup.end}
-            | {"signals": junctions.signals.tolist(), "sumo_options": list(setup.sumo_options)},
-        }
-        record = Record(out, identity, [Path(path) for path in inputs])
-        learner = Learner(design, junctions, recipe, setup.protocol.interval, seed, where)
-        if record.learner:
-            learner.restore(record.learner)
+
+        self.record = Record(out, _identity(lesson, design, junctions, self._inputs), self._inputs)
+        self._learner = Learner(
+            design, junctions, lesson.recipe, lesson.run.protocol.interval, lesson.seed, self._device
+        )
+        if self.record.learner:
+            self._learner.restore(self.record.learner)
+        self._started -= self.record.seconds
+
+    def train(self, progress: Progress | None) -> None:
+        recipe, record = self._lesson.recipe, self.record
         rounds = recipe.episodes + 2  # the last episode is still to be learnt from, and the result evaluated
-        episodes = record.episodes(min(record.rounds, recipe.episodes)) if record.rounds < rounds else []
-        started -= record.seconds
-
+        replay = record.episodes(min(record.rounds, recipe.episodes)) if record.rounds < rounds else []
         for number in range(record.rounds, rounds):
-            rng = np.random.default_rng([seed, number])
-            weights = learner.weights()
-            arrays = {name: tensor.numpy() for name, tensor in weights.items()}
-            learnt_from = max(0, number - 1)
+            rng = np.random.default_rng([self._lesson.seed, number])
+            weights = self._learner.weights()
+            learnt_from = max(0, number - 1)  # the episodes that went into these weights
             explores = number < recipe.episodes
+            learns = 0 < number <= recipe.episodes
             evaluates = learnt_from == recipe.episodes or (learnt_from > 0 and learnt_from % recipe.evaluate_every == 0)
-            if explores:
-                explorer.send("play", arrays, int(rng.integers(*TRAINING_SEEDS)), Exploration(number, record.decisions))
-            if evaluates:
-                evaluator.send("play", arrays, None, None)
-            if 0 < number <= recipe.episodes:
-                record.log[number - 1]["loss"] = learner.learn(episodes, number / recipe.episodes, rng)
 
-            fresh = None
+            # 1. Set the two players off with the weights as they are now.
+            arrays = {name: tensor.numpy() for name, tensor in weights.items()}
             if explores:
-                played: Played = explorer.receive()
-                assert played.episode
-                episodes.append(fresh := played.episode)
-                record.decisions += len(fresh.phase) - 1
-                record.log.append({"episode": number + 1, "exploring_travel_time": played.travel_time})
-                while sum(int(each.ready.sum()) for each in episodes[1:]) >= learner.capacity:
-                    del episodes[0]
-                    record.oldest += 1
-            record.seconds = time.perf_counter() - started
+                seed = int(rng.integers(*TRAINING_SEEDS))
+                self._explorer.send("play", arrays, seed, Exploration(number, record.decisions))
             if evaluates:
-                played = evaluator.receive()
-                record.seconds = time.perf_counter() - started
-                scores = {key: getattr(played, key) for key in ("travel_time", "delay", "safety_violations")}
-                record.log[learnt_from - 1] |= scores
-                provenance = {"files": [Path(path).name for path in inputs], "device": str(where)}
-                provenance |= {"versions": played.versions | {"torch": str(torch.__version__)}}
-                record.evaluated({"weights": weights, "episode": learnt_from, "provenance": provenance, **scores})
-            record.log[-1]["seconds"] = record.seconds
-            record.rounds, record.learner = number + 1, learner.state()
-            record.save(fresh)
-            if time.perf_counter() - drawn > CURVE_EVERY:
-                record.draw()
-                drawn = time.perf_counter()
+                self._evaluator.send("play", arrays, None, None)
+
+            # 2. While they play, learn from the episodes before.
+            if learns:
+                record.log[number - 1]["loss"] = self._learner.learn(replay, number / recipe.episodes, rng)
+
+            # 3. Take in what they bring back.
+            explored = self._add_to_replay(self._explorer.receive(), replay) if explores else None
+            if evaluates:
+                self._note_evaluation(self._evaluator.receive(), weights, learnt_from)
+
+            # 4. Save, so that a kill loses one round at most.
+            self._save(explored)
             if progress:
                 progress(learnt_from, recipe.episodes)
-    record.finish()
-    return record.summary()
+
+    def _add_to_replay(self, played: Played, replay: list[Episode]) -> Episode:
+        """Also drops the oldest episodes, as far as the others fill the replay memory without them."""
+        record = self.record
+        assert played.episode
+        replay.append(played.episode)
+        record.decisions += len(played.episode.phase) - 1
+        record.log.append({"episode": record.rounds + 1, "exploring_travel_time": played.travel_time})
+        while sum(int(episode.ready.sum()) for episode in replay[1:]) >= self._learner.capacity:
+            del replay[0]
+            record.oldest += 1
+        return played.episode
+
+    def _note_evaluation(self, played: Played, weights: dict[str, torch.Tensor], learnt_from: int) -> None:
+        scores = {key: getattr(played, key) for key in ("travel_time", "delay", "safety_violations")}
+        provenance = {
+            "files": [path.name for path in self._inputs],
+            "device": str(self._device),
+            "versions": played.versions | {"torch": str(torch.__version__)},
+        }
+        self.record.log[learnt_from - 1] |= scores
+        self.record.evaluated({"weights": weights, "episode": learnt_from, "provenance": provenance, **scores})
+
+    def _save(self, explored: Episode | None) -> None:
+        record = self.record
+        record.log[-1]["seconds"] = record.seconds = time.perf_counter() - self._started
+        record.rounds += 1
+        record.learner = self._learner.state()
+        record.save(explored)
+        if time.perf_counter() - self._drawn > CURVE_EVERY:
+            record.draw()
+            self._drawn = time.perf_counter()
+
+
+def _identity(lesson: Lesson, design: Design, junctions: Junctions, inputs: list[Path]) -> dict[str, Any]:
+    """All that decides the model. Checkpoints store it, so that a folder resumes only the same training."""
+    run = lesson.run
+    return {
+        "agent": lesson.agent,
+        "state": name_of(lesson.state),
+        "reward": name_of(lesson.reward),
+        "design": design._asdict(),
+        "recipe": asdict(lesson.recipe),
+        "protocol": asdict(run.protocol),
+        "seed": lesson.seed,
+        "backend": run.backend or format_of(run.source),
+        "scenario": {
+            "checksums": [checksum(path) for path in inputs],
+            "begin": run.begin,
+            "end": run.end,
+            "signals": junctions.signals.tolist(),
+            "sumo_options": list(run.sumo_options),
+        },
+    }
 
 
 @contextmanager

@@ -1,7 +1,7 @@
-"""The one run loop: Backend -> Lanes -> Controller -> Signals -> Backend."""
+"""The one run loop: Backend -> Lanes -> Controller -> Signals -> Backend -> observers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike
 
 from g2ptool import __version__
 from g2ptool.backends.base import Backend, Traffic
-from g2ptool.controllers import Controller, Plan
+from g2ptool.controllers import Controller
 from g2ptool.measures.audit import Audit
+from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.results import Results
 from g2ptool.measures.tally import Tally
-from g2ptool.model.protocol import Protocol
-from g2ptool.scenarios.locate import Scenario
+from g2ptool.measures.timeline import Timeline
+from g2ptool.model.clock import to_ticks
+from g2ptool.model.description import RunDescription
+from g2ptool.scenarios.formats import Scenario
 from g2ptool.sensing.detectors import Detectors
-from g2ptool.sensing.lanes import lanes_of
+from g2ptool.sensing.lanes import WAITING_RANGE, lanes_of
 from g2ptool.sensing.routes import Routes
 from g2ptool.signals.machine import Signals
-from g2ptool.signals.transitions import to_ticks
 
-WAITING_RANGE = 200.0  # m from the stop line within which a vehicle is waiting for the light
 STANDSTILL = 600.0  # s after which a run with no end gives up on a jam
 IDLE = 86400.0  # s after which it gives up on parked vehicles and waiting passengers
 
@@ -33,68 +34,93 @@ Progress = Callable[[float, float | None], None]
 class Run:
     """Episodes on one scenario: ``reset``, then ``step`` until ``done``, then ``finish``.
 
-    ``truth`` is the traffic as it is, for the results and the audit. ``lanes`` is what a controller gets to see of it.
+    ``lanes`` is what a controller gets to see. Observers see the traffic as it is.
     """
 
     def __init__(
         self,
+        description: RunDescription,
         scenario: Scenario,
         backend: Backend,
         signals: Signals,
-        protocol: Protocol,
-        warmup: float = 0.0,
-        timeline: bool = False,
-        detectors: Detectors | None = None,
+        *,
+        detectors: Detectors | None,
     ) -> None:
-        self._detectors, self._class_weights = detectors, protocol.class_weights
-        self.scenario, self.signals, self.protocol = scenario, signals, protocol
-        self.network = signals.network
-        self.backend, self._warmup, self._keeps_timeline = backend, warmup, timeline
-        self.routes = Routes(signals.layout)
+        self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
+        self.protocol, self.network = description.protocol, signals.network
+        self._detectors, self._class_weights = detectors, self.protocol.class_weights
+        self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
-    def reset(self, seed: int | None) -> None:
-        scenario, signals = self.scenario, self.signals
+    def reset(self, seed: int | None, observers: Sequence[Observer] = ()) -> None:
+        """Begin an episode. ``observers`` follow it beside those that the results need."""
+        scenario, signals, max_red = self.scenario, self.signals, self.protocol.max_red
         signals.reset()
-        self.routes.clear()
-        self._audit = Audit(signals.layout, self.protocol.max_red, scenario.begin, scenario.step)
-        self._tally = Tally(scenario.begin, scenario.begin + self._warmup, self.protocol.max_red)
-        self._timeline: list[tuple[float, str, str]] = []
-        watched = np.flatnonzero(signals.controlled | self._keeps_timeline).tolist()
+        self._routes.clear()
+        self._audit = Audit(signals.layout, max_red, scenario.begin, scenario.step)
+        self._tally = Tally(
+            begin=scenario.begin, measured_from=scenario.begin + self.description.warmup, max_red=max_red
+        )
+        self._timeline = Timeline(self.network, begin=scenario.begin, step=scenario.step)
+        self._observers = [self._audit, self._tally, *observers]
+        if self.description.timeline:
+            self._observers.append(self._timeline)
+        self._next_look = {observer: 0 for observer in self._observers if observer.period}  # as a tick
+
+        watched = sorted({signal for observer in self._observers for signal in observer.watched})
         self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
-        self._weights = np.zeros(0)
+        self._tick, self._weights, self.done = 0, np.zeros(0), False
         if self._detectors:
             self._detectors.reset(self.seed)
-        self._see(traffic)
-        self.done = False
+        self._sense(self._observe(traffic, at_decision=True))
 
-    def step(self, wishes: ArrayLike) -> None:
-        """Run one decision interval."""
-        scenario, changes = self.scenario, self.signals.advance(wishes)
-        shown, traffic = self.backend.advance(changes, int(min(self.signals.now, self._last_tick)))
-        self._audit.see_lights(shown)
-        if self._keeps_timeline:
-            signals = self.network.signals
-            self._timeline += [(round(scenario.begin + t * scenario.step, 3), signals[i].id, s) for t, i, s in shown]
-        self._see(traffic)
+    def step(self, requests: ArrayLike) -> None:
+        """Run one decision interval, pausing on the way wherever an observer is due to look."""
+        changes = self.signals.advance(requests)
+        next_decision = int(min(self.signals.now, self._last_tick))
+        while True:
+            pause = min([next_decision, *self._next_look.values()])
+            shown, traffic = self.backend.advance([each for each in changes if self._tick <= each[0] < pause], pause)
+            self._tick = pause
+            for observer in self._observers:
+                observer.see_lights(shown)
+            snapshot = self._observe(traffic, at_decision=pause == next_decision)
+            if pause == next_decision:
+                break
+        self._sense(snapshot)
         self.done = self._is_over(traffic)
+        if self.done:
+            for observer in set(self._next_look) - set(self._have_looked):
+                observer.see(snapshot)
 
-    def _see(self, traffic: Traffic) -> None:
+    def _observe(self, traffic: Traffic, *, at_decision: bool) -> Snapshot:
+        """Show the traffic to the observers whose turn it is."""
         if traffic.new_routes:
-            self.routes.add(traffic.new_routes)
-        self.traffic = traffic
-        self.truth = self.lanes = lanes = lanes_of(traffic, self.signals.layout, self.routes, self.protocol)
+            self._routes.add(traffic.new_routes)
+        snapshot = Snapshot(traffic, lanes_of(traffic, self.signals.layout, self._routes, self.protocol), self._routes)
+        self._have_looked = [
+            observer
+            for observer in self._observers
+            if (self._next_look[observer] <= self._tick if observer.period else at_decision)
+        ]
+        for observer in self._have_looked:
+            observer.see(snapshot)
+            if observer.period:
+                self._next_look[observer] = self._tick + max(1, to_ticks(observer.period, self.scenario.step))
+        return snapshot
+
+    def _sense(self, snapshot: Snapshot) -> None:
+        """Make the controller's view of the traffic, and tell Signals who is there."""
+        traffic, truth = snapshot.traffic, snapshot.lanes
+        self.lanes = truth
         if self._class_weights:
             new = [self._class_weights.get(name, 1.0) for name in traffic.vehicle_class[len(self._weights) :]]
             self._weights = np.append(self._weights, new) if new else self._weights
-            self.lanes = replace(lanes, weight=self._weights[traffic.vehicle])
+            self.lanes = replace(truth, weight=self._weights[traffic.vehicle])
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
-        seen = self.lanes if self._detectors else lanes
+        seen = self.lanes if self._detectors else truth
         self.signals.see(seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians > 0, blind=bool(self._detectors))
-        self._tally.see(traffic, lanes)
-        standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
-        self._audit.see_waiting(traffic.time, standing > 0)
 
     def _is_over(self, traffic: Traffic) -> bool:
         if self.scenario.end is not None:
@@ -102,7 +128,7 @@ class Run:
         still_for = traffic.time - max(self._tally.last_motion, self.scenario.last_departure)
         return traffic.expected == 0 or still_for >= (STANDSTILL if self._tally.stuck else IDLE)
 
-    def finish(self, controller: str = "", parameters: dict[str, Any] | None = None, adaptive: bool = True) -> Results:
+    def finish(self, controller: str = "", parameters: dict[str, Any] | None = None) -> Results:
         outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
         return Results(
             scenario=scenario.name,
@@ -114,8 +140,8 @@ class Run:
             versions={"g2ptool": __version__, **outcome.versions},
             begin=scenario.begin,
             end=self.lanes.time,
-            warmup=self._warmup,
-            adaptive=adaptive,
+            warmup=self.description.warmup,
+            adaptive=self.description.adaptive,
             all_trips=outcome.trips,
             vehicle_ids=outcome.vehicle_ids,
             emissions=outcome.emissions,
@@ -132,15 +158,22 @@ class Run:
             violation_counts=dict(self._audit.counts),
             violations=self._audit.examples,
             longest_red=round(self._audit.longest_red, 3),
-            timeline=self._timeline,
+            timeline=self._timeline.rows,
             log=outcome.log,
             notes=scenario.notes,
         )
 
-    def play(self, controller: Controller, seed: int | None, progress: Progress | None = None) -> Results:
+    def play(
+        self,
+        controller: Controller,
+        seed: int | None,
+        *,
+        progress: Progress | None = None,
+        observers: Sequence[Observer] = (),
+    ) -> Results:
         """One whole episode."""
         scenario = self.scenario
-        self.reset(seed)
+        self.reset(seed, observers)
         controller.start(self.network, np.random.default_rng(self.seed % 2**32))
         while not self.done:
             self.step(controller.choose(self.lanes, self.signals.status()))
@@ -148,4 +181,4 @@ class Run:
                 progress(
                     self.lanes.time - scenario.begin, None if scenario.end is None else scenario.end - scenario.begin
                 )
-        return self.finish(controller.name, controller.parameters, not isinstance(controller, Plan))
+        return self.finish(controller.name, controller.parameters)

@@ -1,18 +1,15 @@
-"""Finding a scenario from what a user names, and reading it."""
+"""Finding a scenario from what a user names."""
 
-import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.errors import InputError, suggest
-from g2ptool.scenarios.cityflow.scenario import CityFlowScenario, read_cityflow_scenario
-from g2ptool.scenarios.reading import chunks, first_character
-from g2ptool.scenarios.sumo.scenario import SumoScenario, read_sumo_scenario
+from g2ptool.model.description import Source
+from g2ptool.scenarios.reading import chunks
 
 PathLike = str | os.PathLike[str]
-Scenario = SumoScenario | CityFlowScenario
 
 _SUMO_CONFIGURATIONS = ("*.sumocfg", "*.sumo.cfg", "*.sumocfg.gz")
 _CITYFLOW_FILES = ("*.json", "*.json.gz", "*.cfg")
@@ -21,46 +18,6 @@ _CITYFLOW_FILES = ("*.json", "*.json.gz", "*.cfg")
 def demo() -> Path:
     package = Path(__file__).parents[1]
     return package / "demo" if (package / "demo").is_dir() else package.parent / "networks" / "arterial"
-
-
-@dataclass(frozen=True)
-class Source:
-    """The files of a scenario: a configuration, or a network with its demand."""
-
-    configuration: Path | None = None
-    net: Path | None = None
-    demand: tuple[Path, ...] = ()
-
-    @property
-    def simulator(self) -> str:
-        """The one that the files were written for."""
-        path = self.configuration or self.net
-        assert path
-        return "cityflow" if first_character(path) in ("{", "[") or path.suffix == ".json" else "sumo"
-
-    def read(
-        self,
-        sumo_options: Sequence[str] = (),
-        begin: float | None = None,
-        end: float | None = None,
-        lane_changes: bool = True,
-    ) -> Scenario:
-        for name, value in (("begin", begin), ("end", end)):
-            if value is not None and not (math.isfinite(value) and value >= 0):
-                raise InputError(f"--{name} must be a time of 0 s or more, not {value}.")
-        scenario: Scenario
-        if self.simulator == "sumo":
-            scenario = read_sumo_scenario(self.configuration, self.net, self.demand, sumo_options, begin, end)
-        elif sumo_options:
-            raise InputError("Options after `--` are SUMO's, and this scenario is CityFlow's. Add --backend sumo.")
-        else:
-            scenario = read_cityflow_scenario(self.configuration, self.net, self.demand, begin, end, lane_changes)
-        if scenario.end is not None and scenario.end <= scenario.begin:
-            raise InputError(
-                f"{scenario.name} would end at {scenario.end:g} s, but begins at {scenario.begin:g} s. "
-                "--begin and --end are times on the scenario's clock; give a later end."
-            )
-        return scenario
 
 
 def locate(

@@ -26,7 +26,11 @@ def shape(points: Iterable[Point]) -> str:
     return " ".join(f"{x:.4f},{y:.4f}" for x, y in points)
 
 
-def write_xml(path: Path, root: str, children: Iterable[ElementTree.Element]) -> None:
-    tree = ElementTree.ElementTree(element(root, {}, *children))
+def xml_bytes(root: str, children: Iterable[ElementTree.Element]) -> bytes:
+    tree = element(root, {}, *children)
     ElementTree.indent(tree, "    ")
-    tree.write(path, encoding="UTF-8", xml_declaration=True)
+    return ElementTree.tostring(tree, encoding="UTF-8", xml_declaration=True)
+
+
+def write_xml(path: Path, root: str, children: Iterable[ElementTree.Element]) -> None:
+    path.write_bytes(xml_bytes(root, children))

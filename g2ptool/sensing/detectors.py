@@ -56,19 +56,13 @@ class Detectors:
 
         self._approach = np.full(len(network.roads), -1)  # by road: the approach whose detectors see it
         self._beyond = np.zeros(len(network.roads))  # and how far its end is from that stop line
-        feeders = defaultdict(list)
-        for (road, following), connection in network.connections.items():
-            if connection.turn != "u-turn":
-                feeders[following].append((road, connection))
         approaches = np.unique(layout.lane_road[self._use_lane]).tolist()
         self._approach[approaches] = approaches
         for approach in approaches:
-            road, reached = approach, network.roads[approach].length
-            while reached < protocol.detector_range:
-                leading = [(a, way) for a, way in feeders[road] if way.turn == "straight" or len(feeders[road]) == 1]
-                if len(leading) != 1 or self._approach[leading[0][0]] >= 0:
+            reached = network.roads[approach].length
+            for road, way in network.chain(approach, upstream=True, past_side_roads=True):
+                if reached >= protocol.detector_range or self._approach[road] >= 0:
                     break
-                road, way = leading[0]
                 self._approach[road], self._beyond[road] = approach, reached + way.length
                 reached += way.length + network.roads[road].length
 
@@ -117,23 +111,32 @@ class Detectors:
         self._last_use[vehicle] = use
 
     def _likely(self, truth: Lanes, halted: Floats, moving: Floats, weight: Floats, green: Bools) -> Lanes:
-        """``halted`` and ``moving`` are the lane's counts, for each use of a lane by a movement."""
-        turning = self._turned / np.bincount(self._use_lane, self._turned)[self._use_lane]
+        """The likely vehicles behind the counts.
+
+        A *use* is one movement's use of one lane, and ``halted`` and ``moving`` give each use its whole lane's count.
+        Each counted vehicle becomes one entry per use, with that use's turning share. ``weight`` is per lane.
+        """
+        turning_share = self._turned / np.bincount(self._use_lane, self._turned)[self._use_lane]
+
+        # One entry per vehicle, halted ones first. A count of 2.4 makes three, and the last is 0.4 of a vehicle.
         counts = np.concatenate([halted, moving])
         entries = np.ceil(counts - 1e-9).astype(np.int64)
-        group = np.repeat(np.arange(len(counts)), entries)
-        place = np.arange(len(group)) - (np.cumsum(entries) - entries)[group]
-        use, stands = group % len(halted), group < len(halted)
-        queue = CAR_SPACE * halted[use]
-        rest = np.maximum(self._protocol.detector_range - queue, 0)
+        count_of = np.repeat(np.arange(len(counts)), entries)
+        vehicles_ahead = np.arange(len(count_of)) - (np.cumsum(entries) - entries)[count_of]
+        use, stands = count_of % len(halted), count_of < len(halted)
         lane = self._use_lane[use]
-        # A queue at green dissolves from its head, so there those who move are in front.
-        dissolves = (np.bincount(self._use_lane, turning * green[self._use_movement])[lane] > 0.5) & (queue > 0)
-        ahead = np.minimum(rest, 2 * CAR_SPACE * moving[use]) * dissolves
-        along = (place + 0.5) / entries[group]
-        distance = np.where(
-            stands, 1 + ahead + CAR_SPACE * place, np.where(dissolves, ahead * along, queue + rest * along)
-        )
+
+        # A queue at green dissolves from its head, so there those who move are in front of it. Elsewhere they are
+        # spread evenly behind it. All lengths are in metres.
+        queue_length = CAR_SPACE * halted[use]
+        free_length = np.maximum(self._protocol.detector_range - queue_length, 0)
+        mostly_green = np.bincount(self._use_lane, turning_share * green[self._use_movement])[lane] > 0.5
+        dissolves = mostly_green & (queue_length > 0)
+        dissolved_length = np.minimum(free_length, 2 * CAR_SPACE * moving[use]) * dissolves
+        spread = (vehicles_ahead + 0.5) / entries[count_of]
+        if_halted = 1 + dissolved_length + CAR_SPACE * vehicles_ahead
+        if_moving = np.where(dissolves, dissolved_length * spread, queue_length + free_length * spread)
+        distance = np.where(stands, if_halted, if_moving)
         return replace(
             truth,
             lane=lane,
@@ -142,7 +145,7 @@ class Detectors:
             halted=stands,
             movement=self._use_movement[use],
             distance=distance,
-            share=np.minimum(counts[group] - place, 1) * turning[use],
+            share=np.minimum(counts[count_of] - vehicles_ahead, 1) * turning_share[use],
             weight=weight[lane],
             pedestrians=np.minimum(truth.pedestrians, 1),  # a push button
             _on_route=None,

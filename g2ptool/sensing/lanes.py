@@ -12,6 +12,7 @@ from g2ptool.model.protocol import Protocol
 from g2ptool.sensing.routes import Routes
 
 HALTING_SPEED = 0.1  # m/s
+WAITING_RANGE = 200.0  # m from the stop line within which a vehicle is waiting for the light
 
 
 @dataclass(frozen=True, eq=False)

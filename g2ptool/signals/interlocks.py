@@ -12,6 +12,7 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Ints, columns
 from g2ptool.model.layout import Layout
+from g2ptool.model.lights import Right
 from g2ptool.model.network import far_side
 
 
@@ -25,7 +26,7 @@ class Interlocks:
         for index, movement in enumerate(network.movements):
             if movement.turn == across and network.roads[movement.from_road].length < (shorter_than or 0):
                 pair = movement.signal, feeder.get(movement.from_road, movement.signal)
-                locking[pair] = locking.get(pair, False) | (layout.movement_rights[index] == 1)
+                locking[pair] = locking.get(pair, False) | (layout.movement_rights[index] == Right.PERMITTED)
                 turns[pair].append(index)
         usable = {
             pair: phases
@@ -54,17 +55,17 @@ class Interlocks:
         allowed = self._exists & ~barred
         return np.where(allowed.any(axis=1, keepdims=True), allowed, self._exists)
 
-    def overrule(self, phase: Ints, chosen_at: Ints, present: Bools, wish: Ints, ready: Bools) -> Ints:
+    def overrule(self, phase: Ints, chosen_at: Ints, present: Bools, request: Ints, ready: Bools) -> Ints:
         if not self.pairs:
-            return wish
-        allowed, rows = self.allowed(phase, chosen_at, present), np.arange(len(wish))
+            return request
+        allowed, rows = self.allowed(phase, chosen_at, present), np.arange(len(request))
         instead = np.where(allowed[rows, phase], phase, allowed.argmax(axis=1))
-        wish = np.where(ready & ~allowed[rows, wish], instead, wish)
-        own_locks, other_locks = self._locking(wish)
-        changing = wish != phase
+        request = np.where(ready & ~allowed[rows, request], instead, request)
+        own_locks, other_locks = self._locking(request)
+        changing = request != phase
         together = own_locks & other_locks & changing[self._own] & changing[self._other] & (self._own > self._other)
-        wish[self._own[together]] = phase[self._own[together]]
-        return wish
+        request[self._own[together]] = phase[self._own[together]]
+        return request
 
     def _locking(self, phase: Ints) -> tuple[Bools, Bools]:
         rows = np.arange(len(self.pairs))

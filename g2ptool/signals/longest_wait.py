@@ -1,6 +1,6 @@
 """The promise that nobody waits at a red light for longer than a limit. Times are in simulation steps (ticks).
 
-Each light has one *home* phase. A wish is granted only if the home phases of all who wait can still be shown in time
+Each light has one *home* phase. A request is granted only if the home phases of all who wait can still be shown in time
 afterwards: longest wait first, or in cyclic order. If not, that round starts now.
 """
 
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Bools, Ints, ints
+from g2ptool.model.clock import round_up, to_ticks
 from g2ptool.model.layout import Layout
+from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
-from g2ptool.model.plans.steps import greens
 from g2ptool.signals.phase_order import PhaseOrder
-from g2ptool.signals.transitions import Transition, to_ticks
+from g2ptool.signals.transitions import Transition
 
 NEVER = np.iinfo(np.int64).max // 2
 
@@ -43,7 +44,7 @@ def worst_round(
         needed.append(best)
         unserved -= served[best]
     change = max(transition.duration for transition in table.values())
-    slots = [-(-(change + to_ticks(phase.min_green, step)) // interval) * interval for phase in signal.phases]
+    slots = [int(round_up(change + to_ticks(phase.min_green, step), to=interval)) for phase in signal.phases]
     needed = list(range(len(slots))) if cyclic else needed
     detour = max([interval, *(slot for phase, slot in enumerate(slots) if phase not in needed)])
     in_round = [slots[phase] for phase in needed]
@@ -65,25 +66,24 @@ class LongestWait:
     def reset(self) -> None:
         self._since[:] = 0
 
-    def overrule(self, now: int, phase: Ints, wish: Ints, ready: Bools, waiting: Bools, called: Bools) -> Ints:
-        """The wishes, with the most overdue phase in place of any that would break the limit."""
+    def overrule(self, now: int, phase: Ints, request: Ints, ready: Bools, waiting: Bools, called: Bools) -> Ints:
+        """The requests, with the most overdue phase in place of any that would break the limit."""
         layout, owner = self._layout, self._layout.light_signal
-        lights = np.arange(len(owner))
-        red = waiting & (self._home >= 0) & (layout.light_rights[lights, phase[owner]] == 0)
+        red = waiting & (self._home >= 0) & layout.red_lights(phase)
         self._since[~red] = now
         if not (red & ready[owner] & (now - self._since >= self._at_risk_after[owner])).any():
-            return wish
-        after_wish = self._deadlines(red & (layout.light_rights[lights, wish[owner]] == 0))
-        rows = np.arange(len(wish))
-        order = self._order.after(wish) if self._order.cyclic else np.argsort(after_wish, axis=1, kind="stable")
+            return request
+        after_request = self._deadlines(red & layout.red_lights(request))
+        rows = np.arange(len(request))
+        order = self._order.after(request) if self._order.cyclic else np.argsort(after_request, axis=1, kind="stable")
         slots = self._slots[rows[:, None], order]
-        free_at = now + np.where(wish == phase, self._interval, self._slots[rows, wish])
+        free_at = now + np.where(request == phase, self._interval, self._slots[rows, request])
         green_at = (free_at + self._change)[:, None] + np.cumsum(slots, axis=1) - slots
-        late = ((green_at > after_wish[rows[:, None], order]) & layout.phase_exists).any(axis=1)
+        late = ((green_at > after_request[rows[:, None], order]) & layout.phase_exists).any(axis=1)
         deadlines = self._deadlines(red)
         if self._order.cyclic:  # a phase that was passed over must still come round in time
             called = called | (deadlines < NEVER)
-        return np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), wish)
+        return np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), request)
 
     def _deadlines(self, red: Bools) -> Ints:
         deadlines = np.full(self._slots.shape, NEVER)

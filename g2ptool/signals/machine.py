@@ -1,4 +1,4 @@
-"""Signals alone turns wishes into lights, so that no controller can produce an unsafe state."""
+"""Signals alone turns requests into lights, so that no controller can produce an unsafe state."""
 
 import math
 from collections import defaultdict
@@ -11,81 +11,16 @@ from numpy.typing import ArrayLike
 from g2ptool.arrays import Bools, Floats, Ints, bools, frozen
 from g2ptool.backends.base import Change
 from g2ptool.errors import InputError
+from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
+from g2ptool.model.lights import Right
 from g2ptool.model.network import Network
 from g2ptool.model.protocol import Protocol
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder
-from g2ptool.signals.transitions import to_ticks, transition_tables
-
-TIE_TOLERANCE = 1e-9  # so that rounding never decides between phases
-
-
-class SignalStatus:
-    """What a controller sees of the signals. Attributes have one entry per signal of ``network.signals``."""
-
-    phase: Ints
-    """The phase that is green, or that the signal is changing to."""
-    timer: Floats
-    """Seconds since that phase was chosen, its clearance included."""
-    ready: Bools
-    """Whether a wish would be followed now. False during a change and a minimum green, and on a signal's own plan."""
-    phase_count: Ints
-    allowed: Bools
-    """(signals, phases): the phases that may be chosen now. It is False beyond a signal's last phase."""
-
-    interval: float
-    """Seconds until the next decision."""
-
-    def __init__(self, signals: "Signals", phase: Ints, timer: Floats, ready: Bools, allowed: Bools) -> None:
-        self._signals, self._layout = signals, signals.layout
-        self._keep_current = signals.protocol.ties == "current"
-        self.phase, self.timer, self.ready = frozen(phase), frozen(timer), frozen(ready)
-        self.phase_count, self.allowed = self._layout.phase_count, frozen(allowed)
-        self.interval = signals.interval * signals.step
-
-    @cached_property
-    def change_time(self) -> Floats:
-        """(signals, phases): seconds from choosing a phase until its green. 0 for the current one."""
-        return self._signals.times_to_green(self.phase)
-
-    @cached_property
-    def commitment(self) -> Floats:
-        """(signals, phases): seconds from choosing a phase until its minimum green is over. 0 for the current one."""
-        current = np.arange(self.allowed.shape[1]) == self.phase[:, None]
-        return np.where(current, 0.0, self.change_time + self._signals.min_greens)
-
-    @cached_property
-    def green_in(self) -> Floats:
-        """(movements, phases): seconds until a movement may go if that phase is chosen, supposing that it serves it."""
-        signal = self._layout.movement_signal
-        goes_on = self._layout.movement_rights[np.arange(len(signal)), self.phase[signal]] > 0
-        return np.where(goes_on[:, None] & (self._signals.protocol.clearance is None), 0.0, self.change_time[signal])
-
-    def per_phase(self, values: Floats, *, yielding: float = 1.0) -> Floats:
-        """Sum one value per movement, or per movement and phase, over each phase: a table of (signals, phases).
-
-        A movement that must give way in a phase counts ``yielding`` times there. One that every phase serves counts
-        nowhere. A phase that is not ``allowed`` scores -inf. Leading axes of ``values`` are kept.
-        """
-        movement, phase, yields = self._layout.served
-        allowed, tables = self.allowed, values.shape[:-2]
-        own = values[movement] if values.ndim == 1 else values[..., movement, phase % allowed.shape[1]]
-        cells = phase + allowed.size * np.arange(math.prod(tables))[:, None]
-        sums = np.bincount(cells.ravel(), (own * np.where(yields, yielding, 1.0)).ravel(), len(cells) * allowed.size)
-        return np.where(allowed, sums.reshape(*tables, *allowed.shape), -np.inf)
-
-    def current(self, table: Floats) -> Floats:
-        """Each signal's entry for its current phase."""
-        return table[np.arange(len(self.phase)), self.phase]
-
-    def best(self, table: Floats, *, keep: bool = False) -> Ints:
-        """Each signal's highest-scoring phase, with ties settled by the protocol, or with ``keep`` for the current."""
-        top = table >= table.max(axis=1, keepdims=True) - TIE_TOLERANCE
-        first = top.argmax(axis=1)
-        stays = top[np.arange(len(first)), self.phase] & (keep or self._keep_current)
-        return np.where(stays, self.phase, first)
+from g2ptool.signals.status import SignalStatus
+from g2ptool.signals.transitions import transition_tables
 
 
 class Signals:
@@ -159,9 +94,8 @@ class Signals:
 
     def green(self) -> Bools:
         """The movements that may go now."""
-        signal = self.layout.movement_signal
-        served = self.layout.movement_rights[np.arange(len(signal)), self._phase[signal]] > 0
-        return served & (self._green_at <= self.now)[signal]
+        change_is_over = (self._green_at <= self.now)[self.layout.movement_signal]
+        return (self.layout.right_of_way(self._phase) > Right.NONE) & change_is_over
 
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
@@ -182,58 +116,78 @@ class Signals:
         """Take note of the movements that someone is seen to approach. If ``blind``, anyone may be waiting unseen."""
         self._present, self._demand = present, present | blind
 
-    def advance(self, wishes: ArrayLike) -> list[Change]:
-        """Follow the wishes as far as is safe, and return the changes of the next interval in order of time."""
-        layout, ready, phase, order = self.layout, self._ready(), self._phase, self._order
-        wish = np.where(ready, self._checked(wishes), phase)
-        called = layout.phase_exists
-        if order.cyclic or self.protocol.max_green:
-            called = order.called(phase, self._present)
-        if order.cyclic:  # waiting for a barred phase would keep the turns that bar it from ever leaving
-            called = called & self.interlocks.allowed(phase, self._chosen_at, self._present)
-        if self.protocol.max_green:
-            overdue = (self.now + self.interval - self._green_at) * self.step > self.protocol.max_green
-            wish = np.where(ready & overdue & (wish == phase), order.first_after(phase, called), wish)
-        in_order = order.towards(phase, wish, called)
-        wish = self.interlocks.overrule(phase, self._chosen_at, self._present, in_order, ready)
-        if order.cyclic:
-            wish = np.where(wish == in_order, wish, phase)
+    def advance(self, requests: ArrayLike) -> list[Change]:
+        """Follow the phase requests as far as is safe, and return the changes of the next interval in order of time.
+
+        Each rule can overrule those before it, so the longest wait has the last word.
+        """
+        ready, called = self._ready(), self._called()
+        request = np.where(ready, self._checked(requests), self._phase)
+        request = self._end_long_greens(request, ready, called)
+        request = self._order.towards(self._phase, request, called)
+        request = self._keep_from_locking(request, ready)
         if self._longest_wait:
-            waiting = np.zeros(len(layout.light_signal), bool)
-            waiting[layout.link_light[self._demand[layout.link_movement]]] = True
-            wish = self._longest_wait.overrule(self.now, phase, wish, ready, waiting, called)
-        changing = np.flatnonzero(wish != self._phase)
-        for index, origin, target in zip(
-            changing.tolist(), self._phase[changing].tolist(), wish[changing].tolist(), strict=True
-        ):
-            transition = self._tables[index][origin, target]
-            for delay, state in transition.states:
-                self._due[(self.now + delay) // self.interval].append((self.now + delay, index, state))
-            self._green_at[index] = self.now + transition.duration
-            self._ready_at[index] = self.now + transition.duration + self._min_green[index][target]
-        self._chosen_at[changing] = self.now
-        self._phase = wish
+            waiting = self.layout.lights_of(self._demand)
+            request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
+        self._begin_changes(request)
         changes = sorted(self._due.pop(self.now // self.interval, []))
         self.now += self.interval
         return changes
 
-    def _checked(self, wishes: ArrayLike) -> Ints:
+    def _called(self) -> Bools:
+        """(signals, phases): those that someone needs. Only cyclic order and a maximum green ask."""
+        if not (self._order.cyclic or self.protocol.max_green):
+            return self.layout.phase_exists
+        called = self._order.called(self._phase, self._present)
+        if self._order.cyclic:  # waiting for a barred phase would keep the turns that bar it from ever leaving
+            called &= self.interlocks.allowed(self._phase, self._chosen_at, self._present)
+        return called
+
+    def _end_long_greens(self, request: Ints, ready: Bools, called: Bools) -> Ints:
+        """Where one more interval would take a green over its maximum, ask for the next phase that is called."""
+        if not self.protocol.max_green:
+            return request
+        green_by_next_decision = (self.now + self.interval - self._green_at) * self.step
+        holds_too_long = ready & (request == self._phase) & (green_by_next_decision > self.protocol.max_green)
+        return np.where(holds_too_long, self._order.first_after(self._phase, called), request)
+
+    def _keep_from_locking(self, request: Ints, ready: Bools) -> Ints:
+        """Put another phase in place of one that an interlock bars. In cyclic order, that is the current one."""
+        allowed = self.interlocks.overrule(self._phase, self._chosen_at, self._present, request, ready)
+        return np.where(allowed == request, request, self._phase) if self._order.cyclic else allowed
+
+    def _begin_changes(self, target: Ints) -> None:
+        """Schedule every state on the way to each signal's target phase."""
+        for signal in np.flatnonzero(target != self._phase).tolist():
+            origin, phase = int(self._phase[signal]), int(target[signal])
+            transition = self._tables[signal][origin, phase]
+            for delay, state in transition.states:
+                tick = self.now + delay
+                self._due[tick // self.interval].append((tick, signal, state))
+            self._chosen_at[signal] = self.now
+            self._green_at[signal] = self.now + transition.duration
+            self._ready_at[signal] = self.now + transition.duration + self._min_green[signal][phase]
+        self._phase = target
+
+    def _checked(self, requests: ArrayLike) -> Ints:
         try:
-            wish = np.asarray(wishes)
+            request = np.asarray(requests)
         except ValueError:
-            wish = np.asarray(None)
-        if wish.shape != self._phase.shape or wish.dtype.kind not in "iuf":
+            request = np.asarray(None)
+        if request.shape != self._phase.shape or request.dtype.kind not in "iuf":
             raise InputError(
                 f"The controller must return one phase number for each of the {len(self._phase)} signals, "
-                f"but it returned {wishes!r:.80}."
+                f"but it returned {requests!r:.80}."
             )
-        wish = np.where(self.controlled, wish, 0)
-        wrong = self.controlled & ~((wish >= 0) & (wish < self.layout.phase_count) & (wish == np.floor(wish)))
+        request = np.where(self.controlled, request, 0)
+        wrong = self.controlled & ~(
+            (request >= 0) & (request < self.layout.phase_count) & (request == np.floor(request))
+        )
         if wrong.any():
             index = int(wrong.argmax())
             signal = self.network.signals[index]
             raise InputError(
-                f"The controller chose phase {wish[index]} for signal {signal.id!r}, "
+                f"The controller chose phase {request[index]} for signal {signal.id!r}, "
                 f"which has phases 0 to {len(signal.phases) - 1}."
             )
-        return wish.astype(np.int64)
+        return request.astype(np.int64)

@@ -15,7 +15,7 @@ class PhaseOrder:
     def called(self, phase: Ints, present: Bools) -> Bools:
         """(signals, phases): those that would give someone who is there a better right of way than they have now."""
         layout = self._layout
-        now = layout.movement_rights[np.arange(len(present)), phase[layout.movement_signal]]
+        now = layout.right_of_way(phase)
         called = np.zeros(layout.phase_exists.shape, bool)
         movement, better = np.nonzero((layout.movement_rights > now[:, None]) & present[:, None])
         called[layout.movement_signal[movement], better] = True
@@ -32,12 +32,14 @@ class PhaseOrder:
         found = wanted[rows[:, None], order]
         return np.where(found.any(axis=1), order[rows, found.argmax(axis=1)], phase)
 
-    def towards(self, phase: Ints, wish: Ints, called: Bools) -> Ints:
-        """In cyclic order, a wish for another phase moves a signal on to the next one that may not be skipped."""
+    def towards(self, phase: Ints, request: Ints, called: Bools) -> Ints:
+        """In cyclic order, a request for another phase moves a signal on to the next one that may not be skipped."""
         if not self.cyclic:
-            return wish
-        stops = (called | (np.arange(called.shape[1]) == wish[:, None])) if self._skips else self._layout.phase_exists
-        return np.where(wish == phase, phase, self.first_after(phase, stops))
+            return request
+        stops = (
+            (called | (np.arange(called.shape[1]) == request[:, None])) if self._skips else self._layout.phase_exists
+        )
+        return np.where(request == phase, phase, self.first_after(phase, stops))
 
     def times_round(self, phase: Ints, present: Bools, change_times: Floats, min_greens: Floats) -> Floats:
         """(signals, phases): the least seconds until each green, with every phase on the way that is not skipped."""

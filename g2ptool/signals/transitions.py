@@ -1,15 +1,11 @@
 """The states that a signal shows on its way from one phase to another. Times are in simulation steps (ticks)."""
 
-import math
 from typing import NamedTuple
 
-from g2ptool.model.network import GREEN, PROTECTED, YIELDING, Signal
-from g2ptool.model.plans.steps import always_green, greens
-
-
-def to_ticks(seconds: float, step: float) -> int:
-    """Rounds up, so that no safety time comes out shorter than stated."""
-    return math.ceil(seconds / step - 1e-6)
+from g2ptool.model.clock import to_ticks
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, greens, showing
+from g2ptool.model.network import Signal
+from g2ptool.model.plans.steps import always_green
 
 
 class Transition(NamedTuple):
@@ -50,7 +46,7 @@ def transition(signal: Signal, origin: int, target: int, step: float, stop_all: 
                 return lights[light].yellow_colour if old[light] in PROTECTED else "y"
             return "r"
         if old[light] in GREEN:
-            return new[light] if new[light] in YIELDING else old[light]
+            return new[light] if new[light] in PERMITTED else old[light]
         if tick >= duration - lead.get(light, 0):
             return "u"
         return "r" if new[light] == "r" else old[light]
@@ -66,10 +62,10 @@ def transition(signal: Signal, origin: int, target: int, step: float, stop_all: 
 
 def _ending(signal: Signal, old: str, new: str) -> frozenset[int]:
     ending = set(greens(old) - greens(new))
-    ending |= {i for i in greens(old, PROTECTED) & greens(new, YIELDING) if not signal.lights[i].yields_directly}
+    ending |= {i for i in showing(old, PROTECTED) & showing(new, PERMITTED) if not signal.lights[i].yields_directly}
     # A driver who waits to turn takes a yellow to mean that oncoming traffic stops too.
     while (
-        oncoming := {b for a, b in signal.traps if a in ending and old[a] in YIELDING and old[b] in PROTECTED} - ending
+        oncoming := {b for a, b in signal.traps if a in ending and old[a] in PERMITTED and old[b] in PROTECTED} - ending
     ):
         ending |= oncoming
     return frozenset(ending)

@@ -4,14 +4,15 @@ import hashlib
 import json
 import os
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, singledispatch
 from pathlib import Path
 from xml.etree import ElementTree
 
-from g2ptool.backends.sumo.launch import without_outputs
+from g2ptool.model.description import Source
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
-from g2ptool.scenarios.locate import Scenario, Source
+from g2ptool.scenarios.formats import Scenario
 from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.sumo.stand_ins import without_outputs
 from g2ptool.scenarios.xml_out import element
 
 FILES = "files"
@@ -36,11 +37,13 @@ class Bundle:
         return Source(folder / self.configuration)
 
 
+@singledispatch
 def bundle_of(scenario: Scenario) -> Bundle:
-    return _sumo_bundle(scenario) if isinstance(scenario, SumoScenario) else _cityflow_bundle(scenario)
+    raise NotImplementedError
 
 
-def _sumo_bundle(scenario: SumoScenario) -> Bundle:
+@bundle_of.register
+def _(scenario: SumoScenario) -> Bundle:
     options = {key: value for key, value in without_outputs(scenario).options.items() if key not in _ONLY_FOR_THE_GUI}
     named = [Path(name) for value in options.values() if isinstance(value, list) for name in value]
     paths = {path: os.path.normpath(path.absolute()) for path in (*named, *scenario.read_files) if path.is_file()}
@@ -59,7 +62,8 @@ def _sumo_bundle(scenario: SumoScenario) -> Bundle:
     return Bundle(files | {"run.sumocfg": ElementTree.tostring(configuration)}, "run.sumocfg")
 
 
-def _cityflow_bundle(scenario: CityFlowScenario) -> Bundle:
+@bundle_of.register
+def _(scenario: CityFlowScenario) -> Bundle:
     configuration = {"roadnetFile": "roadnet.json", "flowFile": "flow.json", "interval": scenario.step}
     configuration |= {"laneChange": scenario.lane_change} | ({} if scenario.end is None else {"endTime": scenario.end})
     flows = (

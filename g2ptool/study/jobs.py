@@ -4,10 +4,8 @@ import hashlib
 import json
 import tempfile
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
-from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -15,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints
+from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.errors import SimulatorError
 from g2ptool.measures.places import places_of
 from g2ptool.measures.results import Results, delay
 from g2ptool.measures.survey import Survey
-from g2ptool.model.protocol import Protocol
-from g2ptool.run.assembly import Setup, open_run
-from g2ptool.scenarios.reading import checksum
+from g2ptool.model.description import RunDescription
+from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
 
 SERIES_STEP = 60.0  # s
@@ -39,69 +37,54 @@ def software(backend: str) -> dict[str, str]:
     presentation = ("cli", "report")
     sources = sorted(path for path in package.rglob("*.py") if path.parent.name not in presentation)
     code = hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
-    if backend == "sumo":
-        engine = version("libsumo")
-    else:
-        spec = find_spec("cityflow")
-        engine = checksum(Path(spec.origin))[:16] if spec and spec.origin else "missing"
-    return {"g2ptool code": code[:16], "numpy": np.__version__, backend: engine}
+    return {"g2ptool code": code[:16], "numpy": np.__version__, backend: SIMULATORS[backend].version()}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
-    backend: str
+    """A run and its controller, ready to be sent anywhere. The scenario's bundle stands in for ``run.source``."""
+
+    run: RunDescription
     controller: str
-    """A built-in name, or the name of ``attachment``."""
+    """A built-in name, or the name of ``controller_file``."""
     settings: dict[str, object]
-    protocol: Protocol
-    seed: int
-    scale: float
-    begin: float
-    end: float | None
-    warmup: float
-    signals: tuple[str, ...] | None
-    timeline: bool
     software: dict[str, str]
-    attachment: bytes = field(default=b"", repr=False)
-    """A controller's file, or the signal programs of a baseline."""
+    controller_file: bytes = field(default=b"", repr=False)
+    programs: bytes = field(default=b"", repr=False)
+    """The signal programs of a baseline."""
+
+    def described(self, bundle: Bundle) -> dict[str, Any]:
+        """All that decides the result, as plain values."""
+        return {
+            "run": asdict(self.run) | {"source": bundle.digest},
+            "controller": self.controller,
+            "settings": self.settings,
+            "software": self.software,
+            "attachments": hashlib.sha256(self.controller_file + self.programs).hexdigest(),
+        }
 
     def key(self, bundle: Bundle) -> str:
-        described = asdict(self) | {
-            "attachment": hashlib.sha256(self.attachment).hexdigest(),
-            "scenario": bundle.digest,
-        }
-        return hashlib.sha256(json.dumps(described, sort_keys=True, default=str).encode()).hexdigest()[:32]
+        described = json.dumps(self.described(bundle), sort_keys=True, default=str)
+        return hashlib.sha256(described.encode()).hexdigest()[:32]
 
 
 def execute(job: Job, bundle: Bundle) -> Record:
-    if software(job.backend) != job.software:
-        raise SimulatorError(f"This worker has {software(job.backend)}, but the study was started with {job.software}.")
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as name:
-        source, attached = bundle.unpack(Path(name, "scenario")), Path(name, job.controller)
-        attached.write_bytes(job.attachment)
-        has_programs = attached.suffix == ".xml"
-        chosen = "plan" if has_programs else attached if job.attachment else job.controller
-        controller, protocol = configure(chosen, job.protocol, job.settings)[0], job.protocol
-        setup = Setup(
-            source,
-            job.backend,
-            protocol,
-            job.begin,
-            job.end,
-            job.warmup,
-            job.signals,
-            controls=chosen != "plan",
-            timeline=job.timeline,
-            own_outputs=False,
-            programs=attached if has_programs else None,
-            scale=job.scale,
-            detailed=True,
-            seed=job.seed,
-        )
-        with open_run(setup) as run, blamed_on(chosen):
-            survey = Survey(run, places_of(run.network), run.scenario.begin + job.warmup)
-            results = run.play(controller, job.seed, lambda *_: survey.see())
-            return _record(results) | {"places": survey.finish(results)}
+    assert job.run.backend
+    if (installed := software(job.run.backend)) != job.software:
+        raise SimulatorError(f"This worker has {installed}, but the study was started with {job.software}.")
+    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
+        description = replace(job.run, source=bundle.unpack(Path(scratch, "scenario")))
+        chosen: str | Path = job.controller
+        if job.controller_file:
+            chosen = Path(scratch, job.controller)
+            chosen.write_bytes(job.controller_file)
+        controller, _ = configure(chosen, description.protocol, job.settings)
+        make_programs = (lambda *_: job.programs) if job.programs else None
+        with open_run(description, make_programs=make_programs) as run, blamed_on(chosen):
+            measured_from = run.scenario.begin + description.warmup
+            survey = Survey(run.signals.layout, places_of(run.network), measured_from=measured_from)
+            results = run.play(controller, description.seed, observers=[survey])
+            return {"job": job.described(bundle), **_record(results), "places": survey.finish(results)}
 
 
 def _record(results: Results) -> Record:

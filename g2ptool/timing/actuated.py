@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from g2ptool.model.network import GREEN, Network
+from g2ptool.model.lights import GREEN
+from g2ptool.model.network import Network
 from g2ptool.scenarios.xml_out import element
 from g2ptool.timing.stages import Stage, is_nema, stages_of
 

@@ -17,11 +17,12 @@ from scipy.optimize import linprog
 
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats
-from g2ptool.backends.sumo.launch import readable_options
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_demand
-from g2ptool.model.network import Movement, Network, far_side, right_of_way
+from g2ptool.model.lights import right_of_way
+from g2ptool.model.network import Movement, Network, far_side
 from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.sumo.stand_ins import readable_options
 from g2ptool.scenarios.xml_out import element, write_xml
 from g2ptool.timing.stages import Stage, stages_of
 

@@ -18,11 +18,13 @@ from g2ptool.backends.cityflow.engine import Frame
 from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
+from g2ptool.model.clock import to_ticks
+from g2ptool.model.description import RunDescription
+from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
-from g2ptool.model.plans.steps import greens
 from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
-from g2ptool.signals.transitions import to_ticks
+from g2ptool.scenarios.reading import checksum
 
 INSTALL_PAGE = "https://cityflow.readthedocs.io/en/latest/install.html"
 REPLAY_FILES = ("replay_roadnet.json", "replay.txt")
@@ -35,6 +37,12 @@ def require_cityflow() -> None:
             f"CityFlow is not installed. Build it from its source into this Python environment ({INSTALL_PAGE}), "
             "or run this scenario on SUMO with --backend sumo."
         )
+
+
+def cityflow_version() -> str:
+    """A checksum of the module, as its version number does not tell two builds apart."""
+    spec = find_spec("cityflow")
+    return checksum(Path(spec.origin))[:16] if spec and spec.origin else "missing"
 
 
 def cityflow_worker(scratch: Path) -> Worker:
@@ -55,10 +63,11 @@ class CityFlowBackend:
     """The engine shows only declared phases, and only green or red. Yellow is red to it."""
 
     def __init__(
-        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, replay: bool = False, scale: float = 1.0
+        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, run: RunDescription, programs: bytes
     ) -> None:
-        self._scale = scale
-        self._worker, self._scenario, self._scratch, self._replay = worker, scenario, scratch, replay
+        assert not programs  # the table of simulators refuses them
+        self._worker, self._scenario, self._scratch = worker, scenario, scratch
+        self._scale, self._replay = run.scale, run.replay
         self._phase_of: list[dict[str, int]] = []
         self._nobody = np.zeros(len(scenario.network.movements))
 

@@ -2,8 +2,9 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +16,21 @@ from g2ptool.backends.sumo.launch import (
     TripOutput,
     arguments_for,
     programmed_signals,
-    readable_options,
-    without_outputs,
     written_as,
 )
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
+from g2ptool.model.description import RunDescription
 from g2ptool.outputs import refuse_overwrite
 from g2ptool.scenarios.sumo.options import flag_option, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.sumo.stand_ins import readable_options, without_outputs
 from g2ptool.scenarios.xml import seconds
 
-Connection = Literal["libsumo", "traci", "gui"]
+
+def sumo_version() -> str:
+    return version("libsumo")
 
 
 def sumo_worker(scratch: Path) -> Worker:
@@ -38,27 +41,22 @@ def sumo_worker(scratch: Path) -> Worker:
     return Worker("SUMO", "g2ptool.backends.sumo.engine", scratch / "sumo.log", environment)
 
 
-class SumoChoices(NamedTuple):
-    connection: Connection = "libsumo"
-    teleports: bool = True
-    own_outputs: bool = True
-    programs: Path | None = None  # an additional file of signal programs that replace the scenario's
-    scale: float = 1.0
-    detailed: bool = False
-    classes: bool = False
-
-
 class SumoBackend:
-    def __init__(self, worker: Worker, scenario: SumoScenario, scratch: Path, choices: SumoChoices) -> None:
-        scenario = scenario if choices.own_outputs else without_outputs(scenario)
-        self._worker, self._scenario, self._choices, self._connection = worker, scenario, choices, choices.connection
-        replaced = programmed_signals(choices.programs) if choices.programs else frozenset()
-        options = readable_options(scenario, scratch, not choices.own_outputs, replaced)
-        if choices.programs:
-            options["additional-files"] = [*options["additional-files"], str(choices.programs)]
-        if choices.scale != 1:
-            options["scale"] = str(choices.scale * float(text_option(options, "scale")))
-        if choices.detailed:
+    """``programs`` is a SUMO additional file of signal programs that replace the scenario's."""
+
+    def __init__(
+        self, worker: Worker, scenario: SumoScenario, scratch: Path, run: RunDescription, programs: bytes
+    ) -> None:
+        scenario = scenario if run.own_outputs else without_outputs(scenario)
+        self._worker, self._scenario, self._run, self._connection = worker, scenario, run, run.connection
+        replaced = programmed_signals(programs) if programs else frozenset()
+        options = readable_options(scenario, scratch, silenced=not run.own_outputs, reprogrammed=replaced)
+        if programs:
+            (scratch / "programs.add.xml").write_bytes(programs)
+            options["additional-files"] = [*options["additional-files"], str(scratch / "programs.add.xml")]
+        if run.scale != 1:
+            options["scale"] = str(run.scale * float(text_option(options, "scale")))
+        if run.detailed:
             options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
             options["emissions.volumetric-fuel"] = "false"
         self._trips = TripOutput(options, scratch)
@@ -71,9 +69,9 @@ class SumoBackend:
         }
         for key in [key for key in options if key.startswith("device.tripinfo.")]:
             del options[key]  # results need every vehicle's trip
-        if not choices.teleports:
+        if not run.protocol.teleports:
             options.setdefault("time-to-teleport", "-1")
-        if choices.connection == "gui":
+        if run.connection == "gui":
             options = {"start": "true", "quit-on-end": "true", "delay": "50"} | options | {"demo": "false"}
         self._options = options
         self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
@@ -106,8 +104,8 @@ class SumoBackend:
             kerbs=scenario.kerbs,
             stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
             drops_late=drops_late,
-            detailed=self._choices.detailed,
-            classes=self._choices.classes,
+            detailed=self._run.detailed,
+            classes=bool(self._run.protocol.weights),
         )
         self._classes: list[str] = []
         self._worker.forget_printed()
@@ -135,6 +133,9 @@ class SumoBackend:
             closing.vehicle_ids,
             emissions or None,
         )
+
+    def save_replay(self, folder: Path) -> None:
+        raise NotImplementedError("SUMO has no replay; the table of simulators refuses a run that asks for one")
 
     def close(self) -> None:
         self._worker.close()
@@ -175,8 +176,8 @@ class SumoBackend:
             pedestrian_arrivals=self._per_movement(frame.pedestrian_arrivals),
             pedestrian_seconds=self._per_movement(frame.pedestrian_seconds),
             expected=frame.expected,
-            time_loss=np.frombuffer(frame.time_loss)[on_road] if self._choices.detailed else None,
-            stops=np.frombuffer(frame.stops)[on_road] if self._choices.detailed else None,
+            time_loss=np.frombuffer(frame.time_loss)[on_road] if self._run.detailed else None,
+            stops=np.frombuffer(frame.stops)[on_road] if self._run.detailed else None,
             vehicle_class=self._classes,
         )
 

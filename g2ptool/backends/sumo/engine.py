@@ -95,14 +95,14 @@ class Engine:
         self._queued_to_enter: dict[str, Unfinished] = {}
         self._at_crossing: set[tuple[str, str]] = set()
         self._at_kerb: Counter[int] = Counter()
+        self._arrivals: Counter[int] = Counter()
+        self._standing: dict[int, float] = {}
         self._stops: dict[str, tuple[float, int]] = {}
         return self.advance([], 0)
 
     def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> Frame:
         launch, api = self._launch, self._link.api
         shown: list[tuple[int, int, str]] = []
-        self._arrivals: Counter[int] = Counter()
-        self._standing: dict[int, float] = {}
         done = 0
         while self._tick < until:
             while done < len(changes) and changes[done][0] <= self._tick:

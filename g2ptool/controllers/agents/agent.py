@@ -16,7 +16,7 @@ from g2ptool.controllers.base import Controller
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
 from g2ptool.sensing.lanes import Lanes
-from g2ptool.signals.machine import SignalStatus
+from g2ptool.signals.status import SignalStatus
 
 
 def greedy(model: QNetwork, features: NDArray[np.float32], phase: Ints, allowed: Bools) -> Ints:
@@ -74,6 +74,6 @@ class Agent(Controller):
             raise InputError(
                 f"{self.path} takes {self._design.features} features, but the state gives {features.shape[-1]}."
             )
-        return junctions.wishes(
+        return junctions.requests(
             greedy(self._model, features, signals.phase[junctions.signals], junctions.allowed(signals))
         )

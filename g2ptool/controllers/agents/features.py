@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from g2ptool.arrays import Floats
-from g2ptool.controllers.loading import module_from
 from g2ptool.controllers.max_pressure import lane_pressure
+from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import InputError, suggest
 from g2ptool.sensing.lanes import Lanes
 

@@ -10,9 +10,10 @@ from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.controllers.agents.features import Feature, table_of
 from g2ptool.errors import InputError
 from g2ptool.model.layout import Layout
+from g2ptool.model.lights import Right
 from g2ptool.model.network import Network
 from g2ptool.sensing.lanes import Lanes
-from g2ptool.signals.machine import SignalStatus
+from g2ptool.signals.status import SignalStatus
 
 NEIGHBOURS = 4
 
@@ -37,8 +38,8 @@ class Junctions:
         self.filled: Bools = self.movement >= 0
         rights = _fitted(layout.movement_rights, phases)[self.movement] * self.filled[..., None]
         self.rights: Ints = rights.transpose(0, 2, 1)
-        """(signals, phases, slots): 2 protected, 1 yielding, 0 red."""
-        self.serves: Bools = (self.rights > 0) & ~layout.free[self.movement][:, None, :]
+        """(signals, phases, slots): the ``Right`` of each."""
+        self.serves: Bools = (self.rights > Right.NONE) & ~layout.free[self.movement][:, None, :]
         self.phase_exists: Bools = _fitted(layout.phase_exists, phases)[self.signals]
 
         row_of = {signal: row for row, signal in enumerate(self.signals.tolist())}
@@ -61,11 +62,11 @@ class Junctions:
         keep = np.arange(allowed.shape[1]) == status.phase[self.signals, None]
         return np.where(status.ready[self.signals, None], allowed, keep)
 
-    def wishes(self, actions: Ints) -> Ints:
-        """One action per row as one wish per signal of the network."""
-        wishes = np.zeros(self._signal_count, np.int64)
-        wishes[self.signals] = actions
-        return wishes
+    def requests(self, actions: Ints) -> Ints:
+        """One action per row as one request per signal of the network."""
+        requests = np.zeros(self._signal_count, np.int64)
+        requests[self.signals] = actions
+        return requests
 
 
 def _fitted(table: NDArray[Any], width: int) -> NDArray[Any]:
@@ -76,7 +77,7 @@ def _in_canonical_order(layout: Layout, signal: int) -> list[int]:
     """By when they are served, so that the order is the same whichever file format listed them."""
     network = layout.network
     movements = network.signal_movements[signal]
-    served = {movement: (layout.movement_rights[movement] == 0).tolist() for movement in movements}
+    served = {movement: (layout.movement_rights[movement] == Right.NONE).tolist() for movement in movements}
     approach = defaultdict(list)
     for movement in movements:
         approach[network.movements[movement].from_road].append(served[movement])

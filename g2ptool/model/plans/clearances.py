@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from g2ptool.model.network import GREEN, PROTECTED, YELLOW, YIELDING, Light, Pairs, Step, right_of_way
-from g2ptool.model.plans.steps import SHORTEST_PHASE, always_green, greens, successors
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW, Pairs, right_of_way, showing
+from g2ptool.model.network import Light, Step
+from g2ptool.model.plans.steps import SHORTEST_PHASE, always_green, successors
 
 REACTION_TIME = 1.0  # s; with the next two, the usual kinematic formulas for yellow and all-red
 DECELERATION = 3.0  # m/s²
@@ -42,11 +43,11 @@ class PlanTiming:
         self._steps = steps
         self._conflicts = conflicts
         constant = always_green(steps)
-        self._all_red = [not greens(step.state, GREEN + YELLOW) - constant for step in steps]
+        self._all_red = [not showing(step.state, GREEN + YELLOW) - constant for step in steps]
         phase_states = {steps[index].state for index in phase_steps}
         self._is_phase = [step.state in phase_states and step.duration >= SHORTEST_PHASE for step in steps]
         self._settled = [
-            is_phase or (not all_red and not greens(step.state, YELLOW) and step.duration > LONGEST_OVERLAP)
+            is_phase or (not all_red and not showing(step.state, YELLOW) and step.duration > LONGEST_OVERLAP)
             for step, is_phase, all_red in zip(steps, self._is_phase, self._all_red, strict=True)
         ]
         self._changes = [(a, b) for a in range(len(steps)) for b in successors(steps, a)]
@@ -70,7 +71,7 @@ class PlanTiming:
             red_yellow=self._red_yellow(index),
             yellow_colour="Y" if "Y" in colours else "y",
             yields_directly=not stated
-            and any(colours[a] in PROTECTED and colours[b] in YIELDING for a, b in self._changes),
+            and any(colours[a] in PROTECTED and colours[b] in PERMITTED for a, b in self._changes),
             computed=computed and bool(measured),
         )
 

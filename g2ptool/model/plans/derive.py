@@ -5,23 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from g2ptool.model.network import (
-    GREEN,
-    PROTECTED,
-    YELLOW,
-    YIELDING,
-    Lane,
-    Link,
-    Movement,
-    Pairs,
-    Road,
-    Signal,
-    Step,
-    Turn,
-    far_side,
-)
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW, Pairs, greens
+from g2ptool.model.network import Lane, Link, Movement, Road, Signal, Step, Turn, far_side
 from g2ptool.model.plans.clearances import Path, PlanTiming
-from g2ptool.model.plans.steps import find_phases, greens, tidy
+from g2ptool.model.plans.steps import find_phases, tidy
 
 WALK_TIME = 7.0  # s; a crossing's shortest green, unless its plan gives less
 
@@ -107,7 +94,7 @@ def _read_plan(plan: tuple[Step, ...], paths: tuple[Path, ...], conflicts: Pairs
         for turn, oncoming in conflicts
         if paths[turn].crosses_oncoming
         and paths[oncoming].kind == "vehicle"
-        and any(step.state[turn] in YIELDING and step.state[oncoming] in PROTECTED for step in steps)
+        and any(step.state[turn] in PERMITTED and step.state[oncoming] in PROTECTED for step in steps)
         and not any(step.state[turn] in YELLOW and step.state[oncoming] in GREEN for step in steps)
     )
     return Signal("", "", plan, tuple(lights), tuple(phases.values()), conflicts, traps, lags)

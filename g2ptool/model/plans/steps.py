@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
-from g2ptool.model.network import GREEN, PROTECTED, YELLOW, Phase, Step
+from g2ptool.model.lights import PROTECTED, YELLOW, greens, showing
+from g2ptool.model.network import Phase, Step
 
 SHORTEST_PHASE = 4.0  # s; anything briefer is an overlap between two phases
-
-
-def greens(state: str, colours: str = GREEN) -> frozenset[int]:
-    return frozenset(light for light, colour in enumerate(state) if colour in colours)
 
 
 def successors(steps: Sequence[Step], index: int) -> tuple[int, ...]:
@@ -93,9 +90,9 @@ def find_phases(steps: Sequence[Step]) -> dict[int, Phase]:
     """
     constant = always_green(steps)
     green = [greens(step.state) for step in steps]
-    protected = [greens(step.state, PROTECTED) for step in steps]
+    protected = [showing(step.state, PROTECTED) for step in steps]
     length = [max(step.duration, step.max_duration) for step in steps]
-    calm = [not greens(step.state, YELLOW) for step in steps]
+    calm = [not showing(step.state, YELLOW) for step in steps]
 
     def contains(outer: int, inner: int) -> bool:
         return green[inner] <= green[outer] and protected[inner] <= protected[outer]

@@ -4,7 +4,8 @@ import math
 from itertools import combinations
 
 from g2ptool.model import geometry
-from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Pairs, Road, Signal, Step, Turn
+from g2ptool.model.lights import Pairs
+from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Step, Turn
 from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.scenarios.cityflow.roadnet import PRIORITY, Intersection, RoadLink, Roadnet
 

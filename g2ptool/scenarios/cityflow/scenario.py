@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from g2ptool.errors import InputError
+from g2ptool.model.description import Source
 from g2ptool.model.network import Network
 from g2ptool.scenarios.cityflow.flow import Flow, FlowReader
 from g2ptool.scenarios.cityflow.network import network_of
@@ -38,13 +39,9 @@ class CityFlowScenario:
 
 
 def read_cityflow_scenario(
-    configuration: Path | None,
-    net: Path | None = None,
-    demand: Sequence[Path] = (),
-    begin: float | None = None,
-    end: float | None = None,
-    lane_changes: bool = True,
+    source: Source, *, begin: float | None, end: float | None, lane_changes: bool
 ) -> CityFlowScenario:
+    configuration, net, demand = source.configuration, source.net, source.demand
     step, seed, lane_change = 1.0, 0, False
     if configuration:
         document = Document(configuration)
@@ -54,7 +51,7 @@ def read_cityflow_scenario(
                 f"{configuration} is not a CityFlow configuration: it has no roadnetFile. "
                 "Name a roadnet with --net, and its flow with --demand."
             )
-        net, demand = _named_file(document, "roadnetFile"), demand or [_named_file(document, "flowFile")]
+        net, demand = _named_file(document, "roadnetFile"), demand or (_named_file(document, "flowFile"),)
         step = document.number(root, "interval", (), 0.001, default=1.0)
         seed = int(document.number(root, "seed", (), default=0)) % 2**31
         lane_change = document.flag(root, "laneChange", (), default=False) and lane_changes

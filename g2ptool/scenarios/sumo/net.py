@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Pairs, Road, Signal, Turn
+from g2ptool.model.lights import Pairs
+from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
 from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.scenarios.sumo.programs import OFF, Programs
 from g2ptool.scenarios.xml import Attributes, expect_root, number, read_xml

@@ -6,7 +6,8 @@ from itertools import accumulate, pairwise, product
 from pathlib import Path
 
 from g2ptool.errors import InputError
-from g2ptool.model.network import STATE_ALPHABET, Signal, Step
+from g2ptool.model.lights import STATE_ALPHABET
+from g2ptool.model.network import Signal, Step
 from g2ptool.scenarios.xml import Attributes, seconds
 
 OFF = "off"

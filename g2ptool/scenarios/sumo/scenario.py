@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from g2ptool.errors import InputError
+from g2ptool.model.description import Source
 from g2ptool.model.network import Network
 from g2ptool.scenarios.sumo.net import SumoNet
 from g2ptool.scenarios.sumo.options import (
@@ -80,14 +81,10 @@ class SumoScenario:
 
 
 def read_sumo_scenario(
-    configuration: Path | None,
-    net: Path | None = None,
-    demand: Sequence[Path] = (),
-    arguments: Sequence[str] = (),
-    begin: float | None = None,
-    end: float | None = None,
+    source: Source, *, arguments: Sequence[str], begin: float | None, end: float | None
 ) -> SumoScenario:
-    options = _options(configuration, net, demand, arguments)
+    configuration, net = source.configuration, source.net
+    options = _options(configuration, net, source.demand, arguments)
     name = str(configuration or net)
     if len(options.get("net-file", [])) != 1:
         raise InputError(f"{name} is not a SUMO configuration with one <net-file>. Check that the right file is named.")

@@ -16,12 +16,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from g2ptool.converters.to_map import Drawing
-from g2ptool.model.network import PROTECTED, YELLOW, YIELDING, Network
+from g2ptool.model.lights import PERMITTED, PROTECTED, YELLOW
+from g2ptool.model.network import Network
 from g2ptool.study.jobs import SERIES_STEP, TIMELINE_SPAN
 from g2ptool.study.summary import Figures, mean_of
 
 PALETTE = ("#555555", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")  # after Okabe and Ito
-LIGHTS = {"protected green": (PROTECTED, "#00694C"), "gives way": (YIELDING, "#7FD4BB"), "yellow": (YELLOW, "#E69F00")}
+LIGHTS = {"protected green": (PROTECTED, "#00694C"), "gives way": (PERMITTED, "#7FD4BB"), "yellow": (YELLOW, "#E69F00")}
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "g2ptool",

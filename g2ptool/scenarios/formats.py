@@ -1,0 +1,49 @@
+"""The formats that a scenario can come in, each named after the simulator that it was written for."""
+
+import math
+from collections.abc import Sequence
+
+from g2ptool.errors import InputError
+from g2ptool.model.description import Source
+from g2ptool.scenarios.cityflow.scenario import CityFlowScenario, read_cityflow_scenario
+from g2ptool.scenarios.reading import first_character
+from g2ptool.scenarios.sumo.scenario import SumoScenario, read_sumo_scenario
+
+Scenario = SumoScenario | CityFlowScenario
+
+
+def _is_json(source: Source) -> bool:
+    path = source.configuration or source.net
+    assert path
+    return first_character(path) in ("{", "[") or path.suffix == ".json"
+
+
+def format_of(source: Source) -> str:
+    return CityFlowScenario.simulator if _is_json(source) else SumoScenario.simulator
+
+
+def read_scenario(
+    source: Source,
+    *,
+    sumo_options: Sequence[str] = (),
+    begin: float | None = None,
+    end: float | None = None,
+    lane_changes: bool = True,
+) -> Scenario:
+    """Read and check all of a scenario's files. ``begin`` and ``end`` are seconds on its clock, in place of its own."""
+    for name, value in (("begin", begin), ("end", end)):
+        if value is not None and not (math.isfinite(value) and value >= 0):
+            raise InputError(f"--{name} must be a time of 0 s or more, not {value}.")
+    scenario: Scenario
+    if not _is_json(source):
+        scenario = read_sumo_scenario(source, arguments=sumo_options, begin=begin, end=end)
+    elif sumo_options:
+        raise InputError("Options after `--` are SUMO's, and this scenario is CityFlow's. Add --backend sumo.")
+    else:
+        scenario = read_cityflow_scenario(source, begin=begin, end=end, lane_changes=lane_changes)
+    if scenario.end is not None and scenario.end <= scenario.begin:
+        raise InputError(
+            f"{scenario.name} would end at {scenario.end:g} s, but begins at {scenario.begin:g} s. "
+            "--begin and --end are times on the scenario's clock; give a later end."
+        )
+    return scenario
