@@ -1,6 +1,6 @@
 """The exceptions that g2ptool raises on purpose. Each message is written for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -20,3 +20,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence naming the closest known word, with a leading space; empty if none is close."""
     close = get_close_matches(word, list(known), n=1)
     return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def named_signals(ids: Sequence[str], most: int = 5) -> str:
+    """Signals in a message: "signal a", or "7 signals (a, b, c, d, e, ...)"."""
+    if len(ids) == 1:
+        return f"signal {ids[0]}"
+    return f"{len(ids)} signals ({', '.join(ids[:most])}{', ...' * (len(ids) > most)})"

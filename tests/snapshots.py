@@ -4,6 +4,13 @@ import numpy as np
 
 from g2ptool import SignalStatus
 from g2ptool.backends.base import Traffic
+from g2ptool.measures.audit.observer import Audit, Limits
+from g2ptool.measures.audit.original import original_of
+from g2ptool.measures.audit.standard import control_standard
+from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.model.network import Lane, Link, Network, Road, Signal
+from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.steps import Step
 from g2ptool.model.protocol import FIELD
 from g2ptool.sensing.lanes import lanes_of
 from g2ptool.sensing.routes import Routes
@@ -46,3 +53,24 @@ def showing(layout, phases, timer=20.0, protocol=FIELD):
     """Signals that are ready to leave these phases."""
     signals, count = Signals(layout.network, protocol, 1.0), len(phases)
     return SignalStatus(signals, np.array(phases), np.full(count, timer), np.ones(count, bool), layout.phase_exists)
+
+
+def network_of(plan, conflicts, turns=None):
+    """One signal with a road in and a road out for each light. ``plan`` is a list of (state, duration)."""
+    count = len(plan[0][0])
+    lanes = [Lane(f"l{i}", i, 100, 13.9, True) for i in range(2 * count)]
+    roads = [Road(f"r{i}", "", (i,), 100, 13.9, 110) for i in range(2 * count)]
+    links = [ControlledLink(Link(i, count + i, i), (turns or {}).get(i, "straight"), 15) for i in range(count)]
+    steps = Plan(written_steps=tuple(Step(*step) for step in plan))
+    pairs = frozenset(conflicts) | {(b, a) for a, b in conflicts}
+    signal = derive_signal(Signal("s", "0", steps), links, pairs, lanes, left_hand=False)
+    return Network(
+        tuple(roads), tuple(lanes), {}, tuple(derive_movements(0, signal.plan, links, roads, lanes)), (signal,)
+    )
+
+
+def audit_of(network, protocol=FIELD, step=1.0):
+    """An audit of every signal that can be controlled."""
+    controlled = [index for index, signal in enumerate(network.signals) if not signal.skip_reason]
+    standards = {index: control_standard(original_of(network, index), protocol) for index in controlled}
+    return Audit(Limits(network, standards), max_red=protocol.max_red, begin=0.0, step=step)

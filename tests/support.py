@@ -1,5 +1,6 @@
 """Helpers that build small scenarios and read SUMO's own outputs."""
 
+import csv
 import subprocess
 import sys
 import time
@@ -127,3 +128,8 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def rows_of(path, **wanted):
+    with path.open(encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file) if all(row[key] == value for key, value in wanted.items())]

@@ -169,4 +169,4 @@ def test_a_saved_state_sets_the_begin(junction):
     g2ptool.simulate(junction, "plan", end=101, sumo_options=["--save-state.times", "100", "--save-state.files", state])
     results = g2ptool.simulate(junction, end=300, sumo_options=["--load-state", state])
     assert (results.begin, results.safety_violations) == (100, 0)
-    assert min(trip.scheduled for trip in results.trips) < 100
+    assert min(trip.scheduled for trip in results.all_trips) < 100 <= min(trip.scheduled for trip in results.trips)

@@ -1,9 +1,14 @@
 """Phases and clearances, against plans whose answers are worked out on paper."""
 
+from itertools import pairwise
+
 import pytest
 
 import g2ptool
-from tests.support import NETWORKS, build, one_way_cross, program
+from g2ptool.model.plans.rings import RingPhase, Rings
+from tests.generated_plans import crossroads, generated_program, install, state_of, through
+from tests.sumo_logs import logs_before_and_after_writing_back
+from tests.support import NETWORKS, build, one_way_cross, program, read_state_log, state_log_options
 
 
 def signal_of(config, **options):
@@ -187,3 +192,104 @@ def test_neighbours_are_the_next_signals_along_the_road():
         "school": ["mill", "station"],
         "station": ["school"],
     }
+
+
+def test_a_plan_has_groups_stages_changes_and_a_cycle():
+    plan = signal_of(NETWORKS / "junction").plan
+    assert (plan.kind, plan.cycle, plan.offset.seconds) == ("fixed", 90, 0)
+    assert [
+        (stage.green, sum(step.duration for step in change.steps))
+        for stage, change in zip(plan.stages, plan.changes, strict=True)
+    ] == [(26, 4), (10, 5), (26, 4), (10, 5)]
+    assert {group.lights: (group.yellow, group.all_red) for group in plan.groups} == {
+        (0, 1, 2, 8, 9, 10): (4, 0),
+        (3, 11): (4, 1),
+        (4, 5, 6, 12, 13, 14): (4, 0),
+        (7, 15): (4, 1),
+    }
+
+
+def test_a_crossings_group_has_a_walk_and_a_pedestrian_clearance():
+    groups = [group for group in signal_of(NETWORKS / "arterial").plan.groups if group.kind == "crossing"]
+    assert {(group.walk, group.pedestrian_clearance, group.yellow) for group in groups} == {(7, 10, 0)}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return crossroads(tmp_path_factory.mktemp("crossroads"))
+
+
+@pytest.mark.parametrize("letter", ["G", "g"])
+def test_control_keeps_the_tail_that_the_plan_gives_turners(site, copy, tmp_path, letter):
+    config, lights = site
+    main, side = (through(a, "g", True) | through(b, "g", True) for a, b in ("EW", "NS"))
+    cars = {key: green for key, green in main.items() if key[1] != "walk"}
+    lefts = [("E", "left"), ("W", "left")]
+    planned = [
+        (main, 30),
+        (cars, 5),
+        (dict.fromkeys(cars, "y") | dict.fromkeys(lefts, "g"), 3),
+        (dict.fromkeys(lefts, letter), 3),
+        (dict.fromkeys(lefts, "y"), 3),
+        ({}, 2),
+        (side, 20),
+        ({key: "y" for key in side if key[1] != "walk"}, 3),
+        ({}, 9),
+    ]
+    states = [(state_of(lights, letters), time) for letters, time in planned]
+    plan = program("C", " ".join(f"{state}:{time}" for state, time in states))
+    config = install(copy(config.parent) / config.name, plan)
+    results = g2ptool.simulate(config, "fixed-time", end=60, sumo_options=state_log_options(tmp_path))
+    shown = [(state, end - start) for (start, state), (end, _) in pairwise(read_state_log(tmp_path)["C"])]
+    assert (shown[:6], results.safety_violations) == (states[:6], 0)
+
+
+def test_lefts_that_cross_are_paired_only_where_the_rings_times_overlap():
+    def names(first_ring, second_ring):
+        phases = tuple(
+            RingPhase(n, "".join("rG"[n == other] for other in (1, 2, 5, 6, 4)), 5, 15, 3, 2) for n in (1, 2, 5, 6, 4)
+        )
+        rings = Rings(phases, ((first_ring, second_ring), ((4,), (4,))), (2, 6), (4, 4))
+        return [step.name for step in rings.steps(frozenset({(0, 2), (2, 0)}))]
+
+    assert names((1, 2), (6, 5)) == ["1+6", "2+6", "2+5", "4"]  # one leads and one lags, to keep them apart
+    assert names((1, 2), (5, 6)) == ["1+5", "1+6", "2+5", "2+6", "4"]
+
+
+def test_an_actuated_programs_own_logic_is_written_back(tmp_path):
+    logic = (
+        '<tlLogic id="C" programID="own" type="actuated" offset="begin"><param key="max-gap" value="2"/>'
+        '<function id="twice" nArgs="1"><assignment id="$0" check="1" value="$1 * 2"/></function>'
+        '<condition id="enough" value="g:0 > twice:8"/>'
+        '<phase state="Gr" duration="30" minDur="5" maxDur="50"/><phase state="yr" duration="3" earlyTarget="enough"/>'
+        '<phase state="rG" duration="30" minDur="5" maxDur="50"/><phase state="ry" duration="3"/></tlLogic>'
+    )
+    config = one_way_cross(tmp_path, '<flow id="f" from="WC" to="CE" end="400" period="4"/>', additional=logic)
+    before, after, programs = logs_before_and_after_writing_back(config, tmp_path, seconds=400)
+    assert (after, programs) == (before, {"own-again"})
+    assert before["C"][1] == (17, "yr")
+
+
+def test_a_schedule_is_written_back(tmp_path):
+    additional = program("C", "Gr:30 yr:4 rG:30 ry:4", "day") + program("C", "Gr:9 yr:3 rG:9 ry:3", "night")
+    additional += (
+        '<WAUT id="w" startProg="day" refTime="50"><wautSwitch time="100" to="night"/><wautSwitch time="300" to="off"/>'
+        '</WAUT><wautJunction wautID="w" junctionID="C"/>'
+    )
+    config = one_way_cross(tmp_path, '<trip id="t" depart="0" from="WC" to="CE"/>', additional=additional)
+    before, after, programs = logs_before_and_after_writing_back(config, tmp_path, seconds=400)
+    assert (after, programs) == (before, {"day-again", "night-again", "off"})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ('type="NEMA"', 'type="swarm"', "of the type 'swarm'"),
+        ('key="ring1" value="', 'key="ring1" value="0,', "a ring of over 4 places"),
+        ('type="NEMA"', 'type="off"', "switched off"),
+    ],
+)
+def test_a_program_that_is_not_understood_is_left_alone_with_the_reason(site, copy, old, new, reason):
+    config, lights = site
+    config = install(copy(config.parent) / config.name, generated_program(lights, 0).replace(old, new))
+    assert reason in signal_of(config).skip_reason

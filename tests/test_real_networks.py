@@ -1,20 +1,19 @@
 """Real scenarios under the least careful controller, checked by the audit and against SUMO's own state log."""
 
-import shutil
+from itertools import pairwise
 
 import pytest
 
 import g2ptool
-from g2ptool import sumo_install
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
+from tests.sumo_logs import GAME, copy_of_game, logs_before_and_after_writing_back
 from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, state_log_options
 
-GAME = sumo_install.home() / "tools" / "game"
 PUBLIC = {
     "bangalore_lefthand": 2, "bologna_joined": 13, "braunschweig_fokr": 1, "chattanooga_nema": 6, "cologne1": 1,
     "cologne3": 3, "cologne8": 8, "ingolstadt1": 1, "ingolstadt7": 7, "ingolstadt21": 21, "ingolstadt_waut": 18,
-    "tallinn_peak": 1,
+    "tallinn_peak": 1, "bologna_acosta": 7, "monaco": 28,
 }  # fmt: skip
 
 
@@ -33,10 +32,7 @@ def run_and_check(scenario, folder):
 
 @pytest.fixture(scope="module")
 def game(tmp_path_factory):
-
-    return shutil.copytree(
-        GAME, tmp_path_factory.mktemp("sumo") / "game", ignore=shutil.ignore_patterns("*.gif", "*.wav")
-    )
+    return copy_of_game(tmp_path_factory.mktemp("sumo"))
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in GAME.glob("*.sumocfg")))
@@ -61,3 +57,40 @@ def test_the_program_read_is_the_one_that_sumo_runs(data, copy, tmp_path, name):
 @pytest.mark.parametrize(("name", "most"), [("cologne1", 28), ("cologne8", 22), ("ingolstadt7", 32)])
 def test_g2p_copes_with_shared_lanes_and_short_approaches(data, name, most):
     assert g2ptool.simulate(data / "sumo" / name, seed=1, sumo_options=NO_TELEPORTS).avg_delay <= most
+
+
+def assert_written_back_alike(scenario, folder):
+    before, after, programs = logs_before_and_after_writing_back(scenario, folder, seconds=900)
+    assert after == before
+    assert all(name.endswith("-again") or name == "off" for name in programs)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in GAME.glob("*.sumocfg")))
+def test_a_game_scenarios_plans_written_back_show_the_same_lights(game, tmp_path, name):
+    assert_written_back_alike(game / name, tmp_path)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_scenarios_plans_written_back_show_the_same_lights(data, copy, tmp_path, name):
+    assert_written_back_alike(copy(data / "sumo" / name), tmp_path)
+
+
+@pytest.mark.parametrize("controller", ["random", "webster"])
+def test_chattanoogas_split_phases_run_in_turn(data, tmp_path, controller):
+    folder = data / "sumo" / "chattanooga_nema"
+    results = g2ptool.simulate(folder, controller, end=28800 + 300, sumo_options=state_log_options(tmp_path))
+    log = read_state_log(tmp_path)
+    for signal, third, fourth in (("10", 12, 1), ("2", 11, 1)):
+        shown = {state[third] + state[fourth] for _, state in log[signal]}
+        assert {"Gr", "rG"} <= shown and "GG" not in shown
+    assert (results.audited, results.safety_violations) == (6, 0)
+
+
+def test_bolognas_left_turn_keeps_its_protected_tail(data, copy, tmp_path):
+    g2ptool.simulate(
+        copy(data / "sumo" / "bologna_acosta"), "random", end=300, sumo_options=state_log_options(tmp_path)
+    )
+    left_turn = [(time, state[18]) for time, state in read_state_log(tmp_path)["210"]]
+    changes = [now for before, now in pairwise(left_turn) if now[1] != before[1]]
+    before_yellow = {(letter, end - start) for (start, letter), (end, then) in pairwise(changes) if then == "y"}
+    assert before_yellow == {("G", 5)}

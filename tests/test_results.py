@@ -7,6 +7,11 @@ from statistics import mean
 import pytest
 
 import g2ptool
+from g2ptool.controllers import G2P
+from g2ptool.measures.observer import Observer
+from g2ptool.model.description import RunDescription
+from g2ptool.run.assembly import open_run
+from g2ptool.scenarios.locate import locate
 from tests.support import NETWORKS, NO_TELEPORTS, edit, elements, one_way_cross, sumo
 
 EVERY_TRIP = ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
@@ -150,3 +155,19 @@ def test_only_the_chosen_signals_are_controlled(tmp_path):
         row for row in plan.timeline if row[1] != "school"
     ]
     assert results.timeline != plan.timeline
+
+
+class Clock(Observer):
+    def __init__(self, period):
+        self.period, self.times = period, []
+
+    def see(self, snapshot):
+        self.times.append(snapshot.traffic.time)
+
+
+def test_each_observer_looks_at_its_own_rate_and_changes_nothing():
+    clocks = [Clock(None), Clock(4), Clock(50)]
+    with open_run(RunDescription(source=locate(NETWORKS / "arterial"), end=122)) as run:
+        watched, alone = (run.play(G2P(), 1, observers=observers).to_dict() for observers in (clocks, ()))
+    assert [clock.times for clock in clocks] == [[*range(0, 122, every), 122] for every in (6, 4, 50)]
+    assert watched == alone

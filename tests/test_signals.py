@@ -10,27 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from g2ptool import InputError
-from g2ptool.measures.audit import Audit
-from g2ptool.model.network import Lane, Link, Network, Road, Signal, Step
-from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.model.plans.transitions import transition
 from g2ptool.model.protocol import FIELD
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.signals.machine import Signals
-from g2ptool.signals.transitions import transition
+from tests.snapshots import audit_of, network_of
 from tests.support import NETWORKS, assert_log_is_safe, build
-
-
-def network_of(plan, conflicts, turns=None):
-    """One signal with a road in and a road out for each light. ``plan`` is a list of (state, duration)."""
-    count = len(plan[0][0])
-    lanes = [Lane(f"l{i}", i, 100, 13.9, True) for i in range(2 * count)]
-    roads = [Road(f"r{i}", "", (i,), 100, 13.9, 110) for i in range(2 * count)]
-    links = [ControlledLink(Link(i, count + i, i), (turns or {}).get(i, "straight"), 15) for i in range(count)]
-    steps = tuple(Step(*step) for step in plan)
-    pairs = frozenset(conflicts) | {(b, a) for a, b in conflicts}
-    signal = derive_signal(Signal("s", "0", steps), links, pairs, lanes, False)
-    return Network(tuple(roads), tuple(lanes), {}, tuple(derive_movements(0, steps, links, roads, lanes)), (signal,))
 
 
 @st.composite
@@ -67,7 +53,7 @@ def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubb
     protocol = replace(FIELD, interval=interval, max_red=max_red, order=order)
     signals = Signals(protocol.applied(network), protocol, step)
     layout, rng = signals.layout, np.random.default_rng(seed)
-    audit = Audit(layout, max_red, 0.0, step)
+    audit = audit_of(signals.network, protocol, step)
     log, possible = defaultdict(list), signals.possible_states()
     waiting_since = np.full(len(network.movements), np.inf)
     requests = np.zeros(len(network.signals), int)
@@ -97,53 +83,27 @@ def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubb
 CROSS = network_of([("Gr", 30), ("yr", 3), ("rr", 2), ("rG", 30), ("ry", 4), ("rr", 1)], [(0, 1)])
 
 
-@pytest.mark.parametrize(
-    ("shown", "rules"),
-    [
-        ("0:Gr 20:yr 23:rr 25:rG", set()),
-        ("0:Gr 20:rr 25:rG", {"yellow"}),
-        ("0:Gr 20:yr 22:rr 25:rG", {"yellow"}),
-        ("0:Gr 20:yr 21:Gr", {"yellow"}),
-        ("0:Gr 20:gr", {"yellow"}),
-        ("0:Gr 20:yr 23:rr 24:rG", {"clearance"}),
-        ("0:Gr 4:yr 7:rr 9:rG", {"min-green"}),
-        ("0:Gr 20:GG", {"conflict"}),
-        ("0:Gr 20:Gg", {"conflict"}),
-    ],
-)
-def test_audit_catches_each_kind_of_fault(shown, rules):
-    audit = Audit(Signals(FIELD.applied(CROSS), FIELD, 1.0).layout, 120, 0.0, 1.0)
-    audit.see_lights([(int(time), 0, state) for time, state in (change.split(":") for change in shown.split())])
-    assert set(audit.counts) == rules
-
-
-def test_audit_counts_a_red_only_while_someone_waits():
-    audit = Audit(Signals(FIELD.applied(CROSS), FIELD, 1.0).layout, 120, 0.0, 1.0)
-    audit.see_lights([(0, 0, "Gr")])
-    for time in range(0, 325, 5):
-        audit.see_waiting(time, np.array([True, time >= 200]))
-    assert (audit.longest_red, audit.counts) == (120, {})
-    audit.see_waiting(325, np.array([True, True]))
-    assert audit.examples == [(325, "s", 1, "max-red")]
-
-
 def test_a_limit_that_cannot_be_promised_leaves_the_signal_on_its_plan():
     protocol = replace(FIELD, max_red=15)
     assert "raise --max-red" in Signals(protocol.applied(CROSS), protocol, 1.0).network.signals[0].skip_reason
 
 
+def change(signal, origin, target):
+    return transition(signal.change_rules, signal.phases[origin].state, signal.phases[target].state, step=1.0).states
+
+
 def test_protected_turn_gets_a_yellow_before_it_must_give_way():
     plan = [("Gg", 30), ("yg", 3), ("rG", 10), ("ry", 3), ("rr", 1)]
     signal = network_of(plan, [(0, 1)], {1: "left"}).signals[0]
-    assert transition(signal, 1, 0, 1.0, False).states == ((0, "ry"), (3, "rr"), (4, "Gg"))
-    assert transition(signal, 0, 1, 1.0, False).states == ((0, "yg"), (3, "rG"))
+    assert change(signal, 1, 0) == ((0, "ry"), (3, "rr"), (4, "Gg"))
+    assert change(signal, 0, 1) == ((0, "yg"), (3, "rG"))
 
 
 def test_a_waiting_turn_never_sees_yellow_while_oncoming_traffic_runs():
     # Lights: oncoming through, the turn across it, and a turn from the oncoming side.
     plan = [("Ggr", 30), ("yyr", 3), ("rrr", 1), ("GrG", 20), ("yry", 3), ("rrr", 1)]
     signal = network_of(plan, [(0, 1)], {1: "left"}).signals[0]
-    assert transition(signal, 0, 1, 1.0, False).states == ((0, "yyr"), (3, "rrr"), (4, "GrG"))
+    assert change(signal, 0, 1) == ((0, "yyr"), (3, "rrr"), (4, "GrG"))
 
 
 @pytest.mark.parametrize("requests", [[2], [-1], [0.5], [float("nan")], [0, 1], None, "0", [[0], [1, 1]]])

@@ -1,6 +1,5 @@
 """A study's measurements, statistics, store, cluster and report."""
 
-import csv
 import json
 import os
 import shutil
@@ -16,15 +15,10 @@ from playwright.sync_api import sync_playwright
 import g2ptool
 from g2ptool import InputError
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
-from tests.support import COMMAND, NETWORKS, cli, edit, elements, needs_cityflow, one_way_cross, wait_for
+from tests.support import COMMAND, NETWORKS, cli, edit, elements, needs_cityflow, one_way_cross, rows_of, wait_for
 
 MARKUP = "=1+1 </svg><script>alert(1)</script> $x^2$"
 SMALL = {"seeds": 3, "end": 200}
-
-
-def rows_of(path, **wanted):
-    with path.open(encoding="utf-8") as file:
-        return [row for row in csv.DictReader(file) if all(row[key] == value for key, value in wanted.items())]
 
 
 def test_paired_interval_on_paper():
@@ -94,6 +88,16 @@ def test_spillback_and_growing_queues_are_found(tmp_path):
     assert float(plan["queue_95"]) > 200 > float(g2p["queue_95"])
 
 
+def test_spillback_lasts_from_when_the_queue_fills_the_road(tmp_path):
+    # Under red, a car every 5 s fills the 296 m approach with 39 cars, each taking 7.5 m, in about 195 s.
+    routes = '<flow id="f" from="WC" to="CE" end="280" period="5" departSpeed="max"/>'
+    config = one_way_cross(tmp_path, routes, plan="Gr:1000 yr:3 rG:30 ry:3")
+    g2ptool.compare(config, ["plan"], seeds=1, end=280, out=tmp_path / "out")
+    spillback = {row["id"]: float(row["spillback"]) for row in rows_of(tmp_path / "out" / "movements.csv")}
+    assert spillback["WC > CE"] == spillback["WC"] == spillback["C"] == pytest.approx(280 - 195, abs=12)
+    assert spillback["SC > CN"] == 0
+
+
 def test_a_controller_does_not_differ_from_itself(tmp_path):
     summary = g2ptool.compare(NETWORKS / "junction", ["random", "random"], **SMALL, out=tmp_path).summary
     assert summary["finding"][0].startswith("There is no difference")
@@ -107,32 +111,6 @@ def test_a_study_has_the_numbers_of_simulate(tmp_path):
             g2ptool.simulate(None, row["controller"], seed=1, end=300).avg_delay, abs=1e-3
         )
         assert float(row["co2"]) / float(row["fuel"]) == pytest.approx(3.1, abs=0.1)  # by the chemistry of the fuel
-
-
-def test_actuated_extends_every_approach_and_gaps_out(tmp_path):
-    for busy, to, light in (("WC", "CE", 1), ("SC", "CN", 0)):
-        routes = f'<flow id="f" from="{busy}" to="{to}" end="400" period="2.2"/>'
-        config = one_way_cross(tmp_path / busy, routes, plan="gr:20 yr:3 rg:20 ry:3")  # SUMO's own loops ignore `g`
-        timeline = g2ptool.simulate(config, "actuated", end=400, out=tmp_path / "out").timeline
-        greens = [
-            (state[light] == "g", end - start) for (start, _, state), (end, _, _) in pairwise(timeline) if "g" in state
-        ]
-        assert max(time for own, time in greens if own) > 30
-        assert {time for own, time in greens if not own} == {5}
-
-
-def test_webster_on_paper(tmp_path):
-    routes = "".join(
-        f'<flow id="{a}" from="{a}" to="{b}" end="3600" vehsPerHour="{n}"/>'
-        for a, b, n in (("SC", "CN", 425), ("WC", "CE", 850))
-    )
-    config = one_way_cross(tmp_path, routes, plan="Gr:30 yr:3 rr:2 rG:30 ry:3 rr:2")
-    g2ptool.compare(config, ["plan", "webster"], seeds=1, end=1800, out=tmp_path / "out")
-    # Y = 0.25 + 0.5 and L = 10, so the cycle is (1.5 * 10 + 5) / 0.25 = 80 s, with 70 s of green split 1 to 2.
-    times = [float(phase["duration"]) for phase in elements(tmp_path / "out" / "webster.add.xml", "phase")]
-    assert times == pytest.approx([23.3, 3, 2, 46.7, 3, 2], abs=1.8)
-    plan, webster = (float(row["delay"]) for row in rows_of(tmp_path / "out" / "runs.csv"))
-    assert webster < plan / 2
 
 
 def test_only_what_is_new_is_run(junction, tmp_path):

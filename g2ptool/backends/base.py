@@ -32,6 +32,7 @@ class Traffic:
     expected: int  # vehicles and people still to finish; 0 once the scenario is over
     time_loss: Floats | None = None  # so far; this and the next only on request, and where the simulator knows
     stops: Floats | None = None
+    held_at: Ints | None = None  # the movement whose light inside the junction it is coming to, or -1
     vehicle_class: Sequence[str] = ()  # by vehicle number, only on request
 
 
@@ -60,6 +61,7 @@ class Outcome:
     versions: dict[str, str] = field(default_factory=dict)
     vehicle_ids: Sequence[str] = ()  # by vehicle number
     emissions: dict[str, tuple[float, float]] | None = None  # kg of fuel and of CO2 by vehicle id, only on request
+    programs: dict[str, list[str]] = field(default_factory=dict)  # by signal id: those that the simulator ran, in order
 
 
 class Backend(Protocol):

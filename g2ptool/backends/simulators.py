@@ -13,6 +13,7 @@ from g2ptool.backends.sumo.backend import SumoBackend, sumo_version, sumo_worker
 from g2ptool.backends.worker import Worker
 from g2ptool.errors import InputError
 from g2ptool.model.description import RunDescription
+from g2ptool.model.retiming import Retiming
 
 
 class Feature(Enum):
@@ -34,7 +35,7 @@ class Simulator:
     version: Callable[[], str]
     start_worker: Callable[[Path], Worker]
     """Takes a scratch folder."""
-    make_backend: Callable[[Worker, Any, Path, RunDescription, bytes], Backend]
+    make_backend: Callable[[Worker, Any, Path, RunDescription, Retiming], Backend]
     """Takes that worker, a scenario in its format, that folder, the run, and any signal programs to load."""
     lacks: Mapping[Feature, str]
     """What it cannot do, each with the message that refuses it."""

@@ -22,15 +22,35 @@ def inspect(as_json: bool, **chosen: Any) -> None:
     signals = found["signals"]
     say([f"{found['scenario']}: {sum(s['controlled'] for s in signals)} of {len(signals)} signals can be controlled"])
     if signals:
-        say(["Under 'phases', one letter per phase: G protected, g gives way, . red. Times are in seconds."])
+        say(["Under 'phases', one letter per phase: G protected, g permitted, . red. Times are in seconds."])
     for signal in signals:
         say(["", *_signal(signal)])
+
+
+def _plan(plan: dict[str, Any]) -> list[str]:
+    timing = f"  {plan['kind'].capitalize()}, {len(plan['groups'])} signal groups"
+    if plan["kind"] != "actuated":
+        offset = plan["offset"]
+        start = "the begin of the run" if offset["from_begin"] else f"{offset['seconds']:g}"
+        timing += f", cycle {plan['cycle']:g}, offset {start} (to the start of the {offset['reference']})"
+    lines = [timing]
+    for number, ring in enumerate(plan["rings"] or (), 1):
+        lines.append(f"  Ring {number}: " + " | ".join(" ".join(map(str, side)) for side in ring))
+    for tail in plan["tails"]:
+        protected = f", the last {tail['protected']:g} protected" if tail["protected"] else ""
+        lines.append(f"  Tail: light {tail['light']} stays green {tail['time']:g} after conflicting greens{protected}")
+    if plan["schedule"]:
+        switches = (f"{switch['program']} from {switch['time']:g}" for switch in plan["schedule"])
+        lines.append(f"  Schedule: {', '.join(switches)}")
+    return lines
 
 
 def _signal(signal: dict[str, Any]) -> list[str]:
     lines = [f"Signal {signal['id']} (program {signal['program'] or 'none'})"]
     if signal["reason"]:
         lines.append(f"  Stays on its own plan: {signal['reason']}")
+    if signal["plan"]:
+        lines += _plan(signal["plan"])
     phases = range(len(signal["phases"]))
     lines += table(
         [(f"phase {n}", p["state"], f"minimum green {p['min_green']:g}") for n, p in enumerate(signal["phases"])]

@@ -102,9 +102,11 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
-    for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights", "episodes"):
+    for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights"):
         if (value := options.pop(key, None)) is not None:
-            options["settings"][key] = value
+            options["settings"][f"protocol.{key}"] = value
+    if (episodes := options.pop("episodes", None)) is not None:
+        options["settings"]["episodes"] = episodes
     if options["scenario"] is None and options["net"] is None and not options["demand"]:
         click.echo("No scenario given: using the bundled demo, an arterial with three signals.", err=True)
     return options

@@ -1,4 +1,4 @@
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -77,10 +77,12 @@ def _summary(results: "Results") -> list[str]:
         ("Pedestrian wait", amount(results.avg_pedestrian_wait, "s per crossing")),
         ("Vehicles", f"{vehicles['scheduled']} scheduled: {counts}"),
         ("Incidents", f"{results.teleported} teleported, {results.collisions} collisions, {results.stuck} stuck"),
-        ("Signals", f"{results.controlled} of {results.signal_count} controlled"),
+        ("Signals", _signals(results)),
         ("Sensing", _sensing(results)),
-        ("Safety", safety if results.controlled else "signal programs are not audited"),
+        ("Safety", safety if results.audited else "the network's own programs are not held to the audit"),
     ]
+    if findings := results.plan_findings:
+        rows.append(("Own plans", f"{len(findings)} finding(s), for information; `g2ptool inspect` lists them"))
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
     lines = [
         f"{results.controller} on {results.scenario}",
@@ -90,11 +92,21 @@ def _summary(results: "Results") -> list[str]:
         *table(rows),
     ]
     by_reason: dict[str, list[str]] = defaultdict(list)
-    for name, reason in results.skipped.items():
-        by_reason[reason].append(name)
-    if by_reason and results.adaptive:
+    for program in results.programs:
+        if program.reason:
+            by_reason[program.reason].append(program.id)
+    if by_reason:
         lines += ["", "Left on their own plan:", *(f"  {', '.join(ids)}: {why}" for why, ids in by_reason.items())]
     return lines
+
+
+def _signals(results: "Results") -> str:
+    if results.adaptive:
+        return f"{results.controlled} of {results.signal_count} controlled"
+    ran = Counter(
+        f"on {run.programs[0]}" if run.source == "generated" else "on their own program" for run in results.programs
+    )
+    return ", ".join(f"{count} of {results.signal_count} {what}" for what, count in ran.items()) or "none"
 
 
 def _sensing(results: "Results") -> str:

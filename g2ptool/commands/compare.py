@@ -163,7 +163,9 @@ def compare(
         "inputs": inputs,
         "notes": [*read.notes, *filter(None, [simulator.cannot_measure])],
     }
-    attachments = {f"{job.controller}.add.xml": job.programs for job in entries.values() if job.programs}
+    attachments = {
+        f"{Path(job.controller).stem}.add.xml": job.retiming.programs for job in entries.values() if job.retiming
+    }
     return Study(folder, _write(folder, figures, method, read, drawing, attachments), reused)
 
 
@@ -205,6 +207,7 @@ def _write(
     drawing: Drawing,
     attachments: dict[str, bytes],
 ) -> dict[str, Any]:
+    method["notes"] = list(dict.fromkeys([*figures.notes, *method["notes"]]))
     if not (has_geopandas := find_spec("geopandas") is not None):
         logger.warning("results.gpkg needs geopandas, and was not written. Install the extra: pip install '.[geo]'")
     summary = {
@@ -214,6 +217,7 @@ def _write(
         "main_scale": figures.main_scale,
         "controllers": list(figures.overall.values()),
         "bounded_up_to_scale": {name: figures.capacity(name) for name in figures.controllers},
+        "own_plan": figures.plan_findings,
         "failed_runs": sum("error" in run.record for run in figures.runs),
         "method": method,
     }

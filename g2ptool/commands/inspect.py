@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.controllers.loading import configure
-from g2ptool.model.lights import GREEN, PROTECTED, Right, right_of_way
+from g2ptool.measures.audit.checks import findings_on_plan, listed, with_checked_phases
+from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Network
-from g2ptool.model.plans.clearances import WALKING_SPEED, Path, kinematic_clearance
+from g2ptool.model.plans.clearances import WALKING_SPEED, kinematic_clearance
+from g2ptool.model.plans.plan import Kind, Plan
+from g2ptool.model.plans.site import Path
 from g2ptool.model.protocol import protocol_named
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
@@ -66,6 +69,7 @@ class Inspection:
             "program": signal.program,
             "controlled": signal.skip_reason is None,
             "reason": signal.skip_reason,
+            "plan": _plan(signal.plan) if signal.lights else None,
             "phases": [phase._asdict() for phase in signal.phases],
             "movements": movements,
             "problems": self.problems(index),
@@ -85,12 +89,33 @@ def inspect(
     """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
     _, rules = configure("plan", protocol_named(protocol), settings or {})
     read = read_scenario(locate(scenario, net, demand), sumo_options=sumo_options, begin=begin)
-    signals = Signals(rules.applied(read.network), rules, read.step)
+    signals = Signals(with_checked_phases(rules.applied(read.network)), rules, read.step)
     return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
 
 
-def _listed(lights: Sequence[object]) -> str:
-    return f"light{'s' * (len(lights) > 1)} {', '.join(map(str, lights))}"
+def _plan(plan: Plan) -> dict[str, Any]:
+    """Times are in seconds, and stages go by their index."""
+    rings, schedule = plan.rings, plan.schedule
+    return {
+        "kind": plan.kind.value,
+        "cycle": plan.cycle,
+        "offset": plan.offset._asdict(),
+        "groups": [group._asdict() | {"lights": list(group.lights)} for group in plan.groups],
+        "stages": [
+            {"state": stage.state, "green": stage.green, "min_green": stage.min_green, "is_phase": stage.is_phase}
+            for stage in plan.stages
+        ],
+        "changes": [
+            {"from": change.origin, "to": change.target, "time": round(sum(step.duration for step in change.steps), 3)}
+            for change in plan.changes
+        ],
+        "tails": [
+            {"light": tail.turn, "time": tail.length, "protected": tail.protected} for tail in plan.change_rules.tails
+        ],
+        "rings": rings and [[list(side[ring]) for side in rings.order] for ring in range(len(rings.main_phases))],
+        "schedule": schedule
+        and [{"time": schedule.reference + time, "program": name} for time, name in schedule.switches],
+    }
 
 
 def _problems(network: Network, index: int) -> Iterator[str]:
@@ -100,12 +125,18 @@ def _problems(network: Network, index: int) -> Iterator[str]:
     movements = [network.movements[number] for number in network.signal_movements[index]]
     lights = list(enumerate(signal.lights))
     if unused := [number for number, light in lights if light.kind == "unused"]:
-        yield f"no link is under {_listed(unused)}; control keeps that red"
-    ever_green = {number for number, _ in lights if any(step.state[number] in GREEN for step in signal.plan)}
-    if dark := [number for number, light in lights if light.kind != "unused" and number not in ever_green]:
-        yield f"the plan never gives green to {_listed(dark)}, and so neither does control"
+        yield f"no link is under {listed(unused)}; control keeps that red"
+    if signal.plan.unreachable_steps:
+        yield f"its program never comes to step(s) {', '.join(map(str, signal.plan.unreachable_steps))}" + (
+            "; in a static program, SUMO takes only the first entry of `next`"
+            if signal.plan.kind == Kind.FIXED and any(len(step.next) > 1 for step in signal.plan.written_steps)
+            else ""
+        )
+    for placeholder in signal.plan.placeholders:
+        yield f"its {placeholder} is taken for a placeholder, and a computed one is used"
     if computed := [number for number, light in lights if light.computed]:
-        yield f"the plan has no clearance for {_listed(computed)}; it is computed from speed and length"
+        yield f"the plan has no usable clearance for {listed(computed)}; it is computed from speed and length"
+    yield from (finding.text for finding in findings_on_plan(network, index) if finding.rule != "long-yellow")
     hurried: set[int] = set()
     for movement in movements:
         for link in movement.links:
@@ -113,16 +144,10 @@ def _problems(network: Network, index: int) -> Iterator[str]:
             if movement.turn == "crossing":
                 if light.yellow + light.all_red < 0.5 * movement.length / WALKING_SPEED:
                     yield f"the clearance of {movement.id} is under half the time that it takes to walk"
-            elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed))[0] - 1:
+            elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed)).yellow - 1:
                 hurried.add(link.light)
     if hurried:
-        yield f"the yellow is short for the speed limit at {_listed(sorted(hurried))}"
-    for number, phase in enumerate(signal.phases):
-        pairs = sorted(
-            (a, b) for a, b in signal.conflicts if a < b and {phase.state[a], phase.state[b]} <= set(PROTECTED)
-        )
-        if pairs:
-            yield f"phase {number} protects paths that cross or merge: lights {', '.join(f'{a}+{b}' for a, b in pairs)}"
+        yield f"the yellow is short for the speed limit at {listed(sorted(hurried))}"
     approaches = [network.roads[road] for road in sorted({m.from_road for m in movements} - {-1})]
     for road in approaches:
         if road.length < SHORT_APPROACH:

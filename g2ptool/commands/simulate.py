@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
-from g2ptool.controllers.programs import Reprogrammed
 from g2ptool.errors import InputError
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
 from g2ptool.model.description import RunDescription, signal_ids
@@ -16,7 +14,7 @@ from g2ptool.outputs import refuse_overwrite, staged
 from g2ptool.run.assembly import open_run
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
-from g2ptool.timing.baselines import programs_of
+from g2ptool.timing.retimer import retimer_of
 
 
 def simulate(
@@ -81,9 +79,8 @@ def simulate(
         timeline=out is not None,
         replay=replay,
     )
-    make_programs = partial(programs_of, chosen) if isinstance(chosen, Reprogrammed) else None
     with ExitStack() as stack:
-        run = stack.enter_context(open_run(description, make_programs=make_programs))
+        run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
         if out is not None:
             refuse_overwrite([Path(out, name) for name in RESULT_FILES], run.scenario.inputs)
             stage = stack.enter_context(staged(Path(out), run.scenario.inputs))

@@ -9,7 +9,7 @@ from g2ptool.arrays import Floats
 from g2ptool.controllers.agents import require_extra
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.description import RunDescription, check_seed, signal_ids
-from g2ptool.model.protocol import SETTABLE, protocol_named
+from g2ptool.model.protocol import PROTOCOL_KEYS, SETTABLE, protocol_named, protocol_settings
 from g2ptool.rl.recipes import AGENTS, recipe_for
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
@@ -63,12 +63,12 @@ def train(
     chosen, settings = recipe_for(agent, recipe), settings or {}
     own = field_names(chosen)
     for key in settings:
-        if key not in (*own, *SETTABLE):
+        if key not in (*own, *PROTOCOL_KEYS):
             raise InputError(
                 f"There is no setting {key!r}.{suggest(key, (*own, *SETTABLE))} The recipe has: {', '.join(own)}."
             )
     chosen = with_values(chosen, {key: value for key, value in settings.items() if key in own})
-    rules = with_values(protocol_named(protocol), {key: value for key, value in settings.items() if key not in own})
+    rules = with_values(protocol_named(protocol), protocol_settings(settings, own))
     description = RunDescription(
         source=locate(scenario, net, demand),
         backend=backend,

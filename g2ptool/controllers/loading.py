@@ -14,7 +14,7 @@ from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import Actuated, Webster
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.model.protocol import FIELD, SETTABLE, Protocol
+from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller
@@ -44,25 +44,27 @@ def configure(
         own = field_names(found)
         given = {"path": str(controller)} if is_model(controller) else {}
         for key in settings:
-            if key not in (*own, *SETTABLE):
+            if key not in (*own, *PROTOCOL_KEYS):
                 raise InputError(
                     f"There is no setting {key!r}.{suggest(key, (*own, *SETTABLE))} "
                     f"The controller has: {', '.join(own) or 'none'}. The protocol has: {', '.join(SETTABLE)}."
                 )
-        values = {key: value for key, value in settings.items() if key in own}
+        # A named flag also sets the controller's field of that name, unless that is set apart.
+        flagged = {key: settings[FOR_PROTOCOL + key] for key in own if FOR_PROTOCOL + key in settings}
+        values = flagged | {key: value for key, value in settings.items() if key in own}
         made = (
             with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values | given))
         )
     if made.field_interval and protocol == FIELD:
         protocol = replace(protocol, interval=made.field_interval)
-    return made, with_values(protocol, {key: value for key, value in settings.items() if key not in own})
+    return made, with_values(protocol, protocol_settings(settings, own))
 
 
 def settings_for_each(
     controllers: Sequence[ControllerLike], protocol: Protocol, settings: Mapping[str, object]
 ) -> list[dict[str, object]]:
     """Each controller's share of the settings: its own and the protocol's. One that fits none is an error."""
-    known = [(*field_names(configure(controller, protocol, {})[0]), *SETTABLE) for controller in controllers]
+    known = [(*field_names(configure(controller, protocol, {})[0]), *PROTOCOL_KEYS) for controller in controllers]
     stray = {key: value for key, value in settings.items() if not any(key in names for names in known)}
     shares = [{key: value for key, value in settings.items() if key in names} for names in known]
     for controller, share in zip(controllers, shares, strict=True):

@@ -5,13 +5,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.sumo_lights import PHASE_NAME
-from g2ptool.model.lights import GREEN, YELLOW, greens, showing
-from g2ptool.model.network import Signal, Step
-from g2ptool.model.plans.steps import cycle_of
+from g2ptool.model.lights import GREEN, TURN_ON_RED, showing
+from g2ptool.model.network import Signal
+from g2ptool.model.plans.plan import Kind
+from g2ptool.scenarios.cityflow.network import STEP_NAME
 from g2ptool.scenarios.cityflow.roadnet import LightPhase
-from g2ptool.scenarios.sumo.programs import Program
-from g2ptool.scenarios.xml import seconds
 
 
 class Timed(NamedTuple):
@@ -19,48 +17,28 @@ class Timed(NamedTuple):
     time: float
 
 
-def timed_greens(signal: Signal, program: Program, begin: float, report: Conversion) -> list[Timed]:
-    """One cycle, from where the plan is at ``begin``."""
+def timed_greens(signal: Signal, begin: float, report: Conversion) -> list[Timed]:
+    """One cycle of every stage, from where the plan is at ``begin``."""
+    plan, steps = signal.plan, signal.plan.fixed_steps
     report.note("kept", "signals")
-    if program.type != "static":
-        report.note(
-            "changed", "signals", f"CityFlow has only fixed times, so {program.type} ones are fixed", example=signal.id
-        )
-    if signal.notes:
+    if plan.kind != Kind.FIXED:
+        reason = f"CityFlow has only fixed times, so {plan.kind} ones are fixed"
+        report.note("changed", "signals", reason, example=signal.id)
+    if plan.schedule:
         report.note("changed", "signals", "only the program that runs at the begin is kept", example=signal.id)
-    if any("s" in step.state for step in signal.plan):
+    if any(showing(step.state, TURN_ON_RED) for step in steps):
         report.note("changed", "signals", "a turn on red becomes a green that gives way", example=signal.id)
-    if program.type == "NEMA":
-        cycle = _with_clearances([step for step in signal.plan if step.duration > 0])
-    elif all(name.startswith(PHASE_NAME) for name in program.names):  # undo the yellows that a conversion added
-        groups = (
-            list(group) for _, group in groupby(zip(program.names, signal.plan, strict=True), key=lambda pair: pair[0])
-        )
+    cycle = [Timed(showing(step.state, GREEN + TURN_ON_RED), step.duration) for step in steps]
+    if all(step.name.startswith(STEP_NAME) for step in steps):  # undo the yellows that a conversion added
+        by_name = groupby(zip(steps, cycle, strict=True), key=lambda pair: pair[0].name)
+        phases = [[timed for _, timed in parts] for _, parts in by_name]
         cycle = [
-            Timed(
-                frozenset().union(*(greens(step.state) for _, step in group)), sum(step.duration for _, step in group)
-            )
-            for group in groups
+            Timed(frozenset().union(*(part.go for part in parts)), sum(part.time for part in parts)) for parts in phases
         ]
     else:
-        steps = cycle_of(signal.plan)
-        cycle = [Timed(showing(step.state, GREEN + "s"), step.duration) for step in steps]
-        report.note(
-            "changed", "yellows", "CityFlow shows them as red", count=sum(bool(showing(s.state, YELLOW)) for s in steps)
-        )
+        report.note("changed", "yellows", "CityFlow shows them as red", count=sum(step.has_yellow for step in steps))
     report.note("kept", "signal phases", count=len(cycle))
-    offset = begin if program.offset == "begin" else seconds(program.offset)
-    return _rotated(cycle, (begin - offset) % sum(step.time for step in cycle))
-
-
-def _with_clearances(plan: Sequence[Step]) -> list[Timed]:
-    cycle = []
-    for step, following in zip(plan, [*plan[1:], plan[0]], strict=True):
-        go = showing(step.state, GREEN + "s")
-        cycle.append(Timed(go, step.duration))
-        if clearance := sum(step.clearance or ()):
-            cycle.append(Timed(go & showing(following.state, GREEN + "s"), clearance))
-    return cycle
+    return _rotated(cycle, plan.position_at(begin, begin=begin))
 
 
 def _rotated(cycle: list[Timed], elapsed: float) -> list[Timed]:

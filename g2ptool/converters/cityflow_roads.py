@@ -46,8 +46,8 @@ class RoadnetBuilder:
                 if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and allowed:
                     self._ways[name].setdefault(way.getTo().getID(), []).append(way)
         for signal in scenario.network.signals:
-            if signal.plan and (program := scenario.programs.running(signal.id, scenario.begin)):
-                self._cycles[signal.id] = timed_greens(signal, program, scenario.begin, report)
+            if signal.lights:
+                self._cycles[signal.id] = timed_greens(signal, scenario.begin, report)
             else:
                 report.note("dropped", "signals", signal.skip_reason or "", example=signal.id)
 
@@ -73,6 +73,8 @@ class RoadnetBuilder:
         report.note("changed", "signals", "a joined one becomes a signal per junction, on the same times", count=joined)
         crossings = sum(movement.turn == "crossing" for movement in network.movements)
         report.note("dropped", "crossings", "CityFlow has no pedestrians", count=crossings)
+        second_lights = sum(movement.inside for movement in network.movements)
+        report.note("dropped", "lights inside junctions", "CityFlow has them only at stop lines", count=second_lights)
         if network.left_hand:
             report.note("changed", "roads", "mirrored, as CityFlow drives on the right", count=len(roads))
         return {"intersections": junctions, "roads": roads}

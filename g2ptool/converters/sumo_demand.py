@@ -36,11 +36,25 @@ class SumoType(NamedTuple):
     values: dict[str, float]
 
 
+class Routed(NamedTuple):
+    vehicles: list[RoutedVehicle]
+    types: list[ElementTree.Element]
+
+
 def routed_demand(
     scenario: SumoScenario, scratch: Path, report: Conversion
 ) -> tuple[list[RoutedVehicle], dict[str, SumoType]]:
+    """The vehicles, and all the values of each type that they use."""
     if not scenario.has_demand:
         return [], {}
+    (scratch / "router").mkdir()
+    vehicles, types = routed_vehicles(scenario, scratch / "router", report)
+    write_xml(scratch / "types.xml", "additional", types)
+    names = sorted({vehicle.type for vehicle in vehicles})
+    return vehicles, _resolved_types(readable_options(scenario, scratch), scratch, names)
+
+
+def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -> Routed:
     options = readable_options(scenario, scratch)
     additional = list(zip(scenario.options["additional-files"], options["additional-files"], strict=True))
     with_demand = [readable for name, readable in additional if Path(name) in scenario.demand_files]
@@ -81,8 +95,7 @@ def routed_demand(
             vehicles.append(RoutedVehicle(found.attrib["id"], kind, seconds(depart), route, stops, placed))
     for tag, count in others.items():
         report.note("dropped", f"{tag}s", "CityFlow has only road vehicles", count=count)
-    write_xml(scratch / "types.xml", "additional", types)
-    return vehicles, _resolved_types(options, scratch, sorted({vehicle.type for vehicle in vehicles}))
+    return Routed(vehicles, types)
 
 
 def _resolved_types(options: Options, scratch: Path, names: list[str]) -> dict[str, SumoType]:

@@ -1,15 +1,15 @@
-"""A CityFlow junction's light phases as a SUMO program: with yellows, and with one state per lane connection."""
+"""A CityFlow junction's plan as SUMO needs it: with yellows, and with one state per lane connection."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
-from g2ptool.model.lights import Pairs
-from g2ptool.model.plans.clearances import Path, kinematic_clearance
-from g2ptool.scenarios.cityflow.network import light_states, precedence
+from g2ptool.model.plans.clearances import kinematic_clearance
+from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.site import Path
+from g2ptool.model.plans.steps import Step
+from g2ptool.scenarios.cityflow.network import precedence
 from g2ptool.scenarios.cityflow.roadnet import Intersection
-
-PHASE_NAME = "lightphase "  # steps that share such a name were one light phase
 
 
 class Way(NamedTuple):
@@ -21,22 +21,13 @@ class Way(NamedTuple):
     open: bool  # to cars
 
 
-class NamedStep(NamedTuple):
-    state: str
-    duration: float
-    name: str
+def plan_for_sumo(junction: Intersection, ways: Sequence[Way], plan: Plan, speed: float, report: Conversion) -> Plan:
+    """A yellow takes the start of a following phase that only stops traffic, or else the end of its own green.
 
-
-def program(
-    junction: Intersection, ways: Sequence[Way], conflicts: Pairs, speed: float, report: Conversion
-) -> list[NamedStep]:
-    """A yellow takes the start of a following phase that only stops traffic, or else the end of its own green."""
-    yellow = kinematic_clearance(Path("vehicle", speed))[0]
-    phases = [
-        NamedStep(state, phase.time, f"{PHASE_NAME}{number}")
-        for number, (state, phase) in enumerate(zip(light_states(junction, conflicts), junction.phases, strict=True))
-        if phase.time > 0
-    ]
+    ``speed`` is the highest limit on the approaches, in m/s.
+    """
+    yellow = kinematic_clearance(Path("vehicle", speed)).yellow
+    phases = plan.steps
     report.note("kept", "signal phases", count=len(phases))
     report.note("dropped", "signal phases", "they last 0 s", count=len(junction.phases) - len(phases))
     report.note("added", "give-way greens", "where green links conflict", count=sum("g" in p.state for p in phases))
@@ -57,11 +48,11 @@ def program(
             report.note("changed", "phase times", "lengthened to hold a yellow", example=junction.id)
             green = 1
         parts = (changes[index], opening), (phase.state, green), (changes[following], closing)
-        steps += [NamedStep(_per_way(junction, ways, state), time, phase.name) for state, time in parts if time > 0]
+        steps += [Step(_per_way(junction, ways, state), time, name=phase.name) for state, time in parts if time > 0]
     report.note(
         "added", "yellows", "CityFlow has none; they fit within its phase times", count=sum("y" in c for c in changes)
     )
-    return steps
+    return Plan(name="0", written_steps=tuple(steps))
 
 
 def _ending(old: str, new: str) -> str:

@@ -11,12 +11,13 @@ from xml.etree.ElementTree import Element
 from g2ptool import sumo_install
 from g2ptool.converters import vehicle_types
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.sumo_lights import Way, program
+from g2ptool.converters.sumo_lights import Way, plan_for_sumo
 from g2ptool.model import geometry
 from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
-from g2ptool.scenarios.cityflow.network import conflicts_at, precedence
+from g2ptool.scenarios.cityflow.network import conflicts_at, plan_of, precedence
 from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED, Intersection, Road, Roadnet
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
+from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.xml_out import element, parameter, shape, write_xml
 
 CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml"
@@ -176,9 +177,8 @@ class PlainNetwork:
         if _is_signal(junction):
             report.note("kept", "signals")
             speed = max(max(roads[link.start].speeds) for link in junction.links)
-            steps = program(junction, list(seen.values()), conflicts, speed, report)
-            attributes = {"id": self._node_ids[junction.id], "type": "static", "programID": 0, "offset": 0}
-            self._programs.append(element("tlLogic", attributes, *(element("phase", step._asdict()) for step in steps)))
+            plan = plan_for_sumo(junction, list(seen.values()), plan_of(junction, conflicts), speed, report)
+            self._programs += plan_elements(self._node_ids[junction.id], plan)
 
 
 def _uncrossed(ways: set[tuple[int, int]]) -> set[tuple[int, int]]:

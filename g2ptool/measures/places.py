@@ -47,7 +47,8 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
     for index, signal in enumerate(network.signals):
         approaches: dict[int, list[int]] = defaultdict(list)
         for number in network.signal_movements[index]:
-            approaches[network.movements[number].from_road].append(number)
+            if not network.movements[number].inside:  # it counts under the first half of its turn
+                approaches[network.movements[number].from_road].append(number)
         crossings = approaches.pop(-1, [])
         streets = {road: next(filter(None, (network.roads[r].name for r in upstream(road))), "") for road in approaches}
         everything = tuple(number for own in approaches.values() for number in own)

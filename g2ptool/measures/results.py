@@ -6,14 +6,16 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import fsum, isnan
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from g2ptool.backends.base import Trip
-from g2ptool.measures.audit import Violation
+from g2ptool.measures.audit.checks import Finding
+from g2ptool.measures.audit.observer import Violation
 from g2ptool.model.protocol import Protocol
 from g2ptool.outputs import write_csv, write_json
 
 FORMAT_VERSION = 1
+ROUNDING = 0.011  # s by which a time that SUMO writes can be off
 
 
 def travel_time(trip: Trip, end: float) -> float:
@@ -31,6 +33,15 @@ def delay(trip: Trip, end: float) -> float:
 def _mean(values: Iterable[float]) -> float | None:
     listed = list(values)
     return fsum(listed) / len(listed) if listed and not any(map(isnan, listed)) else None
+
+
+class ProgramRun(NamedTuple):
+    """What set one signal's lights."""
+
+    id: str
+    source: Literal["control", "generated", "own"]
+    programs: tuple[str, ...]  # as the simulator names them, in order; under control, the one that the phases are from
+    reason: str | None  # why it kept its own, where the controller would have replaced that
 
 
 @dataclass(frozen=True)
@@ -74,12 +85,17 @@ class Results:
     log: str = field(repr=False)
     """What the simulator printed."""
     notes: tuple[str, ...] = ()
-    """What reading or converting the scenario had to leave out."""
+    """What reading, converting or retiming the scenario had to leave out or assume."""
+    programs: Sequence[ProgramRun] = field(default=(), repr=False)
+    """What ran at each signal."""
+    plan_findings: Sequence[Finding] = field(default=(), repr=False)
+    """What the audit finds doubtful in the network's own plans. It counts in no violation."""
 
     @cached_property
     def trips(self) -> list[Trip]:
-        """Every vehicle scheduled after the warm-up and before the end."""
-        return [trip for trip in self.all_trips if not self.warmup or trip.scheduled >= self.begin + self.warmup]
+        """Every vehicle scheduled after the warm-up and before the end. A saved state brings earlier ones."""
+        measured_from = self.begin + self.warmup if self.warmup else self.begin - ROUNDING
+        return [trip for trip in self.all_trips if trip.scheduled >= measured_from]
 
     @property
     def arrivals(self) -> int:
@@ -139,6 +155,11 @@ class Results:
         return self.signal_count - len(self.skipped)
 
     @property
+    def audited(self) -> int:
+        """The signals that were under control or on a program of ours."""
+        return sum(program.source != "own" for program in self.programs)
+
+    @property
     def vehicles(self) -> dict[str, int]:
         statuses = Counter(trip.status for trip in self.trips)
         return {
@@ -193,12 +214,15 @@ class Results:
             "safety": {
                 "by_rule": self.violation_counts,
                 "examples": [violation._asdict() for violation in self.violations],
-                "longest_red": self.longest_red if self.controlled else None,
+                "longest_red": self.longest_red if self.audited else None,
+                "audited": self.audited,
+                "own_plan": [finding._asdict() | {"lights": list(finding.lights)} for finding in self.plan_findings],
             },
             "signals": {
                 "controlled": self.controlled,
                 "skipped": [{"id": name, "reason": reason} for name, reason in self.skipped.items()],
             },
+            "programs": [program._asdict() | {"programs": list(program.programs)} for program in self.programs],
             "protocol": self.protocol.name,
             "sensing": self.protocol.sensing if self.adaptive else None,
             "protocol_settings": {key: value for key, value in asdict(self.protocol).items() if key != "name"},

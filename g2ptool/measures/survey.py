@@ -98,6 +98,8 @@ class Survey(Observer):
         queued = self._queued(lanes.halted, next_movement, distance)
         is_near = queued | (tracked.queued_for == next_movement) | (distance <= APPROACH)
         is_recovering = (traffic.time - tracked.last_crossed_at <= RECOVERY) & ~lanes.halted
+        if traffic.held_at is not None:  # the wait at a light inside the junction is due to that movement too
+            is_recovering |= traffic.held_at >= 0
         due_to = np.where(is_recovering, tracked.last_movement, np.where(is_near, next_movement, -1))
 
         if traffic.time > self._measured_from:

@@ -35,6 +35,7 @@ class Layout:
         )
         self.movement_length = frozen(floats(movement.length for movement in movements))
         self.crosses_oncoming = frozen(bools(crosses_oncoming(m.turn, left_hand=network.left_hand) for m in movements))
+        self.inside = frozen(bools(movement.inside for movement in movements))
         self.link_count = frozen(floats(len(movement.links) for movement in movements))
         self.lanes_in = frozen(floats(len({link.from_lane for link in movement.links}) for movement in movements))
         self.lanes_out = frozen(floats(self._exit_lanes(movement.to_road) for movement in movements))
@@ -84,8 +85,15 @@ class Layout:
 
     @cached_property
     def free(self) -> Bools:
-        """The movements that every phase serves, such as a free right turn."""
-        return frozen(np.count_nonzero(self.movement_rights, axis=1) == self.phase_count[self.movement_signal])
+        """The movements that no choice of phase matters to, such as a free right turn.
+
+        Every phase serves them. A turn across oncoming traffic is not free if only some phases protect it.
+        """
+        phases = self.phase_count[self.movement_signal]
+        serving = np.count_nonzero(self.movement_rights, axis=1)
+        protecting = np.count_nonzero(self.movement_rights == Right.PROTECTED, axis=1)
+        needs_protection = self.crosses_oncoming & (protecting > 0) & (protecting < phases)
+        return frozen((serving == phases) & ~needs_protection)
 
     @cached_property
     def served(self) -> tuple[Ints, Ints, Bools]:

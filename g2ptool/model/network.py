@@ -9,6 +9,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from g2ptool.model.lights import Pairs
+from g2ptool.model.plans.clearances import Light
+from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.transitions import ChangeRules
+from g2ptool.model.plans.turns import Tail
 
 Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
 
@@ -69,49 +73,35 @@ class Movement(NamedTuple):
     turn: Turn
     links: tuple[Link, ...]
     length: float  # of the longest path through the junction
-
-
-class Step(NamedTuple):
-    """One entry of a signal's own plan."""
-
-    state: str
-    duration: float
-    min_duration: float = 0.0  # where the plan declares a range
-    max_duration: float = 0.0
-    next: tuple[int, ...] = ()  # the steps that may follow; empty for the next in order
-    clearance: tuple[float, float] | None = None  # yellow and all-red, where the plan states them in place of steps
+    inside: bool = False  # the second half of a turn that waits at another light inside the junction
 
 
 class Phase(NamedTuple):
-    """A state that a controller may ask for."""
+    """A stage that a controller may request. ``min_green`` is in seconds."""
 
     state: str
     min_green: float
 
 
-class Light(NamedTuple):
-    """One position in a signal's state, and the times that a change must give it."""
-
-    kind: Literal["vehicle", "crossing", "unused"]
-    yellow: float = 0.0
-    all_red: float = 0.0  # after the yellow; on a crossing, the pedestrian clearance
-    red_yellow: float = 0.0  # before the green
-    yellow_colour: str = "y"
-    yields_directly: bool = False  # the plan takes it from protected to yielding with no yellow
-    computed: bool = False  # the plan gives no clearance, so it comes from speed and length
-
-
 class Signal(NamedTuple):
+    """A signal's own plan, and the phases and times that control keeps to. A protocol may replace those."""
+
     id: str
-    program: str
-    plan: tuple[Step, ...]
+    program: str  # the plan's name
+    plan: Plan
     lights: tuple[Light, ...] = ()
     phases: tuple[Phase, ...] = ()
-    conflicts: Pairs = frozenset()  # lights whose paths cross or merge, in both orders
-    traps: Pairs = frozenset()  # (yielding turn, oncoming light): the turn may not end alone
+    conflicts: Pairs = frozenset()  # lights whose paths cross or merge by the network's foe matrix, in both orders
+    traps: Pairs = frozenset()  # (permitted turn, oncoming light): the turn may not end alone
     inner_lags: tuple[tuple[int, int, float], ...] = ()  # (outer light, inner light, how much later the inner ends)
     skip_reason: str | None = None  # why it stays on its own plan
     notes: tuple[str, ...] = ()
+    tails: tuple[Tail, ...] = ()
+    always_stop: frozenset[int] = frozenset()  # lights that stop at every change, even if both phases serve them
+
+    @property
+    def change_rules(self) -> ChangeRules:
+        return ChangeRules(self.lights, self.conflicts, self.traps, self.inner_lags, self.tails, self.always_stop)
 
 
 @dataclass(frozen=True)

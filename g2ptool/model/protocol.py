@@ -1,14 +1,14 @@
 """A protocol is the rules of a run, as data: timings, the range rule and the tie rule."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.network import Network, Phase, Signal
-from g2ptool.model.plans.steps import always_green
 
+NOT_CHOSEN = "not among the chosen signals"
 PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
 
 
@@ -53,6 +53,11 @@ class Protocol:
     """The chance that a lane's detector is dead for the whole run."""
     weights: str = ""
     """How many cars a vehicle of a class counts for, such as ``bus=10,tram=20``."""
+
+    @property
+    def keeps_to_plan(self) -> bool:
+        """Whether each plan's own times are what is safe. The paper has its own clearance for every signal."""
+        return self.name != "paper"
 
     @property
     def class_weights(self) -> dict[str, float]:
@@ -101,26 +106,37 @@ class Protocol:
                 )
         signals = [self._timed(signal) for signal in network.signals]
         if chosen is not None:
-            signals = [
-                s if s.id in chosen or s.skip_reason else s._replace(skip_reason="not among the chosen signals")
-                for s in signals
-            ]
+            signals = [s if s.id in chosen or s.skip_reason else s._replace(skip_reason=NOT_CHOSEN) for s in signals]
         return replace(network, signals=tuple(signals))
 
     def _timed(self, signal: Signal) -> Signal:
         phases = signal.phases[: self.phases]
+        if self.keeps_to_plan or self.clearance is None:
+            phases = tuple(Phase(phase.state, max(phase.min_green, self.min_green)) for phase in phases)
+        else:
+            phases = tuple(Phase(phase.state, self.min_green) for phase in phases)
         if self.clearance is None or not phases:
-            return signal._replace(phases=tuple(Phase(p.state, max(p.min_green, self.min_green)) for p in phases))
-        yellow = min(self.clearance, PAPER_YELLOW)
-        free = always_green(signal.plan)
-        lights = tuple(
-            light._replace(
-                yellow=yellow, all_red=self.clearance - yellow, red_yellow=0.0, yields_directly=index in free
+            return signal._replace(phases=phases)
+        never_stop, lights = signal.plan.always_green, []
+        for index, light in enumerate(signal.lights):
+            yellow = min(self.clearance, max(PAPER_YELLOW, light.yellow if self.keeps_to_plan else 0.0))
+            lights.append(
+                light._replace(
+                    yellow=yellow,
+                    all_red=self.clearance - yellow,
+                    red_yellow=0.0,
+                    yields_directly=index in never_stop,
+                    yield_time=0.0,
+                )
             )
-            for index, light in enumerate(signal.lights)
+        return signal._replace(
+            phases=phases,
+            lights=tuple(lights),
+            traps=frozenset(),
+            inner_lags=(),
+            tails=(),
+            always_stop=frozenset(range(len(lights))) - never_stop,
         )
-        phases = tuple(Phase(phase.state, self.min_green) for phase in phases)
-        return signal._replace(phases=phases, lights=lights, traps=frozenset(), inner_lags=())
 
 
 FIELD = Protocol(
@@ -165,6 +181,9 @@ SETTABLE = (
     "detector_failure",
     "weights",
 )
+FOR_PROTOCOL = "protocol."
+_PREFIXED = tuple(FOR_PROTOCOL + key for key in SETTABLE)
+PROTOCOL_KEYS = (*SETTABLE, *_PREFIXED)
 
 
 def protocol_named(name: str) -> Protocol:
@@ -172,3 +191,12 @@ def protocol_named(name: str) -> Protocol:
         if protocol.name == name:
             return protocol
     raise InputError(f"There is no protocol {name!r}. Choose field or paper.")
+
+
+def protocol_settings(settings: Mapping[str, object], own: Collection[str]) -> dict[str, object]:
+    """The protocol's share of the settings, beside a controller or recipe with the fields ``own``.
+
+    A name that both have goes to the controller, unless it starts with ``protocol.``, as those of named flags do.
+    """
+    plain = {key: value for key, value in settings.items() if key in SETTABLE and key not in own}
+    return plain | {key.removeprefix(FOR_PROTOCOL): value for key, value in settings.items() if key in _PREFIXED}

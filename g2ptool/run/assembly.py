@@ -11,8 +11,11 @@ from typing import Any
 from g2ptool.arrays import Bools
 from g2ptool.backends.simulators import Feature, Simulator, simulator_named
 from g2ptool.errors import InputError, suggest
+from g2ptool.measures.audit.checks import with_checked_phases
 from g2ptool.model.description import RunDescription
 from g2ptool.model.network import Network
+from g2ptool.model.protocol import Protocol
+from g2ptool.model.retiming import Retiming
 from g2ptool.run.loop import Run
 from g2ptool.scenarios.formats import Scenario, format_of, read_scenario
 from g2ptool.scenarios.locate import locate
@@ -22,14 +25,14 @@ from g2ptool.signals.machine import Signals
 
 OWN_PLAN = "this controller leaves it to a signal program"
 
-MakePrograms = Callable[[Any, Network], bytes]
+Retime = Callable[[Any, Network, Protocol], Retiming]
 """Given the scenario and its network under the protocol, returns the signal programs that replace its own."""
 
 
 @contextmanager
-def open_run(description: RunDescription, *, make_programs: MakePrograms | None = None) -> Iterator[Run]:
+def open_run(description: RunDescription, *, retime: Retime | None = None) -> Iterator[Run]:
     simulator = simulator_for(description)
-    if make_programs:
+    if retime:
         simulator.require(Feature.SIGNAL_PROGRAMS)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="g2ptool-")))
@@ -40,12 +43,12 @@ def open_run(description: RunDescription, *, make_programs: MakePrograms | None 
             network = network_for(description, scenario)
             failed = failed_lanes(network, description.protocol, description.seed)
             signals = _signals(description, network, failed, scenario.step)
-        programs = make_programs(scenario, network) if make_programs else b""
-        backend = simulator.make_backend(worker, scenario, scratch, description, programs)
+        retiming = retime(scenario, network, description.protocol) if retime else Retiming()
+        backend = simulator.make_backend(worker, scenario, scratch, description, retiming)
         stack.callback(backend.close)
         senses = description.protocol.sensing == "detectors" and signals.controlled.any()
         detectors = Detectors(signals.layout, description.protocol, failed) if senses else None
-        yield Run(description, scenario, backend, signals, detectors=detectors)
+        yield Run(description, scenario, backend, signals, detectors=detectors, retiming=retiming)
 
 
 def simulator_for(description: RunDescription) -> Simulator:
@@ -113,7 +116,7 @@ def network_for(description: RunDescription, scenario: Scenario) -> Network:
         raise InputError(
             f"{scenario.name} has no traffic signals to control. Add some in netedit, or with netconvert --tls.guess."
         )
-    return description.protocol.applied(scenario.network, description.signals)
+    return with_checked_phases(description.protocol.applied(scenario.network, description.signals))
 
 
 def _signals(description: RunDescription, network: Network, failed: Bools, step: float) -> Signals:

@@ -11,13 +11,15 @@ from numpy.typing import ArrayLike
 from g2ptool import __version__
 from g2ptool.backends.base import Backend, Traffic
 from g2ptool.controllers import Controller
-from g2ptool.measures.audit import Audit
+from g2ptool.measures.audit.observer import Audit
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.results import Results
 from g2ptool.measures.tally import Tally
 from g2ptool.measures.timeline import Timeline
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.description import RunDescription
+from g2ptool.model.retiming import Retiming
+from g2ptool.run.oversight import Oversight
 from g2ptool.scenarios.formats import Scenario
 from g2ptool.sensing.detectors import Detectors
 from g2ptool.sensing.lanes import WAITING_RANGE, lanes_of
@@ -45,10 +47,12 @@ class Run:
         signals: Signals,
         *,
         detectors: Detectors | None,
+        retiming: Retiming,
     ) -> None:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
+        self._oversight = Oversight(description, signals.network, retiming)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
@@ -57,7 +61,7 @@ class Run:
         scenario, signals, max_red = self.scenario, self.signals, self.protocol.max_red
         signals.reset()
         self._routes.clear()
-        self._audit = Audit(signals.layout, max_red, scenario.begin, scenario.step)
+        self._audit = Audit(self._oversight.limits, max_red=max_red, begin=scenario.begin, step=scenario.step)
         self._tally = Tally(
             begin=scenario.begin, measured_from=scenario.begin + self.description.warmup, max_red=max_red
         )
@@ -160,7 +164,9 @@ class Run:
             longest_red=round(self._audit.longest_red, 3),
             timeline=self._timeline.rows,
             log=outcome.log,
-            notes=scenario.notes,
+            notes=(*self._oversight.notes, *scenario.notes),
+            programs=self._oversight.programs(outcome.programs),
+            plan_findings=self._oversight.findings,
         )
 
     def play(

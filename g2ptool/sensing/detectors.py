@@ -7,6 +7,7 @@ front of the queue. Each is shared among its lane's movements as the vehicles th
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,12 @@ class Detectors:
     def __init__(self, layout: Layout, protocol: Protocol, failed: Bools) -> None:
         network, self._protocol, self._layout = layout.network, protocol, layout
         uses = sorted(
-            {(link.from_lane, n) for n, m in enumerate(network.movements) if m.from_road >= 0 for link in m.links}
+            {
+                (link.from_lane, n)
+                for n, m in enumerate(network.movements)
+                if m.from_road >= 0 and not m.inside
+                for link in m.links
+            }
         )
         self._use_lane, self._use_movement = ints(lane for lane, _ in uses), ints(movement for _, movement in uses)
         self._use_keys = self._use_lane * len(network.movements) + self._use_movement
@@ -98,7 +104,8 @@ class Detectors:
             halted, moving = np.maximum(
                 np.stack([halted, moving]) * self._rng.normal(1, self._protocol.detector_noise, (2, size)), 0
             )
-        return self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
+        likely = self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
+        return _with_those_held_inside(likely, truth, layout) if layout.inside.any() else likely
 
     def _count_turns(self, truth: Lanes, vehicle: Ints) -> None:
         """A vehicle shows its movement once it has left the approach by it."""
@@ -150,3 +157,13 @@ class Detectors:
             pedestrians=np.minimum(truth.pedestrians, 1),  # a push button
             _on_route=None,
         )
+
+
+def _with_those_held_inside(likely: Lanes, truth: Lanes, layout: Layout) -> Lanes:
+    """A light inside a junction has a detector of its own, which sees the few vehicles that fit before it."""
+    is_held = (truth.movement >= 0) & layout.inside[truth.movement]
+    per_vehicle = ("lane", "position", "speed", "halted", "movement", "distance", "share", "weight")
+    joined: dict[str, Any] = {
+        name: np.append(getattr(likely, name), getattr(truth, name)[is_held]) for name in per_vehicle
+    }
+    return replace(likely, **joined)

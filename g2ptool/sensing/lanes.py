@@ -145,6 +145,9 @@ def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protoco
     else:
         movement = np.where(from_lane >= 0, from_lane, np.where(lane >= 0, routes.lane_movement[lane], -1))
         distance = layout.centre_length[layout.lane_road[lane]] - traffic.position
+    if traffic.held_at is not None:
+        is_held = traffic.held_at >= 0
+        movement[is_held], distance[is_held] = traffic.held_at[is_held], -traffic.position[is_held]
     movement[traffic.at_stop] = -1
     distance[movement < 0] = np.inf
     halted, ones = (traffic.speed < HALTING_SPEED) & ~traffic.at_stop, np.ones(len(lane))

@@ -20,7 +20,7 @@ class Routes:
         """The first movement that leaves each lane, or -1."""
         by_lane: dict[int, int] = {}
         for index, movement in enumerate(network.movements):
-            if movement.from_road < 0:
+            if movement.from_road < 0 or movement.inside:
                 continue
             main = self._movement_between.setdefault((movement.from_road, movement.to_road), index)
             for link in movement.links:

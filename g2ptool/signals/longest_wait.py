@@ -14,8 +14,8 @@ from g2ptool.model.clock import round_up, to_ticks
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
+from g2ptool.model.plans.transitions import Transition
 from g2ptool.signals.phase_order import PhaseOrder
-from g2ptool.signals.transitions import Transition
 
 NEVER = np.iinfo(np.int64).max // 2
 

@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +15,22 @@ from g2ptool.errors import InputError
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
-from g2ptool.model.network import Network
+from g2ptool.model.network import Network, Phase
+from g2ptool.model.plans.transitions import ChangeRules, Transition, transition
 from g2ptool.model.protocol import Protocol
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder
 from g2ptool.signals.status import SignalStatus
-from g2ptool.signals.transitions import transition_tables
+
+
+@lru_cache(maxsize=256)  # the junctions of a grid share a few plans
+def _transitions(rules: ChangeRules, phases: tuple[Phase, ...], step: float) -> dict[tuple[int, int], Transition]:
+    """By the numbers of the two phases."""
+    return {
+        (origin, target): transition(rules, phases[origin].state, phases[target].state, step=step)
+        for origin, target in permutations(range(len(phases)), 2)
+    }
 
 
 class Signals:
@@ -29,7 +39,10 @@ class Signals:
     def __init__(self, network: Network, protocol: Protocol, step: float) -> None:
         self.protocol, self.step = protocol, step
         self.interval = max(1, to_ticks(protocol.interval, step))
-        self._tables = transition_tables(network.signals, step, stop_all=protocol.clearance is not None)
+        self._tables = [
+            {} if signal.skip_reason else _transitions(signal.change_rules, signal.phases, step)
+            for signal in network.signals
+        ]
         signals, cyclic = list(network.signals), protocol.order == "cyclic"
         rounds = [
             worst_round(s, table, step, self.interval, cyclic) for s, table in zip(signals, self._tables, strict=True)
@@ -74,8 +87,8 @@ class Signals:
         count, width = self.layout.phase_exists.shape
         times = np.zeros((count, width, width))
         for own, table in zip(times, self._tables, strict=True):
-            for pair, transition in table.items():
-                own[pair] = transition.duration * self.step
+            for pair, change in table.items():
+                own[pair] = change.duration * self.step
         return times
 
     @cached_property
@@ -100,7 +113,7 @@ class Signals:
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
         return [
-            {state for transition in table.values() for _, state in transition.states} if controlled else set()
+            {state for change in table.values() for _, state in change.states} if controlled else set()
             for table, controlled in zip(self._tables, self.controlled, strict=True)
         ]
 
@@ -160,13 +173,13 @@ class Signals:
         """Schedule every state on the way to each signal's target phase."""
         for signal in np.flatnonzero(target != self._phase).tolist():
             origin, phase = int(self._phase[signal]), int(target[signal])
-            transition = self._tables[signal][origin, phase]
-            for delay, state in transition.states:
+            change = self._tables[signal][origin, phase]
+            for delay, state in change.states:
                 tick = self.now + delay
                 self._due[tick // self.interval].append((tick, signal, state))
             self._chosen_at[signal] = self.now
-            self._green_at[signal] = self.now + transition.duration
-            self._ready_at[signal] = self.now + transition.duration + self._min_green[signal][phase]
+            self._green_at[signal] = self.now + change.duration
+            self._ready_at[signal] = self.now + change.duration + self._min_green[signal][phase]
         self._phase = target
 
     def _checked(self, requests: ArrayLike) -> Ints:

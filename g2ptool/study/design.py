@@ -8,12 +8,12 @@ from typing import Any
 from g2ptool.backends.simulators import SIMULATORS, Feature
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import BUILT_IN, configure, is_model, settings_for_each
-from g2ptool.controllers.programs import Reprogrammed
 from g2ptool.model.description import RunDescription
+from g2ptool.model.protocol import FOR_PROTOCOL
 from g2ptool.run.assembly import network_for
 from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.jobs import Job, software
-from g2ptool.timing.baselines import programs_of
+from g2ptool.timing.retimer import retimer_of
 
 
 def jobs_by_label(
@@ -35,12 +35,14 @@ def jobs_by_label(
         job = Job(
             run=replace(shared, protocol=protocol, adaptive=not isinstance(controller, Plan)),
             controller=str(given),
-            settings={key: value for key, value in controller.parameters.items() if key in share},
+            settings={
+                key: value for key, value in controller.parameters.items() if {key, FOR_PROTOCOL + key} & set(share)
+            },
             software=software(scenario.simulator),
         )
-        if isinstance(controller, Reprogrammed):
+        if retime := retimer_of(controller):
             SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
-            job = replace(job, programs=programs_of(controller, scenario, network_for(job.run, scenario)))
+            job = replace(job, retiming=retime(scenario, network_for(job.run, scenario), protocol))
         if given not in BUILT_IN:
             path = Path(given, "best.pt") if is_model(given) and Path(given).is_dir() else Path(given)
             job = replace(job, controller=path.name, controller_file=path.read_bytes())

@@ -100,4 +100,7 @@ def _caveats(figures: Figures) -> list[str]:
         ]
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
             caveats.append(f"Caution: under {name}, {', '.join(events)}.")
+        reasons = dict.fromkeys(program["reason"] for program in main["programs"] or () if program["reason"])
+        if reasons and not main["audited"]:
+            caveats.append(f"Caution: {name} changed no signal, so its result is the plan's: {'; '.join(reasons)}.")
     return caveats

@@ -20,6 +20,7 @@ from g2ptool.measures.places import places_of
 from g2ptool.measures.results import Results, delay
 from g2ptool.measures.survey import Survey
 from g2ptool.model.description import RunDescription
+from g2ptool.model.retiming import Retiming
 from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
 
@@ -50,17 +51,18 @@ class Job:
     settings: dict[str, object]
     software: dict[str, str]
     controller_file: bytes = field(default=b"", repr=False)
-    programs: bytes = field(default=b"", repr=False)
+    retiming: Retiming | None = None
     """The signal programs of a baseline."""
 
     def described(self, bundle: Bundle) -> dict[str, Any]:
         """All that decides the result, as plain values."""
+        attachments = self.controller_file, self.retiming.programs if self.retiming else b""
         return {
             "run": asdict(self.run) | {"source": bundle.digest},
             "controller": self.controller,
             "settings": self.settings,
             "software": self.software,
-            "attachments": hashlib.sha256(self.controller_file + self.programs).hexdigest(),
+            "attachments": [hashlib.sha256(content).hexdigest() for content in attachments],
         }
 
     def key(self, bundle: Bundle) -> str:
@@ -79,8 +81,8 @@ def execute(job: Job, bundle: Bundle) -> Record:
             chosen = Path(scratch, job.controller)
             chosen.write_bytes(job.controller_file)
         controller, _ = configure(chosen, description.protocol, job.settings)
-        make_programs = (lambda *_: job.programs) if job.programs else None
-        with open_run(description, make_programs=make_programs) as run, blamed_on(chosen):
+        retiming = job.retiming
+        with open_run(description, retime=(lambda *_: retiming) if retiming else None) as run, blamed_on(chosen):
             measured_from = run.scenario.begin + description.warmup
             survey = Survey(run.signals.layout, places_of(run.network), measured_from=measured_from)
             results = run.play(controller, description.seed, observers=[survey])
@@ -108,6 +110,7 @@ def _record(results: Results) -> Record:
     before = {signal: (window, signal, state) for time, signal, state in results.timeline if time <= window}
     return {
         "results": results.to_dict(),
+        "notes": list(results.notes),
         "fuel": results.fuel,
         "co2": results.co2,
         "classes": {

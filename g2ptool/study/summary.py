@@ -54,6 +54,16 @@ class Figures:
         self.overall = {(name, scale): self._overall(name, scale) for scale in self.scales for name in self.controllers}
         self.by_place = {name: self._by_place(name) for name in self.controllers}
 
+    @property
+    def notes(self) -> list[str]:
+        """What the runs had to leave out or assume, each said once."""
+        return list(dict.fromkeys(note for run in self.runs for note in run.record.get("notes", ())))
+
+    @property
+    def plan_findings(self) -> list[dict[str, Any]]:
+        """What the audit finds in the network's own plans, which is the same in every run."""
+        return next((run.record["results"]["safety"]["own_plan"] for run in self.runs if "error" not in run.record), [])
+
     def records(self, controller: str, scale: float | None = None) -> dict[int, Record]:
         """The runs that finished, by seed."""
         wanted = controller, self.main_scale if scale is None else scale
@@ -97,6 +107,8 @@ class Figures:
                 (red for each in results.values() if (red := each["safety"]["longest_red"]) is not None), default=None
             ),
             "signals": next((each["signals"] for each in results.values()), None),
+            "programs": next((each["programs"] for each in results.values()), None),
+            "audited": next((each["safety"]["audited"] for each in results.values()), 0),
             "classes": {
                 name: {
                     key: mean_of(r["classes"].get(name, {}).get(key) for r in records.values())

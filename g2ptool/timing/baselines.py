@@ -1,17 +1,166 @@
-"""The signal programs of a baseline."""
+"""Making a baseline's programs. Each is audited, and a signal whose program fails keeps its own."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
+from g2ptool.converters.report import Conversion
+from g2ptool.converters.sumo_demand import routed_vehicles
+from g2ptool.errors import SimulatorError, named_signals
+from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, faults_of_program
+from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
+from g2ptool.model.plans.cycles import Cycle
+from g2ptool.model.plans.plan import Offset, Plan
+from g2ptool.model.plans.steps import Step
+from g2ptool.model.protocol import NOT_CHOSEN, Protocol
+from g2ptool.model.retiming import Retiming
+from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.scenarios.xml_out import xml_bytes
+from g2ptool.timing.actuated import actuated_plan
+from g2ptool.timing.coordination import coordinated_groups, offsets_for
+from g2ptool.timing.limits import Limits, longest_red
+from g2ptool.timing.webster import Junction, common_cycle
+
+ALREADY_ACTUATED = "its NEMA program has its own actuation"
 
 
-def programs_of(baseline: Reprogrammed, scenario: SumoScenario, network: Network) -> bytes:
-    """A SUMO additional file, for the signals of ``network`` that have no ``skip_reason``."""
-    from g2ptool.timing.actuated import actuated_programs
-    from g2ptool.timing.webster import webster_programs
-
+def retime(baseline: Reprogrammed, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:
+    """The programs for the signals of ``network`` that have no ``skip_reason``."""
+    maker = _Maker(baseline.label, scenario, network, Limits(protocol, scenario.step))
     if isinstance(baseline, Actuated):
-        return xml_bytes("additional", actuated_programs(network, baseline.max_gap, baseline.max_green))
-    assert isinstance(baseline, Webster)
-    return xml_bytes("additional", webster_programs(scenario, network, baseline.saturation_flow, baseline.max_cycle))
+        maker.actuate(baseline)
+    elif isinstance(baseline, Webster):
+        maker.time_by_webster(baseline)
+    return maker.retiming()
+
+
+class _Maker:
+    def __init__(self, label: str, scenario: SumoScenario, network: Network, limits: Limits) -> None:
+        self._label, self._scenario, self._network, self._limits = label, scenario, network, limits
+        taken = {name for signal in network.signals for name in scenario.programs.names(signal.id)}
+        names = (f"g2ptool-{label}" + f"-{number}" * (number > 1) for number in count(1))
+        self._name = next(name for name in names if name not in taken)
+        self._unchanged = {index: each.skip_reason for index, each in enumerate(network.signals) if each.skip_reason}
+        self._plans: dict[int, Plan] = {}
+        self._detectors: dict[int, list[Element]] = {}
+        self._notes: list[str] = []
+
+    @cached_property
+    def _demand(self) -> Demand:
+        with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
+            vehicles = routed_vehicles(self._scenario, Path(scratch), Conversion("", "")).vehicles
+        roads = self._network.road_index
+        return Demand(
+            [Journey(each.depart, tuple(roads[road] for road in each.route if road in roads)) for each in vehicles]
+        )
+
+    def actuate(self, settings: Actuated) -> None:
+        for index, each in enumerate(self._network.signals):
+            if each.plan.rings:
+                self._unchanged.setdefault(index, ALREADY_ACTUATED)
+        for signal, cycle in self._safe_cycles().items():
+            plan, loops = actuated_plan(
+                self._network, signal, cycle, name=self._name, settings=settings, limits=self._limits
+            )
+            self._keep_if_safe(signal, plan)
+            self._detectors[signal] = loops
+
+    def time_by_webster(self, settings: Webster) -> None:
+        network, limits, peak = self._network, self._limits, self._demand.busiest_hour()
+        ratios = {turn: volume / settings.saturation_flow for turn, volume in peak.volumes().items()}
+        junctions = {
+            signal: Junction(network, signal, cycle, ratios=ratios, limits=limits)
+            for signal, cycle in self._safe_cycles().items()
+        }
+        for group in coordinated_groups(network, junctions, peak):
+            length = common_cycle([junctions[signal] for signal in group], longest=settings.max_cycle, limits=limits)
+            for signal in group:
+                self._keep_if_safe(signal, Plan(name=self._name, written_steps=_steps(junctions[signal].split(length))))
+        if len(self._plans) > 1:
+            self._coordinate(peak)
+
+    def _coordinate(self, demand: Demand) -> None:
+        ids = {signal: self._network.signals[signal].id for signal in sorted(self._plans)}
+        try:
+            offsets = offsets_for(self._scenario, {name: self._plans[signal] for signal, name in ids.items()}, demand)
+        except SimulatorError as error:
+            self._notes.append(f"{self._label} is not coordinated, as SUMO's tlsCoordinator failed: {error}")
+            return
+        for signal, name in ids.items():
+            self._plans[signal] = replace(self._plans[signal], offset=Offset(offsets.get(name, 0.0)))
+
+    def _safe_cycles(self) -> dict[int, Cycle]:
+        """By signal, the cycle closest to its plan that passes the audit with every green at its minimum."""
+        limits, found = self._limits, {}
+        for index, signal in enumerate(self._network.signals):
+            if index in self._unchanged:
+                continue
+            for cycle in signal.plan.cycles(step=limits.step):
+                shortest = tuple(split._replace(green=limits.min_green(split)) for split in cycle)
+                if not limits.keeps_max_red(shortest):
+                    reason = (
+                        f"its minimum greens and clearances make someone wait {longest_red(shortest):g} s, "
+                        f"over the limit of {limits.protocol.max_red:g} s; raise --max-red to retime it"
+                    )
+                elif not any(split.stage.adjustable for split in cycle):
+                    reason = "it has no green that can be retimed"
+                elif not (reason := self._refusal(index, _steps(shortest))):
+                    found[index] = cycle
+                    break
+            else:
+                self._unchanged[index] = reason
+        return found
+
+    def _keep_if_safe(self, signal: int, plan: Plan) -> None:
+        if refusal := self._refusal(signal, plan.written_steps):
+            self._unchanged[signal] = refusal
+        else:
+            self._plans[signal] = plan
+
+    def _refusal(self, signal: int, steps: Sequence[Step]) -> str:
+        faults = faults_of_program(
+            self._network,
+            signal,
+            steps,
+            protocol=self._limits.protocol,
+            has_demand=lambda *turn: turn in self._demand.turns,
+        )
+        return f"{FAILED_THE_AUDIT} the new program: {'; '.join(faults)}" if faults else ""
+
+    def retiming(self) -> Retiming:
+        signals, elements = self._network.signals, []
+        for signal, plan in sorted(self._plans.items()):
+            elements += [*self._detectors.get(signal, ()), *plan_elements(signals[signal].id, plan)]
+        return Retiming(
+            programs=xml_bytes("additional", elements),
+            names={signals[signal].id: plan.name for signal, plan in sorted(self._plans.items())},
+            unchanged={signals[signal].id: reason for signal, reason in sorted(self._unchanged.items())},
+            notes=(*self._unchanged_notes(), *self._schedule_notes(), *self._notes),
+        )
+
+    def _unchanged_notes(self) -> list[str]:
+        signals = self._network.signals
+        by_reason: dict[str, list[str]] = defaultdict(list)
+        for signal, reason in sorted(self._unchanged.items()):
+            if reason != NOT_CHOSEN:
+                by_reason[reason].append(signals[signal].id)
+        notes = [f"{self._label} left {named_signals(ids)} unchanged: {reason}." for reason, ids in by_reason.items()]
+        return notes if self._plans else [f"{self._label} changed nothing: this is the plan's result.", *notes]
+
+    def _schedule_notes(self) -> list[str]:
+        signals = (self._network.signals[signal] for signal in sorted(self._plans))
+        if ids := [signal.id for signal in signals if signal.plan.schedule]:
+            return [f"{self._label} runs one program all day at {named_signals(ids)}, in place of a schedule."]
+        return []
+
+
+def _steps(cycle: Cycle) -> tuple[Step, ...]:
+    return tuple(step for split in cycle for step in split.steps)

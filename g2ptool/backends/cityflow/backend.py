@@ -22,6 +22,7 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.description import RunDescription
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
+from g2ptool.model.retiming import Retiming
 from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
 from g2ptool.scenarios.reading import checksum
@@ -53,7 +54,7 @@ def cityflow_worker(scratch: Path) -> Worker:
 def _plan_changes(signal: Signal, begin: float, step: float) -> Iterator[tuple[int, str]]:
     """(tick, state) for ever, as the engine would run the plan from time 0."""
     time = -(begin % sum(each.duration for each in signal.plan))
-    for each in cycle(signal.plan):
+    for each in cycle(signal.plan.steps):
         start, time = max(0, to_ticks(time, step)), time + each.duration
         if to_ticks(time, step) > start:
             yield start, each.state
@@ -63,9 +64,9 @@ class CityFlowBackend:
     """The engine shows only declared phases, and only green or red. Yellow is red to it."""
 
     def __init__(
-        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, run: RunDescription, programs: bytes
+        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, run: RunDescription, retiming: Retiming
     ) -> None:
-        assert not programs  # the table of simulators refuses them
+        assert not retiming.names  # the table of simulators refuses them
         self._worker, self._scenario, self._scratch = worker, scenario, scratch
         self._scale, self._replay = run.scale, run.replay
         self._phase_of: list[dict[str, int]] = []
@@ -204,7 +205,14 @@ class CityFlowBackend:
     def finish(self) -> Outcome:
         log = self._worker.printed()
         self._worker.forget_printed()
-        return Outcome(self._fleet.trips(self._tick), 0, self._unroutable, log, {"cityflow": self._version}, self._ids)
+        return Outcome(
+            trips=self._fleet.trips(self._tick),
+            unroutable=self._unroutable,
+            log=log,
+            versions={"cityflow": self._version},
+            vehicle_ids=self._ids,
+            programs={signal.id: [signal.program] for signal in self._scenario.network.signals},
+        )
 
     def save_replay(self, folder: Path) -> None:
         """Move the two files that CityFlow's viewer opens into the folder."""

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from g2ptool import sumo_install
-from g2ptool.arrays import Floats, floats
+from g2ptool.arrays import Floats, floats, ints
 from g2ptool.backends.base import Change, Outcome, Traffic
 from g2ptool.backends.sumo.engine import Closing, Frame, Launch
 from g2ptool.backends.sumo.launch import (
     TripOutput,
     arguments_for,
-    programmed_signals,
     written_as,
 )
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.model.description import RunDescription
+from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import refuse_overwrite
 from g2ptool.scenarios.sumo.options import flag_option, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
@@ -42,17 +42,17 @@ def sumo_worker(scratch: Path) -> Worker:
 
 
 class SumoBackend:
-    """``programs`` is a SUMO additional file of signal programs that replace the scenario's."""
-
     def __init__(
-        self, worker: Worker, scenario: SumoScenario, scratch: Path, run: RunDescription, programs: bytes
+        self, worker: Worker, scenario: SumoScenario, scratch: Path, run: RunDescription, retiming: Retiming
     ) -> None:
         scenario = scenario if run.own_outputs else without_outputs(scenario)
         self._worker, self._scenario, self._run, self._connection = worker, scenario, run, run.connection
-        replaced = programmed_signals(programs) if programs else frozenset()
-        options = readable_options(scenario, scratch, silenced=not run.own_outputs, reprogrammed=replaced)
-        if programs:
-            (scratch / "programs.add.xml").write_bytes(programs)
+        self._programs = retiming.names
+        options = readable_options(
+            scenario, scratch, silenced=not run.own_outputs, reprogrammed=frozenset(retiming.names)
+        )
+        if retiming.names:
+            (scratch / "programs.add.xml").write_bytes(retiming.programs)
             options["additional-files"] = [*options["additional-files"], str(scratch / "programs.add.xml")]
         if run.scale != 1:
             options["scale"] = str(run.scale * float(text_option(options, "scale")))
@@ -75,6 +75,8 @@ class SumoBackend:
             options = {"start": "true", "quit-on-end": "true", "delay": "50"} | options | {"demo": "false"}
         self._options = options
         self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
+        lane_ids = [*(lane.id for lane in scenario.network.lanes), *scenario.inner_lanes]
+        self._inner_stop_line = ints(scenario.inner_stop_lines.get(lane, -1) for lane in lane_ids)
         self._before_run: dict[Path, int] | None = None
         refuse_overwrite(self._outputs(), scenario.inputs)
 
@@ -101,6 +103,8 @@ class SumoBackend:
             lanes=[*(lane.id for lane in network.lanes), *scenario.inner_lanes],
             signals=[signal.id for signal in network.signals],
             watched=watched,
+            programs=self._programs,
+            scheduled=[signal.id for signal in network.signals if signal.plan.schedule],
             kerbs=scenario.kerbs,
             stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
             drops_late=drops_late,
@@ -132,6 +136,7 @@ class SumoBackend:
             {"sumo": closing.version},
             closing.vehicle_ids,
             emissions or None,
+            closing.programs,
         )
 
     def save_replay(self, folder: Path) -> None:
@@ -178,6 +183,7 @@ class SumoBackend:
             expected=frame.expected,
             time_loss=np.frombuffer(frame.time_loss)[on_road] if self._run.detailed else None,
             stops=np.frombuffer(frame.stops)[on_road] if self._run.detailed else None,
+            held_at=self._inner_stop_line[lane] if self._scenario.inner_stop_lines else None,
             vehicle_class=self._classes,
         )
 

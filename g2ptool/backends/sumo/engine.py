@@ -17,6 +17,8 @@ class Launch(NamedTuple):
     lanes: list[str]  # the network's lanes, then the junctions' inner ones
     signals: list[str]
     watched: Sequence[int]
+    programs: dict[str, str]  # by signal: the program that must run
+    scheduled: list[str]  # the signals that change program by time of day
     kerbs: dict[tuple[str, str], int]
     stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
     drops_late: bool  # SUMO discards vehicles that wait too long to enter
@@ -61,6 +63,7 @@ class Closing(NamedTuple):
     version: str
     vehicle_ids: list[str]
     classes: dict[str, str]  # by vehicle type
+    programs: dict[str, list[str]]  # by signal: those that ran, in order
 
 
 class Numbering(dict[str, int]):
@@ -83,6 +86,10 @@ class Engine:
         self._link = TraciLink(launch.command) if launch.traci else LibsumoLink(launch.command)
         self._running = True
         self._launch = launch
+        for signal, program in launch.programs.items():
+            if self._link.api.trafficlight.getProgram(signal) != program:  # a saved state brings its own back
+                self._link.api.trafficlight.setProgram(signal, program)
+        self._programs: dict[str, list[str]] = {}
         self._link.watch([launch.signals[index] for index in launch.watched])
         self._states = [""] * len(launch.watched)
         self._tick = 0
@@ -119,7 +126,15 @@ class Engine:
                 self._states = states
             self._tick = stop
             self._note_events()
+        if until:
+            self._note_programs()
         return self._frame(shown)
+
+    def _note_programs(self) -> None:
+        for signal in self._launch.scheduled if self._programs else self._launch.signals:
+            program, ran = self._link.api.trafficlight.getProgram(signal), self._programs.setdefault(signal, [])
+            if ran[-1:] != [program]:
+                ran.append(program)
 
     def _note_events(self) -> None:
         loaded, teleported = self._link.events()
@@ -236,4 +251,13 @@ class Engine:
         self._running = False
         self._link.close()
         gone -= set(self._queued_to_enter)
-        return Closing(unfinished, gone, self._teleported, collisions, version, list(self._vehicle_numbers), classes)
+        return Closing(
+            unfinished,
+            gone,
+            self._teleported,
+            collisions,
+            version,
+            list(self._vehicle_numbers),
+            classes,
+            self._programs,
+        )

@@ -4,15 +4,10 @@ import glob
 import os
 import shutil
 from pathlib import Path
-from xml.etree import ElementTree
 
 from g2ptool.errors import InputError
 from g2ptool.outputs import staged
 from g2ptool.scenarios.sumo.options import Options, file_option, text_option
-
-
-def programmed_signals(programs: bytes) -> frozenset[str]:
-    return frozenset(program.attrib["id"] for program in ElementTree.fromstring(programs).iter("tlLogic"))
 
 
 def arguments_for(options: Options) -> list[str]:

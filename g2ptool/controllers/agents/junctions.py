@@ -76,7 +76,7 @@ def _fitted(table: NDArray[Any], width: int) -> NDArray[Any]:
 def _in_canonical_order(layout: Layout, signal: int) -> list[int]:
     """By when they are served, so that the order is the same whichever file format listed them."""
     network = layout.network
-    movements = network.signal_movements[signal]
+    movements = [movement for movement in network.signal_movements[signal] if not layout.inside[movement]]
     served = {movement: (layout.movement_rights[movement] == Right.NONE).tolist() for movement in movements}
     approach = defaultdict(list)
     for movement in movements:

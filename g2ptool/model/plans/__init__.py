@@ -1,1 +1,1 @@
-"""Reading a signal's own plan: which phases it has, and what clearance each light needs."""
+"""The one model of how a signal is timed. ``plan.Plan`` is its face, and the other modules work out its parts."""

@@ -2,131 +2,193 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
-from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW, Pairs, right_of_way, showing
-from g2ptool.model.network import Light, Step
-from g2ptool.model.plans.steps import SHORTEST_PHASE, always_green, successors
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED_YELLOW, YELLOW, right_of_way, showing
+from g2ptool.model.plans.rings import Rings
+from g2ptool.model.plans.site import LightKind, Path, Site
+from g2ptool.model.plans.stages import LONGEST_OVERLAP, SHORTEST_STAGE
+from g2ptool.model.plans.steps import Step, always_green, successors, ways_on
 
 REACTION_TIME = 1.0  # s; with the next two, the usual kinematic formulas for yellow and all-red
 DECELERATION = 3.0  # m/s²
 VEHICLE_LENGTH = 6.0  # m
 SHORTEST_YELLOW = 3.0  # s
 WALKING_SPEED = 1.2  # m/s
-
-# Limits on what is read as clearance rather than as part of the next phase.
-LONGEST_OVERLAP = 10.0  # s of red while other traffic runs
 LONGEST_PEDESTRIAN_CLEARANCE = 30.0  # s, unless the crossing takes longer to walk
 
-
-class Path(NamedTuple):
-    """What a light controls, as far as its timing goes."""
-
-    kind: Literal["vehicle", "crossing", "unused"]
-    speed: float = 0.0
-    length: float = 0.0
-    crosses_oncoming: bool = False
+# Plans that a script is meant to step through hold placeholders, such as 5,000 s. Anything over these is taken for one.
+LONGEST_YELLOW = 15.0  # s; also the longest red-yellow
+LONGEST_ALL_RED = 60.0  # s
+USUAL_RED_YELLOW = 1.0  # s
 
 
-def kinematic_clearance(path: Path) -> tuple[float, float]:
+class Light(NamedTuple):
+    """One position in a signal's state, and the seconds that a change must give it."""
+
+    kind: LightKind
+    yellow: float = 0.0
+    all_red: float = 0.0  # after the yellow; on a crossing, the pedestrian clearance
+    red_yellow: float = 0.0  # before the green
+    yellow_colour: str = "y"
+    yields_directly: bool = False  # the plan takes it from protected to permitted with no yellow
+    computed: bool = False  # the plan gives no clearance that can be used, so it comes from speed and length
+    yield_time: float = 0.0  # from such a direct change until conflicting traffic starts
+
+
+class Clearance(NamedTuple):
+    yellow: float
+    all_red: float
+
+
+def kinematic_clearance(path: Path) -> Clearance:
     """Yellow and all-red in whole seconds, from the speed limit and the length of the path."""
     if path.kind == "crossing":
-        return 0.0, float(math.ceil(path.length / WALKING_SPEED))
+        return Clearance(0.0, float(math.ceil(path.length / WALKING_SPEED)))
     yellow = max(SHORTEST_YELLOW, math.ceil(REACTION_TIME + path.speed / (2 * DECELERATION)))
-    return float(yellow), float(math.ceil((path.length + VEHICLE_LENGTH) / max(path.speed, 1.0)))
+    return Clearance(float(yellow), float(math.ceil((path.length + VEHICLE_LENGTH) / max(path.speed, 1.0))))
 
 
-class PlanTiming:
-    """Measures what a plan does after each green ends."""
+class Timings(NamedTuple):
+    lights: tuple[Light, ...]
+    inner_lags: tuple[tuple[int, int, float], ...]  # (outer light, inner light, how much later the inner ends)
+    placeholders: tuple[str, ...]  # each in words, such as "5000 s yellow"
 
-    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], conflicts: Pairs) -> None:
-        self._steps = steps
-        self._conflicts = conflicts
-        constant = always_green(steps)
-        self._all_red = [not showing(step.state, GREEN + YELLOW) - constant for step in steps]
-        phase_states = {steps[index].state for index in phase_steps}
-        self._is_phase = [step.state in phase_states and step.duration >= SHORTEST_PHASE for step in steps]
-        self._settled = [
-            is_phase or (not all_red and not showing(step.state, YELLOW) and step.duration > LONGEST_OVERLAP)
-            for step, is_phase, all_red in zip(steps, self._is_phase, self._all_red, strict=True)
-        ]
-        self._changes = [(a, b) for a in range(len(steps)) for b in successors(steps, a)]
 
-    def light(self, index: int, path: Path) -> Light:
-        if path.kind == "unused":
-            return Light("unused")
-        stated = [step.clearance for step in self._steps if step.clearance and step.state[index] in GREEN]
-        measured = stated or [self._clearance(index, path, a, b) for a, b in self._endings(index)]
-        yellow = max((yellow for yellow, _ in measured), default=0.0)
-        all_red = max((all_red for _, all_red in measured), default=0.0)
-        computed = (yellow + all_red if path.kind == "crossing" else yellow) == 0
-        if computed:
-            yellow, needed = kinematic_clearance(path)
-            all_red = max(all_red, needed)
-        colours = [step.state[index] for step in self._steps]
-        return Light(
-            path.kind,
-            yellow,
-            all_red,
-            red_yellow=self._red_yellow(index),
-            yellow_colour="Y" if "Y" in colours else "y",
-            yields_directly=not stated
-            and any(colours[a] in PROTECTED and colours[b] in PERMITTED for a, b in self._changes),
-            computed=computed and bool(measured),
+def ring_timings(rings: Rings, site: Site) -> Timings:
+    """A ring's phases state their clearances."""
+    placeholders: list[str] = []
+    lights = tuple(
+        _light(path, [Clearance(p.yellow, p.all_red) for p in rings.in_use if p.state[light] in GREEN], placeholders)
+        for light, path in enumerate(site.paths)
+    )
+    return Timings(lights, (), tuple(dict.fromkeys(placeholders)))
+
+
+def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: Site) -> Timings:
+    """Tidied steps only show their clearances, so these are measured."""
+    stopwatch = _Stopwatch(steps, phase_steps, site)
+    placeholders: list[str] = []
+    lights = []
+    for index, path in enumerate(site.paths):
+        red_yellow = stopwatch.red_yellow(index)
+        if red_yellow > LONGEST_YELLOW:
+            placeholders.append(f"{red_yellow:g} s red-yellow")
+            red_yellow = USUAL_RED_YELLOW
+        yield_times = list(stopwatch.yield_times(index))
+        lights.append(
+            _light(path, list(stopwatch.clearances(index)), placeholders)._replace(
+                red_yellow=red_yellow,
+                yellow_colour="Y" if any(step.state[index] == "Y" for step in steps) else "y",
+                yields_directly=bool(yield_times),
+                yield_time=max(yield_times, default=0.0),
+            )
         )
+    lags = ((outer, inner, stopwatch.lag(outer, inner)) for outer, inner in sorted(site.feeds))
+    return Timings(tuple(lights), tuple(lag for lag in lags if lag[2] > 0), tuple(dict.fromkeys(placeholders)))
+
+
+def _light(path: Path, given: Sequence[Clearance], placeholders: list[str]) -> Light:
+    """A light with the longest clearance that the plan gives it. What is passed over is added to ``placeholders``."""
+    if path.kind == "unused":
+        return Light("unused")
+    placeholders += [f"{each.yellow:g} s yellow" for each in given if each.yellow > LONGEST_YELLOW]
+    placeholders += [f"{each.all_red:g} s all-red" for each in given if each.all_red > LONGEST_ALL_RED]
+    yellow = max((each.yellow for each in given if each.yellow <= LONGEST_YELLOW), default=0.0)
+    all_red = max((each.all_red for each in given if each.all_red <= LONGEST_ALL_RED), default=0.0)
+    lacks_its_own = (yellow + all_red if path.kind == "crossing" else yellow) == 0
+    computed = lacks_its_own or any(each.all_red > LONGEST_ALL_RED for each in given)
+    if computed:
+        needed = kinematic_clearance(path)
+        yellow, all_red = yellow or needed.yellow, max(all_red, needed.all_red)
+    return Light(path.kind, yellow, all_red, computed=computed and bool(given))
+
+
+class _Stopwatch:
+    """Times what a plan does after a light's green ends, along every branch."""
+
+    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], site: Site) -> None:
+        self._steps, self._site = steps, site
+        never_stop = always_green(steps)
+        self._is_all_red = [not showing(step.state, GREEN + YELLOW) - never_stop for step in steps]
+        self._is_phase = [
+            index in phase_steps and not step.has_yellow and step.max_duration >= SHORTEST_STAGE
+            for index, step in enumerate(steps)
+        ]
+        self._has_settled = [
+            is_phase or (not all_red and not step.has_yellow and step.duration > LONGEST_OVERLAP)
+            for step, is_phase, all_red in zip(steps, self._is_phase, self._is_all_red, strict=True)
+        ]
+        self._in_a_row = [(step, following) for step in range(len(steps)) for following in successors(steps, step)]
+
+    def clearances(self, light: int) -> Iterator[Clearance]:
+        """One for each way in which the light's green can end."""
+        path = self._site.paths[light]
+        change_ends = self._is_phase if path.kind == "crossing" else self._has_settled
+        for before, way in self._endings(light, change_ends):
+            yellow = sum(self._steps[index].duration for index in way if self._steps[index].state[light] in YELLOW)
+            all_red = sum(
+                self._steps[index].duration
+                for index in way
+                if self._is_all_red[index]
+                and not self._is_phase[index]
+                and self._steps[index].state[light] not in GREEN + YELLOW
+            )
+            foe_starts = self._foe_starts(light, before, way)
+            if path.kind == "crossing":
+                first_start = foe_starts[0] if foe_starts else sum(self._steps[index].duration for index in way[:-1])
+                time_to_walk = path.length / WALKING_SPEED
+                limit = max(time_to_walk + LONGEST_OVERLAP, min(first_start, LONGEST_PEDESTRIAN_CLEARANCE))
+            else:
+                first_start = foe_starts[0] if foe_starts else 0.0
+                limit = yellow + LONGEST_OVERLAP
+            intergreen = max([min(first_start, limit), *(start for start in foe_starts if start <= limit)])
+            yield Clearance(yellow, max(all_red, intergreen - yellow if yellow <= LONGEST_YELLOW else 0.0))
+
+    def yield_times(self, light: int) -> Iterator[float]:
+        """For each change from protected straight to permitted: the seconds until conflicting traffic starts."""
+        for before, first in self._in_a_row:
+            if self._steps[before].state[light] in PROTECTED and self._steps[first].state[light] in PERMITTED:
+                for way in ways_on(self._steps, first, until=self._has_settled.__getitem__):
+                    starts = self._foe_starts(light, before, way)
+                    yield max((start for start in starts if start <= LONGEST_OVERLAP), default=0.0)
+
+    def red_yellow(self, light: int) -> float:
+        leads = [
+            self._steps[step].duration
+            for step, following in self._in_a_row
+            if self._steps[step].state[light] == RED_YELLOW and self._steps[following].state[light] in GREEN
+        ]
+        return min(leads, default=0.0)
 
     def lag(self, outer: int, inner: int) -> float:
         """How long ``inner`` stays green after ``outer`` ends, where both end in one change."""
         longest = 0.0
-        for before, first in self._endings(outer):
-            for time, _, index in self._walk(outer, before, first, self._settled):
-                if self._steps[index].state[inner] not in GREEN:
+        for _, way in self._endings(outer, self._has_settled):
+            time = 0.0
+            for step in (self._steps[index] for index in way):
+                if step.state[inner] not in GREEN:
                     longest = max(longest, time)
                     break
+                time += step.duration if step.duration <= LONGEST_YELLOW else SHORTEST_YELLOW  # else a placeholder
         return longest
 
-    def _endings(self, light: int) -> list[tuple[int, int]]:
-        steps = self._steps
-        return [
-            (a, b) for a, b in self._changes if steps[a].state[light] in GREEN and steps[b].state[light] not in GREEN
-        ]
+    def _endings(self, light: int, change_ends: Sequence[bool]) -> Iterator[tuple[int, list[int]]]:
+        """The light's last green step, and the steps from there up to the end of the change or its next green."""
 
-    def _walk(self, light: int, before: int, index: int, stops: Sequence[bool]) -> Iterator[tuple[float, int, int]]:
-        """(time since the green ended, previous step, step), up to and including the step that ends the change."""
-        time = 0.0
-        for _ in self._steps:
-            yield time, before, index
-            if stops[index] or self._steps[index].state[light] in GREEN:
-                return
-            time += self._steps[index].duration
-            before, index = index, successors(self._steps, index)[0]
+        def is_over(index: int) -> bool:
+            return change_ends[index] or self._steps[index].state[light] in GREEN
 
-    def _clearance(self, light: int, path: Path, before: int, first: int) -> tuple[float, float]:
-        foes = [b for a, b in self._conflicts if a == light]
-        crossing = path.kind == "crossing"
-        yellow = all_red = time = 0.0
-        foe_starts: list[float] = []
-        for time, previous, index in self._walk(light, before, first, self._is_phase if crossing else self._settled):
-            was, step = self._steps[previous].state, self._steps[index]
-            if any(right_of_way(step.state[foe]) > right_of_way(was[foe]) for foe in foes):
-                foe_starts.append(time)
-            if step.state[light] in YELLOW:
-                yellow += step.duration
-            elif self._all_red[index]:
-                all_red += step.duration
-        if crossing:
-            first_start = foe_starts[0] if foe_starts else time
-            limit = max(path.length / WALKING_SPEED + LONGEST_OVERLAP, min(first_start, LONGEST_PEDESTRIAN_CLEARANCE))
-        else:
-            first_start = foe_starts[0] if foe_starts else 0.0
-            limit = yellow + LONGEST_OVERLAP
-        gap = max([min(first_start, limit), *(start for start in foe_starts if start <= limit)])
-        return yellow, max(all_red, gap - yellow)
+        for before, first in self._in_a_row:
+            if self._steps[before].state[light] in GREEN and self._steps[first].state[light] not in GREEN:
+                yield from ((before, way) for way in ways_on(self._steps, first, until=is_over))
 
-    def _red_yellow(self, light: int) -> float:
-        leads = [
-            self._steps[a].duration
-            for a, b in self._changes
-            if self._steps[a].state[light] == "u" and self._steps[b].state[light] in GREEN
-        ]
-        return min(leads, default=0.0)
+    def _foe_starts(self, light: int, before: int, way: Sequence[int]) -> list[float]:
+        """The seconds into the way at which a conflicting light gains right of way."""
+        foes, starts, time = self._site.foes(light), [], 0.0
+        for was, now in pairwise(self._steps[index] for index in (before, *way)):
+            if any(right_of_way(now.state[foe]) > right_of_way(was.state[foe]) for foe in foes):
+                starts.append(time)
+            time += now.duration
+        return starts

@@ -4,12 +4,15 @@ import math
 from itertools import combinations
 
 from g2ptool.model import geometry
+from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
-from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Step, Turn
-from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
+from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.steps import Step
 from g2ptool.scenarios.cityflow.roadnet import PRIORITY, Intersection, RoadLink, Roadnet
 
 _TURNS: dict[str, Turn] = {"go_straight": "straight", "turn_left": "left", "turn_right": "right"}
+STEP_NAME = "lightphase "  # and its number; a conversion gives the same name to the yellows that it adds
 _SIDE = 0.05  # rad by which a road's traffic keeps right of its line
 
 
@@ -48,7 +51,7 @@ def precedence(junction: Intersection, link: int) -> tuple[int, int]:
     return PRIORITY[junction.links[link].type], -link
 
 
-def light_states(junction: Intersection, conflicts: Pairs) -> list[str]:
+def _light_states(junction: Intersection, conflicts: Pairs) -> list[str]:
     """A state for each light phase. A link gives way wherever a conflicting one with precedence is green."""
     superiors: list[set[int]] = [set() for _ in junction.links]
     for link, foe in conflicts:
@@ -67,6 +70,13 @@ def light_states(junction: Intersection, conflicts: Pairs) -> list[str]:
         )
         for phase in junction.phases
     ]
+
+
+def plan_of(junction: Intersection, conflicts: Pairs) -> Plan:
+    """A step for each light phase that takes any time."""
+    numbered = enumerate(zip(_light_states(junction, conflicts), junction.phases, strict=True))
+    steps = (Step(state, phase.time, name=f"{STEP_NAME}{number}") for number, (state, phase) in numbered)
+    return Plan(name="lightphases", written_steps=tuple(step for step in steps if step.duration > 0))
 
 
 def network_of(roadnet: Roadnet) -> Network:
@@ -95,8 +105,8 @@ def network_of(roadnet: Roadnet) -> Network:
                 found = Link(roads[start].lanes[way.start], roads[end].lanes[way.end], light)
                 links.append(ControlledLink(found, connections[start, end].turn, connections[start, end].length))
         conflicts = conflicts_at(roadnet, junction)
-        states = zip(light_states(junction, conflicts), junction.phases, strict=True)
-        plan = tuple(Step(state, phase.time) for state, phase in states if phase.time > 0)
-        movements += derive_movements(len(signals), plan, links, roads, lanes)
-        signals.append(derive_signal(Signal(junction.id, "lightphases", plan), links, conflicts, lanes, False))
+        plan = plan_of(junction, conflicts)
+        signal = derive_signal(Signal(junction.id, plan.name, plan), links, conflicts, lanes, left_hand=False)
+        movements += derive_movements(len(signals), signal.plan, links, roads, lanes)
+        signals.append(signal)
     return Network(tuple(roads), tuple(lanes), connections, tuple(movements), tuple(signals))

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool.errors import InputError
+from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
 from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
-from g2ptool.model.plans.derive import ControlledLink, derive_movements, derive_signal
+from g2ptool.model.plans.plan import Plan
 from g2ptool.scenarios.sumo.programs import OFF, Programs
 from g2ptool.scenarios.xml import Attributes, expect_root, number, read_xml
 
@@ -35,6 +36,14 @@ class _Connection(NamedTuple):
     signal: str
     light: int
     turn: Turn
+
+
+class ReadNetwork(NamedTuple):
+    network: Network
+    kerbs: dict[tuple[str, str], int]
+    """The movement of each (walking area, crossing). An empty walking area stands for any side of the crossing."""
+    inner_stop_lines: dict[str, int]
+    """By id, the lanes inside a junction that end at a light, each with the movement that waits there."""
 
 
 def allows_cars(attributes: Attributes) -> bool:
@@ -90,7 +99,7 @@ class SumoNet:
             expect_root(tag, ["net"], "a SUMO network")
             self._left_hand = attributes.get("lefthand", "").lower() in ("true", "1")
         elif tag in Programs.TAGS:
-            self._programs.on_element(tag, attributes, self._path)
+            self._programs.on_element(tag, attributes, depth, self._path)
 
     def _on_edge(self, attributes: Attributes) -> None:
         function = attributes.get("function", "")
@@ -131,17 +140,15 @@ class SumoNet:
             )
         )
 
-    def network(self, time: float, all_off: bool) -> tuple[Network, dict[tuple[str, str], int]]:
-        """The network with the programs that run at that time, and the movement of each (walking area, crossing).
-
-        An empty walking area stands for any side of the crossing.
-        """
+    def network(self, *, time: float, all_off: bool) -> ReadNetwork:
+        """The network with the programs that run at that time, in seconds."""
         roads, lanes = self._roads()
         road_index = {road.id: index for index, road in enumerate(roads)}
         lane_index = {lane.id: index for index, lane in enumerate(lanes)}
         connections: dict[tuple[int, int], Connection] = {}
         links: dict[str, list[ControlledLink]] = defaultdict(list)
         kerbs: dict[tuple[str, str], tuple[str, int]] = {}
+        waiting_lanes: dict[str, tuple[str, Link]] = {}
         for lane, leaving in self._leaving.items():
             for way in leaving:
                 if way.from_edge in road_index and way.to_edge in road_index:
@@ -150,6 +157,11 @@ class SumoNet:
                     if way.light >= 0:
                         link = Link(lane_index[lane], lane_index[way.to_lane], way.light)
                         links[way.signal].append(ControlledLink(link, way.turn, length))
+                    for second in self._second_lights(way):
+                        link = Link(lane_index[lane], lane_index[way.to_lane], second.light)
+                        rest = self._length_through(second.via)
+                        links[second.signal].append(ControlledLink(link, way.turn, rest, inside=True))
+                        waiting_lanes[way.via] = second.signal, link
                 elif way.light >= 0 and (crossing := self._crossing_of(way)):
                     length = self.inner_lanes[self.edges[crossing].lanes[0]]
                     links[way.signal].append(ControlledLink(Link(-1, -1, way.light), "crossing", length, crossing))
@@ -160,8 +172,17 @@ class SumoNet:
         movements: list[Movement] = []
         for name in dict.fromkeys([*self._programs.signal_ids(), *links]):
             signal = self._signal(name, time, all_off, links[name])
+            signal = derive_signal(
+                signal, links[name], conflicts.get(name, frozenset()), lanes, left_hand=self._left_hand
+            )
             movements += derive_movements(len(signals), signal.plan, links[name], roads, lanes)
-            signals.append(derive_signal(signal, links[name], conflicts.get(name, frozenset()), lanes, self._left_hand))
+            signals.append(signal)
+        inside_movement = {
+            (signals[movement.signal].id, link): index
+            for index, movement in enumerate(movements)
+            if movement.inside
+            for link in movement.links
+        }
         crossing_movement = {
             (signals[movement.signal].id, link.light, movement.id.partition(" ")[0]): index
             for index, movement in enumerate(movements)
@@ -169,16 +190,24 @@ class SumoNet:
             for link in movement.links
         }
         network = Network(tuple(roads), tuple(lanes), connections, tuple(movements), tuple(signals), self._left_hand)
-        return network, {kerb: crossing_movement[*light, kerb[1].partition(" ")[0]] for kerb, light in kerbs.items()}
+        return ReadNetwork(
+            network,
+            kerbs={kerb: crossing_movement[*light, kerb[1].partition(" ")[0]] for kerb, light in kerbs.items()},
+            inner_stop_lines={lane: inside_movement[light] for lane, light in waiting_lanes.items()},
+        )
+
+    def _second_lights(self, way: _Connection) -> list[_Connection]:
+        """The rest of a way through a junction, where that has a light of its own."""
+        return [rest for rest in self._leaving.get(way.via, ()) if rest.light >= 0]
 
     def _signal(self, name: str, time: float, all_off: bool, links: list[ControlledLink]) -> Signal:
         if name in self._rail:
-            return Signal(name, "", (), skip_reason=f"{self._rail[name]}: trains set it")
+            return Signal(name, "", Plan(), skip_reason=f"{self._rail[name]}: trains set it")
         if not self._programs.has(name):
             raise InputError(f"{self._path}: a connection names the signal {name!r}, which has no <tlLogic>. Add one.")
         if all_off:
-            return Signal(name, OFF, (), skip_reason="the option tls.all-off switches it off")
-        return self._programs.signal(name, time, 1 + max((found.link.light for found in links), default=-1))
+            return Signal(name, OFF, Plan(name=OFF), skip_reason="the option tls.all-off switches it off")
+        return self._programs.signal(name, time=time, lights=1 + max((found.link.light for found in links), default=-1))
 
     def _roads(self) -> tuple[list[Road], list[Lane]]:
         roads: list[Road] = []
@@ -209,12 +238,12 @@ class SumoNet:
         return next((edge for edge in (way.to_edge, way.from_edge) if self.edges[edge].function == "crossing"), "")
 
     def _requests(self, incoming: list[str]) -> Iterator[list[_Connection]]:
-        """A junction's connections in the order of its requests; a crossing comes with its light for the way back."""
+        """A junction's connections in the order of its requests, each with any second light on its path."""
         for lane in incoming:
             for way in self._leaving.get(lane, ()):
                 kinds = self.edges[way.from_edge].function, self.edges[way.to_edge].function
                 if kinds == ("", ""):
-                    yield [way]
+                    yield [way, *self._second_lights(way)]
                 elif kinds == ("walkingarea", "crossing"):
                     yield [way, *self._leaving.get(way.to_lane, ())]
 

@@ -49,7 +49,11 @@ def text_option(options: Options, name: str) -> str:
 
 
 def flag_option(options: Options, name: str) -> bool:
-    return text_option(options, name).lower() in _TRUE
+    return is_true(text_option(options, name))
+
+
+def is_true(text: str) -> bool:
+    return text.lower() in _TRUE
 
 
 def file_option(options: Options, name: str) -> list[Path]:

@@ -68,6 +68,7 @@ class SumoScenario:
     """The files that SUMO will write."""
     inner_lanes: dict[str, float]
     kerbs: dict[tuple[str, str], int]
+    inner_stop_lines: dict[str, int]
     programs: Programs
     read_files: tuple[Path, ...]
     """The route and additional files, and those that they refer to."""
@@ -110,8 +111,8 @@ def read_sumo_scenario(
         scan.read(path, with_programs=False)
     others = [*states, *file_option(options, "weight-files")]
     for path in others:
-        read_xml(path, lambda *_: None)
-    network, kerbs = sumo_net.network(begin, flag_option(options, "tls.all-off"))
+        read_xml(path, programs.on_saved_element if path in states else lambda *_: None)
+    network, kerbs, inner_stop_lines = sumo_net.network(time=begin, all_off=flag_option(options, "tls.all-off"))
     inputs = (*([configuration] if configuration else []), net_file, *scan.files, *others)
     outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *scan.outputs)
     return SumoScenario(
@@ -127,6 +128,7 @@ def read_sumo_scenario(
         outputs=outputs,
         inner_lanes=sumo_net.inner_lanes,
         kerbs=kerbs,
+        inner_stop_lines=inner_stop_lines,
         programs=programs,
         read_files=tuple(scan.files),
         demand_files=frozenset(scan.demand_files),
@@ -190,7 +192,7 @@ class _Scan:
                 self.writing_files.add(path)
                 self.outputs.append(path.parent / output)
             elif with_programs and tag in Programs.TAGS:
-                self._programs.on_element(tag, attributes, path)
+                self._programs.on_element(tag, attributes, depth, path)
 
         self.files.append(path)
         read_xml(path, on_element)

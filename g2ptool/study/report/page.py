@@ -12,6 +12,7 @@ from g2ptool.study.summary import KEEPS_UP, Figures
 
 TIMELINES = 2
 WORSE_SHOWN = 25
+FINDINGS_SHOWN = 10
 MEASURES = {
     "delay": "Delay (s)",
     "travel_time": "Travel time (s)",
@@ -77,6 +78,7 @@ def write_report(path: Path, summary: dict[str, Any], figures: Figures, network:
         junctions=junctions,
         worse=sorted(worse, key=lambda row: -row["of"][featured]["delay_change"]),
         worse_shown=WORSE_SHOWN,
+        findings_shown=FINDINGS_SHOWN,
         keeps_up=KEEPS_UP,
         seeds_chart=charts.delay_by_seed(figures),
         map=featured and charts.change_map(figures, featured, network, drawing),

@@ -1,0 +1,15 @@
+"""Signal programs that run in place of a scenario's own."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class Retiming:
+    programs: bytes = field(default=b"", repr=False)
+    """A SUMO additional file. Every program in it has passed the audit."""
+    names: dict[str, str] = field(default_factory=dict)
+    """By signal id: the name of its new program."""
+    unchanged: dict[str, str] = field(default_factory=dict)
+    """By signal id: why it keeps its own."""
+    notes: tuple[str, ...] = ()
+    """What a reader of the results must know, in sentences."""

@@ -1,0 +1,66 @@
+"""Who runs each signal, what the audit holds it to, and what a reader of the results must be told about that."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from g2ptool.errors import SimulatorError, named_signals
+from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, findings_on_plan, signals_cleared_too_briefly
+from g2ptool.measures.audit.observer import Limits
+from g2ptool.measures.audit.original import original_of
+from g2ptool.measures.audit.standard import Standard, control_standard, program_standard
+from g2ptool.measures.results import ProgramRun
+from g2ptool.model.description import RunDescription
+from g2ptool.model.network import Network
+from g2ptool.model.retiming import Retiming
+
+
+class Oversight:
+    def __init__(self, description: RunDescription, network: Network, retiming: Retiming) -> None:
+        self._description, self._network, self._retiming = description, network, retiming
+        standards: dict[int, Standard] = {}
+        for index, signal in enumerate(network.signals):
+            if signal.id in retiming.names:
+                standards[index] = program_standard(original_of(network, index), description.protocol)
+            elif not signal.skip_reason:
+                standards[index] = control_standard(original_of(network, index), description.protocol)
+        self.limits = Limits(network, standards)
+        self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
+        self.notes = (*retiming.notes, *self._on_refused_phases(), *self._on_clearance(), *self._on_placeholders())
+
+    def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
+        """``reported`` has the programs that the simulator says it ran at each signal."""
+        runs = []
+        for signal in self._network.signals:
+            ran = tuple(reported.get(signal.id, ()))
+            if wanted := self._retiming.names.get(signal.id):
+                if set(ran) - {wanted}:
+                    raise SimulatorError(f"Signal {signal.id!r} was to run {wanted!r}, but ran {', '.join(ran)}.")
+                runs.append(ProgramRun(signal.id, "generated", ran, reason=None))
+            elif not signal.skip_reason:
+                runs.append(ProgramRun(signal.id, "control", (signal.program,), reason=None))
+            else:
+                reason = signal.skip_reason if self._description.adaptive else self._retiming.unchanged.get(signal.id)
+                runs.append(ProgramRun(signal.id, "own", ran, reason))
+        return runs
+
+    def _on_refused_phases(self) -> Iterator[str]:
+        for signal in self._network.signals:
+            if signal.skip_reason and signal.skip_reason.startswith(FAILED_THE_AUDIT):
+                yield f"Signal {signal.id} stays on its own plan, as {signal.skip_reason}."
+
+    def _on_clearance(self) -> Iterator[str]:
+        protocol = self._description.protocol
+        if needs := signals_cleared_too_briefly(self._network, protocol):
+            yield (
+                f"A clearance of {protocol.clearance:g} s is below the plan's at {named_signals(list(needs))}, which "
+                f"is up to {max(needs.values()):g} s. The audit counts each change that is cut short."
+            )
+
+    def _on_placeholders(self) -> Iterator[str]:
+        protocol, signals_with = self._description.protocol, defaultdict(list)
+        for signal in self._network.signals:
+            if signal.id in self._retiming.names or (not signal.skip_reason and protocol.clearance is None):
+                for placeholder in signal.plan.placeholders:
+                    signals_with[placeholder].append(signal.id)
+        for placeholder, ids in signals_with.items():
+            yield f"The {placeholder} of {named_signals(ids)} is taken for a placeholder, and a computed one is used."

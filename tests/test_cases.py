@@ -1,0 +1,204 @@
+"""Signal programs of the kinds that break tools like ours, each with its right result."""
+
+import json
+import random
+from itertools import pairwise
+
+import pytest
+
+import g2ptool
+from tests.generated_plans import crossroads, install, ring_program
+from tests.sumo_logs import crossing_priority_greens, foes_by_signal
+from tests.support import NETWORKS, ROOT, cli, edit, elements, one_way_cross, read_state_log, spells, state_log_options
+
+CASES = ROOT / "tests" / "cases"
+
+
+def logged(scenario, controller, folder, **options):
+    """The results, and SUMO's own log of the signal C."""
+    results = g2ptool.simulate(scenario, controller, sumo_options=state_log_options(folder), **options)
+    return results, read_state_log(folder)["C"]
+
+
+def ever_green(log):
+    return {light for _, state in log for light, letter in enumerate(state) if letter in "Gg"}
+
+
+def yellows(log, light):
+    return {end - start for colour, start, end in spells(log, light) if colour == "y"}
+
+
+@pytest.fixture(scope="module")
+def split_phased(tmp_path_factory):
+    config, lights = crossroads(tmp_path_factory.mktemp("split"))
+    return install(config, ring_program(lights, random.Random(1), side_street="split")), lights
+
+
+@pytest.mark.parametrize("controller", ["random", "g2p", "g2p-plus", "webster"])
+def test_split_phases_run_in_turn_and_both_are_served(split_phased, tmp_path, controller):
+    config, lights = split_phased
+    results, log = logged(config, controller, tmp_path, end=400, settings={"max_red": 150})
+    north, south = lights["N", "straight"], lights["S", "straight"]
+    assert {(state[north], state[south]) for _, state in log} >= {("G", "r"), ("r", "G")}
+    assert not [state for _, state in log if "r" not in (state[north], state[south])]
+    assert not crossing_priority_greens({"C": log}, foes_by_signal(config.parent / "net.xml"))
+    assert (results.audited, results.safety_violations) == (1, 0)
+
+
+def test_actuated_says_that_it_changes_nothing_on_nema(split_phased, tmp_path):
+    config, _ = split_phased
+    done = cli("simulate", config, "--controller", "actuated", "--end", 60, "--json")
+    assert "actuated changed nothing" in done.stderr
+    assert json.loads(done.stdout)["programs"] == [
+        {"id": "C", "source": "own", "programs": ["own"], "reason": "its NEMA program has its own actuation"}
+    ]
+    study = g2ptool.compare(config, ["plan", "actuated"], seeds=1, end=60, out=tmp_path)
+    assert "actuated changed no signal" in study.summary["finding"][-1]
+    assert "actuated changed nothing" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("controller", "settings"),
+    [("g2p", {}), ("g2p-plus", {}), ("g2p-plus", {"sensing": "detectors"}), ("actuated", {}), ("webster", {})],
+)
+def test_a_light_inside_the_junction_is_served(tmp_path, controller, settings):
+    results, log = logged(CASES / "second-stage-light", controller, tmp_path, end=600, settings=settings)
+    assert 9 in ever_green(log)
+    assert results.avg_delay < 16.5  # the plan's
+    assert (results.safety_violations, results.vehicles["stuck"]) == (0, 0)
+
+
+@pytest.mark.parametrize("settings", [{}, {"sensing": "detectors"}])
+def test_a_cyclist_inside_the_junction_calls_that_light(copy, settings):
+    folder = copy(CASES / "second-stage-light")
+    cyclist = '<vType id="bike" vClass="bicycle"/><trip id="b" type="bike" depart="0" from="NC" to="CE"/>'
+    (folder / "demand.rou.xml").write_text(f"<routes>{cyclist}</routes>")
+    results = g2ptool.simulate(folder, "g2p", settings=settings | {"max_red": None}, end=200)
+    assert results.vehicles["arrived"] == 1 and results.avg_delay < 25
+
+
+@pytest.mark.parametrize("controller", ["actuated", "webster", "g2p"])
+def test_every_branch_of_next_is_kept(tmp_path, controller):
+    results, log = logged(CASES / "next-second-choice", controller, tmp_path, end=600)
+    assert ever_green(log) == set(range(12))
+    assert results.avg_delay < 1.25 * 17.5  # the plan's
+    assert (results.audited, results.safety_violations) == (1, 0)
+
+
+def test_every_branch_of_next_reaches_cityflow(tmp_path):
+    g2ptool.convert(CASES / "next-second-choice", to="cityflow", out=tmp_path, end=60)
+    junction = next(j for j in json.loads((tmp_path / "roadnet.json").read_text())["intersections"] if j["id"] == "C")
+    phases = junction["trafficLight"]["lightphases"]
+    arms = [{junction["roadLinks"][link]["startRoad"] for link in phase["availableRoadLinks"]} for phase in phases]
+    assert arms == [{"EC", "WC"}, set(), {"SC"}, set(), {"NC"}, set()]
+    assert [phase["time"] for phase in phases] == [25, 3, 15, 3, 15, 3]
+
+
+@pytest.mark.parametrize(("kind", "phases"), [("static", 2), ("delay_based", 3)])
+def test_next_is_read_as_sumo_runs_it(copy, tmp_path, kind, phases):
+    folder = copy(CASES / "next-second-choice")
+    edit(folder / "extra.add.xml", '"actuated"', f'"{kind}"')
+    found = g2ptool.inspect(folder)
+    shown = {state for _, state in logged(folder, "plan", tmp_path, end=300)[1] if "G" in state}
+    assert {phase.state for phase in found.network.signals[0].phases} == shown and len(shown) == phases
+    assert any("only the first entry of `next`" in problem for problem in found.problems(0)) == (kind == "static")
+
+
+def test_a_protected_turn_that_never_stops_is_a_phase(tmp_path):
+    (signal,) = g2ptool.inspect(CASES / "protected-left-skipped").to_dict()["signals"]
+    assert signal["controlled"]
+    assert [phase["state"] for phase in signal["phases"]] == ["GGGGGg", "rrrGGG"]
+    results, log = logged(CASES / "protected-left-skipped", "g2p-plus", tmp_path, end=600)
+    after_protection = [
+        (b, end - start) for (_, a), (start, b), (end, _) in zip(log, log[1:], log[2:], strict=False) if a == "rrrGGG"
+    ]
+    assert set(after_protection) == {("rrrGGg", 3)}  # as in the plan, before oncoming traffic starts
+    assert results.safety_violations == 0
+
+
+def test_webster_inserts_missing_clearances_and_counts_them_as_lost_time(tmp_path):
+    results, log = logged(CASES / "no-yellow", "webster", tmp_path, end=600)
+    assert yellows(log, 0) == yellows(log, 4) == {4}  # 1 s + 13.9 m/s / (2 * 3 m/s²)
+    starts = [start for colour, start, _ in spells(log, 0) if colour == "G"]
+    # 6 s are lost at each change, and Y is about 2 * 700 / 3400, so the cycle is near (1.5 * 12 + 5) / 0.59.
+    assert starts[2] - starts[1] == pytest.approx(39, abs=3)
+    assert (results.collisions, results.safety_violations) == (0, 0)
+
+
+@pytest.mark.parametrize("controller", ["g2p-plus", "actuated", "webster"])
+def test_placeholder_yellows_are_named_and_replaced(tmp_path, controller):
+    results, log = logged(CASES / "placeholder-yellow", controller, tmp_path, end=600)
+    assert yellows(log, 0) == yellows(log, 3) == {4}
+    assert any("5000 s yellow of signal C" in warning for warning in results.warnings)
+    assert (results.audited, results.safety_violations) == (1, 0)
+    assert results.vehicles["arrived"] > 0.8 * results.vehicles["scheduled"]
+
+
+@pytest.mark.parametrize("controller", ["actuated", "webster"])
+def test_a_baseline_runs_after_a_saved_state(tmp_path, controller):
+    results, _ = logged(CASES / "saved-state", controller, tmp_path)
+    assert {row["programID"] for row in elements(tmp_path / "states.xml", "tlsState")} == {f"g2ptool-{controller}"}
+    assert results.programs[0][1:3] == ("generated", (f"g2ptool-{controller}",))
+    assert min(trip.scheduled for trip in results.all_trips) < 300 <= min(trip.scheduled for trip in results.trips)
+    assert results.safety_violations == 0
+
+
+def test_the_plan_is_the_one_that_a_saved_state_brings_back(copy):
+    folder = copy(CASES / "saved-state")
+    other = '<tlLogic id="C" programID="later" type="static"><phase duration="9" state="GGGGGGGGGGGGGGGG"/></tlLogic>'
+    (folder / "later.xml").write_text(f"<additional>{other}</additional>")
+    options = {"sumo_options": ["-a", str(folder / "later.xml")]}
+    assert g2ptool.inspect(folder, **options).network.signals[0].program == "0"
+    assert g2ptool.simulate(folder, "plan", end=310, **options).programs[0].programs == ("0",)
+
+
+@pytest.mark.parametrize("earlier", ["", '<trip id="stray" depart="0" from="W_C" to="C_E"/>'])
+def test_webster_takes_its_rates_from_when_the_demand_is(copy, tmp_path, earlier):
+    folder = copy(CASES / "late-demand")
+    edit(folder / "demand.rou.xml", "<routes>", f"<routes>{earlier}")
+    results, log = logged(folder, "webster", tmp_path)
+    starts = [start for colour, start, _ in spells(log, 0) if colour == "G"]
+    assert {later - start for start, later in pairwise(starts[1:])} == {82}
+    assert results.avg_delay == pytest.approx(24.5, abs=1)
+
+
+def test_a_clearance_below_the_plans_is_warned_of_and_counted():
+    short, ample = (g2ptool.simulate(NETWORKS / "old_town", settings={"clearance": s}, end=300) for s in (0, 8))
+    assert short.violation_counts["yellow"] > 0 and short.violation_counts["clearance"] > 0
+    assert any("clearance of 0 s is below the plan's" in warning for warning in short.warnings)
+    assert (ample.safety_violations, ample.notes) == (0, ())
+
+
+def test_a_named_flag_reaches_the_protocol_past_a_controllers_field(tmp_path):
+    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="400" period="{s}"/>' for a, b, s in ("WE2", "SN9"))
+    config = one_way_cross(tmp_path, flows, plan="Gr:30 yr:3 rG:30 ry:3")
+    arguments = [config, "--controller", ROOT / "controllers" / "gap_out.py", "--end", 400, "--json"]
+    flagged = json.loads(cli("simulate", *arguments, "--max-green", 20, "--", *state_log_options(tmp_path)).stdout)
+    assert flagged["protocol_settings"]["max_green"] == flagged["parameters"]["max_green"] == 20
+    greens = [end - start for colour, start, end in spells(read_state_log(tmp_path)["C"], 1) if colour == "G"]
+    assert 14 < max(greens) <= 20
+    own = json.loads(cli("simulate", *arguments, "--set", "max_green=20").stdout)
+    assert (own["protocol_settings"]["max_green"], own["parameters"]["max_green"]) == (None, 20)
+
+
+def test_a_named_flag_reaches_a_studys_runs(tmp_path):
+    done = cli(
+        "compare",
+        "--controller",
+        ROOT / "controllers" / "gap_out.py",
+        "--max-green",
+        20,
+        "--seeds",
+        1,
+        "--end",
+        200,
+        "--out",
+        tmp_path,
+        "--json",
+    )
+    alone = g2ptool.simulate(
+        None, ROOT / "controllers" / "gap_out.py", settings={"protocol.max_green": 20}, seed=1, end=200
+    )
+    summary = json.loads(done.stdout)
+    assert summary["method"]["protocol"]["max_green"] == 20
+    assert summary["controllers"][0]["metrics"]["delay"]["mean"] == pytest.approx(alone.avg_delay)

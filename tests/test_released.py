@@ -1,0 +1,102 @@
+"""What users of each release have: their programs, models and flags. It must all go on working."""
+
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import g2ptool
+from g2ptool.cli import cli as commands
+from tests.support import NETWORKS, ROOT, cli, needs_cityflow
+
+RELEASE = ROOT / "tests" / "released" / "ac474b5"
+FLAGS = json.loads((RELEASE / "flags.json").read_text())
+JUNCTION = NETWORKS / "junction"
+VALUES = {
+    "--agent": "mplight",
+    "--backend": "sumo",
+    "--begin": 10,
+    "--controller": "g2p",
+    "--demand": JUNCTION / "junction.rou.xml",
+    "--detector-range": 80,
+    "--device": "cpu",
+    "--end": 70,
+    "--episodes": 1,
+    "--jobs": 1,
+    "--max-green": 40,
+    "--max-red": 110,
+    "--min-green": 6,
+    "--net": JUNCTION / "junction.net.xml",
+    "--order": "cyclic",
+    "--protocol": "field",
+    "--recipe": "default",
+    "--reward": "queue",
+    "--scale": "1.1",
+    "--seed": 3,
+    "--seeds": 2,
+    "--sensing": "detectors",
+    "--set": "interval=5",
+    "--signals": "C",
+    "--state": "plain",
+    "--to": "geojson",
+    "--warmup": 5,
+    "--weights": "",
+}
+TESTED_ELSEWHERE = {"--gui", "--replay", "--cluster"}  # they need a screen, CityFlow or a scheduler
+
+
+def test_a_users_program_runs_unchanged(copy):
+    done = subprocess.run(
+        [sys.executable, "program.py"], cwd=copy(RELEASE), capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(("model", "delay"), [("mplight", 20.50), ("colight", 42.54)])
+def test_a_users_models_act_as_they_did(model, delay):
+    results = g2ptool.simulate(RELEASE / "junction", RELEASE / model, protocol="paper", seed=1, end=300)
+    assert results.avg_delay == pytest.approx(delay, abs=0.005)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_every_flag_is_still_there(command):
+    assert set(FLAGS[command]) <= {name for option in commands.commands[command].params for name in option.opts}
+
+
+@pytest.mark.parametrize(
+    "command", ["simulate", "inspect", "convert", "compare", "train", pytest.param("validate", marks=needs_cityflow)]
+)
+def test_a_command_takes_all_its_flags_at_once(tmp_path, command):
+    values = VALUES | {"--out": tmp_path / "out"}
+    flags = [flag for flag in FLAGS[command] if flag not in TESTED_ELSEWHERE]
+    done = cli(command, *(f"{flag}={values[flag]}" if flag in values else flag for flag in flags))
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    where = {
+        "simulate": lambda: found["protocol_settings"],
+        "compare": lambda: found["method"]["protocol"],
+        "train": lambda: found["protocol"],
+        "validate": lambda: found["controllers"][0]["sumo"]["protocol_settings"],
+    }
+    if command in where:
+        wanted = {"detector_range": 80, "max_green": 40, "max_red": 110, "min_green": 6, "order": "cyclic"}
+        assert where[command]().items() >= (wanted | {"sensing": "detectors", "interval": 5}).items()
+
+
+def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+    source = tmp_path / "source"
+    for folder in ("g2ptool", "networks"):
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    shutil.rmtree(source)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        assert {"g2ptool/scenarios/datasets.toml", "g2ptool/study/report/report.html.jinja"} <= set(wheel.namelist())
+    done = cli("simulate", "--controller", "g2p", "--backend", "sumo", "--end", 60, "--json", cwd=tmp_path / "site")
+    assert json.loads(done.stdout)["scenario"].startswith(str(tmp_path / "site" / "g2ptool" / "demo"))
