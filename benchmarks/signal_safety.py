@@ -1,6 +1,7 @@
 """Fifteen minutes of every public and game scenario under four controllers, judged by SUMO's own signal log.
 
-It counts the pairs of crossing priority greens that bare SUMO never shows under the original programs in that time.
+It counts the pairs of crossing priority greens that bare SUMO never shows under the original programs: in that
+time, or in one whole cycle where a fixed plan takes longer.
 
 python benchmarks/signal_safety.py [NAME ...]
 """
@@ -32,6 +33,11 @@ def measure(name):
         scenario = read_scenario(locate(path))
         foes = foes_by_signal(scenario.options["net-file"][0])
         original = crossing_priority_greens(bare_log(scenario, folder / "bare", seconds=SPAN), foes)
+        if all(signal.plan.kind == "fixed" for signal in scenario.network.signals):
+            longest = max((signal.plan.cycle for signal in scenario.network.signals if signal.plan), default=0)
+            if longest > SPAN:
+                whole = bare_log(scenario, folder / "whole", seconds=longest, options=["--scale", 0])
+                original |= crossing_priority_greens(whole, foes)
         cells = []
         for controller in CONTROLLERS:
             options = state_log_options(folder)

@@ -84,16 +84,19 @@ class Layout:
         return lights
 
     @cached_property
+    def never_stopped(self) -> Bools:
+        """The movements that every phase serves."""
+        return frozen(np.count_nonzero(self.movement_rights, axis=1) == self.phase_count[self.movement_signal])
+
+    @cached_property
     def free(self) -> Bools:
         """The movements that no choice of phase matters to, such as a free right turn.
 
-        Every phase serves them. A turn across oncoming traffic is not free if only some phases protect it.
+        They are never stopped. A turn across oncoming traffic is not free if only some phases protect it.
         """
-        phases = self.phase_count[self.movement_signal]
-        serving = np.count_nonzero(self.movement_rights, axis=1)
         protecting = np.count_nonzero(self.movement_rights == Right.PROTECTED, axis=1)
-        needs_protection = self.crosses_oncoming & (protecting > 0) & (protecting < phases)
-        return frozen((serving == phases) & ~needs_protection)
+        sometimes_protected = (protecting > 0) & (protecting < self.phase_count[self.movement_signal])
+        return frozen(self.never_stopped & ~(self.crosses_oncoming & sometimes_protected))
 
     @cached_property
     def served(self) -> tuple[Ints, Ints, Bools]:

@@ -39,7 +39,7 @@ class Junctions:
         rights = _fitted(layout.movement_rights, phases)[self.movement] * self.filled[..., None]
         self.rights: Ints = rights.transpose(0, 2, 1)
         """(signals, phases, slots): the ``Right`` of each."""
-        self.serves: Bools = (self.rights > Right.NONE) & ~layout.free[self.movement][:, None, :]
+        self.serves: Bools = (self.rights > Right.NONE) & ~layout.never_stopped[self.movement][:, None, :]
         self.phase_exists: Bools = _fitted(layout.phase_exists, phases)[self.signals]
 
         row_of = {signal: row for row, signal in enumerate(self.signals.tolist())}

@@ -42,8 +42,11 @@ def with_checked_phases(network: Network) -> Network:
     """The network with every signal left alone that has a phase which its original program never shows."""
 
     def checked(index: int, signal: Signal) -> Signal:
-        for number, phase in enumerate(() if signal.skip_reason else signal.phases):
-            if pairs := original_of(network, index).never_shows(phase.state):
+        if signal.skip_reason:
+            return signal
+        original = original_of(network, index)
+        for number, phase in enumerate(signal.phases):
+            if pairs := original.never_shows(phase.state):
                 reason = f"{FAILED_THE_AUDIT} phase {number}: its program never shows {_listed_pairs(pairs)} together"
                 return signal._replace(skip_reason=reason)
         return signal
