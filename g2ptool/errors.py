@@ -1,7 +1,9 @@
 """The exceptions that g2ptool raises on purpose. Each message is written for the user."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class G2PToolError(Exception):
@@ -16,6 +18,17 @@ class SimulatorError(G2PToolError):
     """A simulator crashed or could not start. The command line exits with status 1."""
 
 
+class DiskFullError(G2PToolError, OSError):
+    """There is no room to write in a folder. The command line exits with status 1."""
+
+    def __init__(self, path: Path, reason: str | None) -> None:
+        super().__init__(f"Cannot write to {path}: {reason}. Make room there, and run the command again.")
+        self.path, self.reason = path, reason
+
+    def __reduce__(self) -> tuple[type, tuple[Path, str | None]]:
+        return DiskFullError, (self.path, self.reason)  # so that it can come from a worker
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence naming the closest known word, with a leading space; empty if none is close."""
     close = get_close_matches(word, list(known), n=1)
@@ -27,3 +40,8 @@ def named_signals(ids: Sequence[str], most: int = 5) -> str:
     if len(ids) == 1:
         return f"signal {ids[0]}"
     return f"{len(ids)} signals ({', '.join(ids[:most])}{', ...' * (len(ids) > most)})"
+
+
+def wording_of(message: str) -> str:
+    """A message without its quoted ids and its numbers, so that those of one kind are equal."""
+    return re.sub(r"(?<!\w)'[^']*'|-?\d[\d.,:]*", "#", message).rstrip(".")

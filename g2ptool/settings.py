@@ -1,15 +1,18 @@
 """``--set key=value``: giving a dataclass's fields new values, from text or from Python."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
+import click
+
 from g2ptool.errors import InputError
+from g2ptool.limits import LARGEST_SETTING, within_limit
 
 _Settable = TypeVar("_Settable")
-_FLAGS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_READERS = {bool: (click.BOOL, "true or false"), int: (click.INT, "a whole number"), float: (click.FLOAT, "a number")}
 
 
 def field_names(target: object) -> list[str]:
@@ -32,21 +35,19 @@ def _convert(key: str, value: object, hint: Any) -> Any:
         if NoneType in get_args(hint) and text.lower() == "none":
             return None
         return _convert(key, value, get_args(hint)[0])
+    reader: Callable[[str], Any]
+    if get_origin(hint) is Literal:
+        reader, expected = click.Choice(get_args(hint)), " or ".join(get_args(hint))
+    elif hint in _READERS:
+        reader, expected = _READERS[hint]
+    else:
+        return value
     try:
-        if get_origin(hint) is Literal:
-            expected = " or ".join(get_args(hint))
-            return {choice: choice for choice in get_args(hint)}[text]
-        if hint is bool:
-            expected = "true or false"
-            return _FLAGS[text.lower()]
-        if hint is int:
-            expected = "a whole number"
-            return int(text)
-        if hint is float:
-            expected = "a number"
-            if math.isnan(float(text)) or math.isinf(float(text)):
-                raise ValueError
-            return float(text)
-    except (KeyError, ValueError):
-        raise InputError(f"{key} must be {expected}, not {value!r}.") from None
-    return value
+        read = reader(text)
+    except click.BadParameter:
+        read = math.nan
+    if not text or (isinstance(read, float) and not math.isfinite(read)):
+        raise InputError(f"{key} must be {expected}, not {value!r}.")
+    if hint in (int, float):
+        within_limit(key, read, LARGEST_SETTING)
+    return read

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from g2ptool.errors import InputError, SimulatorError
+from g2ptool.processes import run_child
 
 
 def home() -> Path:
@@ -22,7 +23,8 @@ def binary(name: str) -> str:
 
 def environment() -> dict[str, str]:
     projections = str(home() / "data" / "proj")
-    return {**os.environ, "SUMO_HOME": str(home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
+    own = {"SUMO_HOME": str(home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
+    return {**os.environ, **own, "PYTHONUTF8": "1"}  # its Python tools open files in the system's encoding
 
 
 def errors_in(output: str) -> str:
@@ -37,15 +39,7 @@ def errors_in(output: str) -> str:
 
 def run_tool(name: str, arguments: Sequence[str], cwd: Path | None = None) -> subprocess.CompletedProcess[str]:
     try:
-        done = subprocess.run(
-            [binary(name), *arguments],
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            env=environment(),
-            cwd=cwd,
-            check=False,
-        )
+        done = run_child([binary(name), *arguments], env=environment(), cwd=cwd)
     except OSError as error:
         raise SimulatorError(f"SUMO's {name} could not start: {error.strerror}.") from None
     if done.returncode and (message := errors_in(done.stderr)):

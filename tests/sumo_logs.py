@@ -67,7 +67,7 @@ def logs_before_and_after_writing_back(configuration, folder, *, seconds):
     scenario = read_scenario(locate(configuration))
     signals, files = scenario.network.signals, []
     for name in scenario.options["additional-files"]:
-        if (path := Path(name)) in scenario.programs.switching_files:  # only our own schedules may switch
+        if (path := Path(name)) in scenario.contents.switching_files:  # only our own schedules may switch
             content = path.read_bytes()
             content = gzip.decompress(content) if name.endswith(".gz") else content
             path = path.with_name(f"unswitched-{len(files)}.xml")

@@ -16,6 +16,7 @@ from g2ptool import sumo_install
 
 ROOT = Path(__file__).parents[1]
 NETWORKS = ROOT / "networks"
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "g2ptool"]
 HAS_CITYFLOW = find_spec("cityflow") is not None
 needs_cityflow = pytest.mark.skipif(not HAS_CITYFLOW, reason="needs the cityflow module, which is in no registry")

@@ -13,6 +13,7 @@ from g2ptool.model.network import Link, Signal
 from g2ptool.model.plans import clearances, rings, structure
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.steps import Step
+from g2ptool.model.plans.transitions import transition
 from g2ptool.model.protocol import FIELD, PAPER
 from g2ptool.run import assembly
 from g2ptool.timing import baselines
@@ -48,6 +49,7 @@ NO_YELLOW = signal_with("Gr:30 rG:30")
 PLACEHOLDERS = signal_with("Gr:5000 yr:5000 rG:5000 ry:5000")
 # Lights: oncoming traffic, the turn across it, and the side street.
 TAIL = signal_with("Ggr:30 ygr:3 rGr:2 ryr:3 rrG:20 rry:3", [(0, 1), (0, 2), (1, 2)], {1: "left"})
+LAGGING = signal_with("Grr:30 yrr:5 rGr:6 ryr:3 rrr:2 rrG:20 rry:3", [(0, 1), (0, 2), (1, 2)], {1: "left"})
 DIRECT = signal_with("Gg:60 yg:3 rG:10 rg:2", turns={1: "left"})
 # Light 0 leads to light 1, and light 2 is the side street.
 JOINED = with_links("GGr:30 yGr:3 rGr:2 ryr:3 rrG:20 rry:3", [(0, 1), (1, 2), (3, 4)], [(1, 2)])
@@ -82,6 +84,8 @@ def rules_broken(network, shown, protocol=FIELD):
         (TAIL, "0:Ggr 20:ygr 22:yGr 23:rGr 25:ryr 28:rrG", {"clearance"}),
         (TAIL, "0:Ggr 20:GGr", {"conflict"}),
         (TAIL, "0:gGr", {"conflict"}),  # the plan has the other one give way
+        (LAGGING, "0:Grr 20:yrr 25:rrr 27:rrG", set()),
+        (LAGGING, "0:Grr 20:yrr 25:rrG", {"clearance"}),  # the all-red went with the turn's phase
         (DIRECT, "0:rG 20:rg 22:Gg", set()),
         (DIRECT, "0:rG 20:Gg", {"clearance"}),
         (JOINED, "0:GGr 20:yGr 23:rGr 25:ryr 28:rrG", set()),
@@ -94,6 +98,11 @@ def rules_broken(network, shown, protocol=FIELD):
 )
 def test_each_kind_of_fault_is_caught_and_no_other(network, shown, rules):
     assert rules_broken(network, shown) == rules
+
+
+def test_a_change_that_passes_over_a_lagging_turn_keeps_the_all_red():
+    change = transition(LAGGING.signals[0].change_rules, "Grr", "rrG", step=1)
+    assert change.states == ((0, "yrr"), (5, "rrr"), (7, "rrG"))
 
 
 def test_the_paper_is_held_to_its_own_clearance():
@@ -216,4 +225,5 @@ def test_the_users_own_plan_is_reported_on_and_not_counted(tmp_path):
         ("yellow", [0]),
         ("long-yellow", [1]),
     ]
-    assert (found["safety_violations"], found["warnings"]) == (0, [])
+    assert found["safety_violations"] == 0
+    assert all(warning.startswith("SUMO warned") for warning in found["warnings"])

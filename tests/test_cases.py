@@ -9,9 +9,20 @@ import pytest
 import g2ptool
 from tests.generated_plans import crossroads, install, ring_program
 from tests.sumo_logs import crossing_priority_greens, foes_by_signal
-from tests.support import NETWORKS, ROOT, cli, edit, elements, one_way_cross, read_state_log, spells, state_log_options
-
-CASES = ROOT / "tests" / "cases"
+from tests.support import (
+    CASES,
+    NETWORKS,
+    ROOT,
+    cli,
+    edit,
+    elements,
+    one_way_cross,
+    program,
+    read_state_log,
+    spells,
+    state_log_options,
+    sumo,
+)
 
 
 def logged(scenario, controller, folder, **options):
@@ -141,6 +152,67 @@ def test_a_baseline_runs_after_a_saved_state(tmp_path, controller):
     assert results.programs[0][1:3] == ("generated", (f"g2ptool-{controller}",))
     assert min(trip.scheduled for trip in results.all_trips) < 300 <= min(trip.scheduled for trip in results.trips)
     assert results.safety_violations == 0
+
+
+@pytest.mark.parametrize(
+    ("saved_at", "expected"),
+    [
+        (40, [(40, "rG")]),
+        (67, [(67, "ry"), (70, "rr"), (72, "Gr")]),
+        (69, [(69, "rr"), (74, "Gr")]),
+    ],
+)
+def test_control_goes_on_from_the_lights_of_a_saved_state(tmp_path, saved_at, expected):
+    flow = '<flow id="f" from="WC" to="CE" end="200" period="4"/>'
+    config, state = one_way_cross(tmp_path, flow, plan="Gr:30 yr:3 rr:2 rG:30 ry:3 rr:2"), tmp_path / "state.xml"
+    sumo("-c", config, "--end", saved_at + 1, "--save-state.times", saved_at, "--save-state.files", state)
+    options = ["--load-state", str(state), *state_log_options(tmp_path)]
+    results = g2ptool.simulate(config, "g2p", end=saved_at + 20, sumo_options=options)
+    assert read_state_log(tmp_path)["C"][: len(expected)] == expected
+    assert results.safety_violations == 0
+
+
+def scheduled_cross(folder, night):
+    flows = "".join(f'<flow id="{a}" from="{a}C" to="C{b}" end="400" period="9"/>' for a, b in ("WE", "SN"))
+    waut = '<WAUT id="w" startProg="night" period="1000">'
+    waut += '<wautSwitch time="0" to="night"/><wautSwitch time="200" to="day"/>'
+    programs = program("C", night, "night") + program("C", "Gr:30 yr:3 rG:30 ry:3", "day")
+    return one_way_cross(folder, flows, additional=f'{programs}{waut}</WAUT><wautJunction wautID="w" junctionID="C"/>')
+
+
+def test_a_schedule_that_control_overrides_is_warned_of(tmp_path):
+    config = scheduled_cross(tmp_path, night="Gr:20 yr:3 rG:9 ry:3")
+    assert g2ptool.simulate(config, end=199).notes == ()
+    assert "switches programs during the run" in g2ptool.simulate(config, end=210).notes[0]
+    assert "Schedule: night from 0, day from 200, every 1000" in cli("inspect", config).stdout
+    g2ptool.compare(config, ["webster"], seeds=1, end=60, out=tmp_path / "out")
+    assert "Remove these signals' wautJunction" in (tmp_path / "out" / "webster.add.xml").read_text()
+
+
+def test_a_signal_is_left_alone_if_only_a_later_program_serves_a_light(tmp_path):
+    config, lights = crossroads(tmp_path)
+    count, arms = len(elements(config.parent / "net.xml", "phase")[0]["state"]), {}
+    for (arm, turn), light in lights.items():
+        if turn == "straight":
+            arms[arm] = "r" * light + "G" + "r" * (count - light - 1)
+
+    def serving(names):
+        return " ".join(f"{arms[arm]}:20 {arms[arm].replace('G', 'y')}:3" for arm in names)
+
+    waut = '<WAUT id="w" startProg="night"><wautSwitch time="100" to="day"/></WAUT>'
+    waut += '<wautJunction wautID="w" junctionID="C"/>'
+    install(config, program("C", serving("NE"), "night") + program("C", serving("NEW"), "day") + waut)
+    assert g2ptool.simulate(config, end=90).controlled == 1
+    assert f"'day', which serves light {lights['W', 'straight']}" in g2ptool.simulate(config, end=120).skipped["C"]
+
+
+def test_webster_times_a_random_flow_that_starts_before_the_begin(tmp_path):
+    flows = '<flow id="over" from="SC" to="CN" begin="0" end="50" probability="0.1"/>'
+    flows += '<flow id="f" from="WC" to="CE" begin="0" end="900" probability="0.2"/>'
+    config = one_way_cross(tmp_path, flows, plan="Gr:30 yr:3 rG:30 ry:3")
+    assert g2ptool.simulate(config, "webster", begin=300, end=400).audited == 1
+    g2ptool.convert(config, to="cityflow", out=tmp_path / "out", begin=300)
+    assert len(json.loads((tmp_path / "out" / "flow.json").read_text())) == pytest.approx(120, abs=30)
 
 
 def test_the_plan_is_the_one_that_a_saved_state_brings_back(copy):

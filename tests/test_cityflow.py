@@ -169,11 +169,14 @@ def test_a_failing_engine_is_reported(tmp_path, monkeypatch, engine, error, mess
         g2ptool.simulate(NETWORKS / "grid")
 
 
-def test_without_the_module_nothing_stands_in(monkeypatch):
+def test_without_the_module_sumo_stands_in_and_the_result_says_so(monkeypatch):
     monkeypatch.setitem(sys.modules, "cityflow", None)
-    with pytest.raises(InputError, match=r"CityFlow is not installed.*install\.html.*--backend sumo"):
-        g2ptool.simulate(NETWORKS / "grid")
-    assert g2ptool.simulate(NETWORKS / "grid", backend="sumo", end=60).backend == "sumo"
+    results = g2ptool.simulate(NETWORKS / "grid", protocol="paper", end=60)
+    assert results.backend == "sumo" and results.vehicles["scheduled"] > 0
+    assert any("ran on SUMO" in warning and "CityFlow#188" in warning for warning in results.to_dict()["warnings"])
+    with pytest.raises(InputError, match=r"CityFlow is not installed.*install\.html.*CityFlow#188.*--backend sumo"):
+        g2ptool.simulate(NETWORKS / "grid", backend="cityflow")
+    assert not any("not installed" in note for note in g2ptool.simulate(NETWORKS / "grid", backend="sumo", end=9).notes)
 
 
 def quoted(value):

@@ -5,8 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-from collections import Counter
-from itertools import pairwise
 
 import geopandas
 import pytest
@@ -15,7 +13,8 @@ from playwright.sync_api import sync_playwright
 import g2ptool
 from g2ptool import InputError
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
-from tests.support import COMMAND, NETWORKS, cli, edit, elements, needs_cityflow, one_way_cross, rows_of, wait_for
+from tests.generated_demand import route_log_options, turns_in_route_log
+from tests.support import COMMAND, NETWORKS, cli, edit, needs_cityflow, one_way_cross, rows_of, wait_for
 
 MARKUP = "=1+1 </svg><script>alert(1)</script> $x^2$"
 SMALL = {"seeds": 3, "end": 200}
@@ -35,8 +34,9 @@ def test_no_interval_without_a_spread():
 
 
 def test_rank_sum_with_bonferroni():
-    # Five against five with no overlap: z = 12.5 / sqrt(25 * 11 / 12) = 2.611, so p = 0.00902.
-    assert rank_sum(dict(enumerate(range(5))), dict(enumerate(range(5, 10))), 3) == pytest.approx(3 * 0.00902, abs=1e-4)
+    # With no overlap, 2 of the 252 ways to split ten runs into fives are as extreme, and 2 of the 20 for threes.
+    assert rank_sum(dict(enumerate(range(5))), dict(enumerate(range(5, 10))), 3) == pytest.approx(3 * 2 / 252)
+    assert rank_sum(dict(enumerate(range(3))), dict(enumerate(range(3, 6))), 1) == pytest.approx(0.10)
 
 
 def test_level_of_service_limits():
@@ -61,17 +61,8 @@ def test_uniform_arrivals_give_the_textbook_delay_and_queue(tmp_path):
 
 def test_volumes_are_sumos_own_counts(tmp_path):
     g2ptool.compare(NETWORKS / "old_town", ["plan"], seeds=1, end=600, out=tmp_path)
-    options = [
-        "--vehroute-output",
-        str(tmp_path / "r.xml"),
-        "--vehroute-output.exit-times",
-        "--vehroute-output.write-unfinished",
-    ]
-    g2ptool.simulate(NETWORKS / "old_town", "plan", seed=1, end=600, sumo_options=options)
-    counted = Counter()
-    for route in elements(tmp_path / "r.xml", "route"):
-        for (a, b), left in zip(pairwise(route["edges"].split()), route.get("exitTimes", "").split(), strict=False):
-            counted[f"{a} > {b}"] += float(left) >= 0
+    g2ptool.simulate(NETWORKS / "old_town", "plan", seed=1, end=600, sumo_options=route_log_options(tmp_path))
+    counted = turns_in_route_log(tmp_path)
     ours = {row["id"]: float(row["count"]) for row in rows_of(tmp_path / "movements.csv", level="movement")}
     assert ours == {name: counted[name] for name in ours}
     assert sum(ours.values()) > 150

@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 from g2ptool.arrays import Bools, Floats, Ints
+from g2ptool.model.demand import Account
+
+ROUNDING = 0.011  # s by which a time that a simulator writes can be off
 
 Change = tuple[int, int, str]
 """From this tick (simulation steps since the begin) on, this signal shows this state."""
@@ -23,7 +26,7 @@ class Traffic:
     position: Floats  # along the lane; inside a junction, negative and counted to the start of the next road
     speed: Floats
     at_stop: Bools  # serving a scheduled stop
-    route: Ints  # numbered in the order of `new_routes`
+    route: Ints  # numbered in the order of `new_routes`; after a change, it still starts with the roads driven
     leg: Ints  # which road of the route; inside a junction, the next one
     new_routes: Sequence[Sequence[str]]  # road ids
     pedestrians: Floats  # per movement: people at the kerb now
@@ -52,9 +55,12 @@ class Trip(NamedTuple):
     vehicle_class: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Outcome:
     trips: list[Trip]
+    account: Account
+    warnings: Sequence[str] = ()  # the simulator's own, where they bear on the results
+    waiting_routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of those yet to enter, only on request
     collisions: int = 0
     unroutable: int = 0  # vehicles that the simulator dropped for want of a route
     log: str = ""  # what the simulator printed
@@ -72,6 +78,9 @@ class Backend(Protocol):
         a signal with none stays on its own plan.
         """
 
+    def inherited_lights(self) -> dict[int, str]:
+        """After ``start``: by signal, the state that traffic has been moving under, as after a saved state."""
+
     def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
         """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared."""
 
@@ -79,7 +88,7 @@ class Backend(Protocol):
         """End the run and account for every scheduled vehicle."""
 
     def save_replay(self, folder: Path) -> None:
-        """After ``finish``, move the files for the simulator's own viewer into the folder."""
+        """After ``finish``, copy the files for the simulator's own viewer into the folder."""
 
     def close(self) -> None:
         """Stop the simulator, and remove what an unfinished run has written."""

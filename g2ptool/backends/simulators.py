@@ -4,11 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from g2ptool import sumo_install
 from g2ptool.backends.base import Backend
-from g2ptool.backends.cityflow.backend import CityFlowBackend, cityflow_version, cityflow_worker, require_cityflow
+from g2ptool.backends.cityflow.backend import (
+    HOW_TO_INSTALL,
+    CityFlowBackend,
+    cityflow_version,
+    cityflow_worker,
+    has_cityflow,
+    require_cityflow,
+)
 from g2ptool.backends.sumo.backend import SumoBackend, sumo_version, sumo_worker
 from g2ptool.backends.worker import Worker
 from g2ptool.errors import InputError
@@ -26,6 +33,14 @@ class Feature(Enum):
     SUMO_OPTIONS = auto()
 
 
+class Substitute(NamedTuple):
+    """What runs a simulator's scenarios where that is missing, unless the user has asked for it by name."""
+
+    name: str
+    is_needed: Callable[[], bool]
+    note: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Simulator:
     name: str
@@ -41,6 +56,8 @@ class Simulator:
     """What it cannot do, each with the message that refuses it."""
     cannot_measure: str = ""
     """A sentence for studies."""
+    substitute: Substitute | None = None
+    """For a simulator that may be missing."""
 
     def require(self, feature: Feature) -> None:
         if feature in self.lacks:
@@ -65,6 +82,11 @@ SIMULATORS = {
             },
             cannot_measure="CityFlow cannot measure stops, fuel, CO2, pedestrians or vehicle classes, "
             "so they are left out.",
+            substitute=Substitute(
+                name="sumo",
+                is_needed=lambda: not has_cityflow(),
+                note=f"CityFlow is not installed, so this scenario ran on SUMO, whose figures differ. {HOW_TO_INSTALL}",
+            ),
         ),
         Simulator(
             name="sumo",

@@ -1,7 +1,7 @@
 """Runs a simulator's engine in a child process.
 
 An engine may crash, hang in its destructor, print to standard output, or allow one simulation per process. None of
-that reaches the caller. The child exits as soon as its pipe closes, so it cannot outlive its parent.
+that reaches the caller. The child cannot outlive its parent.
 """
 
 import json
@@ -17,11 +17,12 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.errors import G2PToolError, SimulatorError
+from g2ptool.processes import follow_parent, kill_group, start_child
 
 # The parent's import path, not the working directory, where a user's random.py could hide Python's.
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from g2ptool.backends.worker import serve; serve(sys.argv[2])"
+    "from g2ptool.backends.worker import serve; serve(sys.argv[2], int(sys.argv[3]))"
 )
 
 
@@ -35,15 +36,17 @@ class Worker:
     def __init__(self, simulator: str, module: str, log: Path, environment: Mapping[str, str] | None = None) -> None:
         self._simulator, self._log = simulator, log
         package_parent = str(Path(__file__).parents[2])
-        path = [*(entry for entry in sys.path if entry and entry != str(Path.cwd())), package_parent]
+        path = [
+            *(str(Path(entry).absolute()) for entry in sys.path if entry and entry != str(Path.cwd())),
+            package_parent,
+        ]
         with log.open("ab") as output:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, json.dumps(path), module],
+            self._process = start_child(
+                [sys.executable, "-P", "-c", _BOOT, json.dumps(path), module, str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,
                 env={**(environment or os.environ), "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C reaches the parent alone, which then stops the whole group
             )
 
     def call(self, method: str, *arguments: object) -> Any:
@@ -84,11 +87,7 @@ class Worker:
 
     def kill(self) -> None:
         """Safe to call from another thread: a call under way then fails as after a crash."""
-        if sys.platform == "win32":
-            self._process.kill()
-        else:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+        kill_group(self._process.pid)
 
     def close(self) -> None:
         if self._process.stdout and not self._process.stdout.closed:
@@ -97,7 +96,9 @@ class Worker:
                 self._process.__exit__(None, None, None)
 
 
-def serve(module: str) -> None:
+def serve(module: str, parent: int) -> None:
+    if sys.platform != "linux":
+        follow_parent(parent)
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     engine = import_module(module).Engine()
@@ -113,6 +114,5 @@ def serve(module: str) -> None:
             pickle.dump(value, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
     finally:
-        if sys.platform != "win32":
-            os.killpg(0, signal.SIGKILL)  # takes a TraCI server along, and runs no destructor
+        kill_group(os.getpid())  # takes a TraCI server along, and runs no destructor
         os._exit(0)

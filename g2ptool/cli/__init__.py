@@ -1,5 +1,6 @@
 """The command line. Commands import their work only when they run, so that --help answers at once."""
 
+import io
 import logging
 import os
 import signal
@@ -13,7 +14,7 @@ from g2ptool.cli.convert import convert
 from g2ptool.cli.datasets import datasets
 from g2ptool.cli.inspect import inspect
 from g2ptool.cli.simulate import simulate
-from g2ptool.cli.text import printable
+from g2ptool.cli.text import TerminalLog, printable
 from g2ptool.cli.train import train
 from g2ptool.cli.validate import validate
 from g2ptool.errors import G2PToolError, InputError
@@ -29,10 +30,14 @@ def cli() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # each that this system has, unless nohup has turned it off
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)  # clean up as after Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Windows redirects in a code page that lacks most letters
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs its threads, and they slow the start
     logger = logging.getLogger("g2ptool")
-    logger.addHandler(logging.StreamHandler())
+    logger.addHandler(TerminalLog())
     logger.setLevel(logging.INFO)
     try:
         cli.main(prog_name="g2ptool", standalone_mode=False)

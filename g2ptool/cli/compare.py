@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, progress_bar, say, say_json, table, warn
+from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
 from g2ptool.errors import SimulatorError
 
 
@@ -45,7 +45,7 @@ def compare(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.compare import compare
 
     arguments = options.as_arguments(chosen)
-    with progress_bar("runs") as progress:
+    with stdout_reserved(as_json), progress_bar("runs") as progress:
         study = compare(**arguments, progress=progress)
     summary = study.summary
     if as_json:
@@ -72,8 +72,9 @@ def compare(as_json: bool, **chosen: Any) -> None:
                 f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)",
             ]
         )
-    for note in summary["method"]["notes"]:
-        warn(note)
+    unsaid = (note for note in summary["method"]["notes"] if not any(w.endswith(note) for w in summary["warnings"]))
+    for warning in (*summary["warnings"], *unsaid):
+        warn(warning)
     if errors := [error for row in summary["controllers"] for error in row["failed"].values()]:
         raise SimulatorError(f"{len(errors)} run(s) failed, and the report lists them. The first: {errors[0]}")
 

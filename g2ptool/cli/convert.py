@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import say, say_json, table
+from g2ptool.cli.text import say, say_json, table, warn
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -21,6 +21,8 @@ def convert(as_json: bool, **chosen: Any) -> None:
     report = convert(**options.as_arguments(chosen))
     if as_json:
         say_json(report.to_dict())
-        return
-    rows = [(entry.fate, entry.count, entry.what, entry.reason) for entry in report.entries]
-    say([f"{report.source} -> {chosen['out']} ({report.to})", *table(rows)])
+    else:
+        rows = [(entry.fate, entry.count, entry.what, entry.reason) for entry in report.entries]
+        say([f"{report.source} -> {chosen['out']} ({report.to})", *table(rows)])
+    for warning in report.warnings:
+        warn(warning)

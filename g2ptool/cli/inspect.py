@@ -41,7 +41,8 @@ def _plan(plan: dict[str, Any]) -> list[str]:
         lines.append(f"  Tail: light {tail['light']} stays green {tail['time']:g} after conflicting greens{protected}")
     if plan["schedule"]:
         switches = (f"{switch['program']} from {switch['time']:g}" for switch in plan["schedule"])
-        lines.append(f"  Schedule: {', '.join(switches)}")
+        repeats = f", every {plan['schedule_period']:g}" if plan["schedule_period"] else ""
+        lines.append(f"  Schedule: {', '.join(switches)}{repeats}")
     return lines
 
 

@@ -1,14 +1,34 @@
 """The arguments that several commands share."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 import click
 
+from g2ptool.cli.text import warn
+
 Command = Callable[..., Any]
 
 
-class WithSumoOptions(click.Command):
+class WarnsOfRepeats(click.Command):
+    """click keeps the last value of an option that is given twice, and says nothing."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = list(args)
+        rest = super().parse_args(ctx, args)
+        values, _, order = self.make_parser(ctx).parse_args(given)
+        for option, times in Counter(order).items():
+            if times > 1 and isinstance(option, click.Option) and not (option.multiple or option.is_flag):
+                _warn_of_repeat(option.opts[0], values[str(option.name)])
+        return rest
+
+
+def _warn_of_repeat(name: str, last: object) -> None:
+    warn(f"{name} takes one value and was given several. The last one is used: {last}")
+
+
+class WithSumoOptions(WarnsOfRepeats):
     """Hands everything after ``--`` to the command as ``sumo_options``."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -45,7 +65,10 @@ def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> 
         key, equals, value = pair.partition("=")
         if not equals:
             raise click.BadParameter(f"{pair!r} is not of the form key=value.")
-        settings[key.strip().replace("-", "_")] = value
+        key = key.strip().replace("-", "_")
+        if key in settings:
+            _warn_of_repeat(f"--set {key}", value)
+        settings[key] = value
     return settings
 
 
@@ -104,9 +127,16 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
     for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights"):
         if (value := options.pop(key, None)) is not None:
+            if key in options["settings"]:
+                warn(f"Both --{key.replace('_', '-')} and --set {key} are given. The protocol takes the first: {value}")
             options["settings"][f"protocol.{key}"] = value
     if (episodes := options.pop("episodes", None)) is not None:
         options["settings"]["episodes"] = episodes
+    if options.get("sumo_options"):
+        from g2ptool.scenarios.sumo.options import repeated_in
+
+        for name, last in repeated_in(options["sumo_options"]).items():
+            _warn_of_repeat(f"SUMO's --{name}", last)
     if options["scenario"] is None and options["net"] is None and not options["demand"]:
         click.echo("No scenario given: using the bundled demo, an arterial with three signals.", err=True)
     return options

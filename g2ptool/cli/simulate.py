@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, table, warn
+from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, stdout_reserved, table, warn
 
 if TYPE_CHECKING:
     from g2ptool.measures.results import Results
@@ -42,7 +42,7 @@ def simulate(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.simulate import simulate
 
     arguments = options.as_arguments(chosen)
-    with progress_bar("simulated s") as progress:
+    with stdout_reserved(as_json), progress_bar("simulated s") as progress:
         results = simulate(**arguments, progress=progress)
     _relay(results.log)
     if as_json:
@@ -54,7 +54,7 @@ def simulate(as_json: bool, **chosen: Any) -> None:
 
 
 def _relay(log: str) -> None:
-    """Pass on what the simulator printed, with its warnings cut to the first few."""
+    """Pass on what the simulator printed, with its warnings cut to the first few. The results have the rest."""
     lines = log.splitlines()
     warnings = [line for line in lines if line.startswith("Warning:")]
     shown = [line for line in lines if line.strip() and not line.startswith("Warning:")] + warnings[:SHOWN]

@@ -1,11 +1,17 @@
 """Text for a terminal."""
 
 import json
+import logging
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 
 import click
+
+from g2ptool.errors import DiskFullError
+from g2ptool.outputs.disk import NO_ROOM
 
 
 def printable(text: str) -> str:
@@ -13,12 +19,47 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
 
 
+def _echo(text: str) -> None:
+    try:
+        click.echo(text)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python tries again as it exits
+        raise DiskFullError(Path("standard output"), error.strerror) from None
+
+
 def say(lines: Iterable[str]) -> None:
-    click.echo(printable("\n".join(lines)))
+    _echo(printable("\n".join(lines)))
 
 
 def say_json(value: object) -> None:
-    click.echo(json.dumps(value, indent=2, allow_nan=False))
+    _echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+@contextmanager
+def stdout_reserved(reserved: bool) -> Iterator[None]:
+    """If ``reserved``, what a user's controller prints goes to standard error, so that it cannot mix with the JSON."""
+    if not reserved:
+        yield
+        return
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+class TerminalLog(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            warn(record.getMessage())
+        else:
+            click.echo(printable(record.getMessage()), err=True)
 
 
 def warn(text: str) -> None:

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, progress_bar, say, say_json, table
+from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -39,8 +39,10 @@ def train(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.train import train
 
     arguments = options.as_arguments(chosen)
-    with progress_bar("episodes") as progress:
+    with stdout_reserved(as_json), progress_bar("episodes") as progress:
         summary = train(**arguments, progress=progress).summary
+    for warning in summary["warnings"]:
+        warn(warning)
     if as_json:
         say_json(summary)
         return

@@ -3,10 +3,10 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, progress_bar, say, say_json, table, warn
+from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
 
 
-@click.command()
+@click.command(cls=options.WarnsOfRepeats)
 @options.scenario
 @click.option(
     "--controller",
@@ -28,7 +28,7 @@ def validate(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.validate import BACKENDS, validate
 
     arguments = options.as_arguments(chosen)
-    with progress_bar("runs") as progress:
+    with stdout_reserved(as_json), progress_bar("runs") as progress:
         found = validate(**arguments, progress=progress)
     if as_json:
         say_json(found.to_dict())

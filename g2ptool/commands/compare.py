@@ -4,7 +4,8 @@ import logging
 import math
 import os
 import shlex
-import tempfile
+import subprocess
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
@@ -15,15 +16,15 @@ from typing import Any
 from g2ptool import __version__
 from g2ptool.converters.to_map import Drawing, drawing_of
 from g2ptool.errors import InputError
+from g2ptool.limits import LARGEST_FACTOR, MOST_FACTORS, MOST_JOBS, MOST_SEEDS, within_limit
 from g2ptool.measures.places import places_of
 from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.protocol import protocol_named
-from g2ptool.outputs import refuse_overwrite, staged, write_json
+from g2ptool.outputs import OutputFolder, checksum, scratch_folder, write_json
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.formats import Scenario
+from g2ptool.scenarios.formats import Scenario, check_size
 from g2ptool.scenarios.locate import PathLike, locate
-from g2ptool.scenarios.reading import checksum
 from g2ptool.study import executors, tables
 from g2ptool.study.bundle import Bundle, bundle_of
 from g2ptool.study.design import jobs_by_label
@@ -32,6 +33,7 @@ from g2ptool.study.jobs import Job, Record, software
 from g2ptool.study.report.page import write_report
 from g2ptool.study.store import Store
 from g2ptool.study.summary import Figures, StudyRun
+from g2ptool.study.warnings import warnings_of
 
 FORMAT_VERSION = 1
 STUDY_FILES = (
@@ -93,9 +95,13 @@ def compare(
     """
     if not controllers or seeds < 1 or (jobs is not None and jobs < 1):
         raise InputError("A study needs at least one controller, and --seeds and --jobs of at least 1.")
+    within_limit("--seeds", seeds, MOST_SEEDS)
+    within_limit("--jobs", jobs or 0, MOST_JOBS)
+    within_limit("The number of factors in --scale", len(scale), MOST_FACTORS)
     if not scale or not all(math.isfinite(factor) and factor > 0 for factor in scale):
         raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
-    folder, settings, scales = Path(out), dict(settings or {}), sorted(set(map(float, scale)))
+    within_limit("A factor in --scale", max(scale), LARGEST_FACTOR)
+    settings, scales = dict(settings or {}), sorted(set(map(float, scale)))
     ids = signal_ids(signals)
     description = RunDescription(
         source=locate(scenario, net, demand),
@@ -108,10 +114,12 @@ def compare(
         sumo_options=tuple(sumo_options),
     )
     simulator = simulator_for(description)
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        read = scenario_for(description, Path(scratch))
+    with scratch_folder() as scratch:
+        read = scenario_for(description, scratch)
         network_for(description, read)  # a wrong --signals fails now, not in every run
-        refuse_overwrite([folder / name for name in STUDY_FILES], read.inputs)
+        check_size(read, scale=scales[-1])
+        folder = OutputFolder(Path(out), command="compare", inputs=read.inputs)
+        folder.spare_inputs(STUDY_FILES)
         entries = jobs_by_label(controllers, settings, description, read)
         bundle, drawing = bundle_of(read), drawing_of(read)
         inputs = {path.name: checksum(path) for path in read.inputs}
@@ -124,10 +132,6 @@ def compare(
         for factor in scales
         for seed in range(1, seeds + 1)
     }
-    records, reused = _carry_out(planned.values(), bundle, Store(folder / "runs"), jobs, cluster, progress)
-    runs = [StudyRun(*name, records[job.key(bundle)]) for name, job in planned.items()]
-    figures = Figures(runs, places_of(read.network, drawing.roads), rank_sum)
-
     options: dict[str, object] = {
         "net": net,
         "backend": backend,
@@ -151,7 +155,7 @@ def compare(
         *(["--", *sumo_options] if sumo_options else []),
     ]
     method = {
-        "command": shlex.join(words),
+        "command": subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words),
         "scenario": read.name,
         "backend": simulator.name,
         "begin": read.begin,
@@ -166,7 +170,11 @@ def compare(
     attachments = {
         f"{Path(job.controller).stem}.add.xml": job.retiming.programs for job in entries.values() if job.retiming
     }
-    return Study(folder, _write(folder, figures, method, read, drawing, attachments), reused)
+    with folder.held():
+        records, reused = _carry_out(planned.values(), bundle, Store(folder.path / "runs"), jobs, cluster, progress)
+        runs = [StudyRun(*name, records[job.key(bundle)]) for name, job in planned.items()]
+        figures = Figures(runs, places_of(read.network, drawing.roads), rank_sum)
+        return Study(folder.path, _write(folder, figures, method, read, drawing, attachments), reused)
 
 
 def _carry_out(
@@ -200,7 +208,7 @@ def _carry_out(
 
 
 def _write(
-    folder: Path,
+    folder: OutputFolder,
     figures: Figures,
     method: dict[str, Any],
     scenario: Scenario,
@@ -213,6 +221,7 @@ def _write(
     summary = {
         "format_version": FORMAT_VERSION,
         "finding": finding(figures),
+        "warnings": list(dict.fromkeys([*scenario.notes, *warnings_of(figures)])),
         "baseline": figures.baseline,
         "main_scale": figures.main_scale,
         "controllers": list(figures.overall.values()),
@@ -222,7 +231,7 @@ def _write(
         "method": method,
     }
     rows = tables.place_rows(figures, scenario.network)
-    with staged(folder, scenario.inputs) as stage:
+    with folder.staged() as stage:
         write_json(stage / "summary.json", summary)
         tables.write_runs(figures, stage / "runs.csv")
         tables.write_places(rows, stage / "movements.csv")

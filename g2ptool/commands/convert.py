@@ -7,8 +7,8 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.targets import CONVERTERS
 from g2ptool.converters.to_map import to_map
 from g2ptool.errors import InputError
-from g2ptool.outputs import staged, write_json
-from g2ptool.scenarios.formats import read_scenario
+from g2ptool.outputs import OutputFolder, write_json
+from g2ptool.scenarios.formats import check_size, read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.scenarios.reading import without_collection
 
@@ -46,7 +46,9 @@ def convert(
     folder, name, report_name = Path(out), f"network.{to}", REPORT
     if to in MAP_FORMATS and folder.suffix.lower() in (f".{to}", ".json"):
         folder, name, report_name = folder.parent, folder.name, f"{folder.name}.{REPORT}"
-    with staged(folder, read.inputs) as stage:
+    if to in CONVERTERS:
+        check_size(read)
+    with OutputFolder(folder, command="convert", inputs=read.inputs).staged() as stage:
         report = to_map(read, stage / name, to) if to in MAP_FORMATS else CONVERTERS[to](read, stage, folder)
         if strict and report.losses:
             raise InputError(

@@ -8,10 +8,11 @@ from g2ptool.controllers.loading import configure
 from g2ptool.measures.audit.checks import findings_on_plan, listed, with_checked_phases
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Network
-from g2ptool.model.plans.clearances import WALKING_SPEED, kinematic_clearance
+from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.plan import Kind, Plan
 from g2ptool.model.plans.site import Path
 from g2ptool.model.protocol import protocol_named
+from g2ptool.run.schedules import with_checked_schedules
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.signals.machine import Signals
@@ -88,8 +89,11 @@ def inspect(
 ) -> Inspection:
     """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
     _, rules = configure("plan", protocol_named(protocol), settings or {})
-    read = read_scenario(locate(scenario, net, demand), sumo_options=sumo_options, begin=begin)
-    signals = Signals(with_checked_phases(rules.applied(read.network)), rules, read.step)
+    read = read_scenario(
+        locate(scenario, net, demand), sumo_options=sumo_options, begin=begin, walking_speed=rules.walking_speed
+    )
+    network = with_checked_phases(with_checked_schedules(rules.applied(read.network), read))
+    signals = Signals(network, rules, read.step)
     return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
 
 
@@ -115,6 +119,7 @@ def _plan(plan: Plan) -> dict[str, Any]:
         "rings": rings and [[list(side[ring]) for side in rings.order] for ring in range(len(rings.main_phases))],
         "schedule": schedule
         and [{"time": schedule.reference + time, "program": name} for time, name in schedule.switches],
+        "schedule_period": schedule.period or None if schedule else None,
     }
 
 
@@ -142,7 +147,7 @@ def _problems(network: Network, index: int) -> Iterator[str]:
         for link in movement.links:
             light = signal.lights[link.light]
             if movement.turn == "crossing":
-                if light.yellow + light.all_red < 0.5 * movement.length / WALKING_SPEED:
+                if light.yellow + light.all_red < 0.5 * movement.length / signal.plan.site.paths[link.light].speed:
                     yield f"the clearance of {movement.id} is under half the time that it takes to walk"
             elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed)).yellow - 1:
                 hurried.add(link.light)

@@ -10,7 +10,7 @@ from g2ptool.errors import InputError
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
 from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.protocol import protocol_named
-from g2ptool.outputs import refuse_overwrite, staged
+from g2ptool.outputs import OutputFolder
 from g2ptool.run.assembly import open_run
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
@@ -81,13 +81,15 @@ def simulate(
     )
     with ExitStack() as stack:
         run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
-        if out is not None:
-            refuse_overwrite([Path(out, name) for name in RESULT_FILES], run.scenario.inputs)
-            stage = stack.enter_context(staged(Path(out), run.scenario.inputs))
+        folder = None if out is None else OutputFolder(Path(out), command="simulate", inputs=run.scenario.inputs)
+        if folder:
+            folder.spare_inputs(RESULT_FILES)
+            stack.enter_context(folder.held())
         with blamed_on(controller):
-            results = run.play(chosen, seed, progress=progress)
-        if out is not None:
-            write_results(results, stage)
-            if replay:
-                run.backend.save_replay(stage)
+            results = run.play(chosen, run.description.seed, progress=progress)
+        if folder:
+            with folder.staged() as stage:
+                write_results(results, stage)
+                if replay:
+                    run.backend.save_replay(stage)
     return results

@@ -8,6 +8,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.errors import InputError
+from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
 from g2ptool.model.network import CAR_SPACE, Network
@@ -67,6 +68,7 @@ class G2PPlus(Controller):
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian")
         require_positive(**{key: getattr(self, key) for key in positive})
+        within_limit("horizon", self.horizon, LONGEST_CYCLE, " s")
         if not (0 <= self.full <= 1 and self.start_up >= 0 and self.look_through >= 0 and self.backlog >= 0):
             raise InputError("full must be between 0 and 1, and start_up, look_through and backlog 0 or more.")
 

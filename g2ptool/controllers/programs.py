@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
+from g2ptool.limits import LONGEST_CYCLE, within_limit
 
 
 class Reprogrammed(Plan):
@@ -37,3 +38,4 @@ class Webster(Reprogrammed):
 
     def __post_init__(self) -> None:
         require_positive(saturation_flow=self.saturation_flow, max_cycle=self.max_cycle)
+        within_limit("max_cycle", self.max_cycle, LONGEST_CYCLE, " s")

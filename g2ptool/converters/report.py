@@ -45,10 +45,26 @@ class Conversion:
     def losses(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.fate in ("changed", "dropped")]
 
+    @property
+    def warnings(self) -> list[str]:
+        """One for each reason that costs vehicles."""
+        total = self.count("kept", "vehicles") + self.count("dropped", "vehicles")
+        return [
+            f"{entry.count} of the {total} vehicles were dropped: {entry.reason}."
+            for entry in self.losses
+            if (entry.fate, entry.what) == ("dropped", "vehicles")
+        ]
+
     def count(self, fate: Fate, what: str) -> int:
         return sum(entry.count for entry in self.entries if (entry.fate, entry.what) == (fate, what))
 
     def to_dict(self) -> dict[str, Any]:
         """What ``conversion.json`` holds."""
         entries = [asdict(entry) for entry in self.entries]
-        return {"format_version": FORMAT_VERSION, "source": self.source, "to": self.to, "entries": entries}
+        return {
+            "format_version": FORMAT_VERSION,
+            "source": self.source,
+            "to": self.to,
+            "entries": entries,
+            "warnings": self.warnings,
+        }

@@ -1,7 +1,8 @@
 """A SUMO scenario's demand as single routed vehicles. SUMO's own router expands flows, trips and distributions."""
 
-import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -9,17 +10,33 @@ from xml.etree import ElementTree
 from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_worker
 from g2ptool.backends.sumo.launch import arguments_for
+from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
-from g2ptool.scenarios.sumo.options import Options, text_option
+from g2ptool.scenarios.sumo.census import DEFAULT_TYPE, Period, flow_of
+from g2ptool.scenarios.sumo.contents import TRAVELLERS
+from g2ptool.scenarios.sumo.options import Options, file_option, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_options
+from g2ptool.scenarios.sumo.stand_ins import in_order, readable_net, readable_options, tree_of, without_intervals
 from g2ptool.scenarios.xml import seconds
 from g2ptool.scenarios.xml_out import write_xml
 
-_NO_ROUTE = re.compile(r"The (?:vehicle|trip|flow) '(.*)' has no valid route")
+# What the router needs of the additional files. It would pass anything else on to its output.
+_FOR_THE_ROUTER = {
+    *("vType", "vTypeDistribution", "route", "routeDistribution", "taz"),
+    *("busStop", "trainStop", "containerStop", "chargingStation", "parkingArea"),
+}
+_ROUTER_OPTIONS = (
+    "seed",
+    "scale",
+    "scale-suffix",
+    "junction-taz",
+    "mapmatch.distance",
+    "mapmatch.junctions",
+    "mapmatch.taz",
+)
 
 
 class RoutedVehicle(NamedTuple):
@@ -51,56 +68,105 @@ def routed_demand(
     vehicles, types = routed_vehicles(scenario, scratch / "router", report)
     write_xml(scratch / "types.xml", "additional", types)
     names = sorted({vehicle.type for vehicle in vehicles})
-    return vehicles, _resolved_types(readable_options(scenario, scratch), scratch, names)
+    return vehicles, _resolved_types(readable_net(scenario, scratch), scratch, names)
 
 
 def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -> Routed:
-    options = readable_options(scenario, scratch)
-    additional = list(zip(scenario.options["additional-files"], options["additional-files"], strict=True))
-    with_demand = [readable for name, readable in additional if Path(name) in scenario.demand_files]
-    router: Options = {
-        "net-file": options["net-file"],
-        "additional-files": [readable for _, readable in additional if readable not in with_demand],
-        "route-files": [*with_demand, *options.get("route-files", [])],
-        "output-file": str(scratch / "routed.xml"),
-        "alternatives-output": "NUL",
-        "begin": f"{scenario.begin:.3f}",
-        "xml-validation": "never",
-        "precision": "4",
-        "aggregate-warnings": "-1",
-        **dict.fromkeys(("ignore-errors", "unsorted-input", "no-step-log", "skip-new-routes"), "true"),
-        **{key: text_option(scenario.options, key) for key in ("seed", "scale", "junction-taz")},
-    }
-    if scenario.end is not None:
-        router["end"] = f"{scenario.end:.3f}"
-    warnings = sumo_install.run_tool("duarouter", arguments_for(router)).stderr
-    for name in dict.fromkeys(_NO_ROUTE.findall(warnings)):
-        report.note("dropped", "vehicles", "SUMO finds no route for them", example=name)
-
-    vehicles, types, others = [], [], Counter[str]()
-    root = ElementTree.parse(scratch / "routed.xml").getroot()
-    for found in root:
+    """Every vehicle of the demand is among them, or the report lists it as dropped."""
+    printed = sumo_install.run_tool("duarouter", arguments_for(_router_options(scenario, scratch))).stderr
+    vehicles, types, others, triggered = [], [], Counter[str](), []
+    for found in ElementTree.parse(scratch / "routed.xml").getroot():
         if found.tag in ("vType", "vTypeDistribution"):
             types.append(found)
         elif found.tag != "vehicle":
-            others[found.tag] += 1
-        elif (depart := found.attrib["depart"]).isalpha():
-            report.note("dropped", "vehicles", "they leave on a trigger, not at a time", example=found.attrib["id"])
-        elif scenario.end is None or seconds(depart) < scenario.end:
-            route = tuple(next(found.iter("route")).attrib["edges"].split())
-            placed = any(
-                found.get(key, "0") not in ("0", "0.0000", "base") for key in ("departPos", "arrivalPos", "departSpeed")
-            )
-            kind, stops = found.get("type", "DEFAULT_VEHTYPE"), len(list(found.iter("stop")))
-            vehicles.append(RoutedVehicle(found.attrib["id"], kind, seconds(depart), route, stops, placed))
+            others[found.tag] += found.tag in TRAVELLERS
+        elif (depart := found.attrib["depart"]).isalpha() and depart != "begin":
+            triggered.append(found.attrib["id"])
+        else:
+            vehicle = _vehicle(found, depart=scenario.begin if depart == "begin" else seconds(depart))
+            if scenario.end is None or vehicle.depart < scenario.end:
+                vehicles.append(vehicle)
+    for name in triggered:
+        report.note("dropped", "vehicles", "they leave on a trigger, not at a time", example=name)
     for tag, count in others.items():
         report.note("dropped", f"{tag}s", "CityFlow has only road vehicles", count=count)
+    _report_missing(scenario, [*triggered, *(vehicle.id for vehicle in vehicles)], Log(printed), report)
     return Routed(vehicles, types)
 
 
-def _resolved_types(options: Options, scratch: Path, names: list[str]) -> dict[str, SumoType]:
+def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
+    entries = [
+        entry
+        for path in file_option(scenario.options, "additional-files")
+        for entry in without_intervals(tree_of(path, silenced=True))
+    ]
+    write_xml(scratch / "definitions.xml", "additional", (entry for entry in entries if entry.tag in _FOR_THE_ROUTER))
+    travellers = [entry for entry in entries if entry.tag in TRAVELLERS]
+    route_files = []
+    if scenario.contents.census.has_random_flow_before(scenario.begin):
+        for path in file_option(scenario.options, "route-files"):
+            travellers += in_order(tree_of(path, silenced=True), begin=scenario.begin)
+    else:
+        only_routes = replace(scenario, options={"route-files": scenario.options.get("route-files", [])})
+        route_files = list(readable_options(only_routes, scratch)["route-files"])
+    write_xml(scratch / "demand.xml", "routes", _from_the_begin(travellers, scenario.period()))
+    return {
+        "net-file": readable_net(scenario, scratch),
+        "additional-files": str(scratch / "definitions.xml"),
+        "route-files": [str(scratch / "demand.xml"), *route_files],
+        "output-file": str(scratch / "routed.xml"),
+        "alternatives-output": "NUL",
+        "begin": f"{scenario.begin:.3f}",
+        "end": "" if scenario.end is None else f"{scenario.end:.3f}",
+        "xml-validation": "never",
+        "precision": "4",
+        "aggregate-warnings": "-1",
+        "language": "C",
+        **dict.fromkeys(("ignore-errors", "unsorted-input", "no-step-log", "skip-new-routes"), "true"),
+        **{key: text_option(scenario.options, key) for key in _ROUTER_OPTIONS},
+    }
+
+
+def _from_the_begin(entries: Iterable[ElementTree.Element], period: Period) -> Iterator[ElementTree.Element]:
+    """The router never returns from a random flow that starts before its begin, so such a flow starts there."""
+    for entry in entries:
+        if entry.tag in TRAVELLERS and entry.tag.lower().endswith("flow") and (flow := flow_of(entry.attrib)).is_random:
+            begin, end, _ = flow.span(period)
+            if end <= period.begin:
+                continue
+            if begin < period.begin:
+                entry.attrib.pop("number", None)
+                entry.attrib |= {"begin": f"{period.begin:.3f}", "end": f"{end:.3f}"}
+        yield entry
+
+
+def _vehicle(found: ElementTree.Element, *, depart: float) -> RoutedVehicle:
+    own_ends = (found.get(key, "0") for key in ("departPos", "arrivalPos", "departSpeed"))
+    return RoutedVehicle(
+        id=found.attrib["id"],
+        type=found.get("type", DEFAULT_TYPE),
+        depart=depart,
+        route=tuple(next(found.iter("route")).attrib["edges"].split()),
+        stops=len(list(found.iter("stop"))),
+        placed=any(value not in ("0", "0.0000", "base") for value in own_ends),
+    )
+
+
+def _report_missing(scenario: SumoScenario, made: list[str], log: Log, report: Conversion) -> None:
+    def cause_of(name: str) -> str:
+        if name in log.without_a_route or f"{name}.0" in log.without_a_route:
+            return "SUMO finds no route for them"
+        said = log.about(name)
+        return f'SUMO\'s router said "{said}"' if said else "SUMO's router left them out, and gave no reason"
+
+    copy_mark = text_option(scenario.options, "scale-suffix")
+    for gap in scenario.contents.census.reconcile(made, scenario.period(), cause_of=cause_of, copy_mark=copy_mark).gaps:
+        report.note("dropped", "vehicles", gap.cause, count=gap.vehicles, example=gap.examples[0])
+
+
+def _resolved_types(net: str, scratch: Path, names: list[str]) -> dict[str, SumoType]:
     """Ask SUMO itself, as most values are defaults that depend on the vehicle class."""
-    loaded: Options = {"net-file": options["net-file"], "additional-files": str(scratch / "types.xml")}
+    loaded: Options = {"net-file": net, "additional-files": str(scratch / "types.xml")}
     worker = sumo_worker(scratch)
     try:
         found = worker.call("vehicle_types", ["sumo", *arguments_for(loaded)], names, USUAL_ACCELERATION)

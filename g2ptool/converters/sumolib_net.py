@@ -1,19 +1,18 @@
 """A scenario's network with all its geometry, as sumolib reads it."""
 
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from g2ptool.errors import InputError
+from g2ptool.outputs import scratch_folder
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_options
+from g2ptool.scenarios.sumo.stand_ins import readable_net
 
 
 def read_net(scenario: SumoScenario) -> Any:
     import sumolib
 
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        path = readable_options(scenario, Path(scratch))["net-file"][0]
+    with scratch_folder() as scratch:
+        path = readable_net(scenario, scratch)
         try:
             return sumolib.net.readNet(path, withInternal=True, lxml=False)
         except (KeyError, ValueError, IndexError, TypeError, AttributeError) as error:

@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_demand
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
-from g2ptool.outputs import write_json
+from g2ptool.outputs import scratch_folder, write_json
 from g2ptool.scenarios.cityflow.flow import ONE_ROAD, Flow
 from g2ptool.scenarios.sumo.options import text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
@@ -39,8 +38,8 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path) -> Con
     if not roadnet["roads"]:
         raise InputError(f"{scenario.name} has no road that cars may use, and CityFlow has nothing else.")
     (folder / ROADNET).write_text(json.dumps(roadnet, ensure_ascii=False, separators=(",", ":")), encoding="utf-8")
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        flows = list(_flows(scenario, builder, Path(scratch), report))
+    with scratch_folder() as scratch:
+        flows = list(_flows(scenario, builder, scratch, report))
     # SUMO's networks rely on lane changes, but CityFlow's loses its place on a route that repeats a road.
     loops = sum(len(set(flow.route)) < len(flow.route) for flow in flows)
     lane_change = not builder.came_from_cityflow and loops <= FEW_LOOPS * len(flows)
@@ -51,10 +50,14 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path) -> Con
         report.note("dropped", "lane changing", "many routes have a loop, and CityFlow cannot change lanes on one")
     entries = [json.dumps(flow.as_entry(), ensure_ascii=False) for flow in flows]
     (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
-    for tag, count in scenario.extras.items():
+    for tag, count in scenario.contents.extras.items():
         report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
     if seconds(text_option(scenario.options, "time-to-teleport")) > 0:
         report.note("dropped", "teleport setting", "in CityFlow a vehicle that is stuck stays, and blocks those behind")
+    if "load-state" in scenario.options:
+        report.note("dropped", "saved state", "CityFlow starts with empty roads, without the vehicles in it")
+    if scenario.reroutes:
+        report.note("dropped", "rerouting", "in CityFlow a vehicle keeps its first route")
     if scenario.step != 1:
         report.note("changed", "step length", f"from {scenario.step:g} s to CityFlow's usual 1 s")
     if scenario.begin:

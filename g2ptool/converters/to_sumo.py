@@ -3,7 +3,6 @@
 import math
 import re
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -13,6 +12,7 @@ from g2ptool.converters import vehicle_types
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import Way, plan_for_sumo
 from g2ptool.model import geometry
+from g2ptool.outputs import scratch_folder
 from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.scenarios.cityflow.network import conflicts_at, plan_of, precedence
 from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED, Intersection, Road, Roadnet
@@ -24,6 +24,7 @@ CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenar
 JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back
 LINK_TYPE = "cityflow.type."  # and an edge's parameter keeps the type of its link to the edge named after this
 CLOSED_TO_CARS = "custom1"
+LONGEST_STEP = vehicle_types.SHORTEST_REACTION  # s
 
 _NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
 NETCONVERT_ARGUMENTS = [
@@ -37,13 +38,17 @@ def to_sumo(scenario: CityFlowScenario, folder: Path, final_folder: Path) -> Con
     """SUMO finds files beside its configuration, so ``final_folder`` does not matter here."""
     report = Conversion(scenario.name, "sumo")
     plain = PlainNetwork(scenario.roadnet, report)
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        plain.write(Path(scratch))
-        sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=Path(scratch))
-        shutil.move(Path(scratch, NETWORK), folder / NETWORK)
+    with scratch_folder() as scratch:
+        plain.write(scratch)
+        sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=scratch)
+        shutil.copyfile((scratch / NETWORK), folder / NETWORK)
     write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
+    if scenario.step > LONGEST_STEP:
+        report.note(
+            "changed", "step length", f"from {scenario.step:g} s to 1 s, as SUMO's drivers collide at a longer one"
+        )
     options = {"net-file": NETWORK, "route-files": ROUTES, "begin": scenario.begin, "end": scenario.end}
-    options |= {"step-length": scenario.step, "seed": scenario.seed, "time-to-teleport": -1}
+    options |= {"step-length": min(scenario.step, LONGEST_STEP), "seed": scenario.seed, "time-to-teleport": -1}
     options["step-method.ballistic"] = "true"  # CityFlow moves vehicles by their mean speed in a step
     written = (element(key, {"value": value}) for key, value in options.items() if value is not None)
     write_xml(folder / CONFIGURATION, "configuration", written)

@@ -1,21 +1,22 @@
 """The results of a run. Travel time, delay and queue are defined here, once, for every simulator."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import fsum, isnan
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from g2ptool.backends.base import Trip
+from g2ptool.backends.base import ROUNDING, Trip
+from g2ptool.errors import named_signals
 from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
-from g2ptool.model.protocol import Protocol
+from g2ptool.model.demand import Account
+from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.outputs import write_csv, write_json
 
 FORMAT_VERSION = 1
-ROUNDING = 0.011  # s by which a time that SUMO writes can be off
 
 
 def travel_time(trip: Trip, end: float) -> float:
@@ -90,6 +91,11 @@ class Results:
     """What ran at each signal."""
     plan_findings: Sequence[Finding] = field(default=(), repr=False)
     """What the audit finds doubtful in the network's own plans. It counts in no violation."""
+    demand: Account = Account(due=0, exact=True, accounted_for=0)  # noqa: RUF009  (it is immutable)
+    """The vehicles in the demand files, counted apart from the simulator and set against its own."""
+    simulator_warnings: Sequence[str] = field(default=(), repr=False)
+    waiting_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    """The roads ahead of each vehicle that never entered; on SUMO, only in a study."""
 
     @cached_property
     def trips(self) -> list[Trip]:
@@ -196,12 +202,34 @@ class Results:
             (vehicles["never_inserted"], "{} vehicle(s) never entered the network; their wait counts as delay."),
             (self.unroutable, "{} vehicle(s) had no route, and are in no average."),
             (not self.trips, "No vehicle was scheduled in the measured period."),
-            (
-                self.adaptive and not self.controlled,
-                "No signal could be controlled: this is the plan's result.",
-            ),
         ]
-        return [text.format(count) for count, text in found if count] + list(self.notes)
+        return [
+            *self._on_missing_vehicles(),
+            *(text.format(count) for count, text in found if count),
+            *self._on_signals_left_alone(),
+            *self.simulator_warnings,
+            *self.notes,
+        ]
+
+    def _on_missing_vehicles(self) -> Iterator[str]:
+        about = "" if self.demand.exact else "about "
+        for gap in self.demand.gaps:
+            yield (
+                f"MISSING VEHICLES: {about}{gap.vehicles} of the {self.demand.due} in the demand files never "
+                f"ran, and are in no average (see {', '.join(map(repr, gap.examples))}). {gap.cause}."
+            )
+
+    def _on_signals_left_alone(self) -> Iterator[str]:
+        if not self.adaptive:
+            return
+        signals_with: dict[str, list[str]] = defaultdict(list)
+        for name, reason in self.skipped.items():
+            if reason != NOT_CHOSEN:
+                signals_with[reason].append(name)
+        for reason, names in signals_with.items():
+            yield f"Left uncontrolled, on the network's own plan: {named_signals(names)}: {reason}."
+        if not self.controlled:
+            yield "No signal could be controlled: this is the plan's result."
 
     def to_dict(self) -> dict[str, Any]:
         """What ``simulate --json`` prints."""
@@ -223,6 +251,11 @@ class Results:
                 "skipped": [{"id": name, "reason": reason} for name, reason in self.skipped.items()],
             },
             "programs": [program._asdict() | {"programs": list(program.programs)} for program in self.programs],
+            "demand": self.demand._asdict()
+            | {
+                "missing": self.demand.missing,
+                "gaps": [gap._asdict() | {"examples": list(gap.examples)} for gap in self.demand.gaps],
+            },
             "protocol": self.protocol.name,
             "sensing": self.protocol.sensing if self.adaptive else None,
             "protocol_settings": {key: value for key, value in asdict(self.protocol).items() if key != "name"},

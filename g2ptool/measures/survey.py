@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, columns, floats, grown, ints
+from g2ptool.measures.backlog import Backlog
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.places import Place
 from g2ptool.measures.results import Results
@@ -56,6 +57,7 @@ class Survey(Observer):
     """Call ``finish`` with the run's results. Nothing counts before ``measured_from``, in s on the scenario's clock."""
 
     def __init__(self, layout: Layout, places: Sequence[Place], *, measured_from: float) -> None:
+        self._layout = layout
         self._from_road, self._places, self._measured_from = layout.from_road, places, measured_from
         self._count = len(layout.from_road)
         self._tracked = Tracked.nobody()
@@ -64,6 +66,7 @@ class Survey(Observer):
         self._halted: list[Floats] = []
         self._lengths: list[Floats] = []
         self._durations: list[float] = []
+        self._backlog = Backlog(self._count)
 
     def _per_movement(self, movement: Ints, weights: Floats | None = None) -> Floats:
         return np.bincount(movement + 1, weights, self._count + 1)[1:].astype(float)
@@ -114,6 +117,8 @@ class Survey(Observer):
         tracked.queued_for = np.where(queued, next_movement, np.where(has_crossed, -1, tracked.queued_for))
         tracked.time_loss, tracked.stops, tracked.loss_rate = time_loss, stops, loss_rate
         self._tracked.update(traffic.vehicle, tracked)
+        if traffic.time > self._measured_from:
+            self._backlog.see(traffic.time, self._per_movement(tracked.queued_for))
 
     def _note_queues(self, movement: Ints, distance: Floats, elapsed: float) -> None:
         """Takes each queued vehicle's movement and its metres to the stop line, and the seconds that they stand for."""
@@ -182,6 +187,7 @@ class Survey(Observer):
             "queue_mean": longest.sum(axis=1) / max(len(lengths), 1),
             "queue_95": np.percentile(longest, 95, axis=1) if len(lengths) else np.zeros(size),
             "spillback": full @ np.array(self._durations),
+            "backlog_growth": self._backlog.growth([each.movements for each in self._places], results),
         }
         measures = {
             "count": np.where(crossing, people, total(self._volume)),
@@ -190,6 +196,12 @@ class Survey(Observer):
         }
         measures["volume"] = measures["count"] / (hours or np.nan)
         return {key: [None if isnan(v) else round(v, 3) for v in values.tolist()] for key, values in measures.items()}
+
+    def _first_movements(self, ways: Sequence[Sequence[str]]) -> Ints:
+        numbers = {way: number for number, way in enumerate(dict.fromkeys(map(tuple, ways)))}
+        routes = Routes(self._layout)
+        routes.add(list(numbers))
+        return routes.movement[routes.first_leg[ints(numbers[tuple(way)] for way in ways)]]
 
     def _add_the_ends_of_trips(self, results: Results, routes: Routes) -> None:
         """What no snapshot shows: the wait to enter, and the last stop lines before an arrival."""
@@ -201,6 +213,11 @@ class Survey(Observer):
         entered = [(number, trip) for number, trip in seen if trip.departed >= self._measured_from]
         first_movement = tracked.first_movement[ints(number for number, _ in entered)]
         self._delay += self._per_movement(first_movement, floats(trip.departed - trip.scheduled for _, trip in entered))
+        self._backlog.add_waits_to_enter([trip for _, trip in entered], first_movement)
+        waiting = [trip for trip in results.all_trips if trip.id in results.waiting_routes]
+        self._backlog.add_waits_to_enter(
+            waiting, self._first_movements([results.waiting_routes[t.id] for t in waiting])
+        )
 
         arrived = ints(
             number for number, trip in seen if trip.status == "arrived" and trip.ended >= self._measured_from

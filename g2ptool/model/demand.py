@@ -41,3 +41,25 @@ class Demand:
         period = max(SHORTEST_PERIOD, sum(gap for gap in gaps if gap <= LULL))
         counts = Counter(turn for journey in self.journeys for turn in pairwise(journey.route))
         return {turn: count * HOUR / period for turn, count in counts.items()}
+
+
+class Gap(NamedTuple):
+    """Vehicles that the demand files schedule, and that a simulator or router never made."""
+
+    vehicles: int
+    cause: str
+    examples: tuple[str, ...]  # ids of vehicles or flows
+
+
+class Account(NamedTuple):
+    """The demand as we count it in the files, set against the vehicles that came of it."""
+
+    due: int  # by the files, from the begin to the end
+    exact: bool  # False where chance or scaling has a say; ``due`` is then the number to expect
+    accounted_for: int  # of those: arrived, running, waiting to enter, removed, or without a route
+    added: int = 0  # by the simulator: a calibrator's, a person's own car, or one known only to a saved state
+    gaps: tuple[Gap, ...] = ()
+
+    @property
+    def missing(self) -> int:
+        return sum(gap.vehicles for gap in self.gaps)

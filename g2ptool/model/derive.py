@@ -19,6 +19,7 @@ class ControlledLink(NamedTuple):
     length: float  # m
     crossing: str = ""  # the crossing's id
     inside: bool = False  # its light stands inside the junction, as the second on this link
+    walking_speed: float = 0.0  # m/s, on a crossing
 
 
 def derive_movements(
@@ -81,7 +82,7 @@ def _placed(
     leading_in: dict[int, set[int]] = defaultdict(set)
     first_light = {found.link[:2]: found.link.light for found in links if not found.inside}
     feeds = {(first_light.get(found.link[:2], -1), found.link.light) for found in links if found.inside}
-    for link, turn, length, crossing, inside in links:
+    for link, turn, length, crossing, inside, walking_speed in links:
         known = paths[link.light]
         if not crossing:
             leading_in[lanes[link.to_lane].road].add(link.light)
@@ -89,7 +90,7 @@ def _placed(
             entering[lanes[link.from_lane].road].add(link.light)
         paths[link.light] = Path(
             kind="crossing" if crossing and known.kind != "vehicle" else "vehicle",
-            speed=max(known.speed, 0.0 if crossing else lanes[link.from_lane].speed),
+            speed=max(known.speed, walking_speed if crossing else lanes[link.from_lane].speed),
             length=max(known.length, round(length, 1)),
             crosses_oncoming=known.crosses_oncoming or crosses_oncoming(turn, left_hand=left_hand),
             needs_clearance=known.needs_clearance or bool(crossing) or (lanes[link.from_lane].cars and not inside),
@@ -105,7 +106,8 @@ def _placed(
 def _skip_reason(plan: Plan, phases: Sequence[Phase], approaches: int) -> str | None:
     vehicles, crossings = plan.site.lights("vehicle"), plan.site.lights("crossing")
     if all(step.state[light] in SWITCHED_OFF for step in plan for light in vehicles | crossings):
-        return "its program keeps it switched off, so the junction's right of way applies"
+        when = " when the run begins, by its schedule" if plan.schedule else ""
+        return f"its program keeps it switched off{when}, so the junction's right of way applies"
     if crossings and sum(bool(greens(phase.state) & vehicles) for phase in phases) < 2:
         return "a pedestrian crossing: all its vehicle traffic runs in one phase"
     if approaches == 1 and not plan.site.conflicts:

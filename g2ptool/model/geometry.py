@@ -59,16 +59,10 @@ def curve(before: Sequence[Point], after: Sequence[Point], pieces: int = 6) -> l
 
 
 def convex_hull(points: Sequence[Point]) -> list[Point]:
-    def half(ordered: Sequence[Point]) -> list[Point]:
-        hull: list[Point] = []
-        for x, y in ordered:
-            while len(hull) > 1:
-                (ax, ay), (bx, by) = hull[-2:]
-                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 1e-6:
-                    break
-                hull.pop()
-            hull.append((x, y))
-        return hull[:-1]
+    """The corners, anticlockwise; none if the points lie on a line."""
+    from scipy.spatial import ConvexHull, QhullError
 
-    ordered = sorted(set(points))
-    return half(ordered) + half(ordered[::-1])
+    try:
+        return [points[corner] for corner in ConvexHull(points).vertices]
+    except QhullError:
+        return []

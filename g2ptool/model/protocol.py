@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from g2ptool.errors import InputError, suggest
+from g2ptool.limits import LARGEST_SETTING, LONGEST_SIGNAL_TIME, within_limit
 from g2ptool.model.network import Network, Phase, Signal
+from g2ptool.model.plans.clearances import WALKING_SPEED
 
 NOT_CHOSEN = "not among the chosen signals"
 PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
@@ -53,6 +55,8 @@ class Protocol:
     """The chance that a lane's detector is dead for the whole run."""
     weights: str = ""
     """How many cars a vehicle of a class counts for, such as ``bus=10,tram=20``."""
+    walking_speed: float = WALKING_SPEED
+    """In m/s, for a pedestrian clearance that the plan does not give."""
 
     @property
     def keeps_to_plan(self) -> bool:
@@ -68,8 +72,10 @@ class Protocol:
                 weights[name.strip()] = float(value)
             except ValueError:
                 weights[name.strip()] = math.nan
-            if not 0 <= weights[name.strip()] < math.inf:
-                raise InputError(f"A weight reads like bus=10, with a number of 0 or more, not {pair!r}.")
+            if not 0 <= weights[name.strip()] <= LARGEST_SETTING:
+                raise InputError(
+                    f"A weight reads like bus=10, with a number from 0 to {LARGEST_SETTING:,}, not {pair!r}."
+                )
         return weights
 
     def __post_init__(self) -> None:
@@ -87,6 +93,10 @@ class Protocol:
             value = getattr(self, key)
             if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
                 raise InputError(f"{key} must be a positive number, not {value}.")
+            if value is not None and key in ("interval", "min_green", "max_red", "clearance", "max_green"):
+                within_limit(key, value, LONGEST_SIGNAL_TIME, " s")
+        if not 0.1 <= self.walking_speed <= 3:
+            raise InputError(f"walking_speed is in m/s, from 0.1 to 3, and not {self.walking_speed:g}.")
         if not (0 <= self.detector_failure <= 1 and 0 <= self.detector_noise <= 1):
             raise InputError("detector_failure and detector_noise must be between 0 and 1.")
         if self.sensing == "ideal" and (self.detector_failure or self.detector_noise):
@@ -127,6 +137,7 @@ class Protocol:
                     red_yellow=0.0,
                     yields_directly=index in never_stop,
                     yield_time=0.0,
+                    all_red_before=0.0,
                 )
             )
         return signal._replace(
@@ -180,6 +191,7 @@ SETTABLE = (
     "detector_noise",
     "detector_failure",
     "weights",
+    "walking_speed",
 )
 FOR_PROTOCOL = "protocol."
 _PREFIXED = tuple(FOR_PROTOCOL + key for key in SETTABLE)

@@ -32,6 +32,7 @@ class Played(NamedTuple):
     delay: float
     safety_violations: int
     versions: dict[str, str]
+    warnings: list[str]
 
 
 class Engine:
@@ -83,4 +84,4 @@ class Engine:
         results = run.finish()
         episode = Episode(*map(np.stack, zip(*steps, strict=True))) if exploration else None
         times = results.avg_travel_time or 0.0, results.avg_delay or 0.0
-        return Played(episode, *times, results.safety_violations, results.versions)
+        return Played(episode, *times, results.safety_violations, results.versions, results.warnings)

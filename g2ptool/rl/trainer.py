@@ -2,7 +2,6 @@
 weights, and the learner's updates on the episodes before. Rounds are in step, so the same seed gives the same model."""
 
 import os
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -20,14 +19,14 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
 from g2ptool.model.description import RunDescription
+from g2ptool.outputs import OutputFolder, checksum, scratch_folder
 from g2ptool.rl.dqn import Learner, device_named
 from g2ptool.rl.recipes import AGENTS, Recipe
 from g2ptool.rl.record import Record
 from g2ptool.rl.replay import Episode
 from g2ptool.rl.rollouts import Exploration, Played
+from g2ptool.run.assembly import simulator_for
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.formats import format_of
-from g2ptool.scenarios.reading import checksum
 
 TRAINING_SEEDS = (10**6, 2**31)  # the simulator's; clear of the small ones that users test on
 CURVE_EVERY = 60.0  # s
@@ -47,15 +46,19 @@ class Lesson:
 
 def run_training(lesson: Lesson, *, device: str, out: Path, progress: Progress | None) -> dict[str, Any]:
     """Train into the folder ``out``, or resume there. Returns what ``training.json`` holds."""
-    with _players() as (explorer, evaluator):
-        trainer = _Trainer(lesson, explorer=explorer, evaluator=evaluator, device=device, out=out)
-        trainer.train(progress)
-    trainer.record.finish()
+    with ExitStack() as held:
+        with _players() as (explorer, evaluator):
+            trainer = _Trainer(lesson, explorer=explorer, evaluator=evaluator, device=device, out=out, held=held)
+            trainer.train(progress)
+        trainer.record.finish()
     return trainer.record.summary()
 
 
 class _Trainer:
-    def __init__(self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, out: Path) -> None:
+    def __init__(
+        self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, out: Path, held: ExitStack
+    ) -> None:
+        """The folder ``out`` stays locked until ``held`` closes."""
         self._started = self._drawn = time.perf_counter()
         self._lesson, self._explorer, self._evaluator = lesson, explorer, evaluator
         self._device = device_named(device)
@@ -65,7 +68,9 @@ class _Trainer:
         design, junctions, self._inputs = explorer.receive()
         evaluator.receive()
 
-        self.record = Record(out, _identity(lesson, design, junctions, self._inputs), self._inputs)
+        folder = OutputFolder(out, command="train", inputs=self._inputs)
+        held.enter_context(folder.held())
+        self.record = Record(folder, _identity(lesson, design, junctions, self._inputs))
         self._learner = Learner(
             design, junctions, lesson.recipe, lesson.run.protocol.interval, lesson.seed, self._device
         )
@@ -127,7 +132,15 @@ class _Trainer:
             "versions": played.versions | {"torch": str(torch.__version__)},
         }
         self.record.log[learnt_from - 1] |= scores
-        self.record.evaluated({"weights": weights, "episode": learnt_from, "provenance": provenance, **scores})
+        self.record.evaluated(
+            {
+                "weights": weights,
+                "episode": learnt_from,
+                "provenance": provenance,
+                "warnings": played.warnings,
+                **scores,
+            }
+        )
 
     def _save(self, explored: Episode | None) -> None:
         record = self.record
@@ -151,7 +164,7 @@ def _identity(lesson: Lesson, design: Design, junctions: Junctions, inputs: list
         "recipe": asdict(lesson.recipe),
         "protocol": asdict(run.protocol),
         "seed": lesson.seed,
-        "backend": run.backend or format_of(run.source),
+        "backend": simulator_for(run).name,
         "scenario": {
             "checksums": [checksum(path) for path in inputs],
             "begin": run.begin,
@@ -168,11 +181,11 @@ def _players() -> Iterator[tuple[Worker, Worker]]:
     with ExitStack() as stack:
         torch.set_num_threads(1)  # the other cores are busy simulating
         stack.callback(torch.set_num_threads, threads)
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="g2ptool-", ignore_cleanup_errors=True))
+        scratch = stack.enter_context(scratch_folder())
         players = []
         for role in ("explorer", "evaluator"):
-            log = Path(scratch, f"{role}.log")
-            players.append(Worker(f"The {role}", "g2ptool.rl.rollouts", log, {**os.environ, "TMPDIR": scratch}))
+            log = scratch / f"{role}.log"
+            players.append(Worker(f"The {role}", "g2ptool.rl.rollouts", log, {**os.environ, "TMPDIR": str(scratch)}))
             stack.callback(players[-1].close)
         try:
             yield players[0], players[1]

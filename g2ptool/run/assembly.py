@@ -1,7 +1,6 @@
 """Putting a Run together from its description."""
 
 import math
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -16,8 +15,10 @@ from g2ptool.model.description import RunDescription
 from g2ptool.model.network import Network
 from g2ptool.model.protocol import Protocol
 from g2ptool.model.retiming import Retiming
+from g2ptool.outputs import scratch_folder
 from g2ptool.run.loop import Run
-from g2ptool.scenarios.formats import Scenario, format_of, read_scenario
+from g2ptool.run.schedules import with_checked_schedules
+from g2ptool.scenarios.formats import Scenario, check_size, format_of, read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.scenarios.reading import without_collection
 from g2ptool.sensing.detectors import Detectors, failed_lanes, falling_back
@@ -35,12 +36,14 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
     if retime:
         simulator.require(Feature.SIGNAL_PROGRAMS)
     with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="g2ptool-")))
+        scratch = stack.enter_context(scratch_folder())
         worker = simulator.start_worker(scratch)  # first, so that the engine's module loads while the scenario is read
         stack.callback(worker.close)
         with without_collection():
             scenario = scenario_for(description, scratch)
             network = network_for(description, scenario)
+            if description.seed is None and description.protocol.detector_failure:
+                description = replace(description, seed=scenario.own_seed())  # the one that the results will report
             failed = failed_lanes(network, description.protocol, description.seed)
             signals = _signals(description, network, failed, scenario.step)
         retiming = retime(scenario, network, description.protocol) if retime else Retiming()
@@ -51,9 +54,18 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
         yield Run(description, scenario, backend, signals, detectors=detectors, retiming=retiming)
 
 
+def _chosen_simulator(description: RunDescription) -> Simulator:
+    if description.backend:
+        return simulator_named(description.backend)
+    written_for = simulator_named(format_of(description.source))
+    if (substitute := written_for.substitute) and substitute.is_needed() and not description.replay:
+        return simulator_named(substitute.name)
+    return written_for
+
+
 def simulator_for(description: RunDescription) -> Simulator:
     """The simulator that the run is on, once it is known to be there and to have all that the run asks for."""
-    simulator = simulator_named(description.backend or format_of(description.source))
+    simulator = _chosen_simulator(description)
     if description.connection != "libsumo":
         simulator.require(Feature.REMOTE_CONNECTION)
     if description.replay:
@@ -71,7 +83,7 @@ def simulator_for(description: RunDescription) -> Simulator:
 def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     """The scenario in the format of the run's simulator. A converted one lives in ``scratch``."""
     protocol, written_for = description.protocol, simulator_named(format_of(description.source))
-    runs_on = simulator_named(description.backend or written_for.name)
+    runs_on = _chosen_simulator(description)
     # SUMO's options go with whichever of the two forms of the scenario is SUMO's.
     before = description.sumo_options
     after: tuple[str, ...] = ()
@@ -84,6 +96,7 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
         begin=description.begin,
         end=description.end,
         lane_changes=protocol.lane_changes,
+        walking_speed=protocol.walking_speed,
     )
     if not scenario.has_demand:
         files = ", ".join(map(str, description.source.demand)) or scenario.name
@@ -92,6 +105,7 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
         )
     if description.end is None and protocol.duration is not None:
         scenario = replace(scenario, end=scenario.begin + protocol.duration)
+    check_size(scenario, scale=description.scale)
     length = math.inf if scenario.end is None else scenario.end - scenario.begin
     if not 0 <= description.warmup < length:
         raise InputError(
@@ -106,8 +120,9 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     folder.mkdir()
     losses = "; ".join(map(str, CONVERTERS[runs_on.name](scenario, folder, folder).losses))
     converted = read_scenario(locate(folder), sumo_options=after, lane_changes=protocol.lane_changes)
-    notes = (f"The conversion to {runs_on.name} {losses}.",) if losses else ()
-    return replace(converted, name=scenario.name, inputs=scenario.inputs, notes=notes)
+    notes = [written_for.substitute.note] if written_for.substitute and not description.backend else []
+    notes += [f"The conversion to {runs_on.name} {losses}."] if losses else []
+    return replace(converted, name=scenario.name, inputs=scenario.inputs, notes=tuple(notes))
 
 
 def network_for(description: RunDescription, scenario: Scenario) -> Network:
@@ -116,7 +131,8 @@ def network_for(description: RunDescription, scenario: Scenario) -> Network:
         raise InputError(
             f"{scenario.name} has no traffic signals to control. Add some in netedit, or with netconvert --tls.guess."
         )
-    return with_checked_phases(description.protocol.applied(scenario.network, description.signals))
+    network = description.protocol.applied(scenario.network, description.signals)
+    return with_checked_phases(with_checked_schedules(network, scenario))
 
 
 def _signals(description: RunDescription, network: Network, failed: Bools, step: float) -> Signals:

@@ -52,7 +52,7 @@ class Run:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
-        self._oversight = Oversight(description, signals.network, retiming)
+        self._oversight = Oversight(description, scenario, signals.network, retiming)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
@@ -73,6 +73,7 @@ class Run:
 
         watched = sorted({signal for observer in self._observers for signal in observer.watched})
         self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
+        signals.take_over(self.backend.inherited_lights())
         self._tick, self._weights, self.done = 0, np.zeros(0), False
         if self._detectors:
             self._detectors.reset(self.seed)
@@ -156,6 +157,9 @@ class Run:
             collisions=outcome.collisions,
             teleported=sum(trip.teleported for trip in outcome.trips),
             unroutable=outcome.unroutable,
+            demand=outcome.account,
+            waiting_routes=outcome.waiting_routes,
+            simulator_warnings=outcome.warnings,
             stuck=tally.stuck,
             signal_count=len(self.network.signals),
             skipped={signal.id: signal.skip_reason for signal in self.network.signals if signal.skip_reason},

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from g2ptool.errors import SimulatorError, named_signals
-from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, findings_on_plan, signals_cleared_too_briefly
+from g2ptool.measures.audit.checks import findings_on_plan, signals_cleared_too_briefly
 from g2ptool.measures.audit.observer import Limits
 from g2ptool.measures.audit.original import original_of
 from g2ptool.measures.audit.standard import Standard, control_standard, program_standard
@@ -12,10 +12,12 @@ from g2ptool.measures.results import ProgramRun
 from g2ptool.model.description import RunDescription
 from g2ptool.model.network import Network
 from g2ptool.model.retiming import Retiming
+from g2ptool.run.schedules import later_programs
+from g2ptool.scenarios.formats import Scenario
 
 
 class Oversight:
-    def __init__(self, description: RunDescription, network: Network, retiming: Retiming) -> None:
+    def __init__(self, description: RunDescription, scenario: Scenario, network: Network, retiming: Retiming) -> None:
         self._description, self._network, self._retiming = description, network, retiming
         standards: dict[int, Standard] = {}
         for index, signal in enumerate(network.signals):
@@ -25,7 +27,7 @@ class Oversight:
                 standards[index] = control_standard(original_of(network, index), description.protocol)
         self.limits = Limits(network, standards)
         self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
-        self.notes = (*retiming.notes, *self._on_refused_phases(), *self._on_clearance(), *self._on_placeholders())
+        self.notes = (*retiming.notes, *self._on_clearance(), *self._on_placeholders(), *self._on_schedules(scenario))
 
     def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
         """``reported`` has the programs that the simulator says it ran at each signal."""
@@ -43,17 +45,20 @@ class Oversight:
                 runs.append(ProgramRun(signal.id, "own", ran, reason))
         return runs
 
-    def _on_refused_phases(self) -> Iterator[str]:
-        for signal in self._network.signals:
-            if signal.skip_reason and signal.skip_reason.startswith(FAILED_THE_AUDIT):
-                yield f"Signal {signal.id} stays on its own plan, as {signal.skip_reason}."
-
     def _on_clearance(self) -> Iterator[str]:
         protocol = self._description.protocol
         if needs := signals_cleared_too_briefly(self._network, protocol):
             yield (
                 f"A clearance of {protocol.clearance:g} s is below the plan's at {named_signals(list(needs))}, which "
                 f"is up to {max(needs.values()):g} s. The audit counts each change that is cut short."
+            )
+
+    def _on_schedules(self, scenario: Scenario) -> Iterator[str]:
+        controlled = (signal for signal in self._network.signals if not signal.skip_reason)
+        if ids := [signal.id for signal in controlled if later_programs(signal, scenario)]:
+            yield (
+                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the phases and "
+                "clearances of the program in force at the begin."
             )
 
     def _on_placeholders(self) -> Iterator[str]:

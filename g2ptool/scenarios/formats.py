@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 
 from g2ptool.errors import InputError
+from g2ptool.limits import LATEST_TIME, LONGEST_RUN, MOST_VEHICLES, within_limit
 from g2ptool.model.description import Source
+from g2ptool.model.plans.clearances import WALKING_SPEED
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario, read_cityflow_scenario
 from g2ptool.scenarios.reading import first_character
 from g2ptool.scenarios.sumo.scenario import SumoScenario, read_sumo_scenario
@@ -29,6 +31,7 @@ def read_scenario(
     begin: float | None = None,
     end: float | None = None,
     lane_changes: bool = True,
+    walking_speed: float = WALKING_SPEED,
 ) -> Scenario:
     """Read and check all of a scenario's files. ``begin`` and ``end`` are seconds on its clock, in place of its own."""
     for name, value in (("begin", begin), ("end", end)):
@@ -36,14 +39,31 @@ def read_scenario(
             raise InputError(f"--{name} must be a time of 0 s or more, not {value}.")
     scenario: Scenario
     if not _is_json(source):
-        scenario = read_sumo_scenario(source, arguments=sumo_options, begin=begin, end=end)
+        scenario = read_sumo_scenario(source, arguments=sumo_options, begin=begin, end=end, walking_speed=walking_speed)
     elif sumo_options:
         raise InputError("Options after `--` are SUMO's, and this scenario is CityFlow's. Add --backend sumo.")
     else:
         scenario = read_cityflow_scenario(source, begin=begin, end=end, lane_changes=lane_changes)
+    within_limit(f"The begin of {scenario.name}", scenario.begin, LATEST_TIME, " s")
+    within_limit(f"The end of {scenario.name}", scenario.end or 0, LATEST_TIME, " s")
     if scenario.end is not None and scenario.end <= scenario.begin:
         raise InputError(
             f"{scenario.name} would end at {scenario.end:g} s, but begins at {scenario.begin:g} s. "
             "--begin and --end are times on the scenario's clock; give a later end."
         )
     return scenario
+
+
+def check_size(scenario: Scenario, *, scale: float = 1.0) -> None:
+    """Refuse to run or convert more than the limits allow. ``scale`` is a factor on the demand."""
+    if (size := scenario.demand_size(scale=scale)) > MOST_VEHICLES:
+        raise InputError(
+            f"{scenario.name} has about {size:,.0f} vehicles, beyond the limit of {MOST_VEHICLES:,}. "
+            "Check its flows and any factor on the demand, or give an earlier --end."
+        )
+    length = (scenario.last_departure if scenario.end is None else scenario.end) - scenario.begin
+    if length > LONGEST_RUN:
+        raise InputError(
+            f"{scenario.name} would run for {length:,.0f} s, beyond the limit of {LONGEST_RUN:,} s. "
+            "Give an earlier --end, or a later --begin."
+        )

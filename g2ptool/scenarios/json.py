@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.errors import InputError
-from g2ptool.scenarios.reading import MAX_DEPTH, chunks
+from g2ptool.scenarios.reading import MAX_DEPTH, decoded
 
 _NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"')
 _NESTING = np.zeros(256, np.int8)
@@ -23,19 +23,15 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        content = b"".join(chunks(path))
-        encoding: str = json.detect_encoding(content)
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            text, encoding = content.decode("latin-1"), "latin-1"
+        text, encoding = decoded(path)
+        content = text.encode()
         self.pristine = encoding == "utf-8" and len(content) == path.stat().st_size
         """Whether the file on disk is plain JSON that says just what ``root`` says."""
         if not text.lstrip().startswith(("[", "{")):
             raise InputError(
                 f"{path} does not start as JSON does. Check that the right file is named, and has no comment."
             )
-        if _depth(content if encoding == "utf-8" else text.encode()) > MAX_DEPTH:
+        if _depth(content) > MAX_DEPTH:
             raise InputError(f"{path}: values are nested more than {MAX_DEPTH} deep, which no scenario needs.")
         try:
             self.root: Any = json.loads(text, parse_constant=self._constant)

@@ -1,12 +1,13 @@
-"""What all readers share: opening a file, and the limits on its size and nesting."""
+"""What all readers share: opening a file, its text, and the limits on its size and nesting."""
 
 import gc
 import gzip
-import hashlib
+import json
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from g2ptool.errors import InputError
 
@@ -51,10 +52,24 @@ def first_character(path: Path) -> str:
     return next(chunks(path))[:4096].lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")[:1].decode("latin-1")
 
 
-def checksum(path: Path) -> str:
-    """The SHA-256 of the file as it is stored."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+
+
+def decoded(path: Path) -> Decoded:
+    """The file as text: by its own mark or declaration, else as Unicode, else as Windows saves Western text."""
+    from bs4.dammit import EncodingDetector, UnicodeDammit
+
+    content = b"".join(chunks(path))
+    likely = [
+        EncodingDetector.find_declared_encoding(content[:1024]) or "",
+        json.detect_encoding(content),
+        "windows-1252",
+        "latin-1",
+    ]
+    read = UnicodeDammit(content, user_encodings=likely)
+    return Decoded(read.unicode_markup or "", read.original_encoding or "")
 
 
 @contextmanager

@@ -1,21 +1,18 @@
 """Streaming XML reading that refuses entities, and names the file and line of whatever is wrong."""
 
-import codecs
 import math
-import re
 from collections.abc import Callable, Collection
 from pathlib import Path
 from xml.parsers import expat
 
 from g2ptool.errors import InputError
-from g2ptool.scenarios.reading import MAX_DEPTH, chunks, first_character
+from g2ptool.scenarios.reading import CHUNK, MAX_DEPTH, decoded, first_character
 
 Attributes = dict[str, str]
 OnElement = Callable[[str, Attributes, int], None]
 """Called with each element's tag, attributes and depth (0 for the root). It may raise KeyError for a missing attribute
 and ValueError for a wrong one."""
 
-_DECLARED_ENCODING = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml[^>]*encoding=[\"']([^\"']+)")
 _CUT_SHORT = {
     expat.errors.codes[message]
     for message in (
@@ -30,26 +27,10 @@ class _RootFound(Exception):
     pass
 
 
-def is_undeclared_latin1(path: Path) -> bool:
-    """Whether a file that should be UTF-8 is not, as when an older editor has saved it."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for number, chunk in enumerate(chunks(path)):
-            if number == 0:
-                declared = _DECLARED_ENCODING.match(chunk)
-                if b"\0" in chunk[:4] or (declared and declared[1].lower() not in (b"utf-8", b"utf8")):
-                    return False
-            decoder.decode(chunk)
-    except UnicodeDecodeError:
-        return True
-    return False
-
-
 def read_xml(path: Path, on_element: OnElement, on_text: Callable[[str], None] | None = None) -> None:
     if first_character(path) != "<":
         raise InputError(f"{path} is not an XML file. Check that the right file is named.")
-    latin1 = is_undeclared_latin1(path)
-    parser = expat.ParserCreate("iso-8859-1" if latin1 else None)
+    text, parser = decoded(path).text, expat.ParserCreate()
     depth = 0
 
     def fail(problem: str) -> InputError:
@@ -82,15 +63,13 @@ def read_xml(path: Path, on_element: OnElement, on_text: Callable[[str], None] |
     parser.EntityDeclHandler, parser.StartDoctypeDeclHandler = entity, doctype
     parser.CharacterDataHandler = on_text
     try:
-        for number, chunk in enumerate(chunks(path)):
-            parser.Parse(chunk.removeprefix(codecs.BOM_UTF8) if latin1 and number == 0 else chunk)
-        parser.Parse(b"", True)
+        for offset in range(0, len(text), CHUNK):
+            parser.Parse(text[offset : offset + CHUNK])
+        parser.Parse("", True)
     except expat.ExpatError as error:
         if error.code in _CUT_SHORT:
             raise fail("the file ends in the middle of its XML. It was cut short; copy or export it again.") from None
         raise fail(f"the XML is not valid ({expat.ErrorString(error.code)}). Correct that line.") from None
-    except (LookupError, ValueError) as error:
-        raise fail(f"its encoding cannot be read ({error}). Save it as UTF-8.") from None
 
 
 def root_of(path: Path) -> tuple[str, Attributes]:

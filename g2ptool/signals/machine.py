@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import permutations
@@ -16,7 +17,7 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
 from g2ptool.model.network import Network, Phase
-from g2ptool.model.plans.transitions import ChangeRules, Transition, transition
+from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
 from g2ptool.model.protocol import Protocol
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
@@ -75,11 +76,23 @@ class Signals:
         self._green_at = np.zeros(count, np.int64)
         self._ready_at = np.zeros(count, np.int64)
         self._due: dict[int, list[Change]] = defaultdict(list)
-        for index in np.flatnonzero(self.controlled).tolist():
-            self._ready_at[index] = self._min_green[index][0]
-            self._due[0].append((0, index, self.network.signals[index].phases[0].state))
+        self.take_over({})
         if self._longest_wait:
             self._longest_wait.reset()
+
+    def take_over(self, showing: Mapping[int, str]) -> None:
+        """At tick 0: go on from the states that these signals show already."""
+        self._due.clear()
+        for index in np.flatnonzero(self.controlled).tolist():
+            signal = self.network.signals[index]
+            states = [phase.state for phase in signal.phases]
+            state = showing.get(index, states[0])
+            if state in states:
+                phase, change = states.index(state), Transition(((0, state),))
+            else:
+                phase, change = 0, by_way_of_red(signal.change_rules, state, states[0], step=self.step)
+            self._phase[index] = phase
+            self._schedule(index, phase, change)
 
     @cached_property
     def change_times(self) -> Floats:
@@ -173,14 +186,16 @@ class Signals:
         """Schedule every state on the way to each signal's target phase."""
         for signal in np.flatnonzero(target != self._phase).tolist():
             origin, phase = int(self._phase[signal]), int(target[signal])
-            change = self._tables[signal][origin, phase]
-            for delay, state in change.states:
-                tick = self.now + delay
-                self._due[tick // self.interval].append((tick, signal, state))
-            self._chosen_at[signal] = self.now
-            self._green_at[signal] = self.now + change.duration
-            self._ready_at[signal] = self.now + change.duration + self._min_green[signal][phase]
+            self._schedule(signal, phase, self._tables[signal][origin, phase])
         self._phase = target
+
+    def _schedule(self, signal: int, phase: int, change: Transition) -> None:
+        for delay, state in change.states:
+            tick = self.now + delay
+            self._due[tick // self.interval].append((tick, signal, state))
+        self._chosen_at[signal] = self.now
+        self._green_at[signal] = self.now + change.duration
+        self._ready_at[signal] = self.now + change.duration + self._min_green[signal][phase]
 
     def _checked(self, requests: ArrayLike) -> Ints:
         try:

@@ -3,9 +3,12 @@
 import hashlib
 import json
 import os
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import TypeVar
 from xml.etree import ElementTree
 
 from g2ptool.model.description import Source
@@ -14,6 +17,8 @@ from g2ptool.scenarios.formats import Scenario
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.scenarios.sumo.stand_ins import without_outputs
 from g2ptool.scenarios.xml_out import element
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 FILES = "files"
 _ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
@@ -37,6 +42,21 @@ class Bundle:
         return Source(folder / self.configuration)
 
 
+def places_in_bundle(paths: Sequence[AnyPath]) -> dict[AnyPath, str]:
+    """Where each file lies in a bundle. Those on one drive keep their places relative to each other."""
+    by_drive: dict[str, dict[AnyPath, AnyPath]] = defaultdict(dict)
+    for path in paths:
+        by_drive[path.anchor.lower()][path] = type(path)(os.path.normpath(path))
+    places = {}
+    for number, plain in enumerate(by_drive.values()):
+        first = next(iter(plain.values()))
+        root = next(folder for folder in first.parents if all(path.is_relative_to(folder) for path in plain.values()))
+        for path, full in plain.items():
+            # A comma would split the name in SUMO's lists.
+            places[path] = f"{FILES}{number or ''}/{full.relative_to(root).as_posix()}".replace(",", "_")
+    return places
+
+
 @singledispatch
 def bundle_of(scenario: Scenario) -> Bundle:
     raise NotImplementedError
@@ -46,12 +66,7 @@ def bundle_of(scenario: Scenario) -> Bundle:
 def _(scenario: SumoScenario) -> Bundle:
     options = {key: value for key, value in without_outputs(scenario).options.items() if key not in _ONLY_FOR_THE_GUI}
     named = [Path(name) for value in options.values() if isinstance(value, list) for name in value]
-    paths = {path: os.path.normpath(path.absolute()) for path in (*named, *scenario.read_files) if path.is_file()}
-    root = os.path.commonpath([Path(path).parent for path in paths.values()])
-    # A comma would split the name in SUMO's lists.
-    place = {
-        path: f"{FILES}/{Path(full).relative_to(root).as_posix()}".replace(",", "_") for path, full in paths.items()
-    }
+    place = places_in_bundle([path for path in (*named, *scenario.contents.files) if path.is_file()])
     values = {
         key: value if isinstance(value, str) else ",".join(place.get(Path(name), name) for name in value)
         for key, value in options.items()

@@ -2,13 +2,12 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from pathlib import Path
 
 from g2ptool.backends.worker import EngineFailure, Worker
-from g2ptool.errors import G2PToolError, InputError
+from g2ptool.errors import DiskFullError, G2PToolError, InputError
+from g2ptool.outputs import scratch_folder
 from g2ptool.study.bundle import Bundle
 from g2ptool.study.jobs import Job, Record
 
@@ -16,15 +15,17 @@ CONNECT_TIMEOUT = 15  # s
 
 
 def isolated(job: Job, bundle: Bundle, running: set[Worker] | None = None) -> Record:
-    """Whatever goes wrong in a run becomes its record."""
-    with tempfile.TemporaryDirectory(prefix="g2ptool-", ignore_cleanup_errors=True) as scratch:
-        worker = Worker("The run", "g2ptool.study.jobs", Path(scratch, "run.log"), {**os.environ, "TMPDIR": scratch})
+    """Whatever goes wrong in a run becomes its record, but for a full disk, which would fail the next run too."""
+    with scratch_folder() as scratch:
+        worker = Worker("The run", "g2ptool.study.jobs", (scratch / "run.log"), {**os.environ, "TMPDIR": str(scratch)})
         running = set() if running is None else running
         running.add(worker)
         try:
             return json.loads(worker.call("execute", job, bundle))
+        except DiskFullError:
+            raise
         except (G2PToolError, EngineFailure) as error:
-            return {"error": str(error).replace(scratch, "")}
+            return {"error": str(error).replace(str(scratch), "")}
         finally:
             running.discard(worker)
             worker.close()
@@ -64,6 +65,8 @@ def on_a_cluster(jobs: Mapping[str, Job], bundle: Bundle, address: str) -> Gener
         for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 record = future.result()
+            except DiskFullError:
+                raise
             except Exception as error:  # a worker without g2ptool, or a run that kills every worker
                 record = {"error": f"The cluster could not run it: {type(error).__name__}: {error}"}
             yield futures[future], record

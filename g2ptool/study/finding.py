@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from g2ptool.study.summary import NOTICEABLE, Figures
+from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
+
+CAUTION_SHARE = 0.01  # of the vehicles; fewer that never enter are only a warning, as a few are always due at the end
+HEADLINE_SHARE = 0.1
 
 
 def _count(number: int, noun: str) -> str:
@@ -30,14 +33,37 @@ def certainty(difference: dict[str, Any]) -> str:
 
 def finding(figures: Figures) -> list[str]:
     """The first sentence is the headline."""
+    headline, *rest = _comparison(figures)
+    shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
+    if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
+        headline += f" But up to {absent:.0%} of the vehicles never entered the network."
+    return [headline, *rest, *_caveats(figures)]
+
+
+def _share_absent(row: dict[str, Any]) -> float:
+    lost = row["missing"] + row["unroutable"]
+    return (row["never_inserted"] + lost) / max(row["scheduled"] + lost, 1)
+
+
+def _comparison(figures: Figures) -> list[str]:
     name, baseline, scale = figures.featured, figures.baseline, figures.main_scale
     before = figures.overall[baseline, scale]["metrics"]["delay"]["mean"]
     own = figures.overall[name or baseline, scale]
     difference = own["metrics"]["delay"]["difference"]
     if before is None or (len(figures.controllers) > 1 and not difference):
-        return ["Too few runs finished to compare the controllers.", *_caveats(figures)]
+        return ["Too few runs finished to compare the controllers."]
     if name is None:
-        return [f"Under {baseline}, the average delay is {before:.1f} s per vehicle.", *_caveats(figures)]
+        return [f"Under {baseline}, the average delay is {before:.1f} s per vehicle."]
+    if (reasons := why_nothing_changed(own)) and not figures.overall[baseline, scale]["audited"]:
+        did = (
+            "controlled"
+            if any(record["results"]["sensing"] for record in figures.records(name).values())
+            else "changed"
+        )
+        return [
+            f"No signal was {did} under {name}, so there is nothing to compare: {'; '.join(reasons)}.",
+            f"Under the network's own plan, the average delay is {before:.1f} s per vehicle.",
+        ]
     change = f"from {before:.1f} to {own['metrics']['delay']['mean']:.1f} s per vehicle"
     size = f"{abs(difference['relative'] or 0):.0%}"
     headline = {
@@ -74,7 +100,7 @@ def finding(figures: Figures) -> list[str]:
             + "; ".join(f"under {each} {_reach(figures, each)}" for each in (baseline, name))
             + "."
         )
-    return sentences + _caveats(figures)
+    return sentences
 
 
 def _reach(figures: Figures, controller: str) -> str:
@@ -100,7 +126,16 @@ def _caveats(figures: Figures) -> list[str]:
         ]
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
             caveats.append(f"Caution: under {name}, {', '.join(events)}.")
-        reasons = dict.fromkeys(program["reason"] for program in main["programs"] or () if program["reason"])
-        if reasons and not main["audited"]:
+        if lost := main["missing"] + main["unroutable"]:
+            caveats.append(
+                f"Caution: under {name}, {lost / (lost + main['scheduled']):.1%} of the demand never ran and is in no "
+                "figure. The warnings give the cause."
+            )
+        if main["never_inserted"] >= CAUTION_SHARE * max(main["scheduled"], 1):
+            caveats.append(
+                f"Caution: under {name}, {main['never_inserted'] / main['scheduled']:.0%} of the vehicles never "
+                "entered the network. Their wait counts only up to the end of the run, so delay is understated."
+            )
+        if reasons := why_nothing_changed(main):
             caveats.append(f"Caution: {name} changed no signal, so its result is the plan's: {'; '.join(reasons)}.")
     return caveats

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import tempfile
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -21,6 +20,7 @@ from g2ptool.measures.results import Results, delay
 from g2ptool.measures.survey import Survey
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
+from g2ptool.outputs import scratch_folder
 from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
 
@@ -74,11 +74,11 @@ def execute(job: Job, bundle: Bundle) -> Record:
     assert job.run.backend
     if (installed := software(job.run.backend)) != job.software:
         raise SimulatorError(f"This worker has {installed}, but the study was started with {job.software}.")
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-        description = replace(job.run, source=bundle.unpack(Path(scratch, "scenario")))
+    with scratch_folder() as scratch:
+        description = replace(job.run, source=bundle.unpack(scratch / "scenario"))
         chosen: str | Path = job.controller
         if job.controller_file:
-            chosen = Path(scratch, job.controller)
+            chosen = scratch / job.controller
             chosen.write_bytes(job.controller_file)
         controller, _ = configure(chosen, description.protocol, job.settings)
         retiming = job.retiming

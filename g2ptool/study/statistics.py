@@ -7,8 +7,13 @@ from typing import Literal, NamedTuple
 
 from scipy import stats
 
+from g2ptool.limits import MOST_SEEDS
+
 CONFIDENCE = 0.95
-MOST_SEEDS = 1000
+EXACT_SEEDS = 100
+EXACT_SEEDS_WITH_TIES = 8  # every split of the ranks is tried
+LEAST_GROWTH = 3.0  # vehicles; with the next, the growth of a backlog that is more than chance
+GROWTH_SHARE = 0.02  # of the vehicles served
 LEVELS = ((10, "A"), (20, "B"), (35, "C"), (55, "D"), (80, "E"), (math.inf, "F"))
 
 Verdict = Literal["lower", "higher", "unclear", "same"]
@@ -58,9 +63,27 @@ def paired(values: Mapping[int, float], baseline: Mapping[int, float], plan_ahea
 
 
 def rank_sum(values: Mapping[int, float], baseline: Mapping[int, float], comparisons: int) -> float:
-    """The two-sided p-value of Wilcoxon's rank-sum test, with Bonferroni's correction."""
-    return min(1.0, float(stats.ranksums(list(values.values()), list(baseline.values())).pvalue) * comparisons)
+    """The two-sided p-value of Wilcoxon's rank-sum test, with Bonferroni's correction.
+
+    It is exact up to ``EXACT_SEEDS`` seeds. Tied values have the mean of their ranks.
+    """
+    samples = list(values.values()), list(baseline.values())
+    size = max(map(len, samples))
+    has_ties = len({*samples[0], *samples[1]}) < sum(map(len, samples))
+    if has_ties and size <= EXACT_SEEDS_WITH_TIES:
+        method = stats.PermutationMethod(n_resamples=math.inf)
+    else:
+        method = "exact" if size <= EXACT_SEEDS else "asymptotic"  # with ties, the exact one errs on the high side
+    return min(1.0, float(stats.mannwhitneyu(*samples, method=method).pvalue) * comparisons)
 
 
-def level_of_service(delay: float | None) -> str | None:
+def is_over_capacity(backlog_growth: float | None, served: float | None) -> bool:
+    """Both in vehicles, over the run."""
+    return (backlog_growth or 0) >= max(LEAST_GROWTH, GROWTH_SHARE * (served or 0))
+
+
+def level_of_service(delay: float | None, *, over_capacity: bool = False) -> str | None:
+    """From the control delay in seconds. As in the Highway Capacity Manual, demand over capacity is F at any delay."""
+    if over_capacity:
+        return "F"
     return None if delay is None else next(letter for limit, letter in LEVELS if delay <= limit)

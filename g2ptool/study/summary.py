@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from g2ptool.measures.places import Place
 from g2ptool.study.jobs import Record
-from g2ptool.study.statistics import level_of_service, paired, rank_sum
+from g2ptool.study.statistics import is_over_capacity, level_of_service, paired, rank_sum
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
 NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
@@ -97,6 +97,9 @@ class Figures:
             "worst_seed": None if worst is None else {"seed": worst, "delay": delays[worst]},
             "gridlocked_seeds": gridlocked,
             "teleported": sum(each["vehicles"]["teleported"] for each in results.values()),
+            "scheduled": sum(each["vehicles"]["scheduled"] for each in results.values()),
+            "unroutable": sum(each["vehicles"]["unroutable"] for each in results.values()),
+            "missing": sum(each["demand"]["missing"] for each in results.values()),
             "never_inserted": sum(each["vehicles"]["never_inserted"] for each in results.values()),
             "collisions": sum(each["collisions"] for each in results.values()),
             "safety_violations": sum(each["safety_violations"] for each in results.values()),
@@ -127,7 +130,11 @@ class Figures:
             row: dict[str, Any] = {
                 key: mean_of(r["places"][key][index] for r in records.values()) for key in PLACE_MEASURES
             }
-            row["simulated_los"] = None if place.level == "crossing" else level_of_service(row["delay"])
+            growth = mean_of(record["places"]["backlog_growth"][index] for record in records.values())
+            over = is_over_capacity(growth, row["count"])
+            row["simulated_los"] = (
+                None if place.level == "crossing" else level_of_service(row["delay"], over_capacity=over)
+            )
             values, baseline = _place_delays(records, index), _place_delays(reference, index)
             change = paired(values, baseline, plan_ahead=False) if controller != self.baseline else None
             row |= {
@@ -135,7 +142,8 @@ class Figures:
                 "change_low": change and change.low,
                 "change_high": change and change.high,
             }
-            rows.append(row | {"worse": bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE)})
+            worse = bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE)
+            rows.append(row | {"worse": worse, "backlog_growth": growth, "over_capacity": over})
         return rows
 
     def capacity(self, controller: str) -> float | None:
@@ -149,11 +157,17 @@ class Figures:
 
     @property
     def featured(self) -> str | None:
-        """The alternative with the least delay."""
-        delays = {
-            name: self.overall[name, self.main_scale]["metrics"]["delay"]["mean"] for name in self.controllers[1:]
-        }
+        """The alternative with the least delay, if possible among those that changed a signal."""
+        rows = {name: self.overall[name, self.main_scale] for name in self.controllers[1:]}
+        real = {name: row for name, row in rows.items() if row["finished"] and not why_nothing_changed(row)} or rows
+        delays = {name: row["metrics"]["delay"]["mean"] for name, row in real.items()}
         return min((name for name, delay in delays.items() if delay is not None), key=delays.__getitem__, default=None)
+
+
+def why_nothing_changed(row: Mapping[str, Any]) -> list[str]:
+    """For a controller's overall figures: the reasons, if it was to change signals and left them all on their plan."""
+    reasons = dict.fromkeys(program["reason"] for program in row["programs"] or () if program["reason"])
+    return [] if row["audited"] else list(reasons)
 
 
 def _known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:

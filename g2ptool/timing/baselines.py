@@ -1,13 +1,12 @@
 """Making a baseline's programs. Each is audited, and a signal whose program fails keeps its own."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
-from pathlib import Path
-from xml.etree.ElementTree import Element
+from typing import cast
+from xml.etree.ElementTree import Comment, Element
 
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
 from g2ptool.converters.report import Conversion
@@ -21,6 +20,7 @@ from g2ptool.model.plans.plan import Offset, Plan
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.model.retiming import Retiming
+from g2ptool.outputs import scratch_folder
 from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.scenarios.xml_out import xml_bytes
@@ -30,6 +30,7 @@ from g2ptool.timing.limits import Limits, longest_red
 from g2ptool.timing.webster import Junction, common_cycle
 
 ALREADY_ACTUATED = "its NEMA program has its own actuation"
+BEFORE_LOADING = " Remove these signals' wautJunction elements from the scenario, or its schedule takes over again. "
 
 
 def retime(baseline: Reprogrammed, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:
@@ -55,8 +56,8 @@ class _Maker:
 
     @cached_property
     def _demand(self) -> Demand:
-        with tempfile.TemporaryDirectory(prefix="g2ptool-") as scratch:
-            vehicles = routed_vehicles(self._scenario, Path(scratch), Conversion("", "")).vehicles
+        with scratch_folder() as scratch:
+            vehicles = routed_vehicles(self._scenario, scratch, Conversion("", "")).vehicles
         roads = self._network.road_index
         return Demand(
             [Journey(each.depart, tuple(roads[road] for road in each.route if road in roads)) for each in vehicles]
@@ -136,14 +137,15 @@ class _Maker:
         return f"{FAILED_THE_AUDIT} the new program: {'; '.join(faults)}" if faults else ""
 
     def retiming(self) -> Retiming:
-        signals, elements = self._network.signals, []
+        signals = self._network.signals
+        elements: list[Element] = [cast(Element, Comment(BEFORE_LOADING))] if self._scheduled() else []
         for signal, plan in sorted(self._plans.items()):
             elements += [*self._detectors.get(signal, ()), *plan_elements(signals[signal].id, plan)]
         return Retiming(
             programs=xml_bytes("additional", elements),
             names={signals[signal].id: plan.name for signal, plan in sorted(self._plans.items())},
             unchanged={signals[signal].id: reason for signal, reason in sorted(self._unchanged.items())},
-            notes=(*self._unchanged_notes(), *self._schedule_notes(), *self._notes),
+            notes=(*self._unchanged_notes(), *self._schedule_notes(), *self._saved_state_notes(), *self._notes),
         )
 
     def _unchanged_notes(self) -> list[str]:
@@ -156,9 +158,23 @@ class _Maker:
         return notes if self._plans else [f"{self._label} changed nothing: this is the plan's result.", *notes]
 
     def _schedule_notes(self) -> list[str]:
+        if ids := self._scheduled():
+            return [
+                f"{self._label} runs one program all day at {named_signals(ids)}, in place of a schedule. To load it "
+                "in SUMO yourself, remove the wautJunction there, or the schedule takes over again."
+            ]
+        return []
+
+    def _scheduled(self) -> list[str]:
         signals = (self._network.signals[signal] for signal in sorted(self._plans))
-        if ids := [signal.id for signal in signals if signal.plan.schedule]:
-            return [f"{self._label} runs one program all day at {named_signals(ids)}, in place of a schedule."]
+        return [signal.id for signal in signals if signal.plan.schedule]
+
+    def _saved_state_notes(self) -> list[str]:
+        if self._plans and "load-state" in self._scenario.options:
+            return [
+                f"{self._label}'s programs follow the saved state's lights with no clearance, as any new program does "
+                "in SUMO. Use --warmup to leave that moment out."
+            ]
         return []
 
 

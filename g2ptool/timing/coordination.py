@@ -1,11 +1,8 @@
 """Which signals share a cycle, and their offsets from SUMO's tlsCoordinator."""
 
-import subprocess
 import sys
-import tempfile
 from collections.abc import Collection, Mapping
 from itertools import pairwise
-from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -15,9 +12,11 @@ from g2ptool.errors import SimulatorError
 from g2ptool.model.demand import Demand
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Plan
+from g2ptool.outputs import scratch_folder
+from g2ptool.processes import run_child
 from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_options
+from g2ptool.scenarios.sumo.stand_ins import readable_net
 from g2ptool.scenarios.xml_out import element, write_xml
 
 COORDINATION_RANGE = 500.0  # m between neighbours that share a cycle
@@ -43,22 +42,14 @@ def offsets_for(scenario: SumoScenario, plans: Mapping[str, Plan], demand: Deman
     """By signal id: the whole seconds that let the heaviest flows run through. Raises SimulatorError if it fails."""
     roads = scenario.network.roads
     routes = (" ".join(roads[road].id for road in journey.route) for journey in demand.journeys if journey.route)
-    with tempfile.TemporaryDirectory(prefix="g2ptool-") as folder:
-        scratch = Path(folder)
+    with scratch_folder() as scratch:
         programs = (each for signal, plan in plans.items() for each in plan_elements(signal, plan))
         write_xml(scratch / "plans.xml", "additional", programs)
         write_xml(scratch / "routes.xml", "routes", (element("route", {"edges": edges}) for edges in routes))
-        net = readable_options(scenario, scratch)["net-file"][0]
+        net = readable_net(scenario, scratch)
         tool = sumo_install.home() / "tools" / "tlsCoordinator.py"
         files = ["-n", net, "-r", "routes.xml", "-a", "plans.xml", "-o", "offsets.xml"]
-        done = subprocess.run(
-            [sys.executable, str(tool), *files, "-i"],
-            cwd=scratch,
-            env=sumo_install.environment(),
-            capture_output=True,
-            text=True,
-            check=False,
-        )
+        done = run_child([sys.executable, str(tool), *files, "-i"], cwd=scratch, env=sumo_install.environment())
         if done.returncode:
             raise SimulatorError(" ".join(done.stderr.strip().splitlines()[-1:]))
         found = ElementTree.parse(scratch / "offsets.xml").iter("tlLogic")

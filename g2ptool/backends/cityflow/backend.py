@@ -19,24 +19,31 @@ from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.model.clock import to_ticks
+from g2ptool.model.demand import Account, Gap
 from g2ptool.model.description import RunDescription
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
 from g2ptool.model.retiming import Retiming
+from g2ptool.outputs import checksum
 from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
-from g2ptool.scenarios.reading import checksum
 
-INSTALL_PAGE = "https://cityflow.readthedocs.io/en/latest/install.html"
+HOW_TO_INSTALL = (
+    "To get it, build it from its source (https://cityflow.readthedocs.io/en/latest/install.html) with a current "
+    "pybind11: the one that it bundles is too old for Python 3.11 and later (CityFlow#188)."
+)
 REPLAY_FILES = ("replay_roadnet.json", "replay.txt")
 
 
-def require_cityflow() -> None:
+def has_cityflow() -> bool:
     spec = find_spec("cityflow")
-    if spec is None or spec.origin is None:  # a folder of that name is no module
+    return spec is not None and spec.origin is not None  # a folder of that name is no module
+
+
+def require_cityflow() -> None:
+    if not has_cityflow():
         raise InputError(
-            f"CityFlow is not installed. Build it from its source into this Python environment ({INSTALL_PAGE}), "
-            "or run this scenario on SUMO with --backend sumo."
+            f"CityFlow is not installed. {HOW_TO_INSTALL} Or run this scenario on SUMO with --backend sumo."
         )
 
 
@@ -115,7 +122,8 @@ class CityFlowBackend:
 
     def _entry(self, vehicle: Vehicle) -> dict[str, Any]:
         time = round(vehicle.time - self._scenario.begin)
-        return vehicle.flow._replace(start=time, end=time, interval=1.0).as_entry()
+        # Open for longer than a step, so that the engine's clock cannot skip it, and too slow to make a second vehicle.
+        return vehicle.flow._replace(start=time, end=time + math.ceil(self._scenario.step) + 1, interval=1e9).as_entry()
 
     def _write(self, name: str, content: object) -> Path:
         path = self._scratch / name
@@ -158,7 +166,12 @@ class CityFlowBackend:
         }
         self._planned = [self._next_planned(index) for index in self._plans]
         heapify(self._planned)
-        return seed, self._traffic(Frame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), []), self._fleet.routes)
+        return seed, self._traffic(
+            Frame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), [], []), self._fleet.routes
+        )
+
+    def inherited_lights(self) -> dict[int, str]:
+        return {}  # its roads start empty
 
     def _next_planned(self, signal: int) -> Change:
         tick, state = next(self._plans[signal])
@@ -174,7 +187,9 @@ class CityFlowBackend:
                 self._showing[signal] = state
                 shown.append((tick, signal, state))
         phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
-        frame: Frame = self._call("advance", phases, until, self._fleet.due(until))
+        frame: Frame = self._call(
+            "advance", phases, until, self._fleet.due(until), self._fleet.births(self._tick, until)
+        )
         self._tick = until
         return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
 
@@ -185,6 +200,7 @@ class CityFlowBackend:
         lane_of = np.full(len(self._ids) + 1, -1)  # the last takes the shadows
         lane_of[on_lanes] = np.repeat(self._lanes_by_id, counts)
         lane = lane_of[vehicle]
+        self._fleet.strike_off(frame.unborn)
         leg, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
         return Traffic(
             time=round(self._scenario.begin + self._tick * self._scenario.step, 3),
@@ -205,8 +221,17 @@ class CityFlowBackend:
     def finish(self) -> Outcome:
         log = self._worker.printed()
         self._worker.forget_printed()
+        trips, unborn = self._fleet.trips(self._tick), self._fleet.unborn
+        gap = Gap(len(unborn), "CityFlow did not make them when they were due", tuple(unborn[:3]))
         return Outcome(
-            trips=self._fleet.trips(self._tick),
+            trips=trips,
+            account=Account(
+                due=self._fleet.scheduled_before(self._tick) + self._unroutable,
+                exact=True,
+                accounted_for=len(trips) + self._unroutable,
+                gaps=(gap,) if unborn else (),
+            ),
+            waiting_routes=self._fleet.waiting_routes(self._tick),
             unroutable=self._unroutable,
             log=log,
             versions={"cityflow": self._version},
@@ -215,10 +240,10 @@ class CityFlowBackend:
         )
 
     def save_replay(self, folder: Path) -> None:
-        """Move the two files that CityFlow's viewer opens into the folder."""
+        """Copy the two files that CityFlow's viewer opens into the folder."""
         self._call("stop_replay", str(self._scratch / "spare.txt"))
         for name in REPLAY_FILES:
-            shutil.move(self._scratch / name, folder / name)
+            shutil.copyfile(self._scratch / name, folder / name)
 
     def close(self) -> None:
         self._worker.close()

@@ -24,6 +24,7 @@ class Frame(NamedTuple):
     on_lanes: bytes  # vehicles, lane after lane in the order of their ids; -1 for the shadow of one that changes lanes
     lane_counts: bytes
     arrivals: list[tuple[int, int]]  # vehicle and tick
+    unborn: list[int]  # vehicles that the engine did not make when they were due
 
 
 @contextmanager
@@ -65,40 +66,49 @@ class Engine:
         self._engine.set_random_seed(seed)
         self._tick = 0
 
-    def advance(self, phases: Sequence[tuple[int, int, int]], until: int, due: Sequence[tuple[int, int]]) -> Frame:
+    def advance(
+        self,
+        phases: Sequence[tuple[int, int, int]],
+        until: int,
+        due: Sequence[tuple[int, int]],
+        births: dict[int, list[int]],
+    ) -> Frame:
         """``phases`` are (tick, signal, light phase). ``due`` are (tick, vehicle) from which a vehicle may arrive.
+        ``births`` has the vehicles that each tick is to make.
 
         Listing all vehicles after each step would cost more than the step, so only those are asked after.
         """
-        with _on_one_core():
-            arrivals = self._step(phases, until, due)
-        return self._frame(arrivals)
-
-    def _step(
-        self, phases: Sequence[tuple[int, int, int]], until: int, due: Sequence[tuple[int, int]]
-    ) -> list[tuple[int, int]]:
         engine = self._engine
         arrivals: list[tuple[int, int]] = []
+        unborn: list[int] = []
         watched: list[int] = []
         shown = noted = 0
-        for tick in range(self._tick, until):
-            while shown < len(phases) and phases[shown][0] <= tick:
-                engine.set_tl_phase(self._signals[phases[shown][1]], phases[shown][2])
-                shown += 1
-            while noted < len(due) and due[noted][0] <= tick:
-                watched.append(due[noted][1])
-                noted += 1
-            engine.next_step()
-            for vehicle in list(watched):
-                try:
-                    engine.get_leader(self._names[vehicle])
-                except RuntimeError:
-                    arrivals.append((vehicle, tick))
+        with _on_one_core():
+            for tick in range(self._tick, until):
+                while shown < len(phases) and phases[shown][0] <= tick:
+                    engine.set_tl_phase(self._signals[phases[shown][1]], phases[shown][2])
+                    shown += 1
+                while noted < len(due) and due[noted][0] <= tick:
+                    watched.append(due[noted][1])
+                    noted += 1
+                engine.next_step()
+                unborn += [vehicle for vehicle in births.get(tick, ()) if not self._exists(vehicle)]
+                for vehicle in [vehicle for vehicle in watched if not self._exists(vehicle)]:
                     watched.remove(vehicle)
+                    if vehicle not in unborn:
+                        arrivals.append((vehicle, tick))
         self._tick = until
-        return arrivals
+        return self._frame(arrivals, unborn)
 
-    def _frame(self, arrivals: list[tuple[int, int]]) -> Frame:
+    def _exists(self, vehicle: int) -> bool:
+        """On the road, or waiting to enter."""
+        try:
+            self._engine.get_leader(self._names[vehicle])
+        except RuntimeError:
+            return False
+        return True
+
+    def _frame(self, arrivals: list[tuple[int, int]], unborn: list[int]) -> Frame:
         engine = self._engine
         speeds, positions = engine.get_vehicle_speed(), engine.get_vehicle_distance()
         by_lane = engine.get_lane_vehicles()
@@ -109,6 +119,7 @@ class Engine:
             array("q", map(self._numbers.get, chain.from_iterable(by_lane.values()), repeat(-1))).tobytes(),
             array("q", map(len, by_lane.values())).tobytes(),
             arrivals,
+            unborn,
         )
 
     def stop_replay(self, spare: str) -> None:

@@ -1,5 +1,6 @@
 """Every vehicle of a CityFlow run. The engine keeps no trips, so they are followed from its snapshots."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from math import nan
@@ -9,14 +10,23 @@ import numpy as np
 from g2ptool.arrays import Floats, Ints, floats, ints
 from g2ptool.backends.base import Trip, TripStatus
 from g2ptool.model.network import Network
-from g2ptool.scenarios.cityflow.flow import Vehicle
+from g2ptool.scenarios.cityflow.flow import Vehicle, keeps_time
 from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED
 
 NOT_YET = -1
+NEVER = np.iinfo(np.int64).max
+
+
+def _ticks_of(times: Floats, step: float) -> Ints:
+    """The first tick at which the engine's clock has reached each time. It adds up its steps, with their rounding."""
+    if keeps_time(step):
+        return np.ceil(times / step).astype(np.int64)
+    clock = np.cumsum(np.full(int(times.max(initial=0) / step) + 2, step))
+    return np.searchsorted(np.append(0.0, clock), times)
 
 
 class Fleet:
-    """Routes are laid end to end as *legs*, one per road. Times are in ticks."""
+    """Vehicles are in order of departure. Routes are laid end to end as *legs*, one per road. Times are in ticks."""
 
     def __init__(self, network: Network, vehicles: Sequence[Vehicle], begin: float, step: float) -> None:
         self._vehicles, self._begin, self._step = vehicles, begin, step
@@ -44,7 +54,7 @@ class Fleet:
         self._road_to_end = np.cumsum(self._length)
 
         self._top_speed = floats(vehicle.flow.type.maxSpeed for vehicle in vehicles)
-        self._scheduled = ints(round((vehicle.time - begin) / step) for vehicle in vehicles)
+        self._scheduled = _ticks_of(floats(vehicle.time - begin for vehicle in vehicles), step)
         self.reset()
 
     def reset(self) -> None:
@@ -52,11 +62,33 @@ class Fleet:
         self._position = np.zeros(len(self._leg))
         self._seen = np.zeros(len(self._leg), bool)
         self._arrived = np.full(len(self._leg), NOT_YET)
+        self._exists = np.ones(len(self._leg), bool)
         self._earliest = self._scheduled + self._ticks_left(np.arange(len(self._leg)), self._position)
 
     @property
     def expected(self) -> int:
-        return int(np.count_nonzero(self._arrived == NOT_YET))
+        return int(np.count_nonzero((self._arrived == NOT_YET) & self._exists))
+
+    @property
+    def unborn(self) -> list[str]:
+        return [self._vehicles[number].id for number in np.flatnonzero(~self._exists).tolist()]
+
+    def scheduled_before(self, tick: int) -> int:
+        return int(np.searchsorted(self._scheduled, tick))
+
+    def births(self, since: int, until: int) -> dict[int, list[int]]:
+        """By tick: the vehicles that the engine is to make."""
+        made = defaultdict(list)
+        for number in range(self.scheduled_before(since), self.scheduled_before(until)):
+            made[int(self._scheduled[number])].append(number)
+        return made
+
+    def strike_off(self, unborn: list[int]) -> None:
+        self._exists[unborn], self._earliest[unborn] = False, NEVER
+
+    def waiting_routes(self, tick: int) -> dict[str, tuple[str, ...]]:
+        waiting = np.flatnonzero((self._scheduled < tick) & self._exists & ~self._seen & (self._arrived == NOT_YET))
+        return {self._vehicles[number].id: self._vehicles[number].flow.route for number in waiting.tolist()}
 
     def _ticks_left(self, vehicle: Ints, position: Floats) -> Ints:
         """Fewer than a vehicle can need: at its top speed, and with junctions of no length."""
@@ -74,7 +106,7 @@ class Fleet:
     ) -> tuple[Ints, Floats]:
         """Returns each vehicle's leg within its route, and its position as ``Traffic`` counts it."""
         for number, arrival in arrivals:
-            self._arrived[number], self._earliest[number] = arrival, np.iinfo(np.int64).max
+            self._arrived[number], self._earliest[number] = arrival, NEVER
         self._seen[vehicle] = True
         on_road = lane >= 0
         located = behind = vehicle[on_road]
@@ -101,7 +133,13 @@ class Fleet:
         free_time = self._time_to_end[leg] - self._time_to_end[first] + self._length[first] / self._speed[first]
         free_time -= short_of_end / self._speed[leg]
         loss = np.maximum((np.where(arrived, self._arrived, tick) - self._scheduled) * self._step - free_time, 0)
-        columns = self._scheduled, self._arrived, self._seen, loss, np.maximum(distance, 0)
+        columns = (
+            np.where(self._exists, self._scheduled, NEVER),
+            self._arrived,
+            self._seen,
+            loss,
+            np.maximum(distance, 0),
+        )
         trips = []
         for vehicle, start, end, seen, lost, driven in zip(self._vehicles, *(c.tolist() for c in columns), strict=True):
             if start < tick:

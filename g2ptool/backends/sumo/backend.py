@@ -1,6 +1,5 @@
 """The SUMO backend: libsumo by default, or TraCI, with or without sumo-gui."""
 
-import secrets
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -11,19 +10,22 @@ import numpy as np
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
 from g2ptool.backends.base import Change, Outcome, Traffic
+from g2ptool.backends.sumo.account import account_of
 from g2ptool.backends.sumo.engine import Closing, Frame, Launch
 from g2ptool.backends.sumo.launch import (
     TripOutput,
     arguments_for,
     written_as,
 )
+from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import refuse_overwrite
-from g2ptool.scenarios.sumo.options import flag_option, text_option
+from g2ptool.outputs.disk import check_room
+from g2ptool.scenarios.sumo.options import text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.scenarios.sumo.stand_ins import readable_options, without_outputs
 from g2ptool.scenarios.xml import seconds
@@ -59,13 +61,17 @@ class SumoBackend:
         if run.detailed:
             options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
             options["emissions.volumetric-fuel"] = "false"
-        self._trips = TripOutput(options, scratch)
-        options |= {
-            "tripinfo-output": [str(self._trips.path)],
+        self._folder = scenario.folder if run.own_outputs else scratch
+        self._trips = TripOutput(options, scratch, has_people=scenario.contents.has_people)
+        options |= self._trips.options | {
             "begin": f"{scenario.begin:.3f}",
             "end": "-1" if scenario.end is None else f"{scenario.end:.3f}",
             "no-step-log": "true",
             "random": "false",
+            # Its warnings are read, for the results and for why it drops a vehicle.
+            "no-warnings": "false",
+            "aggregate-warnings": "-1",
+            "language": "C",
         }
         for key in [key for key in options if key.startswith("device.tripinfo.")]:
             del options[key]  # results need every vehicle's trip
@@ -89,14 +95,13 @@ class SumoBackend:
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
         scenario, network = self._scenario, self._scenario.network
-        if seed is None:
-            at_random = flag_option(scenario.options, "random")
-            seed = secrets.randbelow(2**31) if at_random else int(text_option(scenario.options, "seed"))
+        seed = scenario.own_seed() if seed is None else seed
         program = sumo_install.binary("sumo-gui" if self._connection == "gui" else "sumo")
         drops_late = seconds(text_option(self._options, "max-depart-delay")) >= 0
         every_tick = drops_late or any(not states[index] for index in watched)
         launch = Launch(
             command=[program, *arguments_for(self._options | {"seed": str(seed)})],
+            folder=str(self._folder),
             traci=self._connection != "libsumo",
             begin=scenario.begin,
             step=scenario.step,
@@ -108,6 +113,7 @@ class SumoBackend:
             kerbs=scenario.kerbs,
             stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
             drops_late=drops_late,
+            reroutes=scenario.reroutes,
             detailed=self._run.detailed,
             classes=bool(self._run.protocol.weights),
         )
@@ -116,28 +122,43 @@ class SumoBackend:
         self._before_run = self._outputs()
         return seed, self._traffic(self._call("start", launch), 0)
 
+    def inherited_lights(self) -> dict[int, str]:
+        return dict(enumerate(self._call("first_lights"))) if "load-state" in self._options else {}
+
     def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
         frame: Frame = self._call("advance", changes, until)
         return frame.shown, self._traffic(frame, until)
 
     def finish(self) -> Outcome:
         closing: Closing = self._call("finish")
+        self._check_room()
+        separator = text_option(self._options, "output.column-separator") if self._trips.format == "csv" else None
+        trips, emissions = all_trips(self._trips.written(), closing, separator=separator)
         self._before_run = None
-        trips, emissions = all_trips(self._trips.written(), closing)
         self._trips.deliver()
-        # Scaling down discards vehicles too, and those were never meant to run.
-        scaled_down = float(text_option(self._options, "scale")) < 1
-        unroutable = 0 if scaled_down else len(closing.gone - {trip.id for trip in trips})
+        printed = self._worker.printed()
+        log = Log(printed)
+        unroutable = (closing.gone & log.without_a_route) - {trip.id for trip in trips}
         return Outcome(
-            trips,
-            closing.collisions,
-            unroutable,
-            self._worker.printed(),
-            {"sumo": closing.version},
-            closing.vehicle_ids,
-            emissions or None,
-            closing.programs,
+            trips=trips,
+            account=account_of(self._scenario, trips, unroutable, log, until=closing.time, scale=self._run.scale),
+            warnings=log.warnings,
+            waiting_routes=closing.waiting_routes,
+            collisions=closing.collisions,
+            unroutable=len(unroutable),
+            log=printed,
+            versions={"sumo": closing.version},
+            vehicle_ids=closing.vehicle_ids,
+            emissions=emissions or None,
+            programs=closing.programs,
         )
+
+    def _check_room(self) -> None:
+        """SUMO does not say when it could write only part of a file."""
+        check_room(self._trips.path.parent, [self._trips.written()])
+        outputs = self._outputs()
+        for folder in {path.parent for path in outputs}:
+            check_room(folder, [path for path in outputs if path.parent == folder])
 
     def save_replay(self, folder: Path) -> None:
         raise NotImplementedError("SUMO has no replay; the table of simulators refuses a run that asks for one")

@@ -1,5 +1,6 @@
 """The part of the SUMO backend that runs in the worker process. It answers in plain arrays, and imports no numpy."""
 
+import os
 from array import array
 from collections import Counter
 from collections.abc import Sequence
@@ -7,10 +8,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
+from g2ptool.backends.sumo.route_book import RouteBook
 
 
 class Launch(NamedTuple):
     command: list[str]
+    folder: str  # to work in
     traci: bool
     begin: float
     step: float
@@ -22,6 +25,7 @@ class Launch(NamedTuple):
     kerbs: dict[tuple[str, str], int]
     stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
     drops_late: bool  # SUMO discards vehicles that wait too long to enter
+    reroutes: bool  # vehicles may change their route on the way
     detailed: bool  # report each vehicle's time loss and stops
     classes: bool
 
@@ -56,6 +60,8 @@ class Unfinished(NamedTuple):
 
 
 class Closing(NamedTuple):
+    time: float
+    waiting_routes: dict[str, tuple[str, ...]]  # of the vehicles yet to enter, if details are asked for
     unfinished: list[Unfinished]
     gone: set[str]  # loaded once, and now neither present nor among the unfinished
     teleported: set[str]
@@ -83,6 +89,7 @@ class Engine:
         if self._running:
             self._running = False
             self._link.close()
+        os.chdir(launch.folder)
         self._link = TraciLink(launch.command) if launch.traci else LibsumoLink(launch.command)
         self._running = True
         self._launch = launch
@@ -95,8 +102,7 @@ class Engine:
         self._tick = 0
         self._lane_index = {lane: index for index, lane in enumerate(launch.lanes)} | {"": -1}
         self._vehicle_numbers = Numbering()
-        self._route_by_id: dict[str, int] = {}
-        self._route_by_edges: dict[tuple[str, ...], int] = {}
+        self._routes = RouteBook(self._link.api.vehicle.getRoute, reroutes=launch.reroutes)
         self._loaded: set[str] = set(self._link.api.vehicle.getLoadedIDList())
         self._teleported: set[str] = set()
         self._queued_to_enter: dict[str, Unfinished] = {}
@@ -106,6 +112,9 @@ class Engine:
         self._standing: dict[int, float] = {}
         self._stops: dict[str, tuple[float, int]] = {}
         return self.advance([], 0)
+
+    def first_lights(self) -> list[str]:
+        return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
     def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> Frame:
         launch, api = self._launch, self._link.api
@@ -164,14 +173,7 @@ class Engine:
 
     def _frame(self, shown: list[tuple[int, int, str]]) -> Frame:
         ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
-        new_routes = []
-        routes = list(map(self._route_by_id.get, route_ids))
-        for index in [index for index, route in enumerate(routes) if route is None]:
-            edges = tuple(self._link.api.vehicle.getRoute(ids[index]))
-            if edges not in self._route_by_edges:
-                self._route_by_edges[edges] = len(self._route_by_edges)
-                new_routes.append(edges)
-            routes[index] = self._route_by_id[route_ids[index]] = self._route_by_edges[edges]
+        routes, legs = self._routes.of(ids, route_ids, legs)
         vehicle, launch = self._link.api.vehicle, self._launch
         classes = (
             [vehicle.getVehicleClass(name) for name in ids if name not in self._vehicle_numbers]
@@ -185,10 +187,10 @@ class Engine:
             array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),
             array("d", positions).tobytes(),
             array("d", speeds).tobytes(),
-            array("q", routes).tobytes(),  # type: ignore[type-var]
+            array("q", routes).tobytes(),
             array("q", legs).tobytes(),
             bytes(at_stop),
-            new_routes,
+            self._routes.take_new(),
             dict(self._at_kerb),
             dict(self._arrivals),
             self._standing,
@@ -248,16 +250,19 @@ class Engine:
         collisions = int(api.simulation.getParameter("", "stats.safety.collisions"))
         version = api.getVersion()[1].removeprefix("SUMO ")
         classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
+        waiting = [trip.id for trip in unfinished if trip.departed is None and trip.id not in gone]
+        routes = {name: tuple(api.vehicle.getRoute(name)) for name in waiting} if self._launch.detailed else {}
         self._running = False
         self._link.close()
-        gone -= set(self._queued_to_enter)
         return Closing(
-            unfinished,
-            gone,
-            self._teleported,
-            collisions,
-            version,
-            list(self._vehicle_numbers),
-            classes,
-            self._programs,
+            time=now,
+            waiting_routes=routes,
+            unfinished=unfinished,
+            gone=gone - set(self._queued_to_enter),
+            teleported=self._teleported,
+            collisions=collisions,
+            version=version,
+            vehicle_ids=list(self._vehicle_numbers),
+            classes=classes,
+            programs=self._programs,
         )

@@ -2,12 +2,15 @@
 
 import glob
 import os
+import re
 import shutil
 from pathlib import Path
 
 from g2ptool.errors import InputError
 from g2ptool.outputs import staged
 from g2ptool.scenarios.sumo.options import Options, file_option, text_option
+
+_FILLED_IN = re.compile(r"\$\{\w+\}|TIME")  # by SUMO, with the time or its process number
 
 
 def arguments_for(options: Options) -> list[str]:
@@ -16,13 +19,11 @@ def arguments_for(options: Options) -> list[str]:
 
 
 def written_as(path: Path, options: Options) -> list[Path]:
-    """The existing files that SUMO's output prefix and suffix can make of a path, oldest first."""
+    """The existing files that SUMO's output prefix and suffix can make of a path."""
     stem, dot, extension = path.name.partition(".")
     name = f"{text_option(options, 'output-prefix')}{stem}{text_option(options, 'output-suffix')}{dot}{extension}"
-    if "TIME" not in name:
-        return [found for found in [Path(f"{path.parent}/{name}")] if found.is_file()]
-    pattern = glob.escape(name).replace("TIME", "*-*-*-*-*-*")
-    return sorted(path.parent.glob(pattern), key=lambda found: found.stat().st_mtime)
+    pattern = _FILLED_IN.sub("[0-9]*", glob.escape(name)).lstrip("/")
+    return [found for found in path.parent.glob(pattern) if found.is_file()]
 
 
 class TripOutput:
@@ -31,26 +32,46 @@ class TripOutput:
     If the scenario asks for a trip output of its own, it gets that file when the run has finished.
     """
 
-    def __init__(self, options: Options, scratch: Path) -> None:
-        self._options = options
+    def __init__(self, options: Options, scratch: Path, *, has_people: bool) -> None:
+        self._options, self._folder = options, scratch / "trips"
         named = file_option(options, "tripinfo-output")
         self._wanted = next((path for path in named if path.is_absolute() and not path.is_char_device()), None)
         name = self._wanted.name if self._wanted else "trips.xml"
-        if name.removesuffix(".gz").endswith((".csv", ".parquet")):
-            raise InputError(f"Results are read from SUMO's trip output, which must be XML. Rename {name} to .xml.")
-        self.path = scratch.joinpath(*"abcd", name)  # deep enough for an output prefix that starts with ../
+        extension = Path(name.removesuffix(".gz")).suffix[1:]
+        self.format = extension if extension in ("csv", "parquet") else text_option(options, "output.format")
+        self._refuse_unreadable(name, has_people=has_people)
+        self.path = self._folder.joinpath(*"abcd", name)  # deep enough for an output prefix that starts with ../
         self.path.parent.mkdir(parents=True)
         self._prefixed(self.path).mkdir(parents=True, exist_ok=True)
         if self._wanted and not os.access(self._prefixed(self._wanted), os.W_OK):
             raise InputError(f"Cannot write the trip output {self._wanted}. Name a folder that exists and is writable.")
 
+    def _refuse_unreadable(self, name: str, *, has_people: bool) -> None:
+        why = "Results are read from SUMO's trip output"
+        if self.format == "parquet":
+            fix = f"Rename {name}" if ".parquet" in name else "Remove output.format, and end other outputs in .parquet"
+            raise InputError(f"{why} (tripinfo-output), which must be XML or CSV. {fix}.")
+        if self.format == "csv" and text_option(self._options, "output.column-header") == "none":
+            raise InputError(f"{why}, which as CSV needs its header. Remove output.column-header.")
+        if self.format == "csv" and has_people and self._wanted and "personinfo-output" not in self._options:
+            raise InputError(f"{why}, whose CSV columns do not fit people too. Add a personinfo-output for them.")
+
+    @property
+    def options(self) -> Options:
+        """Those that make SUMO write it."""
+        options: Options = {"tripinfo-output": [str(self.path)]}
+        if self.format == "csv" and "personinfo-output" not in self._options:
+            options["personinfo-output"] = ["NUL"]
+        return options
+
     def _prefixed(self, path: Path) -> Path:
         return Path(f"{path.parent}/{text_option(self._options, 'output-prefix')}{path.name}").parent
 
     def written(self) -> Path:
-        return written_as(self.path, self._options)[-1]
+        """It is found, not worked out, as SUMO may put the time or its process number into the name."""
+        return max((path for path in self._folder.rglob("*") if path.is_file()), key=lambda path: path.stat().st_mtime)
 
     def deliver(self) -> None:
         if self._wanted:
             with staged(self._prefixed(self._wanted)) as stage:
-                shutil.move(self.written(), stage)
+                shutil.copyfile(self.written(), stage / self.written().name)

@@ -1,5 +1,8 @@
 """Every scheduled vehicle of a SUMO run: the finished ones from its trip output, the rest from the engine."""
 
+import csv
+import gzip
+from collections.abc import Iterator
 from math import nan
 from pathlib import Path
 
@@ -8,8 +11,13 @@ from g2ptool.backends.sumo.engine import Closing
 from g2ptool.scenarios.xml import Attributes, read_xml, seconds
 
 
-def all_trips(trip_file: Path, closing: Closing) -> tuple[list[Trip], dict[str, tuple[float, float]]]:
-    """Also returns the kg of fuel and CO2 of each vehicle that SUMO measured them for."""
+def all_trips(
+    trip_file: Path, closing: Closing, *, separator: str | None
+) -> tuple[list[Trip], dict[str, tuple[float, float]]]:
+    """Also returns the kg of fuel and CO2 of each vehicle that SUMO measured them for.
+
+    The file is XML, or with a ``separator`` CSV.
+    """
     emissions: dict[str, tuple[float, float]] = {}
     current = ""
     trips: dict[str, Trip] = {}
@@ -43,7 +51,13 @@ def all_trips(trip_file: Path, closing: Closing) -> tuple[list[Trip], dict[str, 
                 float(attributes["routeLength"]),
             )
 
-    read_xml(trip_file, on_element)
+    if separator is None:
+        read_xml(trip_file, on_element)
+    else:
+        for row in _rows(trip_file, separator):
+            on_element("tripinfo", row, 1)
+            if row.get("fuel_abs"):
+                on_element("emissions", row, 2)
     marked = (
         trip._replace(
             teleported=trip.id in closing.teleported, vehicle_class=closing.classes.get(trip.type.partition("@")[0], "")
@@ -51,3 +65,13 @@ def all_trips(trip_file: Path, closing: Closing) -> tuple[list[Trip], dict[str, 
         for trip in trips.values()
     )
     return sorted(marked, key=lambda trip: (trip.scheduled, trip.id)), emissions
+
+
+def _rows(trip_file: Path, separator: str) -> Iterator[Attributes]:
+    with (
+        gzip.open(trip_file, "rt", encoding="utf-8")
+        if trip_file.suffix == ".gz"
+        else trip_file.open(encoding="utf-8") as file
+    ):
+        for row in csv.DictReader(file, delimiter=separator[0], restkey=""):
+            yield {key.removeprefix("tripinfo_").removeprefix("emissions_"): value for key, value in row.items()}

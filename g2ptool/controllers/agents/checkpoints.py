@@ -1,5 +1,6 @@
 """Checkpoint files: tensors and plain values only, so that loading one runs no code."""
 
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import torch
 from g2ptool.errors import InputError
 
 FORMAT, FORMAT_VERSION = "g2ptool-checkpoint", 1
+SAFE_TORCH = "2.10"
 BEST, LAST = "best.pt", "last.pt"
 
 Checkpoint = dict[str, Any]
@@ -20,7 +22,15 @@ def save_checkpoint(path: Path, content: Checkpoint) -> None:
 def load_checkpoint(path: Path) -> Checkpoint:
     if not path.is_file():
         raise InputError(f"{path} does not exist. Name the folder that `g2ptool train` wrote, or a .pt file in it.")
+    if torch.__version__ < SAFE_TORCH:
+        raise InputError(
+            f"torch {torch.__version__} can be made to run code by a checkpoint (CVE-2026-24747), so {path} was not "
+            f"loaded. Upgrade it: pip install 'torch>={SAFE_TORCH}'"
+        )
     try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip():  # torch does not check, and would load damaged weights
+                raise zipfile.BadZipFile
         content = torch.load(path, map_location="cpu", weights_only=True)
     except Exception:  # torch raises a dozen kinds, and its advice is to load unsafely
         raise InputError(

@@ -23,7 +23,7 @@ LONGEST_ALL_RED = 60.0
 SHORTEST_STAGE = 4.0
 LONGEST_OVERLAP = 10.0  # of red that counts as clearance while other traffic runs
 LONGEST_PEDESTRIAN_CLEARANCE = 30.0  # unless the crossing takes longer to walk
-WALKING_SPEED = 1.2  # m/s
+BRISK_WALK = 1.2  # m/s
 
 Rights = tuple[Right, ...]
 
@@ -104,6 +104,10 @@ class Original(ABC):
 
     def outlasting(self, first: int, second: int, *, rights: tuple[Right, ...]) -> float:
         """The least time that ``second`` stays green after ``first`` ends, when it has one of these rights."""
+        return 0.0
+
+    def all_red_before(self, light: int) -> float:
+        """The least time with nothing moving that lies between a yellow and the light's green."""
         return 0.0
 
     @abstractmethod
@@ -205,7 +209,7 @@ class StepProgram(Original):
         limit = yellow + LONGEST_OVERLAP
         if (length := dict(self.heads.crossings).get(light)) is not None:
             first_gain = min((moment.time for moment in gains.values()), default=0.0)
-            limit = max(length / WALKING_SPEED + LONGEST_OVERLAP, min(first_gain, LONGEST_PEDESTRIAN_CLEARANCE))
+            limit = max(length / BRISK_WALK + LONGEST_OVERLAP, min(first_gain, LONGEST_PEDESTRIAN_CLEARANCE))
         return Ending(yellow, all_red, {foe: moment.time for foe, moment in gains.items() if moment.time <= limit})
 
     def _change(self, light: int, last: int, after: int) -> Iterator[tuple[_Moment, bool]]:
@@ -222,11 +226,29 @@ class StepProgram(Original):
             if is_over:
                 continue
             state, duration = self._steps[moment.step].state, self._shortest[moment.step]
-            nothing_moves = all(state[each] not in GREEN + YELLOW for each in self.heads.used - self.always_green)
             for following in self._next[moment.step]:
                 yellow = moment.yellow + duration * (state[light] in YELLOW)
-                all_red = moment.all_red + duration * nothing_moves
+                all_red = moment.all_red + duration * self._nothing_moves(moment.step)
                 heapq.heappush(coming, _Moment(moment.time + duration, moment.step, following, yellow, all_red))
+
+    def _nothing_moves(self, index: int) -> bool:
+        state = self._steps[index].state
+        return all(state[light] not in GREEN + YELLOW for light in self.heads.used - self.always_green)
+
+    def all_red_before(self, light: int) -> float:
+        rights = self._rights_in
+        going_back = [(0.0, last) for last, at in self._in_a_row() if rights[at][light] and not rights[last][light]]
+        seen: set[int] = set()
+        while going_back:
+            time, index = going_back.pop(going_back.index(min(going_back)))
+            if not self._nothing_moves(index):
+                follows_yellow = any(self._steps[index].state[each] in YELLOW for each in self.heads.for_cars)
+                return time if follows_yellow and time <= LONGEST_OVERLAP else 0.0
+            if index not in seen:
+                seen.add(index)
+                earlier = (last for last, at in self._in_a_row() if at == index)
+                going_back += [(time + self._shortest[index], last) for last in earlier]
+        return 0.0
 
     def _is_stage(self, moment: _Moment, light: int, last: int) -> bool:
         """A step that lasts, with no yellow, is no clearance, unless it only carries on greens of the one left."""

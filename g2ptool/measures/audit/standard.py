@@ -66,6 +66,7 @@ def program_standard(original: Original, protocol: Protocol) -> Standard:
 def _from_original(original: Original, *, min_green: float, is_program: bool) -> Standard:
     heads, crossings = original.heads, dict(original.heads.crossings)
     min_greens, yellows, intergreens, yield_times, yields_directly = {}, {}, {}, {}, set()
+    all_red_before = {light: original.all_red_before(light) for light in heads.used}
     for light in heads.used:
         shortest = original.shortest_green(light)
         least = max(min_green, original.declared_min_green(light), min(WALK, shortest) if light in crossings else 0)
@@ -79,7 +80,9 @@ def _from_original(original: Original, *, min_green: float, is_program: bool) ->
         if yieldings:
             yields_directly.add(light)
         for foe in original.foes[light]:
-            gap = _least_gap(endings, foe, default=clearance)
+            keeps_all_red = bool(endings) and light in heads.for_cars and not original.together[light, foe]
+            across_a_phase = max(clearance, yellows[light] + all_red_before[foe] * keeps_all_red)
+            gap = _least_gap(endings, foe, default=across_a_phase)
             leaves_no_time = light in crossings and gap == 0 and not original.together[light, foe]
             intergreens[light, foe] = SHORTEST_CLEARANCE if leaves_no_time else gap
             yield_times[light, foe] = _least_gap(yieldings, foe, default=0.0)

@@ -15,7 +15,8 @@ REACTION_TIME = 1.0  # s; with the next two, the usual kinematic formulas for ye
 DECELERATION = 3.0  # m/s²
 VEHICLE_LENGTH = 6.0  # m
 SHORTEST_YELLOW = 3.0  # s
-WALKING_SPEED = 1.2  # m/s
+WALKING_SPEED = 1.07  # m/s, unless the protocol has another; the MUTCD's 3.5 ft/s
+BRISK_WALK = 1.2  # m/s; only to tell where a plan's own pedestrian clearance ends
 LONGEST_PEDESTRIAN_CLEARANCE = 30.0  # s, unless the crossing takes longer to walk
 
 # Plans that a script is meant to step through hold placeholders, such as 5,000 s. Anything over these is taken for one.
@@ -35,6 +36,7 @@ class Light(NamedTuple):
     yields_directly: bool = False  # the plan takes it from protected to permitted with no yellow
     computed: bool = False  # the plan gives no clearance that can be used, so it comes from speed and length
     yield_time: float = 0.0  # from such a direct change until conflicting traffic starts
+    all_red_before: float = 0.0  # between any yellow and its own green, also where a change passes over a phase
 
 
 class Clearance(NamedTuple):
@@ -43,9 +45,9 @@ class Clearance(NamedTuple):
 
 
 def kinematic_clearance(path: Path) -> Clearance:
-    """Yellow and all-red in whole seconds, from the speed limit and the length of the path."""
+    """Yellow and all-red in whole seconds, from the speed and the length of the path."""
     if path.kind == "crossing":
-        return Clearance(0.0, float(math.ceil(path.length / WALKING_SPEED)))
+        return Clearance(0.0, float(math.ceil(path.length / path.speed)))
     yellow = max(SHORTEST_YELLOW, math.ceil(REACTION_TIME + path.speed / (2 * DECELERATION)))
     return Clearance(float(yellow), float(math.ceil((path.length + VEHICLE_LENGTH) / max(path.speed, 1.0))))
 
@@ -83,6 +85,7 @@ def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: Site
                 yellow_colour="Y" if any(step.state[index] == "Y" for step in steps) else "y",
                 yields_directly=bool(yield_times),
                 yield_time=max(yield_times, default=0.0),
+                all_red_before=stopwatch.all_red_before(index),
             )
         )
     lags = ((outer, inner, stopwatch.lag(outer, inner)) for outer, inner in sorted(site.feeds))
@@ -138,7 +141,7 @@ class _Stopwatch:
             foe_starts = self._foe_starts(light, before, way)
             if path.kind == "crossing":
                 first_start = foe_starts[0] if foe_starts else sum(self._steps[index].duration for index in way[:-1])
-                time_to_walk = path.length / WALKING_SPEED
+                time_to_walk = path.length / BRISK_WALK
                 limit = max(time_to_walk + LONGEST_OVERLAP, min(first_start, LONGEST_PEDESTRIAN_CLEARANCE))
             else:
                 first_start = foe_starts[0] if foe_starts else 0.0
@@ -161,6 +164,16 @@ class _Stopwatch:
             if self._steps[step].state[light] == RED_YELLOW and self._steps[following].state[light] in GREEN
         ]
         return min(leads, default=0.0)
+
+    def all_red_before(self, light: int) -> float:
+        """The least all-red that lies between a yellow and the start of the light's green."""
+        times = []
+        for yellow, first in self._in_a_row:
+            if self._steps[yellow].has_yellow and self._steps[yellow].state[light] not in GREEN:
+                for *reds, last in ways_on(self._steps, first, until=lambda index: not self._is_all_red[index]):
+                    if self._steps[last].state[light] in GREEN:
+                        times.append(sum(self._steps[index].duration for index in reds if not self._is_phase[index]))
+        return min((time for time in times if time <= LONGEST_ALL_RED), default=0.0)
 
     def lag(self, outer: int, inner: int) -> float:
         """How long ``inner`` stays green after ``outer`` ends, where both end in one change."""

@@ -62,6 +62,17 @@ class Schedule(NamedTuple):
         passed = [switch for switch in due if switch[0] <= time]
         return max(passed, key=lambda switch: switch[0])[1] if passed else self.first
 
+    def names_after(self, begin: float, end: float) -> list[str]:
+        """The plans that come into force after the time ``begin`` and before ``end``."""
+        names = []
+        for at, name in self.switches:
+            wait = self.reference + at - begin
+            if self.period > 0:
+                wait = wait % self.period or self.period
+            if 0 < wait < end - begin:
+                names.append(name)
+        return list(dict.fromkeys(names))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:

@@ -11,7 +11,7 @@ class Path(NamedTuple):
     """The way through the junction under one light. Where there are several, this has the most of each."""
 
     kind: LightKind
-    speed: float = 0.0  # m/s
+    speed: float = 0.0  # m/s: the speed limit, or on a crossing the walking speed
     length: float = 0.0  # m
     crosses_oncoming: bool = False
     needs_clearance: bool = True  # False for bicycles, trams and lights inside a junction, which many plans give none

@@ -10,6 +10,7 @@ from g2ptool.model.lights import (
     RED,
     RED_YELLOW,
     TURN_ON_RED,
+    YELLOW,
     Pairs,
     greens,
     right_of_way,
@@ -47,7 +48,7 @@ def transition(rules: ChangeRules, old: str, new: str, *, step: float) -> Transi
     ending = _ending(rules, old, new)
     tails = _tails(rules, old, ending)
     yellow = {light: to_ticks(lights[light].yellow, step) for light in ending}
-    clearance = {light: yellow[light] + to_ticks(lights[light].all_red, step) for light in ending}
+    clearance = {light: yellow[light] + to_ticks(_all_red(rules, light, old, new), step) for light in ending}
     starting = greens(new) - showing(old, GREEN + TURN_ON_RED)
     red_yellow = {light: to_ticks(lights[light].red_yellow, step) for light in starting}
     giving_way = (showing(old, PROTECTED) & showing(new, PERMITTED)) - ending
@@ -95,6 +96,27 @@ def transition(rules: ChangeRules, old: str, new: str, *, step: float) -> Transi
         if state != (states[-1][1] if states else old):
             states.append((tick, state))
     return Transition((*states, (duration, new)))
+
+
+def by_way_of_red(rules: ChangeRules, old: str, new: str, *, step: float) -> Transition:
+    """From a state that is no stage, such as one in the middle of a change: all lights stop and clear first."""
+    lights, moving = rules.lights, showing(old, GREEN + YELLOW)
+    yellow = {light: to_ticks(lights[light].yellow, step) for light in moving if light < len(lights)}
+    duration = max(to_ticks(light.yellow, step) + to_ticks(light.all_red, step) for light in lights)
+    states = [
+        (tick, "".join("y" if tick < yellow.get(light, 0) else RED for light in range(len(new))))
+        for tick in sorted({0, *yellow.values()} - {duration})
+    ]
+    return Transition((*states, (duration, new)))
+
+
+def _all_red(rules: ChangeRules, light: int, old: str, new: str) -> float:
+    """Seconds after the light's yellow. It has none of its own where the plan follows it with a lagging turn."""
+    own = rules.lights[light]
+    if own.kind != "vehicle" or own.computed:
+        return own.all_red
+    foes = (foe for foe in greens(new) - greens(old) if (light, foe) in rules.conflicts)
+    return max([own.all_red, *(rules.lights[foe].all_red_before for foe in foes)])
 
 
 def _whole_ticks(seconds: float, step: float) -> int:

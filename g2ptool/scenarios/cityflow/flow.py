@@ -9,10 +9,9 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
+from g2ptool.limits import MOST_VEHICLES
 from g2ptool.scenarios.cityflow.roadnet import Roadnet
 from g2ptool.scenarios.json import Document
-
-MAX_VEHICLES = 20_000_000
 
 ONE_ROAD = "CityFlow drops a route of one road"
 UNCONNECTED = "its roads are not connected"
@@ -41,9 +40,13 @@ class Flow(NamedTuple):
     problem: str = ""  # why it cannot be driven
 
     def departures(self, step: float, until: float) -> list[float]:
-        """When the engine makes a vehicle, before ``until``. It has no time before 0."""
-        if self.start == self.end and step == 1:
+        """When it makes a vehicle, before ``until``. The engine has no time before 0."""
+        if self.start == self.end:
             return [float(self.start)] if 0 <= self.start < until else []
+        if not keeps_time(step):
+            first, last = max(self.start, 0), until if self.end is None else min(until, self.end)
+            stated = (first + n * self.interval for n in range(math.floor((last - first) / self.interval + 1e-9) + 1))
+            return [time for time in stated if time < until]
         times = []
         tick, due = max(0, math.ceil(self.start / step - 1e-9)), self.interval
         while tick * step < until and (self.end is None or tick * step <= self.end + 1e-9):
@@ -65,12 +68,23 @@ class Vehicle(NamedTuple):
     flow: Flow
 
 
+def keeps_time(step: float) -> bool:
+    """Whether the engine's clock, a sum of such steps, meets every whole second. If not, it skips flows."""
+    return step <= 1 and math.log2(step).is_integer()
+
+
+def size_of(flows: Sequence[Flow], *, begin: float, until: float) -> float:
+    """About how many vehicles they make between the two times."""
+    spans = (min(until, math.inf if flow.end is None else flow.end) - max(flow.start, begin) for flow in flows)
+    return sum(1 + span / flow.interval for span, flow in zip(spans, flows, strict=True) if span >= 0)
+
+
 def vehicles_of(flows: Sequence[Flow], step: float, until: float) -> list[Vehicle]:
     """In the order in which the engine makes them, and under its names."""
-    lasting = ((min(until, math.inf if flow.end is None else flow.end) - max(flow.start, 0), flow) for flow in flows)
-    if sum(max(span, 0) / flow.interval for span, flow in lasting) > MAX_VEHICLES:
+    if size_of(flows, begin=0, until=until) > MOST_VEHICLES:
         raise InputError(
-            f"The flows make over {MAX_VEHICLES:,} vehicles. Check their interval and endTime, or give --end."
+            f"The flows make over the limit of {MOST_VEHICLES:,} vehicles. "
+            "Check their interval and endTime, or give --end."
         )
     made = (Vehicle(f"{f.id}_{n}", time, f) for f in flows for n, time in enumerate(f.departures(step, until)))
     return sorted(made, key=lambda vehicle: vehicle.time)

@@ -1,5 +1,6 @@
 """A CityFlow scenario: a configuration with its roadnet and flow, or those two alone."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import ClassVar
 from g2ptool.errors import InputError
 from g2ptool.model.description import Source
 from g2ptool.model.network import Network
-from g2ptool.scenarios.cityflow.flow import Flow, FlowReader
+from g2ptool.scenarios.cityflow.flow import Flow, FlowReader, keeps_time, size_of
 from g2ptool.scenarios.cityflow.network import network_of
 from g2ptool.scenarios.cityflow.roadnet import Roadnet
 from g2ptool.scenarios.json import Document
@@ -36,6 +37,12 @@ class CityFlowScenario:
     """The file, if the engine would read from it just what ``flows`` says."""
     seed: int
     lane_change: bool
+
+    def own_seed(self) -> int:
+        return self.seed
+
+    def demand_size(self, *, scale: float) -> float:
+        return scale * size_of(self.flows, begin=self.begin, until=math.inf if self.end is None else self.end)
 
 
 def read_cityflow_scenario(
@@ -77,7 +84,7 @@ def read_cityflow_scenario(
         notes=_notes(roadnet, flows),
         roadnet=roadnet,
         flows=flows,
-        flow_file=demand[0] if reader.pristine and len(demand) == 1 else None,
+        flow_file=demand[0] if reader.pristine and len(demand) == 1 and keeps_time(step) else None,
         seed=seed,
         lane_change=lane_change,
     )

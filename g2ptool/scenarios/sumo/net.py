@@ -140,8 +140,8 @@ class SumoNet:
             )
         )
 
-    def network(self, *, time: float, all_off: bool) -> ReadNetwork:
-        """The network with the programs that run at that time, in seconds."""
+    def network(self, *, time: float, all_off: bool, walking_speed: float) -> ReadNetwork:
+        """The network with the programs that run at that time, in seconds. People cross at so many m/s."""
         roads, lanes = self._roads()
         road_index = {road.id: index for index, road in enumerate(roads)}
         lane_index = {lane.id: index for index, lane in enumerate(lanes)}
@@ -164,7 +164,10 @@ class SumoNet:
                         waiting_lanes[way.via] = second.signal, link
                 elif way.light >= 0 and (crossing := self._crossing_of(way)):
                     length = self.inner_lanes[self.edges[crossing].lanes[0]]
-                    links[way.signal].append(ControlledLink(Link(-1, -1, way.light), "crossing", length, crossing))
+                    link = Link(-1, -1, way.light)
+                    links[way.signal].append(
+                        ControlledLink(link, "crossing", length, crossing, walking_speed=walking_speed)
+                    )
                     kerbs["" if crossing == way.to_edge else way.to_edge, crossing] = way.signal, way.light
 
         conflicts = self._conflicts()

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -63,9 +64,10 @@ def file_option(options: Options, name: str) -> list[Path]:
 def read_configuration(path: Path) -> Options:
     options: Options = {}
     open_tag = ""
+    variables = sumo_install.environment() | dict(os.environ)
 
     def store(name: str, value: str) -> None:
-        value = re.sub(r"\$\{(.+?)\}", lambda match: os.environ.get(match[1], match[0]), value)
+        value = re.sub(r"\$\{(.+?)\}", lambda match: variables.get(match[1], match[0]), value)
         option = _option(name)
         if value:
             options[option.name] = _value(option, value, path.absolute().parent, escaped=True)
@@ -99,6 +101,13 @@ def parse_arguments(arguments: Sequence[str]) -> Options:
         return {option.name: _value(option, value, Path.cwd(), escaped=False) for option, value in _pairs(arguments)}
     except ValueError as error:
         raise InputError(f"After `--`: {error}") from None
+
+
+def repeated_in(arguments: Sequence[str]) -> dict[str, str]:
+    """The options that are given more than once, under any of their names, each with its last value."""
+    parse_arguments(arguments)  # for its errors
+    times = Counter(option.name for option, _ in _pairs(arguments))
+    return {option.name: value for option, value in _pairs(arguments) if times[option.name] > 1}
 
 
 def _pairs(arguments: Sequence[str]) -> Iterator[tuple[Option, str]]:
@@ -138,11 +147,21 @@ def _value(option: Option, value: str, folder: Path, escaped: bool) -> str | lis
     return value
 
 
-def _absolute(name: str, folder: Path, escaped: bool) -> str:
-    if name in _NOT_FILES or re.fullmatch(r"[\w.-]{2,}:\d+", name):
-        return name
-    if escaped and not os.path.lexists(folder / name):
+def is_a_file(name: str) -> bool:
+    """SUMO also writes to the terminal, to nowhere, and to host:port."""
+    return name not in _NOT_FILES and not re.fullmatch(r"[\w.-]{2,}:\d+", name)
+
+
+def path_in(folder: Path, name: str) -> Path:
+    """The file that a SUMO file in that folder means by a name, also if it was saved on another system."""
+    if not is_a_file(name):
+        return Path(name)
+    if not os.path.lexists(folder / name):
         name = unquote(name)  # SUMO saves a space as %20
-        if os.path.lexists(folder / name.replace("\\", "/")):
-            name = name.replace("\\", "/")
-    return str(folder / Path(name).expanduser())
+    if not os.path.lexists(folder / name):
+        name = name.replace("\\", "/")  # Windows takes either
+    return folder / Path(name).expanduser()
+
+
+def _absolute(name: str, folder: Path, escaped: bool) -> str:
+    return str(path_in(folder, name) if escaped or not is_a_file(name) else folder / Path(name).expanduser())

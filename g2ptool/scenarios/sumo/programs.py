@@ -30,7 +30,6 @@ class Programs:
         self._open: Program | None = None
         self._open_depth = 0
         self._open_timetable = ""
-        self.switching_files: set[Path] = set()
 
     def close(self) -> None:
         """Note that an element other than a program has begun, so that its parameters are not taken for one's."""
@@ -48,7 +47,7 @@ class Programs:
                 seconds(self._open.offset)
         elif tag.lower().startswith("waut"):
             self._open = None
-            self._on_timetable(tag, attributes, source)
+            self._on_timetable(tag, attributes)
         elif self._open and depth == self._open_depth + 1:
             if tag == "phase":
                 self._open.phases.append(checked_phase(attributes, self._open))
@@ -60,7 +59,7 @@ class Programs:
             function = self._open.logic[-1]
             self._open.logic[-1] = function._replace(parts=(*function.parts, Logic(tag, tuple(attributes.items()))))
 
-    def _on_timetable(self, tag: str, attributes: Attributes, source: Path) -> None:
+    def _on_timetable(self, tag: str, attributes: Attributes) -> None:
         if tag == "WAUT":
             self._open_timetable = attributes["id"]
             self._timetables[attributes["id"]] = Schedule(
@@ -77,7 +76,6 @@ class Programs:
         elif tag == "wautJunction":
             if attributes["wautID"] not in self._timetables:
                 raise ValueError(f"there is no WAUT {attributes['wautID']!r} before it.")
-            self.switching_files.add(source)
             how = {key: value for key, value in attributes.items() if key not in ("wautID", "junctionID")}
             self._timetable_of[attributes["junctionID"]] = attributes["wautID"], how
 

@@ -1,7 +1,8 @@
 """A SUMO scenario: its options and its files, all checked before SUMO sees them."""
 
-from collections import Counter
-from collections.abc import Container, Sequence
+import math
+import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -9,6 +10,8 @@ from typing import ClassVar
 from g2ptool.errors import InputError
 from g2ptool.model.description import Source
 from g2ptool.model.network import Network
+from g2ptool.scenarios.sumo.census import Period
+from g2ptool.scenarios.sumo.contents import REROUTING_DEVICES, Contents
 from g2ptool.scenarios.sumo.net import SumoNet
 from g2ptool.scenarios.sumo.options import (
     Options,
@@ -20,25 +23,9 @@ from g2ptool.scenarios.sumo.options import (
     text_option,
 )
 from g2ptool.scenarios.sumo.programs import Programs
-from g2ptool.scenarios.xml import Attributes, read_xml, root_of, seconds
+from g2ptool.scenarios.xml import read_xml, root_of, seconds
 
-ENDLESS_FLOW = 86400.0  # s that SUMO gives a flow with no end
-
-_TRAVELLERS = {"vehicle", "trip", "flow", "person", "personFlow", "container", "containerFlow"}
-WRITERS = {
-    *("e1Detector", "inductionLoop", "instantInductionLoop", "e2Detector", "laneAreaDetector", "e3Detector"),
-    *("entryExitDetector", "edgeData", "laneData", "routeProbe", "vTypeProbe", "timedEvent"),
-}
-_EXTRAS = WRITERS | {
-    "busStop",
-    "trainStop",
-    "parkingArea",
-    "chargingStation",
-    "rerouter",
-    "variableSpeedSign",
-    "calibrator",
-}
-_WITH_A_FILE = ("rerouter", "variableSpeedSign", "calibrator")
+_OTHER_OUTPUTS = ("pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py", "save-state.prefix", "save-state.files")
 _NOT_FOR_A_RUN = {
     "configuration-file": "Name the configuration as the scenario",
     "remote-port": "g2ptool makes the connection itself; use --traci",
@@ -70,19 +57,39 @@ class SumoScenario:
     kerbs: dict[tuple[str, str], int]
     inner_stop_lines: dict[str, int]
     programs: Programs
-    read_files: tuple[Path, ...]
-    """The route and additional files, and those that they refer to."""
-    demand_files: frozenset[Path]
-    """The route and additional files that hold vehicles or people."""
-    writing_files: frozenset[Path]
-    """The additional files that ask for outputs."""
-    extras: dict[str, int]
-    """How many detectors, stops, rerouters and the like there are, by tag."""
+    contents: Contents
+    """What the route and additional files hold."""
+    folder: Path
+    """Where SUMO puts an output that has no path: beside the configuration, or without one in the working folder."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def reroutes(self) -> bool:
+        """Whether a vehicle may change its route on the way."""
+        by_option = any(device in option for option in self.options for device in REROUTING_DEVICES)
+        return by_option or self.contents.reroutes or "load-state" in self.options
+
+    def own_seed(self) -> int:
+        """A new one at each call, if the scenario asks for that."""
+        return (
+            secrets.randbelow(2**31) if flag_option(self.options, "random") else int(text_option(self.options, "seed"))
+        )
+
+    def period(self, *, scale: float = 1.0) -> Period:
+        """The departures between its begin and its end. ``scale`` is a factor on top of its own."""
+        return Period(
+            begin=self.begin,
+            end=self.end,
+            until=math.inf if self.end is None else self.end,
+            scale=scale * float(text_option(self.options, "scale")),
+        )
+
+    def demand_size(self, *, scale: float) -> float:
+        return self.contents.census.size(self.period(scale=scale))
 
 
 def read_sumo_scenario(
-    source: Source, *, arguments: Sequence[str], begin: float | None, end: float | None
+    source: Source, *, arguments: Sequence[str], begin: float | None, end: float | None, walking_speed: float
 ) -> SumoScenario:
     configuration, net = source.configuration, source.net
     options = _options(configuration, net, source.demand, arguments)
@@ -104,17 +111,20 @@ def read_sumo_scenario(
     programs = Programs()
     net_file = file_option(options, "net-file")[0]
     sumo_net = SumoNet(net_file, programs)
-    scan = _Scan(programs, None if flag_option(options, "ignore-route-errors") else sumo_net.edges)
+    edges = None if flag_option(options, "ignore-route-errors") else sumo_net.edges
+    contents = Contents(programs, edges, begin=begin)
     for path in file_option(options, "additional-files"):
-        scan.read(path, with_programs=True)
+        contents.read(path, is_additional=True)
     for path in file_option(options, "route-files"):
-        scan.read(path, with_programs=False)
+        contents.read(path, is_additional=False)
     others = [*states, *file_option(options, "weight-files")]
     for path in others:
         read_xml(path, programs.on_saved_element if path in states else lambda *_: None)
-    network, kerbs, inner_stop_lines = sumo_net.network(time=begin, all_off=flag_option(options, "tls.all-off"))
-    inputs = (*([configuration] if configuration else []), net_file, *scan.files, *others)
-    outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *scan.outputs)
+    network, kerbs, inner_stop_lines = sumo_net.network(
+        time=begin, all_off=flag_option(options, "tls.all-off"), walking_speed=walking_speed
+    )
+    inputs = (*([configuration] if configuration else []), net_file, *contents.files, *others)
+    outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *contents.outputs)
     return SumoScenario(
         name=name,
         network=network,
@@ -122,23 +132,27 @@ def read_sumo_scenario(
         begin=begin,
         end=end,
         step=step,
-        has_demand=bool(scan.demand_files or states),
-        last_departure=scan.last_departure,
+        has_demand=bool(contents.demand_files or states),
+        last_departure=contents.last_departure,
         options=options,
         outputs=outputs,
         inner_lanes=sumo_net.inner_lanes,
         kerbs=kerbs,
         inner_stop_lines=inner_stop_lines,
         programs=programs,
-        read_files=tuple(scan.files),
-        demand_files=frozenset(scan.demand_files),
-        writing_files=frozenset(scan.writing_files),
-        extras=dict(scan.extras),
+        contents=contents,
+        folder=configuration.absolute().parent if configuration else Path.cwd(),
+        notes=tuple(
+            f"{path.name} is not in order of departure, so a sorted copy was used. Bare SUMO would drop "
+            f"{count} of its entries; its tool sort_routes.py mends that."
+            for path, count in contents.out_of_order.items()
+        ),
     )
 
 
 def is_output(option: str) -> bool:
-    return known_options()[option].type == "FILE" and option.endswith(("output", "dump", "log"))
+    is_file = known_options()[option].type == "FILE"
+    return is_file and (option.endswith(("output", "dump", "log")) or option in _OTHER_OUTPUTS)
 
 
 def _options(configuration: Path | None, net: Path | None, demand: Sequence[Path], arguments: Sequence[str]) -> Options:
@@ -156,58 +170,3 @@ def _options(configuration: Path | None, net: Path | None, demand: Sequence[Path
     # SUMO would replace the scenario's additional files, and with them its signal programs.
     additional = [*file_option(options, "additional-files"), *file_option(extra, "additional-files")]
     return options | extra | {"additional-files": list({path.resolve(): str(path) for path in additional}.values())}
-
-
-class _Scan:
-    """Reads route and additional files for signal programs, outputs and demand that names unknown edges."""
-
-    def __init__(self, programs: Programs, edges: Container[str] | None) -> None:
-        self._programs, self._edges = programs, edges
-        self.files: list[Path] = []
-        self.outputs: list[Path] = []
-        self.demand_files: set[Path] = set()
-        self.writing_files: set[Path] = set()
-        self.extras: Counter[str] = Counter()
-        self.last_departure = 0.0
-
-    def read(self, path: Path, with_programs: bool, within: tuple[Path, ...] = ()) -> None:
-        def on_element(tag: str, attributes: Attributes, depth: int) -> None:
-            if depth <= 1 and tag not in Programs.TAGS:
-                self._programs.close()
-            if depth == 0 and (tag == "net" or tag.lower().endswith("configuration")):
-                raise ValueError("this is not a demand or additional file. Check that the right file is named.")
-            if tag in _EXTRAS:
-                self.extras[tag] += 1
-            if tag in _TRAVELLERS:
-                self.demand_files.add(path)
-                self._on_traveller(tag, attributes)
-            elif tag == "route":
-                self._check_edges(attributes, "edges")
-            elif tag == "include" or (tag in _WITH_A_FILE and "file" in attributes):
-                included = path.parent / attributes["href" if tag == "include" else "file"]
-                if included.resolve() in (*within, path.resolve()):
-                    raise ValueError("the file includes itself. Remove the loop.")
-                self.read(included, with_programs, (*within, path.resolve()))
-            elif tag in WRITERS and (output := attributes.get("file", attributes.get("dest"))):
-                self.writing_files.add(path)
-                self.outputs.append(path.parent / output)
-            elif with_programs and tag in Programs.TAGS:
-                self._programs.on_element(tag, attributes, depth, path)
-
-        self.files.append(path)
-        read_xml(path, on_element)
-
-    def _on_traveller(self, tag: str, attributes: Attributes) -> None:
-        self._check_edges(attributes, "from", "to", "via")
-        time = attributes.get("end", attributes.get("depart", attributes.get("begin", "0")))
-        if not time.isalpha():  # "triggered" and the like
-            endless = tag.lower().endswith("flow") and "end" not in attributes
-            self.last_departure = max(self.last_departure, seconds(time) + (ENDLESS_FLOW if endless else 0))
-
-    def _check_edges(self, attributes: Attributes, *keys: str) -> None:
-        for key in keys:
-            if self._edges is None or key not in attributes or attributes[key] in self._edges:
-                continue
-            for edge in attributes[key].split():
-                if edge not in self._edges:
-                    raise ValueError(f"the network has no edge {edge!r}. Correct it, or use the matching network.")

@@ -1,75 +1,148 @@
 """Temporary copies of a scenario's files, where SUMO must not or cannot read them as they are."""
 
+import math
+import shutil
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, ElementTree
 
-from g2ptool.scenarios.sumo.options import Options
-from g2ptool.scenarios.sumo.scenario import WRITERS, SumoScenario, is_output
-from g2ptool.scenarios.xml import Attributes, is_undeclared_latin1, read_xml
+from g2ptool.errors import InputError
+from g2ptool.scenarios.reading import decoded
+from g2ptool.scenarios.sumo.census import departure_of
+from g2ptool.scenarios.sumo.contents import (
+    DEVICE_FILES,
+    TRAVELLERS,
+    TRIP_DEVICE_SWITCHES,
+    input_attribute,
+    output_attribute,
+)
+from g2ptool.scenarios.sumo.options import Options, path_in
+from g2ptool.scenarios.sumo.scenario import SumoScenario, is_output
+from g2ptool.scenarios.xml import Attributes, read_xml
+
+NOWHERE = "NUL"
 
 
 def without_outputs(scenario: SumoScenario) -> SumoScenario:
     options = {
-        key: value
+        key: NOWHERE if key in DEVICE_FILES else value
         for key, value in scenario.options.items()
-        if not (is_output(key) or key.startswith(("save-state", "output-prefix", "output-suffix")))
+        if not (is_output(key) or key.startswith(("save-state", "output-prefix", "output-suffix", "output.")))
     }
     return replace(scenario, options=options, outputs=())
 
 
 def readable_options(
-    scenario: SumoScenario, scratch: Path, *, silenced: bool = False, reprogrammed: frozenset[str] = frozenset()
+    scenario: SumoScenario, scratch: Path, *, silenced: bool = False, reprogrammed: Collection[str] = ()
 ) -> Options:
-    """The scenario's options, with a stand-in for each file that SUMO could not open as it is.
+    """The scenario's options, with a stand-in for each file that SUMO would not read whole and as we do.
 
-    If ``silenced``, detectors and the like in additional files write nowhere. No time-of-day switch reaches the
-    ``reprogrammed`` signals.
+    Demand is in order of departure, and every vehicle records its trip. If ``silenced``, detectors and the like write
+    nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
     """
-    options = dict(scenario.options)
-    for key, value in scenario.options.items():
-        if isinstance(value, list):
-            names = []
-            for index, name in enumerate(value):
-                path, place = Path(name), scratch / f"{key}-{index}"
-                silence = silenced and path in scenario.writing_files
-                switches = bool(reprogrammed) and path in scenario.programs.switching_files
-                rewrite = silence or switches or (path in scenario.inputs and is_undeclared_latin1(path))
-                names.append(
-                    _rewritten(path, place, silence, reprogrammed) if rewrite else _without_commas(name, place)
-                )
-            options[key] = names
-    return options
+    contents = scenario.contents
+    to_rewrite = contents.untracked_files | set(contents.out_of_order)
+    to_rewrite |= contents.writing_files if silenced else set()
+    to_rewrite |= contents.switching_files if reprogrammed else set()
+
+    def stand_in(option: str, path: Path, place: Path) -> Path:
+        if path in to_rewrite or (path in scenario.inputs and _needs_recoding(path)):
+            root = tree_of(path, silenced=silenced)
+            root[:] = [
+                each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in reprogrammed
+            ]
+            if path in contents.out_of_order and option == "route-files":
+                root[:] = in_order(root, begin=scenario.begin)
+            return write_tree(root, place)
+        return _without_commas(option, path, place) if "," in str(path) else path
+
+    return scenario.options | {
+        option: [str(stand_in(option, Path(name), scratch / f"{option}-{index}")) for index, name in enumerate(names)]
+        for option, names in scenario.options.items()
+        if isinstance(names, list)
+    }
 
 
-def _rewritten(path: Path, place: Path, silence: bool, reprogrammed: frozenset[str]) -> str:
-    builder = ElementTree.TreeBuilder()
-    open_tags: list[str] = []
+def readable_net(scenario: SumoScenario, scratch: Path) -> str:
+    return readable_options(replace(scenario, options={"net-file": scenario.options["net-file"]}), scratch)["net-file"][
+        0
+    ]
+
+
+def _needs_recoding(path: Path) -> bool:
+    text, encoding = decoded(path)
+    return encoding != "utf-8" and not text.isascii()
+
+
+def tree_of(path: Path, *, silenced: bool) -> Element:
+    """A file's elements, fit to be written elsewhere: with full paths, and the files that it includes in place."""
+    top = Element("")
+    parents = [top]
 
     def on_element(tag: str, attributes: Attributes, depth: int) -> None:
-        while len(open_tags) > depth:
-            builder.end(open_tags.pop())
-        if tag == "wautJunction" and attributes["junctionID"] in reprogrammed:
-            return
-        for key in {"file", "dest", "href", "output"} & set(attributes):
-            quiet = (silence and (tag in WRITERS or key == "output")) or attributes[key] in ("NUL", "nul")
-            attributes[key] = "NUL" if quiet else str(path.parent / attributes[key])
-        builder.start(tag, attributes)
-        open_tags.append(tag)
+        del parents[depth + 1 :]
+        made = Element(tag, attributes)
+        if key := input_attribute(tag, attributes):
+            made.set(key, str(path_in(path.parent, attributes[key])))
+        if key := output_attribute(tag, attributes):
+            if silenced:
+                made.set(key, NOWHERE)
+            elif attributes.get("key") not in DEVICE_FILES:  # those do not start from this file's folder
+                made.set(key, str(path_in(path.parent, attributes[key])))
+        if tag == "include":
+            included = tree_of(Path(made.attrib["href"]), silenced=silenced)
+            parents[-1].extend([included] if "id" in included.attrib or "begin" in included.attrib else included)
+        elif not (tag == "param" and attributes.get("key") in TRIP_DEVICE_SWITCHES):
+            parents[-1].append(made)
+        parents.append(made)
 
     read_xml(path, on_element)
-    while open_tags:
-        builder.end(open_tags.pop())
-    ElementTree.ElementTree(builder.close()).write(place, encoding="UTF-8", xml_declaration=True)
-    return str(place)
+    return top[0]
 
 
-def _without_commas(name: str, place: Path) -> str:
-    path = Path(name)
-    if "," not in name:  # SUMO splits file names at commas
-        return name
-    if "," in path.name:
-        place.symlink_to(path)
-        return str(place)
-    place.symlink_to(path.parent, target_is_directory=True)
-    return str(place / path.name)
+def write_tree(root: Element, place: Path) -> Path:
+    ElementTree(root).write(place, encoding="UTF-8", xml_declaration=True)
+    return place
+
+
+def without_intervals(entries: Iterable[Element]) -> Iterator[Element]:
+    """An interval gives its begin and end to the flows in it."""
+    for entry in entries:
+        if entry.tag != "interval":
+            yield entry
+            continue
+        for inner in entry:
+            if inner.tag.lower().endswith("flow"):
+                inner.attrib = {
+                    key: entry.attrib[key] for key in ("begin", "end") if key in entry.attrib
+                } | inner.attrib
+            yield inner
+
+
+def in_order(entries: Iterable[Element], *, begin: float) -> list[Element]:
+    """Types and routes, then the vehicles that people may plan on or wait in, then all others by departure."""
+    definitions, timed = [], []
+    time = -math.inf
+    for entry in without_intervals(entries):
+        if entry.tag not in TRAVELLERS:
+            definitions.append(entry)
+            continue
+        start = departure_of(entry.tag, entry.attrib)
+        if entry.get("depart") == "begin" or (entry.tag.lower().endswith("flow") and "begin" not in entry.attrib):
+            start = begin
+        time = time if start is None else start  # one that waits for a trigger stays behind the entry before it
+        is_awaited = entry.tag in ("vehicle", "trip", "flow") and (start is None or "line" in entry.attrib)
+        timed.append((-math.inf if is_awaited else time, entry))
+    return definitions + [entry for _, entry in sorted(timed, key=lambda pair: pair[0])]
+
+
+def _without_commas(option: str, path: Path, place: Path) -> Path:
+    """SUMO splits a list of files at commas."""
+    if is_output(option):
+        return path  # SUMO takes one file there, whole
+    if option in ("route-files", "additional-files"):
+        return write_tree(tree_of(path, silenced=False), place)
+    if not path.is_file():
+        raise InputError(f"{option}: SUMO cannot open {path}, as its path has a comma. Move or rename it.")
+    return Path(shutil.copyfile(path, place.with_name(place.name + "".join(path.suffixes).replace(",", ""))))

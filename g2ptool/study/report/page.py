@@ -60,6 +60,7 @@ def write_report(path: Path, summary: dict[str, Any], figures: Figures, network:
         lstrip_blocks=True,
     )
     environment.filters |= {"n": _number, "short": charts.shortened}
+    environment.tests["ends_with"] = str.endswith
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         method=summary["method"],

@@ -1,0 +1,47 @@
+"""Accounting for every vehicle of a SUMO run's demand."""
+
+from collections.abc import Collection, Sequence
+
+from g2ptool.backends.base import ROUNDING, Trip
+from g2ptool.backends.sumo.log import Log
+from g2ptool.model.demand import Account
+from g2ptool.scenarios.sumo.options import text_option
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.scenarios.xml import seconds
+
+
+def account_of(
+    scenario: SumoScenario, trips: Sequence[Trip], unroutable: Collection[str], log: Log, *, until: float, scale: float
+) -> Account:
+    """``until`` is the time at which the run ended, and ``scale`` its factor on the scenario's demand."""
+    period = scenario.period(scale=scale)._replace(
+        until=until,
+        step=scenario.step,
+        random_offset=seconds(text_option(scenario.options, "random-depart-offset")),
+    )
+    since = scenario.begin - ROUNDING if "load-state" in scenario.options else float("-inf")
+    made = [*(trip.id for trip in trips if trip.scheduled >= since), *unroutable]
+    likely = _likely_cause(scenario, is_scaled=period.scale != 1)
+
+    def cause_of(name: str) -> str:
+        said = log.about(name)
+        return f'SUMO said "{said}"' if said else likely
+
+    return scenario.contents.census.reconcile(
+        made, period, cause_of=cause_of, copy_mark=text_option(scenario.options, "scale-suffix")
+    )
+
+
+def _likely_cause(scenario: SumoScenario, *, is_scaled: bool) -> str:
+    """For vehicles that SUMO dropped without a word."""
+    options, contents = scenario.options, scenario.contents
+    suspects = {
+        "max-depart-delay discards those that cannot enter in time": seconds(text_option(options, "max-depart-delay"))
+        >= 0,
+        "a vaporizer or calibrator removes those that wait to enter": {"vaporizer", "calibrator"}
+        & set(contents.extras),
+        "the saved state may not match the demand files": "load-state" in options,
+        "its scaling can take more from one type or flow than from another": is_scaled
+        or set(contents.census.type_scales.values()) - {1.0},
+    }
+    return ", and ".join(["SUMO gave no reason", *(cause for cause, applies in suspects.items() if applies)])

@@ -1,0 +1,8 @@
+"""Writing files: atomically, never over an input or someone else's work, and with users' text kept as text."""
+
+from g2ptool.outputs.disk import scratch_folder
+from g2ptool.outputs.folder import OutputFolder, checksum
+from g2ptool.outputs.formats import write_csv, write_json
+from g2ptool.outputs.staging import refuse_overwrite, staged
+
+__all__ = ["OutputFolder", "checksum", "refuse_overwrite", "scratch_folder", "staged", "write_csv", "write_json"]

@@ -1,0 +1,118 @@
+"""The folder that a command writes to. It serves one command at a time, and no one else's file in it is lost."""
+
+import hashlib
+import json
+import logging
+import os
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from g2ptool.errors import InputError
+from g2ptool.outputs.disk import minding_room
+from g2ptool.outputs.formats import write_json
+from g2ptool.outputs.staging import (
+    cannot_write,
+    made_for_now,
+    move_in,
+    refuse_overwrite,
+    stage_in,
+    staged,
+    targets_of,
+)
+
+FORMAT_VERSION = 1
+BOOKKEEPING = ".g2ptool"
+LOCK_PATIENCE = 2.0  # s; long enough for another command to move its finished files in
+
+logger = logging.getLogger(__name__)
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of the file as it is stored."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+class OutputFolder:
+    """A file is the command's own if the same command wrote it, from the same files, and nobody has changed it since.
+
+    Any other that is in the way moves to a backup folder first.
+    """
+
+    def __init__(self, path: Path, *, command: str, inputs: Sequence[Path]) -> None:
+        from filelock import FileLock
+
+        self.path, self._inputs = path, inputs
+        places = sorted(os.fsencode(each.resolve()) for each in inputs)
+        self._author = f"{command} {hashlib.sha256(b'|'.join(places)).hexdigest()[:16]}"
+        self._ledger = path / BOOKKEEPING / "written.json"
+        self._lock = FileLock(path / BOOKKEEPING / "lock", timeout=LOCK_PATIENCE)
+
+    def spare_inputs(self, names: Iterable[str]) -> None:
+        """Fail now, not after the work, if a file of one of these names is an input."""
+        refuse_overwrite([self.path / name for name in names], self._inputs)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other commands out. The system releases the lock however this process ends."""
+        if self._lock.is_locked:
+            yield
+            return
+        with made_for_now(self._ledger.parent, known_as=self.path):
+            try:
+                self._lock.acquire()
+            except TimeoutError:
+                raise InputError(
+                    f"The folder {self.path} is in use by another g2ptool command. Wait, or choose another --out."
+                ) from None
+            except OSError as error:
+                raise cannot_write(self.path, error) from None
+            try:
+                yield
+            finally:
+                if not self._ledger.exists():  # nothing was written, so leave nothing
+                    with suppress(OSError):
+                        Path(self._lock.lock_file).unlink()
+                self._lock.release()
+
+    @contextmanager
+    def staged(self) -> Iterator[Path]:
+        """A scratch folder whose files move in if the block succeeds, and vanish if it fails."""
+        with stage_in(self.path) as stage:
+            with minding_room(stage, known_as=self.path):
+                yield stage
+            with self.held():
+                self._publish(targets_of(stage, self._inputs))
+
+    def _publish(self, targets: dict[Path, Path]) -> None:
+        written = self._written()
+        new = {target.name: checksum(path) for path, target in targets.items()}
+        old = {target.name: checksum(target) for target in targets.values() if target.is_file()}
+        foreign = [name for name in old if written.get(name) != {"by": self._author, "sha256": old[name]}]
+        if any(old[name] != new[name] for name in foreign):
+            self._back_up(foreign)
+        written |= {name: {"by": self._author, "sha256": digest} for name, digest in new.items()}
+        with staged(self._ledger.parent) as stage:
+            write_json(stage / self._ledger.name, {"format_version": FORMAT_VERSION, "files": written})
+        move_in(targets)
+
+    def _written(self) -> dict[str, dict[str, str]]:
+        """By file name. Without a readable ledger, every file counts as someone else's."""
+        try:
+            return dict(json.loads(self._ledger.read_bytes())["files"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+
+    def _back_up(self, names: Sequence[str]) -> None:
+        stem = time.strftime("backup-%Y%m%d-%H%M%S")
+        candidates = (self.path / (stem + f"-{number}" * (number > 1)) for number in count(1))
+        backup = next(path for path in candidates if not os.path.lexists(path))
+        with made_for_now(backup, known_as=self.path):
+            move_in({self.path / name: backup / name for name in names})
+        logger.warning(
+            "%s held %s, which this command had not written or which had been changed. Moved to the backup %s.",
+            *(self.path, ", ".join(names), backup),
+        )

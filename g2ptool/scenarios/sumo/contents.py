@@ -1,0 +1,166 @@
+"""What a SUMO scenario's route and additional files hold: demand, signal programs, outputs and other files."""
+
+import math
+from collections import Counter
+from collections.abc import Container
+from pathlib import Path
+
+from g2ptool.scenarios.sumo.census import ENDLESS_FLOW, Census, departure_of
+from g2ptool.scenarios.sumo.options import path_in
+from g2ptool.scenarios.sumo.programs import Programs
+from g2ptool.scenarios.xml import Attributes, number, read_xml, seconds
+
+TRAVELLERS = {"vehicle", "trip", "flow", "person", "personFlow", "container", "containerFlow"}
+DEVICE_FILES = ("device.ssm.file", "device.toc.file")  # options and parameters; SUMO takes them for text, not paths
+TRIP_DEVICE_SWITCHES = ("has.tripinfo.device", "device.tripinfo.probability")
+REROUTING_DEVICES = ("rerouting", "taxi", "stationfinder", "fcd-replay")
+
+_WRITERS = {
+    *("e1Detector", "inductionLoop", "instantInductionLoop", "e2Detector", "laneAreaDetector", "e3Detector"),
+    *("entryExitDetector", "edgeData", "laneData", "routeProbe", "vTypeProbe", "timedEvent"),
+}
+_WITH_A_FILE = {"rerouter", "variableSpeedSign", "calibrator"}
+_EXTRAS = _WRITERS | _WITH_A_FILE | {"busStop", "trainStop", "parkingArea", "chargingStation", "vaporizer"}
+
+
+def output_attribute(tag: str, attributes: Attributes) -> str | None:
+    """Which attribute of an element names a file that SUMO writes."""
+    if tag == "param":
+        key = "value" if attributes.get("key") in ("file", *DEVICE_FILES) else None  # `file` is a signal's, for loops
+    else:
+        key = {"timedEvent": "dest", "calibrator": "output"}.get(tag, "file" if tag in _WRITERS else None)
+    return key if key and attributes.get(key) else None
+
+
+def input_attribute(tag: str, attributes: Attributes) -> str | None:
+    """Which attribute of an element names another file that SUMO reads."""
+    key = "href" if tag == "include" else "file" if tag in _WITH_A_FILE else "edgesFile"
+    return key if attributes.get(key) else None
+
+
+class Contents:
+    """Each set of files holds those that the options name, for what is in them or in a file that they include."""
+
+    def __init__(self, programs: Programs, edges: Container[str] | None, *, begin: float) -> None:
+        """Demand must name only these ``edges``, unless that is None."""
+        self._programs, self._edges, self._begin = programs, edges, begin
+        self.census = Census()
+        self.files: list[Path] = []
+        """All that were read."""
+        self.outputs: list[Path] = []
+        self.demand_files: set[Path] = set()
+        self.writing_files: set[Path] = set()
+        self.switching_files: set[Path] = set()
+        """Those that switch a signal's program by time of day."""
+        self.untracked_files: set[Path] = set()
+        """Those that take the device off a vehicle which records its trip."""
+        self.out_of_order: Counter[Path] = Counter()
+        """By route file: the entries that SUMO would skip, as they come after a later one."""
+        self.extras: Counter[str] = Counter()
+        """How many detectors, stops, rerouters and the like there are, by tag."""
+        self.reroutes = False
+        """Whether a vehicle may change its route on the way."""
+        self.has_people = False
+        self.last_departure = 0.0
+
+    def read(self, path: Path, *, is_additional: bool) -> None:
+        self._named, self._is_additional, self._latest = path, is_additional, -math.inf
+        self._read(path, around=[], within=())
+
+    def _read(self, path: Path, around: list[tuple[str, Attributes]], within: tuple[Path, ...]) -> None:
+        """``around`` are the elements that enclose the file's own, and ``within`` the files that include it."""
+        parents, base = list(around), len(around)
+
+        def on_element(tag: str, attributes: Attributes, depth: int) -> None:
+            del parents[base + depth :]
+            if depth <= 1 and tag not in Programs.TAGS:
+                self._programs.close()
+            if depth == 0 and (tag == "net" or tag.lower().endswith("configuration")):
+                raise ValueError("this is not a demand or additional file. Check that the right file is named.")
+            if tag in TRAVELLERS:
+                self._on_traveller(tag, attributes, parents)
+            elif tag == "route":
+                self._check_edges(attributes, "edges")
+            else:
+                self._on_other(tag, attributes, parents, path)
+                if self._is_additional and tag in Programs.TAGS:
+                    self._programs.on_element(tag, attributes, depth, path)
+                if key := input_attribute(tag, attributes):
+                    self._follow(
+                        key,
+                        path_in(path.parent, attributes[key]),
+                        [*parents, (tag, attributes)],
+                        (*within, path.resolve()),
+                    )
+            parents.append((tag, attributes))
+
+        self.files.append(path)
+        read_xml(path, on_element)
+
+    def _follow(self, key: str, path: Path, around: list[tuple[str, Attributes]], within: tuple[Path, ...]) -> None:
+        if key == "edgesFile":  # a list of edges, not XML
+            if not path.is_file():
+                raise ValueError(f"{path} does not exist. Check the path.")
+            self.files.append(path)
+        elif path.resolve() in within:
+            raise ValueError("the file includes itself. Remove the loop.")
+        else:
+            self._read(path, around, within)
+
+    def _on_other(self, tag: str, attributes: Attributes, parents: list[tuple[str, Attributes]], path: Path) -> None:
+        parent, of_parent = parents[-1] if parents else ("", {})
+        if tag in _EXTRAS:
+            self.extras[tag] += 1
+        if key := output_attribute(tag, attributes):
+            self.writing_files.add(self._named)
+            if tag != "param":
+                self.outputs.append(path_in(path.parent, attributes[key]))
+        if tag == "rerouter":
+            self.reroutes = True
+        elif tag == "wautJunction":
+            self.switching_files.add(self._named)
+        elif tag == "param":
+            self.reroutes |= any(device in attributes.get("key", "") for device in REROUTING_DEVICES)
+            if attributes.get("key") in TRIP_DEVICE_SWITCHES:
+                self.untracked_files.add(self._named)
+        elif tag == "vTypeDistribution":
+            self.census.type_distributions[attributes["id"]] += attributes.get("vTypes", "").split()
+        elif tag == "vType" and "id" in attributes:
+            inherited = self.census.type_scales.get(attributes.get("refId", ""), 1.0)
+            self.census.type_scales[attributes["id"]] = number(attributes, "scale", inherited)
+            if parent == "vTypeDistribution":
+                self.census.type_distributions[of_parent["id"]].append(attributes["id"])
+
+    def _on_traveller(self, tag: str, attributes: Attributes, parents: list[tuple[str, Attributes]]) -> None:
+        self.demand_files.add(self._named)
+        self.has_people |= tag.startswith(("person", "container"))
+        self._check_edges(attributes, "from", "to", "via")
+        is_flow, is_a_target = tag.lower().endswith("flow"), False
+        for parent, of_parent in parents[1:]:
+            is_a_target |= parent == "calibrator"  # what the traffic is to be brought to, not vehicles to add
+            if parent == "interval" and is_flow:
+                attributes = {key: of_parent[key] for key in ("begin", "end") if key in of_parent} | attributes
+        start = departure_of(tag, attributes)
+        if is_flow:
+            end = seconds(attributes["end"]) if "end" in attributes else (start or self._begin) + ENDLESS_FLOW
+            self.last_departure = max(self.last_departure, end)
+        elif start is not None:
+            self.last_departure = max(self.last_departure, start)
+        if not is_a_target:
+            self.census.add(tag, attributes)
+        if not self._is_additional:  # those are loaded whole, in any order
+            self._check_order(self._begin if start is None and is_flow else start, attributes)
+
+    def _check_order(self, start: float | None, attributes: Attributes) -> None:
+        if start is not None and start < self._latest:
+            self.out_of_order[self._named] += 1
+        elif start is not None and "line" not in attributes:  # public transport may come early
+            self._latest = start
+
+    def _check_edges(self, attributes: Attributes, *keys: str) -> None:
+        for key in keys:
+            if self._edges is None or key not in attributes or attributes[key] in self._edges:
+                continue
+            for edge in attributes[key].split():
+                if edge not in self._edges:
+                    raise ValueError(f"the network has no edge {edge!r}. Correct it, or use the matching network.")
