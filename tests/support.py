@@ -20,6 +20,7 @@ CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "g2ptool"]
 HAS_CITYFLOW = find_spec("cityflow") is not None
 needs_cityflow = pytest.mark.skipif(not HAS_CITYFLOW, reason="needs the cityflow module, which is in no registry")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits or /proc")
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
 
 
@@ -134,3 +135,14 @@ def wait_for(condition):
 def rows_of(path, **wanted):
     with path.open(encoding="utf-8") as file:
         return [row for row in csv.DictReader(file) if all(row[key] == value for key, value in wanted.items())]
+
+
+def processes_with(marker):
+    found = []
+    for folder in Path("/proc").glob("[0-9]*"):
+        try:
+            if marker.encode() in (folder / "environ").read_bytes():
+                found.append(int(folder.name))
+        except OSError:
+            continue
+    return sorted(found)

@@ -6,13 +6,10 @@ import shutil
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-from tests.support import COMMAND, NETWORKS, ROOT, cli, one_way_cross, wait_for
-
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
+from tests.support import COMMAND, NETWORKS, ROOT, cli, on_linux, one_way_cross, processes_with, wait_for
 
 
 def test_the_demo_runs_without_sumo_home_and_says_so(tmp_path):
@@ -65,17 +62,6 @@ def test_inspect_shows_phases_clearances_and_problems(tmp_path):
 def test_importing_and_help_load_nothing_heavy():
     code = "import sys, g2ptool.cli; print({'numpy', 'libsumo', 'traci', 'torch', 'geopandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT).strip() == "set()"
-
-
-def processes_with(marker):
-    found = []
-    for folder in Path("/proc").glob("[0-9]*"):
-        try:
-            if marker.encode() in (folder / "environ").read_bytes():
-                found.append(int(folder.name))
-        except OSError:
-            continue
-    return sorted(found)
 
 
 @on_linux

@@ -112,10 +112,15 @@ def test_vehicles_that_sumo_discards_still_count(tmp_path):
 
 def test_vehicles_without_a_route_are_counted_apart(tmp_path):
     routes = (
-        '<trip id="lost" depart="0" from="WC" to="CE" departLane="3"/><trip id="fine" depart="5" from="WC" to="CE"/>'
+        '<trip id="lost" depart="0" from="SC" to="CN"/><trip id="fine" depart="5" from="WC" to="CE"/>'
+        '<trip id="astray" depart="5" from="WC" to="CE" departLane="3"/>'
     )
-    results = g2ptool.simulate(one_way_cross(tmp_path, routes), sumo_options=["--ignore-route-errors"])
+    config = one_way_cross(tmp_path, routes)
+    edit(tmp_path / "net.xml", '<lane id="SC_0"', '<lane allow="bus" id="SC_0"')
+    results = g2ptool.simulate(config, sumo_options=["--ignore-route-errors"])
     assert (results.unroutable, results.vehicles["arrived"], results.vehicles["scheduled"]) == (1, 1, 1)
+    (gap,) = results.demand.gaps
+    assert gap.examples == ("astray",) and "departLane" in gap.cause
 
 
 def test_warmup_is_left_out():

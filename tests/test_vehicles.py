@@ -89,6 +89,24 @@ def test_rerouted_vehicles_count_on_the_routes_that_they_drove(tmp_path):
     assert ours == {name: counted[name] for name in ours} and sum(map(bool, ours.values())) > 150
 
 
+def test_trips_too_short_for_any_snapshot_are_counted(tmp_path):
+    ends = 'departPos="-20" departSpeed="max" route="east"'
+    routes = f'<route id="east" edges="WC CE"/><flow id="short" end="100" period="7" {ends} arrivalPos="5"/>'
+    routes += f'<flow id="early" begin="100" end="150" period="7" {ends} arrivalEdge="0"/>'
+    config = one_way_cross(tmp_path, routes, plan="rG:300 ry:3 Gr:5 yr:3")
+    study = g2ptool.compare(config, ["plan"], seeds=1, out=tmp_path / "out")
+    assert movement_counts(study)["WC > CE"] == 15
+
+
+def test_vehicles_that_reuse_an_id_all_count(tmp_path):
+    routes = "".join(f'<trip id="v" depart="{time}" from="WC" to="CE"/>' for time in (0, 600, 1200))
+    config = one_way_cross(tmp_path, routes)
+    results = g2ptool.simulate(config, "plan")
+    assert [trip.id for trip in results.trips] == ["v", "v#600", "v#1200"]
+    assert results.demand == (3, True, 3, 0, ()) and "the id of another" in results.warnings[0]
+    assert g2ptool.convert(config, to="cityflow", out=tmp_path / "out").count("kept", "vehicles") == 3
+
+
 @needs_cityflow
 def test_a_short_step_on_cityflow_makes_every_vehicle():
     short, whole = (

@@ -60,7 +60,7 @@ class Outcome:
     trips: list[Trip]
     account: Account
     warnings: Sequence[str] = ()  # the simulator's own, where they bear on the results
-    waiting_routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of those yet to enter, only on request
+    trip_routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # see Results
     collisions: int = 0
     unroutable: int = 0  # vehicles that the simulator dropped for want of a route
     log: str = ""  # what the simulator printed

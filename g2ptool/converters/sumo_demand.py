@@ -19,7 +19,7 @@ from g2ptool.scenarios.sumo.census import DEFAULT_TYPE, Period, flow_of
 from g2ptool.scenarios.sumo.contents import TRAVELLERS
 from g2ptool.scenarios.sumo.options import Options, file_option, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import in_order, readable_net, readable_options, tree_of, without_intervals
+from g2ptool.scenarios.sumo.stand_ins import readable_net, readable_options, tree_of, usable_demand, without_intervals
 from g2ptool.scenarios.xml import seconds
 from g2ptool.scenarios.xml_out import write_xml
 
@@ -68,7 +68,7 @@ def routed_demand(
     vehicles, types = routed_vehicles(scenario, scratch / "router", report)
     write_xml(scratch / "types.xml", "additional", types)
     names = sorted({vehicle.type for vehicle in vehicles})
-    return vehicles, _resolved_types(readable_net(scenario, scratch), scratch, names)
+    return vehicles, _resolved_types(scenario, scratch, names)
 
 
 def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -> Routed:
@@ -105,7 +105,7 @@ def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
     route_files = []
     if scenario.contents.census.has_random_flow_before(scenario.begin):
         for path in file_option(scenario.options, "route-files"):
-            travellers += in_order(tree_of(path, silenced=True), begin=scenario.begin)
+            travellers += usable_demand(tree_of(path, silenced=True), scenario)
     else:
         only_routes = replace(scenario, options={"route-files": scenario.options.get("route-files", [])})
         route_files = list(readable_options(only_routes, scratch)["route-files"])
@@ -164,9 +164,11 @@ def _report_missing(scenario: SumoScenario, made: list[str], log: Log, report: C
         report.note("dropped", "vehicles", gap.cause, count=gap.vehicles, example=gap.examples[0])
 
 
-def _resolved_types(net: str, scratch: Path, names: list[str]) -> dict[str, SumoType]:
+def _resolved_types(scenario: SumoScenario, scratch: Path, names: list[str]) -> dict[str, SumoType]:
     """Ask SUMO itself, as most values are defaults that depend on the vehicle class."""
-    loaded: Options = {"net-file": net, "additional-files": str(scratch / "types.xml")}
+    (scratch / "empty.net.xml").write_text('<net version="1.20"/>')  # the real one may need its additional files
+    loaded: Options = {key: value for key, value in scenario.options.items() if key.startswith("default.")}
+    loaded |= {"net-file": str(scratch / "empty.net.xml"), "additional-files": str(scratch / "types.xml")}
     worker = sumo_worker(scratch)
     try:
         found = worker.call("vehicle_types", ["sumo", *arguments_for(loaded)], names, USUAL_ACCELERATION)

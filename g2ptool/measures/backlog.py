@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints, floats
-from g2ptool.backends.base import Trip
 from g2ptool.measures.results import Results
 
 SHORTEST_WINDOW = 150.0  # s; longer than a cycle, so that every movement has had its green in it
@@ -25,9 +24,9 @@ class Backlog:
         self._times.append(time)
         self._queued.append(queued.astype(np.float32))
 
-    def add_waits_to_enter(self, trips: Sequence[Trip], first_movement: Ints) -> None:
-        """A movement of -1 stands for a route with no signal."""
-        self._waits.append((floats(t.scheduled for t in trips), floats(t.departed for t in trips), first_movement))
+    def add_waits_to_enter(self, scheduled: Floats, departed: Floats, first_movement: Ints) -> None:
+        """By vehicle. NaN stands for one that never entered, and -1 for a route with no signal."""
+        self._waits.append((scheduled, departed, first_movement))
 
     def growth(self, groups: Sequence[Sequence[int]], results: Results) -> Floats:
         """For each group of movements: the fewest vehicles that wait near the end of the demand, less those near its

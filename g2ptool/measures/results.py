@@ -94,8 +94,8 @@ class Results:
     demand: Account = Account(due=0, exact=True, accounted_for=0)  # noqa: RUF009  (it is immutable)
     """The vehicles in the demand files, counted apart from the simulator and set against its own."""
     simulator_warnings: Sequence[str] = field(default=(), repr=False)
-    waiting_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
-    """The roads ahead of each vehicle that never entered; on SUMO, only in a study."""
+    trip_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    """The roads driven by each vehicle that arrived, or ahead of one that never entered. On SUMO, only in a study."""
 
     @cached_property
     def trips(self) -> list[Trip]:

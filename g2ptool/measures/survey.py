@@ -59,6 +59,7 @@ class Survey(Observer):
     def __init__(self, layout: Layout, places: Sequence[Place], *, measured_from: float) -> None:
         self._layout = layout
         self._from_road, self._places, self._measured_from = layout.from_road, places, measured_from
+        self._to_road = ints(movement.to_road for movement in layout.network.movements)
         self._count = len(layout.from_road)
         self._tracked = Tracked.nobody()
         self._latest: Snapshot | None = None
@@ -139,7 +140,9 @@ class Survey(Observer):
             who, on_route = moving[through], routes.movement[leg[through]]
             # The lane that it was last seen on tells which part of a split movement it took.
             by_lane = np.where((last[who] < 0) & (heading[who] >= 0), heading[who], on_route)
-            last[who] = np.where(self._from_road[by_lane] == self._from_road[on_route], by_lane, on_route)
+            same_start = self._from_road[by_lane] == self._from_road[on_route]
+            same_end = self._to_road[by_lane] == self._to_road[on_route]  # unless it has been rerouted since
+            last[who] = np.where(same_start & same_end, by_lane, on_route)
             found.append(last[who])
             more = leg + 1 < end[moving]
             moving, leg = moving[more], leg[more] + 1
@@ -157,7 +160,7 @@ class Survey(Observer):
         """One list per measure, with one entry per place. None stands for nothing to measure."""
         assert self._latest
         traffic = self._latest.traffic
-        self._add_the_ends_of_trips(results, self._latest.routes)
+        self._add_the_ends_of_trips(results)
         place, movement = columns(((n, m) for n, each in enumerate(self._places) for m in each.movements), 2)
         size, hours = len(self._places), sum(self._durations) / 3600
         standing = self._per_movement(self._tracked.queued_for[traffic.vehicle])
@@ -197,32 +200,31 @@ class Survey(Observer):
         measures["volume"] = measures["count"] / (hours or np.nan)
         return {key: [None if isnan(v) else round(v, 3) for v in values.tolist()] for key, values in measures.items()}
 
-    def _first_movements(self, ways: Sequence[Sequence[str]]) -> Ints:
-        numbers = {way: number for number, way in enumerate(dict.fromkeys(map(tuple, ways)))}
-        routes = Routes(self._layout)
-        routes.add(list(numbers))
-        return routes.movement[routes.first_leg[ints(numbers[tuple(way)] for way in ways)]]
-
-    def _add_the_ends_of_trips(self, results: Results, routes: Routes) -> None:
+    def _add_the_ends_of_trips(self, results: Results) -> None:
         """What no snapshot shows: the wait to enter, and the last stop lines before an arrival."""
-        tracked = self._tracked
-        was_seen = np.flatnonzero(tracked.leg >= 0).tolist()
-        numbers = {results.vehicle_ids[number]: number for number in was_seen}
-        seen = [(numbers[trip.id], trip) for trip in results.all_trips if trip.id in numbers]
+        trips, tracked = results.all_trips, self._tracked.of(self._numbers_of(results))
+        ways = [tuple(results.trip_routes.get(trip.id, ())) for trip in trips]
+        number_of_way = {way: number for number, way in enumerate(dict.fromkeys(ways))}
+        routes = Routes(self._layout)
+        routes.add(list(number_of_way))
+        route = ints(map(number_of_way.__getitem__, ways))
+        first_leg = routes.first_leg[route]
 
-        entered = [(number, trip) for number, trip in seen if trip.departed >= self._measured_from]
-        first_movement = tracked.first_movement[ints(number for number, _ in entered)]
-        self._delay += self._per_movement(first_movement, floats(trip.departed - trip.scheduled for _, trip in entered))
-        self._backlog.add_waits_to_enter([trip for _, trip in entered], first_movement)
-        waiting = [trip for trip in results.all_trips if trip.id in results.waiting_routes]
-        self._backlog.add_waits_to_enter(
-            waiting, self._first_movements([results.waiting_routes[t.id] for t in waiting])
-        )
+        first_movement = np.where(tracked.leg >= 0, tracked.first_movement, routes.movement[first_leg])
+        scheduled, departed = floats(trip.scheduled for trip in trips), floats(trip.departed for trip in trips)
+        entered = departed >= self._measured_from
+        self._delay += self._per_movement(first_movement[entered], (departed - scheduled)[entered])
+        waited = entered | np.isnan(departed)
+        self._backlog.add_waits_to_enter(scheduled[waited], departed[waited], first_movement[waited])
 
-        arrived = ints(
-            number for number, trip in seen if trip.status == "arrived" and trip.ended >= self._measured_from
+        arrived = np.array([trip.status == "arrived" and trip.ended >= self._measured_from for trip in trips], bool)
+        last_seen_on = first_leg + np.maximum(tracked.leg, 0)
+        crossed, _ = self._crossed(
+            routes, last_seen_on[arrived], routes.last_leg[route][arrived], tracked.next_movement[arrived]
         )
-        route = tracked.route[arrived]
-        last_seen_on = routes.first_leg[route] + tracked.leg[arrived]
-        crossed, _ = self._crossed(routes, last_seen_on, routes.last_leg[route], tracked.next_movement[arrived])
         self._volume += self._per_movement(crossed)
+
+    def _numbers_of(self, results: Results) -> Ints:
+        """Each trip's vehicle. Those that no snapshot has shown share a spare number."""
+        numbers = {name: number for number, name in enumerate(results.vehicle_ids)}
+        return ints(numbers.get(trip.id, len(numbers)) for trip in results.all_trips)

@@ -158,7 +158,7 @@ class Run:
             teleported=sum(trip.teleported for trip in outcome.trips),
             unroutable=outcome.unroutable,
             demand=outcome.account,
-            waiting_routes=outcome.waiting_routes,
+            trip_routes=outcome.trip_routes,
             simulator_warnings=outcome.warnings,
             stuck=tally.stuck,
             signal_count=len(self.network.signals),

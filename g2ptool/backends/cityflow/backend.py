@@ -231,7 +231,7 @@ class CityFlowBackend:
                 accounted_for=len(trips) + self._unroutable,
                 gaps=(gap,) if unborn else (),
             ),
-            waiting_routes=self._fleet.waiting_routes(self._tick),
+            trip_routes=self._fleet.trip_routes(),
             unroutable=self._unroutable,
             log=log,
             versions={"cityflow": self._version},

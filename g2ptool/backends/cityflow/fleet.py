@@ -86,9 +86,8 @@ class Fleet:
     def strike_off(self, unborn: list[int]) -> None:
         self._exists[unborn], self._earliest[unborn] = False, NEVER
 
-    def waiting_routes(self, tick: int) -> dict[str, tuple[str, ...]]:
-        waiting = np.flatnonzero((self._scheduled < tick) & self._exists & ~self._seen & (self._arrived == NOT_YET))
-        return {self._vehicles[number].id: self._vehicles[number].flow.route for number in waiting.tolist()}
+    def trip_routes(self) -> dict[str, tuple[str, ...]]:
+        return {vehicle.id: vehicle.flow.route for vehicle in self._vehicles}
 
     def _ticks_left(self, vehicle: Ints, position: Floats) -> Ints:
         """Fewer than a vehicle can need: at its top speed, and with junctions of no length."""

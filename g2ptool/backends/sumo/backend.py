@@ -61,6 +61,7 @@ class SumoBackend:
         if run.detailed:
             options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
             options["emissions.volumetric-fuel"] = "false"
+            options["keep-after-arrival"] = str(run.protocol.interval + 2 * scenario.step)  # until the next snapshot
         self._folder = scenario.folder if run.own_outputs else scratch
         self._trips = TripOutput(options, scratch, has_people=scenario.contents.has_people)
         options |= self._trips.options | {
@@ -143,7 +144,7 @@ class SumoBackend:
             trips=trips,
             account=account_of(self._scenario, trips, unroutable, log, until=closing.time, scale=self._run.scale),
             warnings=log.warnings,
-            waiting_routes=closing.waiting_routes,
+            trip_routes=closing.trip_routes,
             collisions=closing.collisions,
             unroutable=len(unroutable),
             log=printed,

@@ -26,7 +26,7 @@ class Launch(NamedTuple):
     stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
     drops_late: bool  # SUMO discards vehicles that wait too long to enter
     reroutes: bool  # vehicles may change their route on the way
-    detailed: bool  # report each vehicle's time loss and stops
+    detailed: bool  # report each vehicle's time loss, stops and last route, for which SUMO must keep it after arrival
     classes: bool
 
 
@@ -61,7 +61,7 @@ class Unfinished(NamedTuple):
 
 class Closing(NamedTuple):
     time: float
-    waiting_routes: dict[str, tuple[str, ...]]  # of the vehicles yet to enter, if details are asked for
+    trip_routes: dict[str, tuple[str, ...]]  # of those that arrived or are yet to enter, if details are asked for
     unfinished: list[Unfinished]
     gone: set[str]  # loaded once, and now neither present nor among the unfinished
     teleported: set[str]
@@ -111,6 +111,7 @@ class Engine:
         self._arrivals: Counter[int] = Counter()
         self._standing: dict[int, float] = {}
         self._stops: dict[str, tuple[float, int]] = {}
+        self._driven: dict[str, tuple[str, ...]] = {}
         return self.advance([], 0)
 
     def first_lights(self) -> list[str]:
@@ -149,6 +150,9 @@ class Engine:
         loaded, teleported = self._link.events()
         self._loaded.update(loaded)
         self._teleported.update(teleported)
+        if self._launch.detailed:
+            for name in self._link.api.simulation.getArrivedIDList():
+                self._driven[name] = self._routes.driven(name, self._link.api.vehicle.getRouteIndex(name))
         if self._launch.drops_late:
             for name in self._link.api.simulation.getPendingVehicles():
                 if name not in self._queued_to_enter:
@@ -256,7 +260,7 @@ class Engine:
         self._link.close()
         return Closing(
             time=now,
-            waiting_routes=routes,
+            trip_routes=routes | self._driven,
             unfinished=unfinished,
             gone=gone - set(self._queued_to_enter),
             teleported=self._teleported,

@@ -24,6 +24,7 @@ class RouteBook:
         self._by_edges: dict[Edges, int] = {}
         self._new: list[Edges] = []
         self._followed: dict[str, _Followed] = {}
+        self._driven: dict[Edges, Edges] = {}  # one copy of each
 
     def of(self, vehicles: Sequence[str], route_ids: list[str], legs: list[int]) -> tuple[list[int], list[int]]:
         """Each vehicle's route by its number, and which of its roads it is on."""
@@ -35,6 +36,13 @@ class RouteBook:
                 if route not in self._by_id:
                     self._by_id[route] = self._number(tuple(self._edges_of(name)))
         return list(map(self._by_id.__getitem__, route_ids)), legs
+
+    def driven(self, name: str, leg: int) -> Edges:
+        """The roads of a trip that has ended on that leg."""
+        last = self._follow(name, leg)
+        del self._followed[name]
+        roads = last.whole[: last.leg + 1]
+        return self._driven.setdefault(roads, roads)
 
     def take_new(self) -> list[Edges]:
         """The routes that have been given a number since the last call."""

@@ -10,7 +10,8 @@ from g2ptool.scenarios.sumo.options import path_in
 from g2ptool.scenarios.sumo.programs import Programs
 from g2ptool.scenarios.xml import Attributes, number, read_xml, seconds
 
-TRAVELLERS = {"vehicle", "trip", "flow", "person", "personFlow", "container", "containerFlow"}
+VEHICLES = {"vehicle", "trip", "flow"}
+TRAVELLERS = {*VEHICLES, "person", "personFlow", "container", "containerFlow"}
 DEVICE_FILES = ("device.ssm.file", "device.toc.file")  # options and parameters; SUMO takes them for text, not paths
 TRIP_DEVICE_SWITCHES = ("has.tripinfo.device", "device.tripinfo.probability")
 REROUTING_DEVICES = ("rerouting", "taxi", "stationfinder", "fcd-replay")
@@ -38,6 +39,13 @@ def input_attribute(tag: str, attributes: Attributes) -> str | None:
     return key if attributes.get(key) else None
 
 
+def input_path(named_in: Path, tag: str, name: str, *, depth: int) -> Path:
+    """SUMO looks for what a rerouter or sign includes from its working folder, which may be above the file's."""
+    folders = named_in.parents if tag == "include" and depth > 1 else [named_in.parent]
+    places = [path_in(folder, name) for folder in folders]
+    return next(filter(Path.exists, places), places[0])
+
+
 class Contents:
     """Each set of files holds those that the options name, for what is in them or in a file that they include."""
 
@@ -54,8 +62,16 @@ class Contents:
         """Those that switch a signal's program by time of day."""
         self.untracked_files: set[Path] = set()
         """Those that take the device off a vehicle which records its trip."""
+        self.nesting_files: set[Path] = set()
+        """Those that include a file inside an element, which SUMO finds only from the right working folder."""
         self.out_of_order: Counter[Path] = Counter()
         """By route file: the entries that SUMO would skip, as they come after a later one."""
+        self.new_ids: dict[tuple[str, float | None], str] = {}
+        """By id and start, for vehicles and flows that reuse an id. SUMO allows that once the earlier one has gone."""
+        self.renaming_files: set[Path] = set()
+        self._first_starts: dict[str, float | None] = {}
+        self.starts_midway = False
+        """Whether a vehicle enters further along its route than the first road."""
         self.extras: Counter[str] = Counter()
         """How many detectors, stops, rerouters and the like there are, by tag."""
         self.reroutes = False
@@ -88,7 +104,7 @@ class Contents:
                 if key := input_attribute(tag, attributes):
                     self._follow(
                         key,
-                        path_in(path.parent, attributes[key]),
+                        input_path(path, tag, attributes[key], depth=depth),
                         [*parents, (tag, attributes)],
                         (*within, path.resolve()),
                     )
@@ -117,6 +133,8 @@ class Contents:
                 self.outputs.append(path_in(path.parent, attributes[key]))
         if tag == "rerouter":
             self.reroutes = True
+        elif tag == "include" and len(parents) > 1:
+            self.nesting_files.add(self._named)
         elif tag == "wautJunction":
             self.switching_files.add(self._named)
         elif tag == "param":
@@ -147,9 +165,18 @@ class Contents:
         elif start is not None:
             self.last_departure = max(self.last_departure, start)
         if not is_a_target:
-            self.census.add(tag, attributes)
+            self.census.add(tag, self._with_own_id(attributes, start) if tag in VEHICLES else attributes)
+        self.starts_midway |= attributes.get("departEdge", "0") != "0"
         if not self._is_additional:  # those are loaded whole, in any order
             self._check_order(self._begin if start is None and is_flow else start, attributes)
+
+    def _with_own_id(self, attributes: Attributes, start: float | None) -> Attributes:
+        """One with the same start too is given twice, which is left for SUMO to refuse."""
+        name = attributes["id"]
+        if self._first_starts.setdefault(name, start) == start or start is None or self._is_additional:
+            return attributes
+        self.renaming_files.add(self._named)
+        return attributes | {"id": self.new_ids.setdefault((name, start), f"{name}#{start:.10g}")}
 
     def _check_order(self, start: float | None, attributes: Attributes) -> None:
         if start is not None and start < self._latest:

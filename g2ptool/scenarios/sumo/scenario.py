@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -142,12 +142,26 @@ def read_sumo_scenario(
         programs=programs,
         contents=contents,
         folder=configuration.absolute().parent if configuration else Path.cwd(),
-        notes=tuple(
+        notes=tuple(_notes_on(contents)),
+    )
+
+
+def _notes_on(contents: Contents) -> Iterator[str]:
+    for path, count in contents.out_of_order.items():
+        yield (
             f"{path.name} is not in order of departure, so a sorted copy was used. Bare SUMO would drop "
             f"{count} of its entries; its tool sort_routes.py mends that."
-            for path, count in contents.out_of_order.items()
-        ),
-    )
+        )
+    if contents.new_ids:
+        yield (
+            f"{len(contents.new_ids)} vehicle(s) or flow(s) have the id of another, so their departure was added to "
+            f"it, as in {next(iter(contents.new_ids.values()))!r}. Check that no demand is given twice."
+        )
+    if contents.starts_midway:
+        yield (
+            "Some vehicles enter in the middle of their route (departEdge). A study's movement counts include the "
+            "signals before that; cut those routes short if the counts matter."
+        )
 
 
 def is_output(option: str) -> bool:

@@ -14,7 +14,9 @@ from g2ptool.scenarios.sumo.contents import (
     DEVICE_FILES,
     TRAVELLERS,
     TRIP_DEVICE_SWITCHES,
+    VEHICLES,
     input_attribute,
+    input_path,
     output_attribute,
 )
 from g2ptool.scenarios.sumo.options import Options, path_in
@@ -38,11 +40,12 @@ def readable_options(
 ) -> Options:
     """The scenario's options, with a stand-in for each file that SUMO would not read whole and as we do.
 
-    Demand is in order of departure, and every vehicle records its trip. If ``silenced``, detectors and the like write
-    nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
+    Demand is in order of departure, and every vehicle has an id of its own and records its trip. If ``silenced``,
+    detectors and the like write nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
     """
     contents = scenario.contents
-    to_rewrite = contents.untracked_files | set(contents.out_of_order)
+    to_mend = contents.renaming_files | set(contents.out_of_order)
+    to_rewrite = contents.untracked_files | contents.nesting_files | to_mend
     to_rewrite |= contents.writing_files if silenced else set()
     to_rewrite |= contents.switching_files if reprogrammed else set()
 
@@ -52,10 +55,14 @@ def readable_options(
             root[:] = [
                 each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in reprogrammed
             ]
-            if path in contents.out_of_order and option == "route-files":
-                root[:] = in_order(root, begin=scenario.begin)
+            if path in to_mend and option == "route-files":
+                root[:] = usable_demand(root, scenario)
             return write_tree(root, place)
-        return _without_commas(option, path, place) if "," in str(path) else path
+        if "," not in str(path) or option == "tripinfo-output":  # the backend writes that one itself
+            return path
+        if is_output(option):
+            return _output_with_commas(option, path, scenario)
+        return _without_commas(option, path, place)
 
     return scenario.options | {
         option: [str(stand_in(option, Path(name), scratch / f"{option}-{index}")) for index, name in enumerate(names)]
@@ -65,9 +72,8 @@ def readable_options(
 
 
 def readable_net(scenario: SumoScenario, scratch: Path) -> str:
-    return readable_options(replace(scenario, options={"net-file": scenario.options["net-file"]}), scratch)["net-file"][
-        0
-    ]
+    only_the_net = replace(scenario, options={"net-file": scenario.options["net-file"]})
+    return readable_options(only_the_net, scratch)["net-file"][0]
 
 
 def _needs_recoding(path: Path) -> bool:
@@ -84,7 +90,7 @@ def tree_of(path: Path, *, silenced: bool) -> Element:
         del parents[depth + 1 :]
         made = Element(tag, attributes)
         if key := input_attribute(tag, attributes):
-            made.set(key, str(path_in(path.parent, attributes[key])))
+            made.set(key, str(input_path(path, tag, attributes[key], depth=depth)))
         if key := output_attribute(tag, attributes):
             if silenced:
                 made.set(key, NOWHERE)
@@ -120,7 +126,17 @@ def without_intervals(entries: Iterable[Element]) -> Iterator[Element]:
             yield inner
 
 
-def in_order(entries: Iterable[Element], *, begin: float) -> list[Element]:
+def usable_demand(root: Element, scenario: SumoScenario) -> list[Element]:
+    """A route file's entries in order, and with no id used twice."""
+    entries = _in_order(root, begin=scenario.begin)
+    for entry in entries:
+        if entry.tag in VEHICLES:
+            name = entry.attrib["id"]
+            entry.set("id", scenario.contents.new_ids.get((name, departure_of(entry.tag, entry.attrib)), name))
+    return entries
+
+
+def _in_order(entries: Iterable[Element], *, begin: float) -> list[Element]:
     """Types and routes, then the vehicles that people may plan on or wait in, then all others by departure."""
     definitions, timed = [], []
     time = -math.inf
@@ -132,15 +148,21 @@ def in_order(entries: Iterable[Element], *, begin: float) -> list[Element]:
         if entry.get("depart") == "begin" or (entry.tag.lower().endswith("flow") and "begin" not in entry.attrib):
             start = begin
         time = time if start is None else start  # one that waits for a trigger stays behind the entry before it
-        is_awaited = entry.tag in ("vehicle", "trip", "flow") and (start is None or "line" in entry.attrib)
+        is_awaited = entry.tag in VEHICLES and (start is None or "line" in entry.attrib)
         timed.append((-math.inf if is_awaited else time, entry))
     return definitions + [entry for _, entry in sorted(timed, key=lambda pair: pair[0])]
 
 
+def _output_with_commas(option: str, path: Path, scenario: SumoScenario) -> Path:
+    """SUMO drops the spaces around a comma. It works in the scenario's folder, whose own path can so be left out."""
+    short = path.relative_to(scenario.folder) if path.is_relative_to(scenario.folder) else path
+    if ", " in str(short) or " ," in str(short):
+        raise InputError(f"{option}: SUMO cannot write {path}, as its path has a comma. Name another.")
+    return short
+
+
 def _without_commas(option: str, path: Path, place: Path) -> Path:
     """SUMO splits a list of files at commas."""
-    if is_output(option):
-        return path  # SUMO takes one file there, whole
     if option in ("route-files", "additional-files"):
         return write_tree(tree_of(path, silenced=False), place)
     if not path.is_file():
