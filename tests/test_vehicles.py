@@ -151,6 +151,20 @@ def test_a_scaled_type_loses_no_vehicle():
     assert results.vehicles["scheduled"] == len(elements(CASES / "type-scale" / "demand.rou.xml", "trip")) / 2
 
 
+@pytest.mark.parametrize("scale", [1, 3])
+def test_a_conversion_scales_types_as_a_run_does(tmp_path, scale):
+    routes = '<vType id="few" scale="0.25"/><flow id="a" type="few" end="400" number="40" from="WC" to="CE"/>'
+    config = one_way_cross(tmp_path, routes + '<flow id="b" end="400" number="7" from="SC" to="CN"/>')
+    report = g2ptool.convert(config, to="cityflow", sumo_options=["--scale", str(scale)], out=tmp_path / "out")
+    assert (report.count("kept", "vehicles"), report.count("dropped", "vehicles")) == ((10 + 7) * scale, 0)
+
+
+def test_an_endless_flow_may_start_after_the_end(tmp_path):
+    flows = (f'<flow id="from{begin}" begin="{begin}" period="10" from="WC" to="CE"/>' for begin in (0, 150))
+    results = g2ptool.simulate(one_way_cross(tmp_path, "".join(flows)), "webster", end=100)
+    assert results.demand == (10, True, 10, 0, ())
+
+
 def test_the_finding_says_that_no_signal_was_controlled_and_why(tmp_path):
     files = ["--net", CASES / "nothing-controlled" / "j4.net.xml", "--demand", CASES / "nothing-controlled/j4.rou.xml"]
     done = cli("compare", *files, "--end", 60, "--seeds", 1, "--out", tmp_path)

@@ -30,13 +30,12 @@ _FOR_THE_ROUTER = {
 }
 _ROUTER_OPTIONS = (
     "seed",
-    "scale",
-    "scale-suffix",
     "junction-taz",
     "mapmatch.distance",
     "mapmatch.junctions",
     "mapmatch.taz",
 )
+_GOLDEN = 0.6180339887  # its multiples spread evenly between 0 and 1
 
 
 class RoutedVehicle(NamedTuple):
@@ -91,7 +90,20 @@ def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -
     for tag, count in others.items():
         report.note("dropped", f"{tag}s", "CityFlow has only road vehicles", count=count)
     _report_missing(scenario, [*triggered, *(vehicle.id for vehicle in vehicles)], Log(printed), report)
-    return Routed(vehicles, types)
+    return Routed(list(_scaled(vehicles, scenario)), types)
+
+
+def _scaled(vehicles: Iterable[RoutedVehicle], scenario: SumoScenario) -> Iterator[RoutedVehicle]:
+    """Thinned out or copied evenly. The router would ignore the scale of a vehicle type."""
+    period, mark = scenario.period(), text_option(scenario.options, "scale-suffix")
+    owed: dict[tuple[str, str, str], float] = {}  # by type, origin and destination
+    for vehicle in vehicles:
+        (scale,) = scenario.contents.census.scales_of(vehicle.type, period)
+        kind = vehicle.type, vehicle.route[0], vehicle.route[-1]
+        first_share = len(owed) * _GOLDEN % 1  # so that rare trips are not all rounded the same way
+        copies, owed[kind] = divmod(owed.get(kind, first_share) + scale, 1)
+        for copy in range(int(copies)):
+            yield vehicle._replace(id=f"{vehicle.id}{mark}{copy}") if copy else vehicle
 
 
 def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
@@ -159,8 +171,8 @@ def _report_missing(scenario: SumoScenario, made: list[str], log: Log, report: C
         said = log.about(name)
         return f'SUMO\'s router said "{said}"' if said else "SUMO's router left them out, and gave no reason"
 
-    copy_mark = text_option(scenario.options, "scale-suffix")
-    for gap in scenario.contents.census.reconcile(made, scenario.period(), cause_of=cause_of, copy_mark=copy_mark).gaps:
+    unscaled = scenario.period()._replace(scale=1.0, scaled_by_type=False)
+    for gap in scenario.contents.census.reconcile(made, unscaled, cause_of=cause_of).gaps:
         report.note("dropped", "vehicles", gap.cause, count=gap.vehicles, example=gap.examples[0])
 
 

@@ -24,6 +24,7 @@ class Period(NamedTuple):
     end: float | None  # as SUMO is told; a flow with no end of its own has this one
     until: float  # where it really stopped
     scale: float = 1.0
+    scaled_by_type: bool = True  # whether each vehicle type's own scale applies too
     step: float = 0.001  # a flow's vehicle is made at the first step from its time on
     random_offset: float = 0.0  # the most by which SUMO puts a departure off
 
@@ -151,9 +152,10 @@ class Census:
         flows = (*self.flows.values(), *self.other_flows)
         return any(flow.is_random and flow.begin is not None and flow.begin < time for flow in flows)
 
-    def scales_of(self, kind: str) -> set[float]:
-        """The factor that a vehicle type has on its demand. A distribution has those of its members."""
-        return {self.type_scales.get(member, 1.0) for member in self.type_distributions.get(kind) or [kind]}
+    def scales_of(self, kind: str, period: Period) -> list[float]:
+        """The factor on a vehicle type's demand. A distribution has those of its members."""
+        members = (self.type_distributions.get(kind) or [kind]) if period.scaled_by_type else [""]
+        return sorted({period.scale * self.type_scales.get(member, 1.0) for member in members})
 
     def reconcile(
         self, made: Iterable[str], period: Period, *, cause_of: Callable[[str], str], copy_mark: str = "."
@@ -196,28 +198,25 @@ class Census:
 
     def _expected_of_singles(self, period: Period) -> Iterator[Expected]:
         scaled: dict[str, list[tuple[str, bool]]] = defaultdict(list)  # by type: id, and whether surely in the period
-        is_scaled = {
-            kind: period.scale != 1 or self.scales_of(kind) != {1.0}
-            for kind in {single.type for single in self.singles.values()}
-        }
+        scales_of = {kind: self.scales_of(kind, period) for kind in {single.type for single in self.singles.values()}}
         for name, (depart, kind) in self.singles.items():
             depart = period.begin if depart == -math.inf else depart
             if depart is None or not period.begin <= depart < period.until:
                 continue
             is_sure = depart + period.random_offset < period.until
-            if is_scaled[kind]:
+            if scales_of[kind] != [1.0]:
                 scaled[kind].append((name, is_sure))
             else:
                 yield Expected((name,), mean=1, least=is_sure, exact=is_sure)
         for kind, members in scaled.items():
-            scales = [period.scale * scale for scale in self.scales_of(kind)]
+            scales = scales_of[kind]
             sure, fraction = sum(is_sure for _, is_sure in members), min(scales) % 1
             least = sure * min(scales) - CHANCE * math.sqrt(sure * fraction * (1 - fraction)) - (fraction > 0)
             mean = len(members) * sum(scales) / len(scales)
             yield Expected(tuple(name for name, _ in members), mean=mean, least=least, exact=False)
 
     def _expected_of_flow(self, name: str, flow: Flow, period: Period) -> Expected:
-        scales = [period.scale * scale for scale in self.scales_of(flow.type)]
+        scales = self.scales_of(flow.type, period)
         last_step = period.until - period.step
         mean = flow.departures(period, last_step) * sum(scales) / len(scales)
         least = flow.departures(period, last_step - period.random_offset) * min(scales)

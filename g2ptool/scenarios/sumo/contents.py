@@ -46,12 +46,19 @@ def input_path(named_in: Path, tag: str, name: str, *, depth: int) -> Path:
     return next(filter(Path.exists, places), places[0])
 
 
+def starts_too_late(tag: str, attributes: Attributes, *, end: float | None) -> bool:
+    """A flow with no end of its own takes the run's, and SUMO fails if that is before the flow's begin."""
+    if end is None or "end" in attributes or not tag.lower().endswith("flow"):
+        return False
+    return (departure_of(tag, attributes) or 0.0) > end
+
+
 class Contents:
     """Each set of files holds those that the options name, for what is in them or in a file that they include."""
 
-    def __init__(self, programs: Programs, edges: Container[str] | None, *, begin: float) -> None:
+    def __init__(self, programs: Programs, edges: Container[str] | None, *, begin: float, end: float | None) -> None:
         """Demand must name only these ``edges``, unless that is None."""
-        self._programs, self._edges, self._begin = programs, edges, begin
+        self._programs, self._edges, self._begin, self._end = programs, edges, begin, end
         self.census = Census()
         self.files: list[Path] = []
         """All that were read."""
@@ -68,7 +75,8 @@ class Contents:
         """By route file: the entries that SUMO would skip, as they come after a later one."""
         self.new_ids: dict[tuple[str, float | None], str] = {}
         """By id and start, for vehicles and flows that reuse an id. SUMO allows that once the earlier one has gone."""
-        self.renaming_files: set[Path] = set()
+        self.files_to_mend: set[Path] = set()
+        """Those with such an id, or with a flow that starts too late."""
         self._first_starts: dict[str, float | None] = {}
         self.starts_midway = False
         """Whether a vehicle enters further along its route than the first road."""
@@ -166,6 +174,8 @@ class Contents:
             self.last_departure = max(self.last_departure, start)
         if not is_a_target:
             self.census.add(tag, self._with_own_id(attributes, start) if tag in VEHICLES else attributes)
+        if starts_too_late(tag, attributes, end=self._end):
+            self.files_to_mend.add(self._named)
         self.starts_midway |= attributes.get("departEdge", "0") != "0"
         if not self._is_additional:  # those are loaded whole, in any order
             self._check_order(self._begin if start is None and is_flow else start, attributes)
@@ -175,7 +185,7 @@ class Contents:
         name = attributes["id"]
         if self._first_starts.setdefault(name, start) == start or start is None or self._is_additional:
             return attributes
-        self.renaming_files.add(self._named)
+        self.files_to_mend.add(self._named)
         return attributes | {"id": self.new_ids.setdefault((name, start), f"{name}#{start:.10g}")}
 
     def _check_order(self, start: float | None, attributes: Attributes) -> None:

@@ -112,7 +112,7 @@ def read_sumo_scenario(
     net_file = file_option(options, "net-file")[0]
     sumo_net = SumoNet(net_file, programs)
     edges = None if flag_option(options, "ignore-route-errors") else sumo_net.edges
-    contents = Contents(programs, edges, begin=begin)
+    contents = Contents(programs, edges, begin=begin, end=end)
     for path in file_option(options, "additional-files"):
         contents.read(path, is_additional=True)
     for path in file_option(options, "route-files"):

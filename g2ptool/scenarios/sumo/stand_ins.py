@@ -18,6 +18,7 @@ from g2ptool.scenarios.sumo.contents import (
     input_attribute,
     input_path,
     output_attribute,
+    starts_too_late,
 )
 from g2ptool.scenarios.sumo.options import Options, path_in
 from g2ptool.scenarios.sumo.scenario import SumoScenario, is_output
@@ -44,7 +45,7 @@ def readable_options(
     detectors and the like write nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
     """
     contents = scenario.contents
-    to_mend = contents.renaming_files | set(contents.out_of_order)
+    to_mend = contents.files_to_mend | set(contents.out_of_order)
     to_rewrite = contents.untracked_files | contents.nesting_files | to_mend
     to_rewrite |= contents.writing_files if silenced else set()
     to_rewrite |= contents.switching_files if reprogrammed else set()
@@ -127,8 +128,9 @@ def without_intervals(entries: Iterable[Element]) -> Iterator[Element]:
 
 
 def usable_demand(root: Element, scenario: SumoScenario) -> list[Element]:
-    """A route file's entries in order, and with no id used twice."""
+    """A route file's entries in order, with no id used twice and no flow that starts too late."""
     entries = _in_order(root, begin=scenario.begin)
+    entries = [entry for entry in entries if not starts_too_late(entry.tag, entry.attrib, end=scenario.end)]
     for entry in entries:
         if entry.tag in VEHICLES:
             name = entry.attrib["id"]
