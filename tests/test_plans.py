@@ -1,6 +1,8 @@
 """Phases and clearances, against plans whose answers are worked out on paper."""
 
+import math
 from itertools import pairwise
+from xml.etree import ElementTree
 
 import pytest
 
@@ -207,6 +209,19 @@ def test_a_plan_has_groups_stages_changes_and_a_cycle():
         (4, 5, 6, 12, 13, 14): (4, 0),
         (7, 15): (4, 1),
     }
+
+
+@pytest.mark.parametrize(("settings", "speed"), [({}, 1.07), ({"walking_speed": 0.8}, 0.8)])
+def test_a_missing_pedestrian_clearance_follows_the_walking_speed(copy, settings, speed):
+    net = copy(NETWORKS / "arterial") / "arterial.net.xml"
+    tree = ElementTree.parse(net)
+    for logic in tree.iter("tlLogic"):
+        logic[:] = [step for step in logic if float(step.get("duration", 0)) > 5]  # the greens alone
+    tree.write(net)
+    network = g2ptool.inspect(net=net, settings=settings).network
+    crossing = next(movement for movement in network.movements if movement.turn == "crossing")
+    light = network.signals[crossing.signal].lights[crossing.links[0].light]
+    assert light.all_red == math.ceil(crossing.length / speed)
 
 
 def test_a_crossings_group_has_a_walk_and_a_pedestrian_clearance():

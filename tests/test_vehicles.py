@@ -208,6 +208,7 @@ def test_sumos_own_warnings_reach_every_reader_of_a_study(tmp_path):
     config = one_way_cross(tmp_path, routes)
     (warning,) = g2ptool.simulate(config).to_dict()["warnings"]
     assert "tau=0.5" in warning
+    assert any("tau" in loss.reason for loss in g2ptool.convert(config, to="cityflow", out=tmp_path / "cf").losses)
     done = cli("compare", config, "--seeds", 2, "--out", tmp_path / "out")
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["warnings"] == [warning]
     assert done.stderr.count("tau=0.5") == 1

@@ -93,6 +93,9 @@ def _flows(scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, repor
                 report.note(
                     "changed", "vehicle types", "CityFlow has no driver noise or spread of speeds", example=name
                 )
+            if values["tau"] < scenario.step:
+                reason = "with a tau under the step they collide in SUMO, which moves them past queues; not in CityFlow"
+                report.note("changed", "vehicle types", reason, example=name)
     for vehicle in sorted(vehicles, key=lambda vehicle: (vehicle.depart, _natural(vehicle.id))):
         route = tuple(road for road in vehicle.route if road in scenario.network.road_index)
         if vehicle.type not in mapped:
