@@ -67,6 +67,7 @@ def test_a_feature_of_sumo_works_under_every_command(net, tmp_path, monkeypatch,
     ("options", "named"),
     [
         ("mesosim=true", "mesosim"),
+        ("scale=nan", "scale must be a number"),
         ("tripinfo-output=trips.parquet", "trips.parquet"),
         ("output.format=csv output.column-header=none", "output.column-header"),
     ],

@@ -150,6 +150,7 @@ def test_an_option_that_is_given_twice_is_warned_of():
     warned = [line for line in done.stderr.splitlines() if "The last one is used" in line]
     named = {line.removeprefix("Warning: ").split(" takes")[0] for line in warned}
     assert named == {"--net", "--sensing", "--set horizon", "SUMO's --end"}
+    assert "--end is given both before and after `--`. The first is used: 10" in done.stderr
     assert json.loads(done.stdout)["sensing"] == "ideal"
 
 

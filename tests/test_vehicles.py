@@ -222,3 +222,35 @@ def test_a_vehicle_that_turns_its_trip_device_off_still_counts(junction):
         '<vType id="car"><param key="has.tripinfo.device" value="false"/></vType>',
     )
     assert g2ptool.simulate(junction, end=100).trips == g2ptool.simulate(NETWORKS / "junction", end=100).trips
+
+
+def test_teleports_are_sumos_own_count(tmp_path):
+    jump = '<vehicle id="jumps" depart="0"><route edges="WC CE CN"/><stop edge="CE" duration="1" jump="9"/></vehicle>'
+    routes = jump + '<flow id="held" end="30" number="3" from="SC" to="CN"/>'
+    config = one_way_cross(tmp_path, routes, plan="rG:300 ry:3 Gr:5 yr:3")
+    options = ["--time-to-teleport", "10", "--time-to-teleport.remove", "--statistic-output", str(tmp_path / "s.xml")]
+    results = g2ptool.simulate(config, "plan", sumo_options=options)
+    assert results.teleported == int(elements(tmp_path / "s.xml", "teleports")[0]["total"]) == 3
+    (warning,) = g2ptool.convert(config, to="cityflow", out=tmp_path / "out").warnings
+    assert "has a jump" in warning
+
+
+def test_a_conversion_warns_of_traffic_that_only_a_run_makes(tmp_path):
+    driver = '<person id="p" depart="0"><personTrip from="WC" to="CE" modes="car"/></person>'
+    calibrator = '<route id="r" edges="SC CN"/><calibrator id="c" edge="SC" pos="9">'
+    calibrator += '<flow begin="0" end="90" route="r" vehsPerHour="600"/></calibrator>'
+    config = one_way_cross(tmp_path, driver + '<trip id="v" depart="0" from="WC" to="CE"/>', additional=calibrator)
+    warnings = " ".join(g2ptool.convert(config, to="cityflow", out=tmp_path / "out").warnings)
+    assert "traffic of calibrators is left out" in warnings and "their own vehicle is left out" in warnings
+    assert any("traffic of calibrators" in each for each in g2ptool.simulate(config, "webster", end=20).warnings)
+
+
+def test_no_false_alarm_for_a_file_read_whole_or_a_vehicle_due_in_the_last_step(tmp_path):
+    routes = "".join(f'<trip id="{time}" depart="{time}" from="WC" to="CE"/>' for time in (99.5, 20, 0))
+    results = g2ptool.simulate(one_way_cross(tmp_path, routes), "plan", end=100, sumo_options=["--route-steps", "0"])
+    assert (results.vehicles["scheduled"], results.warnings) == (3, [])
+
+
+def test_an_option_that_is_ignored_is_named():
+    (warning,) = g2ptool.simulate(NETWORKS / "junction", end=1, sumo_options=["--max-num-teleports", "2"]).warnings[-1:]
+    assert "max-num-teleports was ignored" in warning

@@ -133,10 +133,13 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     if (episodes := options.pop("episodes", None)) is not None:
         options["settings"]["episodes"] = episodes
     if options.get("sumo_options"):
-        from g2ptool.scenarios.sumo.options import repeated_in
+        from g2ptool.scenarios.sumo.options import parse_arguments, repeated_in
 
         for name, last in repeated_in(options["sumo_options"]).items():
             _warn_of_repeat(f"SUMO's --{name}", last)
+        for name in ("begin", "end", "seed"):
+            if options.get(name) is not None and name in parse_arguments(options["sumo_options"]):
+                warn(f"--{name} is given both before and after `--`. The first is used: {options[name]:.10g}")
     if options["scenario"] is None and options["net"] is None and not options["demand"]:
         click.echo("No scenario given: using the bundled demo, an arterial with three signals.", err=True)
     return options

@@ -28,6 +28,8 @@ class Conversion:
 
     source: str
     to: str
+    cautions: list[str] = field(default_factory=list, repr=False)
+    """Losses of traffic that cannot be counted."""
     _entries: dict[tuple[Fate, str, str], Entry] = field(default_factory=dict, repr=False)
 
     def note(self, fate: Fate, what: str, reason: str = "", *, count: int = 1, example: str = "") -> None:
@@ -53,7 +55,7 @@ class Conversion:
             f"{entry.count} of the {total} vehicles were dropped: {entry.reason}."
             for entry in self.losses
             if (entry.fate, entry.what) == ("dropped", "vehicles")
-        ]
+        ] + self.cautions
 
     def count(self, fate: Fate, what: str) -> int:
         return sum(entry.count for entry in self.entries if (entry.fate, entry.what) == (fate, what))

@@ -89,6 +89,8 @@ def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -
         report.note("dropped", "vehicles", "they leave on a trigger, not at a time", example=name)
     for tag, count in others.items():
         report.note("dropped", f"{tag}s", "CityFlow has only road vehicles", count=count)
+    for maker in sorted(scenario.contents.makers):
+        report.cautions.append(f"The traffic of {maker} is left out, as SUMO makes it only during a run.")
     _report_missing(scenario, [*triggered, *(vehicle.id for vehicle in vehicles)], Log(printed), report)
     return Routed(list(_scaled(vehicles, scenario)), types)
 
@@ -166,6 +168,8 @@ def _vehicle(found: ElementTree.Element, *, depart: float) -> RoutedVehicle:
 
 def _report_missing(scenario: SumoScenario, made: list[str], log: Log, report: Conversion) -> None:
     def cause_of(name: str) -> str:
+        if name in scenario.contents.jumping:
+            return "their route has a jump, which CityFlow cannot make"
         if name in log.without_a_route or f"{name}.0" in log.without_a_route:
             return "SUMO finds no route for them"
         said = log.about(name)

@@ -187,6 +187,7 @@ class Results:
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the averages."""
         vehicles = self.vehicles
+        is_held_out = any(trip.status == "never_inserted" and self.end - trip.scheduled >= 1 for trip in self.trips)
         found = [
             (self.safety_violations, "UNSAFE: the audit found {} signal safety violation(s)."),
             (
@@ -199,7 +200,10 @@ class Results:
                 "TELEPORTS: {} vehicle(s) were moved out of a jam or collision, which understates delay.",
             ),
             (vehicles["removed"], "{} vehicle(s) were removed before they arrived, which understates delay."),
-            (vehicles["never_inserted"], "{} vehicle(s) never entered the network; their wait counts as delay."),
+            (
+                vehicles["never_inserted"] * is_held_out,
+                "{} vehicle(s) never entered the network; their wait counts as delay.",
+            ),
             (self.unroutable, "{} vehicle(s) had no route, and are in no average."),
             (not self.trips, "No vehicle was scheduled in the measured period."),
         ]

@@ -56,8 +56,10 @@ class _Maker:
 
     @cached_property
     def _demand(self) -> Demand:
+        routing = Conversion("", "")
         with scratch_folder() as scratch:
-            vehicles = routed_vehicles(self._scenario, scratch, Conversion("", "")).vehicles
+            vehicles = routed_vehicles(self._scenario, scratch, routing).vehicles
+        self._notes += [f"{self._label} knows only the demand in the files. {each}" for each in routing.cautions]
         roads = self._network.road_index
         return Demand(
             [Journey(each.depart, tuple(roads[road] for road in each.route if road in roads)) for each in vehicles]

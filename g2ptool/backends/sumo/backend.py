@@ -133,12 +133,14 @@ class SumoBackend:
     def finish(self) -> Outcome:
         closing: Closing = self._call("finish")
         self._check_room()
+        printed = self._worker.printed()
+        log = Log(printed)
+        if self._connection != "gui":  # which logs to its window
+            closing = closing._replace(teleported=log.teleported)  # the engine's has planned jumps, and no removals
         separator = text_option(self._options, "output.column-separator") if self._trips.format == "csv" else None
         trips, emissions = all_trips(self._trips.written(), closing, separator=separator)
         self._before_run = None
         self._trips.deliver()
-        printed = self._worker.printed()
-        log = Log(printed)
         unroutable = (closing.gone & log.without_a_route) - {trip.id for trip in trips}
         return Outcome(
             trips=trips,

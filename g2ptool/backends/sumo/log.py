@@ -10,6 +10,7 @@ LONGEST = 300  # characters of one message
 
 _MESSAGE = re.compile(r"^(?:\[[^\]]*\] ?)*(?:Warning|Error): (.*(?:\n .*)*)", re.MULTILINE)
 _COUNTED_IN_THE_RESULTS = re.compile(r"[Tt]eleport|collision with")
+_TELEPORTED = re.compile(r"Teleporting vehicle '([^']*)'")
 _HARMLESS = re.compile(
     r"performs emergency braking"  # harder than usual, but in time; a collision or a stop at red has its own message
     r"|deprecated|experimental|Unused states|total messages of type|proj\.db|Skipping tlLogic 'online'"
@@ -23,6 +24,8 @@ class Log:
         self._kind_about: dict[str, str] = {}  # by quoted id
         self.without_a_route: set[str] = set()
         """The ids, of vehicles among others, that a message about a missing route names."""
+        self.teleported = set(_TELEPORTED.findall(printed))
+        """The vehicles that were moved or taken out of a jam or collision."""
         for found in _MESSAGE.findall(printed):
             message = " ".join(found.split())
             kind, names = wording_of(message), re.findall(r"(?<!\w)'([^']*)'", message)

@@ -56,8 +56,14 @@ def starts_too_late(tag: str, attributes: Attributes, *, end: float | None) -> b
 class Contents:
     """Each set of files holds those that the options name, for what is in them or in a file that they include."""
 
-    def __init__(self, programs: Programs, edges: Container[str] | None, *, begin: float, end: float | None) -> None:
-        """Demand must name only these ``edges``, unless that is None."""
+    def __init__(
+        self, programs: Programs, edges: Container[str] | None, *, begin: float, end: float | None, streamed: bool
+    ) -> None:
+        """Demand must name only these ``edges``, unless that is None.
+
+        ``streamed`` is whether SUMO reads route files as the run goes on, for which they must be in order.
+        """
+        self._streamed = streamed
         self._programs, self._edges, self._begin, self._end = programs, edges, begin, end
         self.census = Census()
         self.files: list[Path] = []
@@ -80,6 +86,10 @@ class Contents:
         self._first_starts: dict[str, float | None] = {}
         self.starts_midway = False
         """Whether a vehicle enters further along its route than the first road."""
+        self.jumping: set[str] = set()
+        """The vehicles, flows and routes that jump from a stop to another road."""
+        self.makers: set[str] = set()
+        """In words, what makes vehicles during the run that are in no file."""
         self.extras: Counter[str] = Counter()
         """How many detectors, stops, rerouters and the like there are, by tag."""
         self.reroutes = False
@@ -143,6 +153,10 @@ class Contents:
             self.reroutes = True
         elif tag == "include" and len(parents) > 1:
             self.nesting_files.add(self._named)
+        elif tag == "stop" and "jump" in attributes:
+            self.jumping.update(each["id"] for _, each in parents if "id" in each)
+        elif tag == "personTrip" and ("car" in attributes.get("modes", "").split() or "vTypes" in attributes):
+            self.makers.add("people who take their own vehicle")
         elif tag == "wautJunction":
             self.switching_files.add(self._named)
         elif tag == "param":
@@ -172,12 +186,14 @@ class Contents:
             self.last_departure = max(self.last_departure, end)
         elif start is not None:
             self.last_departure = max(self.last_departure, start)
-        if not is_a_target:
+        if is_a_target:
+            self.makers.add("calibrators")
+        else:
             self.census.add(tag, self._with_own_id(attributes, start) if tag in VEHICLES else attributes)
         if starts_too_late(tag, attributes, end=self._end):
             self.files_to_mend.add(self._named)
         self.starts_midway |= attributes.get("departEdge", "0") != "0"
-        if not self._is_additional:  # those are loaded whole, in any order
+        if self._streamed and not self._is_additional:  # those are loaded whole, in any order
             self._check_order(self._begin if start is None and is_flow else start, attributes)
 
     def _with_own_id(self, attributes: Attributes, start: float | None) -> Attributes:

@@ -1,5 +1,6 @@
 """SUMO's options, from a configuration file and from a command line, under their full names and with absolute paths."""
 
+import math
 import os
 import re
 from collections import Counter
@@ -19,7 +20,7 @@ Options = dict[str, str | list[str]]
 
 _TRUE = ("1", "yes", "true", "on", "x", "t")
 _FALSE = ("0", "no", "false", "off", "-", "f")
-_PARSERS: dict[str, Callable[[str], object]] = {"TIME": seconds, "INT": int, "FLOAT": float}
+_PARSERS: dict[str, Callable[[str], float]] = {"TIME": seconds, "INT": int, "FLOAT": float}
 _NOT_FILES = ("stdout", "stderr", "-", "nul", "NUL")
 _NOT_CONFIGURATIONS = {
     "net": "a network. Name its configuration, or use --net with --demand",
@@ -140,7 +141,8 @@ def _value(option: Option, value: str, folder: Path, escaped: bool) -> str | lis
     if option.type == "BOOL" and value.lower() not in _TRUE + _FALSE:
         raise ValueError(f"{option.name} must be true or false, not {value!r}.")
     try:
-        _PARSERS.get(option.type, str)(value)
+        if (parse := _PARSERS.get(option.type)) and math.isnan(parse(value)):
+            raise ValueError
     except ValueError:
         kind = {"TIME": "a time", "INT": "a whole number", "FLOAT": "a number"}[option.type]
         raise ValueError(f"{option.name} must be {kind}, not {value!r}.") from None

@@ -112,7 +112,9 @@ def read_sumo_scenario(
     net_file = file_option(options, "net-file")[0]
     sumo_net = SumoNet(net_file, programs)
     edges = None if flag_option(options, "ignore-route-errors") else sumo_net.edges
-    contents = Contents(programs, edges, begin=begin, end=end)
+    contents = Contents(
+        programs, edges, begin=begin, end=end, streamed=seconds(text_option(options, "route-steps")) > 0
+    )
     for path in file_option(options, "additional-files"):
         contents.read(path, is_additional=True)
     for path in file_option(options, "route-files"):
@@ -142,11 +144,13 @@ def read_sumo_scenario(
         programs=programs,
         contents=contents,
         folder=configuration.absolute().parent if configuration else Path.cwd(),
-        notes=tuple(_notes_on(contents)),
+        notes=tuple(_notes_on(contents, options)),
     )
 
 
-def _notes_on(contents: Contents) -> Iterator[str]:
+def _notes_on(contents: Contents, options: Options) -> Iterator[str]:
+    if int(text_option(options, "max-num-teleports")) >= 0:
+        yield "max-num-teleports was ignored: a run goes on to its end, so that controllers can be compared."
     for path, count in contents.out_of_order.items():
         yield (
             f"{path.name} is not in order of departure, so a sorted copy was used. Bare SUMO would drop "
