@@ -35,6 +35,13 @@ def start(*arguments, **options):
     return subprocess.Popen([*COMMAND, *map(str, arguments)], preexec_fn=with_usual_signals, **pipes, **options)
 
 
+def with_files_capped(size, *arguments, scratch):
+    import resource
+
+    environment = {**os.environ, "TMPDIR": str(scratch), "PYTHONDONTWRITEBYTECODE": "1"}
+    return cli(*arguments, env=environment, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)))
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
 
@@ -74,17 +81,19 @@ def test_workers_end_with_their_parent_in_mid_run(tmp_path, command, name):
     ids=lambda arguments: f"{arguments[0]}-{arguments[1].name}",
 )
 def test_a_full_disk_gives_one_message_with_the_path(tmp_path, arguments):
-    import resource
-
-    def capped():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))
-
-    environment = {**os.environ, "TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-    done = cli(*arguments, "--out", tmp_path / "out", env=environment, preexec_fn=capped)
+    done = with_files_capped(12_000, *arguments, "--out", tmp_path / "out", scratch=tmp_path)
     assert (done.returncode, done.stdout) == (1, "")
     (message,) = done.stderr.splitlines()
     assert message.startswith("Error: ") and str(tmp_path) in message and "File too large" in message
     assert not [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
+
+
+@on_linux
+def test_an_output_that_sumo_cuts_short_in_silence_is_named(junction, tmp_path):
+    arguments = ["simulate", junction, "--end", 100, "--", "--fcd-output", junction / "fcd.xml"]
+    done = with_files_capped(100_000, *arguments, scratch=tmp_path)
+    assert (done.returncode, done.stdout) == (1, "") and f"Cannot write to {junction}" in done.stderr
+    assert not (junction / "fcd.xml").exists()
 
 
 @on_linux
