@@ -12,11 +12,13 @@ from g2ptool.backends.base import ROUNDING, Trip
 from g2ptool.errors import named_signals
 from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
+from g2ptool.measures.gridlock import Lock
 from g2ptool.model.demand import Account
 from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.outputs import write_csv, write_json
 
 FORMAT_VERSION = 1
+LOCKS_IN_WARNINGS = 3
 
 
 def travel_time(trip: Trip, end: float) -> float:
@@ -93,6 +95,8 @@ class Results:
     """What the audit finds doubtful in the network's own plans. It counts in no violation."""
     demand: Account = Account(due=0, exact=True, accounted_for=0)  # noqa: RUF009  (it is immutable)
     """The vehicles in the demand files, counted apart from the simulator and set against its own."""
+    locks: Sequence[Lock] = ()
+    """The causes of a gridlock, the largest first."""
     simulator_warnings: Sequence[str] = field(default=(), repr=False)
     trip_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
     """The roads driven by each vehicle that arrived, or ahead of one that never entered. On SUMO, only in a study."""
@@ -210,6 +214,7 @@ class Results:
         return [
             *self._on_missing_vehicles(),
             *(text.format(count) for count, text in found if count),
+            *map(str, self.locks[:LOCKS_IN_WARNINGS]),
             *self._on_signals_left_alone(),
             *self.simulator_warnings,
             *self.notes,
@@ -255,6 +260,7 @@ class Results:
                 "skipped": [{"id": name, "reason": reason} for name, reason in self.skipped.items()],
             },
             "programs": [program._asdict() | {"programs": list(program.programs)} for program in self.programs],
+            "locks": [lock.to_dict() for lock in self.locks],
             "demand": self.demand._asdict()
             | {
                 "missing": self.demand.missing,

@@ -3,7 +3,9 @@
 import numpy as np
 
 from g2ptool.arrays import grown
+from g2ptool.measures.gridlock import Lock, locks_in
 from g2ptool.measures.observer import Observer, Snapshot
+from g2ptool.model.network import Network
 
 STUCK_AFTER = 300.0  # s of standing still
 
@@ -24,6 +26,7 @@ class Tally(Observer):
         self.pedestrian_seconds = self._seconds_in_warmup = 0.0
 
     def see(self, snapshot: Snapshot) -> None:
+        self._latest = snapshot
         traffic, lanes = snapshot.traffic, snapshot.lanes
         measured = traffic.time - max(self._time, self._measured_from)
         if measured > 0:
@@ -42,3 +45,10 @@ class Tally(Observer):
         self.stuck = int(np.count_nonzero(traffic.time - since >= self._stuck_after))
         if not (lanes.halted | traffic.at_stop).all():
             self.last_motion = traffic.time
+
+    def locks(self, network: Network) -> list[Lock]:
+        """What holds the vehicles that are stuck now."""
+        if not self.stuck:
+            return []
+        since = self._standing_since[self._latest.traffic.vehicle]
+        return locks_in(self._latest, network, standing_since=since, stuck=self._time - since >= self._stuck_after)

@@ -161,6 +161,7 @@ class Run:
             trip_routes=outcome.trip_routes,
             simulator_warnings=outcome.warnings,
             stuck=tally.stuck,
+            locks=tally.locks(self.network),
             signal_count=len(self.network.signals),
             skipped={signal.id: signal.skip_reason for signal in self.network.signals if signal.skip_reason},
             violation_counts=dict(self._audit.counts),

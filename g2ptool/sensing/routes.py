@@ -35,6 +35,8 @@ class Routes:
         self._routes = self._legs = 0
         self.first_leg: Ints = np.zeros(0, np.int64)
         self.last_leg: Ints = np.zeros(0, np.int64)
+        self.road: Ints = np.zeros(0, np.int64)
+        """By leg: its road, or -1."""
         self.ends_at_signal: Bools = np.zeros(0, bool)
         """By leg: whether that movement leaves this very road."""
         self.movement: Ints = np.zeros(0, np.int64)
@@ -79,6 +81,8 @@ class Routes:
         self.last_leg[self._routes : routes_end] = [
             first + len(r) - 1 for first, r in zip(first_legs, routes, strict=True)
         ]
+        self.road = grown(self.road, legs_end, -1)
+        self.road[self._legs : legs_end] = roads
         self.ends_at_signal = grown(self.ends_at_signal, legs_end, False)
         self.ends_at_signal[self._legs : legs_end] = self._from_road[movements] == roads
         self.after = grown(self.after, legs_end, 0)

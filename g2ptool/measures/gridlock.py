@@ -1,0 +1,185 @@
+"""Explaining a gridlock: who waits for whom, back to the few vehicles that wait only for each other."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from g2ptool.arrays import Bools, Floats
+from g2ptool.measures.observer import Snapshot
+from g2ptool.model.network import Network
+
+STANDING = 60.0  # s; a vehicle that has stood for less may still be part of traffic that moves
+REACH = 25.0  # m of road from a vehicle's front to that of one which can hold it up: a long bus and a gap
+MOST_NAMED = 6
+
+Kind = Literal["signalised junction", "unsignalised junction", "spillback ring", "blocked road"]
+
+_PASS_BLOCKERS = "SUMO's `-- --ignore-junction-blocker 20` lets drivers squeeze past"
+_TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, and understates delay"
+_REMEDIES: dict[Kind, str] = {
+    "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
+    "unsignalised junction": f"Check that junction's right of way and its keepClear; {_PASS_BLOCKERS}",
+    "spillback ring": f"Hold traffic back before it, join close signals, or remove needless U-turns; {_TELEPORT}",
+    "blocked road": f"Look there for a light with no green, a stopped vehicle or a failed lane change; {_TELEPORT}",
+}
+
+
+class Lock(NamedTuple):
+    """One cause of gridlock."""
+
+    kind: Kind
+    began: float  # s on the scenario's clock, when the last of the vehicles that cause it came to a halt
+    signals: tuple[str, ...]  # those that it lies at
+    movements: tuple[str, ...]  # those that block each other, as "road > next road"
+    vehicles: int  # stuck in it or behind it
+
+    @property
+    def remedy(self) -> str:
+        return _REMEDIES[self.kind]
+
+    def to_dict(self) -> dict[str, object]:
+        lists = {"signals": list(self.signals), "movements": list(self.movements)}
+        return self._asdict() | lists | {"remedy": self.remedy}
+
+    def __str__(self) -> str:
+        movements = ", ".join(map(repr, self.movements[:MOST_NAMED])) + ", ..." * (len(self.movements) > MOST_NAMED)
+        at = f" at signal {', '.join(map(repr, self.signals[:MOST_NAMED]))}" if self.signals else ""
+        what = {
+            "signalised junction": f"inside the junction{at}, where {movements} block each other",
+            "unsignalised junction": f"inside a junction with no signal, where {movements} block each other",
+            "spillback ring": f"in a ring of queues{at}, each of which fills the exit of the next: {movements}",
+            "blocked road": f"at the head of the queue for {movements}{at}, although the road beyond has room",
+        }[self.kind]
+        return f"A lock that holds {self.vehicles} vehicle(s) began at {self.began:.0f} s {what}. {self.remedy}."
+
+
+class Queue(NamedTuple):
+    """The standing vehicles of one lane, or of one way through a junction."""
+
+    road: int  # inside a junction, the one that they came from
+    ahead: Sequence[int]  # the next roads of the first vehicle's route
+    is_inside: bool
+    first: float  # m along the lane to the first vehicle's front; inside a junction, negative to the next road
+    last: float
+    since: float  # s on the scenario's clock, when the first halted
+    stuck: int
+
+
+def locks_in(snapshot: Snapshot, network: Network, *, standing_since: Floats, stuck: Bools) -> list[Lock]:
+    """The causes that hold the ``stuck`` vehicles, the largest first. Both arrays are by vehicle of the snapshot."""
+    import networkx as nx
+
+    queues = list(_queues(snapshot, standing_since, stuck))
+    jam = _Jam(network, queues)
+    waits_for = nx.DiGraph()
+    waits_for.add_nodes_from(range(len(queues)))
+    waits_for.add_edges_from((index, other) for index in range(len(queues)) for other in jam.blockers_of(index))
+
+    # Queues that wait for each other form a group. A cause is a group that waits for no other.
+    groups = nx.condensation(waits_for)
+    cause_of: dict[int, int] = {}
+    held: Counter[int] = Counter()
+    for group in reversed(list(nx.topological_sort(groups))):
+        cause_of[group] = min((cause_of[ahead] for ahead in groups.successors(group)), default=group)
+        held[cause_of[group]] += sum(queues[index].stuck for index in groups.nodes[group]["members"])
+    locks = (jam.lock_of(groups.nodes[cause]["members"], vehicles=count) for cause, count in held.items() if count)
+    return sorted(locks, key=lambda lock: (-lock.vehicles, lock.began, lock.movements))
+
+
+def _queues(snapshot: Snapshot, standing_since: Floats, stuck: Bools) -> Iterator[Queue]:
+    traffic, routes = snapshot.traffic, snapshot.routes
+    leg = routes.first_leg[traffic.route] + traffic.leg - (traffic.lane < 0)
+    members: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for vehicle in np.flatnonzero(traffic.time - standing_since >= STANDING).tolist():
+        lane = int(traffic.lane[vehicle])
+        members[(lane,) if lane >= 0 else tuple(routes.road[leg[vehicle] : leg[vehicle] + 2].tolist())].append(vehicle)
+    for vehicles in members.values():
+        first = max(vehicles, key=traffic.position.__getitem__)
+        road, *ahead = routes.road[leg[first] : routes.last_leg[traffic.route[first]] + 1].tolist()
+        yield Queue(
+            road=road,
+            ahead=[each for each in ahead if each >= 0],
+            is_inside=bool(traffic.lane[first] < 0),
+            first=float(traffic.position[first]),
+            last=float(traffic.position[vehicles].min()),
+            since=float(standing_since[first]),
+            stuck=int(stuck[vehicles].sum()),
+        )
+
+
+class _Jam:
+    """The standing queues on a network. They are known by their place in the list."""
+
+    def __init__(self, network: Network, queues: Sequence[Queue]) -> None:
+        import networkx as nx
+
+        self._network, self._queues = network, queues
+        self._road_ends = nx.utils.UnionFind()  # those that connections join are one junction
+        for road, following in network.connections:
+            self._road_ends.union(("end", road), ("start", following))
+        self._signal_at = {
+            self._junction_after(movement.from_road): network.signals[movement.signal].id
+            for movement in network.movements
+            if movement.from_road >= 0
+        }
+        self._on_road: dict[int, list[int]] = defaultdict(list)
+        self._at_junction: dict[object, list[int]] = defaultdict(list)
+        for index, queue in enumerate(queues):
+            if not queue.is_inside:
+                self._on_road[queue.road].append(index)
+            if self._room_ahead(queue) <= REACH:
+                self._at_junction[self._junction_after(queue.road)].append(index)
+
+    def _junction_after(self, road: int) -> object:
+        return self._road_ends["end", road]
+
+    def _room_ahead(self, queue: Queue) -> float:
+        """Metres of its own road in front of it."""
+        return 0.0 if queue.is_inside else self._network.roads[queue.road].length - queue.first
+
+    def blockers_of(self, index: int) -> list[int]:
+        """The likeliest first: a full exit, vehicles inside the junction, those that it gives way to, the next lane."""
+        queue = self._queues[index]
+        if exit_queues := self._in_the_exit(queue):
+            return exit_queues
+        near = self._at_junction[self._junction_after(queue.road)] if self._room_ahead(queue) <= REACH else []
+        others = [other for other in near if other != index]
+        if inside := [other for other in others if self._queues[other].is_inside]:
+            return inside
+        if queue.is_inside:
+            return [other for other in others if self._queues[other].road != queue.road]
+        return [other for other in self._on_road[queue.road] if other != index]
+
+    def _in_the_exit(self, queue: Queue) -> list[int]:
+        """The queues that leave its first vehicle no room on its route."""
+        room = self._room_ahead(queue)
+        for road in queue.ahead:
+            if found := [other for other in self._on_road[road] if room + self._queues[other].last <= REACH]:
+                return found
+            room += self._network.roads[road].length
+            if room > REACH:
+                break
+            at_its_end = self._at_junction[self._junction_after(road)]
+            if found := [other for other in at_its_end if self._queues[other].road == road]:
+                return found
+        return []
+
+    def lock_of(self, members: Collection[int], *, vehicles: int) -> Lock:
+        queues = [self._queues[index] for index in members]
+        junctions = {self._junction_after(queue.road) for queue in queues}
+        signals = tuple(sorted({self._signal_at[each] for each in junctions if each in self._signal_at}))
+        kind: Kind = "blocked road"
+        if len(junctions) > 1:
+            kind = "spillback ring"
+        elif len(queues) > 1 and any(queue.is_inside for queue in queues):
+            kind = "signalised junction" if signals else "unsignalised junction"
+        ways = ([self._network.roads[road].id for road in (queue.road, *queue.ahead[:1])] for queue in queues)
+        return Lock(
+            kind=kind,
+            began=max(queue.since for queue in queues),
+            signals=signals,
+            movements=tuple(sorted({" > ".join(way) for way in ways})),
+            vehicles=vehicles,
+        )
