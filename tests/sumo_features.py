@@ -115,7 +115,7 @@ FEATURES = {
         "junction-taz=true",
         '<taz id="home" edges="left1A1"/><taz id="work" edges="B0right0"/>',
         '<trip id="a" depart="0" fromTaz="home" toTaz="work"/><trip id="b" depart="0" fromJunction="top0" '
-        'toJunction="bottom1"/><trip id="c" depart="0" fromXY="270,400" toXY="20,152"/>',
+        'toJunction="bottom1"/><trip id="c" depart="0" fromXY="267,400" toXY="20,152"/>',
     ),
     "demand in an additional file": Feature(
         additional='<include href="more.xml"/><trip id="late" depart="50" from="top0A1" to="A0bottom0"/>',

@@ -22,7 +22,7 @@ _REMEDIES: dict[Kind, str] = {
     "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
     "unsignalised junction": f"Check that junction's right of way and its keepClear; {_PASS_BLOCKERS}",
     "spillback ring": f"Hold traffic back before it, join close signals, or remove needless U-turns; {_TELEPORT}",
-    "blocked road": f"Look there for a light with no green, a stopped vehicle or a failed lane change; {_TELEPORT}",
+    "blocked road": f"Look there for a lack of green or gaps, a stopped vehicle or a failed lane change; {_TELEPORT}",
 }
 
 
