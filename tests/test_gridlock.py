@@ -87,3 +87,18 @@ def test_on_cityflow_a_signal_that_never_changes_is_the_cause(copy):
 
 def test_a_run_that_flows_has_no_lock():
     assert g2ptool.simulate(NETWORKS / "junction", end=400).to_dict()["locks"] == []
+
+
+def test_a_stream_that_only_crosses_a_standing_queue_is_held_by_what_holds_that(tmp_path):
+    """No turn joins the two streets. The queue for a light that stays red reaches back across the other one."""
+    places = ARMS | {"N": (0, 40), "T": (0, 140)}
+    nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items() if name != "N")
+    nodes += '<node id="C" x="0" y="0" keepClear="false"/><node id="N" x="0" y="40" type="traffic_light"/>'
+    (tmp_path / "c.xml").write_text(
+        '<connections><connection from="WC" to="CE"/><connection from="SC" to="CN"/></connections>'
+    )
+    routes = '<flow id="queue" end="40" number="10" from="SC" to="NT"/>'
+    routes += '<flow id="across" begin="80" end="90" number="3" from="WC" to="CE"/>'
+    roads = edges("WC", "CE", "SC", "CN", "NT")
+    (lock,) = run(build(tmp_path, nodes, roads, routes, ["-x", "c.xml"], program("N", "r:99"))).locks
+    assert (lock.signals, lock.movements, lock.vehicles) == (("N",), ("CN > NT",), 13)

@@ -113,27 +113,22 @@ class _Jam:
     """The standing queues on a network. They are known by their place in the list."""
 
     def __init__(self, network: Network, queues: Sequence[Queue]) -> None:
-        import networkx as nx
-
         self._network, self._queues = network, queues
-        self._road_ends = nx.utils.UnionFind()  # those that connections join are one junction
-        for road, following in network.connections:
-            self._road_ends.union(("end", road), ("start", following))
         self._signal_at = {
             self._junction_after(movement.from_road): network.signals[movement.signal].id
             for movement in network.movements
             if movement.from_road >= 0
         }
         self._on_road: dict[int, list[int]] = defaultdict(list)
-        self._at_junction: dict[object, list[int]] = defaultdict(list)
+        self._at_junction: dict[str, list[int]] = defaultdict(list)
         for index, queue in enumerate(queues):
             if not queue.is_inside:
                 self._on_road[queue.road].append(index)
             if self._room_ahead(queue) <= REACH:
                 self._at_junction[self._junction_after(queue.road)].append(index)
 
-    def _junction_after(self, road: int) -> object:
-        return self._road_ends["end", road]
+    def _junction_after(self, road: int) -> str:
+        return self._network.roads[road].junction
 
     def _room_ahead(self, queue: Queue) -> float:
         """Metres of its own road in front of it."""

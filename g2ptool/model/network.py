@@ -43,6 +43,7 @@ class Road(NamedTuple):
     length: float
     speed: float
     centre_length: float  # between the centres of its two junctions
+    junction: str = ""  # the id of the one that it leads to
 
 
 class Connection(NamedTuple):

@@ -86,7 +86,7 @@ def network_of(roadnet: Roadnet) -> Network:
         lengths = roadnet.lane_lengths[name]
         own = [Lane(f"{name}_{n}", len(roads), lengths[n], speed, True) for n, speed in enumerate(road.speeds)]
         indices = tuple(range(len(lanes), len(lanes) + len(own)))
-        roads.append(Road(name, "", indices, max(lengths), max(road.speeds), geometry.length(road.points)))
+        roads.append(Road(name, "", indices, max(lengths), max(road.speeds), geometry.length(road.points), road.end))
         lanes += own
     index = {road.id: number for number, road in enumerate(roads)}
     connections = {

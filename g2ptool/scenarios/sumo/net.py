@@ -224,7 +224,7 @@ class SumoNet:
             speed = max(own, key=lambda lane: (lane.cars, lane.speed)).speed
             centre = edge.shape_length or math.dist(self._points[edge.start], self._points[edge.end])
             indices = tuple(range(len(lanes), len(lanes) + len(own)))
-            roads.append(Road(name, edge.name, indices, own[0].length, speed, max(centre, own[0].length)))
+            roads.append(Road(name, edge.name, indices, own[0].length, speed, max(centre, own[0].length), edge.end))
             lanes += own
         return roads, lanes
 
