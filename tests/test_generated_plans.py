@@ -7,6 +7,7 @@ import pytest
 
 import g2ptool
 from g2ptool.controllers import Actuated, Webster
+from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.protocol import FIELD
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
@@ -74,6 +75,7 @@ def test_every_change_and_every_baseline_passes_the_audit(generated, seeds):
         assert signals.controlled[0], (seed, signals.network.signals[0].skip_reason)
         audit = audit_of(network, protocol, step)
         for request in np.random.default_rng(seed).integers(len(network.signals[0].phases), size=(300, 1)):
+            signals.see_junctions(Occupancy(*np.full((3, len(network.movements)), signals.now % 7 < 3)))
             audit.see_lights(signals.advance(request))
         assert not audit.examples, seed
         for baseline in [Actuated()] * (seed % 3 != 0) + [Webster()] * (seed % 4 == 0):

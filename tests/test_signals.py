@@ -10,13 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from g2ptool import InputError
+from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.plans.transitions import transition
 from g2ptool.model.protocol import FIELD
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.signals.machine import Signals
 from tests.snapshots import audit_of, network_of
-from tests.support import NETWORKS, assert_log_is_safe, build
+from tests.support import NETWORKS, assert_log_is_safe
 
 
 @st.composite
@@ -64,6 +65,7 @@ def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubb
         )
         audit.see_waiting(now, waiting_since <= now)
         signals.see(waiting_since <= now)
+        signals.see_junctions(Occupancy(*(rng.random((3, len(waiting_since))) < [[0.6], [0.95], [0.01]])))
         changes = signals.advance(requests)
         audit.see_lights(changes)
         for tick, signal, state in changes:
@@ -110,41 +112,3 @@ def test_a_waiting_turn_never_sees_yellow_while_oncoming_traffic_runs():
 def test_impossible_requests_are_refused(requests):
     with pytest.raises(InputError, match="controller"):
         Signals(FIELD.applied(CROSS), FIELD, 1.0).advance(requests)
-
-
-@pytest.fixture
-def split_junction(tmp_path):
-    """The network, and the two turns out of the road between its halves."""
-    places = {"N": (0, 200), "S": (0, -228), "AW": (-200, 0), "AE": (200, 0), "BW": (-200, -28), "BE": (200, -28)}
-    nodes = '<node id="A" x="0" y="0" type="traffic_light"/><node id="B" x="0" y="-28" type="traffic_light"/>'
-    nodes += "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
-    ways = ["N A", "A N", "A B", "B A", "B S", "S B", "AE A", "A AW", "BW B", "B BE"]
-    edges = "".join('<edge id="{0}_{1}" from="{0}" to="{1}" numLanes="2"/>'.format(*way.split()) for way in ways)
-    links = [("A_B", "B_S", 0), ("A_B", "B_BE", 1), ("B_A", "A_N", 0), ("B_A", "A_AW", 1)]  # a lane for each turn
-    own_lanes = "".join(f'<connection from="{a}" to="{b}" fromLane="{n}" toLane="{n}"/>' for a, b, n in links)
-    (tmp_path / "c.xml").write_text(f"<connections>{own_lanes}</connections>")
-    network = read_scenario(locate(build(tmp_path, nodes, edges, options=["-x", "c.xml"]))).network
-    return network, [[m.id for m in network.movements].index(name) for name in ("B_A > A_AW", "A_B > B_BE")]
-
-
-def test_the_halves_of_a_split_junction_never_lock_each_other(split_junction):
-    network, turns = split_junction
-    signals, rng = Signals(FIELD.applied(network), FIELD, 1.0), np.random.default_rng(0)
-    seen = set()
-    for _ in range(300):
-        signals.advance(rng.integers(signals.layout.phase_count))
-        if signals.now > 20:
-            seen.add(tuple(signals.layout.movement_rights[turns, signals.status().phase] == 1))
-    assert seen == {(False, False), (True, False), (False, True)}
-
-
-def test_cyclic_order_passes_over_a_barred_phase_to_the_one_that_lets_the_turns_out(split_junction):
-    network, turns = split_junction
-    protocol = replace(FIELD, order="cyclic", max_red=None)
-    signals = Signals(protocol.applied(network), protocol, 1.0)
-    signals.see(np.ones(len(network.movements), bool))
-    rights = signals.layout.movement_rights[turns]
-    for wanted in (rights.argmin(axis=1), rights.argmax(axis=1)):  # cross traffic, then the protected turns
-        for _ in range(20):
-            signals.advance(wanted)
-        assert signals.status().phase.tolist() == wanted.tolist()

@@ -1,6 +1,6 @@
 """What a simulator must do: step, show lights and report vehicles. It holds no control logic and defines no metric."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -13,6 +13,8 @@ ROUNDING = 0.011  # s by which a time that a simulator writes can be off
 Change = tuple[int, int, str]
 """From this tick (simulation steps since the begin) on, this signal shows this state."""
 
+Chore = Callable[[], None]
+
 TripStatus = Literal["arrived", "running", "never_inserted", "removed"]
 
 
@@ -23,7 +25,7 @@ class Traffic:
     time: float
     vehicle: Ints  # numbered from 0 within a run
     lane: Ints  # -1 inside a junction
-    position: Floats  # along the lane; inside a junction, negative and counted to the start of the next road
+    position: Floats  # along the lane; inside a junction, negative: to the next road, or to where a turn waits
     speed: Floats
     at_stop: Bools  # serving a scheduled stop
     route: Ints  # numbered in the order of `new_routes`; after a change, it still starts with the roads driven
@@ -81,8 +83,13 @@ class Backend(Protocol):
     def inherited_lights(self) -> dict[int, str]:
         """After ``start``: by signal, the state that traffic has been moving under, as after a saved state."""
 
-    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
-        """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared."""
+    def advance(
+        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+    ) -> tuple[list[Change], Traffic]:
+        """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared.
+
+        ``meanwhile`` is called once, while the simulator steps in its own process.
+        """
 
     def finish(self) -> Outcome:
         """End the run and account for every scheduled vehicle."""

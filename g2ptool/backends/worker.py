@@ -10,7 +10,7 @@ import pickle
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -49,8 +49,10 @@ class Worker:
                 env={**(environment or os.environ), "OPENBLAS_NUM_THREADS": "1"},
             )
 
-    def call(self, method: str, *arguments: object) -> Any:
+    def call(self, method: str, *arguments: object, meanwhile: Callable[[], None] | None = None) -> Any:
         self.send(method, *arguments)
+        if meanwhile:
+            meanwhile()
         return self.receive()
 
     def send(self, method: str, *arguments: object) -> None:

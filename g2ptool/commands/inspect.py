@@ -31,7 +31,7 @@ class Inspection:
         """What an engineer should check at ``network.signals[signal]``."""
         signals = self.network.signals
         locks = [
-            f"its turns can lock with those of signal {signals[other].id}; control keeps the two from doing so"
+            f"its turns can lock with those of signal {signals[other].id}; control guards against that"
             for own, other in self.interlocks
             if own == signal
         ]

@@ -57,11 +57,22 @@ class Protocol:
     """How many cars a vehicle of a class counts for, such as ``bus=10,tram=20``."""
     walking_speed: float = WALKING_SPEED
     """In m/s, for a pedestrian clearance that the plan does not give."""
+    red_extension: float | None = None
+    """The most seconds that a green is held back while a vehicle stands in its path. None turns that off."""
+    stuck_turns: bool = False
+    """A permitted turn that does not move counts as waiting for ``max_red``, and then gets its protected phase."""
+    give_way: bool = False
+    """One half of a split junction ends its phase when turners wait at both, or the other's longest wait is near."""
 
     @property
     def keeps_to_plan(self) -> bool:
         """Whether each plan's own times are what is safe. The paper has its own clearance for every signal."""
         return self.name != "paper"
+
+    @property
+    def watches_junctions(self) -> bool:
+        """Whether any rule needs to know who is inside a junction."""
+        return bool(self.red_extension or self.stuck_turns or self.give_way)
 
     @property
     def class_weights(self) -> dict[str, float]:
@@ -89,11 +100,19 @@ class Protocol:
             "duration",
             "max_green",
             "detector_range",
+            "red_extension",
         ):
             value = getattr(self, key)
             if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
                 raise InputError(f"{key} must be a positive number, not {value}.")
-            if value is not None and key in ("interval", "min_green", "max_red", "clearance", "max_green"):
+            if value is not None and key in (
+                "interval",
+                "min_green",
+                "max_red",
+                "clearance",
+                "max_green",
+                "red_extension",
+            ):
                 within_limit(key, value, LONGEST_SIGNAL_TIME, " s")
         if not 0.1 <= self.walking_speed <= 3:
             raise InputError(f"walking_speed is in m/s, from 0.1 to 3, and not {self.walking_speed:g}.")
@@ -160,6 +179,9 @@ FIELD = Protocol(
     range_rule="route",
     ties="current",
     interlock=30.0,
+    red_extension=8.0,
+    stuck_turns=True,
+    give_way=True,
 )
 PAPER = Protocol(
     "paper",
@@ -192,6 +214,9 @@ SETTABLE = (
     "detector_failure",
     "weights",
     "walking_speed",
+    "red_extension",
+    "stuck_turns",
+    "give_way",
 )
 FOR_PROTOCOL = "protocol."
 _PREFIXED = tuple(FOR_PROTOCOL + key for key in SETTABLE)

@@ -1,15 +1,17 @@
 """The one run loop: Backend -> Lanes -> Controller -> Signals -> Backend -> observers."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from g2ptool import __version__
-from g2ptool.backends.base import Backend, Traffic
+from g2ptool.backends.base import Backend, Chore, Traffic
 from g2ptool.controllers import Controller
 from g2ptool.measures.audit.observer import Audit
 from g2ptool.measures.observer import Observer, Snapshot
@@ -22,6 +24,7 @@ from g2ptool.model.retiming import Retiming
 from g2ptool.run.oversight import Oversight
 from g2ptool.scenarios.formats import Scenario
 from g2ptool.sensing.detectors import Detectors
+from g2ptool.sensing.junctions import occupancy_of
 from g2ptool.sensing.lanes import WAITING_RANGE, lanes_of
 from g2ptool.sensing.routes import Routes
 from g2ptool.signals.machine import Signals
@@ -66,7 +69,7 @@ class Run:
             begin=scenario.begin, measured_from=scenario.begin + self.description.warmup, max_red=max_red
         )
         self._timeline = Timeline(self.network, begin=scenario.begin, step=scenario.step)
-        self._observers = [self._audit, self._tally, *observers]
+        self._observers, self._unreported = [self._audit, *observers], deque[Chore]()
         if self.description.timeline:
             self._observers.append(self._timeline)
         self._next_look = {observer: 0 for observer in self._observers if observer.period}  # as a tick
@@ -85,34 +88,42 @@ class Run:
         next_decision = int(min(self.signals.now, self._last_tick))
         while True:
             pause = min([next_decision, *self._next_look.values()])
-            shown, traffic = self.backend.advance([each for each in changes if self._tick <= each[0] < pause], pause)
+            before_pause = [each for each in changes if self._tick <= each[0] < pause]
+            shown, traffic = self.backend.advance(before_pause, pause, meanwhile=self._report)
             self._tick = pause
-            for observer in self._observers:
-                observer.see_lights(shown)
+            self._unreported.extend(partial(observer.see_lights, shown) for observer in self._observers)
             snapshot = self._observe(traffic, at_decision=pause == next_decision)
             if pause == next_decision:
                 break
         self._sense(snapshot)
         self.done = self._is_over(traffic)
         if self.done:
+            self._report()
             for observer in set(self._next_look) - set(self._have_looked):
                 observer.see(snapshot)
 
     def _observe(self, traffic: Traffic, *, at_decision: bool) -> Snapshot:
-        """Show the traffic to the observers whose turn it is."""
+        """Keep the traffic for the observers whose turn it is. The tally sees it now, as it can end the run."""
         if traffic.new_routes:
             self._routes.add(traffic.new_routes)
         snapshot = Snapshot(traffic, lanes_of(traffic, self.signals.layout, self._routes, self.protocol), self._routes)
+        if at_decision:
+            self._tally.see(snapshot)
         self._have_looked = [
             observer
             for observer in self._observers
             if (self._next_look[observer] <= self._tick if observer.period else at_decision)
         ]
         for observer in self._have_looked:
-            observer.see(snapshot)
+            self._unreported.append(partial(observer.see, snapshot))
             if observer.period:
                 self._next_look[observer] = self._tick + max(1, to_ticks(observer.period, self.scenario.step))
         return snapshot
+
+    def _report(self) -> None:
+        """Bring the observers up to date. No decision waits for them, so this is done while the simulator steps."""
+        while self._unreported:
+            self._unreported.popleft()()
 
     def _sense(self, snapshot: Snapshot) -> None:
         """Make the controller's view of the traffic, and tell Signals who is there."""
@@ -126,6 +137,8 @@ class Run:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
         self.signals.see(seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians > 0, blind=bool(self._detectors))
+        if self.protocol.watches_junctions:
+            self.signals.see_junctions(occupancy_of(truth))
 
     def _is_over(self, traffic: Traffic) -> bool:
         if self.scenario.end is not None:
@@ -134,6 +147,7 @@ class Run:
         return traffic.expected == 0 or still_for >= (STANDSTILL if self._tally.stuck else IDLE)
 
     def finish(self, controller: str = "", parameters: dict[str, Any] | None = None) -> Results:
+        self._report()
         outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
         return Results(
             scenario=scenario.name,

@@ -110,7 +110,7 @@ class Lanes:
     @cached_property
     def following(self) -> tuple[Ints, Floats]:
         """Per vehicle: the signalised movement after ``movement``, and the metres to it; -1 and infinite if unknown."""
-        if self._on_route is None or not len(self.pedestrians):
+        if self._on_route is None or not self._across_roads or not len(self.pedestrians):
             return frozen(np.full(len(self.lane), -1)), frozen(np.full(len(self.lane), np.inf))
         routes, leg = self._on_route
         leg = routes.after[leg]
@@ -164,5 +164,5 @@ def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protoco
         traffic.pedestrians,
         layout,
         across_roads,
-        (routes, leg) if across_roads else None,
+        (routes, leg),
     )

@@ -61,29 +61,46 @@ class LongestWait:
         for row, each in zip(self._slots, rounds, strict=True):
             row[: len(each.slots)] = each.slots
         self._at_risk_after = limit - (self._slots.sum(axis=1) + self._slots.max(axis=1) + self._change)
-        self._since = np.zeros(len(self._home), np.int64)
+        self.reset()
 
     def reset(self) -> None:
-        self._since[:] = 0
+        self._since, self._waiting_since = np.zeros((2, len(self._home)), np.int64)
+        self._red = np.zeros(len(self._home), bool)
 
     def overrule(self, now: int, phase: Ints, request: Ints, ready: Bools, waiting: Bools, called: Bools) -> Ints:
         """The requests, with the most overdue phase in place of any that would break the limit."""
         layout, owner = self._layout, self._layout.light_signal
-        red = waiting & (self._home >= 0) & layout.red_lights(phase)
+        self._red = red = waiting & (self._home >= 0) & layout.red_lights(phase)
         self._since[~red] = now
+        np.copyto(self._waiting_since, self._since, where=ready[owner])  # kept through the change that serves them
         if not (red & ready[owner] & (now - self._since >= self._at_risk_after[owner])).any():
             return request
-        after_request = self._deadlines(red & layout.red_lights(request))
-        rows = np.arange(len(request))
-        order = self._order.after(request) if self._order.cyclic else np.argsort(after_request, axis=1, kind="stable")
-        slots = self._slots[rows[:, None], order]
-        free_at = now + np.where(request == phase, self._interval, self._slots[rows, request])
-        green_at = (free_at + self._change)[:, None] + np.cumsum(slots, axis=1) - slots
-        late = ((green_at > after_request[rows[:, None], order]) & layout.phase_exists).any(axis=1)
+        free_at = now + np.where(request == phase, self._interval, self._slots[np.arange(len(request)), request])
+        late = self._slack(request, free_at, red & layout.red_lights(request)) < 0
         deadlines = self._deadlines(red)
         if self._order.cyclic:  # a phase that was passed over must still come round in time
             called = called | (deadlines < NEVER)
         return np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), request)
+
+    def time_to_spare(self, signal: int, phase: Ints, *, green_at: int, ready_at: int) -> int:
+        """By how much a signal that is changing to its ``phase`` can put off that green, with nobody served late."""
+        own = self._layout.light_signal == signal
+        free_at = np.full(len(phase), round_up(ready_at, to=self._interval))
+        for_the_others = int(self._slack(phase, free_at, own & self._red & self._layout.red_lights(phase))[signal])
+        for_its_own = int(self._waiting_since[own].min()) + self._limit - green_at
+        return min(for_its_own, for_the_others // self._interval * self._interval)
+
+    def soon_due(self, now: int) -> Bools:
+        """(signals, phases): those that may have to be forced before two more phases have had their turn."""
+        return self._deadlines(self._red) <= (now + 2 * self._slots.max(axis=1) + self._change)[:, None]
+
+    def _slack(self, phase: Ints, free_at: Ints, red: Bools) -> Ints:
+        """By signal: the least time in hand for the ``red`` lights, if their round starts from ``phase`` then."""
+        deadlines, rows = self._deadlines(red), np.arange(len(phase))[:, None]
+        order = self._order.after(phase) if self._order.cyclic else np.argsort(deadlines, axis=1, kind="stable")
+        slots = self._slots[rows, order]
+        green_at = (free_at + self._change)[:, None] + np.cumsum(slots, axis=1) - slots
+        return np.where(self._layout.phase_exists, deadlines[rows, order] - green_at, NEVER).min(axis=1)
 
     def _deadlines(self, red: Bools) -> Ints:
         deadlines = np.full(self._slots.shape, NEVER)

@@ -1,7 +1,6 @@
 """Signals alone turns requests into lights, so that no controller can produce an unsafe state."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -10,26 +9,32 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from g2ptool.arrays import Bools, Floats, Ints, bools, frozen
+from g2ptool.arrays import Bools, Floats, Ints, bools, frozen, ints
 from g2ptool.backends.base import Change
 from g2ptool.errors import InputError
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
 from g2ptool.model.network import Network, Phase
+from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
 from g2ptool.model.protocol import Protocol
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder
+from g2ptool.signals.red_extension import RedExtension
 from g2ptool.signals.status import SignalStatus
+from g2ptool.signals.stuck_turns import StuckTurns
+from g2ptool.signals.timetable import Timetable
 
 
 @lru_cache(maxsize=256)  # the junctions of a grid share a few plans
-def _transitions(rules: ChangeRules, phases: tuple[Phase, ...], step: float) -> dict[tuple[int, int], Transition]:
+def _transitions(
+    rules: ChangeRules, phases: tuple[Phase, ...], step: float, extension: int
+) -> dict[tuple[int, int], Transition]:
     """By the numbers of the two phases."""
     return {
-        (origin, target): transition(rules, phases[origin].state, phases[target].state, step=step)
+        (origin, target): transition(rules, phases[origin].state, phases[target].state, step=step, extension=extension)
         for origin, target in permutations(range(len(phases)), 2)
     }
 
@@ -41,7 +46,7 @@ class Signals:
         self.protocol, self.step = protocol, step
         self.interval = max(1, to_ticks(protocol.interval, step))
         self._tables = [
-            {} if signal.skip_reason else _transitions(signal.change_rules, signal.phases, step)
+            {} if signal.skip_reason else _transitions(signal.change_rules, signal.phases, step, 0)
             for signal in network.signals
         ]
         signals, cyclic = list(network.signals), protocol.order == "cyclic"
@@ -63,36 +68,47 @@ class Signals:
         self._longest_wait = (
             None if limit is None else LongestWait(self.layout, self._order, rounds, limit, self.interval)
         )
+        self._stuck_turns = None
+        if protocol.stuck_turns and limit is not None:
+            lead = ints(each.change + max(each.slots, default=0) for each in rounds)
+            self._stuck_turns = StuckTurns(self.layout, limit - lead)
+        self._most_extension = to_ticks(protocol.red_extension or 0, step)
+        self._red_extension = RedExtension(self.network, self._longest_wait, most=self._most_extension, step=step)
         self.interlocks = Interlocks(self.layout, protocol.interlock)
+        self._gives_way = protocol.give_way and bool(self.interlocks.pairs)
+        self._allowed_now: Bools | None = None
         self.reset()
+
+    @property
+    def now(self) -> int:
+        return self._timetable.now
+
+    @property
+    def _phase(self) -> Ints:
+        return self._timetable.phase
 
     def reset(self) -> None:
         """Put every signal on its first phase."""
-        count = len(self.controlled)
-        self.now = 0
-        self.see(np.zeros(len(self.network.movements), bool))
-        self._phase = np.zeros(count, np.int64)
-        self._chosen_at = np.zeros(count, np.int64)
-        self._green_at = np.zeros(count, np.int64)
-        self._ready_at = np.zeros(count, np.int64)
-        self._due: dict[int, list[Change]] = defaultdict(list)
+        nobody = np.zeros(len(self.network.movements), bool)
+        self.see(nobody)
+        self.see_junctions(Occupancy(in_the_way=nobody, waiting=nobody, flowing=nobody))
         self.take_over({})
         if self._longest_wait:
             self._longest_wait.reset()
+        if self._stuck_turns:
+            self._stuck_turns.reset()
 
     def take_over(self, showing: Mapping[int, str]) -> None:
-        """At tick 0: go on from the states that these signals show already."""
-        self._due.clear()
+        """Go to tick 0, and on from the states that these signals show already."""
+        self._timetable = Timetable(self._min_green, interval=self.interval)
         for index in np.flatnonzero(self.controlled).tolist():
             signal = self.network.signals[index]
             states = [phase.state for phase in signal.phases]
             state = showing.get(index, states[0])
             if state in states:
-                phase, change = states.index(state), Transition(((0, state),))
+                self._timetable.start_on(index, states.index(state), Transition(((0, state),)))
             else:
-                phase, change = 0, by_way_of_red(signal.change_rules, state, states[0], step=self.step)
-            self._phase[index] = phase
-            self._schedule(index, phase, change)
+                self._timetable.start_on(index, 0, by_way_of_red(signal.change_rules, state, states[0], step=self.step))
 
     @cached_property
     def change_times(self) -> Floats:
@@ -103,6 +119,15 @@ class Signals:
             for pair, change in table.items():
                 own[pair] = change.duration * self.step
         return times
+
+    @cached_property
+    def run_ons(self) -> Floats:
+        """(signals, phases): the least seconds that a phase's vehicles keep their green once it is to end."""
+        times = np.zeros(self.layout.phase_exists.shape)
+        for own, table, count in zip(times, self._tables, self.layout.phase_count.tolist(), strict=True):
+            for origin in range(count if table else 0):
+                own[origin] = min(table[origin, target].run_on for target in range(count) if target != origin)
+        return times * self.step
 
     @cached_property
     def min_greens(self) -> Floats:
@@ -120,27 +145,44 @@ class Signals:
 
     def green(self) -> Bools:
         """The movements that may go now."""
-        change_is_over = (self._green_at <= self.now)[self.layout.movement_signal]
+        change_is_over = (self._timetable.green_at <= self.now)[self.layout.movement_signal]
         return (self.layout.right_of_way(self._phase) > Right.NONE) & change_is_over
 
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
-        return [
-            {state for change in table.values() for _, state in change.states} if controlled else set()
-            for table, controlled in zip(self._tables, self.controlled, strict=True)
-        ]
+        states: list[set[str]] = []
+        for signal, controlled in zip(self.network.signals, self.controlled, strict=True):
+            extensions = {0, self._most_extension} if controlled else set()
+            tables = (_transitions(signal.change_rules, signal.phases, self.step, each) for each in extensions)
+            states.append({state for table in tables for change in table.values() for _, state in change.states})
+        return states
 
     def status(self) -> SignalStatus:
-        timer = np.round((self.now - self._chosen_at) * self.step, 6)
-        allowed = self.interlocks.allowed(self._phase, self._chosen_at, self._present)
-        return SignalStatus(self, self._phase.copy(), timer, self._ready(), allowed)
+        timer = np.round((self.now - self._timetable.chosen_at) * self.step, 6)
+        return SignalStatus(self, self._phase.copy(), timer, self._ready(), self._allowed())
 
     def _ready(self) -> Bools:
-        return self.controlled & (self._ready_at <= self.now)
+        return self.controlled & (self._timetable.ready_at <= self.now)
+
+    def _allowed(self) -> Bools:
+        """(signals, phases): those that no interlock bars. It is worked out once for each decision."""
+        if self._allowed_now is None:
+            due = self._longest_wait.soon_due(self.now) if self._gives_way and self._longest_wait else None
+            self._allowed_now = self.interlocks.allowed(
+                self._timetable,
+                present=self._present,
+                waiting=self._occupancy.waiting if self._gives_way else None,
+                due=due,
+            )
+        return self._allowed_now
 
     def see(self, present: Bools, blind: bool = False) -> None:
         """Take note of the movements that someone is seen to approach. If ``blind``, anyone may be waiting unseen."""
         self._present, self._demand = present, present | blind
+        self._allowed_now = None
+
+    def see_junctions(self, occupancy: Occupancy) -> None:
+        self._occupancy, self._allowed_now = occupancy, None
 
     def advance(self, requests: ArrayLike) -> list[Change]:
         """Follow the phase requests as far as is safe, and return the changes of the next interval in order of time.
@@ -150,15 +192,18 @@ class Signals:
         ready, called = self._ready(), self._called()
         request = np.where(ready, self._checked(requests), self._phase)
         request = self._end_long_greens(request, ready, called)
+        if self._stuck_turns:
+            request = self._stuck_turns.overrule(self.now, self._phase, request, ready, self._occupancy)
         request = self._order.towards(self._phase, request, called)
         request = self._keep_from_locking(request, ready)
         if self._longest_wait:
             waiting = self.layout.lights_of(self._demand)
             request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
         self._begin_changes(request)
-        changes = sorted(self._due.pop(self.now // self.interval, []))
-        self.now += self.interval
-        return changes
+        if self._most_extension:
+            self._red_extension.apply(self._timetable, self._occupancy.in_the_way)
+        self._allowed_now = None
+        return self._timetable.run_interval()
 
     def _called(self) -> Bools:
         """(signals, phases): those that someone needs. Only cyclic order and a maximum green ask."""
@@ -166,36 +211,27 @@ class Signals:
             return self.layout.phase_exists
         called = self._order.called(self._phase, self._present)
         if self._order.cyclic:  # waiting for a barred phase would keep the turns that bar it from ever leaving
-            called &= self.interlocks.allowed(self._phase, self._chosen_at, self._present)
+            called &= self._allowed()
         return called
 
     def _end_long_greens(self, request: Ints, ready: Bools, called: Bools) -> Ints:
         """Where one more interval would take a green over its maximum, ask for the next phase that is called."""
         if not self.protocol.max_green:
             return request
-        green_by_next_decision = (self.now + self.interval - self._green_at) * self.step
+        green_by_next_decision = (self.now + self.interval - self._timetable.green_at) * self.step
         holds_too_long = ready & (request == self._phase) & (green_by_next_decision > self.protocol.max_green)
         return np.where(holds_too_long, self._order.first_after(self._phase, called), request)
 
     def _keep_from_locking(self, request: Ints, ready: Bools) -> Ints:
         """Put another phase in place of one that an interlock bars. In cyclic order, that is the current one."""
-        allowed = self.interlocks.overrule(self._phase, self._chosen_at, self._present, request, ready)
+        allowed = self.interlocks.overrule(self._phase, self._allowed(), request, ready)
         return np.where(allowed == request, request, self._phase) if self._order.cyclic else allowed
 
     def _begin_changes(self, target: Ints) -> None:
         """Schedule every state on the way to each signal's target phase."""
         for signal in np.flatnonzero(target != self._phase).tolist():
             origin, phase = int(self._phase[signal]), int(target[signal])
-            self._schedule(signal, phase, self._tables[signal][origin, phase])
-        self._phase = target
-
-    def _schedule(self, signal: int, phase: int, change: Transition) -> None:
-        for delay, state in change.states:
-            tick = self.now + delay
-            self._due[tick // self.interval].append((tick, signal, state))
-        self._chosen_at[signal] = self.now
-        self._green_at[signal] = self.now + change.duration
-        self._ready_at[signal] = self.now + change.duration + self._min_green[signal][phase]
+            self._timetable.begin(signal, phase, self._tables[signal][origin, phase])
 
     def _checked(self, requests: ArrayLike) -> Ints:
         try:

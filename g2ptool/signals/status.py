@@ -25,6 +25,9 @@ class Timings(typing.Protocol):
     @property
     def min_greens(self) -> Floats: ...
 
+    @property
+    def run_ons(self) -> Floats: ...
+
     def times_to_green(self, phase: Ints) -> Floats: ...
 
 
@@ -55,6 +58,11 @@ class SignalStatus:
     def change_time(self) -> Floats:
         """(signals, phases): seconds from choosing a phase until its green. 0 for the current one."""
         return self._signals.times_to_green(self.phase)
+
+    @cached_property
+    def run_on(self) -> Floats:
+        """Seconds for which vehicles keep their green after any other phase is chosen, as while a crossing clears."""
+        return self.current(self._signals.run_ons)
 
     @cached_property
     def commitment(self) -> Floats:

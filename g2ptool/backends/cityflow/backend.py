@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import ints
-from g2ptool.backends.base import Change, Outcome, Traffic
+from g2ptool.backends.base import Change, Chore, Outcome, Traffic
 from g2ptool.backends.cityflow.engine import Frame
 from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.worker import EngineFailure, Worker
@@ -177,7 +177,9 @@ class CityFlowBackend:
         tick, state = next(self._plans[signal])
         return tick, signal, state
 
-    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
+    def advance(
+        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+    ) -> tuple[list[Change], Traffic]:
         wanted = [change for change in changes if change[0] < until]
         while self._planned and self._planned[0][0] < until:
             wanted.append(heapreplace(self._planned, self._next_planned(self._planned[0][1])))
@@ -188,7 +190,7 @@ class CityFlowBackend:
                 shown.append((tick, signal, state))
         phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
         frame: Frame = self._call(
-            "advance", phases, until, self._fleet.due(until), self._fleet.births(self._tick, until)
+            "advance", phases, until, self._fleet.due(until), self._fleet.births(self._tick, until), meanwhile=meanwhile
         )
         self._tick = until
         return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
@@ -248,8 +250,10 @@ class CityFlowBackend:
     def close(self) -> None:
         self._worker.close()
 
-    def _call(self, method: str, *arguments: object) -> Any:
+    def _call(self, method: str, *arguments: object, meanwhile: Chore | None = None) -> Any:
         self._worker.send(method, *arguments)
+        if meanwhile:
+            meanwhile()
         return self._answer()
 
     def _answer(self) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
-from g2ptool.backends.base import Change, Outcome, Traffic
+from g2ptool.backends.base import Change, Chore, Outcome, Traffic
 from g2ptool.backends.sumo.account import account_of
 from g2ptool.backends.sumo.engine import Closing, Frame, Launch
 from g2ptool.backends.sumo.launch import (
@@ -126,8 +126,10 @@ class SumoBackend:
     def inherited_lights(self) -> dict[int, str]:
         return dict(enumerate(self._call("first_lights"))) if "load-state" in self._options else {}
 
-    def advance(self, changes: Sequence[Change], until: int) -> tuple[list[Change], Traffic]:
-        frame: Frame = self._call("advance", changes, until)
+    def advance(
+        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+    ) -> tuple[list[Change], Traffic]:
+        frame: Frame = self._call("advance", changes, until, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
 
     def finish(self) -> Outcome:
@@ -173,9 +175,9 @@ class SumoBackend:
                 if written != self._before_run.get(path) and path.name != self._trips.path.name:
                     path.unlink()
 
-    def _call(self, method: str, *arguments: object) -> Any:
+    def _call(self, method: str, *arguments: object, meanwhile: Chore | None = None) -> Any:
         try:
-            return self._worker.call(method, *arguments)
+            return self._worker.call(method, *arguments, meanwhile=meanwhile)
         except EngineFailure as failure:
             printed = self._worker.printed()
             if reason := sumo_install.errors_in(printed) or (self._connection == "libsumo" and str(failure)):

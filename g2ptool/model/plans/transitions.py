@@ -33,16 +33,18 @@ class ChangeRules(NamedTuple):
 
 class Transition(NamedTuple):
     states: tuple[tuple[int, str], ...]  # (ticks after the decision, state); the last is the new stage
+    run_on: int = 0  # ticks until the first vehicle green ends, as while a crossing clears
 
     @property
     def duration(self) -> int:
         return self.states[-1][0]
 
 
-def transition(rules: ChangeRules, old: str, new: str, *, step: float) -> Transition:
+def transition(rules: ChangeRules, old: str, new: str, *, step: float, extension: int = 0) -> Transition:
     """From the state ``old`` to the state ``new``, with ``step`` seconds to a tick.
 
-    Crossings end first, then vehicle lights, and every new green waits until all of them have cleared.
+    Crossings end first, then vehicle lights, and every new green waits until all of them have cleared, and for
+    ``extension`` ticks more.
     """
     lights = rules.lights
     ending = _ending(rules, old, new)
@@ -68,6 +70,7 @@ def transition(rules: ChangeRules, old: str, new: str, *, step: float) -> Transi
 
     # Vehicles use the time that is to spare, as while a crossing clears.
     ends = {light: earliest[light] + duration - vehicles_need if light in vehicles else 0 for light in ending}
+    duration += extension
     protected_from = {
         tail.turn: ends[tail.turn] - _whole_ticks(tail.protected, step)
         for tail in tails
@@ -95,7 +98,7 @@ def transition(rules: ChangeRules, old: str, new: str, *, step: float) -> Transi
         state = "".join(letter(light, tick) for light in range(len(old)))
         if state != (states[-1][1] if states else old):
             states.append((tick, state))
-    return Transition((*states, (duration, new)))
+    return Transition((*states, (duration, new)), run_on=min((ends[light] for light in vehicles), default=0))
 
 
 def by_way_of_red(rules: ChangeRules, old: str, new: str, *, step: float) -> Transition:

@@ -1,0 +1,49 @@
+"""Where each signal stands, and the states that it has yet to show. Times are in simulation steps (ticks)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from g2ptool.backends.base import Change
+from g2ptool.model.plans.transitions import Transition
+
+
+class Timetable:
+    """Arrays go by signal. Every signal starts on its first phase."""
+
+    def __init__(self, min_greens: Sequence[Sequence[int]], *, interval: int) -> None:
+        self._min_greens, self.interval = min_greens, interval
+        self.now = 0
+        self.phase, self.phase_before = np.zeros((2, len(min_greens)), np.int64)
+        self.chosen_at, self.green_at, self.ready_at = np.zeros((3, len(min_greens)), np.int64)
+        self._due: dict[int, list[Change]] = defaultdict(list)  # by the number of their interval
+
+    def start_on(self, signal: int, phase: int, change: Transition) -> None:
+        """At tick 0, with no phase before."""
+        self.phase[signal] = phase
+        self.begin(signal, phase, change)
+
+    def begin(self, signal: int, phase: int, change: Transition) -> None:
+        self.phase_before[signal], self.phase[signal], self.chosen_at[signal] = self.phase[signal], phase, self.now
+        self._enter(signal, change)
+
+    def prolong(self, signal: int, change: Transition) -> None:
+        """Put a longer change in place of the one under way. The two must be the same up to now."""
+        for due in self._due.values():
+            due[:] = [each for each in due if each[1] != signal]
+        self._enter(signal, change)
+
+    def run_interval(self) -> list[Change]:
+        """Move the clock to the next decision. Returns the changes on the way, in order of time."""
+        changes = sorted(self._due.pop(self.now // self.interval, []))
+        self.now += self.interval
+        return changes
+
+    def _enter(self, signal: int, change: Transition) -> None:
+        chosen_at = int(self.chosen_at[signal])
+        for delay, state in change.states:
+            if (tick := chosen_at + delay) >= self.now:
+                self._due[tick // self.interval].append((tick, signal, state))
+        self.green_at[signal] = chosen_at + change.duration
+        self.ready_at[signal] = chosen_at + change.duration + self._min_greens[signal][self.phase[signal]]
