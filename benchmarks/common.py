@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
 G2PTOOL = [sys.executable, "-m", "g2ptool"]
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
@@ -48,14 +49,14 @@ def timed(command, **options):
 
 
 def race(measures, rounds):
-    """The shortest of several interleaved timings of each, which is the least disturbed by other load."""
+    """The median of several interleaved timings of each."""
     times = {name: [] for name in measures}
     for _ in range(rounds):
         for name, measure in measures.items():
             times[name].append(measure())
     for name, seconds in times.items():
-        print(f"{name}: {min(seconds):.2f} s (all: {', '.join(f'{s:.2f}' for s in seconds)})", flush=True)
-    return {name: min(seconds) for name, seconds in times.items()}
+        print(f"{name}: {median(seconds):.2f} s (all: {', '.join(f'{s:.2f}' for s in seconds)})", flush=True)
+    return {name: median(seconds) for name, seconds in times.items()}
 
 
 def row(*cells):

@@ -8,12 +8,25 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers import G2PPlus
+from g2ptool.controllers.discharge import Coming
 from g2ptool.model.layout import Layout
 from g2ptool.model.protocol import FIELD
 from tests.snapshots import phase_for, showing, snapshot
-from tests.support import NETWORKS, build
+from tests.support import CASES, NETWORKS, build, one_way_cross
 
 EVERY_2_S = replace(FIELD, interval=2)
+ROUND_FIGURES = {  # for the sums in the comments, whatever the defaults are
+    "horizon": 25,
+    "saturation_flow": 1800,
+    "start_up": 1,
+    "yielding": 1,
+    "gap": 4,
+    "keep": 1.3,
+    "patience": 120,
+    "pedestrian": 3,
+    "backlog": 1,
+    "stretch": 1,
+}
 MAIN, SIDE = "WA AB BE", "SB BN"
 
 
@@ -57,7 +70,7 @@ def crossroads(tmp_path_factory):
 
 def request(layout, phases, vehicles, times=1, people=0, **settings):
     """What the last signal wants, after so many decisions on the same traffic."""
-    controller, lanes = G2PPlus(**settings), snapshot(layout, vehicles)
+    controller, lanes = G2PPlus(**ROUND_FIGURES | settings), snapshot(layout, vehicles)
     lanes = replace(lanes, pedestrians=lanes.pedestrians + people)
     controller.start(layout.network, np.random.default_rng(0))
     return [controller.choose(lanes, showing(layout, phases, protocol=EVERY_2_S)) for _ in range(times)][-1][-1]
@@ -97,7 +110,7 @@ def test_a_long_wait_wins_in_the_end(pair):
 def test_a_movement_whose_greens_leave_a_long_queue_gains_weight(pair):
     def gets_green(own, other, greens, left=10, **settings):
         """At A, after so many greens that each left a queue: one who waits, against one who rolls up to green."""
-        controller = G2PPlus(**settings)
+        controller = G2PPlus(**ROUND_FIGURES | settings)
         controller.start(pair.network, np.random.default_rng(0))
         queue = [(own, f"{own[:2]}_0", 299 - 7 * place, 0) for place in range(left)]
         green, red = (
@@ -152,6 +165,71 @@ def test_people_count_for_more_than_a_car(pair):
     assert at_b(pair, rolling(55), people=person, pedestrian=1) == "side"
 
 
+def test_a_crowd_counts_as_two_and_not_at_all_while_it_has_its_walk(pair):
+    def crowd(name):
+        return 50 * np.array([movement.id == name for movement in pair.network.movements])
+
+    assert at_b(pair, rolling(55), people=crowd("AB > BE"), pedestrian=0.9) == "main"  # 1.8 in 8 s, against 1.3 in 6 s
+    assert at_b(pair, rolling(55), people=crowd("AB > BE"), pedestrian=0.8) == "side"
+    assert at_b(pair, waiting(1), people=crowd("SB > BN")) == "main"
+
+
+def test_turns_that_share_a_lane_share_its_flow(pair):
+    straight_on = waiting(4)
+    mixed = [("AB BN" if place % 2 else MAIN, *rest) for place, (_, *rest) in enumerate(straight_on)]
+    for queue in (straight_on, mixed):
+        assert at_b(pair, queue + rolling(35), saturation_flow=1200) == "side"  # 4 in 4 + 12 s, against 1.3 in 4 s
+
+
+def test_crossing_times_agree_with_letting_each_queue_go_one_by_one():
+    rng = np.random.default_rng(0)
+    queue = np.sort(rng.integers(5, size=60))
+    earliest, headway = rng.uniform(0, 40, (60, 3)), rng.choice([0, 2, 5, 1e4], (60, 3), p=[0.1, 0.6, 0.25, 0.05])
+    expected = earliest.copy()
+    for place in range(1, 60):
+        if queue[place] == queue[place - 1]:
+            expected[place] = np.maximum(earliest[place], expected[place - 1] + headway[place])
+    coming = Coming(None, None, None, None, queue=queue, heads=np.searchsorted(queue, range(5)))
+    assert coming.crossing_times(earliest=earliest, headway=headway) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_permitted_turn_gets_its_own_phase_once_oncoming_traffic_leaves_it_few_gaps(crossroads):
+    left = crossroads.movement_rights[[m.id for m in crossroads.network.movements].index("WC > CN")].tolist()
+    turners = [("WC CN", "WC_2", 299 - 7 * place, 0) for place in range(10)]
+    oncoming = [("EC CW", "EC_1", 300 - 40 * place, 10) for place in range(1, 7)]
+
+    def chosen(vehicles, **settings):
+        return request(crossroads, [left.index(1)], vehicles, keep=0.8, blocking=False, **settings)
+
+    # Six in 25 s leave exp(-4 * 6 / 25) = 0.38 of the flow: 4 + 0.8 * 6 in 24 s. Protected, it is 10 in 24 s.
+    assert chosen(turners + oncoming) == left.index(2)
+    assert chosen(turners + oncoming, gap=0) == chosen(turners) == left.index(1)
+
+
+def test_a_long_change_stretches_the_horizon(tmp_path):
+    layout = Layout(g2ptool.inspect(one_way_cross(tmp_path, "", plan="rG:30 ry:3 rr:12 Gr:30 yr:3 rr:12")).network)
+    length, limit = layout.road_length[layout.from_road[0]], layout.speed_limit[0]
+    queue = [("SC CN", "SC_0", length - 1 - 7 * place, 0) for place in range(9)]
+    on_green = [("WC CE", "WC_0", length - 5.5 * limit, limit)]
+    # Against 1.3 in 6 s, it takes 7 in 16 + 14 s. Within 25 s there are only 4.
+    assert [request(layout, [0], queue + on_green, stretch=stretch) for stretch in (0, 1)] == [0, 1]
+
+
+def test_vehicles_that_cross_while_a_crossing_clears_do_not_hold_the_green(pair):
+    def chosen(run_on):
+        signals = showing(pair, [phase_for(pair, "PA > AQ"), phase_for(pair, "SB > BN")], protocol=EVERY_2_S)
+        signals.run_on, signals.change_time = (
+            np.full(2, run_on),
+            signals.change_time + run_on * (signals.change_time > 0),
+        )
+        controller = G2PPlus(**ROUND_FIGURES)
+        controller.start(pair.network, np.random.default_rng(0))
+        return controller.choose(snapshot(pair, waiting(1) + rolling(55)), signals)[-1]
+
+    assert chosen(run_on=5) == phase_for(pair, "SB > BN")
+    assert chosen(run_on=6) == phase_for(pair, "AB > BE")
+
+
 def test_turners_inside_the_junction_get_out_before_cross_traffic_starts(crossroads):
     names = [movement.id for movement in crossroads.network.movements]
     left = crossroads.movement_rights[names.index("WC > CN")].tolist()
@@ -159,10 +237,10 @@ def test_turners_inside_the_junction_get_out_before_cross_traffic_starts(crossro
     queues = [("SC CN", "SC_1", 299 - 7 * place, 0) for place in range(6)]
     turners = [("WC CN", "CN_in", -15, 0), ("WC CN", "CN_in", -22, 1)]
     assert snapshot(crossroads, turners + queues[:1]).inside.tolist() == [names.index("WC > CN")] * 2 + [-1]
-    assert request(crossroads, [yielding], queues + turners) == protected
-    assert request(crossroads, [yielding], queues + turners[:1]) == across
-    assert request(crossroads, [yielding], queues + turners, clear_turns=False) == across
-    assert request(crossroads, [yielding], turners) == yielding
+    assert request(crossroads, [yielding], queues + turners, clear_turns=True) == protected
+    assert request(crossroads, [yielding], queues + turners[:1], clear_turns=True) == across
+    assert request(crossroads, [yielding], queues + turners) == across
+    assert request(crossroads, [yielding], turners, clear_turns=True) == yielding
 
 
 def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):
@@ -173,7 +251,9 @@ def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):
     assert change_time(order="cyclic", skip_empty=False) == [0, 3, 3 + 5 + 3, 3 + 5 + 3 + 5 + 3]
 
 
-@pytest.mark.parametrize("setting", ["pedestrian=0", "look_through=-1", "full=1.5", "backlog=-1", "horizon=0"])
+@pytest.mark.parametrize(
+    "setting", ["pedestrian=0", "look_through=-1", "full=1.5", "backlog=-1", "gap=-1", "stretch=-1", "horizon=0"]
+)
 def test_wrong_parameters_are_refused(setting):
     key, value = setting.split("=")
     with pytest.raises(InputError, match=key):
@@ -184,3 +264,14 @@ def test_wrong_parameters_are_refused(setting):
 def test_it_beats_actuated_on_the_examples(name):
     actuated, plus = (g2ptool.simulate(NETWORKS / name, controller, end=900) for controller in ("actuated", "g2p-plus"))
     assert plus.avg_delay < actuated.avg_delay
+
+
+@pytest.mark.parametrize(
+    ("case", "seed", "end", "under_the_plan"),
+    [
+        *(("left-turn-starved", seed, 900, delay) for seed, delay in {1: 27, 2: 18, 3: 29}.items()),
+        ("busy-crossing", 1, 600, 30.1),
+    ],
+)
+def test_neither_a_crowd_nor_oncoming_traffic_holds_the_green_for_ever(case, seed, end, under_the_plan):
+    assert g2ptool.simulate(CASES / case, "g2p-plus", seed=seed, end=end).avg_delay < under_the_plan

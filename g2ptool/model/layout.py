@@ -106,6 +106,20 @@ class Layout:
         return movement, flat_phase, self.movement_rights[movement, phase] == Right.PERMITTED
 
     @cached_property
+    def oncoming(self) -> tuple[Ints, ...]:
+        """Whom each turn across oncoming traffic gives way to: its flat (movement, phase), and the other movement."""
+        network, rights, pairs = self.network, self.movement_rights, []
+        permitted = (rights == Right.PERMITTED) & self.crosses_oncoming[:, None]
+        for turn, phase in np.argwhere(permitted).tolist():
+            own = network.movements[turn]
+            for other in network.signal_movements[own.signal]:
+                lights = ((a.light, b.light) for a in own.links for b in network.movements[other].links)
+                goes_first = rights[other, phase] > Right.NONE and not self.crosses_oncoming[other]
+                if goes_first and not network.signals[own.signal].conflicts.isdisjoint(lights):
+                    pairs.append((turn * rights.shape[1] + phase, other))
+        return tuple(columns(pairs, 2))
+
+    @cached_property
     def road_start(self) -> Floats:
         """Where each road starts when all are laid end to end, with room between them."""
         return np.cumsum(self.road_length + 100) - self.road_length
