@@ -54,7 +54,7 @@ def main(folder, generations):
         if not (folder / str(number) / "run.sumocfg").exists():
             generate(number, folder / str(number))
     search = cma.CMAEvolutionStrategy([0] * len(START), 1, {"popsize": CANDIDATES, "seed": 1, "verbose": -9})
-    rng, unused = random.Random(0), []
+    rng, unused, means = random.Random(0), [], []
     with ProcessPoolExecutor() as pool, shelve.open(str(folder / "costs")) as known:
         for generation in range(generations):
             # All candidates meet the same scenarios and seed. Each scenario has its turn before any comes again.
@@ -68,7 +68,9 @@ def main(folder, generations):
             by_scenario = [costs[first : first + CANDIDATES] for first in range(0, len(costs), CANDIDATES)]
             relative = [[max(-OUTLIER, min(OUTLIER, cost - median(own))) for cost in own] for own in by_scenario]
             search.tell(points, [fmean(candidate) for candidate in zip(*relative, strict=True)])
+            means.append(search.mean.copy())
             print(generation + 1, parameters(search.mean), flush=True)
+    print("Averaged over the generations, as the search wanders with the noise:", parameters(sum(means) / len(means)))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from g2ptool.controllers import G2PPlus
 from g2ptool.controllers.discharge import Coming
 from g2ptool.model.layout import Layout
 from g2ptool.model.protocol import FIELD
-from tests.snapshots import phase_for, showing, snapshot
+from tests.snapshots import by_name, phase_for, showing, snapshot
 from tests.support import CASES, NETWORKS, build, one_way_cross
 
 EVERY_2_S = replace(FIELD, interval=2)
@@ -26,6 +26,7 @@ ROUND_FIGURES = {  # for the sums in the comments, whatever the defaults are
     "pedestrian": 3,
     "backlog": 1,
     "stretch": 1,
+    "inner": 1,
 }
 MAIN, SIDE = "WA AB BE", "SB BN"
 
@@ -95,6 +96,13 @@ def test_green_holds_for_a_vehicle_that_comes_sooner_than_a_switch_pays(pair):
     assert at_b(pair, waiting(1) + rolling(105)) == "main"  # 1.3 in 12 s
     assert at_b(pair, waiting(1) + rolling(95), keep=1) == "main"
     assert at_b(pair, []) == "side"
+
+
+def test_a_vehicle_on_a_short_road_between_two_signals_is_worth_more(pair):
+    assert by_name(pair, pair.follows_a_signal(within=45)).keys() == {"AB > BE", "AB > BN"}
+    assert not pair.follows_a_signal(within=35).any()
+    assert at_b(pair, waiting(1) + rolling(55), inner=1.8) == "main"  # 1.8 in 8 s, against 1.3 in 6 s
+    assert at_b(pair, waiting(1) + rolling(55), inner=1.7) == "side"
 
 
 def test_a_queue_is_served_no_faster_than_its_lane_allows(pair):
@@ -252,7 +260,8 @@ def test_change_time_in_cyclic_order_counts_the_phases_on_the_way(crossroads):
 
 
 @pytest.mark.parametrize(
-    "setting", ["pedestrian=0", "look_through=-1", "full=1.5", "backlog=-1", "gap=-1", "stretch=-1", "horizon=0"]
+    "setting",
+    ["pedestrian=0", "look_through=-1", "full=1.5", "backlog=-1", "gap=-1", "inner=0", "stretch=-1", "horizon=0"],
 )
 def test_wrong_parameters_are_refused(setting):
     key, value = setting.split("=")

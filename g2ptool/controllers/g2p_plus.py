@@ -18,6 +18,7 @@ from g2ptool.signals.status import SignalStatus
 USUAL_CHANGE = 5.0  # s; a longer one stretches the horizon
 ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
+SHORT_LINK = 45.0  # m from a junction with a signal to the next stop line
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
 LEFT_OVER = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
@@ -34,17 +35,17 @@ class G2PPlus(Controller):
     label = "g2p-plus"
     field_interval = 2.0
 
-    horizon: float = 25.0
+    horizon: float = 27.0
     """The longest span, in seconds."""
-    saturation_flow: float = 1800.0
+    saturation_flow: float = 2200.0
     """Vehicles per lane and hour of green."""
-    start_up: float = 1.0
+    start_up: float = 0.9
     """Seconds that a queue loses in getting going."""
     yielding: float = 0.8
     """The share of that flow for a turn that must give way to oncoming traffic, while there is none."""
-    keep: float = 1.3
+    keep: float = 1.2
     """What a vehicle that has green now is worth, as stopping it costs more than the wait."""
-    patience: float = 120.0
+    patience: float = 180.0
     """Seconds at red after which a vehicle is worth double."""
     full: float = 0.3
     """The share of an exit lane's storage that may stand in a queue before it holds traffic back."""
@@ -54,17 +55,19 @@ class G2PPlus(Controller):
     """A vehicle with green counts at the next signal too, if that stop line follows within so many metres."""
     clear_turns: bool = False
     """Give turners who wait inside the junction their own phase before cross traffic. For use with no red extension."""
-    pedestrian: float = 1.5
+    pedestrian: float = 1.6
     """What a person who waits for the walk is worth, in vehicles."""
-    backlog: float = 1.0
+    backlog: float = 1.3
     """What a vehicle is worth on top if every green of its movement leaves a long queue."""
-    gap: float = 4.0
+    gap: float = 1.7
     """Seconds between oncoming vehicles that a turn needs."""
-    stretch: float = 1.0
+    stretch: float = 0.7
     """Seconds that the horizon grows by, for each second over 5 that a change of the signal can lose."""
+    inner: float = 2.5
+    """What a vehicle is worth on a short road between two stop lines, where a queue soon blocks the junction behind."""
 
     def __post_init__(self) -> None:
-        positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian")
+        positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian", "inner")
         require_positive(**{key: getattr(self, key) for key in positive})
         within_limit("horizon", self.horizon, LONGEST_CYCLE, " s")
         for key in ("start_up", "look_through", "backlog", "gap", "stretch"):
@@ -90,6 +93,7 @@ class G2PPlus(Controller):
         # More green for traffic that enters a group of signals would only move its queue to where it blocks others.
         enters = ~np.isin(layout.from_road, self._exit) & np.isin(self._exit, layout.from_road)
         self._backlog = np.where(enters, 0.0, self.backlog)
+        self._inner = np.where(layout.follows_a_signal(within=SHORT_LINK), self.inner, 1.0)
         self._waited = np.zeros(len(rights))
         self._failed = np.zeros(len(rights))
         self._had_green = self._had_queue = np.zeros(len(rights), bool)
@@ -144,6 +148,7 @@ class G2PPlus(Controller):
     def _worth(self, lanes: Lanes, green: Bools) -> Floats:
         """Per movement: what it is worth to let one of its vehicles cross."""
         worth = np.where(green, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
+        worth *= self._inner
         if self.full == 1:
             return worth
         room_beyond = (1 - self._exit_queue(lanes)) / (1 - self.full)

@@ -119,6 +119,21 @@ class Layout:
                     pairs.append((turn * rights.shape[1] + phase, other))
         return tuple(columns(pairs, 2))
 
+    def follows_a_signal(self, *, within: float) -> Bools:
+        """The movements whose stop line is so few metres beyond the junction of another movement."""
+        network = self.network
+        reached = {m.to_road: network.roads[m.to_road].length for m in network.movements if m.to_road >= 0}
+        frontier = reached = {road: metres for road, metres in reached.items() if metres < within}
+        while frontier:
+            further: dict[int, float] = {}
+            for (road, following), way in network.connections.items():
+                if road in frontier and way.turn != "u-turn":
+                    metres = frontier[road] + way.length + network.roads[following].length
+                    if metres < further.get(following, reached.get(following, within)):
+                        further[following] = metres
+            frontier, reached = further, reached | further
+        return bools(road in reached for road in self.from_road.tolist())
+
     @cached_property
     def road_start(self) -> Floats:
         """Where each road starts when all are laid end to end, with room between them."""
