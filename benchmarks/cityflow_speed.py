@@ -42,7 +42,7 @@ def measure(flow, controller, folder):
     files = ["--net", source.net, "--demand", source.demand[0]]
     PlainNetwork(read_scenario(source).roadnet, Conversion("", "sumo")).write(folder)
     netconvert = [sumo_install.binary("netconvert"), *NETCONVERT_ARGUMENTS]
-    best = race(
+    seconds = race(
         {
             "bare stepping": bare_stepping(source, folder),
             "simulate": lambda: timed(
@@ -51,11 +51,11 @@ def measure(flow, controller, folder):
             "netconvert": lambda: timed(netconvert, cwd=folder, env=sumo_install.environment())[0],
             "convert": lambda: timed([*G2PTOOL, "convert", *files, "--to", "sumo", "--out", folder / "out"])[0],
         },
-        rounds=2 if "manhattan" in flow else 3,
+        rounds=3,
     )
     print(
-        f"{flow}: simulate {best['simulate'] / best['bare stepping']:.2f} times, "
-        f"convert {best['convert'] / best['netconvert']:.2f} times"
+        f"{flow}: simulate {seconds['simulate'] / seconds['bare stepping']:.2f} times, "
+        f"convert {seconds['convert'] / seconds['netconvert']:.2f} times"
     )
 
 

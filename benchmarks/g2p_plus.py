@@ -1,10 +1,10 @@
-"""The figures of g2p-plus that resco.py does not give.
+"""The figures of g2p-plus that resco.py and generated.py do not give.
 
-python benchmarks/g2p_plus.py [PART ...]
+python benchmarks/g2p_plus.py [--seeds N] [--without SCENARIO ...] PART ...
 """
 
+import argparse
 import math
-import sys
 import tempfile
 from itertools import islice, product
 from statistics import fmean
@@ -15,20 +15,6 @@ import g2ptool
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 
-ABLATIONS = [
-    {},
-    {"keep": 1},
-    {"start_up": 0},
-    {"patience": 1e9},
-    {"full": 1},
-    {"yielding": 1},
-    {"blocking": False},
-    {"look_through": 0},
-    {"clear_turns": False},
-    {"backlog": 0},
-    {"pedestrian": 1},
-]
-TUNING_SEEDS = (101, 102)
 CONSTRAINTS = {
     "cyclic": {"order": "cyclic"},
     "detectors": {"sensing": "detectors"},
@@ -62,10 +48,10 @@ def mean_of(runs):
 
 
 def others():
-    controllers, seeds = ("plan", "actuated", "g2p-plus"), (1, 2, 3)
-    names = sorted({path.name for path in (data() / "sumo").iterdir()} - set(RESCO))
+    controllers, seeds = ("plan", "g2p-plus"), SEEDS
+    names = sorted({path.name for path in (data() / "sumo").iterdir()} - {*RESCO, *options.without})
     runs = in_parallel(lambda job: shared_run(*job), product(names, controllers, seeds))
-    header("Delay (pedestrian wait) on seeds 1 to 3, s", *controllers)
+    header("Delay (pedestrian wait), s", *controllers)
     for name in names:
         row(name, *(mean_of(islice(runs, len(seeds))) for _ in controllers))
 
@@ -78,22 +64,9 @@ def mean_delay(name, seeds, settings):
 
 
 def constraints():
-    header("Delay on seeds 1 to 3, s", *RESCO)
+    header("Delay, s", *RESCO)
     for label, settings in CONSTRAINTS.items():
-        row(label, *(mean_delay(name, (1, 2, 3), settings) for name in RESCO))
-
-
-def ablation():
-    flows, cities = ["jinan-1", "hangzhou-1"], ["ingolstadt1", "ingolstadt7", "ingolstadt21"]
-    header("Setting", *flows, *cities, "tallinn")
-    for settings in ABLATIONS:
-        runs = in_parallel(
-            lambda name, s=settings: g2ptool.simulate(name, "g2p-plus", protocol="paper", settings=s), flows
-        )
-        times = [run.avg_travel_time for run in runs]
-        delays = [mean_delay(name, TUNING_SEEDS, settings) for name in cities]
-        tallinn = in_parallel(lambda seed, s=settings: shared_run("tallinn_peak", "g2p-plus", seed, s), TUNING_SEEDS)
-        row(settings or "defaults", *times, *delays, mean_of(tallinn))
+        row(label, *(mean_delay(name, SEEDS, settings) for name in RESCO))
 
 
 def sweep():
@@ -106,6 +79,12 @@ def sweep():
         row(name, *(f"{each['metrics']['delay']['mean']:.0f} ({each['discharge']:.2f})" for each in own), highest)
 
 
-PARTS = {part.__name__: part for part in (paper, others, constraints, ablation, sweep)}
-for part in sys.argv[1:] or PARTS:
+PARTS = {part.__name__: part for part in (paper, others, constraints, sweep)}
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="+", choices=PARTS)
+parser.add_argument("--seeds", type=int, default=5)
+parser.add_argument("--without", action="append", default=[], help="a scenario to leave out of the others")
+options = parser.parse_args()
+SEEDS = range(1, options.seeds + 1)
+for part in options.parts:
     PARTS[part]()

@@ -1,4 +1,4 @@
-"""Whole processes on ingolstadt21: bare sumo, G2P on libsumo and G2P over TraCI; and --help."""
+"""Whole processes on ingolstadt21: bare sumo, and g2p and g2p-plus on libsumo; with --traci, g2p over TraCI too."""
 
 import sys
 
@@ -8,16 +8,18 @@ from g2ptool import sumo_install
 from g2ptool.scenarios import datasets
 
 config = datasets.fetch("ingolstadt21")[0]
-simulate = [*G2PTOOL, "simulate", config, "--controller", sys.argv[1] if sys.argv[1:] else "g2p"]
+simulate = [*G2PTOOL, "simulate", config, "--controller"]
 bare = [sumo_install.binary("sumo"), "-c", config, "--no-step-log"]
-best = race(
-    {
-        "bare sumo": lambda: timed(bare, env=sumo_install.environment())[0],
-        "libsumo": lambda: timed(simulate)[0],
-        "TraCI": lambda: timed([*simulate, "--traci"])[0],
-        "--help": lambda: timed([*G2PTOOL, "--help"])[0],
-    },
-    rounds=2,
-)
-print(f"libsumo / bare sumo: {best['libsumo'] / best['bare sumo']:.2f} (target 1.25)")
-print(f"TraCI / libsumo: {best['TraCI'] / best['libsumo']:.2f} (target 3)")
+measures = {
+    "bare sumo": lambda: timed(bare, env=sumo_install.environment())[0],
+    "g2p": lambda: timed([*simulate, "g2p"])[0],
+    "g2p-plus": lambda: timed([*simulate, "g2p-plus"])[0],
+    "--help": lambda: timed([*G2PTOOL, "--help"])[0],
+}
+if "--traci" in sys.argv:
+    measures["TraCI"] = lambda: timed([*simulate, "g2p", "--traci"])[0]
+seconds = race(measures, rounds=3)
+print(f"g2p / bare sumo: {seconds['g2p'] / seconds['bare sumo']:.2f} (target 1.25)")
+print(f"g2p-plus / bare sumo: {seconds['g2p-plus'] / seconds['bare sumo']:.2f} (target 1.4)")
+if "TraCI" in seconds:
+    print(f"TraCI / libsumo: {seconds['TraCI'] / seconds['g2p']:.2f} (target 3)")
