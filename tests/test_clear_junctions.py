@@ -22,7 +22,7 @@ LAGGING_TURN = network_of([("Gg", 30), ("yg", 3), ("rG", 10), ("ry", 3), ("rr", 
 
 
 def signals_of(network, **settings):
-    protocol = replace(FIELD, interval=2, **settings)
+    protocol = replace(FIELD, **{"interval": 2} | settings)
     return Signals(protocol.applied(network), protocol, 1.0)
 
 
@@ -51,6 +51,8 @@ def change_at_10_s(*, blocker, until, **settings):
         ({"blocker": 0, "until": 99, "red_extension": 3}, 15 + 3),
         ({"blocker": 0, "until": 99, "red_extension": None}, 15),
         ({"blocker": 0, "until": 99, "max_red": 21}, 21),  # someone has waited since 0
+        ({"blocker": 0, "until": 99, "interval": 5}, 15 + 2),  # the next look is too late to go on
+        ({"blocker": 0, "until": 99, "interval": 10}, 15),  # the last look is 5 s old
         ({"blocker": 1, "until": 99}, 15),  # it is the one that gets the green
     ],
 )

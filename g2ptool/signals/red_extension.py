@@ -10,6 +10,8 @@ from g2ptool.model.plans.transitions import transition
 from g2ptool.signals.longest_wait import LongestWait
 from g2ptool.signals.timetable import Timetable
 
+FORESIGHT = 2.0  # s; a look at the junction says little about who is in it later than that
+
 
 class RedExtension:
     def __init__(self, network: Network, longest_wait: LongestWait | None, *, most: int, step: float) -> None:
@@ -19,12 +21,13 @@ class RedExtension:
         )
 
     def apply(self, timetable: Timetable, in_the_way: Bools) -> None:
-        """Put off until the next decision each green that would begin before it with a vehicle in its path.
+        """Put off each green that is about to begin with a vehicle in its path, for as long as one can foresee.
 
         A green counts as begun with its red-yellow. ``in_the_way`` is by movement.
         """
-        time_left = timetable.now + timetable.interval - (timetable.green_at - self._red_yellow)
-        about_to_begin = (time_left > 0) & (time_left <= timetable.interval)
+        foresight = min(timetable.interval, to_ticks(FORESIGHT, self._step))
+        time_left = timetable.now + foresight - (timetable.green_at - self._red_yellow)
+        about_to_begin = (time_left > 0) & (time_left <= foresight)
         for index in np.flatnonzero(about_to_begin & (timetable.phase != timetable.phase_before)).tolist():
             signal = self._network.signals[index]
             old, new = signal.phases[timetable.phase_before[index]].state, signal.phases[timetable.phase[index]].state
