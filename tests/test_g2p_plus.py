@@ -189,6 +189,17 @@ def test_turns_that_share_a_lane_share_its_flow(pair):
         assert at_b(pair, queue + rolling(35), saturation_flow=1200) == "side"  # 4 in 4 + 12 s, against 1.3 in 4 s
 
 
+def test_a_lane_is_blocked_from_where_a_vehicle_with_red_is_likely(crossroads):
+    """As detectors see one lane: each of ten vehicles is 0.7 a left-turner, and 0.3 one that goes straight on."""
+    left = crossroads.movement_rights[[m.id for m in crossroads.network.movements].index("WC > CN")].tolist()
+    queue = [(route, "WC_2", 299 - 7 * place, 0) for place in range(10) for route in ("WC CN", "WC CE")]
+    lanes = replace(snapshot(crossroads, queue), share=np.tile([0.7, 0.3], 10))
+    controller = G2PPlus(**ROUND_FIGURES | {"yielding": 0.4})
+    controller.start(crossroads.network, np.random.default_rng(0))
+    signals = showing(crossroads, [phase_for(crossroads, "SC > CN")], protocol=EVERY_2_S)
+    assert controller.choose(lanes, signals)[0] == left.index(1)
+
+
 def test_crossing_times_agree_with_letting_each_queue_go_one_by_one():
     rng = np.random.default_rng(0)
     queue = np.sort(rng.integers(5, size=60))

@@ -32,6 +32,11 @@ class Coming(NamedTuple):
         apart = _APART * self.queue[:, None]
         return after_head + (np.maximum.accumulate(earliest - after_head + apart, axis=0) - apart)
 
+    def running_total(self, values: Floats) -> Floats:
+        """(arrivals, cases): the sum from the head of each queue, the arrival itself included."""
+        total = values.cumsum(axis=0)
+        return total - (total - values)[self.heads][self.queue]
+
     def behind(self, held: Bools, *, lane_count: int) -> Bools:
         """(arrivals, cases): whether one that is ``held`` is ahead in the lane that it is in now."""
         place, case = np.nonzero(held & (self.lane >= 0)[:, None])

@@ -185,7 +185,8 @@ class G2PPlus(Controller):
         """(arrivals, phases): seconds from the begin of the spans. NEVER where the phase does not let it go."""
         movement, share = coming.movement, lanes.share[coming.vehicle, None]
         held = self._is_red[movement]
-        blocks = held & (share >= 0.5) & self.blocking  # detectors only guess a vehicle's movement
+        # Detectors only guess a vehicle's movement, so a lane is blocked from where one with red is likely.
+        blocks = held & (coming.running_total(share * held) >= 0.5) & self.blocking
         headway = np.where(held, NEVER * blocks, share * (3600 / self.saturation_flow) / pace[movement])
         held |= coming.behind(blocks & lanes.halted[coming.vehicle, None], lane_count=len(self._layout.lane_road))
         arrival = (coming.distance / self._layout.speed_limit[movement])[:, None]
