@@ -84,7 +84,6 @@ class G2PPlus(Controller):
         self._exit = ints(movement.to_road for movement in network.movements)
         self._storage = np.maximum(layout.road_length, SHORTEST_EXIT) / CAR_SPACE
         self._is_red = rights == Right.NONE
-        self._gives_way = (rights == Right.PERMITTED) & layout.crosses_oncoming[:, None]
         # A turn that some phase protects is still waiting for that while it is only permitted.
         self._full_right = np.where(
             layout.crosses_oncoming, rights.max(axis=1, initial=Right.PERMITTED), Right.PERMITTED
@@ -96,7 +95,7 @@ class G2PPlus(Controller):
         self._inner = np.where(layout.follows_a_signal(within=SHORT_LINK), self.inner, 1.0)
         self._waited = np.zeros(len(rights))
         self._failed = np.zeros(len(rights))
-        self._had_green = self._had_queue = np.zeros(len(rights), bool)
+        self._had_its_turn = self._had_queue = np.zeros(len(rights), bool)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
         signal_of = self._layout.movement_signal
@@ -136,18 +135,18 @@ class G2PPlus(Controller):
         stretched = np.minimum(self.horizon + self.stretch * np.maximum(lost_time - USUAL_CHANGE, 0), LONGEST_CYCLE)
         return np.maximum(stretched, signals.commitment.max(axis=1) - signals.run_on + signals.interval)
 
-    def _remember(self, lanes: Lanes, near: Ints, green: Bools, interval: float) -> None:
+    def _remember(self, lanes: Lanes, near: Ints, has_its_turn: Bools, interval: float) -> None:
         """Per movement: how long it has waited, and the share of its recent greens that left a long queue."""
         movement, share = lanes.movement[near], lanes.share[near]
-        someone_waits = np.bincount(movement, share * lanes.halted[near], len(green)) + lanes.pedestrians > 0
-        self._waited = (self._waited + interval) * (someone_waits & ~green)
-        self._failed += (self._had_green & ~green) * LATEST_GREEN * (self._had_queue - self._failed)
-        queue = np.bincount(movement, share * (2 * lanes.speed < lanes.speed_limit)[near], len(green))
-        self._had_green, self._had_queue = green, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
+        someone_waits = np.bincount(movement, share * lanes.halted[near], len(has_its_turn)) + lanes.pedestrians > 0
+        self._waited = (self._waited + interval) * (someone_waits & ~has_its_turn)
+        self._failed += (self._had_its_turn & ~has_its_turn) * LATEST_GREEN * (self._had_queue - self._failed)
+        queue = np.bincount(movement, share * (2 * lanes.speed < lanes.speed_limit)[near], len(has_its_turn))
+        self._had_its_turn, self._had_queue = has_its_turn, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
 
-    def _worth(self, lanes: Lanes, green: Bools) -> Floats:
+    def _worth(self, lanes: Lanes, has_its_turn: Bools) -> Floats:
         """Per movement: what it is worth to let one of its vehicles cross."""
-        worth = np.where(green, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
+        worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
         worth *= self._inner
         if self.full == 1:
             return worth
@@ -165,10 +164,10 @@ class G2PPlus(Controller):
 
     def _pace(self, lanes: Lanes, signals: SignalStatus, right_of_way: Ints, flow: Floats) -> Floats:
         """(movements, phases): the share of the saturation flow at green. ``flow`` is in vehicles per second."""
-        shape, (turn_in_phase, oncoming) = self._gives_way.shape, self._layout.oncoming
-        against = np.bincount(turn_in_phase, np.minimum(flow, self._capacity)[oncoming], self._gives_way.size)
+        shape, (turn_in_phase, oncoming) = self._layout.gives_way.shape, self._layout.oncoming
+        against = np.bincount(turn_in_phase, np.minimum(flow, self._capacity)[oncoming], self._layout.gives_way.size)
         chance_of_gap = np.exp(-self.gap * against.reshape(shape))
-        pace = np.where(self._gives_way, np.maximum(self.yielding * chance_of_gap, TRICKLE), 1.0)
+        pace = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, TRICKLE), 1.0)
         if self.blocking:
             no_better = self._layout.movement_rights <= right_of_way[:, None]
             pace[self._stalled(lanes, right_of_way)[:, None] & no_better] = TRICKLE
@@ -184,11 +183,15 @@ class G2PPlus(Controller):
     def _crossing_times(self, lanes: Lanes, signals: SignalStatus, coming: Coming, *, pace: Floats) -> Floats:
         """(arrivals, phases): seconds from the begin of the spans. NEVER where the phase does not let it go."""
         movement, share = coming.movement, lanes.share[coming.vehicle, None]
+
+        # Who cannot go: those with red, and those who stand behind one.
         held = self._is_red[movement]
         # Detectors only guess a vehicle's movement, so a lane is blocked from where one with red is likely.
         blocks = held & (coming.running_total(share * held) >= 0.5) & self.blocking
         headway = np.where(held, NEVER * blocks, share * (3600 / self.saturation_flow) / pace[movement])
         held |= coming.behind(blocks & lanes.halted[coming.vehicle, None], lane_count=len(self._layout.lane_road))
+
+        # The others go once they have arrived and their queue is under way.
         arrival = (coming.distance / self._layout.speed_limit[movement])[:, None]
         green_in = signals.green_in[movement]
         under_way = green_in + self.start_up * (green_in > 0)

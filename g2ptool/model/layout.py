@@ -106,11 +106,15 @@ class Layout:
         return movement, flat_phase, self.movement_rights[movement, phase] == Right.PERMITTED
 
     @cached_property
+    def gives_way(self) -> Bools:
+        """(movements, phases): where a turn across oncoming traffic is only permitted."""
+        return frozen((self.movement_rights == Right.PERMITTED) & self.crosses_oncoming[:, None])
+
+    @cached_property
     def oncoming(self) -> tuple[Ints, ...]:
         """Whom each turn across oncoming traffic gives way to: its flat (movement, phase), and the other movement."""
         network, rights, pairs = self.network, self.movement_rights, []
-        permitted = (rights == Right.PERMITTED) & self.crosses_oncoming[:, None]
-        for turn, phase in np.argwhere(permitted).tolist():
+        for turn, phase in np.argwhere(self.gives_way).tolist():
             own = network.movements[turn]
             for other in network.signal_movements[own.signal]:
                 lights = ((a.light, b.light) for a in own.links for b in network.movements[other].links)

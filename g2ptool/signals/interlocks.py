@@ -5,8 +5,8 @@ ends send traffic into it while the turns at its ends give way, each turn waits 
 behind the other turn. That never clears. A phase in which such a turn gives way is a *locking* phase.
 
 If each signal has another phase that lets its turn out, the two take turns: only one shows a locking phase at a time,
-and it starts one only once the turns at its own end have left. Without such phases that would let only a car or two
-through at a time, so both may show them until turners wait at both ends.
+and it starts one only once the turns at its own end have left. Where a signal has no other such phase, taking turns
+would let only a car or two through at a time. Both may then show a locking phase, until turners wait at both ends.
 """
 
 from collections import defaultdict
