@@ -7,7 +7,10 @@ from xml.etree import ElementTree
 import pytest
 
 import g2ptool
+from g2ptool.model.plans.clearances import step_timings
 from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.site import Path, Site
+from g2ptool.model.plans.steps import Step
 from tests.generated_plans import crossroads, generated_program, install, state_of, through
 from tests.sumo_logs import logs_before_and_after_writing_back
 from tests.support import NETWORKS, build, one_way_cross, program, read_state_log, state_log_options
@@ -144,6 +147,14 @@ def test_crossings_keep_their_clearance_and_walk_time():
         # netconvert ends the walk 5 s before the 3 s yellow and the 2 s all-red.
         assert {(light.yellow, light.all_red) for light in signal.lights if light.kind == "crossing"} == {(0, 10)}
         assert {phase.min_green for phase in signal.phases} == {7}
+
+
+def test_a_pause_between_two_walks_is_no_pedestrian_clearance():
+    # Lights: traffic over the crossing, traffic beside it, and the crossing. People get a phase of their own too.
+    plan = [("Grr", 30), ("yrr", 3), ("rGG", 20), ("rGr", 9), ("ryr", 3), ("rrG", 8), ("rrr", 6)]
+    paths = (Path("vehicle", 14, 15), Path("vehicle", 14, 15), Path("crossing", 1.07, 6))
+    site = Site(paths, conflicts=frozenset({(0, 1), (1, 0), (0, 2), (2, 0)}))
+    assert step_timings([Step(*step) for step in plan], [0, 2, 5], site).lights[2].all_red == 6
 
 
 @pytest.mark.parametrize(

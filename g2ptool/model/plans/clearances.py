@@ -129,7 +129,10 @@ class _Stopwatch:
         """One for each way in which the light's green can end."""
         path = self._site.paths[light]
         change_ends = self._is_phase if path.kind == "crossing" else self._has_settled
-        for before, way in self._endings(light, change_ends):
+        endings = list(self._endings(light, change_ends))
+        if path.kind == "crossing":  # a pause between two walks clears the crossing for nobody
+            endings = [each for each in endings if not self._is_a_pause(light, *each)] or endings
+        for before, way in endings:
             yellow = sum(self._steps[index].duration for index in way if self._steps[index].state[light] in YELLOW)
             all_red = sum(
                 self._steps[index].duration
@@ -196,6 +199,9 @@ class _Stopwatch:
         for before, first in self._in_a_row:
             if self._steps[before].state[light] in GREEN and self._steps[first].state[light] not in GREEN:
                 yield from ((before, way) for way in ways_on(self._steps, first, until=is_over))
+
+    def _is_a_pause(self, light: int, before: int, way: Sequence[int]) -> bool:
+        return self._steps[way[-1]].state[light] in GREEN and not self._foe_starts(light, before, way[:-1])
 
     def _foe_starts(self, light: int, before: int, way: Sequence[int]) -> list[float]:
         """The seconds into the way at which a conflicting light gains right of way."""
