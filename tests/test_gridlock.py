@@ -2,9 +2,11 @@
 
 import json
 
+import networkx as nx
 import pytest
 
 import g2ptool
+from g2ptool.measures.gridlock import Queue, closed_at
 from tests.support import NETWORKS, NO_TELEPORTS, build, elements, needs_cityflow, one_way_cross, program
 
 ARMS = {"W": (-100, 0), "S": (0, -100), "E": (100, 0), "N": (0, 100)}
@@ -38,6 +40,15 @@ def test_four_lorries_that_shut_each_other_in(tmp_path, kind, signals):
     assert (lock.kind, lock.signals) == ("signalised junction" if signals else "unsignalised junction", signals)
     assert set(lock.movements) == {f"{a} > {b}" for a, b in ways}
     assert lock.vehicles == 7 and "ignore-junction-blocker" in lock.remedy
+    assert lock.began < 30  # they need 12 s to the stop line
+
+
+def test_a_lock_begins_when_its_first_vehicles_wait_for_each_other_and_not_when_more_run_into_it():
+    def standing_since(*times):
+        return [Queue(road=0, ahead=[], is_inside=True, first=0, last=0, since=time, stuck=1) for time in times]
+
+    assert closed_at(nx.complete_graph(3, nx.DiGraph), standing_since(100, 190, 104)) == 104
+    assert closed_at(nx.cycle_graph(3, nx.DiGraph), standing_since(100, 190, 104)) == 190
 
 
 def test_a_block_whose_four_streets_fill_each_other(tmp_path):

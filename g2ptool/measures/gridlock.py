@@ -1,14 +1,17 @@
 """Explaining a gridlock: who waits for whom, back to the few vehicles that wait only for each other."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats
 from g2ptool.measures.observer import Snapshot
 from g2ptool.model.network import Network
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 STANDING = 60.0  # s; a vehicle that has stood for less may still be part of traffic that moves
 REACH = 25.0  # m of road from a vehicle's front to that of one which can hold it up: a long bus and a gap
@@ -30,7 +33,7 @@ class Lock(NamedTuple):
     """One cause of gridlock."""
 
     kind: Kind
-    began: float  # s on the scenario's clock, when the last of the vehicles that cause it came to a halt
+    began: float  # s on the scenario's clock, when vehicles first stood waiting for each other
     signals: tuple[str, ...]  # those that it lies at
     movements: tuple[str, ...]  # those that block each other, as "road > next road"
     vehicles: int  # stuck in it or behind it
@@ -84,8 +87,20 @@ def locks_in(snapshot: Snapshot, network: Network, *, standing_since: Floats, st
     for group in reversed(list(nx.topological_sort(groups))):
         cause_of[group] = min((cause_of[ahead] for ahead in groups.successors(group)), default=group)
         held[cause_of[group]] += sum(queues[index].stuck for index in groups.nodes[group]["members"])
-    locks = (jam.lock_of(groups.nodes[cause]["members"], vehicles=count) for cause, count in held.items() if count)
+    causes = ((waits_for.subgraph(groups.nodes[cause]["members"]), count) for cause, count in held.items() if count)
+    locks = (jam.lock_of(cause, began=closed_at(cause, queues), vehicles=count) for cause, count in causes)
     return sorted(locks, key=lambda lock: (-lock.vehicles, lock.began, lock.movements))
+
+
+def closed_at(cause: "nx.DiGraph[int]", queues: Sequence[Queue]) -> float:
+    """When some of these queues first stood waiting for each other. Others may have run into them much later."""
+    import networkx as nx
+
+    halts = sorted(queues[index].since for index in cause)
+    for time in halts:
+        if not nx.is_directed_acyclic_graph(cause.subgraph(index for index in cause if queues[index].since <= time)):
+            return time
+    return halts[-1]
 
 
 def _queues(snapshot: Snapshot, standing_since: Floats, stuck: Bools) -> Iterator[Queue]:
@@ -161,7 +176,7 @@ class _Jam:
                 return found
         return []
 
-    def lock_of(self, members: Collection[int], *, vehicles: int) -> Lock:
+    def lock_of(self, members: Iterable[int], *, began: float, vehicles: int) -> Lock:
         queues = [self._queues[index] for index in members]
         junctions = {self._junction_after(queue.road) for queue in queues}
         signals = tuple(sorted({self._signal_at[each] for each in junctions if each in self._signal_at}))
@@ -173,7 +188,7 @@ class _Jam:
         ways = ([self._network.roads[road].id for road in (queue.road, *queue.ahead[:1])] for queue in queues)
         return Lock(
             kind=kind,
-            began=max(queue.since for queue in queues),
+            began=began,
             signals=signals,
             movements=tuple(sorted({" > ".join(way) for way in ways})),
             vehicles=vehicles,
