@@ -26,18 +26,29 @@ def signals_of(network, **settings):
     return Signals(protocol.applied(network), protocol, 1.0)
 
 
-def occupy(signals, **movements):
+def occupied(signals, **movements):
     numbers = np.arange(len(signals.network.movements))
-    signals.see_junctions(Occupancy(*(np.isin(numbers, movements.get(name, ())) for name in Occupancy._fields)))
+    return Occupancy(*(np.isin(numbers, movements.get(name, ())) for name in Occupancy._fields))
 
 
-def change_at_10_s(*, blocker, until, **settings):
+def occupy(signals, **movements):
+    signals.see_junctions(occupied(signals, **movements))
+
+
+def change_at_10_s(*, blocker, until, moves_until=99, **settings):
     """The times and states that follow, with a vehicle of that movement inside the junction for so long."""
     signals, shown = signals_of(CROSS, **settings), []
+
+    def seen_at(tick):
+        return occupied(signals, in_the_way=[blocker] * (tick < until), moving=[blocker] * (tick < moves_until))
+
     while signals.now < 40:
         signals.see(np.array([False, True]))
-        occupy(signals, in_the_way=[blocker] * (signals.now < until))
-        shown += [(tick, state) for tick, _, state in signals.advance([int(signals.now >= 10)])]
+        signals.see_junctions(seen_at(now := signals.now))
+        changes = signals.advance([int(now >= 10)])
+        while (now := signals.next_look(after=now)) < signals.now:
+            changes = signals.look_again(now, seen_at(now))
+        shown += [(tick, state) for tick, _, state in changes]
     return shown[1:]
 
 
@@ -45,14 +56,17 @@ def change_at_10_s(*, blocker, until, **settings):
     ("case", "green_at"),
     [
         ({"blocker": 0, "until": 14}, 15),
-        ({"blocker": 0, "until": 15}, 16),  # the first decision that finds the path clear
+        ({"blocker": 0, "until": 15}, 16),  # the first look that finds the path clear
         ({"blocker": 0, "until": 19}, 20),
-        ({"blocker": 0, "until": 99}, 15 + 8),
+        ({"blocker": 0, "until": 99}, 15 + 20),
+        ({"blocker": 0, "until": 99, "moves_until": 0}, 15 + 4),  # nothing moves, so waiting is of no use
+        ({"blocker": 0, "until": 99, "moves_until": 21}, 20 + 4),
         ({"blocker": 0, "until": 99, "red_extension": 3}, 15 + 3),
         ({"blocker": 0, "until": 99, "red_extension": None}, 15),
         ({"blocker": 0, "until": 99, "max_red": 21}, 21),  # someone has waited since 0
-        ({"blocker": 0, "until": 99, "interval": 5}, 15 + 2),  # the next look is too late to go on
-        ({"blocker": 0, "until": 99, "interval": 10}, 15),  # the last look is 5 s old
+        ({"blocker": 0, "until": 18, "interval": 5}, 19),  # it looks at 15, 17 and 19 s
+        ({"blocker": 0, "until": 23, "interval": 10}, 24),
+        ({"blocker": 0, "until": 14, "interval": 10}, 15),
         ({"blocker": 1, "until": 99}, 15),  # it is the one that gets the green
     ],
 )
@@ -68,9 +82,10 @@ def test_a_vehicle_is_in_the_way_unless_it_is_about_to_leave(tmp_path):
         return {name for name, flags in occupancy._asdict().items() if "WC > CE" in by_name(layout, flags)}
 
     stop_line = layout.network.roads[layout.network.road_index["WC"]].length
-    assert seen("CE_in", -9, 5) == {"flowing"}
-    assert seen("CE_in", -11, 5) == seen("CE_in", -11, 5, PAPER) == {"in_the_way", "flowing"}
-    assert seen("CE_in", -1, 2) == {"in_the_way", "waiting"}
+    assert seen("CE_in", -9, 5) == {"flowing", "moving"}
+    assert seen("CE_in", -11, 5) == seen("CE_in", -11, 5, PAPER) == {"in_the_way", "flowing", "moving"}
+    assert seen("CE_in", -1, 2) == {"in_the_way", "waiting", "moving"}
+    assert seen("CE_in", -1, 0.2) == {"in_the_way", "waiting"}
     assert seen("WC_0", stop_line - 1, 0) == {"waiting"}
     assert seen("WC_0", stop_line - 11, 0) == seen("WC_0", stop_line - 1, 4) == set()
 
@@ -188,6 +203,7 @@ def test_in_sumo_the_all_red_grows_only_under_the_setting(tmp_path):
 
     assert green_at(red_extension=None) == 11
     assert green_at() == 14  # it appears at 1 s, and is through the 13 + 11.2 m at 13.1 s
+    assert green_at(interval=8) == 14
 
 
 def test_the_paper_protocol_has_none_of_these():

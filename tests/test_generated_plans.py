@@ -75,7 +75,7 @@ def test_every_change_and_every_baseline_passes_the_audit(generated, seeds):
         assert signals.controlled[0], (seed, signals.network.signals[0].skip_reason)
         audit = audit_of(network, protocol, step)
         for request in np.random.default_rng(seed).integers(len(network.signals[0].phases), size=(300, 1)):
-            signals.see_junctions(Occupancy(*np.full((3, len(network.movements)), signals.now % 7 < 3)))
+            signals.see_junctions(Occupancy(*np.full((4, len(network.movements)), signals.now % 7 < 3)))
             audit.see_lights(signals.advance(request))
         assert not audit.examples, seed
         for baseline in [Actuated()] * (seed % 3 != 0) + [Webster()] * (seed % 4 == 0):

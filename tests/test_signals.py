@@ -58,6 +58,10 @@ def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubb
     log, possible = defaultdict(list), signals.possible_states()
     waiting_since = np.full(len(network.movements), np.inf)
     requests = np.zeros(len(network.signals), int)
+
+    def any_occupancy():
+        return Occupancy(*(rng.random((4, len(waiting_since))) < [[0.6], [0.95], [0.01], [0.7]]))
+
     while (now := signals.now * step) < 500:
         waiting_since = np.where(rng.random(len(waiting_since)) < 0.1, np.minimum(waiting_since, now), waiting_since)
         requests = np.where(
@@ -65,8 +69,11 @@ def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubb
         )
         audit.see_waiting(now, waiting_since <= now)
         signals.see(waiting_since <= now)
-        signals.see_junctions(Occupancy(*(rng.random((3, len(waiting_since))) < [[0.6], [0.95], [0.01]])))
-        changes = signals.advance(requests)
+        signals.see_junctions(any_occupancy())
+        look, changes = signals.now, signals.advance(requests)
+        while (look := signals.next_look(after=look)) < signals.now:
+            shown = [change for change in changes if change[0] < look]
+            changes = shown + [change for change in signals.look_again(look, any_occupancy()) if change[0] >= look]
         audit.see_lights(changes)
         for tick, signal, state in changes:
             assert state in possible[signal]

@@ -1,6 +1,7 @@
 """What a light can show. A *state* is a string with one letter per light of a signal, in SUMO's alphabet."""
 
 from enum import IntEnum
+from functools import lru_cache
 
 PROTECTED = "GO"
 PERMITTED = "go"
@@ -34,5 +35,6 @@ def showing(state: str, letters: str) -> frozenset[int]:
     return frozenset(light for light, letter in enumerate(state) if letter in letters)
 
 
+@lru_cache(maxsize=4096)
 def greens(state: str) -> frozenset[int]:
     return showing(state, GREEN)

@@ -179,7 +179,7 @@ FIELD = Protocol(
     range_rule="route",
     ties="current",
     interlock=30.0,
-    red_extension=8.0,
+    red_extension=20.0,
     stuck_turns=True,
     give_way=True,
 )

@@ -83,11 +83,12 @@ class Run:
         self._sense(self._observe(traffic, at_decision=True))
 
     def step(self, requests: ArrayLike) -> None:
-        """Run one decision interval, pausing on the way wherever an observer is due to look."""
+        """Run one decision interval, pausing on the way wherever an observer or a cabinet is due to look."""
         changes = self.signals.advance(requests)
         next_decision = int(min(self.signals.now, self._last_tick))
+        cabinet_looks = self.signals.next_look(after=self._tick)
         while True:
-            pause = min([next_decision, *self._next_look.values()])
+            pause = min([next_decision, cabinet_looks, *self._next_look.values()])
             before_pause = [each for each in changes if self._tick <= each[0] < pause]
             shown, traffic = self.backend.advance(before_pause, pause, meanwhile=self._report)
             self._tick = pause
@@ -95,6 +96,9 @@ class Run:
             snapshot = self._observe(traffic, at_decision=pause == next_decision)
             if pause == next_decision:
                 break
+            if pause == cabinet_looks:
+                changes = self.signals.look_again(pause, occupancy_of(snapshot.lanes))
+                cabinet_looks = self.signals.next_look(after=pause)
         self._sense(snapshot)
         self.done = self._is_over(traffic)
         if self.done:

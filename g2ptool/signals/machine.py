@@ -91,7 +91,8 @@ class Signals:
         """Put every signal on its first phase."""
         nobody = np.zeros(len(self.network.movements), bool)
         self.see(nobody)
-        self.see_junctions(Occupancy(in_the_way=nobody, waiting=nobody, flowing=nobody))
+        self.see_junctions(Occupancy(in_the_way=nobody, waiting=nobody, flowing=nobody, moving=nobody))
+        self._red_extension.reset()
         self.take_over({})
         if self._longest_wait:
             self._longest_wait.reset()
@@ -201,9 +202,22 @@ class Signals:
             request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
         self._begin_changes(request)
         if self._most_extension:
-            self._red_extension.apply(self._timetable, self._occupancy.in_the_way)
+            self._red_extension.apply(
+                self._timetable, self._occupancy, now=self.now, next_decision=self.now + self.interval
+            )
         self._allowed_now = None
         return self._timetable.run_interval()
+
+    def next_look(self, *, after: int) -> int:
+        """After ``advance``: the first tick at which ``look_again`` is due, or else that of the next decision."""
+        if not self._most_extension:
+            return self.now
+        return self._red_extension.next_look(self._timetable, after=after, before=self.now)
+
+    def look_again(self, tick: int, occupancy: Occupancy) -> list[Change]:
+        """Between two decisions, hold back greens whose path is blocked. Returns the interval's changes anew."""
+        self._red_extension.apply(self._timetable, occupancy, now=tick, next_decision=self.now)
+        return self._timetable.under_way()
 
     def _called(self) -> Bools:
         """(signals, phases): those that someone needs. Only cyclic order and a maximum green ask."""

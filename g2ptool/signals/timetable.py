@@ -36,14 +36,18 @@ class Timetable:
 
     def run_interval(self) -> list[Change]:
         """Move the clock to the next decision. Returns the changes on the way, in order of time."""
-        changes = sorted(self._due.pop(self.now // self.interval, []))
+        self._due.pop(self.now // self.interval - 1, None)
         self.now += self.interval
-        return changes
+        return self.under_way()
+
+    def under_way(self) -> list[Change]:
+        """The changes of the interval that ends at ``now``, as they stand."""
+        return sorted(self._due.get(self.now // self.interval - 1, []))
 
     def _enter(self, signal: int, change: Transition) -> None:
         chosen_at = int(self.chosen_at[signal])
         for delay, state in change.states:
-            if (tick := chosen_at + delay) >= self.now:
+            if (tick := chosen_at + delay) >= self.now - self.interval:
                 self._due[tick // self.interval].append((tick, signal, state))
         self.green_at[signal] = chosen_at + change.duration
         self.ready_at[signal] = chosen_at + change.duration + self._min_greens[signal][self.phase[signal]]
