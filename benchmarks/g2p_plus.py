@@ -1,6 +1,6 @@
 """The figures of g2p-plus that resco.py and generated.py do not give.
 
-python benchmarks/g2p_plus.py [--seeds N] [--without SCENARIO ...] PART ...
+python benchmarks/g2p_plus.py [--seeds N] [--span S] [--only SCENARIO ...] [--without SCENARIO ...] PART ...
 """
 
 import argparse
@@ -20,7 +20,6 @@ CONSTRAINTS = {
     "detectors": {"sensing": "detectors"},
     "both": {"order": "cyclic", "sensing": "detectors"},
 }
-OTHERS_SPAN = 3600  # s at most
 
 
 def paper():
@@ -31,11 +30,11 @@ def paper():
 
 
 def shared_run(name, controller, seed, settings=None):
-    """On a scenario of the public data, for at most an hour."""
+    """On a scenario of the public data, for at most --span seconds."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = writable_copy(data() / "sumo" / name, scratch)
         own = read_scenario(locate(folder))
-        end = min(own.begin + OTHERS_SPAN, own.end or math.inf)
+        end = min(own.begin + options.span, own.end or math.inf)
         return g2ptool.simulate(folder, controller, seed=seed, end=end, settings=settings)
 
 
@@ -50,6 +49,7 @@ def mean_of(runs):
 def others():
     controllers, seeds = ("plan", "g2p-plus"), SEEDS
     names = sorted({path.name for path in (data() / "sumo").iterdir()} - {*RESCO, *options.without})
+    names = options.only or names
     runs = in_parallel(lambda job: shared_run(*job), product(names, controllers, seeds))
     header("Delay (pedestrian wait), s", *controllers)
     for name in names:
@@ -84,6 +84,8 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)
 parser.add_argument("--seeds", type=int, default=5)
 parser.add_argument("--without", action="append", default=[], help="a scenario to leave out of the others")
+parser.add_argument("--only", action="append", help="a scenario to run in place of all the others")
+parser.add_argument("--span", type=float, default=3600, help="the most seconds that one of the others runs")
 options = parser.parse_args()
 SEEDS = range(1, options.seeds + 1)
 for part in options.parts:

@@ -25,7 +25,8 @@ _REMEDIES: dict[Kind, str] = {
     "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
     "unsignalised junction": f"Check that junction's right of way and its keepClear; {_PASS_BLOCKERS}",
     "spillback ring": f"Hold traffic back before it, join close signals, or remove needless U-turns; {_TELEPORT}",
-    "blocked road": f"Look there for a lack of green or gaps, a stopped vehicle or a failed lane change; {_TELEPORT}",
+    "blocked road": "Look there for a lack of green or gaps, an exit that other traffic keeps full, a stopped vehicle "
+    f"or a failed lane change; {_TELEPORT}",
 }
 
 
@@ -53,7 +54,7 @@ class Lock(NamedTuple):
             "signalised junction": f"inside the junction{at}, where {movements} block each other",
             "unsignalised junction": f"inside a junction with no signal, where {movements} block each other",
             "spillback ring": f"in a ring of queues{at}, each of which fills the exit of the next: {movements}",
-            "blocked road": f"at the head of the queue for {movements}{at}, although the road beyond has room",
+            "blocked road": f"at the head of the queue for {movements}{at}, with no standing queue beyond it",
         }[self.kind]
         return f"A lock that holds {self.vehicles} vehicle(s) began at {self.began:.0f} s {what}. {self.remedy}."
 
