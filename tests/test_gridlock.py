@@ -51,13 +51,14 @@ def test_a_lock_begins_when_its_first_vehicles_wait_for_each_other_and_not_when_
     assert closed_at(nx.cycle_graph(3, nx.DiGraph), standing_since(100, 190, 104)) == 190
 
 
-def test_a_block_whose_four_streets_fill_each_other(tmp_path):
+@pytest.mark.parametrize("length", [5, 16.5])
+def test_a_block_whose_four_streets_fill_each_other(tmp_path, length):
     corners = {"A": (0, 0), "B": (60, 0), "C": (60, 60), "D": (0, 60)}
     feeders = {"w": (-99, 0), "x": (60, -99), "y": (160, 60), "z": (0, 160)}
     nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in (corners | feeders).items())
     ring, entries = ["AB", "BC", "CD", "DA"], ["wA", "xB", "yC", "zD"]
     roads = edges(*ring, more='priority="1"') + edges(*entries, more='priority="2"')
-    routes = "".join(
+    routes = f'<vType id="DEFAULT_VEHTYPE" length="{length}"/>' + "".join(
         f'<flow id="{entry}" end="200" period="2" from="{entry}" to="{ring[number - 1]}"/>'
         for number, entry in enumerate(entries)
     )
@@ -94,6 +95,18 @@ def test_on_cityflow_a_signal_that_never_changes_is_the_cause(copy):
     (folder / "roadnet.json").write_text(json.dumps(roadnet))
     locks = g2ptool.simulate(folder, "plan", end=600).locks
     assert {(lock.kind, lock.signals) for lock in locks} == {("blocked road", (frozen["id"],))}
+
+
+@pytest.mark.parametrize(("lane", "metres"), [("WC_0", 200), (":C_1_0", 7), ("CE_0", 30)])
+def test_a_breakdown_is_not_blamed_on_the_signal(tmp_path, lane, metres):
+    stop = f'<stop lane="{lane}" endPos="{metres}" duration="999"/>'
+    routes = f'<vehicle id="broken" depart="0"><route edges="WC CE"/>{stop}</vehicle>'
+    routes += '<flow id="behind" begin="20" end="50" number="8" from="WC" to="CE"/>'
+    routes += '<flow id="across" begin="80" end="90" number="3" from="SC" to="CN"/>'
+    results = run(one_way_cross(tmp_path, routes, plan="rG:60 ry:3 Gr:30 yr:3"))
+    (lock,) = results.locks
+    assert (lock.kind, lock.vehicles) == ("stopped vehicle", results.stuck)
+    assert lock.movements == (("CE",) if lane == "CE_0" else ("WC > CE",)) and 20 < lock.began < 50
 
 
 def test_a_run_that_flows_has_no_lock():

@@ -15,9 +15,12 @@ if TYPE_CHECKING:
 
 STANDING = 60.0  # s; a vehicle that has stood for less may still be part of traffic that moves
 REACH = 25.0  # m of road from a vehicle's front to that of one which can hold it up: a long bus and a gap
+LONGEST_REACH = (
+    60.0  # m to the last front in an exit, for two long lorries; it counts if nothing nearer explains a halt
+)
 MOST_NAMED = 6
 
-Kind = Literal["signalised junction", "unsignalised junction", "spillback ring", "blocked road"]
+Kind = Literal["signalised junction", "unsignalised junction", "spillback ring", "blocked road", "stopped vehicle"]
 
 _PASS_BLOCKERS = "SUMO's `-- --ignore-junction-blocker 20` lets drivers squeeze past"
 _TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, and understates delay"
@@ -27,6 +30,7 @@ _REMEDIES: dict[Kind, str] = {
     "spillback ring": f"Hold traffic back before it, join close signals, or remove needless U-turns; {_TELEPORT}",
     "blocked road": "Look there for a lack of green or gaps, an exit that other traffic keeps full, a stopped vehicle "
     f"or a failed lane change; {_TELEPORT}",
+    "stopped vehicle": "Check its stop in the demand files; no signal timing moves it",
 }
 
 
@@ -34,7 +38,7 @@ class Lock(NamedTuple):
     """One cause of gridlock."""
 
     kind: Kind
-    began: float  # s on the scenario's clock, when vehicles first stood waiting for each other
+    began: float  # s on the scenario's clock, when the vehicles that cause it came to a halt
     signals: tuple[str, ...]  # those that it lies at
     movements: tuple[str, ...]  # those that block each other, as "road > next road"
     vehicles: int  # stuck in it or behind it
@@ -55,6 +59,7 @@ class Lock(NamedTuple):
             "unsignalised junction": f"inside a junction with no signal, where {movements} block each other",
             "spillback ring": f"in a ring of queues{at}, each of which fills the exit of the next: {movements}",
             "blocked road": f"at the head of the queue for {movements}{at}, with no standing queue beyond it",
+            "stopped vehicle": f"behind a vehicle that is making a scheduled stop, on {movements}{at}",
         }[self.kind]
         return f"A lock that holds {self.vehicles} vehicle(s) began at {self.began:.0f} s {what}. {self.remedy}."
 
@@ -69,6 +74,8 @@ class Queue(NamedTuple):
     last: float
     since: float  # s on the scenario's clock, when the first halted
     stuck: int
+    lane: int = -1
+    is_at_stop: bool = False  # one vehicle that is making a scheduled stop
 
 
 def locks_in(snapshot: Snapshot, network: Network, *, standing_since: Floats, stuck: Bools) -> list[Lock]:
@@ -107,11 +114,13 @@ def closed_at(cause: "nx.DiGraph[int]", queues: Sequence[Queue]) -> float:
 def _queues(snapshot: Snapshot, standing_since: Floats, stuck: Bools) -> Iterator[Queue]:
     traffic, routes = snapshot.traffic, snapshot.routes
     leg = routes.first_leg[traffic.route] + traffic.leg - (traffic.lane < 0)
+    is_standing = traffic.time - standing_since >= STANDING
     members: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for vehicle in np.flatnonzero(traffic.time - standing_since >= STANDING).tolist():
+    for vehicle in np.flatnonzero(is_standing & ~traffic.at_stop).tolist():
         lane = int(traffic.lane[vehicle])
         members[(lane,) if lane >= 0 else tuple(routes.road[leg[vehicle] : leg[vehicle] + 2].tolist())].append(vehicle)
-    for vehicles in members.values():
+    stopped = [[vehicle] for vehicle in np.flatnonzero(is_standing & traffic.at_stop).tolist()]
+    for vehicles in (*members.values(), *stopped):
         first = max(vehicles, key=traffic.position.__getitem__)
         road, *ahead = routes.road[leg[first] : routes.last_leg[traffic.route[first]] + 1].tolist()
         yield Queue(
@@ -122,7 +131,14 @@ def _queues(snapshot: Snapshot, standing_since: Floats, stuck: Bools) -> Iterato
             last=float(traffic.position[vehicles].min()),
             since=float(standing_since[first]),
             stuck=int(stuck[vehicles].sum()),
+            is_at_stop=bool(traffic.at_stop[first]),
+            lane=int(traffic.lane[first]),
         )
+
+
+def _stops_in_front(other: Queue, queue: Queue) -> bool:
+    is_in_its_lane = other.lane == queue.lane and not queue.is_inside
+    return other.is_at_stop and is_in_its_lane and 0 < other.first - queue.first <= LONGEST_REACH
 
 
 class _Jam:
@@ -140,7 +156,7 @@ class _Jam:
         for index, queue in enumerate(queues):
             if not queue.is_inside:
                 self._on_road[queue.road].append(index)
-            if self._room_ahead(queue) <= REACH:
+            if self._room_ahead(queue) <= REACH and (queue.is_inside or not queue.is_at_stop):
                 self._at_junction[self._junction_after(queue.road)].append(index)
 
     def _junction_after(self, road: int) -> str:
@@ -153,24 +169,30 @@ class _Jam:
     def blockers_of(self, index: int) -> list[int]:
         """The likeliest first: a full exit, vehicles inside the junction, those that it gives way to, the next lane."""
         queue = self._queues[index]
-        if exit_queues := self._in_the_exit(queue):
+        if queue.is_at_stop:
+            return []
+        if stopped := [other for other in self._on_road[queue.road] if _stops_in_front(self._queues[other], queue)]:
+            return stopped
+        if exit_queues := self._in_the_exit(queue, reach=REACH):
             return exit_queues
         near = self._at_junction[self._junction_after(queue.road)] if self._room_ahead(queue) <= REACH else []
         others = [other for other in near if other != index]
         if inside := [other for other in others if self._queues[other].is_inside]:
             return inside
+        if exit_queues := self._in_the_exit(queue, reach=LONGEST_REACH if near else 0):
+            return exit_queues
         if queue.is_inside:
             return [other for other in others if self._queues[other].road != queue.road]
-        return [other for other in self._on_road[queue.road] if other != index]
+        return [other for other in self._on_road[queue.road] if other != index and not self._queues[other].is_at_stop]
 
-    def _in_the_exit(self, queue: Queue) -> list[int]:
+    def _in_the_exit(self, queue: Queue, *, reach: float) -> list[int]:
         """The queues that leave its first vehicle no room on its route."""
         room = self._room_ahead(queue)
         for road in queue.ahead:
-            if found := [other for other in self._on_road[road] if room + self._queues[other].last <= REACH]:
+            if found := [other for other in self._on_road[road] if room + self._queues[other].last <= reach]:
                 return found
             room += self._network.roads[road].length
-            if room > REACH:
+            if room > min(reach, REACH):
                 break
             at_its_end = self._at_junction[self._junction_after(road)]
             if found := [other for other in at_its_end if self._queues[other].road == road]:
@@ -182,7 +204,9 @@ class _Jam:
         junctions = {self._junction_after(queue.road) for queue in queues}
         signals = tuple(sorted({self._signal_at[each] for each in junctions if each in self._signal_at}))
         kind: Kind = "blocked road"
-        if len(junctions) > 1:
+        if queues[0].is_at_stop:  # which waits for nobody, and so is a cause on its own
+            kind = "stopped vehicle"
+        elif len(junctions) > 1:
             kind = "spillback ring"
         elif len(queues) > 1 and any(queue.is_inside for queue in queues):
             kind = "signalised junction" if signals else "unsignalised junction"

@@ -15,7 +15,7 @@ class Tally(Observer):
         self._measured_from = measured_from
         self._stuck_after = max(STUCK_AFTER, 2 * (max_red or 0))
         self._time = begin
-        self._standing_since = np.zeros(0)
+        self._standing_since, self._was_at_stop = np.zeros(0), np.zeros(0, bool)
         self.last_motion = begin
         self.stuck = 0
         """Vehicles that now have been standing for too long."""
@@ -40,9 +40,13 @@ class Tally(Observer):
             self._seconds_in_warmup = float(traffic.pedestrian_seconds.sum())
         self._time = traffic.time
         self._standing_since = grown(self._standing_since, int(traffic.vehicle.max(initial=-1)) + 1, np.inf)
-        since = np.where(lanes.halted, np.minimum(self._standing_since[traffic.vehicle], traffic.time), np.inf)
-        self._standing_since[traffic.vehicle] = since
-        self.stuck = int(np.count_nonzero(traffic.time - since >= self._stuck_after))
+        self._was_at_stop = grown(self._was_at_stop, len(self._standing_since), False)
+        since = np.minimum(self._standing_since[traffic.vehicle], traffic.time)
+        since[self._was_at_stop[traffic.vehicle] & ~traffic.at_stop] = traffic.time  # a stop is no wait
+        since[~(lanes.halted | traffic.at_stop)] = np.inf
+        self._standing_since[traffic.vehicle], self._was_at_stop[traffic.vehicle] = since, traffic.at_stop
+        self._is_stuck = lanes.halted & (traffic.time - since >= self._stuck_after)
+        self.stuck = int(np.count_nonzero(self._is_stuck))
         if not (lanes.halted | traffic.at_stop).all():
             self.last_motion = traffic.time
 
@@ -51,4 +55,4 @@ class Tally(Observer):
         if not self.stuck:
             return []
         since = self._standing_since[self._latest.traffic.vehicle]
-        return locks_in(self._latest, network, standing_since=since, stuck=self._time - since >= self._stuck_after)
+        return locks_in(self._latest, network, standing_since=since, stuck=self._is_stuck)
