@@ -108,6 +108,19 @@ def test_a_permitted_turn_that_does_not_move_is_protected_within_the_longest_wai
     assert protected_at(stuck_turns=False) is protected_at(max_red=None) is None
 
 
+def test_a_stuck_turn_with_no_protected_phase_gets_a_yellow_to_leave_on():
+    plan = [("Ggr", 30), ("yyr", 3), ("rrG", 30), ("rry", 3)]  # oncoming traffic, the turn, and an empty side street
+
+    def first_yellow(**movements):
+        signals = signals_of(network_of(plan, [(0, 1), (0, 2), (1, 2)], {1: "left"}))
+        occupy(signals, **movements)
+        shown = (change for _ in range(200) for change in signals.advance([0]))
+        return next((tick for tick, _, state in shown if state == "yyr"), None)
+
+    assert 100 < first_yellow(waiting=[1]) <= 120 - 3
+    assert first_yellow(waiting=[1], flowing=[1]) is first_yellow(waiting=[0]) is None
+
+
 def split_junction(folder, *, turn_lanes):
     """Its network, and the two turns out of the road between its halves. With lanes they get phases of their own."""
     places = {"N": (0, 200), "S": (0, -228), "AW": (-200, 0), "AE": (200, 0), "BW": (-200, -28), "BE": (200, -28)}

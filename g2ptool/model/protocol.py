@@ -60,7 +60,7 @@ class Protocol:
     red_extension: float | None = None
     """The most seconds that a green is held back while a vehicle stands in its path. None turns that off."""
     stuck_turns: bool = False
-    """A permitted turn that does not move counts as waiting for ``max_red``, and then gets its protected phase."""
+    """A permitted turn that does not move counts as waiting for ``max_red``, and then its signal lets it out."""
     give_way: bool = False
     """One half of a split junction ends its phase when turners wait at both, or the other's longest wait is near."""
 
