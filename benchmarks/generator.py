@@ -1,4 +1,4 @@
-"""Varied scenarios, each made from its number alone. Even numbers are for tuning, and odd ones are held out.
+"""Varied scenarios, each made from its number alone. Even numbers are for tuning, and odd ones from 65 are held out.
 
 python benchmarks/generator.py FOLDER NUMBER ...
 
@@ -18,7 +18,7 @@ from common import data
 from g2ptool import sumo_install
 from g2ptool.scenarios.xml_out import element, write_xml
 
-TUNING, HELD_OUT = range(0, 64, 2), range(1, 64, 2)
+TUNING, HELD_OUT = range(0, 64, 2), range(65, 128, 2)
 KINDS = ("grid", "arterial", "dual carriageway", "map")
 DURATION = 1800  # s
 SATURATION_FLOW = 1600  # vehicles per lane and hour of green

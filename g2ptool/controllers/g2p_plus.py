@@ -64,7 +64,7 @@ class G2PPlus(Controller):
     stretch: float = 0.7
     """Seconds that the horizon grows by, for each second over 5 that a change of the signal can lose."""
     inner: float = 2.5
-    """What a vehicle is worth on a short road between two stop lines, where a queue soon blocks the junction behind."""
+    """What a vehicle is worth if its queue is about to block the signal before, as any is on a short road."""
 
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian", "inner")
@@ -92,7 +92,8 @@ class G2PPlus(Controller):
         # More green for traffic that enters a group of signals would only move its queue to where it blocks others.
         enters = ~np.isin(layout.from_road, self._exit) & np.isin(self._exit, layout.from_road)
         self._backlog = np.where(enters, 0.0, self.backlog)
-        self._inner = np.where(layout.follows_a_signal(within=SHORT_LINK), self.inner, 1.0)
+        self._is_short_link = layout.follows_a_signal(within=SHORT_LINK)
+        self._room_behind = np.maximum(layout.metres_from_last_signal, SHORTEST_EXIT)
         self._waited = np.zeros(len(rights))
         self._failed = np.zeros(len(rights))
         self._had_its_turn = self._had_queue = np.zeros(len(rights), bool)
@@ -147,11 +148,20 @@ class G2PPlus(Controller):
     def _worth(self, lanes: Lanes, has_its_turn: Bools) -> Floats:
         """Per movement: what it is worth to let one of its vehicles cross."""
         worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
-        worth *= self._inner
+        worth *= 1 + (self.inner - 1) * np.maximum(self._is_short_link, self._nearness_to_spillback(lanes))
         if self.full == 1:
             return worth
         room_beyond = (1 - self._exit_queue(lanes)) / (1 - self.full)
         return worth * np.minimum(np.maximum(room_beyond, TRICKLE / 2), 1)
+
+    def _nearness_to_spillback(self, lanes: Lanes) -> Floats:
+        """Per movement: 0 until its approach's queue fills ``full`` of the way to the signal before, and 1 there."""
+        standing = np.flatnonzero(lanes.halted & (lanes.movement >= 0))
+        movement, distance, from_road = lanes.movement[standing], lanes.distance[standing], self._layout.from_road
+        queue = np.zeros(len(self._storage) + 1)  # m, by road; the last is for crossings
+        np.maximum.at(queue, from_road[movement], distance * (distance <= self._room_behind[movement]))
+        filled = np.minimum(queue[from_road] / self._room_behind, 1)
+        return np.maximum(filled - self.full, 0) / ((1 - self.full) or 1)
 
     def _exit_queue(self, lanes: Lanes) -> Floats:
         """Per movement: the share of its exit's fullest lane that stands."""

@@ -139,6 +139,17 @@ class Layout:
         return bools(road in reached for road in self.from_road.tolist())
 
     @cached_property
+    def metres_from_last_signal(self) -> Floats:
+        """By movement: the roads that lead straight on to its stop line from another signal; infinite if none do."""
+        network, exits = self.network, {movement.to_road for movement in self.network.movements}
+
+        def length(road: int) -> float:
+            chain = [road, *(before for before, _ in network.chain(road, upstream=True, past_side_roads=True))]
+            return sum(network.roads[each].length for each in chain) if chain[-1] in exits else np.inf
+
+        return frozen(floats(length(road) if road >= 0 else np.inf for road in self.from_road.tolist()))
+
+    @cached_property
     def road_start(self) -> Floats:
         """Where each road starts when all are laid end to end, with room between them."""
         return np.cumsum(self.road_length + 100) - self.road_length
