@@ -25,7 +25,7 @@ def seconds(function, *arguments, **options):
 
 
 scenario = read_scenario(locate("cologne8"))
-run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, own_outputs=False, detailed=True)
+run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, own_outputs=False, detailed=True, timeline=True)
 job = Job(run=run, controller="g2p", settings={}, software=software("sumo"))
 runs = {"simulate": lambda: seconds(g2ptool.simulate, "cologne8", seed=2)}
 medians = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=3)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from g2ptool.commands.compare import Study, compare
     from g2ptool.commands.convert import convert
     from g2ptool.commands.inspect import Inspection, inspect
+    from g2ptool.commands.report import report
     from g2ptool.commands.simulate import simulate
     from g2ptool.commands.train import Training, train
     from g2ptool.commands.validate import Validation, validate
@@ -40,6 +41,7 @@ __all__ = [
     "compare",
     "convert",
     "inspect",
+    "report",
     "simulate",
     "train",
     "validate",
@@ -59,6 +61,7 @@ _HOMES = {
     "simulate": "commands.simulate",
     "Study": "commands.compare",
     "compare": "commands.compare",
+    "report": "commands.report",
     "Training": "commands.train",
     "train": "commands.train",
     "Conversion": "converters.report",

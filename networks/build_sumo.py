@@ -18,15 +18,23 @@ def write(path: Path, root: str, elements: list[tuple[str, dict[str, object]]]) 
     path.write_text(ElementTree.tostring(tree, encoding="unicode") + "\n", encoding="utf-8")
 
 
-def build(
-    name: str, nodes: dict, streets: list, demand: list, options: list[str], ways: tuple = (), end: int = 1800
+def add_bays(edge_file: Path, roads: tuple) -> None:
+    tree = ElementTree.parse(edge_file)
+    for edge in tree.iter("edge"):
+        if edge.get("id") in roads:
+            edge.set("numLanes", "2")
+            ElementTree.SubElement(edge, "split", {"pos": "0", "lanes": "0"})
+            ElementTree.SubElement(edge, "split", {"pos": "-60", "lanes": "0 1"})
+    tree.write(edge_file)
+
+
+def write_network(
+    path: Path, nodes: dict, streets: list, options: list[str], ways: tuple = (), bays: tuple = ()
 ) -> None:
     """Nodes are (x, y, type). Streets are two-way: (name, lanes, km/h, the nodes along it).
 
-    Ways are (from, to, lane), where netconvert is not to guess them.
+    Ways are (from, to, lane), where netconvert is not to guess them. Bays are one-lane roads that end in a turn lane.
     """
-    folder = HERE / name
-    folder.mkdir(exist_ok=True)
     edges = [
         (
             "edge",
@@ -48,6 +56,7 @@ def build(
         points = [("node", {"id": key, "x": x, "y": y, "type": kind}) for key, (x, y, kind) in nodes.items()]
         write(Path(scratch, "nodes.xml"), "nodes", points)
         write(Path(scratch, "edges.xml"), "edges", edges)
+        add_bays(Path(scratch, "edges.xml"), bays)
         lanes = [("connection", {"from": a, "to": b, "fromLane": lane, "toLane": lane}) for a, b, lane in ways]
         write(Path(scratch, "ways.xml"), "connections", lanes)
         arguments = [
@@ -64,12 +73,20 @@ def build(
         ]
         sumo_install.run_tool("netconvert", arguments + options, cwd=Path(scratch))
         net = Path(scratch, "net.xml").read_text(encoding="utf-8")
-    (folder / f"{name}.net.xml").write_text(re.sub(r"<!--.*?-->\s*", "", net, flags=re.DOTALL), encoding="utf-8")
-    write(
-        folder / f"{name}.rou.xml",
-        "routes",
-        [(tag, row if tag == "vType" else {**row, "begin": 0, "end": end}) for tag, row in demand],
-    )
+    path.write_text(re.sub(r"<!--.*?-->\s*", "", net, flags=re.DOTALL), encoding="utf-8")
+
+
+def write_demand(path: Path, demand: list, *, end: int) -> None:
+    write(path, "routes", [(tag, row if tag == "vType" else {**row, "begin": 0, "end": end}) for tag, row in demand])
+
+
+def build(
+    name: str, nodes: dict, streets: list, demand: list, options: list[str], ways: tuple = (), end: int = 1800
+) -> None:
+    folder = HERE / name
+    folder.mkdir(exist_ok=True)
+    write_network(folder / f"{name}.net.xml", nodes, streets, options, ways)
+    write_demand(folder / f"{name}.rou.xml", demand, end=end)
     files = {"net-file": f"{name}.net.xml", "route-files": f"{name}.rou.xml", "begin": 0, "end": end}
     write(folder / f"{name}.sumocfg", "configuration", [(key, {"value": value}) for key, value in files.items()])
 
@@ -93,6 +110,7 @@ def flows(*hourly: tuple[str, str, int], kind: str = "car") -> list[tuple[str, d
 
 
 CAR = ("vType", {"id": "car"})
+BUS = ("vType", {"id": "bus", "vClass": "bus"})
 SIGNAL, END = "traffic_light", "priority"
 
 
@@ -127,7 +145,7 @@ def arterial() -> None:
     ]
     people = [("personFlow", {"id": f"walk_{a}", "period": "exp(0.012)", "departPos": -40}) for a, _ in walks]
     options = ["--sidewalks.guess", "--crossings.guess", "--tls.allred.time", "2", "--tls.cycle.time", "80"]
-    build("arterial", nodes, streets, [CAR, ("vType", {"id": "bus", "vClass": "bus"}), *cars, *buses, *people], options)
+    build("arterial", nodes, streets, [CAR, BUS, *cars, *buses, *people], options)
     path = HERE / "arterial" / "arterial.rou.xml"
     routes = ElementTree.parse(path).getroot()
     for flow, (start, end) in zip(routes.iter("personFlow"), walks, strict=True):
@@ -148,6 +166,23 @@ def junction() -> None:
     uses = [(3, 0), (2, 0), (2, 1), (1, 2)]  # arms further clockwise, and lane: right, straight twice, left
     ways = tuple((f"{arm}_C", f"C_{'NESW'[(n + on) % 4]}", lane) for n, arm in enumerate("NESW") for on, lane in uses)
     build("junction", nodes, streets, [CAR, *cars], ["--tls.allred.time", "1", "--tls.left-green.time", "10"], ways)
+
+
+def turn_lane() -> None:
+    """A crossroads whose left turns hold up the main road, as it is and with a lane for them. Each peak has a file."""
+    nodes = {"C": (0, 0, SIGNAL), "N": (0, 250, END), "E": (300, 0, END), "S": (0, -250, END), "W": (-300, 0, END)}
+    side_street = ("Quarry Lane", 1, 40, "N C S")
+    options = ["--tls.allred.time", "1", "--tls.cycle.time", "70"]
+    folder = HERE / "turn_lane"
+    folder.mkdir(exist_ok=True)
+    streets = [("Valley Road", 1, 50, "W C E"), side_street]
+    write_network(folder / "existing.net.xml", nodes, streets, options)
+    write_network(folder / "widened.net.xml", nodes, streets, options, bays=("W_C", "E_C"))
+    side = ("N_C", "C_S", 130), ("S_C", "C_N", 110), ("N_C", "C_W", 40), ("S_C", "C_E", 50)
+    for peak, (east, west, north, south) in {"am": (480, 330, 110, 40), "pm": (350, 500, 50, 100)}.items():
+        cars = flows(("W_C", "C_E", east), ("E_C", "C_W", west), ("W_C", "C_N", north), ("E_C", "C_S", south), *side)
+        bus = {"id": "bus", "type": "bus", "line": "12", "from": "W_C", "to": "C_E", "period": 300}
+        write_demand(folder / f"{peak}.rou.xml", [CAR, BUS, *cars, ("flow", bus)], end=2100)
 
 
 def old_town() -> None:
@@ -176,3 +211,4 @@ if __name__ == "__main__":
     arterial()
     junction()
     old_town()
+    turn_lane()

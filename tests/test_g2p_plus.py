@@ -105,6 +105,25 @@ def test_a_vehicle_on_a_short_road_between_two_signals_is_worth_more(pair):
     assert at_b(pair, waiting(1) + rolling(55), inner=1.7) == "side"
 
 
+def test_a_queue_gains_weight_as_it_nears_the_signal_behind(tmp_path):
+    places = {"W": (-300, 0), "A": (0, 0), "B": (100, 0), "E": (400, 0)}
+    places |= {"P": (0, -300), "Q": (0, 300), "S": (100, -300), "N": (100, 300)}
+    roads = dict.fromkeys(("WA", "BE", "PA", "AQ", "SB", "BN"), (1, 300)) | {"AB": (1, 100)}
+    far_pair = network(tmp_path, places, "AB", roads, "--no-internal-links")
+    finite = {
+        name: metres for name, metres in by_name(far_pair, far_pair.metres_from_last_signal).items() if metres < 999
+    }
+    assert finite == {"AB > BE": 100, "AB > BN": 100}
+
+    def with_the_last_at(metres, inner):
+        queue = [(MAIN, "AB_0", 99, 0), (MAIN, "AB_0", 92, 0), (MAIN, "AB_0", 100 - metres, 0)]
+        return at_b(far_pair, queue + rolling(15), inner=inner)
+
+    # Three who go in 10 s must beat 1.3 in 2 s, so each must be worth over 2.17. At 65 m, they get half the extra.
+    assert with_the_last_at(65, inner=3.5) == "main"
+    assert with_the_last_at(65, inner=3.2) == with_the_last_at(29, inner=99) == "side"
+
+
 def test_a_queue_is_served_no_faster_than_its_lane_allows(pair):
     assert at_b(pair, waiting(4) + rolling(35)) == "main"  # 4 in 4 + 8 s, against 1.3 in 4 s
     assert at_b(pair, waiting(4) + rolling(35), saturation_flow=1200) == "side"  # 4 in 4 + 12 s

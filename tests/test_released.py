@@ -1,5 +1,6 @@
 """What users of each release have: their programs, models and flags. It must all go on working."""
 
+import gzip
 import json
 import shutil
 import subprocess
@@ -61,6 +62,19 @@ def test_a_users_models_act_as_they_did(model, delay):
     assert results.avg_delay == pytest.approx(delay, abs=0.005)
 
 
+def test_a_study_of_the_first_format_gets_its_command_and_keeps_its_runs(tmp_path):
+    command = "g2ptool compare junction --seeds=1 --out=study"
+    (tmp_path / "runs").mkdir()
+    old_run = gzip.compress(json.dumps({"format_version": 1, "record": {}}).encode())
+    (tmp_path / "runs" / "old.json.gz").write_bytes(old_run)
+    (tmp_path / "summary.json").write_text(json.dumps({"format_version": 1, "method": {"command": command}}))
+    done = cli("report", tmp_path)
+    assert done.returncode == 2 and done.stderr.strip().endswith(command)
+    g2ptool.compare(RELEASE / "junction", ["plan"], seeds=1, end=30, out=tmp_path)
+    assert (tmp_path / "runs" / "old.json.gz").read_bytes() == old_run
+    assert len(list(tmp_path.glob("backup-*/summary.json"))) == 1
+
+
 @pytest.mark.parametrize("command", FLAGS)
 def test_every_flag_is_still_there(command):
     assert set(FLAGS[command]) <= {name for option in commands.commands[command].params for name in option.opts}
@@ -97,6 +111,9 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     shutil.rmtree(source)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-        assert {"g2ptool/scenarios/datasets.toml", "g2ptool/study/report/report.html.jinja"} <= set(wheel.namelist())
+        assert {
+            "g2ptool/scenarios/datasets.toml",
+            *(f"g2ptool/study/report/report.{kind}" for kind in ("html.jinja", "js", "css")),
+        } <= set(wheel.namelist())
     done = cli("simulate", "--controller", "g2p", "--backend", "sumo", "--end", 60, "--json", cwd=tmp_path / "site")
     assert json.loads(done.stdout)["scenario"].startswith(str(tmp_path / "site" / "g2ptool" / "demo"))

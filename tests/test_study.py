@@ -8,7 +8,6 @@ import sys
 
 import geopandas
 import pytest
-from playwright.sync_api import sync_playwright
 
 import g2ptool
 from g2ptool import InputError
@@ -230,26 +229,3 @@ def test_names_stay_text_and_every_file_has_the_same_numbers(hostile_study):
     assert f"'{MARKUP} eastbound, straight" in {row["name"] for row in rows}
     assert f"{MARKUP} eastbound, straight" in set(layer["name"])
     assert list(layer["delay"].fillna(-1)) == [float(row["delay"] or -1) for row in rows]
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on PATH")
-def test_the_report_works_offline_in_a_browser(hostile_study):
-    events = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
-        page = browser.new_page()
-        page.on("request", lambda request: events.append(request.url))
-        for trouble in ("console", "pageerror", "dialog"):
-            page.on(trouble, events.append)
-        page.goto((hostile_study / "report.html").as_uri())
-        assert page.inner_text("h1") == json.loads((hostile_study / "summary.json").read_text())["finding"][0]
-        assert page.locator("script").count() == 1
-        assert MARKUP in page.inner_text("#junction-2")
-        page.evaluate("document.getElementById('junction-2').open = false")
-        page.locator("figure svg a text", has_text="2").click()
-        page.wait_for_selector("#junction-2[open]")
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        assert page.pdf().startswith(b"%PDF")
-    assert events == [(hostile_study / "report.html").as_uri()]

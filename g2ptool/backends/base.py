@@ -63,6 +63,7 @@ class Outcome:
     account: Account
     warnings: Sequence[str] = ()  # the simulator's own, where they bear on the results
     trip_routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # see Results
+    transit_lines: dict[str, str] = field(default_factory=dict)  # likewise
     collisions: int = 0
     unroutable: int = 0  # vehicles that the simulator dropped for want of a route
     log: str = ""  # what the simulator printed

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -6,10 +6,13 @@ from g2ptool.cli import options
 from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
 from g2ptool.errors import SimulatorError
 
+if TYPE_CHECKING:
+    from g2ptool.commands.compare import Study
 
-def _factors(_: click.Context, __: click.Parameter, text: str) -> list[float]:
+
+def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
     try:
-        return [float(factor) for factor in text.split(",")]
+        return None if text is None else [float(factor) for factor in text.split(",")]
     except ValueError:
         raise click.BadParameter(f"{text!r} is not a list of numbers such as 0.8,1,1.2.") from None
 
@@ -21,47 +24,67 @@ def _factors(_: click.Context, __: click.Parameter, text: str) -> list[float]:
     "controllers",
     multiple=True,
     metavar="C",
-    default=("plan", "g2p"),
-    show_default=True,
-    help="May be repeated. The first is the baseline.",
+    help="A name, a .py file, an .xml file of signal programs or a trained model; C:key=value,... adds settings. "
+    "May be repeated, and the first is the baseline.  [default: plan, g2p]",
 )
 @options.backend
 @options.protocol
-@click.option("--seeds", type=int, default=10, show_default=True, metavar="N", help="Run the seeds 1 to N.")
-@click.option(
-    "--scale", default="1", metavar="F,...", callback=_factors, help="Factors on the demand, such as 0.8,1,1.2."
-)
+@click.option("--seeds", type=int, metavar="N", help="Run the seeds 1 to N.  [default: 10]")
+@click.option("--scale", metavar="F,...", callback=_factors, help="Factors on the demand, such as 0.8,1,1.2.")
 @options.begin
 @options.end
 @options.warmup
 @options.signals
+@click.option(
+    "--routes",
+    type=click.Choice(["free", "fixed"]),
+    help="fixed: the same routes under every alternative.  [default: free]",
+)
 @click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
 @click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
 @click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @click.option("--out", required=True, metavar="DIR", help="The study's folder. Runs stored there are reused.")
 @options.as_json
 def compare(as_json: bool, **chosen: Any) -> None:
-    """Compare controllers over many seeds, and write a report."""
+    """Compare alternatives over many seeds, and write a report. SCENARIO may be a .toml study file."""
     from g2ptool.commands.compare import compare
 
     arguments = options.as_arguments(chosen)
+    for key in ("controllers", "protocol", "warmup"):  # so that a study file's own stand
+        if click.get_current_context().get_parameter_source(key) == click.core.ParameterSource.DEFAULT:
+            del arguments[key]
     with stdout_reserved(as_json), progress_bar("runs") as progress:
         study = compare(**arguments, progress=progress)
+    _show(study, as_json=as_json)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@options.as_json
+def report(folder: str, as_json: bool) -> None:
+    """Write a study's report and tables again, from its stored runs."""
+    from g2ptool.commands.report import report
+
+    _show(report(folder), as_json=as_json)
+
+
+def _show(study: "Study", *, as_json: bool) -> None:
     summary = study.summary
+    every_row = [row for period in summary["periods"] for row in period["controllers"]]
     if as_json:
         say_json(summary)
     else:
         rows = [("controller", "demand", "delay", "change (95% interval)", "gridlocked", "failed")]
         rows += [
             (
-                row["controller"],
+                f"{row['period']}: " * (len(summary["periods"]) > 1) + row["controller"],
                 f"{row['scale']:g}",
                 amount(row["metrics"]["delay"]["mean"], "s"),
                 _change(row["metrics"]["delay"]["difference"]),
                 str(len(row["gridlocked_seeds"])),
                 str(len(row["failed"])),
             )
-            for row in summary["controllers"]
+            for row in every_row
         ]
         say(
             [
@@ -75,7 +98,7 @@ def compare(as_json: bool, **chosen: Any) -> None:
     unsaid = (note for note in summary["method"]["notes"] if not any(w.endswith(note) for w in summary["warnings"]))
     for warning in (*summary["warnings"], *unsaid):
         warn(warning)
-    if errors := [error for row in summary["controllers"] for error in row["failed"].values()]:
+    if errors := [error for row in every_row for error in row["failed"].values()]:
         raise SimulatorError(f"{len(errors)} run(s) failed, and the report lists them. The first: {errors[0]}")
 
 

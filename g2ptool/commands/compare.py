@@ -1,52 +1,31 @@
 """``compare``: a signal study."""
 
-import logging
 import math
 import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import asdict, dataclass, replace
-from importlib.util import find_spec
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from g2ptool import __version__
-from g2ptool.converters.to_map import Drawing, drawing_of
 from g2ptool.errors import InputError
-from g2ptool.limits import LARGEST_FACTOR, MOST_FACTORS, MOST_JOBS, MOST_SEEDS, within_limit
-from g2ptool.measures.places import places_of
-from g2ptool.model.description import RunDescription, signal_ids
-from g2ptool.model.protocol import protocol_named
-from g2ptool.outputs import OutputFolder, checksum, scratch_folder, write_json
-from g2ptool.run.assembly import network_for, scenario_for, simulator_for
+from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, MOST_JOBS, MOST_SEEDS, within_limit
+from g2ptool.model.description import signal_ids
+from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.formats import Scenario, check_size
-from g2ptool.scenarios.locate import PathLike, locate
-from g2ptool.study import executors, tables
-from g2ptool.study.bundle import Bundle, bundle_of
-from g2ptool.study.design import jobs_by_label
-from g2ptool.study.finding import finding
-from g2ptool.study.jobs import Job, Record, software
-from g2ptool.study.report.page import write_report
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.study.campaign import Campaign
+from g2ptool.study.design import cases_of
+from g2ptool.study.executors import carry_out
+from g2ptool.study.outputs import STUDY_FILES, write_study
+from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
 from g2ptool.study.store import Store
-from g2ptool.study.summary import Figures, StudyRun
-from g2ptool.study.warnings import warnings_of
+from g2ptool.study.study_file import is_study_file, read_study
+from g2ptool.study.whole import WholeStudy
 
-FORMAT_VERSION = 1
-STUDY_FILES = (
-    "report.html",
-    "summary.json",
-    "runs.csv",
-    "movements.csv",
-    "results.gpkg",
-    "webster.add.xml",
-    "actuated.add.xml",
-)
-
-logger = logging.getLogger(__name__)
+USUAL_CONTROLLERS = ("plan", "g2p")
 
 
 @dataclass(frozen=True)
@@ -60,32 +39,37 @@ class Study:
 
 def compare(
     scenario: PathLike | None = None,
-    controllers: Sequence[PathLike] = ("plan", "g2p"),
+    controllers: Sequence[PathLike] | None = None,
     *,
     out: PathLike,
     net: PathLike | None = None,
     demand: PathLike | Sequence[PathLike] = (),
     backend: str | None = None,
-    protocol: str = "field",
+    protocol: str | None = None,
     settings: Mapping[str, object] | None = None,
-    seeds: int = 10,
-    scale: Sequence[float] = (1.0,),
+    seeds: int | None = None,
+    scale: Sequence[float] | None = None,
     begin: float | None = None,
     end: float | None = None,
-    warmup: float = 0.0,
+    warmup: float | None = None,
     signals: Sequence[str] | None = None,
+    routes: str | None = None,
     rank_sum: bool = False,
     jobs: int | None = None,
     cluster: str | None = None,
     sumo_options: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> Study:
-    """Run every controller on the seeds 1 to ``seeds``, and write the study to ``out``. Stored runs are reused.
+    """Run every alternative on the seeds 1 to ``seeds``, and write the study to ``out``. Stored runs are reused.
 
     Args:
-        controllers: Names, ``.py`` files or trained models. The first is the baseline.
+        scenario: As in ``simulate``, or a ``.toml`` study file. Other arguments then replace that file's own.
+        controllers: The alternatives, each as in ``simulate``. The first is the baseline. By default, plan and g2p.
         settings: Each goes to the protocol, or to every controller that has it.
-        scale: Factors on the demand.
+        seeds: By default, 10.
+        scale: Factors on the demand; by default, only 1.
+        routes: ``fixed`` gives each trip the same route under every alternative. ``free``, the default, leaves SUMO to
+            route it round the queues that there are when it departs.
         rank_sum: Add the paper's rank-sum test, with Bonferroni's correction.
         jobs: Runs at once on this machine; by default, one per core.
         cluster: The address of a Dask scheduler to run on instead.
@@ -93,151 +77,96 @@ def compare(
 
     The other arguments are those of ``simulate``.
     """
-    if not controllers or seeds < 1 or (jobs is not None and jobs < 1):
-        raise InputError("A study needs at least one controller, and --seeds and --jobs of at least 1.")
-    within_limit("--seeds", seeds, MOST_SEEDS)
-    within_limit("--jobs", jobs or 0, MOST_JOBS)
-    within_limit("The number of factors in --scale", len(scale), MOST_FACTORS)
-    if not scale or not all(math.isfinite(factor) and factor > 0 for factor in scale):
-        raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
-    within_limit("A factor in --scale", max(scale), LARGEST_FACTOR)
-    settings, scales = dict(settings or {}), sorted(set(map(float, scale)))
-    ids = signal_ids(signals)
-    description = RunDescription(
-        source=locate(scenario, net, demand),
-        backend=backend,
-        protocol=protocol_named(protocol),
-        begin=begin,
-        end=end,
-        warmup=warmup,
-        signals=ids,
-        sumo_options=tuple(sumo_options),
-    )
-    simulator = simulator_for(description)
-    with scratch_folder() as scratch:
-        read = scenario_for(description, scratch)
-        network_for(description, read)  # a wrong --signals fails now, not in every run
-        check_size(read, scale=scales[-1])
-        folder = OutputFolder(Path(out), command="compare", inputs=read.inputs)
-        folder.spare_inputs(STUDY_FILES)
-        entries = jobs_by_label(controllers, settings, description, read)
-        bundle, drawing = bundle_of(read), drawing_of(read)
-        inputs = {path.name: checksum(path) for path in read.inputs}
-    main_scale = min(scales, key=lambda factor: abs(factor - 1))
-    planned = {
-        (label, factor, seed): replace(
-            job, run=replace(job.run, seed=seed, scale=factor, timeline=(seed, factor) == (1, main_scale))
-        )
-        for label, job in entries.items()
-        for factor in scales
-        for seed in range(1, seeds + 1)
-    }
-    options: dict[str, object] = {
-        "net": net,
+    _check(controllers=controllers, seeds=seeds, scale=scale, jobs=jobs, routes=routes)
+    demands = [demand] if isinstance(demand, str | os.PathLike) else demand
+    options: dict[str, Any] = {
+        "net": net and str(net),
+        "demand": list(map(str, demands)) or None,
         "backend": backend,
         "protocol": protocol,
         "seeds": seeds,
         "begin": begin,
         "end": end,
-        "warmup": warmup or None,
-    }
-    options |= {"scale": ",".join(f"{factor:g}" for factor in scales), "signals": ids and ",".join(ids), "out": out}
-    words = [f"--{key}={value}" for key, value in options.items() if value is not None] + ["--rank-sum"] * rank_sum
-    words += [f"--demand={path}" for path in ([demand] if isinstance(demand, str | os.PathLike) else demand)]
-    words += [f"--controller={each}" for each in controllers] + [
-        f"--set={key}={value}" for key, value in settings.items()
-    ]
-    words = [
-        "g2ptool",
-        "compare",
-        *([str(scenario)] if scenario else []),
-        *words,
-        *(["--", *sumo_options] if sumo_options else []),
-    ]
-    method = {
-        "command": subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words),
-        "scenario": read.name,
-        "backend": simulator.name,
-        "begin": read.begin,
-        "end": read.end,
         "warmup": warmup,
-        "seeds": seeds,
-        "protocol": asdict(list(entries.values())[-1].run.protocol),
-        "versions": {"g2ptool": __version__, **software(simulator.name)},
-        "inputs": inputs,
-        "notes": [*read.notes, *filter(None, [simulator.cannot_measure])],
+        "scale": scale and list(map(float, scale)),
+        "signals": signal_ids(signals),
+        "routes": routes,
+        "rank_sum": rank_sum or None,
+        "settings": dict(settings or {}) or None,
+        "sumo_options": list(sumo_options) or None,
     }
-    attachments = {
-        f"{Path(job.controller).stem}.add.xml": job.retiming.programs for job in entries.values() if job.retiming
-    }
+    given = {key: value for key, value in options.items() if value is not None}
+    if file := Path(str(scenario)) if is_study_file(scenario) else None:
+        spec = _with_options(read_study(file), given, file=file, has_controllers=controllers is not None)
+    else:
+        controllers = controllers or USUAL_CONTROLLERS
+        named = [Alternative.model_construct(name="", controller={EVERY_PERIOD: str(each)}) for each in controllers]
+        spec = StudySpec.model_construct(scenario=scenario and str(scenario), alternative=named, **given)
+        given = {key: getattr(spec, key) for key in ("protocol", "seeds", "scale")} | given
+
+    command = _command(scenario, controllers or (), given | {"out": out})
+    campaign = Campaign(spec, cases_of(spec, file=file), file=file)
+    folder = OutputFolder(Path(out), command="compare", inputs=campaign.inputs)
+    refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
     with folder.held():
-        records, reused = _carry_out(planned.values(), bundle, Store(folder.path / "runs"), jobs, cluster, progress)
-        runs = [StudyRun(*name, records[job.key(bundle)]) for name, job in planned.items()]
-        figures = Figures(runs, places_of(read.network, drawing.roads), rank_sum)
-        return Study(folder.path, _write(folder, figures, method, read, drawing, attachments), reused)
+        store = Store(folder.path / "runs")
+        records, reused = carry_out(campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress)
+        manifest = campaign.manifest(records, command=command)
+        with folder.staged() as stage:
+            manifest.save(stage)
+            for name, content in campaign.attachments.items():
+                (stage / name).write_bytes(content)
+            summary = write_study(WholeStudy(manifest, records), stage)
+    return Study(folder.path, summary, reused)
 
 
-def _carry_out(
-    planned: Iterable[Job],
-    bundle: Bundle,
-    store: Store,
+def _check(
+    *,
+    controllers: Sequence[PathLike] | None,
+    seeds: int | None,
+    scale: Sequence[float] | None,
     jobs: int | None,
-    cluster: str | None,
-    progress: Progress | None,
-) -> tuple[dict[str, Record], int]:
-    by_key = {job.key(bundle): job for job in sorted(planned, key=lambda job: job.run.seed or 0)}
-    records = {key: record for key in by_key if (record := store.load(key))}
-    reused, missing = len(records), {key: job for key, job in by_key.items() if key not in records}
-    if not missing:
-        return records, reused
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with closing(
-        executors.on_a_cluster(missing, bundle, cluster)
-        if cluster
-        else executors.on_this_machine(missing, bundle, jobs or cores)
-    ) as finished:
-        if progress:
-            progress(len(records), len(by_key))
-        for key, record in finished:
-            records[key] = record
-            if "error" not in record:
-                store.save(key, record)
-            if progress:
-                progress(len(records), len(by_key))
-    return records, reused
+    routes: str | None,
+) -> None:
+    if (controllers is not None and not controllers) or any(each is not None and each < 1 for each in (seeds, jobs)):
+        raise InputError("A study needs at least one controller, and --seeds and --jobs of at least 1.")
+    within_limit("The number of controllers", len(controllers or ()), MOST_CASES)
+    within_limit("--seeds", seeds or 0, MOST_SEEDS)
+    within_limit("--jobs", jobs or 0, MOST_JOBS)
+    if routes not in (None, "free", "fixed"):
+        raise InputError(f"--routes is free or fixed, not {routes!r}.")
+    if scale is not None:
+        within_limit("The number of factors in --scale", len(scale), MOST_FACTORS)
+        if not scale or not all(math.isfinite(factor) and factor > 0 for factor in scale):
+            raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
+        within_limit("A factor in --scale", max(scale), LARGEST_FACTOR)
 
 
-def _write(
-    folder: OutputFolder,
-    figures: Figures,
-    method: dict[str, Any],
-    scenario: Scenario,
-    drawing: Drawing,
-    attachments: dict[str, bytes],
-) -> dict[str, Any]:
-    method["notes"] = list(dict.fromkeys([*figures.notes, *method["notes"]]))
-    if not (has_geopandas := find_spec("geopandas") is not None):
-        logger.warning("results.gpkg needs geopandas, and was not written. Install the extra: pip install '.[geo]'")
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "finding": finding(figures),
-        "warnings": list(dict.fromkeys([*scenario.notes, *warnings_of(figures)])),
-        "baseline": figures.baseline,
-        "main_scale": figures.main_scale,
-        "controllers": list(figures.overall.values()),
-        "bounded_up_to_scale": {name: figures.capacity(name) for name in figures.controllers},
-        "own_plan": figures.plan_findings,
-        "failed_runs": sum("error" in run.record for run in figures.runs),
-        "method": method,
+def _with_options(spec: StudySpec, given: Mapping[str, Any], *, file: Path, has_controllers: bool) -> StudySpec:
+    if has_controllers or "net" in given or "demand" in given:
+        raise InputError(f"{file} names the alternatives and their files. Leave out --controller, --net and --demand.")
+    for key in ("begin", "end", "warmup"):
+        if key in given and any(getattr(period, key) is not None for period in spec.period):
+            raise InputError(f"The periods of {file} have their own {key!r}. Change it there, and leave out --{key}.")
+    added = {
+        "settings": spec.settings | given.get("settings", {}),
+        "sumo_options": spec.sumo_options + given.get("sumo_options", []),
     }
-    rows = tables.place_rows(figures, scenario.network)
-    with folder.staged() as stage:
-        write_json(stage / "summary.json", summary)
-        tables.write_runs(figures, stage / "runs.csv")
-        tables.write_places(rows, stage / "movements.csv")
-        if has_geopandas:
-            tables.write_geopackage(figures, rows, scenario.network, drawing, stage / "results.gpkg")
-        for name, content in attachments.items():
-            (stage / name).write_bytes(content)
-        write_report(stage / "report.html", summary, figures, scenario.network, drawing)
-    return summary
+    return spec.model_copy(update={**given, **added})
+
+
+def _command(scenario: PathLike | None, controllers: Sequence[PathLike], given: Mapping[str, Any]) -> str:
+    """The command line that does the same."""
+    words = ["g2ptool", "compare", *([str(scenario)] if scenario else [])]
+    for key, value in given.items():
+        if key == "demand":
+            words += [f"--demand={path}" for path in value]
+        elif key == "settings":
+            words += [f"--set={name}={each}" for name, each in value.items()]
+        elif key in ("scale", "signals"):
+            words.append(f"--{key}={','.join(f'{each:g}' if key == 'scale' else each for each in value)}")
+        elif key != "sumo_options":
+            words.append("--rank-sum" if key == "rank_sum" else f"--{key}={value}")
+    words += [f"--controller={each}" for each in controllers]
+    words += ["--", *given["sumo_options"]] if "sumo_options" in given else []
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

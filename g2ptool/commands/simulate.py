@@ -6,6 +6,7 @@ from pathlib import Path
 
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
+from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
 from g2ptool.model.description import RunDescription, signal_ids
@@ -42,7 +43,8 @@ def simulate(
 
     Args:
         scenario: A configuration file, a folder that holds one, or a dataset's name. By default, the demo.
-        controller: A built-in name, a ``.py`` file, the folder that ``train`` wrote, or a Controller.
+        controller: A built-in name, a ``.py`` file, a SUMO additional file of signal programs, the folder that
+            ``train`` wrote, or a Controller. ``C:key=value,key=value`` adds settings.
         net, demand: A network file and its demand files, in place of a scenario.
         backend: ``sumo`` or ``cityflow``; by default, the scenario's own. For the other, it is converted on the fly.
         protocol: ``field`` or ``paper``.
@@ -81,7 +83,8 @@ def simulate(
     )
     with ExitStack() as stack:
         run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
-        folder = None if out is None else OutputFolder(Path(out), command="simulate", inputs=run.scenario.inputs)
+        inputs = [*run.scenario.inputs, *([Path(chosen.path)] if isinstance(chosen, ProgramFile) else [])]
+        folder = None if out is None else OutputFolder(Path(out), command="simulate", inputs=inputs)
         if folder:
             folder.spare_inputs(RESULT_FILES)
             stack.enter_context(folder.held())

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import traceback
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from pathlib import Path
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
 from g2ptool.controllers.agents import require_extra
 from g2ptool.controllers.g2p_plus import G2PPlus
-from g2ptool.controllers.programs import Actuated, Webster
+from g2ptool.controllers.programs import Actuated, ProgramFile, Webster
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings
@@ -35,14 +36,45 @@ def is_model(controller: ControllerLike) -> bool:
     return Path(controller).suffix == ".pt" or Path(controller).is_dir()
 
 
+def is_program_file(controller: ControllerLike) -> bool:
+    return not isinstance(controller, Controller) and str(controller).lower().endswith((".xml", ".xml.gz"))
+
+
+def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str, object]]:
+    """``C:key=value,key=value`` as C and its settings. The commas of ``weights=bus=10,tram=20`` stay in that value."""
+    found = re.fullmatch(r"(.+?):\s*([\w.-]+\s*=.*)", controller) if isinstance(controller, str) else None
+    if not found or os.path.lexists(found[0]):
+        return controller, {}
+    name, settings, key = found[1].strip(), dict[str, object](), ""
+    for pair in filter(str.strip, found[2].split(",")):
+        word, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"{controller}: {pair!r} is not of the form key=value.")
+        word = word.replace("-", "_")
+        if key == "weights" and word not in (*PROTOCOL_KEYS, *field_names(_class_of(name))):
+            settings[key] = f"{settings[key]},{word}={value}"
+        elif word in settings:
+            raise InputError(f"{controller}: {word} is given twice. Keep one.")
+        else:
+            settings[key := word] = value
+    return name, settings
+
+
+def overridden(shared: Mapping[str, object], own: Mapping[str, object]) -> dict[str, object]:
+    """One controller's own settings win over those for all, named flags included."""
+    return {key: value for key, value in shared.items() if key.removeprefix(FOR_PROTOCOL) not in own} | dict(own)
+
+
 def configure(
     controller: ControllerLike, protocol: Protocol, settings: Mapping[str, object]
 ) -> tuple[Controller, Protocol]:
     """The controller and the protocol, each with the settings that name one of its fields."""
+    controller, its_own = split_settings(controller)
+    settings = overridden(settings, its_own)
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)
         own = field_names(found)
-        given = {"path": str(controller)} if is_model(controller) else {}
+        given = {"path": str(controller)} if is_model(controller) or is_program_file(controller) else {}
         for key in settings:
             if key not in (*own, *PROTOCOL_KEYS):
                 raise InputError(
@@ -75,7 +107,7 @@ def settings_for_each(
 @contextmanager
 def blamed_on(controller: ControllerLike) -> Iterator[None]:
     """Report an exception in a user's controller file as bad input, with its line."""
-    path = controller_file(controller)
+    path = controller_file(split_settings(controller)[0])
     try:
         yield
     except G2PToolError:
@@ -91,6 +123,8 @@ def blamed_on(controller: ControllerLike) -> Iterator[None]:
 def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if path := controller_file(controller):
         return _class_in(path)
+    if is_program_file(controller):
+        return ProgramFile
     if is_model(controller):
         require_extra()
         from g2ptool.controllers.agents.agent import Agent
@@ -100,7 +134,7 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if name not in BUILT_IN:
         raise InputError(
             f"There is no controller {name!r}.{suggest(name, BUILT_IN)} "
-            f"Choose {', '.join(BUILT_IN)}, a .py file, or a trained model."
+            f"Choose {', '.join(BUILT_IN)}, a .py file, an .xml file of signal programs, or a trained model."
         )
     return BUILT_IN[name]
 

@@ -1,6 +1,7 @@
 """Baselines that replace the network's programs with other SUMO programs, and then leave them to run."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
@@ -9,6 +10,17 @@ from g2ptool.limits import LONGEST_CYCLE, within_limit
 
 class Reprogrammed(Plan):
     """The settings of a baseline. ``g2ptool.timing`` makes its programs."""
+
+
+@dataclass
+class ProgramFile(Reprogrammed):
+    """The signal programs of a SUMO additional file."""
+
+    path: str
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name.removesuffix(".gz").removesuffix(".xml").removesuffix(".add")
 
 
 @dataclass

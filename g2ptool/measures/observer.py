@@ -24,6 +24,10 @@ class Observer:
     watched: Sequence[int] = ()
     """The signals whose lights it needs."""
 
+    def wait_after(self, time: float) -> float:
+        """With a ``period``: the seconds from a snapshot at that time on the scenario's clock until its next."""
+        return self.period or 0.0
+
     def see(self, snapshot: Snapshot) -> None:
         """Take note of the traffic."""
 

@@ -20,6 +20,7 @@ class Place(NamedTuple):
     name: str
     movements: tuple[int, ...]
     storage: float | None  # m of queue before it reaches back into a junction, or out of a turn lane
+    street: str = ""  # of an approach or a movement
 
 
 def _bound(shape: Sequence[Point]) -> str:
@@ -57,7 +58,9 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
         for road, own in approaches.items():
             chain, name = upstream(road), streets[road] or network.roads[road].id
             name += f" {_bound(road_shapes[road])}" if road_shapes else ""
-            places.append(Place("approach", index, network.roads[road].id, name, tuple(own), length(chain)))
+            places.append(
+                Place("approach", index, network.roads[road].id, name, tuple(own), length(chain), streets[road])
+            )
             straight = {
                 link.from_lane
                 for n in own
@@ -74,7 +77,15 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
                 if len(alike) > 1:
                     label += f" {alike.index(number) + 1} to {target.name or target.id}"
                 places.append(
-                    Place("movement", index, movement.id, label, (number,), length(pocket if in_pocket else chain))
+                    Place(
+                        "movement",
+                        index,
+                        movement.id,
+                        label,
+                        (number,),
+                        length(pocket if in_pocket else chain),
+                        streets[road],
+                    )
                 )
         places += [
             Place("crossing", index, network.movements[n].id, f"Crossing {network.movements[n].id}", (n,), None)

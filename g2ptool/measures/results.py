@@ -42,7 +42,7 @@ class ProgramRun(NamedTuple):
     """What set one signal's lights."""
 
     id: str
-    source: Literal["control", "generated", "own"]
+    source: Literal["control", "generated", "given", "own"]
     programs: tuple[str, ...]  # as the simulator names them, in order; under control, the one that the phases are from
     reason: str | None  # why it kept its own, where the controller would have replaced that
 
@@ -100,6 +100,8 @@ class Results:
     simulator_warnings: Sequence[str] = field(default=(), repr=False)
     trip_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
     """The roads driven by each vehicle that arrived, or ahead of one that never entered. On SUMO, only in a study."""
+    transit_lines: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """The line of each bus, tram and train. On SUMO, only in a study."""
 
     @cached_property
     def trips(self) -> list[Trip]:
@@ -167,7 +169,7 @@ class Results:
     @property
     def audited(self) -> int:
         """The signals that were under control or on a program of ours."""
-        return sum(program.source != "own" for program in self.programs)
+        return sum(program.source in ("control", "generated") for program in self.programs)
 
     @property
     def vehicles(self) -> dict[str, int]:

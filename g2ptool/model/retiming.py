@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 @dataclass(frozen=True, kw_only=True)
 class Retiming:
     programs: bytes = field(default=b"", repr=False)
-    """A SUMO additional file. Every program in it has passed the audit."""
+    """A SUMO additional file. Unless it ``is_given``, every program in it has passed the audit."""
     names: dict[str, str] = field(default_factory=dict)
-    """By signal id: the name of its new program."""
+    """By signal id: the name of its new program; empty where a new schedule picks that."""
     unchanged: dict[str, str] = field(default_factory=dict)
     """By signal id: why it keeps its own."""
     notes: tuple[str, ...] = ()
     """What a reader of the results must know, in sentences."""
+    is_given: bool = False
+    """The programs are a user's own, and are not held to the old ones."""

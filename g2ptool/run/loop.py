@@ -121,7 +121,8 @@ class Run:
         for observer in self._have_looked:
             self._unreported.append(partial(observer.see, snapshot))
             if observer.period:
-                self._next_look[observer] = self._tick + max(1, to_ticks(observer.period, self.scenario.step))
+                wait = observer.wait_after(traffic.time)
+                self._next_look[observer] = self._tick + max(1, to_ticks(wait, self.scenario.step))
         return snapshot
 
     def _report(self) -> None:
@@ -177,6 +178,7 @@ class Run:
             unroutable=outcome.unroutable,
             demand=outcome.account,
             trip_routes=outcome.trip_routes,
+            transit_lines=outcome.transit_lines,
             simulator_warnings=outcome.warnings,
             stuck=tally.stuck,
             locks=tally.locks(self.network),

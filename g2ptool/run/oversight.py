@@ -21,7 +21,7 @@ class Oversight:
         self._description, self._network, self._retiming = description, network, retiming
         standards: dict[int, Standard] = {}
         for index, signal in enumerate(network.signals):
-            if signal.id in retiming.names:
+            if signal.id in retiming.names and not retiming.is_given:
                 standards[index] = program_standard(original_of(network, index), description.protocol)
             elif not signal.skip_reason:
                 standards[index] = control_standard(original_of(network, index), description.protocol)
@@ -34,10 +34,12 @@ class Oversight:
         runs = []
         for signal in self._network.signals:
             ran = tuple(reported.get(signal.id, ()))
-            if wanted := self._retiming.names.get(signal.id):
-                if set(ran) - {wanted}:
+            if (wanted := self._retiming.names.get(signal.id)) is not None:
+                if wanted and set(ran) - {wanted}:
                     raise SimulatorError(f"Signal {signal.id!r} was to run {wanted!r}, but ran {', '.join(ran)}.")
-                runs.append(ProgramRun(signal.id, "generated", ran, reason=None))
+                runs.append(
+                    ProgramRun(signal.id, "given" if self._retiming.is_given else "generated", ran, reason=None)
+                )
             elif not signal.skip_reason:
                 runs.append(ProgramRun(signal.id, "control", (signal.program,), reason=None))
             else:
@@ -64,7 +66,8 @@ class Oversight:
     def _on_placeholders(self) -> Iterator[str]:
         protocol, signals_with = self._description.protocol, defaultdict(list)
         for signal in self._network.signals:
-            if signal.id in self._retiming.names or (not signal.skip_reason and protocol.clearance is None):
+            is_retimed = signal.id in self._retiming.names and not self._retiming.is_given
+            if is_retimed or (not signal.skip_reason and protocol.clearance is None):
                 for placeholder in signal.plan.placeholders:
                     signals_with[placeholder].append(signal.id)
         for placeholder, ids in signals_with.items():

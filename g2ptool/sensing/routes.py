@@ -46,6 +46,9 @@ class Routes:
         self.after: Ints = np.zeros(0, np.int64)
         """By leg: the leg that this movement leads to; without a movement, the leg itself."""
 
+    def __len__(self) -> int:
+        return self._routes
+
     def add(self, routes: Sequence[Sequence[str]]) -> None:
         """Number the routes on from those already known."""
         network, first_legs = self._network, []

@@ -1,50 +1,190 @@
-"""From what a user asks for to a study's jobs."""
+"""From what a user asks for to a study's cases: each alternative in each period, read, checked and ready to run."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 from g2ptool.backends.simulators import SIMULATORS, Feature
-from g2ptool.controllers import Plan
-from g2ptool.controllers.loading import BUILT_IN, configure, is_model, settings_for_each
-from g2ptool.model.description import RunDescription
-from g2ptool.model.protocol import FOR_PROTOCOL
-from g2ptool.run.assembly import network_for
-from g2ptool.scenarios.locate import PathLike
+from g2ptool.controllers import Controller, Plan
+from g2ptool.controllers.loading import (
+    BUILT_IN,
+    configure,
+    is_model,
+    is_program_file,
+    overridden,
+    settings_for_each,
+    split_settings,
+)
+from g2ptool.converters.to_map import drawing_of
+from g2ptool.errors import InputError, suggest
+from g2ptool.model.description import RunDescription, Source, signal_ids
+from g2ptool.model.protocol import FOR_PROTOCOL, protocol_named
+from g2ptool.outputs import checksum, scratch_folder
+from g2ptool.run.assembly import network_for, scenario_for, simulator_for
+from g2ptool.scenarios.formats import Scenario, check_size
+from g2ptool.scenarios.locate import locate
+from g2ptool.study.bundle import Bundle, bundle_of
 from g2ptool.study.jobs import Job, software
+from g2ptool.study.site import Site, site_of
+from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
 from g2ptool.timing.retimer import retimer_of
 
+# SUMO's router then never learns of queues, so every trip takes the way that is fastest on empty roads.
+FIXED_ROUTES = ("--device.rerouting.adaptation-interval", "0")
 
-def jobs_by_label(
-    controllers: Sequence[PathLike], settings: Mapping[str, object], description: RunDescription, scenario: Any
-) -> dict[str, Job]:
-    """Each controller's job, still without a seed and a demand factor. ``scenario`` is in the simulator's format."""
-    shared = replace(
+_Value = TypeVar("_Value")
+
+
+class Ground(NamedTuple):
+    """A scenario as it was read, which several cases may share."""
+
+    scenario: Scenario
+    bundle: Bundle
+    site: Site
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    alternative: str
+    period: str
+    ground: Ground
+    controller: Controller
+    job: Job
+    """Still without a seed and a demand factor."""
+    inputs: dict[Path, str]
+    """The SHA-256 of each of its files."""
+
+
+def cases_of(spec: StudySpec, *, file: Path | None) -> list[Case]:
+    """By period, and then by alternative. An alternative with no name gets its controller's."""
+    cases: list[Case] = []
+    for period in spec.periods:
+        controllers = [_of(each.controller or each.plan, period) or "plan" for each in spec.alternative]
+        for alternative, controller in zip(spec.alternative, controllers, strict=True):
+            with _blamed_on(file, alternative, period):
+                configure(controller, protocol_named(spec.protocol), alternative.settings)
+        with _blamed_on_key(file, "settings"):
+            shares = settings_for_each(controllers, protocol_named(spec.protocol), spec.settings)
+        grounds: dict[RunDescription, Ground] = {}
+        names: list[str] = []
+        with scratch_folder() as scratch:
+            for alternative, given, share in zip(spec.alternative, controllers, shares, strict=True):
+                with _blamed_on(file, alternative, period):
+                    shared = _description(spec, alternative, period, needs_source=file is not None)
+                    if shared not in grounds:
+                        grounds[shared] = _ground(shared, spec, scratch / str(len(grounds)))
+                    run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
+                    case = _case(given, overridden(share, alternative.settings), run, grounds[shared])
+                name = alternative.name or case.alternative
+                names.append(f"{name} ({len(names) + 1})" if name in names else name)
+                cases.append(replace(case, alternative=names[-1], period=period.name))
+    _check_signal_ids(spec, cases, file)
+    return cases
+
+
+def _of(by_period: Mapping[str, _Value], period: Period) -> _Value | None:
+    return by_period.get(period.name, by_period.get(EVERY_PERIOD))
+
+
+def _first(*values: _Value | None) -> _Value | None:
+    return next((value for value in values if value is not None), None)
+
+
+@contextmanager
+def _blamed_on_key(file: Path | None, key: str, *, quoted: bool = True) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if file is None:
+            raise
+        raise InputError(f"{file}: {f'key {key!r}' if quoted else key}: {error}") from None
+
+
+def _blamed_on(file: Path | None, alternative: Alternative, period: Period) -> AbstractContextManager[None]:
+    where = f"alternative {alternative.name!r}" + (f" in the period {period.name!r}" if period.name else "")
+    return _blamed_on_key(file, where, quoted=False)
+
+
+def _source(spec: StudySpec, alternative: Alternative, period: Period, *, is_needed: bool) -> Source:
+    """The alternative's files go before the period's, and those before the study's."""
+    own_scenario = _of(alternative.scenario, period) or period.scenario
+    scenario = own_scenario or spec.scenario
+    net = alternative.net or (None if own_scenario else spec.net)
+    demand = _of(alternative.demand, period) or period.demand or (None if own_scenario else spec.demand) or ()
+    if is_needed and not (scenario or net):
+        raise InputError("it has no network. Give the key 'scenario', or 'net' with 'demand'.")
+    if is_needed and scenario and net:  # another network under the same configuration
+        return replace(locate(scenario, None, demand), net=Path(net))
+    return locate(scenario, net, demand)
+
+
+def _description(spec: StudySpec, alternative: Alternative, period: Period, *, needs_source: bool) -> RunDescription:
+    description = RunDescription(
+        source=_source(spec, alternative, period, is_needed=needs_source),
+        backend=spec.backend,
+        protocol=protocol_named(spec.protocol),
+        begin=_first(period.begin, spec.begin),
+        end=_first(period.end, spec.end),
+        warmup=_first(period.warmup, spec.warmup) or 0.0,
+        sumo_options=tuple(spec.sumo_options),
+    )
+    if spec.routes == "fixed" and Feature.SUMO_OPTIONS not in simulator_for(description).lacks:  # others never choose
+        return replace(description, sumo_options=(*description.sumo_options, *FIXED_ROUTES))
+    return description
+
+
+def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Ground:
+    simulator_for(description)
+    scratch.mkdir()
+    scenario = scenario_for(description, scratch)
+    network_for(description, scenario)
+    check_size(scenario, scale=max(spec.scale))
+    return Ground(scenario, bundle_of(scenario), site_of(scenario.network, drawing_of(scenario)))
+
+
+def _case(given: str, settings: Mapping[str, object], description: RunDescription, ground: Ground) -> Case:
+    scenario, (name, in_its_name) = ground.scenario, split_settings(given)
+    settings = overridden(settings, in_its_name)
+    controller, protocol = configure(name, description.protocol, settings)
+    run = replace(
         description,
         backend=scenario.simulator,
+        protocol=protocol,
+        adaptive=not isinstance(controller, Plan),
         begin=scenario.begin,
         end=scenario.end,
         sumo_options=(),  # the bundle holds them
+        timeline=True,
         own_outputs=False,
         detailed=True,
     )
-    jobs: dict[str, Job] = {}
-    for given, share in zip(controllers, settings_for_each(controllers, shared.protocol, settings), strict=True):
-        controller, protocol = configure(given, shared.protocol, share)
-        job = Job(
-            run=replace(shared, protocol=protocol, adaptive=not isinstance(controller, Plan)),
-            controller=str(given),
-            settings={
-                key: value for key, value in controller.parameters.items() if {key, FOR_PROTOCOL + key} & set(share)
-            },
-            software=software(scenario.simulator),
-        )
-        if retime := retimer_of(controller):
-            SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
-            job = replace(job, retiming=retime(scenario, network_for(job.run, scenario), protocol))
-        if given not in BUILT_IN:
-            path = Path(given, "best.pt") if is_model(given) and Path(given).is_dir() else Path(given)
-            job = replace(job, controller=path.name, controller_file=path.read_bytes())
-        jobs[controller.name if controller.name not in jobs else f"{controller.name} ({len(jobs) + 1})"] = job
-    return jobs
+    own = {key: value for key, value in controller.parameters.items() if {key, FOR_PROTOCOL + key} & set(settings)}
+    job = Job(run=run, controller=str(name), settings=own, software=software(scenario.simulator))
+    network = network_for(replace(run, adaptive=True), scenario)  # a wrong --signals fails now, not in every run
+    if retime := retimer_of(controller):
+        SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
+        job = replace(job, retiming=retime(scenario, network, protocol))
+    files = list(scenario.inputs)
+    if name not in BUILT_IN:
+        files.append(Path(str(name), "best.pt") if is_model(name) and Path(str(name)).is_dir() else Path(str(name)))
+        job = replace(job, controller="plan")
+        if not is_program_file(name):  # whose programs travel as the retiming
+            job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
+    label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
+    inputs = {path: checksum(path) for path in files}
+    return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=inputs)
+
+
+def _check_signal_ids(spec: StudySpec, cases: list[Case], file: Path | None) -> None:
+    anywhere = {signal.id for case in cases for signal in case.ground.scenario.network.signals}
+    in_baseline = {signal.id for signal in cases[0].ground.scenario.network.signals}
+    wanted = [("key 'junctions'", name, anywhere) for name in spec.junctions]
+    wanted += [(f"corridor {c.name!r}, key 'signals'", name, in_baseline) for c in spec.corridor for name in c.signals]
+    for where, name, known in wanted:
+        if name not in known:
+            raise InputError(
+                f"{file}: {where}: the network has no signal {name!r}.{suggest(name, known)} "
+                "`g2ptool inspect` lists them."
+            )

@@ -1,11 +1,17 @@
 """A study's result in plain words."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
+from g2ptool.study.words import sensing_of
 
 CAUTION_SHARE = 0.01  # of the vehicles; fewer that never enter are only a warning, as a few are always due at the end
 HEADLINE_SHARE = 0.1
+LINES_NAMED = 3
+PLACES_NAMED = 4
+CLASS_NAMES = {"passenger": "Cars", "bus": "Buses", "tram": "Trams", "truck": "Trucks", "bicycle": "Bicycles"}
 
 
 def _count(number: int, noun: str) -> str:
@@ -37,7 +43,7 @@ def finding(figures: Figures) -> list[str]:
     shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
     if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
-    return [headline, *rest, *_caveats(figures)]
+    return [headline, *rest, *_route_choice(figures), *_networks(figures), *_caveats(figures)]
 
 
 def _share_absent(row: dict[str, Any]) -> float:
@@ -46,7 +52,10 @@ def _share_absent(row: dict[str, Any]) -> float:
 
 
 def _comparison(figures: Figures) -> list[str]:
-    name, baseline, scale = figures.featured, figures.baseline, figures.main_scale
+    baseline, scale = figures.baseline, figures.main_scale
+    name = figures.featured or next(
+        (row["controller"] for row in figures.ranking[1:]), None
+    )  # the baseline in disguise
     before = figures.overall[baseline, scale]["metrics"]["delay"]["mean"]
     own = figures.overall[name or baseline, scale]
     difference = own["metrics"]["delay"]["difference"]
@@ -75,6 +84,9 @@ def _comparison(figures: Figures) -> list[str]:
     if difference["seeds"] == 1 and difference["verdict"] == "unclear":
         headline = f"On one seed, from {baseline} to {name}, average delay goes {change}."
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
+    if name != figures.featured:
+        return sentences
+    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *_losing_groups(figures, name)]
     rows = [
         row
         for place, row in zip(figures.places, figures.by_place[name], strict=True)
@@ -101,6 +113,84 @@ def _comparison(figures: Figures) -> list[str]:
             + "."
         )
     return sentences
+
+
+def ranking_in_words(figures: Figures) -> Iterator[str]:
+    ranked = [row for row in figures.ranking if not row["is_the_baseline_in_disguise"]]
+    if len(ranked) < 3:
+        return
+    (best, *others), behind = ranked, []
+    for row in others:
+        gap = row["over_the_best"] or {"low": None}
+        interval = "" if gap["low"] is None else f" ({gap['low']:+.1f} to {gap['high']:+.1f})"
+        unclear = ", unclear" * (gap.get("verdict") == "unclear")
+        behind.append(f"{row['controller']} {gap.get('mean', row['delay'] - best['delay']):+.1f} s{interval}{unclear}")
+    yield f"The best is {best['controller']}, with {best['delay']:.1f} s. Behind it come {'; '.join(behind)}."
+
+
+def signals_changed(figures: Figures, name: str) -> str:
+    """As in "5 of 7 controlled"."""
+    programs = figures.overall[name, figures.main_scale]["programs"] or ()
+    verb = "controlled" if figures.cases[name].about["adaptive"] else "retimed"
+    return f"{sum(each['source'] != 'own' for each in programs)} of {len(programs)} {verb}"
+
+
+def _how_it_ran(figures: Figures, name: str) -> str:
+    about = figures.cases[name].about
+    if about["controller"] == "plan":
+        return f"Under {name}, the signals keep their network's own plan."
+    programs = figures.overall[name, figures.main_scale]["programs"]
+    changed = sum(each["source"] != "own" for each in programs)
+    how = f"controlled, with {sensing_of(about['protocol'])}" if about["adaptive"] else "retimed"
+    return f"Under {name}, {changed} of {_count(len(programs), 'signal')} {'is' if changed == 1 else 'are'} {how}."
+
+
+def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
+    own = figures.overall[name, figures.main_scale]
+
+    def losers(groups: dict[str, Any]) -> list[tuple[str, str]]:
+        changes = [(group, each["delay"], each["difference"]) for group, each in groups.items() if each["difference"]]
+        return [
+            (group, f"from {delay - change['mean']:.0f} to {delay:.0f} s")
+            for group, delay, change in sorted(changes, key=lambda each: -each[2]["mean"])
+            if change["verdict"] == "higher" and change["mean"] >= NOTICEABLE
+        ]
+
+    for group, change in losers(own["classes"]) if len(own["classes"]) > 1 else ():
+        who = CLASS_NAMES.get(group, f"Vehicles of the class {group}")
+        yield f"{who} lose under {name}: their delay goes {change}."
+    if lines := losers(own["lines"]):
+        listed = "; ".join(f"{line}, {change}" for line, change in lines[:LINES_NAMED])
+        most = "most " * (len(lines) > LINES_NAMED)
+        yield f"Delay rises on {len(lines)} of the {_count(len(own['lines']), 'transit line')}, {most}on: {listed}."
+    people = own["metrics"]["person_delay"]
+    if len(own["classes"]) > 1 and (change := people["difference"]):
+        unclear = ", which is no clear change" * (change["verdict"] == "unclear")
+        before = people["mean"] - change["mean"]
+        yield f"Per person in a vehicle, delay goes from {before:.1f} to {people['mean']:.1f} s{unclear}."
+
+
+def _route_choice(figures: Figures) -> Iterator[str]:
+    shares = {name: figures.overall[name, figures.main_scale]["routes_differ"] or 0 for name in figures.controllers}
+    if shares[name := max(shares, key=shares.__getitem__)] >= CAUTION_SHARE:
+        is_fixed = figures.cases[name].about["routes"] == "fixed"
+        why = "The scenario sends them that way." if is_fixed else "--routes fixed compares on the same routes."
+        yield f"Under {name}, {shares[name]:.0%} of the drivers take another route than under {figures.baseline}. {why}"
+
+
+def _networks(figures: Figures) -> Iterator[str]:
+    on_site: dict[int, list[str]] = defaultdict(list)
+    for name, case in figures.cases.items():
+        on_site[case.site].append(name)
+    for names in list(on_site.values())[1:]:
+        differences = [
+            f"It {side} {'; '.join(places[:PLACES_NAMED])}"
+            + (f", and {len(places) - PLACES_NAMED} more places." if len(places) > PLACES_NAMED else ".")
+            for side, places in figures.unmatched.get(names[0], {}).items()
+            if places
+        ]
+        matches = " ".join([*differences, "Those are not compared."]) if differences else "All its places are matched."
+        yield f"The network of {' and of '.join(names)} is not that of {figures.baseline}. {matches}"
 
 
 def _reach(figures: Figures, controller: str) -> str:
@@ -138,4 +228,6 @@ def _caveats(figures: Figures) -> list[str]:
             )
         if reasons := why_nothing_changed(main):
             caveats.append(f"Caution: {name} changed no signal, so its result is the plan's: {'; '.join(reasons)}.")
+        elif figures.featured and figures.is_baseline_in_disguise(name):
+            caveats.append(f"Caution: {name} gave the same result as {figures.baseline} on every seed.")
     return caveats

@@ -6,9 +6,9 @@ import zlib
 from pathlib import Path
 
 from g2ptool.outputs import staged
-from g2ptool.study.jobs import Record
+from g2ptool.study.record import Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Store:

@@ -1,17 +1,23 @@
-"""From a study's runs to its figures. Every output takes its numbers from here."""
+"""From the runs of one period of a study to its figures. Every output takes its numbers from here."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from g2ptool.measures.places import Place
-from g2ptool.study.jobs import Record
+import numpy as np
+
+from g2ptool.measures.performance import MEASURES as SIGNAL_MEASURES
+from g2ptool.study.manifest import Manifest
+from g2ptool.study.record import Record, unpacked
+from g2ptool.study.site import matched
 from g2ptool.study.statistics import is_over_capacity, level_of_service, paired, rank_sum
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
 NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
 PLACE_MEASURES = ("count", "volume", "delay", "stops", "queue_vehicles", "queue_mean", "queue_95", "spillback")
+USUAL_OCCUPANCY = {"passenger": 1.2, "taxi": 1.5, "bus": 30.0, "coach": 30.0, "tram": 60.0}  # any other class has 1
 
 
 def _result(key: str) -> Callable[[Record], Any]:
@@ -42,17 +48,94 @@ def mean_of(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-class Figures:
-    """The first controller is the baseline. Details are for the scale nearest to 1."""
+def compared(values: Mapping[int, float | None], baseline: Mapping[int, float | None] | None) -> dict[str, Any]:
+    """The mean over seeds, and the paired difference from a baseline if there is one."""
+    own, reference = ({seed: v for seed, v in each.items() if v is not None} for each in (values, baseline or {}))
+    difference = paired(own, reference)
+    return {"mean": mean_of(own.values()), "difference": difference and difference._asdict()}
 
-    def __init__(self, runs: Sequence[StudyRun], places: Sequence[Place], with_rank_sum: bool) -> None:
-        self.runs, self.places, self._with_rank_sum = runs, places, with_rank_sum
-        self.controllers = list(dict.fromkeys(run.controller for run in runs))
-        self.scales = sorted({run.scale for run in runs})
+
+class Figures:
+    """``controllers`` name the alternatives, the baseline first. Details are for the scale nearest 1."""
+
+    def __init__(self, manifest: Manifest, period: str, records: Mapping[str, Record]) -> None:
+        self.period, self._with_rank_sum = period, manifest.rank_sum
+        self.cases = {case.alternative: case for case in manifest.cases if case.period == period}
+        self.sites = {name: manifest.sites[case.site] for name, case in self.cases.items()}
+        self.runs = [
+            StudyRun(name, run.scale, run.seed, records[run.key] if run.error is None else {"error": run.error})
+            for name, case in self.cases.items()
+            for run in case.runs
+        ]
+        self.controllers = list(self.cases)
+        self.scales = sorted({run.scale for run in self.runs})
         self.baseline = self.controllers[0]
+        self.clock_shift = self.cases[self.baseline].clock_shift
         self.main_scale = min(self.scales, key=lambda scale: abs(scale - 1))
+        classes = sorted({name for run in self.runs for name in run.record.get("classes", ())})
+        self.occupancy = {name: (USUAL_OCCUPANCY | manifest.occupancy).get(name, 1.0) for name in classes}
+        self.metrics = METRICS | {"person_delay": self._person_delay}
+        self._match_places()
         self.overall = {(name, scale): self._overall(name, scale) for scale in self.scales for name in self.controllers}
         self.by_place = {name: self._by_place(name) for name in self.controllers}
+
+    def _match_places(self) -> None:
+        """List the baseline's places, and then those that only another network has."""
+        self.places = list(self.sites[self.baseline].places)
+        self.index_in: dict[str, dict[int, int]] = {}
+        """By alternative and by place of ours: the same place in its own network, if it has that."""
+        self._junction_of: dict[str, dict[str, str]] = {}
+        for name, site in self.sites.items():
+            shared: dict[int, int] = {}
+            for earlier, index_in in self.index_in.items():
+                ours, taken = {own: index for index, own in index_in.items()}, set(shared.values())
+                for own, other in matched(site, self.sites[earlier]).items():
+                    if own not in shared and ours[other] not in taken:
+                        shared[own] = ours[other]
+                if len(shared) == len(site.places):
+                    break
+            if not self.index_in:
+                shared = {index: index for index in range(len(site.places))}
+            junction = self._junction_of[name] = {
+                site.places[a].signal: self.places[b].signal for a, b in shared.items()
+            }
+            for own, place in enumerate(site.places):
+                if own not in shared:
+                    shared[own] = len(self.places)
+                    self.places.append(place._replace(signal=junction.get(place.signal, place.signal)))
+            self.index_in[name] = {index: own for own, index in shared.items()}
+
+    def junction_of(self, controller: str, signal: str) -> str:
+        """The id under which one of an alternative's signals is listed."""
+        return self._junction_of[controller].get(signal, signal)
+
+    def own_places(self, controller: str, places: Sequence[int]) -> list[int]:
+        """These places in an alternative's own network; none if it lacks one."""
+        index_in = self.index_in[controller]
+        return [index_in[each] for each in places] if all(each in index_in for each in places) else []
+
+    @property
+    def unmatched(self) -> dict[str, dict[str, list[str]]]:
+        """For each alternative whose places are not the baseline's: the names of those that it adds and lacks."""
+        found, baseline = {}, self.index_in[self.baseline].keys()
+        for name, own in self.index_in.items():
+            sides = {"adds": own.keys() - baseline, "lacks": baseline - own.keys()}
+            if any(sides.values()):
+                places = {side: [self.places[index] for index in sorted(each)] for side, each in sides.items()}
+                found[name] = {side: [p.name or f"Signal {p.id}" for p in each] for side, each in places.items()}
+        return found
+
+    def trace(self, controller: str) -> dict[str, Any]:
+        """The single vehicles and greens of its first seed; empty if that failed."""
+        return self.records(controller).get(1, {}).get("trace") or {}
+
+    def _person_delay(self, record: Record) -> float | None:
+        """Seconds per person in a vehicle."""
+        people = {name: each["vehicles"] * self.occupancy[name] for name, each in record["classes"].items()}
+        total = sum(people.values())
+        return (
+            sum(count * record["classes"][name]["delay"] for name, count in people.items()) / total if total else None
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -73,19 +156,26 @@ class Figures:
         records, reference = self.records(controller, scale), self.records(self.baseline, scale)
         results = {seed: record["results"] for seed, record in records.items()}
         metrics = {}
-        for name, measure in METRICS.items():
+        reference = {} if controller == self.baseline else reference
+        for name, measure in self.metrics.items():
             values, baseline = _known(records, measure), _known(reference, measure)
-            difference = paired(values, baseline) if controller != self.baseline else None
-            metrics[name] = {"mean": mean_of(values.values()), "difference": difference and difference._asdict()}
-            if self._with_rank_sum and difference and difference.seeds > 1 and not difference.seeds_change_nothing:
+            metrics[name] = compared(values, baseline)
+            difference = metrics[name]["difference"]
+            if (
+                self._with_rank_sum
+                and difference
+                and difference["seeds"] > 1
+                and not difference["seeds_change_nothing"]
+            ):
                 metrics[name]["rank_sum_p"] = rank_sum(values, baseline, len(self.controllers) - 1)
+        has_the_same_roads = self.sites[controller].roads == self.sites[self.baseline].roads
         delays = _known(records, METRICS["delay"])
         worst = max(delays, key=delays.__getitem__, default=None)
         discharge = mean_of(record["discharge"] for record in records.values())
         gridlocked = [seed for seed, each in results.items() if each["gridlock"]]
-        classes = sorted({name for record in records.values() for name in record["classes"]})
         return {
             "controller": controller,
+            "period": self.period,
             "scale": scale,
             "finished": len(records),
             "failed": {
@@ -112,13 +202,9 @@ class Figures:
             "signals": next((each["signals"] for each in results.values()), None),
             "programs": next((each["programs"] for each in results.values()), None),
             "audited": next((each["safety"]["audited"] for each in results.values()), 0),
-            "classes": {
-                name: {
-                    key: mean_of(r["classes"].get(name, {}).get(key) for r in records.values())
-                    for key in ("vehicles", "delay")
-                }
-                for name in classes
-            },
+            "classes": _groups("classes", records, reference),
+            "lines": _groups("lines", records, reference),
+            "routes_differ": _share_rerouted(records, reference) if has_the_same_roads else None,
             "discharge": discharge,
             "queues_bounded": None if discharge is None else discharge >= KEEPS_UP,
         }
@@ -127,23 +213,28 @@ class Figures:
         records, reference = self.records(controller), self.records(self.baseline)
         rows = []
         for index, place in enumerate(self.places):
-            row: dict[str, Any] = {
-                key: mean_of(r["places"][key][index] for r in records.values()) for key in PLACE_MEASURES
-            }
-            growth = mean_of(record["places"]["backlog_growth"][index] for record in records.values())
-            over = is_over_capacity(growth, row["count"])
+            own, in_baseline = self.index_in[controller].get(index), self.index_in[self.baseline].get(index)
+
+            def mean(key: str, own: int | None = own) -> float | None:
+                return None if own is None else mean_of(each["places"][key][own] for each in records.values())
+
+            row: dict[str, Any] = {"storage": None if own is None else self.sites[controller].places[own].storage}
+            row |= {key: mean(key) for key in PLACE_MEASURES}
+            over = is_over_capacity(mean("backlog_growth"), row["count"])
             row["simulated_los"] = (
                 None if place.level == "crossing" else level_of_service(row["delay"], over_capacity=over)
             )
-            values, baseline = _place_delays(records, index), _place_delays(reference, index)
+            values, baseline = _place_delays(records, own), _place_delays(reference, in_baseline)
             change = paired(values, baseline, plan_ahead=False) if controller != self.baseline else None
             row |= {
                 "delay_change": change and change.mean,
                 "change_low": change and change.low,
                 "change_high": change and change.high,
+                "worse": bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE),
+                "backlog_growth": mean("backlog_growth"),
+                "over_capacity": over,
             }
-            worse = bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE)
-            rows.append(row | {"worse": worse, "backlog_growth": growth, "over_capacity": over})
+            rows.append(row | {key: mean(key) for key in SIGNAL_MEASURES})
         return rows
 
     def capacity(self, controller: str) -> float | None:
@@ -155,13 +246,31 @@ class Figures:
             highest = scale
         return highest
 
+    def is_baseline_in_disguise(self, controller: str) -> bool:
+        """Whether it is another name for the baseline: it gave the same delay on every seed."""
+        difference = self.overall[controller, self.main_scale]["metrics"]["delay"]["difference"]
+        return bool(difference) and difference["verdict"] == "same"
+
+    @cached_property
+    def ranking(self) -> list[dict[str, Any]]:
+        """From the least delay on, each with its paired difference from the first. Of equals, the baseline leads."""
+        delays = {name: _known(self.records(name), METRICS["delay"]) for name in self.controllers}
+        order = sorted((name for name in delays if delays[name]), key=lambda name: fmean(delays[name].values()))
+        return [
+            {
+                "controller": name,
+                "delay": fmean(delays[name].values()),
+                "over_the_best": compared(delays[name], delays[order[0]])["difference"] if name != order[0] else None,
+                "is_the_baseline_in_disguise": self.is_baseline_in_disguise(name),
+            }
+            for name in order
+        ]
+
     @property
     def featured(self) -> str | None:
-        """The alternative with the least delay, if possible among those that changed a signal."""
-        rows = {name: self.overall[name, self.main_scale] for name in self.controllers[1:]}
-        real = {name: row for name, row in rows.items() if row["finished"] and not why_nothing_changed(row)} or rows
-        delays = {name: row["metrics"]["delay"]["mean"] for name, row in real.items()}
-        return min((name for name, delay in delays.items() if delay is not None), key=delays.__getitem__, default=None)
+        """The alternative with the least delay, of those that differ from the baseline."""
+        others = (row["controller"] for row in self.ranking if not row["is_the_baseline_in_disguise"])
+        return next((name for name in others if name != self.baseline), None)
 
 
 def why_nothing_changed(row: Mapping[str, Any]) -> list[str]:
@@ -174,5 +283,29 @@ def _known(records: Mapping[int, Record], measure: Callable[[Record], float | No
     return {seed: value for seed, record in records.items() if (value := measure(record)) is not None}
 
 
-def _place_delays(records: Mapping[int, Record], index: int) -> dict[int, float]:
-    return _known(records, lambda record: record["places"]["delay"][index])
+def _place_delays(records: Mapping[int, Record], index: int | None) -> dict[int, float]:
+    return {} if index is None else _known(records, lambda record: record["places"]["delay"][index])
+
+
+def _groups(kind: str, records: Mapping[int, Record], reference: Mapping[int, Record]) -> dict[str, dict[str, Any]]:
+    """By vehicle class or transit line."""
+
+    def by_seed(runs: Mapping[int, Record], name: str, key: str) -> dict[int, float]:
+        return {seed: record[kind][name][key] for seed, record in runs.items() if name in record[kind]}
+
+    groups = {}
+    for name in sorted({name for record in records.values() for name in record[kind]}):
+        delay = compared(by_seed(records, name, "delay"), by_seed(reference, name, "delay"))
+        vehicles = sum(by_seed(records, name, "vehicles").values()) / len(records)
+        groups[name] = {"vehicles": vehicles, "delay": delay["mean"], "difference": delay["difference"]}
+    return groups
+
+
+def _share_rerouted(records: Mapping[int, Record], reference: Mapping[int, Record]) -> float | None:
+    """Of the vehicles that arrived in both runs of a seed, the share that took another route."""
+    differ = []
+    for seed in records.keys() & reference.keys():
+        own, other = unpacked(records[seed]["routes"]), unpacked(reference[seed]["routes"])
+        _, here, there = np.intersect1d(own["vehicle"], other["vehicle"], return_indices=True)
+        differ += (own["route"][here] != other["route"][there]).tolist()
+    return fmean(differ) if differ else None

@@ -3,71 +3,76 @@
 from pathlib import Path
 from typing import Any
 
-from g2ptool.converters.to_map import Drawing, write_layers
-from g2ptool.model.network import Network
+from g2ptool.converters.to_map import write_layers
 from g2ptool.outputs import write_csv
-from g2ptool.study.summary import METRICS, Figures
+from g2ptool.study.site import SitePlace
+from g2ptool.study.summary import METRICS
+from g2ptool.study.whole import WholeStudy
 
 _VEHICLES = ("scheduled", "arrived", "running", "never_inserted", "teleported")
 _COUNTS = ("collisions", "gridlock", "safety_violations")
+_LAYERS = {"junction": "junctions", "approach": "approaches", "movement": "movements"}
 
 
-def write_runs(figures: Figures, path: Path) -> None:
+def _write_rows(path: Path, header: list[str], rows: list[dict[str, Any]]) -> None:
+    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+
+
+def write_runs(study: WholeStudy, path: Path) -> None:
     rows = []
-    for run in figures.runs:
-        if "error" in run.record:
-            rows.append([*run[:3], "failed", run.record["error"]])
-        else:
-            results = run.record["results"]
-            counts = [results["vehicles"][key] for key in _VEHICLES] + [results[key] for key in _COUNTS]
-            measured = [measure(run.record) for measure in METRICS.values()]
-            rows.append([*run[:3], "finished", "", *measured, run.record["discharge"], *counts])
+    for figures in study.periods:
+        for run in figures.runs:
+            row = run._asdict() | {"period": figures.period, "status": "failed", "error": run.record.get("error")}
+            if results := run.record.get("results"):
+                row |= {key: measure(run.record) for key, measure in figures.metrics.items()} | results["vehicles"]
+                row |= {key: results[key] for key in _COUNTS} | {"status": "finished"}
+                row["discharge"] = run.record["discharge"]
+            rows.append(row)
     header = ["controller", "scale", "seed", "status", "error", *METRICS, "discharge", *_VEHICLES, *_COUNTS]
-    write_csv(path, header, (row + [None] * (len(header) - len(row)) for row in rows))
+    _write_rows(path, [*header, "person_delay", "period"], rows)
 
 
-def place_rows(figures: Figures, network: Network) -> list[dict[str, Any]]:
-    """Each controller's row for each place, rounded once so that every file has the same numbers."""
-    return [
-        {key: round(value, 3) if isinstance(value, float) else value for key, value in row.items()}
-        for controller, measured in figures.by_place.items()
-        for place, measures in zip(figures.places, measured, strict=True)
-        for row in [
-            {"controller": controller, "level": place.level, "signal": network.signals[place.signal].id}
-            | {"id": place.id, "name": place.name, "storage": place.storage, **measures}
-        ]
-    ]
+def _place_rows(study: WholeStudy) -> list[tuple[SitePlace, dict[str, Any]]]:
+    """Each alternative's row for each of its places, rounded once so that every file has the same numbers."""
+    rows = []
+    for figures in study.periods:
+        for name, measured in figures.by_place.items():
+            for index, own in sorted(figures.index_in[name].items(), key=lambda pair: pair[1]):
+                place, shared = figures.sites[name].places[own], figures.places[index]
+                label = study.names[shared.signal] if place.level == "junction" else shared.name
+                row = {"controller": name, "level": place.level, "signal": place.signal, "id": place.id, "name": label}
+                row |= measured[index] | {"junction": study.names[shared.signal], "period": figures.period}
+                rows.append((place, {k: round(v, 3) if isinstance(v, float) else v for k, v in row.items()}))
+    return rows
 
 
-def write_places(rows: list[dict[str, Any]], path: Path) -> None:
-    write_csv(path, list(rows[0]) if rows else ["controller"], (list(row.values()) for row in rows))
+def write_places(study: WholeStudy, path: Path) -> None:
+    rows = [row for _, row in _place_rows(study)]
+    _write_rows(path, list(rows[0]) if rows else ["controller"], rows)
 
 
-def write_geopackage(
-    figures: Figures, rows: list[dict[str, Any]], network: Network, drawing: Drawing, path: Path
-) -> None:
+def write_corridors(study: WholeStudy, path: Path) -> None:
+    rows = []
+    for period, own in study.corridor_rows.items():
+        for row in own:
+            change = row["travel_time"]["difference"] or {}
+            changes = {"change": change.get("mean"), "change_low": change.get("low"), "change_high": change.get("high")}
+            rows.append(
+                row | {key: row[key]["mean"] for key in ("travel_time", "stops")} | changes | {"period": period}
+            )
+    header = ["controller", "corridor", "direction", "length", "vehicles", "travel_time", "change", "change_low"]
+    _write_rows(path, [*header, "change_high", "stops", "arrivals_on_green", "delay_at_first_signal", "period"], rows)
+
+
+def write_geopackage(study: WholeStudy, path: Path) -> None:
     import shapely
 
-    layers: dict[str, list[dict[str, Any]]] = {"junctions": [], "approaches": [], "movements": []}
-    for place, row in zip(list(figures.places) * len(figures.controllers), rows, strict=True):
-        if place.level == "crossing" or place.signal not in drawing.signals:
-            continue
-        movement = network.movements[place.movements[0]]
-        link = movement.links[0]
-        layer, shape = {
-            "junction": ("junctions", shapely.Point(drawing.signals[place.signal])),
-            "approach": ("approaches", shapely.LineString(drawing.roads[movement.from_road])),
-            "movement": (
-                "movements",
-                shapely.LineString([drawing.lanes[link.from_lane][-1], drawing.lanes[link.to_lane][0]]),
-            ),
-        }[place.level]
-        layers[layer].append(
-            {key: float("nan") if value is None and key != "simulated_los" else value for key, value in row.items()}
-            | {"geometry": shape}
-        )
-    layers["roads"] = [
-        {"id": road.id, "name": road.name, "geometry": shapely.LineString(shape)}
-        for road, shape in zip(network.roads, drawing.roads, strict=True)
-    ]
-    write_layers(layers, drawing.projection, path, "gpkg")
+    layers: dict[str, list[dict[str, Any]]] = {layer: [] for layer in _LAYERS.values()}
+    for place, row in _place_rows(study):
+        if place.shape:
+            shape = shapely.Point(place.shape[0]) if place.level == "junction" else shapely.LineString(place.shape)
+            values = {k: float("nan") if v is None and k != "simulated_los" else v for k, v in row.items()}
+            layers[_LAYERS[place.level]].append(values | {"geometry": shape})
+    site = study.manifest.sites[0]
+    layers["roads"] = [{"id": r.id, "name": r.name, "geometry": shapely.LineString(r.shape)} for r in site.roads]
+    write_layers(layers, site.projection, path, "gpkg")

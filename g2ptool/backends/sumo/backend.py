@@ -149,6 +149,7 @@ class SumoBackend:
             account=account_of(self._scenario, trips, unroutable, log, until=closing.time, scale=self._run.scale),
             warnings=log.warnings,
             trip_routes=closing.trip_routes,
+            transit_lines=closing.transit_lines,
             collisions=closing.collisions,
             unroutable=len(unroutable),
             log=printed,

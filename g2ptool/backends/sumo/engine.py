@@ -10,6 +10,8 @@ from typing import NamedTuple
 from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
 from g2ptool.backends.sumo.route_book import RouteBook
 
+TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
+
 
 class Launch(NamedTuple):
     command: list[str]
@@ -62,6 +64,7 @@ class Unfinished(NamedTuple):
 class Closing(NamedTuple):
     time: float
     trip_routes: dict[str, tuple[str, ...]]  # of those that arrived or are yet to enter, if details are asked for
+    transit_lines: dict[str, str]  # by vehicle, if details are asked for
     unfinished: list[Unfinished]
     gone: set[str]  # loaded once, and now neither present nor among the unfinished
     teleported: set[str]
@@ -94,7 +97,9 @@ class Engine:
         self._running = True
         self._launch = launch
         for signal, program in launch.programs.items():
-            if self._link.api.trafficlight.getProgram(signal) != program:  # a saved state brings its own back
+            if (
+                program and self._link.api.trafficlight.getProgram(signal) != program
+            ):  # a saved state brings its own back
                 self._link.api.trafficlight.setProgram(signal, program)
         self._programs: dict[str, list[str]] = {}
         self._link.watch([launch.signals[index] for index in launch.watched])
@@ -111,6 +116,7 @@ class Engine:
         self._arrivals: Counter[int] = Counter()
         self._standing: dict[int, float] = {}
         self._stops: dict[str, tuple[float, int]] = {}
+        self._lines: dict[str, str] = {}
         self._driven: dict[str, tuple[str, ...]] = {}
         return self.advance([], 0)
 
@@ -153,6 +159,7 @@ class Engine:
         if self._launch.detailed:
             for name in self._link.api.simulation.getArrivedIDList():
                 self._driven[name] = self._routes.driven(name, self._link.api.vehicle.getRouteIndex(name))
+                self._note_line(name)
         if self._launch.drops_late:
             for name in self._link.api.simulation.getPendingVehicles():
                 if name not in self._queued_to_enter:
@@ -160,6 +167,13 @@ class Engine:
         ticks_per_second = max(1, round(1 / self._launch.step))
         if self._launch.kerbs and self._tick % ticks_per_second == 0:
             self._note_people(ticks_per_second * self._launch.step)
+
+    def _note_line(self, name: str) -> None:
+        """A bus or tram with no line is known by the ends of its route."""
+        vehicle = self._link.api.vehicle
+        if vehicle.getVehicleClass(name) in TRANSIT_CLASSES:
+            route = vehicle.getRoute(name)
+            self._lines[name] = vehicle.getLine(name) or f"from {route[0]} to {route[-1]}"
 
     def _note_people(self, seconds: float) -> None:
         kerbs, before = self._launch.kerbs, self._at_crossing
@@ -256,11 +270,14 @@ class Engine:
         classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
         waiting = [trip.id for trip in unfinished if trip.departed is None and trip.id not in gone]
         routes = {name: tuple(api.vehicle.getRoute(name)) for name in waiting} if self._launch.detailed else {}
+        for name in present if self._launch.detailed else ():
+            self._note_line(name)
         self._running = False
         self._link.close()
         return Closing(
             time=now,
             trip_routes=routes | self._driven,
+            transit_lines=self._lines,
             unfinished=unfinished,
             gone=gone - set(self._queued_to_enter),
             teleported=self._teleported,

@@ -58,7 +58,7 @@ def read_cityflow_scenario(
                 f"{configuration} is not a CityFlow configuration: it has no roadnetFile. "
                 "Name a roadnet with --net, and its flow with --demand."
             )
-        net, demand = _named_file(document, "roadnetFile"), demand or (_named_file(document, "flowFile"),)
+        net, demand = net or _named_file(document, "roadnetFile"), demand or (_named_file(document, "flowFile"),)
         step = document.number(root, "interval", (), 0.001, default=1.0)
         seed = int(document.number(root, "seed", (), default=0)) % 2**31
         lane_change = document.flag(root, "laneChange", (), default=False) and lane_changes

@@ -1,6 +1,7 @@
 """Signal programs in SUMO's network and additional files, and which of them is running."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -84,6 +85,12 @@ class Programs:
         active = tag == "tlLogic" and attributes.get("active", "").lower() in ("1", "true")
         if active and attributes["programID"] in (OFF, *self.names(attributes["id"])):
             self._saved[attributes["id"]] = attributes["programID"]
+
+    def forget_schedules(self, signals: Iterable[str]) -> None:
+        """Let the programs that are loaded from now on run at these signals, whatever was to switch them."""
+        for signal in signals:
+            self._timetable_of.pop(signal, None)
+            self._saved.pop(signal, None)
 
     def has(self, signal: str) -> bool:
         return signal in self._programs

@@ -5,16 +5,19 @@ from typing import Any
 
 import jinja2
 
-from g2ptool.converters.to_map import Drawing
-from g2ptool.model.network import Network
+from g2ptool.study.finding import ranking_in_words, signals_changed
 from g2ptool.study.report import charts
+from g2ptool.study.report.data import page_data
 from g2ptool.study.summary import KEEPS_UP, Figures
+from g2ptool.study.whole import WholeStudy
+from g2ptool.study.words import clock
 
-TIMELINES = 2
 WORSE_SHOWN = 25
 FINDINGS_SHOWN = 10
+WARNINGS_ON_TOP = 4
 MEASURES = {
-    "delay": "Delay (s)",
+    "delay": "Delay per vehicle (s)",
+    "person_delay": "Delay per person (s)",
     "travel_time": "Travel time (s)",
     "stops": "Stops per vehicle",
     "queue": "Queue per signal (vehicles)",
@@ -29,29 +32,11 @@ def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
     return "\N{EN DASH}" if value is None else f"{value:{sign},.{digits}f}".replace("-", "\N{MINUS SIGN}")
 
 
-def write_report(path: Path, summary: dict[str, Any], figures: Figures, network: Network, drawing: Drawing) -> None:
-    baseline, featured = figures.baseline, figures.featured
-    shown = [baseline, *filter(None, [featured])]
-    rows: list[dict[str, Any]] = [
-        {"place": place, "of": {name: own[index] for name, own in figures.by_place.items()}}
-        for index, place in enumerate(figures.places)
-    ]
-    junctions: dict[int, dict[str, Any]] = {
-        row["place"].signal: row | {"rows": []} for row in rows if row["place"].level == "junction"
-    }
-    for row in rows:
-        if row["place"].level != "junction" and any(own["count"] or own["delay"] for own in row["of"].values()):
-            junctions[row["place"].signal]["rows"].append(row)
-    worse = [
-        row
-        for row in rows
-        if featured and row["place"].level in ("movement", "crossing") and row["of"][featured]["worse"]
-    ]
-    busiest = sorted(
-        (each for each in junctions.values() if each["rows"]), key=lambda each: -(each["of"][baseline]["count"] or 0)
-    )
-    overall = {name: figures.overall[name, figures.main_scale] for name in figures.controllers}
+def _percent(share: float | None) -> str:
+    return "\N{EN DASH}" if share is None else f"{share:.0%}"
 
+
+def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("g2ptool.study", "report"),
         autoescape=True,
@@ -59,35 +44,69 @@ def write_report(path: Path, summary: dict[str, Any], figures: Figures, network:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"n": _number, "short": charts.shortened}
+    environment.filters |= {"n": _number, "percent": _percent, "short": charts.shortened, "clock": clock}
     environment.tests["ends_with"] = str.endswith
+    first = study.periods[0]
     page = environment.get_template("report.html.jinja").render(
         summary=summary,
         method=summary["method"],
-        title=Path(summary["method"]["scenario"]).name,
-        figures=figures,
-        overall=overall,
-        baseline=baseline,
-        featured=featured,
-        shown=shown,
-        measures={
+        study=study,
+        subject=Path(summary["method"]["scenario"]).name,
+        periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
+        shown_first=first.controllers.index(first.featured or first.baseline),
+        described={name: _described(name, summary["periods"]) for name in first.controllers},
+        data=page_data(study),
+        signals_changed=signals_changed,
+        worse_shown=WORSE_SHOWN,
+        findings_shown=FINDINGS_SHOWN,
+        warnings_on_top=WARNINGS_ON_TOP,
+        keeps_up=KEEPS_UP,
+    )
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _period(study: WholeStudy, figures: Figures, summary: dict[str, Any]) -> dict[str, Any]:
+    overall = {name: figures.overall[name, figures.main_scale] for name in figures.controllers}
+    about = figures.cases[figures.baseline].about
+    ends = (record["results"]["end"] for record in figures.records(figures.baseline).values())
+    start, end = about["begin"] + about["warmup"], about["end"] or max(ends, default=about["begin"])
+    junctions = {place.signal: index for index, place in enumerate(figures.places) if place.level == "junction"}
+    return summary | {
+        "figures": figures,
+        "hours": f"{clock(start + figures.clock_shift)} to {clock(end + figures.clock_shift)}",
+        "told_by_the_table": list(ranking_in_words(figures)),
+        "overall": overall,
+        "measures": {
             key: label
             for key, label in MEASURES.items()
             if any(row["metrics"][key]["mean"] is not None for row in overall.values())
+            and (key != "person_delay" or len(figures.occupancy) > 1)
         },
-        classes=sorted({name for row in overall.values() for name in row["classes"]}),
-        junctions=junctions,
-        worse=sorted(worse, key=lambda row: -row["of"][featured]["delay_change"]),
-        worse_shown=WORSE_SHOWN,
-        findings_shown=FINDINGS_SHOWN,
-        keeps_up=KEEPS_UP,
-        seeds_chart=charts.delay_by_seed(figures),
-        map=featured and charts.change_map(figures, featured, network, drawing),
-        queues=charts.queues_over_time(figures),
-        sweep=len(figures.scales) > 1 and charts.demand_sweep(figures),
-        timelines=[
-            (each["place"], charts.timeline(figures, shown, each["place"].signal, network))
-            for each in busiest[:TIMELINES]
-        ],
-    )
-    path.write_text(page, encoding="utf-8", errors="replace")
+        "lines": sorted({name for row in overall.values() for name in row["lines"]}),
+        "junctions": {signal: junctions[signal] for signal in study.names if signal in junctions},
+        "worse": {name: _worse_off(figures, name) for name in figures.controllers[1:]},
+        "directions": study.directions[figures.period],
+        "seeds_chart": charts.delay_by_seed(figures),
+        "queues": charts.queues_over_time(figures),
+        "sweep": len(figures.scales) > 1 and charts.demand_sweep(figures),
+    }
+
+
+def _described(name: str, periods: list[dict[str, Any]]) -> dict[str, str]:
+    """An alternative in words: by period, or once under "" if it is the same in all."""
+
+    def words(period: dict[str, Any]) -> str:
+        own, baseline = period["alternatives"][name], period["alternatives"][period["baseline"]]
+        files = [file for file in own["files"] if file not in baseline["files"] and file not in own["what_it_does"]]
+        return " ".join([own["what_it_does"], own["settings_in_words"], f"It uses {', '.join(files)}." * bool(files)])
+
+    by_period = {period["name"]: words(period) for period in periods}
+    return by_period if len(set(by_period.values())) > 1 else {"": words(periods[0])}
+
+
+def _worse_off(figures: Figures, name: str) -> list[int]:
+    """The places that clearly lose, the worst first."""
+    rows = figures.by_place[name]
+    levels = ("movement", "crossing")
+    worse = [index for index, place in enumerate(figures.places) if place.level in levels and rows[index]["worse"]]
+    return sorted(worse, key=lambda index: -rows[index]["delay_change"])

@@ -1,0 +1,34 @@
+"""``report``: a study's files again, from its stored runs."""
+
+from pathlib import Path
+
+from g2ptool.commands.compare import Study
+from g2ptool.errors import InputError
+from g2ptool.outputs import OutputFolder
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.study.manifest import load_manifest
+from g2ptool.study.outputs import write_study
+from g2ptool.study.store import Store
+from g2ptool.study.whole import WholeStudy
+
+
+def report(study: PathLike) -> Study:
+    """Write the report and the tables of the study in this folder anew. No scenario is read, and nothing is simulated.
+
+    Raises:
+        InputError: The folder holds no study, one of an older format, or one that has lost runs.
+    """
+    manifest = load_manifest(Path(study))
+    folder = OutputFolder(Path(study), command="compare", inputs=list(map(Path, manifest.inputs)))
+    with folder.held():
+        store = Store(folder.path / "runs")
+        finished = {run.key for case in manifest.cases for run in case.runs if run.error is None}
+        records = {key: record for key in finished if (record := store.load(key))}
+        if lost := len(finished) - len(records):
+            raise InputError(
+                f"{lost} of the runs in {folder.path / 'runs'} are missing or damaged. "
+                f"This makes them again: {manifest.method['command']}"
+            )
+        with folder.staged() as stage:
+            summary = write_study(WholeStudy(manifest, records), stage)
+    return Study(folder.path, summary, reused=len(records))

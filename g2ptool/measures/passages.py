@@ -1,0 +1,188 @@
+"""When each vehicle passes each stop line, and the detectors that a city would put before it.
+
+Snapshots are seconds apart, so the moments between them are interpolated. Times are seconds on the scenario's clock.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from g2ptool.arrays import Floats, Ints, floats, grown, ints
+from g2ptool.backends.base import Trip
+from g2ptool.measures.observer import Observer, Snapshot
+from g2ptool.measures.odometer import Odometer
+from g2ptool.model.layout import Layout
+
+ADVANCE = 120.0  # m before the stop line, or just past the stop line before it
+PRESENCE = 20.0  # m of road before the stop line that its presence detector covers
+CAR_LENGTH = 5.0  # m
+LONGEST_PERIOD = 6.0  # s between snapshots
+_APART = 0.01  # m, to keep marks in order
+_STANDING = 1e-3  # m/s
+
+
+class Mark(IntEnum):
+    """The places that a vehicle's front passes at each stop line."""
+
+    ADVANCE = 0
+    PRESENCE = 1
+    STOP_LINE = 2
+    CLEAR = 3
+
+
+class Passages(NamedTuple):
+    """One entry for each vehicle and stop line, by vehicle and along its route. NaN is for what has yet to happen."""
+
+    vehicle: Ints
+    movement: Ints
+    metres: Floats  # from the start of its route to the stop line
+    arrived: Floats  # when the speed limit would take it from the advance detector to the stop line
+    present: Floats  # when it came onto the presence detector
+    crossed: Floats
+    cleared: Floats  # when it left the presence detector
+    stops: Floats  # on its whole trip, up to the stop line
+
+
+class _Sighting(NamedTuple):
+    time: Floats
+    metres: Floats  # from the start of the route
+    speed: Floats
+    stops: Floats
+
+
+def share_of_the_time(share_of_the_way: Floats, *, metres: Floats, seconds: Floats, speeds: Floats) -> Floats:
+    """When a vehicle passed a place between two sightings. ``speeds`` has a row for each of those.
+
+    It is taken to change speed evenly, and to spend any other time standing at the end where it is slower.
+    """
+    before, after = np.maximum(speeds, _STANDING)
+    there = np.sqrt(before**2 + (after**2 - before**2) * share_of_the_way)
+    seconds = np.maximum(seconds, 1e-6)
+    from_the_start = 2 * metres * share_of_the_way / (before + there) / seconds
+    from_the_end = 1 - 2 * metres * (1 - share_of_the_way) / (there + after) / seconds
+    return (before * np.clip(from_the_start, 0, 1) + after * np.clip(from_the_end, 0, 1)) / (before + after)
+
+
+class StopLines(Observer):
+    """Call ``finish`` when the run is over. ``interval`` is the seconds between its decisions."""
+
+    def __init__(self, layout: Layout, *, interval: float) -> None:
+        self.period = LONGEST_PERIOD if interval > LONGEST_PERIOD else None
+        self._layout, self._odometer = layout, Odometer(layout.network)
+        self._to_road = ints(movement.to_road for movement in layout.network.movements)
+        # All routes are laid end to end, and these are the marks on that line, in order.
+        self._marks, self._mark_count = np.zeros(0), 0
+        self._about_marks = np.zeros(
+            (0, 3), np.int64
+        )  # its kind, its stop line's leg, and which of the route's that is
+        # By vehicle, when it was last seen.
+        self._last = np.zeros((0, len(_Sighting._fields)))
+        self._route, self._by_lane = np.zeros((2, 0), np.int64)
+        self._found: list[Floats] = []
+
+    def see(self, snapshot: Snapshot) -> None:
+        traffic, lanes, self._routes = snapshot
+        self._add_marks(self._odometer.learn(self._routes))
+        size, vehicle = int(traffic.vehicle.max(initial=-1)) + 1, traffic.vehicle
+        self._last = grown(self._last, size, np.nan)
+        self._route, self._by_lane = grown(self._route, size, -1), grown(self._by_lane, size, -1)
+        now = _Sighting(
+            time=np.full(len(vehicle), traffic.time),
+            metres=self._odometer.readings(snapshot),
+            speed=traffic.speed,
+            stops=np.full(len(vehicle), np.nan) if traffic.stops is None else traffic.stops,
+        )
+        is_new = self._route[vehicle] < 0
+        if is_new.any():  # it is taken to have come from the start of its route at the speed limit
+            limit = np.minimum(lanes.speed_limit[is_new], self._layout.lane_speed.max())
+            start = traffic.time - now.metres[is_new] / limit
+            self._last[vehicle[is_new]] = np.column_stack([start, np.full(len(start), -_APART), limit, 0 * start])
+        self._route[vehicle] = traffic.route
+        self._note_marks(vehicle, now)
+        self._last[vehicle] = np.column_stack(now)
+        planned = self._routes.movement[self._routes.first_leg[traffic.route] + traffic.leg]
+        self._by_lane[vehicle] = self._routes.movement_from(traffic.lane, planned)
+
+    def _add_marks(self, new_routes: range) -> None:
+        marks: list[tuple[float, int, int, int]] = []
+        routes, odometer = self._routes, self._odometer
+        for route in new_routes:
+            first, origin = int(routes.first_leg[route]), odometer.origin[route]
+            legs = first + np.flatnonzero(routes.ends_at_signal[first : routes.last_leg[route] + 1])
+            line_before = origin
+            for ordinal, (leg, metres) in enumerate(zip(legs.tolist(), odometer.road_end[legs].tolist(), strict=True)):
+                line = origin + metres
+                places = max(line - ADVANCE, line_before), max(line - PRESENCE, origin), line, line + CAR_LENGTH
+                marks += [(place, kind, leg, ordinal) for kind, place in enumerate(places)]
+                line_before = line
+        if marks:
+            table = np.array(sorted(marks))
+            added = slice(self._mark_count, self._mark_count + len(marks))
+            self._marks, self._about_marks = grown(self._marks, added.stop, 0), grown(self._about_marks, added.stop, 0)
+            self._marks[added], self._about_marks[added], self._mark_count = table[:, 0], table[:, 1:], added.stop
+
+    def _note_marks(self, vehicle: Ints, now: _Sighting) -> None:
+        """Keep each mark that these vehicles have passed since they were last seen."""
+        before, origin = _Sighting(*self._last[vehicle].T), self._odometer.origin[self._route[vehicle]]
+        now.metres[:] = np.maximum(now.metres, before.metres)
+        marks = self._marks[: self._mark_count]
+        first, end = (np.searchsorted(marks, origin + each.metres, "right") for each in (before, now))
+        count = end - first
+        who = np.repeat(np.arange(len(vehicle)), count)
+        if not len(who):
+            return
+        mark = np.arange(len(who)) + (end - count.cumsum())[who]
+        kind, leg, ordinal = self._about_marks[mark].T
+        metres, seconds = (now.metres - before.metres)[who], (now.time - before.time)[who]
+        place, line = marks[mark] - origin[who], self._odometer.road_end[leg]
+        way = np.clip((place - before.metres[who]) / metres, 0, 1)
+        speeds = np.array([before.speed[who], now.speed[who]])
+        time = before.time[who] + seconds * share_of_the_time(way, metres=metres, seconds=seconds, speeds=speeds)
+        movement = self._by_its_lane(self._routes.movement[leg], self._by_lane[vehicle[who]])
+        time += (kind == Mark.ADVANCE) * (line - place) / self._layout.speed_limit[movement]
+        self._found.append(np.array([vehicle[who], ordinal, kind, movement, line, time, now.stops[who]]))
+
+    def _by_its_lane(self, on_route: Ints, by_lane: Ints) -> Ints:
+        """The lane that it was last seen on tells which part of a split movement it takes."""
+        same_start = self._layout.from_road[by_lane] == self._layout.from_road[on_route]
+        same_end = self._to_road[by_lane] == self._to_road[on_route]
+        return np.where((by_lane >= 0) & same_start & same_end, by_lane, on_route)
+
+    def finish(self, trips: Sequence[Trip], vehicle_ids: Sequence[str]) -> Passages:
+        self._drive_to_the_end(trips, vehicle_ids)
+        found = np.concatenate([np.zeros((7, 0)), *self._found], axis=1)
+        found = found[:, np.lexsort(found[2::-1])]  # by vehicle, stop line and kind of mark
+        vehicle, ordinal, kind, movement = found[:4].astype(np.int64)
+        line, time, stops = found[4:]
+        is_first = np.ones(len(vehicle), bool)
+        is_first[1:] = (np.diff(vehicle) != 0) | (np.diff(ordinal) != 0)
+        passage, last = is_first.cumsum() - 1, np.flatnonzero(np.roll(is_first, -1))
+        times = np.full((len(Mark), len(last)), np.nan)
+        times[kind, passage] = time
+        at_the_line = last.copy()
+        at_the_line[passage[kind == Mark.STOP_LINE]] = np.flatnonzero(kind == Mark.STOP_LINE)
+        return Passages(
+            vehicle=vehicle[last],
+            movement=movement[at_the_line],
+            metres=line[at_the_line],
+            arrived=np.where(np.isnan(times[Mark.ADVANCE]), times[Mark.STOP_LINE], times[Mark.ADVANCE]),
+            present=times[Mark.PRESENCE],
+            crossed=times[Mark.STOP_LINE],
+            cleared=times[Mark.CLEAR],
+            stops=stops[at_the_line],
+        )
+
+    def _drive_to_the_end(self, trips: Sequence[Trip], vehicle_ids: Sequence[str]) -> None:
+        """No snapshot shows the last seconds of a trip."""
+        ended = {trip.id: trip for trip in trips if trip.status != "running" and not np.isnan(trip.ended)}
+        seen = np.flatnonzero(self._route >= 0).tolist()
+        vehicle = ints(number for number in seen if vehicle_ids[number] in ended)
+        own = [ended[vehicle_ids[number]] for number in vehicle.tolist()]
+        last, last_leg = _Sighting(*self._last[vehicle].T), self._routes.last_leg[self._route[vehicle]]
+        has_arrived = np.array([trip.status == "arrived" for trip in own], bool)
+        metres = np.where(has_arrived, self._odometer.road_end[last_leg] + CAR_LENGTH, last.metres)
+        time = np.maximum(floats(trip.ended for trip in own), last.time)
+        speed = np.maximum(2 * (metres - last.metres) / np.maximum(time - last.time, 1) - last.speed, 0)
+        self._note_marks(vehicle, _Sighting(time, metres, speed, last.stops))

@@ -1,0 +1,129 @@
+"""All the runs that a study needs, and the record of what they were."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from g2ptool import __version__
+from g2ptool.backends.simulators import SIMULATORS
+from g2ptool.outputs import checksum
+from g2ptool.study.design import Case
+from g2ptool.study.jobs import Job, software
+from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase
+from g2ptool.study.record import Record
+from g2ptool.study.site import Site
+from g2ptool.study.spec import StudySpec
+from g2ptool.study.words import what_it_does
+
+
+class Campaign:
+    def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None) -> None:
+        """``file`` is the study file, if there is one."""
+        self._spec, self._cases = spec, cases
+        self._checksums = {file: checksum(file)} if file else {}
+        self._checksums |= {path: digest for case in cases for path, digest in case.inputs.items()}
+        scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
+        self.inputs = [file] if file else list(scenario_files)
+        """The files that tell this study from another in the same folder."""
+        self.all_inputs = list(self._checksums)
+        self._runs = [{job.key(case.ground.bundle): job for job in self._jobs_of(case)} for case in cases]
+        self.jobs = {
+            key: (job, case.ground.bundle)
+            for case, own in zip(cases, self._runs, strict=True)
+            for key, job in own.items()
+        }
+        self.attachments = self._attachments()
+        """The programs that were made for baselines, by file name."""
+
+    def _jobs_of(self, case: Case) -> Iterator[Job]:
+        scales = sorted(set(self._spec.scale))
+        main_scale = min(scales, key=lambda factor: abs(factor - 1))
+        for factor in scales:
+            for seed in range(1, self._spec.seeds + 1):
+                run = replace(case.job.run, seed=seed, scale=factor)
+                yield replace(case.job, run=run, traced=(seed, factor) == (1, main_scale))
+
+    def _attachments(self) -> dict[str, bytes]:
+        files: dict[str, bytes] = {}
+        for case in self._cases:
+            if case.job.retiming and not case.job.retiming.is_given:
+                stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
+                is_taken = f"{stem}.add.xml" in files
+                files[f"{stem}{f'-{len(files) + 1}' * is_taken}.add.xml"] = case.job.retiming.programs
+        return files
+
+    def manifest(self, records: Mapping[str, Record], *, command: str) -> Manifest:
+        spec, sites, stored = self._spec, list[Site](), []
+        clocks = {period.name: spec.clock if period.clock is None else period.clock for period in spec.periods}
+        for case, own in zip(self._cases, self._runs, strict=True):
+            if case.ground.site not in sites:
+                sites.append(case.ground.site)
+            clock = clocks[case.period]
+            stored.append(
+                StoredCase(
+                    alternative=case.alternative,
+                    period=case.period,
+                    site=sites.index(case.ground.site),
+                    about=self._about(case),
+                    clock_shift=0.0 if clock is None else clock - case.ground.scenario.begin,
+                    runs=[
+                        PlannedRun(job.run.scale, job.run.seed or 0, key, records[key].get("error"))
+                        for key, job in own.items()
+                    ],
+                )
+            )
+        notes = list(dict.fromkeys(note for case in self._cases for note in case.ground.scenario.notes))
+        return Manifest(
+            title=spec.title,
+            method=self._method(command, notes),
+            scenario_notes=notes,
+            inputs=[str(path.resolve()) for path in self.inputs],
+            rank_sum=spec.rank_sum,
+            junction_names=spec.junctions,
+            corridors={each.name: each.signals for each in spec.corridor},
+            occupancy=spec.occupancy,
+            sites=sites,
+            cases=stored,
+        )
+
+    def _about(self, case: Case) -> dict[str, Any]:
+        run, retiming = case.job.run, case.job.retiming
+        return {
+            "controller": case.controller.name,
+            "what_it_does": what_it_does(case.controller),
+            "adaptive": run.adaptive,
+            "retimed": bool(retiming and not retiming.is_given),
+            "parameters": case.controller.parameters,
+            "parameters_given": list(case.job.settings),
+            "protocol": asdict(run.protocol),
+            "signals": run.signals and list(run.signals),
+            "routes": self._spec.routes,
+            "files": [path.name for path in case.inputs],
+            "begin": run.begin,
+            "end": run.end,
+            "warmup": run.warmup,
+        }
+
+    def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
+        first = self._cases[0]
+        scenario, simulator = first.ground.scenario, SIMULATORS[first.ground.scenario.simulator]
+        protocols = [asdict(case.job.run.protocol) for case in self._cases]
+        times_named = Counter(path.name for path in self._checksums)
+        return {
+            "command": command,
+            "scenario": scenario.name,
+            "backend": simulator.name,
+            "begin": scenario.begin,
+            "end": scenario.end,
+            "warmup": first.job.run.warmup,
+            "seeds": self._spec.seeds,
+            "routes": self._spec.routes,
+            # Each alternative has its own. Here a setting on which they differ is None.
+            "protocol": {k: v if all(each[k] == v for each in protocols) else None for k, v in protocols[0].items()},
+            "versions": {"g2ptool": __version__, **software(simulator.name)},
+            "inputs": {p.name if times_named[p.name] == 1 else str(p): digest for p, digest in self._checksums.items()},
+            "notes": [*notes, *filter(None, [simulator.cannot_measure])],
+        }

@@ -1,0 +1,83 @@
+"""What a study was, stored beside its runs. With those, it is all that the report needs."""
+
+import gzip
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from g2ptool.errors import InputError
+from g2ptool.study.site import Site
+
+FORMAT_VERSION = 2
+MANIFEST = "study.json.gz"
+
+
+class PlannedRun(NamedTuple):
+    scale: float
+    seed: int
+    key: str  # in the store
+    error: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredCase:
+    """One alternative in one period."""
+
+    alternative: str
+    period: str
+    site: int
+    """Which of the study's."""
+    about: dict[str, Any]
+    """Its files, controller, parameters and protocol, as ``summary.json`` gives them."""
+    clock_shift: float
+    """Seconds from the scenario's clock to the time of day."""
+    runs: list[PlannedRun]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    title: str | None
+    method: dict[str, Any]
+    scenario_notes: list[str]
+    inputs: list[str]
+    """The paths of the user's files, which no output may replace."""
+    rank_sum: bool
+    junction_names: dict[str, str]
+    corridors: dict[str, list[str]]
+    """By name, the signals of those that the user named."""
+    occupancy: dict[str, float]
+    sites: list[Site]
+    cases: list[StoredCase]
+
+    def save(self, folder: Path) -> None:
+        stored = {"format_version": FORMAT_VERSION, **vars(self), "cases": list(map(asdict, self.cases))}
+        (folder / MANIFEST).write_bytes(gzip.compress(json.dumps(stored).encode(), 6, mtime=0))
+
+
+def load_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise _no_manifest(folder)
+    try:
+        stored = json.loads(gzip.decompress(path.read_bytes()))
+        if stored.pop("format_version") > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a later release of g2ptool. Install that.")
+        sites = list(map(Site.from_json, stored["sites"]))
+        cases = [StoredCase(**case | {"runs": [PlannedRun(*run) for run in case["runs"]]}) for case in stored["cases"]]
+        return Manifest(**stored | {"sites": sites, "cases": cases})
+    except (OSError, EOFError, ValueError, KeyError, TypeError, AttributeError, zlib.error):
+        raise InputError(f"{path} is damaged. Run `g2ptool compare` again, which reuses the stored runs.") from None
+
+
+def _no_manifest(folder: Path) -> InputError:
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        is_older, command = summary["format_version"] < FORMAT_VERSION, summary["method"]["command"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return InputError(f"{folder} holds no study. Name the folder that `g2ptool compare` wrote.")
+    why = (
+        "is a study of an older format, whose runs lack what the report now shows" if is_older else f"has no {MANIFEST}"
+    )
+    return InputError(f"{folder} {why}. Nothing was changed. This runs it again, and keeps its old runs: {command}")

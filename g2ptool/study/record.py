@@ -1,0 +1,152 @@
+"""What a study keeps of one run, as plain JSON values."""
+
+import base64
+import io
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from g2ptool.arrays import Floats, Ints
+from g2ptool.backends.base import Trip
+from g2ptool.measures.heads import Head, heads_of
+from g2ptool.measures.observer import Observer
+from g2ptool.measures.odometer import Trajectories
+from g2ptool.measures.passages import Passages, StopLines
+from g2ptool.measures.performance import Span, cycle_starts, performance
+from g2ptool.measures.places import places_of
+from g2ptool.measures.results import Results, delay
+from g2ptool.measures.survey import Survey
+from g2ptool.run.loop import Run
+
+SERIES_STEP = 60.0  # s
+TRACED_SPAN = 300.0  # s in the middle of the run, for which trajectories are kept
+
+Record = dict[str, Any]
+"""A run's measurements, or only ``error``."""
+
+
+def packed(**arrays: NDArray[Any]) -> str:
+    content = io.BytesIO()
+    np.savez_compressed(content, **arrays)  # type: ignore[arg-type]
+    return base64.b64encode(content.getvalue()).decode()
+
+
+def unpacked(text: str) -> dict[str, NDArray[Any]]:
+    with np.load(io.BytesIO(base64.b64decode(text))) as arrays:
+        return dict(arrays)
+
+
+class Recorder:
+    """The observers of one run. If it is ``traced``, single vehicles and greens are kept too, for diagrams and logs."""
+
+    def __init__(self, run: Run, *, traced: bool) -> None:
+        scenario, self._network = run.scenario, run.network
+        self._start, self._places = scenario.begin + run.description.warmup, places_of(run.network)
+        self._survey = Survey(run.signals.layout, self._places, measured_from=self._start)
+        self._stop_lines = StopLines(run.signals.layout, interval=run.protocol.interval)
+        last = scenario.last_departure if scenario.end is None else min(scenario.end, scenario.last_departure + 300)
+        first = float(round(max(self._start, (self._start + last - TRACED_SPAN) / 2)))
+        self._window = first, first + TRACED_SPAN
+        self._trajectories = Trajectories(run.network, start=first, end=self._window[1]) if traced else None
+        self.observers: list[Observer] = [self._survey, self._stop_lines, *filter(None, [self._trajectories])]
+
+    def record(self, results: Results) -> Record:
+        passages, span = self._stop_lines.finish(results.all_trips, results.vehicle_ids), Span(self._start, results.end)
+        heads = heads_of(self._network, results.timeline, passages, end=results.end)
+        crossed = Passages._make(column[passages.crossed >= span.start] for column in passages)
+        return {
+            "results": results.to_dict(),
+            "notes": list(results.notes),
+            "fuel": results.fuel,
+            "co2": results.co2,
+            "classes": _delay_by(((trip.vehicle_class, trip) for trip in results.trips), end=results.end),
+            "lines": _delay_by(((results.transit_lines.get(t.id, ""), t) for t in results.trips), end=results.end),
+            **_backlog(results, start=span.start),
+            "places": self._survey.finish(results) | performance(heads, self._places, span),
+            "routes": _routes(results),
+            "passages": packed(
+                vehicle=crossed.vehicle.astype(np.int32),
+                movement=crossed.movement.astype(np.int32),
+                tenths=np.round(10 * (crossed.crossed - span.start)).astype(np.int32),
+                metres=np.round(crossed.metres).astype(np.int32),
+                stops=crossed.stops.astype(np.float32),
+            ),
+            "trace": self._trace(heads, span),
+        }
+
+    def _trace(self, heads: Sequence[Head], span: Span) -> dict[str, Any] | None:
+        if not self._trajectories:
+            return None
+        vehicle, time, metres = self._trajectories.finish()
+        at_signal = defaultdict(list)
+        for head in heads:
+            at_signal[self._network.signals[head.signal].id].append(head)
+        return {
+            "span": span,
+            "window": [self._window[0], min(self._window[1], span.end)],
+            "trajectories": packed(
+                vehicle=vehicle.astype(np.int32), time=time, metres=np.round(metres).astype(np.int32)
+            ),
+            "signals": {
+                signal: {"cycles": _times(cycle_starts(own, span)), "heads": list(map(_stored_head, own))}
+                for signal, own in at_signal.items()
+            },
+        }
+
+
+def _times(times: Floats) -> list[float]:
+    """To the tenth of a second, as a cabinet logs them."""
+    return np.round(times, 1).tolist()
+
+
+def _stored_head(head: Head) -> dict[str, Any]:
+    times = {key: _times(getattr(head, key)) for key in ("green", "yellow", "red", "occupied", "free")}
+    arrived = _times(np.sort(head.arrived[~np.isnan(head.arrived)]))
+    return {"phase": head.phase, "movements": head.movements, "lanes": head.lanes, "arrived": arrived, **times}
+
+
+def _delay_by(named: Iterable[tuple[str, Trip]], *, end: float) -> dict[str, dict[str, float]]:
+    delays = defaultdict(list)
+    for name, trip in named:
+        if name:
+            delays[name].append(delay(trip, end))
+    return {name: {"vehicles": len(own), "delay": fmean(own)} for name, own in sorted(delays.items())}
+
+
+def _routes(results: Results) -> str:
+    """A checksum of the id and of the route of each vehicle that arrived."""
+    arrived = [trip.id for trip in results.trips if trip.status == "arrived" and trip.id in results.trip_routes]
+    routes = (" ".join(results.trip_routes[name]) for name in arrived)
+    vehicle, route = (np.array([zlib.crc32(text.encode()) for text in each], np.uint32) for each in (arrived, routes))
+    return packed(vehicle=vehicle, route=route)
+
+
+def _backlog(results: Results, *, start: float) -> Record:
+    scheduled = np.sort([trip.scheduled for trip in results.all_trips])
+    ended = np.sort([trip.ended for trip in results.all_trips])  # NaN sorts last
+    times = np.arange(start, results.end + 1e-6, SERIES_STEP)
+    last = float(scheduled[-1]) if len(scheduled) else start
+
+    def backlog(at: Floats) -> Ints:
+        return np.searchsorted(scheduled, at, "right") - np.searchsorted(ended, at, "right")
+
+    # The backlog's trend over the second half of the demand, against the rate at which vehicles are due in it.
+    half = np.linspace((start + last) / 2, last, 400)
+    due = int(np.count_nonzero(scheduled > half[0]))
+    growth = np.polyfit(np.linspace(0, 1, len(half)), backlog(half), 1)[0]
+    return {
+        "discharge": round(1 - float(growth) / due, 4) if due else None,
+        "series": {"start": start, "queue": _binned(results.queue_series, start), "backlog": backlog(times).tolist()},
+    }
+
+
+def _binned(series: list[tuple[float, int]], start: float) -> list[float]:
+    bins = defaultdict(list)
+    for time, value in series:
+        bins[int((time - start - 1e-6) // SERIES_STEP)].append(value)
+    return [round(fmean(values), 2) for values in bins.values()]

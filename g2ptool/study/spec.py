@@ -1,0 +1,143 @@
+"""What a study is to compare. A study file holds this, and so do the options of ``compare``."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+
+from g2ptool.limits import LARGEST_FACTOR, LATEST_TIME, MOST_CASES, MOST_FACTORS, MOST_OCCUPANTS, MOST_SEEDS
+from g2ptool.scenarios.xml import seconds
+
+_Value = TypeVar("_Value")
+
+
+def _time(value: object) -> object:
+    """Seconds, or a clock time with or without its seconds."""
+    if isinstance(value, datetime.time):
+        value = value.isoformat()
+    if isinstance(value, str):
+        return seconds(f"{value.strip()}:00" if value.count(":") == 1 else value)
+    return value
+
+
+def _duration(value: object) -> object:
+    if isinstance(value, str) and value.count(":") == 1:
+        raise ValueError(f'"{value}" could be hours or minutes. Write seconds, or hours:minutes:seconds.')
+    return _time(value)
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def _words(value: object) -> object:
+    return value.split() if isinstance(value, str) else value
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def plain_key(key: str) -> str:
+    return re.sub(r"[ -]", "_", key.strip().lower())
+
+
+def _with_plain_keys(table: object) -> object:
+    if not isinstance(table, dict):
+        return table
+    plain = {plain_key(key): value for key, value in table.items()}
+    if len(plain) < len(table):
+        raise ValueError("a key is given twice, in different spellings. Keep one.")
+    return plain
+
+
+def _for_all_periods(value: object) -> object:
+    return value if isinstance(value, dict) else {EVERY_PERIOD: value}
+
+
+EVERY_PERIOD = ""
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Texts = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
+Time = Annotated[float, BeforeValidator(_time), Field(ge=0, le=LATEST_TIME)]
+Duration = Annotated[float, BeforeValidator(_duration), Field(ge=0, le=LATEST_TIME)]
+Settings = Annotated[dict[str, Any], BeforeValidator(_with_plain_keys)]
+ByPeriod = Annotated[dict[str, _Value], BeforeValidator(_for_all_periods)]
+Factor = Annotated[float, Field(gt=0, le=LARGEST_FACTOR)]
+
+
+class Table(BaseModel):
+    """Keys may be in any letter case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plain(cls, table: object) -> object:
+        return _with_plain_keys(table)
+
+
+class Alternative(Table):
+    """What it leaves out is the study's. With no controller or plan, it runs the network's own."""
+
+    name: Text
+    controller: ByPeriod[Text] = {}
+    plan: ByPeriod[Text] = {}
+    scenario: ByPeriod[Text] = {}
+    net: Text | None = None
+    demand: ByPeriod[Texts] = {}
+    signals: Texts | None = None
+    settings: Settings = {}
+
+
+class Period(Table):
+    """What it leaves out is the study's."""
+
+    name: Text
+    scenario: Text | None = None
+    demand: Texts | None = None
+    begin: Time | None = None
+    end: Time | None = None
+    warmup: Duration | None = None
+    clock: Time | None = None
+    """The time of day at its begin, where the scenario's own clock does not tell that."""
+
+
+class NamedCorridor(Table):
+    name: Text
+    signals: Annotated[Texts, Field(min_length=2)]
+
+
+class StudySpec(Table):
+    title: Text | None = None
+    scenario: Text | None = None
+    net: Text | None = None
+    demand: Texts | None = None
+    backend: Annotated[Literal["sumo", "cityflow"], BeforeValidator(_lower)] | None = None
+    protocol: Annotated[Literal["field", "paper"], BeforeValidator(_lower)] = "field"
+    seeds: Annotated[int, Field(ge=1, le=MOST_SEEDS, strict=True)] = 10
+    scale: Annotated[list[Factor], BeforeValidator(_listed), Field(min_length=1, max_length=MOST_FACTORS)] = [1.0]
+    begin: Time | None = None
+    end: Time | None = None
+    warmup: Duration = 0.0
+    clock: Time | None = None
+    signals: Texts | None = None
+    routes: Annotated[Literal["free", "fixed"], BeforeValidator(_lower)] = "free"
+    rank_sum: bool = False
+    sumo_options: Annotated[list[str], BeforeValidator(_words)] = []
+    settings: Settings = {}
+    alternative: Annotated[list[Alternative], Field(min_length=1, max_length=MOST_CASES)]
+    period: Annotated[list[Period], Field(max_length=MOST_CASES)] = []
+    corridor: Annotated[list[NamedCorridor], Field(max_length=MOST_CASES)] = []
+    junctions: dict[str, Text] = {}
+    """Names, by signal id."""
+    occupancy: Annotated[
+        dict[str, Annotated[float, Field(ge=0, le=MOST_OCCUPANTS)]], BeforeValidator(_with_plain_keys)
+    ] = {}
+    """People per vehicle, by vehicle class."""
+
+    @property
+    def periods(self) -> list[Period]:
+        """A study that names none has one with no name."""
+        return self.period or [Period.model_construct(name=EVERY_PERIOD)]

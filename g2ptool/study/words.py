@@ -1,0 +1,85 @@
+"""Controllers, their settings and times, as a reader of the report would say them."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from g2ptool.controllers import Controller
+from g2ptool.controllers.programs import ProgramFile
+from g2ptool.errors import named_signals
+
+WHAT_IT_DOES = {
+    "plan": "The network's own signal plans run unchanged.",
+    "actuated": "The plan's phases run in the plan's order, and each green lasts until its loop detectors see a gap.",
+    "webster": "Fixed times, with the cycle and splits from Webster's formula and offsets that favour the main routes.",
+    "fixed-time": "Every phase gets the same time, in turn.",
+    "random": "Phases are chosen at random.",
+    "max-pressure": "Each signal serves the phase whose queues most exceed those on its exits.",
+    "efficient-mp": "Each signal serves the phase whose queues per lane most exceed those on its exits.",
+    "advanced-mp": "Max pressure that keeps a green while enough moving vehicles are about to use it.",
+    "g2p": "Each signal serves the phase with the most pressure: queues near the stop line, less those on the exits.",
+    "g2p-plus": "Each signal serves the phase that moves the most vehicles per second, counting what a change loses.",
+}
+
+
+def what_it_does(controller: Controller) -> str:
+    if isinstance(controller, ProgramFile):
+        return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
+    if type(controller).__module__.startswith("g2ptool."):
+        return WHAT_IT_DOES.get(controller.label, f"A trained agent, {controller.name}, chooses each signal's phase.")
+    own = (vars(type(controller)).get("__doc__") or "").strip().partition("\n\n")[0]
+    is_written = own and not own.startswith(f"{type(controller).__name__}(")  # a dataclass makes one up
+    return " ".join(own.split()) if is_written else f"A controller of the user's own, {controller.name}."
+
+
+def sensing_of(protocol: Mapping[str, Any]) -> str:
+    if protocol["sensing"] == "ideal":
+        return "ideal sensing, which knows every vehicle and its route"
+    flaws = [f"{protocol['detector_noise']:.0%} noise"] * bool(protocol["detector_noise"])
+    flaws += [f"{protocol['detector_failure']:.0%} of them dead"] * bool(protocol["detector_failure"])
+    return f"detectors that count each lane's last {protocol['detector_range']:g} m" + (
+        f", with {' and '.join(flaws)}" if flaws else ""
+    )
+
+
+def settings_in_words(about: Mapping[str, Any]) -> str:
+    """For a case, as the manifest describes it."""
+    sentences = list(_rules(about["protocol"])) if about["adaptive"] else []
+    if about["retimed"]:
+        sentences += _limits(about["protocol"])
+    if about["signals"]:
+        sentences.append(f"Only at {named_signals(about['signals'], most=10)}.")
+    given = {key: about["parameters"][key] for key in about["parameters_given"]}
+    listed = [f"{key} is {value:g}" if type(value) is float else f"{key} is {value}" for key, value in given.items()]
+    if about["parameters"].keys() - {"path"}:
+        sentences.append(f"Its parameters have their defaults{', but ' * bool(listed)}{' and '.join(listed)}.")
+    return " ".join(sentences)
+
+
+def _limits(protocol: Mapping[str, Any]) -> list[str]:
+    longest = f", and nobody waits over {protocol['max_red']:g} s" if protocol["max_red"] else ""
+    return [f"A green lasts at least {protocol['min_green']:g} s{longest}."]
+
+
+def _rules(protocol: Mapping[str, Any]) -> Iterator[str]:
+    order = "in any order" if protocol["order"] == "free" else "in the plan's order"
+    order += ", none skipped" * (protocol["order"] == "cyclic" and not protocol["skip_empty"])
+    yield f"It decides every {protocol['interval']:g} s, with {sensing_of(protocol)}."
+    phases = f"The first {protocol['phases']} phases" if protocol["phases"] else "Phases"
+    clearance = (
+        "the plan's clearances" if protocol["clearance"] is None else f"{protocol['clearance']:g} s of clearance"
+    )
+    yield f"{phases} come {order}, with {clearance}."
+    yield from _limits(protocol)
+    if protocol["max_green"]:
+        yield f"A green ends after {protocol['max_green']:g} s if another is needed."
+    if protocol["red_extension"]:
+        yield f"The all-red grows by up to {protocol['red_extension']:g} s while the junction clears."
+    if protocol["weights"]:
+        yield f"Vehicles weigh: {protocol['weights'].replace('=', ' ').replace(',', ', ')}."
+
+
+def clock(seconds: float) -> str:
+    """A time of day, with its seconds only if it has any."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
