@@ -16,6 +16,11 @@ from g2ptool.study.spec import EVERY_PERIOD, Alternative, NamedCorridor, Period,
 
 LARGEST = 2**20  # bytes
 _TABLES: dict[str, type[Table]] = {"alternative": Alternative, "period": Period, "corridor": NamedCorridor}
+_SLIPS = {
+    "\\": " Write paths with / or in 'single quotes'.",
+    "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": ' Use "straight" quotes.',
+    "\N{NO-BREAK SPACE}": " It has no-break spaces; type those again.",
+}
 _BY_PERIOD = ("controller", "plan", "scenario", "demand")
 
 
@@ -31,7 +36,7 @@ def read_study(path: Path) -> StudySpec:
         spec = StudySpec.model_validate(tomllib.loads(text))
         _check(spec)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " Write paths with / or in 'single quotes'." if "\\" in text else ""
+        hint = "".join(advice for letters, advice in _SLIPS.items() if any(letter in text for letter in letters))
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     except ValidationError as errors:
         first = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")  # a slip explains the rest

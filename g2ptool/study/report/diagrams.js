@@ -38,8 +38,9 @@ function timeSpaceDiagram(diagram, {clockShift, names, label}) {
     return [metres, `(${junction}) ${shortened(names[junction - 1], 30)}, ${metres} m`, above];
   });
   const start = diagram.start + clockShift, end = diagram.end + clockShift;
+  const left = 12 + 6.6 * Math.max(...ticks.map(([, text]) => text.length));
   const unit = diagram.every > 1 ? `One vehicle in ${diagram.every}` : "";
-  return chart({label, width: 900, height, left: 270, start, end, low, high, ticks, unit}, at => [
+  return chart({label, width: 900, height, left, start, end, low, high, ticks, unit}, at => [
     diagram.signals.map(({metres, lights}) => {
       const bar = (from, to, colour) => line([at(from, metres), at(to, metres)], colour, colour === RED ? 5 : 7);
       return [bar(0, end - start, RED), greensOf(lights).map(([a, b, c]) => [bar(a, b, "#7FD4BB"), bar(b, c, YELLOW)])];
