@@ -170,7 +170,7 @@ def test_what_a_controller_prints_stays_out_of_the_json(tmp_path, command):
     (tmp_path / "loud.py").write_text(code + "        return super().choose(*seen)\n")
     more = ["--seeds", 1] * (command == "compare")
     done = cli(command, JUNCTION, "--controller", "loud.py", "--end", 30, "--json", "--out", "out", *more, cwd=tmp_path)
-    assert json.loads(done.stdout)["format_version"] == 1
+    assert json.loads(done.stdout)["format_version"] == {"simulate": 1, "compare": 2}[command]
     assert "loaded" in done.stderr
 
 
