@@ -197,6 +197,17 @@ def test_options_that_a_study_file_would_ignore_are_refused(study_file):
         g2ptool.compare(study_file, ["g2p"], out=study_file.parent / "out")
 
 
+def test_alternatives_that_would_not_meet_the_same_traffic_are_refused(tmp_path):
+    junction, arterial = (repr(str(NETWORKS / name)) for name in ("junction", "arterial"))
+    endless = repr(str(one_way_cross(tmp_path, BOTH_WAYS)))
+    study = f"scenario = {junction}\nalternative = [{{name = 'a'}}, {{name = 'b', scenario = {endless}}}]\n"
+    periods = f"period = [{{name = 'AM'}}, {{name = 'PM', scenario = {arterial}}}]"
+    for text, message in ((study, "'b'.* no end, but the baseline .* 1800 s"), (study + periods, "of every period")):
+        (tmp_path / "study.toml").write_text(text)
+        with pytest.raises(InputError, match=message):
+            g2ptool.compare(tmp_path / "study.toml", out=tmp_path / "out")
+
+
 def test_places_match_by_id_and_else_by_position_direction_and_turn():
     def site(signal, *approaches):
         places = [SitePlace("junction", signal, signal, "", None, [], [[0, 0]])]

@@ -77,6 +77,7 @@ def cases_of(spec: StudySpec, *, file: Path | None) -> list[Case]:
                         grounds[shared] = _ground(shared, spec, scratch / str(len(grounds)))
                     run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
                     case = _case(given, overridden(share, alternative.settings), run, grounds[shared])
+                    _check_comparable(case, [each for each in cases if each.period == period.name])
                 name = alternative.name or case.alternative
                 names.append(f"{name} ({len(names) + 1})" if name in names else name)
                 cases.append(replace(case, alternative=names[-1], period=period.name))
@@ -175,6 +176,19 @@ def _case(given: str, settings: Mapping[str, object], description: RunDescriptio
     label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
     inputs = {path: checksum(path) for path in files}
     return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=inputs)
+
+
+def _check_comparable(case: Case, others: list[Case]) -> None:
+    """An alternative's own scenario can bring other times than the baseline's."""
+
+    def span(of: Case) -> str:
+        run = of.job.run
+        return f"on {run.backend} from {run.begin:.10g} s " + (
+            "with no end" if run.end is None else f"to {run.end:.10g} s"
+        )
+
+    if others and span(case) != span(others[0]):
+        raise InputError(f"it runs {span(case)}, but the baseline {span(others[0])}. Give 'begin', 'end' or 'backend'.")
 
 
 def _check_signal_ids(spec: StudySpec, cases: list[Case], file: Path | None) -> None:

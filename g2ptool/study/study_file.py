@@ -80,6 +80,9 @@ def _check(spec: StudySpec) -> None:
                 raise ValueError(f"key 'name': {times} of the [[{table}]] tables have the name {name!r}. Change one.")
     for number, alternative in enumerate(spec.alternative):
         _check_alternative(alternative, ("alternative", number), [period.name for period in spec.period])
+        if EVERY_PERIOD in alternative.scenario and len({period.scenario for period in spec.period}) > 1:
+            key = _key(("alternative", number, "scenario"))
+            raise ValueError(f"{key} would replace the scenario of every period. Give one for each, or only 'net'.")
     for number, corridor in enumerate(spec.corridor):
         if len(set(corridor.signals)) < len(corridor.signals):
             raise ValueError(f"{_key(('corridor', number, 'signals'))} names a signal twice. Give one direction only.")

@@ -47,7 +47,7 @@ def settings_in_words(about: Mapping[str, Any]) -> str:
     sentences = list(_rules(about["protocol"])) if about["adaptive"] else []
     if about["retimed"]:
         sentences += _limits(about["protocol"])
-    if about["signals"]:
+    if about["signals"] and about["controller"] != "plan":
         sentences.append(f"Only at {named_signals(about['signals'], most=10)}.")
     given = {key: about["parameters"][key] for key in about["parameters_given"]}
     listed = [f"{key} is {value:g}" if type(value) is float else f"{key} is {value}" for key, value in given.items()]
