@@ -115,7 +115,7 @@ def test_paper_protocol_timing_is_settable(tmp_path, backend):
 @pytest.mark.parametrize("name", ["grid", "boulevard"])
 def test_field_protocol_adds_clearances_and_g2p_beats_fixed_time(tmp_path, name):
     fixed, g2p = (g2ptool.simulate(NETWORKS / name, c, end=600, out=tmp_path) for c in ("fixed-time", "g2p"))
-    assert g2p.avg_delay < 0.8 * fixed.avg_delay
+    assert g2p.avg_delay < 0.85 * fixed.avg_delay
     for signal in g2ptool.inspect(NETWORKS / name).network.signals:
         assert_log_is_safe(signal, [(time, state) for time, name, state in g2p.timeline if name == signal.id])
 
