@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 
 STANDING = 60.0  # s; a vehicle that has stood for less may still be part of traffic that moves
 REACH = 25.0  # m of road from a vehicle's front to that of one which can hold it up: a long bus and a gap
-LONGEST_REACH = (
-    60.0  # m to the last front in an exit, for two long lorries; it counts if nothing nearer explains a halt
-)
+LONGEST_REACH = 60.0  # m; the same for two long lorries, and tried only if nothing nearer explains a halt
 MOST_NAMED = 6
 
 Kind = Literal["signalised junction", "unsignalised junction", "spillback ring", "blocked road", "stopped vehicle"]

@@ -23,8 +23,8 @@ class Campaign:
     def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None) -> None:
         """``file`` is the study file, if there is one."""
         self._spec, self._cases = spec, cases
-        self._checksums = {file: checksum(file)} if file else {}
-        self._checksums |= {path: digest for case in cases for path, digest in case.inputs.items()}
+        every_file = dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)])
+        self._checksums = {path: checksum(path) for path in every_file}
         scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
         self.inputs = [file] if file else list(scenario_files)
         """The files that tell this study from another in the same folder."""

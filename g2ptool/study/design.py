@@ -21,7 +21,7 @@ from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.description import RunDescription, Source, signal_ids
 from g2ptool.model.protocol import FOR_PROTOCOL, protocol_named
-from g2ptool.outputs import checksum, scratch_folder
+from g2ptool.outputs import scratch_folder
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.scenarios.formats import Scenario, check_size
 from g2ptool.scenarios.locate import locate
@@ -53,8 +53,8 @@ class Case:
     controller: Controller
     job: Job
     """Still without a seed and a demand factor."""
-    inputs: dict[Path, str]
-    """The SHA-256 of each of its files."""
+    inputs: list[Path]
+    """Its scenario's files, and its controller's."""
 
 
 def cases_of(spec: StudySpec, *, file: Path | None) -> list[Case]:
@@ -140,7 +140,6 @@ def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Grou
     simulator_for(description)
     scratch.mkdir()
     scenario = scenario_for(description, scratch)
-    network_for(description, scenario)
     check_size(scenario, scale=max(spec.scale))
     return Ground(scenario, bundle_of(scenario), site_of(scenario.network, drawing_of(scenario)))
 
@@ -174,8 +173,7 @@ def _case(given: str, settings: Mapping[str, object], description: RunDescriptio
         if not is_program_file(name):  # whose programs travel as the retiming
             job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
     label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
-    inputs = {path: checksum(path) for path in files}
-    return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=inputs)
+    return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=files)
 
 
 def _check_comparable(case: Case, others: list[Case]) -> None:

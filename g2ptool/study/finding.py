@@ -53,9 +53,8 @@ def _share_absent(row: dict[str, Any]) -> float:
 
 def _comparison(figures: Figures) -> list[str]:
     baseline, scale = figures.baseline, figures.main_scale
-    name = figures.featured or next(
-        (row["controller"] for row in figures.ranking[1:]), None
-    )  # the baseline in disguise
+    # With none to feature, the headline names one that is only the baseline in disguise.
+    name = figures.featured or next((row["controller"] for row in figures.ranking[1:]), None)
     before = figures.overall[baseline, scale]["metrics"]["delay"]["mean"]
     own = figures.overall[name or baseline, scale]
     difference = own["metrics"]["delay"]["difference"]
