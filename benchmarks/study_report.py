@@ -17,7 +17,7 @@ STUDY = """
 title = "A grid of 200 signals"
 net = "grid.net.xml"
 demand = "grid.rou.xml"
-period = [{ name = "AM", end = 600, clock = "07:30" }, { name = "PM", end = 660, clock = "17:00" }]
+period = [{ name = "AM", end = 180, clock = "07:30" }, { name = "PM", end = 200, clock = "17:00" }]
 alternative = [
     { name = "Existing" },
     { name = "Actuated", controller = "actuated" },

@@ -86,11 +86,7 @@ def test_the_finding_names_buses_that_lose_and_counts_their_passengers(tmp_path)
     retimed = additional(tmp_path / "cars.add.xml", program("C", "Gr:12 yr:3 rG:70 ry:3", "new"))
     summary = g2ptool.compare(config, ["plan", retimed], seeds=3, out=tmp_path / "out").summary
     finding, own = " ".join(summary["finding"]), summary["controllers"][1]
-    assert (
-        "cuts average delay" in finding
-        and "Buses lose under cars" in finding
-        and "transit line, on: 7, from" in finding
-    )
+    assert "cuts average delay" in finding and "Buses lose under cars" in finding and "transit line, on: 7 (" in finding
     bus, car = own["classes"]["bus"], own["classes"]["passenger"]
     assert (bus["vehicles"], car["vehicles"], own["lines"]["7"]["delay"]) == (20, 180, bus["delay"])
     person_delay = (20 * 30 * bus["delay"] + 180 * 1.2 * car["delay"]) / (20 * 30 + 180 * 1.2)
@@ -221,3 +217,11 @@ def test_places_match_by_id_and_else_by_position_direction_and_turn():
     before = site("J", ("west", [-99, 0], ["straight", "left"]), ("south", [0, -99], ["left", "left"]))
     after = site("K", ("bay", [-60, 9], ["left", "right"]), ("new", [99, 0], ["left"]), ("s", [0, -99], ["left"]))
     assert matched(after, before) == {0: 0, 1: 1, 2: 3, 6: 4}
+
+
+def test_a_schedule_in_the_file_switches_to_the_files_program_of_a_taken_name(tmp_path):
+    config = one_way_cross(tmp_path, BOTH_WAYS, plan=EVEN)
+    schedule = '<WAUT id="w" startProg="own"/><wautJunction wautID="w" junctionID="C"/>'
+    scheduled = additional(tmp_path / "scheduled.xml", program("C", RETIMED) + schedule)
+    plain = additional(tmp_path / "plain.xml", program("C", RETIMED, "new"))
+    assert g2ptool.simulate(config, scheduled, seed=1).avg_delay == g2ptool.simulate(config, plain, seed=1).avg_delay

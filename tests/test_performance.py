@@ -49,6 +49,15 @@ def test_a_good_and_a_bad_offset_on_paper(two_signals):
     assert float(bad["stops"]) == pytest.approx(1, abs=0.1) and float(bad["arrivals_on_green"]) == 0
 
 
+def test_the_finding_names_a_corridor_that_gets_slower(two_signals):
+    folder = two_signals.folder.parent
+    slower = g2ptool.compare(folder / "run.sumocfg", [folder / "good.add.xml", "plan"], seeds=2, out=folder / "slower")
+    assert any(each.startswith("Through traffic takes longer under plan: ") for each in slower.summary["finding"])
+    # That run has no end, and lasts a good minute longer than its car every 6 s.
+    volumes = [float(row["volume"]) for row in rows_of(slower.folder / "movements.csv", id="AB > BE")]
+    assert volumes == pytest.approx([600, 600], abs=4)
+
+
 def test_uniform_arrivals_come_on_green_as_often_as_it_is_green(two_signals):
     rows = {row["id"]: row for row in rows_of(two_signals.folder / "movements.csv", controller="plan")}
     assert [float(rows[signal][key]) for signal in "AB" for key in ("cycle_5", "cycle", "cycle_95")] == [60] * 6

@@ -14,10 +14,10 @@ from g2ptool.backends.base import Trip
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.odometer import Odometer
 from g2ptool.model.layout import Layout
+from g2ptool.model.network import CAR_LENGTH
 
 ADVANCE = 120.0  # m before the stop line, or just past the stop line before it
 PRESENCE = 20.0  # m of road before the stop line that its presence detector covers
-CAR_LENGTH = 5.0  # m
 LONGEST_PERIOD = 6.0  # s between snapshots
 _APART = 0.01  # m, to keep marks in order
 _STANDING = 1e-3  # m/s
@@ -71,12 +71,10 @@ class StopLines(Observer):
     def __init__(self, layout: Layout, *, interval: float) -> None:
         self.period = LONGEST_PERIOD if interval > LONGEST_PERIOD else None
         self._layout, self._odometer = layout, Odometer(layout.network)
-        self._to_road = ints(movement.to_road for movement in layout.network.movements)
         # All routes are laid end to end, and these are the marks on that line, in order.
         self._marks, self._mark_count = np.zeros(0), 0
-        self._about_marks = np.zeros(
-            (0, 3), np.int64
-        )  # its kind, its stop line's leg, and which of the route's that is
+        # For each: its kind, its stop line's leg, and which of the route's stop lines that is.
+        self._about_marks = np.zeros((0, 3), np.int64)
         # By vehicle, when it was last seen.
         self._last = np.zeros((0, len(_Sighting._fields)))
         self._route, self._by_lane = np.zeros((2, 0), np.int64)
@@ -128,27 +126,27 @@ class StopLines(Observer):
         before, origin = _Sighting(*self._last[vehicle].T), self._odometer.origin[self._route[vehicle]]
         now.metres[:] = np.maximum(now.metres, before.metres)
         marks = self._marks[: self._mark_count]
+
+        # One entry for each mark that was passed, and who passed it.
         first, end = (np.searchsorted(marks, origin + each.metres, "right") for each in (before, now))
-        count = end - first
-        who = np.repeat(np.arange(len(vehicle)), count)
+        passed = end - first
+        who = np.repeat(np.arange(len(vehicle)), passed)
         if not len(who):
             return
-        mark = np.arange(len(who)) + (end - count.cumsum())[who]
+        mark = np.arange(len(who)) + (end - passed.cumsum())[who]
         kind, leg, ordinal = self._about_marks[mark].T
-        metres, seconds = (now.metres - before.metres)[who], (now.time - before.time)[who]
         place, line = marks[mark] - origin[who], self._odometer.road_end[leg]
+
+        # When it did so, between the two sightings.
+        metres, seconds = (now.metres - before.metres)[who], (now.time - before.time)[who]
         way = np.clip((place - before.metres[who]) / metres, 0, 1)
         speeds = np.array([before.speed[who], now.speed[who]])
         time = before.time[who] + seconds * share_of_the_time(way, metres=metres, seconds=seconds, speeds=speeds)
-        movement = self._by_its_lane(self._routes.movement[leg], self._by_lane[vehicle[who]])
+
+        # An arrival counts when the speed limit would take it on to the stop line.
+        movement = self._layout.part_taken(self._routes.movement[leg], by_lane=self._by_lane[vehicle[who]])
         time += (kind == Mark.ADVANCE) * (line - place) / self._layout.speed_limit[movement]
         self._found.append(np.array([vehicle[who], ordinal, kind, movement, line, time, now.stops[who]]))
-
-    def _by_its_lane(self, on_route: Ints, by_lane: Ints) -> Ints:
-        """The lane that it was last seen on tells which part of a split movement it takes."""
-        same_start = self._layout.from_road[by_lane] == self._layout.from_road[on_route]
-        same_end = self._to_road[by_lane] == self._to_road[on_route]
-        return np.where((by_lane >= 0) & same_start & same_end, by_lane, on_route)
 
     def finish(self, trips: Sequence[Trip], vehicle_ids: Sequence[str]) -> Passages:
         self._drive_to_the_end(trips, vehicle_ids)

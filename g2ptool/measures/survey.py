@@ -13,12 +13,11 @@ from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.places import Place
 from g2ptool.measures.results import Results
 from g2ptool.model.layout import Layout
-from g2ptool.model.network import CAR_SPACE
+from g2ptool.model.network import CAR_LENGTH, CAR_SPACE
 from g2ptool.sensing.routes import Routes
 
 APPROACH = 250.0  # m from the stop line within which a moving vehicle's lost time is the signal's doing
 RECOVERY = 8.0  # s after the stop line in which it still is
-CAR_LENGTH = 5.0  # m
 LOOSEST_QUEUE = 15.0  # m per vehicle; a halted vehicle further back than that stands for another reason
 
 
@@ -59,7 +58,6 @@ class Survey(Observer):
     def __init__(self, layout: Layout, places: Sequence[Place], *, measured_from: float) -> None:
         self._layout = layout
         self._from_road, self._places, self._measured_from = layout.from_road, places, measured_from
-        self._to_road = ints(movement.to_road for movement in layout.network.movements)
         self._count = len(layout.from_road)
         self._tracked = Tracked.nobody()
         self._latest: Snapshot | None = None
@@ -138,11 +136,7 @@ class Survey(Observer):
         while len(moving):
             through = routes.ends_at_signal[leg]
             who, on_route = moving[through], routes.movement[leg[through]]
-            # The lane that it was last seen on tells which part of a split movement it took.
-            by_lane = np.where((last[who] < 0) & (heading[who] >= 0), heading[who], on_route)
-            same_start = self._from_road[by_lane] == self._from_road[on_route]
-            same_end = self._to_road[by_lane] == self._to_road[on_route]  # unless it has been rerouted since
-            last[who] = np.where(same_start & same_end, by_lane, on_route)
+            last[who] = self._layout.part_taken(on_route, by_lane=np.where(last[who] < 0, heading[who], -1))
             found.append(last[who])
             more = leg + 1 < end[moving]
             moving, leg = moving[more], leg[more] + 1
@@ -156,13 +150,16 @@ class Survey(Observer):
         ahead[order] = np.arange(len(order)) - np.searchsorted(approach[order], approach[order])
         return halted & (heading >= 0) & (distance <= LOOSEST_QUEUE * (ahead + 2))
 
-    def finish(self, results: Results) -> dict[str, Any]:
-        """One list per measure, with one entry per place. None stands for nothing to measure."""
+    def finish(self, results: Results, *, until: float = np.inf) -> dict[str, Any]:
+        """One list per measure, with one entry per place. None stands for nothing to measure.
+
+        Volumes are per hour of the time up to ``until``, in s on the scenario's clock, if the run went on after that.
+        """
         assert self._latest
         traffic = self._latest.traffic
         self._add_the_ends_of_trips(results)
         place, movement = columns(((n, m) for n, each in enumerate(self._places) for m in each.movements), 2)
-        size, hours = len(self._places), sum(self._durations) / 3600
+        size, hours = len(self._places), (sum(self._durations) - max(traffic.time - until, 0)) / 3600
         standing = self._per_movement(self._tracked.queued_for[traffic.vehicle])
 
         def total(values: Floats) -> Floats:

@@ -30,6 +30,7 @@ class Layout:
         self.centre_length = floats(road.centre_length for road in network.roads)
         self.movement_signal = frozen(ints(movement.signal for movement in movements))
         self.from_road = frozen(ints(movement.from_road for movement in movements))
+        self.to_road = frozen(ints(movement.to_road for movement in movements))
         self.speed_limit = frozen(
             floats(network.roads[m.from_road].speed if m.from_road >= 0 else 0 for m in movements)
         )
@@ -52,6 +53,12 @@ class Layout:
     def _exit_lanes(self, road: int) -> int:
         lanes = self.network.roads[road].lanes if road >= 0 else ()
         return max(1, sum(self.network.lanes[lane].cars for lane in lanes))
+
+    def part_taken(self, on_route: Ints, *, by_lane: Ints) -> Ints:
+        """Which part of a split movement each vehicle takes: that of its lane, unless that is -1 or leads elsewhere."""
+        same_start = self.from_road[by_lane] == self.from_road[on_route]
+        same_end = self.to_road[by_lane] == self.to_road[on_route]
+        return np.where((by_lane >= 0) & same_start & same_end, by_lane, on_route)
 
     @cached_property
     def light_rights(self) -> Ints:

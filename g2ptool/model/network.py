@@ -16,6 +16,7 @@ from g2ptool.model.plans.turns import Tail
 
 Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
 
+CAR_LENGTH = 5.0  # m
 CAR_SPACE = 7.5  # m of queue per vehicle
 
 

@@ -12,7 +12,7 @@ from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.outputs import checksum
 from g2ptool.study.design import Case
 from g2ptool.study.jobs import Job, software
-from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase
+from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
 from g2ptool.study.record import Record
 from g2ptool.study.site import Site
 from g2ptool.study.spec import StudySpec
@@ -40,7 +40,7 @@ class Campaign:
 
     def _jobs_of(self, case: Case) -> Iterator[Job]:
         scales = sorted(set(self._spec.scale))
-        main_scale = min(scales, key=lambda factor: abs(factor - 1))
+        main_scale = main_scale_of(scales)
         for factor in scales:
             for seed in range(1, self._spec.seeds + 1):
                 run = replace(case.job.run, seed=seed, scale=factor)

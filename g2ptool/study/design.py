@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import NamedTuple, TypeVar
 
 from g2ptool.backends.simulators import SIMULATORS, Feature
@@ -59,29 +60,33 @@ class Case:
 
 def cases_of(spec: StudySpec, *, file: Path | None) -> list[Case]:
     """By period, and then by alternative. An alternative with no name gets its controller's."""
-    cases: list[Case] = []
-    for period in spec.periods:
-        controllers = [_of(each.controller or each.plan, period) or "plan" for each in spec.alternative]
-        for alternative, controller in zip(spec.alternative, controllers, strict=True):
-            with _blamed_on(file, alternative, period):
-                configure(controller, protocol_named(spec.protocol), alternative.settings)
-        with _blamed_on_key(file, "settings"):
-            shares = settings_for_each(controllers, protocol_named(spec.protocol), spec.settings)
-        grounds: dict[RunDescription, Ground] = {}
-        names: list[str] = []
-        with scratch_folder() as scratch:
-            for alternative, given, share in zip(spec.alternative, controllers, shares, strict=True):
-                with _blamed_on(file, alternative, period):
-                    shared = _description(spec, alternative, period, needs_source=file is not None)
-                    if shared not in grounds:
-                        grounds[shared] = _ground(shared, spec, scratch / str(len(grounds)))
-                    run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
-                    case = _case(given, overridden(share, alternative.settings), run, grounds[shared])
-                    _check_comparable(case, [each for each in cases if each.period == period.name])
-                name = alternative.name or case.alternative
-                names.append(f"{name} ({len(names) + 1})" if name in names else name)
-                cases.append(replace(case, alternative=names[-1], period=period.name))
+    with scratch_folder() as scratch:
+        cases = [case for period in spec.periods for case in _cases_in(period, spec, file=file, scratch=scratch)]
     _check_signal_ids(spec, cases, file)
+    return cases
+
+
+def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Path) -> list[Case]:
+    controllers = [_of(each.controller or each.plan, period) or "plan" for each in spec.alternative]
+    for alternative, controller in zip(spec.alternative, controllers, strict=True):
+        with _blamed_on(file, alternative, period):
+            configure(controller, protocol_named(spec.protocol), alternative.settings)
+    with _blamed_on_key(file, "settings"):
+        shares = settings_for_each(controllers, protocol_named(spec.protocol), spec.settings)
+
+    grounds: dict[RunDescription, Ground] = {}
+    cases: list[Case] = []
+    for alternative, given, share in zip(spec.alternative, controllers, shares, strict=True):
+        with _blamed_on(file, alternative, period):
+            shared = _description(spec, alternative, period, needs_source=file is not None)
+            if shared not in grounds:
+                grounds[shared] = _ground(shared, spec, Path(mkdtemp(dir=scratch)))
+            run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
+            case = _case(given, overridden(share, alternative.settings), run, grounds[shared])
+            _check_comparable(case, cases)
+        name = alternative.name or case.alternative
+        is_taken = any(each.alternative == name for each in cases)
+        cases.append(replace(case, alternative=f"{name} ({len(cases) + 1})" if is_taken else name, period=period.name))
     return cases
 
 
@@ -138,7 +143,6 @@ def _description(spec: StudySpec, alternative: Alternative, period: Period, *, n
 
 def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Ground:
     simulator_for(description)
-    scratch.mkdir()
     scenario = scenario_for(description, scratch)
     check_size(scenario, scale=max(spec.scale))
     return Ground(scenario, bundle_of(scenario), site_of(scenario.network, drawing_of(scenario)))

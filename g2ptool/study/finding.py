@@ -1,7 +1,7 @@
 """A study's result in plain words."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
@@ -37,9 +37,9 @@ def certainty(difference: dict[str, Any]) -> str:
     )
 
 
-def finding(figures: Figures) -> list[str]:
-    """The first sentence is the headline."""
-    headline, *rest = _comparison(figures)
+def finding(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
+    """The first sentence is the headline. ``corridors`` has a row for each direction and alternative."""
+    headline, *rest = _comparison(figures, corridors)
     shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
     if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
@@ -51,7 +51,7 @@ def _share_absent(row: dict[str, Any]) -> float:
     return (row["never_inserted"] + lost) / max(row["scheduled"] + lost, 1)
 
 
-def _comparison(figures: Figures) -> list[str]:
+def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
     baseline, scale = figures.baseline, figures.main_scale
     # With none to feature, the headline names one that is only the baseline in disguise.
     name = figures.featured or next((row["controller"] for row in figures.ranking[1:]), None)
@@ -86,22 +86,7 @@ def _comparison(figures: Figures) -> list[str]:
     if name != figures.featured:
         return sentences
     sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *_losing_groups(figures, name)]
-    rows = [
-        row
-        for place, row in zip(figures.places, figures.by_place[name], strict=True)
-        if place.level == "movement" and row["count"]
-    ]
-    worse = [row for row in rows if row["worse"]]
-    if worse:
-        share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
-        sentences.append(
-            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with "
-            f"{share:.0%} of the traffic, by up to {max(row['delay_change'] for row in worse):.0f} s."
-        )
-    elif difference["seeds"] > 1:
-        sentences.append(f"No vehicle movement is clearly worse off under {name}.")
-    if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
-        sentences.append(f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell.")
+    sentences += [*_slower_corridors(corridors, name), *_losing_movements(figures, name, seeds=difference["seeds"])]
     if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
         direction = "less" if walking["mean"] < 0 else "longer"
         sentences.append(f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing.")
@@ -112,6 +97,37 @@ def _comparison(figures: Figures) -> list[str]:
             + "."
         )
     return sentences
+
+
+def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[str]:
+    measured = zip(figures.places, figures.by_place[name], strict=True)
+    rows = [row for place, row in measured if place.level == "movement" and row["count"]]
+    worse = [row for row in rows if row["worse"]]
+    if worse:
+        share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
+        yield (
+            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with "
+            f"{'under 1%' if share < 0.01 else f'{share:.0%}'} of the traffic, "
+            f"by up to {max(row['delay_change'] for row in worse):.0f} s."
+        )
+    elif seeds > 1:
+        yield f"No vehicle movement is clearly worse off under {name}."
+    if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
+        yield f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell."
+
+
+def _is_a_clear_loss(change: dict[str, Any] | None) -> bool:
+    return change is not None and change["verdict"] == "higher" and change["mean"] >= NOTICEABLE
+
+
+def _slower_corridors(corridors: Sequence[dict[str, Any]], name: str) -> Iterator[str]:
+    slower = []
+    for row in corridors:
+        after, change = row["travel_time"]["mean"], row["travel_time"]["difference"]
+        if row["controller"] == name and _is_a_clear_loss(change):
+            slower.append(f"{row['corridor']} {row['direction']}, from {after - change['mean']:.0f} to {after:.0f} s")
+    if slower:
+        yield f"Through traffic takes longer under {name}: {'; '.join(slower)}."
 
 
 def ranking_in_words(figures: Figures) -> Iterator[str]:
@@ -127,21 +143,24 @@ def ranking_in_words(figures: Figures) -> Iterator[str]:
     yield f"The best is {best['controller']}, with {best['delay']:.1f} s. Behind it come {'; '.join(behind)}."
 
 
+def _changed_of_all(figures: Figures, name: str) -> tuple[int, int]:
+    programs = figures.overall[name, figures.main_scale]["programs"] or ()
+    return sum(each["source"] != "own" for each in programs), len(programs)
+
+
 def signals_changed(figures: Figures, name: str) -> str:
     """As in "5 of 7 controlled"."""
-    programs = figures.overall[name, figures.main_scale]["programs"] or ()
-    verb = "controlled" if figures.cases[name].about["adaptive"] else "retimed"
-    return f"{sum(each['source'] != 'own' for each in programs)} of {len(programs)} {verb}"
+    changed, signals = _changed_of_all(figures, name)
+    return f"{changed} of {signals} {'controlled' if figures.cases[name].about['adaptive'] else 'retimed'}"
 
 
 def _how_it_ran(figures: Figures, name: str) -> str:
     about = figures.cases[name].about
     if about["controller"] == "plan":
         return f"Under {name}, the signals keep their network's own plan."
-    programs = figures.overall[name, figures.main_scale]["programs"]
-    changed = sum(each["source"] != "own" for each in programs)
+    changed, signals = _changed_of_all(figures, name)
     how = f"controlled, with {sensing_of(about['protocol'])}" if about["adaptive"] else "retimed"
-    return f"Under {name}, {changed} of {_count(len(programs), 'signal')} {'is' if changed == 1 else 'are'} {how}."
+    return f"Under {name}, {changed} of {_count(signals, 'signal')} {'is' if changed == 1 else 'are'} {how}."
 
 
 def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
@@ -152,14 +171,14 @@ def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
         return [
             (group, f"from {delay - change['mean']:.0f} to {delay:.0f} s")
             for group, delay, change in sorted(changes, key=lambda each: -each[2]["mean"])
-            if change["verdict"] == "higher" and change["mean"] >= NOTICEABLE
+            if _is_a_clear_loss(change)
         ]
 
     for group, change in losers(own["classes"]) if len(own["classes"]) > 1 else ():
-        who = CLASS_NAMES.get(group, f"Vehicles of the class {group}")
+        who = CLASS_NAMES.get(group, f"Vehicles of the class {group!r}")
         yield f"{who} lose under {name}: their delay goes {change}."
     if lines := losers(own["lines"]):
-        listed = "; ".join(f"{line}, {change}" for line, change in lines[:LINES_NAMED])
+        listed = "; ".join(f"{line} ({change.removeprefix('from ')})" for line, change in lines[:LINES_NAMED])
         most = "most " * (len(lines) > LINES_NAMED)
         yield f"Delay rises on {len(lines)} of the {_count(len(own['lines']), 'transit line')}, {most}on: {listed}."
     people = own["metrics"]["person_delay"]
@@ -214,7 +233,8 @@ def _caveats(figures: Figures) -> list[str]:
             (main["teleported"], "vehicle", "had to be teleported out of a jam or collision"),
         ]
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
-            caveats.append(f"Caution: under {name}, {', '.join(events)}.")
+            in_all = f", over {main['finished']} seeds" * bool(main["teleported"] and main["finished"] > 1)
+            caveats.append(f"Caution: under {name}, {', '.join(events)}{in_all}.")
         if lost := main["missing"] + main["unroutable"]:
             caveats.append(
                 f"Caution: under {name}, {lost / (lost + main['scheduled']):.1%} of the demand never ran and is in no "

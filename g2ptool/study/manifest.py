@@ -3,6 +3,7 @@
 import gzip
 import json
 import zlib
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +13,11 @@ from g2ptool.study.site import Site
 
 FORMAT_VERSION = 2
 MANIFEST = "study.json.gz"
+
+
+def main_scale_of(scales: Iterable[float]) -> float:
+    """The demand factor that a study's details are for: the nearest to 1, and of two such the lower."""
+    return min(sorted(scales), key=lambda scale: abs(scale - 1))
 
 
 class PlannedRun(NamedTuple):

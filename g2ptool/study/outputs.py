@@ -71,7 +71,7 @@ def _summary(study: WholeStudy) -> dict[str, Any]:
 def _of_period(study: WholeStudy, figures: Figures) -> Mapping[str, Any]:
     return {
         "name": figures.period,
-        "finding": finding(figures),
+        "finding": finding(figures, study.corridor_rows[figures.period]),
         "warnings": [*warnings_of(figures), *study.corridor_warnings(figures)],
         "baseline": figures.baseline,
         "featured": figures.featured,

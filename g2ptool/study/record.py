@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -24,6 +25,7 @@ from g2ptool.measures.survey import Survey
 from g2ptool.run.loop import Run
 
 SERIES_STEP = 60.0  # s
+SHORTEST_DEMAND = 600.0  # s; a briefer one is a burst, and its traffic lasts as long as the run
 TRACED_SPAN = 300.0  # s in the middle of the run, for which trajectories are kept
 
 Record = dict[str, Any]
@@ -47,6 +49,8 @@ class Recorder:
     def __init__(self, run: Run, *, traced: bool) -> None:
         scenario, self._network = run.scenario, run.network
         self._start, self._places = scenario.begin + run.description.warmup, places_of(run.network)
+        is_steady = scenario.end is None and scenario.last_departure - self._start >= SHORTEST_DEMAND
+        self._demand_ends = scenario.last_departure if is_steady else math.inf
         self._survey = Survey(run.signals.layout, self._places, measured_from=self._start)
         self._stop_lines = StopLines(run.signals.layout, interval=run.protocol.interval)
         last = scenario.last_departure if scenario.end is None else min(scenario.end, scenario.last_departure + 300)
@@ -58,6 +62,8 @@ class Recorder:
     def record(self, results: Results) -> Record:
         passages, span = self._stop_lines.finish(results.all_trips, results.vehicle_ids), Span(self._start, results.end)
         heads = heads_of(self._network, results.timeline, passages, end=results.end)
+        # A run with no end goes on until its last vehicle has left. That tail would thin out volumes and v/c.
+        busy = Span(span.start, min(span.end, self._demand_ends))
         crossed = Passages._make(column[passages.crossed >= span.start] for column in passages)
         return {
             "results": results.to_dict(),
@@ -67,7 +73,7 @@ class Recorder:
             "classes": _delay_by(((trip.vehicle_class, trip) for trip in results.trips), end=results.end),
             "lines": _delay_by(((results.transit_lines.get(t.id, ""), t) for t in results.trips), end=results.end),
             **_backlog(results, start=span.start),
-            "places": self._survey.finish(results) | performance(heads, self._places, span),
+            "places": self._survey.finish(results, until=busy.end) | performance(heads, self._places, busy),
             "routes": _routes(results),
             "passages": packed(
                 vehicle=crossed.vehicle.astype(np.int32),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from g2ptool.measures.performance import MEASURES as SIGNAL_MEASURES
-from g2ptool.study.manifest import Manifest
+from g2ptool.study.manifest import Manifest, main_scale_of
 from g2ptool.study.record import Record, unpacked
 from g2ptool.study.site import matched
 from g2ptool.study.statistics import is_over_capacity, level_of_service, paired, rank_sum
@@ -71,7 +71,7 @@ class Figures:
         self.scales = sorted({run.scale for run in self.runs})
         self.baseline = self.controllers[0]
         self.clock_shift = self.cases[self.baseline].clock_shift
-        self.main_scale = min(self.scales, key=lambda scale: abs(scale - 1))
+        self.main_scale = main_scale_of(self.scales)
         classes = sorted({name for run in self.runs for name in run.record.get("classes", ())})
         self.occupancy = {name: (USUAL_OCCUPANCY | manifest.occupancy).get(name, 1.0) for name in classes}
         self.metrics = METRICS | {"person_delay": self._person_delay}

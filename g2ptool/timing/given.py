@@ -75,6 +75,22 @@ def _rename_taken_programs(entries: list[Element], programs: Programs) -> None:
             candidates: Iterator[str] = (f"{name}-{number}" for number in count(2))
             renamed[signal, name] = next(each for each in candidates if each not in programs.names(signal))
         entry.set("programID", renamed.get((signal, name), name))
+    _follow_renamed_programs(entries, renamed)
+
+
+def _follow_renamed_programs(entries: list[Element], renamed: dict[tuple[str, str], str]) -> None:
+    """Give each signal that has one a schedule of its own, which switches to the file's programs and not the old."""
+    timetables = {each.get("id"): each for each in entries if each.tag == "WAUT"}
+    for use in [each for each in entries if each.tag == "wautJunction" and each.get("wautID") in timetables]:
+        signal = use.get("junctionID", "")
+        if any(own == signal for own, _ in renamed):
+            timetable = deepcopy(timetables[use.get("wautID")])
+            for part, key in [(timetable, "startProg"), *((switch, "to") for switch in timetable)]:
+                if (name := (signal, part.get(key, ""))) in renamed:
+                    part.set(key, renamed[name])
+            timetable.set("id", f"{use.get('wautID')}-{signal}")
+            use.set("wautID", timetable.attrib["id"])
+            entries.insert(entries.index(use), timetable)
 
 
 def _read(entry: Element, programs: Programs, path: Path, *, depth: int) -> None:

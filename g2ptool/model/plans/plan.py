@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from g2ptool.model.lights import greens
@@ -28,8 +29,9 @@ class Offset(NamedTuple):
     """The reference point comes this many seconds after time 0, and again after every cycle."""
 
     seconds: float = 0.0
-    reference: Literal["first step", "coordinated green", "coordinated yellow"] = "first step"
-    """The start of the plan's first step, or of the earliest green or yellow among its coordinated phases."""
+    reference: Literal["first step", "coordinated green", "side street's green"] = "first step"
+    """The start of the plan's first step, of the earliest green among its coordinated phases, or of the next after
+    their all-red."""
     from_begin: bool = False
     """Count from the begin of the run, not from time 0."""
 
@@ -204,12 +206,13 @@ class Plan:
     def _reference_position(self) -> float:
         if not self.rings or self.kind != Kind.ACTUATED_COORDINATED:
             return 0.0
-        coordinated = [greens(self.rings.phase(number).state) for number in self.rings.main_phases]
-        position, were_green = 0.0, [False] * len(coordinated)
-        for step in self.fixed_steps:
-            are_green = [lights <= greens(step.state) for lights in coordinated]
-            one_ends = any(was and not now for was, now in zip(were_green, are_green, strict=True))
-            if any(are_green) if self.offset.reference == "coordinated green" else one_ends:
-                return position
-            position, were_green = position + step.duration, are_green
-        return 0.0
+        main_phases = [self.rings.phase(number) for number in self.rings.main_phases]
+        coordinated = [greens(phase.state) for phase in main_phases]
+        is_green = [any(lights <= greens(step.state) for lights in coordinated) for step in self.fixed_steps]
+        starts = [0.0, *accumulate(step.duration for step in self.fixed_steps)]
+        if not any(is_green):
+            return 0.0
+        if self.offset.reference == "coordinated green":
+            return starts[is_green.index(True)]
+        last_green = max(index for index, green in enumerate(is_green) if green)
+        return starts[last_green + 1] + max(phase.yellow + phase.all_red for phase in main_phases)

@@ -101,13 +101,14 @@ def _ring_plan(program: Program, offset: Offset) -> Plan:
     parameters = dict(program.parameters)
     coordinated = is_true(parameters.pop("coordinate-mode", ""))
     cycle = _taken(parameters, "total-cycle-length", "cycle-length", "cycleTime", default=DEFAULT_NEMA_CYCLE)
+    # SUMO takes such a cabinet's offset to the end of the coordinated all-red, not to the start of its yellow.
     is_type_170 = "170" in parameters.pop("controllerType", "TS2")
     return Plan(
         name=program.id,
         kind=Kind.ACTUATED_COORDINATED if coordinated else Kind.ACTUATED,
         rings=_rings(program, parameters),
         stated_cycle=seconds(cycle) if coordinated else None,
-        offset=offset._replace(reference="coordinated yellow" if is_type_170 else "coordinated green"),
+        offset=offset._replace(reference="side street's green" if is_type_170 else "coordinated green"),
         details=tuple(parameters.items()),
     )
 

@@ -41,7 +41,7 @@ def _program(signal: str, plan: Plan, suffix: str) -> Element:
         parameters = _ring_parameters(signal, plan.rings) | {
             "coordinate-mode": "true" if coordinated else "false",
             "total-cycle-length": plan.stated_cycle,
-            "controllerType": "Type170" if plan.offset.reference == "coordinated yellow" else "TS2",
+            "controllerType": "Type170" if plan.offset.reference == "side street's green" else "TS2",
         }
     else:
         actuated = "delay_based" if plan.extends_on == "delay" else "actuated"

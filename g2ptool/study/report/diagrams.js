@@ -61,12 +61,12 @@ function coordinationDiagram(head, {start, end, label}) {
     let index = 0, dots = "";
     for (const time of timesOf(head.arrivals)) {
       while (index < cycles.length && cycles[index].red <= time) index++;
-      if (index < cycles.length && cycles[index].from <= time) dots += pathOf([at(time, time - cycles[index].from)]) + "h.1";
+      if (index < cycles.length && cycles[index].from <= time) dots += pathOf([at(time, time - cycles[index].from)]) + "m-.9 0h1.8";
     }
     return cycles.length > 0 && [
       svg("path", {d: pathOf([...stairs("green"), ...stairs("yellow").reverse()]), fill: "#cdeee3"}),
       line(stairs("green"), GREEN), line(stairs("yellow"), YELLOW), line(stairs("red"), RED),
-      dots && svg("path", {d: dots, stroke: "#1b1b1b", "stroke-width": 2.2, class: "arrivals", "stroke-linecap": "round"}),
+      dots && svg("path", {d: dots, stroke: "#1b1b1b", "stroke-width": 1.8, class: "arrivals"}),
     ];
   });
 }
