@@ -225,3 +225,39 @@ def test_a_schedule_in_the_file_switches_to_the_files_program_of_a_taken_name(tm
     scheduled = additional(tmp_path / "scheduled.xml", program("C", RETIMED) + schedule)
     plain = additional(tmp_path / "plain.xml", program("C", RETIMED, "new"))
     assert g2ptool.simulate(config, scheduled, seed=1).avg_delay == g2ptool.simulate(config, plain, seed=1).avg_delay
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (program("C", EVEN, "AM") + program("C", RETIMED, "PM"), "names 'AM', but SUMO runs 'PM'"),
+        ('<tlLogic id="C" programID="0" offset="9"/>', "names '0', but SUMO runs 'own'"),
+    ],
+)
+def test_a_program_of_the_file_that_never_runs_is_named(tmp_path, content, note):
+    config = one_way_cross(tmp_path, BOTH_WAYS, plan=EVEN)
+    assert note in " ".join(g2ptool.simulate(config, additional(tmp_path / "x.xml", content), end=10).warnings)
+
+
+def test_a_design_without_a_signal_and_with_less_traffic(tmp_path):
+    def road(folder, middle, period):
+        places = {"W": -300, "A": 0, "B": 300, "C": 600, "E": 900}
+        kinds = {"A": "traffic_light", "B": middle, "C": "traffic_light"}
+        nodes = "".join(f'<node id="{n}" x="{x}" y="0" type="{kinds.get(n, "priority")}"/>' for n, x in places.items())
+        edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" speed="10"/>' for a, b in ("WA", "AB", "BC", "CE"))
+        flow = '<vType id="t" sigma="0" speedDev="0"/>'
+        flow += f'<flow id="f" type="t" from="WA" to="CE" end="300" period="{period}"/>'
+        plans = program("A", "G:900 y:3") + program("C", "G:900 y:3")
+        build(folder, nodes, edges, flow, additional=plans + program("B", "G:27 y:3 r:30") * (middle != "priority"))
+
+    road(tmp_path / "now", "traffic_light", period=5)
+    road(tmp_path / "later", "priority", period=15)
+    alternatives = '[{name = "Now"}, {name = "Later", scenario = "later"}]'
+    (tmp_path / "s.toml").write_text(f'scenario = "now"\nseeds = 2\nalternative = {alternatives}')
+    study = g2ptool.compare(tmp_path / "s.toml", out=tmp_path / "out")
+    finding = study.summary["finding"]
+    assert finding[0].endswith("But it has 67% fewer vehicles.")
+    assert any("It lacks the signal at B. " in each for each in finding)
+    assert not any(each.startswith("No vehicle movement") for each in finding)
+    (later,) = rows_of(study.folder / "corridors.csv", controller="Later")
+    assert float(later["travel_time"]) == pytest.approx(600 / 10, abs=1)

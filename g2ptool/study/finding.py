@@ -9,6 +9,8 @@ from g2ptool.study.words import sensing_of
 
 CAUTION_SHARE = 0.01  # of the vehicles; fewer that never enter are only a warning, as a few are always due at the end
 HEADLINE_SHARE = 0.1
+OTHER_DEMAND = 0.02  # of the baseline's vehicles
+IN_USE = 10  # vehicles; a movement that had fewer may lose most of them by chance
 LINES_NAMED = 3
 PLACES_NAMED = 4
 CLASS_NAMES = {"passenger": "Cars", "bus": "Buses", "tram": "Trams", "truck": "Trucks", "bicycle": "Bicycles"}
@@ -43,7 +45,18 @@ def finding(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
     shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
     if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
+    if figures.featured and (other_demand := _other_demand(figures, figures.featured)):
+        headline += f" But it has {other_demand}."
     return [headline, *rest, *_route_choice(figures), *_networks(figures), *_caveats(figures)]
+
+
+def _other_demand(figures: Figures, name: str) -> str:
+    """As in "30% fewer vehicles"; empty if it has about as many as the baseline."""
+    rows = (figures.overall[each, figures.main_scale] for each in (name, figures.baseline))
+    own, baseline = ((row["scheduled"] + row["missing"] + row["unroutable"]) / max(row["finished"], 1) for row in rows)
+    if not (own and baseline) or abs(own / baseline - 1) < OTHER_DEMAND:
+        return ""
+    return f"{abs(own / baseline - 1):.0%} {'fewer' if own < baseline else 'more'} vehicles"
 
 
 def _share_absent(row: dict[str, Any]) -> float:
@@ -58,6 +71,8 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
     before = figures.overall[baseline, scale]["metrics"]["delay"]["mean"]
     own = figures.overall[name or baseline, scale]
     difference = own["metrics"]["delay"]["difference"]
+    if before is None and figures.records(baseline):
+        return ["No vehicle is due in this period. Its begin and end count on the scenario's own clock."]
     if before is None or (len(figures.controllers) > 1 and not difference):
         return ["Too few runs finished to compare the controllers."]
     if name is None:
@@ -103,6 +118,14 @@ def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[st
     measured = zip(figures.places, figures.by_place[name], strict=True)
     rows = [row for place, row in measured if place.level == "movement" and row["count"]]
     worse = [row for row in rows if row["worse"]]
+    both = zip(figures.places, figures.by_place[figures.baseline], figures.by_place[name], strict=True)
+    emptied = sum(
+        place.level == "movement" and (before["count"] or 0) >= max(IN_USE, 2 * (after["count"] or 0))
+        for place, before, after in both
+        if after["count"] is not None or name in figures.unmatched
+    )
+    if emptied:
+        yield f"Under {name}, half or more of the traffic no longer passes {_count(emptied, 'movement')}."
     if worse:
         share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
         yield (
@@ -110,7 +133,7 @@ def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[st
             f"{'under 1%' if share < 0.01 else f'{share:.0%}'} of the traffic, "
             f"by up to {max(row['delay_change'] for row in worse):.0f} s."
         )
-    elif seeds > 1:
+    elif seeds > 1 and not emptied:
         yield f"No vehicle movement is clearly worse off under {name}."
     if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
         yield f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell."
@@ -151,7 +174,9 @@ def _changed_of_all(figures: Figures, name: str) -> tuple[int, int]:
 def signals_changed(figures: Figures, name: str) -> str:
     """As in "5 of 7 controlled"."""
     changed, signals = _changed_of_all(figures, name)
-    return f"{changed} of {signals} {'controlled' if figures.cases[name].about['adaptive'] else 'retimed'}"
+    about = figures.cases[name].about
+    how = "controlled" if about["adaptive"] else "retimed" if about["retimed"] else "timed by its file"
+    return f"{changed} of {signals} {how}"
 
 
 def _how_it_ran(figures: Figures, name: str) -> str:
@@ -160,6 +185,7 @@ def _how_it_ran(figures: Figures, name: str) -> str:
         return f"Under {name}, the signals keep their network's own plan."
     changed, signals = _changed_of_all(figures, name)
     how = f"controlled, with {sensing_of(about['protocol'])}" if about["adaptive"] else "retimed"
+    how = how if about["adaptive"] or about["retimed"] else "timed by its file"
     return f"Under {name}, {changed} of {_count(signals, 'signal')} {'is' if changed == 1 else 'are'} {how}."
 
 
@@ -183,7 +209,7 @@ def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
         yield f"Delay rises on {len(lines)} of the {_count(len(own['lines']), 'transit line')}, {most}on: {listed}."
     people = own["metrics"]["person_delay"]
     if len(own["classes"]) > 1 and (change := people["difference"]):
-        unclear = ", which is no clear change" * (change["verdict"] == "unclear")
+        unclear = ", which is no clear change" * (change["verdict"] == "unclear" and change["seeds"] > 1)
         before = people["mean"] - change["mean"]
         yield f"Per person in a vehicle, delay goes from {before:.1f} to {people['mean']:.1f} s{unclear}."
 
@@ -193,6 +219,8 @@ def _route_choice(figures: Figures) -> Iterator[str]:
     if shares[name := max(shares, key=shares.__getitem__)] >= CAUTION_SHARE:
         is_fixed = figures.cases[name].about["routes"] == "fixed"
         why = "The scenario sends them that way." if is_fixed else "--routes fixed compares on the same routes."
+        if figures.cases[name].site != figures.cases[figures.baseline].site:
+            why = "Its network may leave them no choice."
         yield f"Under {name}, {shares[name]:.0%} of the drivers take another route than under {figures.baseline}. {why}"
 
 
@@ -235,6 +263,13 @@ def _caveats(figures: Figures) -> list[str]:
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
             in_all = f", over {main['finished']} seeds" * bool(main["teleported"] and main["finished"] > 1)
             caveats.append(f"Caution: under {name}, {', '.join(events)}{in_all}.")
+        if other_demand := _other_demand(figures, name):
+            caveats.append(
+                f"Caution: {name} has {other_demand} than {figures.baseline}, so more than the signals differs."
+            )
+        warnings = (text for record in figures.records(name).values() for text in record["results"]["warnings"])
+        if any("No route for vehicle" in text or "has no valid route" in text for text in warnings):
+            caveats.append(f"Caution: under {name}, some trips have no route through the network. See the warnings.")
         if lost := main["missing"] + main["unroutable"]:
             caveats.append(
                 f"Caution: under {name}, {lost / (lost + main['scheduled']):.1%} of the demand never ran and is in no "

@@ -110,9 +110,11 @@ class Figures:
         return self._junction_of[controller].get(signal, signal)
 
     def own_places(self, controller: str, places: Sequence[int]) -> list[int]:
-        """These places in an alternative's own network; none if it lacks one."""
+        """A corridor's places in an alternative's own network. It may lack a signal on the way, but no other."""
         index_in = self.index_in[controller]
-        return [index_in[each] for each in places] if all(each in index_in for each in places) else []
+        signals = {self.places[index].signal for index in index_in}
+        needed = [places[0], *(each for each in places[1:-1] if self.places[each].signal in signals), places[-1]]
+        return [index_in[each] for each in needed] if all(each in index_in for each in needed) else []
 
     @property
     def unmatched(self) -> dict[str, dict[str, list[str]]]:
@@ -121,9 +123,19 @@ class Figures:
         for name, own in self.index_in.items():
             sides = {"adds": own.keys() - baseline, "lacks": baseline - own.keys()}
             if any(sides.values()):
-                places = {side: [self.places[index] for index in sorted(each)] for side, each in sides.items()}
-                found[name] = {side: [p.name or f"Signal {p.id}" for p in each] for side, each in places.items()}
+                found[name] = {side: self._named(sorted(each)) for side, each in sides.items()}
         return found
+
+    def _named(self, indices: Sequence[int]) -> list[str]:
+        """A whole signal stands for its approaches and movements."""
+        junctions = {place.signal: place.name or place.id for place in self.places if place.level == "junction"}
+        places = [self.places[index] for index in indices]
+        whole = {place.signal for place in places if place.level == "junction"}
+        return [
+            f"{'the signal' if place.level == 'junction' else place.name} at {junctions[place.signal]}"
+            for place in places
+            if place.level == "junction" or place.signal not in whole
+        ]
 
     def trace(self, controller: str) -> dict[str, Any]:
         """The single vehicles and greens of its first seed; empty if that failed."""

@@ -47,7 +47,9 @@ class WholeStudy:
     def _names(self) -> dict[str, str]:
         junctions = {p.signal: p for each in reversed(self.periods) for p in each.places if p.level == "junction"}
         by_position = sorted(junctions, key=lambda signal: junctions[signal].shape)
-        order = dict.fromkeys([*(signal for each in self.corridors for signal in each.signals), *by_position])
+        measured = {direction.corridor for own in self.directions.values() for direction in own}
+        corridors = sorted((each.signals for each in self.corridors if each.name in measured), key=len, reverse=True)
+        order = dict.fromkeys([*(signal for signals in corridors for signal in signals), *by_position])
         given = {
             figures.junction_of(name, signal): label
             for figures in self.periods

@@ -34,10 +34,13 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
     programs.forget_schedules(chosen)
     for entry in entries:
         _read(entry, programs, path, depth=1)
-    names, faults = {}, defaultdict(list)
+    names, faults, unused = {}, defaultdict(list), defaultdict(list)
     for index, signal in enumerate(network.signals):
         if signal.id in chosen:
             new = programs.signal(signal.id, time=scenario.begin, lights=len(signal.lights))
+            own = {each.get("programID") for each in entries if each.tag == "tlLogic" and each.get("id") == signal.id}
+            if not new.plan.schedule and (idle := sorted(map(str, own - {new.program}))):
+                unused[new.program, ", ".join(map(repr, idle))].append(signal.id)
             names[signal.id] = "" if new.plan.schedule else new.program
             if signal.lights and new.plan.written_steps and len(new.plan[0].state) == len(signal.lights):
                 steps, limits = new.plan.fixed_steps, replace(protocol, max_red=None)
@@ -46,6 +49,10 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
     notes = [
         f"Check {path.name} at {named_signals(ids)}. By the times and conflicts of the network's own plan, {fault}."
         for fault, ids in faults.items()
+    ]
+    notes += [
+        f"At {named_signals(ids)}, {path.name} names {idle}, but SUMO runs {running!r}, which is loaded last."
+        for (running, idle), ids in unused.items()
     ]
     return Retiming(programs=xml_bytes("additional", entries), names=names, notes=tuple(notes), is_given=True)
 

@@ -31,7 +31,7 @@ function chart({label, width, height, left, start, end, low, high, ticks, unit},
 
 function timeSpaceDiagram(diagram, {clockShift, names, label}) {
   const length = diagram.signals.at(-1).metres, low = -100, high = length + 100;
-  const height = Math.min(620, 250 + 20 * diagram.signals.length);
+  const height = Math.max(Math.min(400, 250 + 20 * diagram.signals.length), 60 + 14 * diagram.signals.length);
   let above = Infinity;  // the labels of close signals move apart
   const ticks = diagram.signals.map(({junction, metres}) => {
     above = Math.min(height - 22 - (height - 40) * (metres - low) / (high - low), above - 13);
