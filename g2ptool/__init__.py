@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from g2ptool.commands.compare import Study, compare
     from g2ptool.commands.convert import convert
     from g2ptool.commands.inspect import Inspection, inspect
+    from g2ptool.commands.optimize import Optimization, optimize
     from g2ptool.commands.report import report
     from g2ptool.commands.simulate import simulate
     from g2ptool.commands.train import Training, train
@@ -32,6 +33,7 @@ __all__ = [
     "Inspection",
     "Lanes",
     "Network",
+    "Optimization",
     "Results",
     "SignalStatus",
     "SimulatorError",
@@ -41,6 +43,7 @@ __all__ = [
     "compare",
     "convert",
     "inspect",
+    "optimize",
     "report",
     "simulate",
     "train",
@@ -61,6 +64,8 @@ _HOMES = {
     "simulate": "commands.simulate",
     "Study": "commands.compare",
     "compare": "commands.compare",
+    "Optimization": "commands.optimize",
+    "optimize": "commands.optimize",
     "report": "commands.report",
     "Training": "commands.train",
     "train": "commands.train",

@@ -6,6 +6,7 @@ MOST_VEHICLES = 20_000_000  # in one run or conversion, after scaling
 MOST_FLOW_RATE = 1_000_000  # vehicles per hour in one flow; a lane takes about 2,000
 LARGE_FLOW = 100_000  # vehicles; a smaller flow may have any rate, as when all are to leave at once
 MOST_SEEDS = 1_000
+MOST_TRIALS = 100_000  # runs in one period's search
 MOST_CASES = 50  # alternatives, periods or corridors in one study
 MOST_OCCUPANTS = 5_000  # of one vehicle
 MOST_FACTORS = 100  # on the demand, in one study

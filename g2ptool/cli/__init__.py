@@ -13,6 +13,7 @@ from g2ptool.cli.compare import compare, report
 from g2ptool.cli.convert import convert
 from g2ptool.cli.datasets import datasets
 from g2ptool.cli.inspect import inspect
+from g2ptool.cli.optimize import optimize
 from g2ptool.cli.simulate import simulate
 from g2ptool.cli.text import TerminalLog, printable
 from g2ptool.cli.train import train
@@ -21,7 +22,7 @@ from g2ptool.errors import G2PToolError, InputError
 
 
 @click.group(
-    commands=[simulate, inspect, convert, train, validate, compare, report, datasets],
+    commands=[simulate, inspect, convert, train, validate, compare, report, optimize, datasets],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="g2ptool")

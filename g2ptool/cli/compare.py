@@ -24,7 +24,8 @@ def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[fl
     "controllers",
     multiple=True,
     metavar="C",
-    help="A name, a .py file, an .xml file of signal programs or a trained model; C:key=value,... adds settings. "
+    help="A name, a .py file, an .xml file of signal programs, a timing.csv, or the folder of a plan or model. "
+    "C:key=value,... adds settings. "
     "May be repeated, and the first is the baseline.  [default: plan, g2p]",
 )
 @options.backend
@@ -35,14 +36,10 @@ def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[fl
 @options.end
 @options.warmup
 @options.signals
-@click.option(
-    "--routes",
-    type=click.Choice(["free", "fixed"]),
-    help="fixed: the same routes under every alternative.  [default: free]",
-)
+@options.routes
 @click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
-@click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
-@click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@options.jobs
+@options.cluster
 @click.option("--out", required=True, metavar="DIR", help="The study's folder. Runs stored there are reused.")
 @options.as_json
 def compare(as_json: bool, **chosen: Any) -> None:

@@ -10,6 +10,7 @@ from g2ptool.cli.text import amount, say, say_json, table
 @options.scenario
 @options.protocol
 @options.begin
+@click.option("--out", metavar="PATH", help="Write the current plans as a timing sheet: a folder, or a .csv file.")
 @options.as_json
 def inspect(as_json: bool, **chosen: Any) -> None:
     """Show each signal's movements, phases and clearances, and what looks wrong."""

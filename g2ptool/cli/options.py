@@ -72,7 +72,7 @@ def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> 
     return settings
 
 
-def _ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
+def ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
     return [name.strip() for listed in lists for name in listed.split(",")] if lists else None
 
 
@@ -86,6 +86,16 @@ scenario = _together(
         help="A demand file, for --net or in place of SCENARIO's own. May be repeated.",
     ),
 )
+settings = click.option(
+    "--set",
+    "settings",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_settings,
+    help="A parameter of the controller or the protocol. May be repeated.",
+)
+min_green = click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]")
+max_red = click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]")
 protocol = _together(
     click.option(
         "--protocol",
@@ -94,16 +104,9 @@ protocol = _together(
         show_default=True,
         help="field keeps the network's own clearances; paper follows the G2P paper.",
     ),
-    click.option(
-        "--set",
-        "settings",
-        metavar="KEY=VALUE",
-        multiple=True,
-        callback=_settings,
-        help="A parameter of the controller or the protocol. May be repeated.",
-    ),
-    click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]"),
-    click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]"),
+    settings,
+    min_green,
+    max_red,
     click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of phases."),
     click.option("--max-green", type=float, metavar="S", help="End a phase after this long if another is needed."),
     click.option("--sensing", type=click.Choice(["ideal", "detectors"]), help="detectors: only counts per lane."),
@@ -118,8 +121,15 @@ end = click.option("--end", metavar="S", callback=_time, help="End time, on the 
 warmup = click.option(
     "--warmup", type=float, default=0.0, metavar="S", help="Leave the first S seconds out of the results."
 )
-signals = click.option("--signals", metavar="ID,...", multiple=True, callback=_ids, help="Control only these signals.")
+signals = click.option("--signals", metavar="ID,...", multiple=True, callback=ids, help="Control only these signals.")
 seed = click.option("--seed", type=int, metavar="N", help="The random seed.  [default: the scenario's]")
+routes = click.option(
+    "--routes",
+    type=click.Choice(["free", "fixed"]),
+    help="fixed: the same routes under every alternative.  [default: free]",
+)
+jobs = click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
+cluster = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

@@ -1,29 +1,18 @@
 """``compare``: a signal study."""
 
 import math
-import os
-import shlex
-import subprocess
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from g2ptool.commands.study_options import command_line, run_study, study_keys, with_options
 from g2ptool.errors import InputError
-from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, MOST_JOBS, MOST_SEEDS, within_limit
-from g2ptool.model.description import signal_ids
-from g2ptool.outputs import OutputFolder, refuse_overwrite
+from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, within_limit
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
-from g2ptool.study.campaign import Campaign
-from g2ptool.study.design import cases_of
-from g2ptool.study.executors import carry_out
-from g2ptool.study.outputs import STUDY_FILES, write_study
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
-from g2ptool.study.store import Store
 from g2ptool.study.study_file import is_study_file, read_study
-from g2ptool.study.whole import WholeStudy
 
 USUAL_CONTROLLERS = ("plan", "g2p")
 
@@ -77,96 +66,45 @@ def compare(
 
     The other arguments are those of ``simulate``.
     """
-    _check(controllers=controllers, seeds=seeds, scale=scale, jobs=jobs, routes=routes)
-    demands = [demand] if isinstance(demand, str | os.PathLike) else demand
-    options: dict[str, Any] = {
-        "net": net and str(net),
-        "demand": list(map(str, demands)) or None,
-        "backend": backend,
-        "protocol": protocol,
-        "seeds": seeds,
-        "begin": begin,
-        "end": end,
-        "warmup": warmup,
-        "scale": scale and list(map(float, scale)),
-        "signals": signal_ids(signals),
-        "routes": routes,
-        "rank_sum": rank_sum or None,
-        "settings": dict(settings or {}) or None,
-        "sumo_options": list(sumo_options) or None,
-    }
-    given = {key: value for key, value in options.items() if value is not None}
+    _check(controllers=controllers, scale=scale)
+    given = study_keys(
+        net=net,
+        demand=demand,
+        backend=backend,
+        protocol=protocol,
+        seeds=seeds,
+        begin=begin,
+        end=end,
+        warmup=warmup,
+        scale=scale and list(map(float, scale)),
+        signals=signals,
+        routes=routes,
+        rank_sum=bool(rank_sum) or None,
+        settings=settings,
+        sumo_options=sumo_options,
+        jobs=jobs,
+    )
     if file := Path(str(scenario)) if is_study_file(scenario) else None:
-        spec = _with_options(read_study(file), given, file=file, has_controllers=controllers is not None)
+        spec = with_options(read_study(file), given, file=file)
+        if controllers is not None:
+            raise InputError(f"{file} names the alternatives and their files. Leave out --controller.")
     else:
         controllers = controllers or USUAL_CONTROLLERS
         named = [Alternative.model_construct(name="", controller={EVERY_PERIOD: str(each)}) for each in controllers]
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), alternative=named, **given)
         given = {key: getattr(spec, key) for key in ("protocol", "seeds", "scale")} | given
 
-    command = _command(scenario, controllers or (), given | {"out": out})
-    campaign = Campaign(spec, cases_of(spec, file=file), file=file)
-    folder = OutputFolder(Path(out), command="compare", inputs=campaign.inputs)
-    refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
-    with folder.held():
-        store = Store(folder.path / "runs")
-        records, reused = carry_out(campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress)
-        manifest = campaign.manifest(records, command=command)
-        with folder.staged() as stage:
-            manifest.save(stage)
-            for name, content in campaign.attachments.items():
-                (stage / name).write_bytes(content)
-            summary = write_study(WholeStudy(manifest, records), stage)
-    return Study(folder.path, summary, reused)
+    command = command_line("compare", scenario, given | {"out": out, "controller": list(controllers or ())})
+    done = run_study(spec, Path(out), file=file, command=command, jobs=jobs, cluster=cluster, progress=progress)
+    return Study(Path(out), done.summary, done.reused)
 
 
-def _check(
-    *,
-    controllers: Sequence[PathLike] | None,
-    seeds: int | None,
-    scale: Sequence[float] | None,
-    jobs: int | None,
-    routes: str | None,
-) -> None:
-    if (controllers is not None and not controllers) or any(each is not None and each < 1 for each in (seeds, jobs)):
-        raise InputError("A study needs at least one controller, and --seeds and --jobs of at least 1.")
+def _check(*, controllers: Sequence[PathLike] | None, scale: Sequence[float] | None) -> None:
+    if controllers is not None and not controllers:
+        raise InputError("A study needs at least one controller.")
     within_limit("The number of controllers", len(controllers or ()), MOST_CASES)
-    within_limit("--seeds", seeds or 0, MOST_SEEDS)
-    within_limit("--jobs", jobs or 0, MOST_JOBS)
-    if routes not in (None, "free", "fixed"):
-        raise InputError(f"--routes is free or fixed, not {routes!r}.")
     if scale is not None:
         within_limit("The number of factors in --scale", len(scale), MOST_FACTORS)
         if not scale or not all(math.isfinite(factor) and factor > 0 for factor in scale):
             raise InputError(f"--scale takes positive factors such as 0.8,1,1.2, not {list(scale)}.")
         within_limit("A factor in --scale", max(scale), LARGEST_FACTOR)
-
-
-def _with_options(spec: StudySpec, given: Mapping[str, Any], *, file: Path, has_controllers: bool) -> StudySpec:
-    if has_controllers or "net" in given or "demand" in given:
-        raise InputError(f"{file} names the alternatives and their files. Leave out --controller, --net and --demand.")
-    for key in ("begin", "end", "warmup"):
-        if key in given and any(getattr(period, key) is not None for period in spec.period):
-            raise InputError(f"The periods of {file} have their own {key!r}. Change it there, and leave out --{key}.")
-    added = {
-        "settings": spec.settings | given.get("settings", {}),
-        "sumo_options": spec.sumo_options + given.get("sumo_options", []),
-    }
-    return spec.model_copy(update={**given, **added})
-
-
-def _command(scenario: PathLike | None, controllers: Sequence[PathLike], given: Mapping[str, Any]) -> str:
-    """The command line that does the same."""
-    words = ["g2ptool", "compare", *([str(scenario)] if scenario else [])]
-    for key, value in given.items():
-        if key == "demand":
-            words += [f"--demand={path}" for path in value]
-        elif key == "settings":
-            words += [f"--set={name}={each}" for name, each in value.items()]
-        elif key in ("scale", "signals"):
-            words.append(f"--{key}={','.join(f'{each:g}' if key == 'scale' else each for each in value)}")
-        elif key != "sumo_options":
-            words.append("--rank-sum" if key == "rank_sum" else f"--{key}={value}")
-    words += [f"--controller={each}" for each in controllers]
-    words += ["--", *given["sumo_options"]] if "sumo_options" in given else []
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -86,14 +86,23 @@ def inspect(
     settings: Mapping[str, object] | None = None,
     begin: float | None = None,
     sumo_options: Sequence[str] = (),
+    out: PathLike | None = None,
 ) -> Inspection:
-    """Read a scenario's signals without running it. The arguments are those of ``simulate``."""
+    """Read a scenario's signals without running it. The other arguments are those of ``simulate``.
+
+    Args:
+        out: A folder, or a ``.csv`` file, for the timing sheet of the plans that run at the begin.
+    """
     _, rules = configure("plan", protocol_named(protocol), settings or {})
     read = read_scenario(
         locate(scenario, net, demand), sumo_options=sumo_options, begin=begin, walking_speed=rules.walking_speed
     )
     network = with_checked_phases(with_checked_schedules(rules.applied(read.network), read))
     signals = Signals(network, rules, read.step)
+    if out is not None:
+        from g2ptool.timing.sheets.current import write_current_sheet
+
+        write_current_sheet(read, rules, out)
     return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
 
 

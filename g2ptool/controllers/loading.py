@@ -12,7 +12,7 @@ from pathlib import Path
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
 from g2ptool.controllers.agents import require_extra
 from g2ptool.controllers.g2p_plus import G2PPlus
-from g2ptool.controllers.programs import Actuated, ProgramFile, Webster
+from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingSheet, Webster
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings
@@ -33,11 +33,21 @@ def controller_file(controller: ControllerLike) -> Path | None:
 def is_model(controller: ControllerLike) -> bool:
     if isinstance(controller, Controller) or controller in BUILT_IN:
         return False
-    return Path(controller).suffix == ".pt" or Path(controller).is_dir()
+    return Path(controller).suffix == ".pt" or (Path(controller).is_dir() and not is_sheet(controller))
+
+
+def is_sheet(controller: ControllerLike) -> bool:
+    if isinstance(controller, Controller) or controller in BUILT_IN:
+        return False
+    path = Path(controller)
+    holds_one = (path / SHEET).is_file() and not (path / "best.pt").exists()
+    return holds_one or path.suffix.lower() in (".csv", ".tsv")
 
 
 def is_program_file(controller: ControllerLike) -> bool:
-    return not isinstance(controller, Controller) and str(controller).lower().endswith((".xml", ".xml.gz"))
+    """A SUMO additional file, or a timing sheet."""
+    is_xml = not isinstance(controller, Controller) and str(controller).lower().endswith((".xml", ".xml.gz"))
+    return is_xml or is_sheet(controller)
 
 
 def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str, object]]:
@@ -124,7 +134,7 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if path := controller_file(controller):
         return _class_in(path)
     if is_program_file(controller):
-        return ProgramFile
+        return TimingSheet if is_sheet(controller) else ProgramFile
     if is_model(controller):
         require_extra()
         from g2ptool.controllers.agents.agent import Agent
@@ -134,7 +144,8 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if name not in BUILT_IN:
         raise InputError(
             f"There is no controller {name!r}.{suggest(name, BUILT_IN)} "
-            f"Choose {', '.join(BUILT_IN)}, a .py file, an .xml file of signal programs, or a trained model."
+            f"Choose {', '.join(BUILT_IN)}, a .py file, an .xml file of signal programs, a timing.csv, "
+            "or the folder that `optimize` or `train` wrote."
         )
     return BUILT_IN[name]
 

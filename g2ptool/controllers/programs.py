@@ -7,6 +7,8 @@ from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 
+SHEET = "timing.csv"
+
 
 class Reprogrammed(Plan):
     """The settings of a baseline. ``g2ptool.timing`` makes its programs."""
@@ -21,6 +23,23 @@ class ProgramFile(Reprogrammed):
     @property
     def name(self) -> str:
         return Path(self.path).name.removesuffix(".gz").removesuffix(".xml").removesuffix(".add")
+
+
+@dataclass
+class TimingSheet(ProgramFile):
+    """The plan of a ``timing.csv``, or of the folder that holds one."""
+
+    period: str = ""
+    """The one whose plan runs throughout; by default, each runs in its hours."""
+
+    def __post_init__(self) -> None:
+        if Path(self.path).is_dir():
+            self.path = str(Path(self.path, SHEET))
+
+    @property
+    def name(self) -> str:
+        path = Path(self.path)
+        return path.absolute().parent.name or path.stem if path.name == SHEET else path.stem
 
 
 @dataclass

@@ -16,6 +16,7 @@ SHORTEST_PERIOD = 60.0  # s
 class Journey(NamedTuple):
     depart: float  # s on the scenario's clock
     route: tuple[int, ...]  # roads
+    vehicle_class: str = "passenger"
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,16 @@ class Demand:
         first, end = max(hours, key=lambda hour: hour[1] - hour[0], default=(0, 0))
         return Demand(journeys[first:end])
 
+    @cached_property
+    def duration(self) -> float:
+        """The seconds that it lasts."""
+        gaps = (later - earlier for earlier, later in pairwise(sorted(journey.depart for journey in self.journeys)))
+        return max(SHORTEST_PERIOD, sum(gap for gap in gaps if gap <= LULL))
+
     def volumes(self) -> dict[tuple[int, int], float]:
         """Vehicles per hour from each road to the next, over the time that demand lasts."""
-        gaps = (later - earlier for earlier, later in pairwise(sorted(journey.depart for journey in self.journeys)))
-        period = max(SHORTEST_PERIOD, sum(gap for gap in gaps if gap <= LULL))
         counts = Counter(turn for journey in self.journeys for turn in pairwise(journey.route))
-        return {turn: count * HOUR / period for turn, count in counts.items()}
+        return {turn: count * HOUR / self.duration for turn, count in counts.items()}
 
 
 class Gap(NamedTuple):

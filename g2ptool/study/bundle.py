@@ -21,7 +21,7 @@ from g2ptool.scenarios.xml_out import element
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 FILES = "files"
-_ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
+ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def bundle_of(scenario: Scenario) -> Bundle:
 
 @bundle_of.register
 def _(scenario: SumoScenario) -> Bundle:
-    options = {key: value for key, value in without_outputs(scenario).options.items() if key not in _ONLY_FOR_THE_GUI}
+    options = {key: value for key, value in without_outputs(scenario).options.items() if key not in ONLY_FOR_THE_GUI}
     named = [Path(name) for value in options.values() if isinstance(value, list) for name in value]
     place = places_in_bundle([path for path in (*named, *scenario.contents.files) if path.is_file()])
     values = {

@@ -64,15 +64,21 @@ def junction_indices(site: Site) -> dict[str, int]:
 
 
 def crossings_of(record: Record, site: Site) -> Crossings:
-    passages, junction = unpacked(record["passages"]), junction_indices(site)
+    passages = unpacked(record["passages"])
+    return crossings_from(site, time=passages.pop("tenths") / 10, **passages)
+
+
+def crossings_from(
+    site: Site, *, vehicle: Ints, movement: Ints, time: Floats, metres: Floats, stops: Floats
+) -> Crossings:
+    """From an entry for each vehicle and stop line, by vehicle and along its route."""
+    junction = junction_indices(site)
     size = 1 + max((movement for place in site.places for movement in place.movements), default=0)
     place_of, signal_of = np.zeros((2, size), np.int64)
     for index, place in enumerate(site.places):
         if place.level == "movement":
             place_of[place.movements], signal_of[place.movements] = index, junction[place.signal]
-    vehicle, movement = passages["vehicle"], passages["movement"]
-    columns = place_of[movement], signal_of[movement], passages["tenths"] / 10, passages["metres"], passages["stops"]
-    crossings = Crossings(vehicle, *columns)
+    crossings = Crossings(vehicle, place_of[movement], signal_of[movement], time, metres, stops)
     is_first = np.ones(len(vehicle), bool)
     is_first[1:] = (np.diff(vehicle) != 0) | (np.diff(crossings.signal) != 0)
     return crossings.only(np.flatnonzero(is_first))

@@ -13,11 +13,11 @@ from g2ptool.controllers.loading import (
     BUILT_IN,
     configure,
     is_model,
-    is_program_file,
     overridden,
     settings_for_each,
     split_settings,
 )
+from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.description import RunDescription, Source, signal_ids
@@ -31,6 +31,7 @@ from g2ptool.study.jobs import Job, software
 from g2ptool.study.site import Site, site_of
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
 from g2ptool.timing.retimer import retimer_of
+from g2ptool.timing.sheets.reader import period_called
 
 # SUMO's router then never learns of queues, so every trip takes the way that is fastest on empty roads.
 FIXED_ROUTES = ("--device.rerouting.adaptation-interval", "0")
@@ -82,7 +83,7 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             if shared not in grounds:
                 grounds[shared] = _ground(shared, spec, Path(mkdtemp(dir=scratch)))
             run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
-            case = _case(given, overridden(share, alternative.settings), run, grounds[shared])
+            case = _case(given, overridden(share, alternative.settings), run, grounds[shared], period=period.name)
             _check_comparable(case, cases)
         name = alternative.name or case.alternative
         is_taken = any(each.alternative == name for each in cases)
@@ -148,10 +149,14 @@ def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Grou
     return Ground(scenario, bundle_of(scenario), site_of(scenario.network, drawing_of(scenario)))
 
 
-def _case(given: str, settings: Mapping[str, object], description: RunDescription, ground: Ground) -> Case:
+def _case(
+    given: str, settings: Mapping[str, object], description: RunDescription, ground: Ground, *, period: str
+) -> Case:
     scenario, (name, in_its_name) = ground.scenario, split_settings(given)
     settings = overridden(settings, in_its_name)
     controller, protocol = configure(name, description.protocol, settings)
+    if isinstance(controller, TimingSheet) and not controller.period:
+        controller.period = period_called(period, Path(controller.path))
     run = replace(
         description,
         backend=scenario.simulator,
@@ -171,11 +176,12 @@ def _case(given: str, settings: Mapping[str, object], description: RunDescriptio
         SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
         job = replace(job, retiming=retime(scenario, network, protocol))
     files = list(scenario.inputs)
-    if name not in BUILT_IN:
+    if isinstance(controller, ProgramFile):  # whose programs travel as the retiming
+        files.append(Path(controller.path))
+        job = replace(job, controller="plan", settings={})
+    elif name not in BUILT_IN:
         files.append(Path(str(name), "best.pt") if is_model(name) and Path(str(name)).is_dir() else Path(str(name)))
-        job = replace(job, controller="plan")
-        if not is_program_file(name):  # whose programs travel as the retiming
-            job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
+        job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
     label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
     return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=files)
 

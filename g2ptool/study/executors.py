@@ -1,23 +1,34 @@
-"""Carrying out a study's jobs, each in a process of its own: on this machine's cores, or on a Dask cluster."""
+"""Carrying out jobs, each in a process of its own: on this machine's cores, or on a Dask cluster."""
 
-import json
 import os
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
+from typing import Protocol
 
-from g2ptool.backends.worker import EngineFailure, Worker
-from g2ptool.errors import DiskFullError, G2PToolError, InputError
-from g2ptool.outputs import scratch_folder
+from g2ptool.errors import DiskFullError, InputError
 from g2ptool.run.loop import Progress
 from g2ptool.study.bundle import Bundle
-from g2ptool.study.jobs import Job
 from g2ptool.study.record import Record
 from g2ptool.study.store import Store
 
 CONNECT_TIMEOUT = 15  # s
 
-Jobs = Mapping[str, tuple[Job, Bundle]]
+Running = set[Callable[[], None]]
+"""What kills each process that is at work."""
+
+
+class Work(Protocol):
+    """A study's run, or a trial of the optimiser."""
+
+    @property
+    def seed(self) -> int: ...
+
+    def carry_out(self, bundle: Bundle, running: Running) -> Record:
+        """Whatever goes wrong becomes the record, but for a full disk, which would fail the next run too."""
+
+
+Jobs = Mapping[str, tuple[Work, Bundle]]
 """By their keys."""
 
 
@@ -26,7 +37,7 @@ def carry_out(
 ) -> tuple[dict[str, Record], int]:
     """Each job's record by its key, and how many of them were in the store already."""
     records = {key: record for key in jobs if (record := store.load(key))}
-    missing = dict(sorted(((k, v) for k, v in jobs.items() if k not in records), key=lambda m: m[1][0].run.seed or 0))
+    missing = dict(sorted(((k, v) for k, v in jobs.items() if k not in records), key=lambda m: m[1][0].seed))
     reused = len(records)
     if not missing:
         return records, reused
@@ -43,39 +54,26 @@ def carry_out(
     return records, reused
 
 
-def isolated(job: Job, bundle: Bundle, running: set[Worker] | None = None) -> Record:
-    """Whatever goes wrong in a run becomes its record, but for a full disk, which would fail the next run too."""
-    with scratch_folder() as scratch:
-        worker = Worker("The run", "g2ptool.study.jobs", (scratch / "run.log"), {**os.environ, "TMPDIR": str(scratch)})
-        running = set() if running is None else running
-        running.add(worker)
-        try:
-            return json.loads(worker.call("execute", job, bundle))
-        except DiskFullError:
-            raise
-        except (G2PToolError, EngineFailure) as error:
-            return {"error": str(error).replace(str(scratch), "")}
-        finally:
-            running.discard(worker)
-            worker.close()
-
-
 def on_this_machine(jobs: Jobs, at_once: int) -> Generator[tuple[str, Record]]:
-    running: set[Worker] = set()
+    running: Running = set()
     pool = ThreadPoolExecutor(at_once)
     try:
-        futures = {pool.submit(isolated, job, bundle, running): key for key, (job, bundle) in jobs.items()}
+        futures = {pool.submit(job.carry_out, bundle, running): key for key, (job, bundle) in jobs.items()}
         for future in as_completed(futures):
             yield futures[future], future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-        for worker in list(running):
-            worker.kill()
+        for kill in list(running):
+            kill()
         pool.shutdown()
 
 
 def _held(bundle: Bundle) -> Bundle:
     return bundle
+
+
+def _carried_out(job: Work, bundle: Bundle) -> Record:
+    return job.carry_out(bundle, set())
 
 
 def on_a_cluster(jobs: Jobs, address: str) -> Generator[tuple[str, Record]]:
@@ -92,7 +90,8 @@ def on_a_cluster(jobs: Jobs, address: str) -> Generator[tuple[str, Record]]:
         bundles = {bundle.digest: bundle for _, bundle in jobs.values()}
         shipped = {digest: client.submit(_held, each, key=f"scenario-{digest}") for digest, each in bundles.items()}
         futures = {
-            client.submit(isolated, job, shipped[bundle.digest], pure=False): key for key, (job, bundle) in jobs.items()
+            client.submit(_carried_out, job, shipped[bundle.digest], pure=False): key
+            for key, (job, bundle) in jobs.items()
         }
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

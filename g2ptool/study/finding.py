@@ -20,14 +20,15 @@ def _count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def certainty(difference: dict[str, Any]) -> str:
+def certainty(difference: dict[str, Any], *, digits: int = 1, unit: str = " s") -> str:
     if difference["seeds_change_nothing"]:
         return "Seeds change nothing in this scenario, so this is one exact outcome and has no confidence interval."
     if difference["verdict"] == "same":
         return "The two gave the same result on every seed."
     if difference["low"] is None:
         return "One seed cannot tell how sure that is; run more."
-    interval = f"the 95% confidence interval of the change is {difference['low']:+.1f} to {difference['high']:+.1f} s"
+    low, high = (f"{difference[key]:+.{digits}f}" for key in ("low", "high"))
+    interval = f"the 95% confidence interval of the change is {low} to {high}{unit}"
     text = f"Over {difference['seeds']} paired seeds, {interval}"
     if difference["verdict"] != "unclear":
         return f"{text}."
@@ -100,11 +101,7 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
     if name != figures.featured:
         return sentences
-    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *_losing_groups(figures, name)]
-    sentences += [*_slower_corridors(corridors, name), *_losing_movements(figures, name, seeds=difference["seeds"])]
-    if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
-        direction = "less" if walking["mean"] < 0 else "longer"
-        sentences.append(f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing.")
+    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *_who_loses(figures, name, corridors)]
     if len(figures.scales) > 1:
         sentences.append(
             "Queues stay bounded "
@@ -112,6 +109,23 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
             + "."
         )
     return sentences
+
+
+def side_effects(figures: Figures, corridors: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """The finding without its comparison: who loses under the featured alternative, and the cautions."""
+    if figures.featured:
+        yield from _who_loses(figures, figures.featured, corridors)
+    yield from _caveats(figures)
+
+
+def _who_loses(figures: Figures, name: str, corridors: Sequence[dict[str, Any]]) -> Iterator[str]:
+    own = figures.overall[name, figures.main_scale]
+    yield from _losing_groups(figures, name)
+    yield from _slower_corridors(corridors, name)
+    yield from _losing_movements(figures, name, seeds=own["finished"])
+    if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
+        direction = "less" if walking["mean"] < 0 else "longer"
+        yield f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing."
 
 
 def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -10,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from g2ptool.backends.simulators import SIMULATORS
+from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.controllers.loading import blamed_on, configure
-from g2ptool.errors import SimulatorError
+from g2ptool.errors import DiskFullError, G2PToolError, SimulatorError
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import scratch_folder
 from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
+from g2ptool.study.executors import Running
 from g2ptool.study.record import Record, Recorder
 
 
@@ -60,6 +63,24 @@ class Job:
     def key(self, bundle: Bundle) -> str:
         described = json.dumps(self.described(bundle), sort_keys=True, default=str)
         return hashlib.sha256(described.encode()).hexdigest()[:32]
+
+    @property
+    def seed(self) -> int:
+        return self.run.seed or 0
+
+    def carry_out(self, bundle: Bundle, running: Running) -> Record:
+        with scratch_folder() as scratch:
+            worker = Worker("The run", __name__, (scratch / "run.log"), {**os.environ, "TMPDIR": str(scratch)})
+            running.add(worker.kill)
+            try:
+                return json.loads(worker.call("execute", self, bundle))
+            except DiskFullError:
+                raise
+            except (G2PToolError, EngineFailure) as error:
+                return {"error": str(error).replace(str(scratch), "")}
+            finally:
+                running.discard(worker.kill)
+                worker.close()
 
 
 def execute(job: Job, bundle: Bundle) -> Record:

@@ -78,6 +78,8 @@ def load_manifest(folder: Path) -> Manifest:
 
 
 def _no_manifest(folder: Path) -> InputError:
+    if (folder / "proof" / MANIFEST).is_file():
+        return InputError(f"{folder} holds a timing plan. Run `g2ptool optimize` again, which reuses its stored runs.")
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
         is_older, command = summary["format_version"] < FORMAT_VERSION, summary["method"]["command"]

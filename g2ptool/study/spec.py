@@ -127,7 +127,7 @@ class StudySpec(Table):
     rank_sum: bool = False
     sumo_options: Annotated[list[str], BeforeValidator(_words)] = []
     settings: Settings = {}
-    alternative: Annotated[list[Alternative], Field(min_length=1, max_length=MOST_CASES)]
+    alternative: Annotated[list[Alternative], Field(max_length=MOST_CASES)] = []
     period: Annotated[list[Period], Field(max_length=MOST_CASES)] = []
     corridor: Annotated[list[NamedCorridor], Field(max_length=MOST_CASES)] = []
     junctions: dict[str, Text] = {}

@@ -28,12 +28,14 @@ def is_study_file(path: object) -> bool:
     return str(path).lower().endswith(".toml")
 
 
-def read_study(path: Path) -> StudySpec:
+def read_study(path: Path, *, needs_alternatives: bool = True) -> StudySpec:
     if path.is_file() and path.stat().st_size > LARGEST:
         raise InputError(f"{path} is larger than the limit of {LARGEST // 2**20} MiB for a study file.")
     text = decoded(path).text
     try:
         spec = StudySpec.model_validate(tomllib.loads(text))
+        if needs_alternatives and not spec.alternative:
+            raise ValueError("key 'alternative': start each with the line [[alternative]], in double brackets.")
         _check(spec)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "".join(advice for letters, advice in _SLIPS.items() if any(letter in text for letter in letters))
@@ -95,8 +97,10 @@ def _check_alternative(alternative: Alternative, place: tuple[str, int], periods
     if alternative.controller and alternative.plan:
         raise ValueError(f"{_key(place)} has both 'controller' and 'plan'. Keep one.")
     for plan in alternative.plan.values():
-        if not is_program_file(plan):
-            raise ValueError(f"{_key((*place, 'plan'))} must name an .xml file of signal programs, not {plan!r}.")
+        if not is_program_file(name := split_settings(plan)[0]) and Path(str(name)).suffix:
+            raise ValueError(
+                f"{_key((*place, 'plan'))} must name an .xml file of programs or a timing.csv, not {plan!r}."
+            )
     for key in _BY_PERIOD:
         named = set(getattr(alternative, key)) - {EVERY_PERIOD}
         for name in sorted(named - set(periods)):
@@ -119,7 +123,7 @@ def _with_paths_from(folder: Path, spec: StudySpec) -> StudySpec:
         is_a_file = Path(name).suffix or (folder / name).exists()
         return path(name) + given[len(name) :] if is_a_file else given
 
-    readers = {"scenario": scenario, "net": path, "demand": path, "plan": path, "controller": controller}
+    readers = {"scenario": scenario, "net": path, "demand": path, "plan": controller, "controller": controller}
 
     def each_of(value: Any, read: Any) -> Any:
         if isinstance(value, dict):

@@ -60,7 +60,7 @@ class WholeStudy:
 
     def _corridor_rows(self, figures: Figures) -> list[dict[str, Any]]:
         directions = self.directions[figures.period]
-        journeys = {name: _journeys(figures, name, directions) for name in figures.controllers}
+        journeys = {name: journeys_of(figures, name, directions) for name in figures.controllers}
         rows = []
         for number, direction in enumerate(directions):
             for name in figures.controllers:
@@ -93,10 +93,12 @@ def _baseline_traffic(figures: Figures) -> Crossings | None:
     return crossings_of(record, figures.sites[figures.baseline]) if record else None
 
 
-def _journeys(figures: Figures, name: str, directions: list[Direction]) -> list[dict[int, Journey]]:
+def journeys_of(
+    figures: Figures, name: str, directions: list[Direction], *, scale: float | None = None
+) -> list[dict[int, Journey]]:
     """For each direction, by seed."""
     site, found = figures.sites[name], [dict[int, Journey]() for _ in directions]
-    for seed, record in figures.records(name).items() if directions else ():
+    for seed, record in figures.records(name, scale).items() if directions else ():
         crossings = crossings_of(record, site)
         for own, direction in zip(found, directions, strict=True):
             places = figures.own_places(name, direction.places)

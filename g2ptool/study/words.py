@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.controllers import Controller
-from g2ptool.controllers.programs import ProgramFile
+from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.errors import named_signals
 
 WHAT_IT_DOES = {
@@ -23,6 +23,9 @@ WHAT_IT_DOES = {
 
 
 def what_it_does(controller: Controller) -> str:
+    if isinstance(controller, TimingSheet):
+        period = f" for {controller.period}" * bool(controller.period)
+        return f"The signals run the greens and offsets that {Path(controller.path).name} gives{period}."
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
     if type(controller).__module__.startswith("g2ptool."):
@@ -51,7 +54,7 @@ def settings_in_words(about: Mapping[str, Any]) -> str:
         sentences.append(f"Only at {named_signals(about['signals'], most=10)}.")
     given = {key: about["parameters"][key] for key in about["parameters_given"]}
     listed = [f"{key} is {value:g}" if type(value) is float else f"{key} is {value}" for key, value in given.items()]
-    if about["parameters"].keys() - {"path"}:
+    if about["parameters"].keys() - {"path", "period"}:
         sentences.append(f"Its parameters have their defaults{', but ' * bool(listed)}{' and '.join(listed)}.")
     return " ".join(sentences)
 
@@ -77,9 +80,3 @@ def _rules(protocol: Mapping[str, Any]) -> Iterator[str]:
         yield f"The all-red grows by up to {protocol['red_extension']:g} s while the junction clears."
     if protocol["weights"]:
         yield f"Vehicles weigh: {protocol['weights'].replace('=', ' ').replace(',', ', ')}."
-
-
-def clock(seconds: float) -> str:
-    """A time of day, with its seconds only if it has any."""
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60 % 24:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")

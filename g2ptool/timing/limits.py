@@ -1,5 +1,6 @@
 """What the protocol leaves a baseline free to choose. Times are in seconds."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from g2ptool.model.clock import round_up
@@ -11,6 +12,10 @@ from g2ptool.model.protocol import Protocol
 class Limits(NamedTuple):
     protocol: Protocol
     step: float  # the simulation's; a time that is no multiple of it would be shown cut short
+
+    @property
+    def without_max_red(self) -> Protocol:
+        return replace(self.protocol, max_red=None)
 
     def min_green(self, split: Split) -> float:
         """A stage that cannot be adjusted keeps its time."""

@@ -3,7 +3,7 @@
 from functools import partial
 
 from g2ptool.controllers import Controller
-from g2ptool.controllers.programs import ProgramFile, Reprogrammed
+from g2ptool.controllers.programs import ProgramFile, Reprogrammed, TimingSheet
 from g2ptool.run.assembly import Retime
 
 
@@ -11,6 +11,10 @@ def retimer_of(controller: Controller) -> Retime | None:
     """What makes the controller's programs, if it is a baseline. Only then are scipy and networkx loaded."""
     if not isinstance(controller, Reprogrammed):
         return None
+    if isinstance(controller, TimingSheet):
+        from g2ptool.timing.sheets.controller import retime
+
+        return partial(retime, controller)
     if isinstance(controller, ProgramFile):
         from g2ptool.timing import given
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import linprog
@@ -18,6 +19,7 @@ YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to onc
 PRACTICAL_SATURATION = 0.9  # of a green's capacity
 
 _Turn = tuple[int, int]  # a road and the next
+_Key = TypeVar("_Key")
 
 
 def webster_cycle(lost_time: float, flow_ratio: float, longest: float) -> float:
@@ -80,7 +82,7 @@ def _green_ratios(network: Network, signal: int, stages: Sequence[str], ratios: 
         if (movement.from_road, movement.to_road) in ratios:
             movements.setdefault((movement.from_road, movement.to_road), movement)
     rates = {turn: _discharge_rates(network, movement, stages) for turn, movement in movements.items()}
-    loads = _lane_loads(movements, ratios)
+    loads = lane_loads({turn: {link.from_lane for link in each.links} for turn, each in movements.items()}, ratios)
 
     # A row for each movement's fullest lane, and one for each lane with all that shares it.
     rows = [(rates[turn], max(own.values())) for turn, own in loads.items()]
@@ -101,12 +103,9 @@ def _discharge_rates(network: Network, movement: Movement, stages: Sequence[str]
     return floats(share[right_of_way(state[movement.links[0].light])] for state in stages)
 
 
-def _lane_loads(movements: Mapping[_Turn, Movement], ratios: Mapping[_Turn, float]) -> dict[_Turn, dict[int, float]]:
-    """Each movement's flow ratio on each of its lanes. Drivers spread over the lanes until these are equally full."""
-    loads = {}
-    for turn, movement in movements.items():
-        lanes = {link.from_lane for link in movement.links}
-        loads[turn] = dict.fromkeys(lanes, ratios[turn] / len(lanes))
+def lane_loads(lanes: Mapping[_Key, set[int]], ratios: Mapping[_Key, float]) -> dict[_Key, dict[int, float]]:
+    """Each movement's flow on each of its ``lanes``. Drivers spread over the lanes until these are equally full."""
+    loads = {turn: dict.fromkeys(own, ratios[turn] / len(own)) for turn, own in lanes.items()}
     for _ in range(20):
         total: dict[int, float] = defaultdict(float)
         for own in loads.values():

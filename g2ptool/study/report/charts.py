@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
+from g2ptool.model.clock import time_of_day
 from g2ptool.study.record import SERIES_STEP
 from g2ptool.study.summary import Figures, mean_of
-from g2ptool.study.words import clock
 
 PALETTE = ("#555555", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")  # after Okabe and Ito
 _STYLE: Any = {
@@ -66,7 +66,7 @@ def _with_clock_times(axes: Axes) -> None:
     span = float(np.ptp(axes.get_xlim()))
     step = next((60 * minutes for minutes in (1, 2, 5, 10, 15, 30, 60, 180) if span <= 400 * minutes), span / 6)
     axes.xaxis.set_major_locator(MultipleLocator(step))
-    axes.xaxis.set_major_formatter(lambda seconds, _: clock(seconds))
+    axes.xaxis.set_major_formatter(lambda seconds, _: time_of_day(seconds))
 
 
 @chart

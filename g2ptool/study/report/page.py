@@ -5,12 +5,12 @@ from typing import Any
 
 import jinja2
 
+from g2ptool.model.clock import time_of_day
 from g2ptool.study.finding import ranking_in_words, signals_changed
 from g2ptool.study.report import charts
 from g2ptool.study.report.data import page_data
 from g2ptool.study.summary import KEEPS_UP, Figures
 from g2ptool.study.whole import WholeStudy
-from g2ptool.study.words import clock
 
 WORSE_SHOWN = 25
 FINDINGS_SHOWN = 10
@@ -36,31 +36,40 @@ def _percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{share:.0%}"
 
 
-def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
+def templates(*packages: str) -> jinja2.Environment:
+    """Those of a study's report, and of the report folder in each of these packages."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("g2ptool.study", "report"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, "report") for each in ("g2ptool.study", *packages)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"n": _number, "percent": _percent, "short": charts.shortened, "clock": clock}
+    environment.filters |= {"n": _number, "percent": _percent, "short": charts.shortened, "clock": time_of_day}
     environment.tests["ends_with"] = str.endswith
+    return environment
+
+
+def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     first = study.periods[0]
-    page = environment.get_template("report.html.jinja").render(
-        summary=summary,
-        method=summary["method"],
-        study=study,
-        subject=Path(summary["method"]["scenario"]).name,
-        periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
-        shown_first=first.controllers.index(first.featured or first.baseline),
-        described={name: _described(name, summary["periods"]) for name in first.controllers},
-        data=page_data(study),
-        signals_changed=signals_changed,
-        worse_shown=WORSE_SHOWN,
-        findings_shown=FINDINGS_SHOWN,
-        warnings_on_top=WARNINGS_ON_TOP,
-        keeps_up=KEEPS_UP,
+    page = (
+        templates()
+        .get_template("report.html.jinja")
+        .render(
+            summary=summary,
+            method=summary["method"],
+            study=study,
+            subject=Path(summary["method"]["scenario"]).name,
+            periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
+            shown_first=first.controllers.index(first.featured or first.baseline),
+            described={name: _described(name, summary["periods"]) for name in first.controllers},
+            data=page_data(study),
+            signals_changed=signals_changed,
+            worse_shown=WORSE_SHOWN,
+            findings_shown=FINDINGS_SHOWN,
+            warnings_on_top=WARNINGS_ON_TOP,
+            keeps_up=KEEPS_UP,
+        )
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 
@@ -73,7 +82,7 @@ def _period(study: WholeStudy, figures: Figures, summary: dict[str, Any]) -> dic
     junctions = {place.signal: index for index, place in enumerate(figures.places) if place.level == "junction"}
     return summary | {
         "figures": figures,
-        "hours": f"{clock(start + figures.clock_shift)} to {clock(end + figures.clock_shift)}",
+        "hours": f"{time_of_day(start + figures.clock_shift)} to {time_of_day(end + figures.clock_shift)}",
         "told_by_the_table": list(ranking_in_words(figures)),
         "overall": overall,
         "measures": {

@@ -1,0 +1,68 @@
+from typing import Any
+
+import click
+
+from g2ptool.cli import options
+from g2ptool.cli.text import progress_bar, say, say_json, stdout_reserved, warn
+
+
+@click.command(cls=options.WithSumoOptions)
+@options.scenario
+@click.option(
+    "--objective",
+    type=click.Choice(["delay", "stops", "person-delay", "progression"]),
+    default="delay",
+    show_default=True,
+    help="What to make least, or for progression, the widest green bands along the corridors.",
+)
+@click.option(
+    "--budget",
+    type=int,
+    default=200,
+    show_default=True,
+    metavar="RUNS",
+    help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof takes up to 50 more.",
+)
+@click.option("--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10]")
+@options.begin
+@options.end
+@click.option("--warmup", type=float, metavar="S", help="Leave the first S seconds out of the results.")
+@click.option(
+    "--period",
+    "periods",
+    multiple=True,
+    metavar="NAME=BEGIN-END",
+    help="A time of day that gets its own plan, such as AM=7:00-9:00. May be repeated.",
+)
+@click.option("--signals", metavar="ID,...", multiple=True, callback=options.ids, help="Retime only these signals.")
+@click.option(
+    "--pin",
+    "pins",
+    multiple=True,
+    metavar="ID[:PHASE]",
+    help="Keep a signal's plan, or a phase's green. May be repeated.",
+)
+@click.option("--group", "groups", multiple=True, metavar="ID,...", help="Signals to share a cycle. May be repeated.")
+@click.option("--min-cycle", type=float, metavar="S", help="The shortest cycle.  [default: 30]")
+@click.option("--max-cycle", type=float, metavar="S", help="The longest cycle.  [default: 120, or the existing one]")
+@options.min_green
+@options.max_red
+@options.settings
+@options.routes
+@options.jobs
+@options.cluster
+@click.option("--out", required=True, metavar="DIR", help="The plan's folder. Runs stored there are reused.")
+@options.as_json
+def optimize(as_json: bool, **chosen: Any) -> None:
+    """Find a better timing plan, prove it in SUMO, and write its timing sheets. SCENARIO may be a .toml study file."""
+    from g2ptool.commands.optimize import optimize
+
+    with stdout_reserved(as_json), progress_bar("runs") as progress:
+        done = optimize(**options.as_arguments(chosen), progress=progress)
+    if as_json:
+        say_json(done.summary)
+    else:
+        files = f"Report: {done.folder / 'report.html'}, beside timing.csv and plan.add.xml"
+        say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
+    for warning in done.summary["warnings"]:
+        warn(warning)

@@ -1,0 +1,175 @@
+"""``optimize``: a new timing plan, with its proof."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from g2ptool.commands.study_options import Finished, command_line, run_study, study_keys, with_options
+from g2ptool.errors import InputError
+from g2ptool.limits import MOST_TRIALS, within_limit
+from g2ptool.model.description import signal_ids
+from g2ptool.optimize.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
+from g2ptool.optimize.outputs import CANDIDATE, FILES, PROOF, Searched, programs_file, write_plan, write_summary
+from g2ptool.optimize.problem import Problem
+from g2ptool.optimize.report.page import write_report
+from g2ptool.optimize.runner import Machines, Runner
+from g2ptool.optimize.search import Search
+from g2ptool.optimize.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
+from g2ptool.outputs import OutputFolder
+from g2ptool.run.loop import Progress
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.study.design import cases_of
+from g2ptool.study.spec import StudySpec
+from g2ptool.study.store import Store
+from g2ptool.study.study_file import is_study_file, read_study
+from g2ptool.timing.sheets.programs import PeriodPlan
+from g2ptool.timing.sheets.writer import write_sheet
+
+USUAL_BUDGET = 200  # runs
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Optimization:
+    folder: Path
+    summary: dict[str, Any]
+    """What ``summary.json`` holds."""
+    reused: int
+    """How many runs were taken from the folder's store."""
+
+    @property
+    def improved(self) -> bool:
+        """False if the existing plan is kept in every period."""
+        return self.summary["improved"]
+
+
+def optimize(
+    scenario: PathLike | None = None,
+    *,
+    out: PathLike,
+    net: PathLike | None = None,
+    demand: PathLike | Sequence[PathLike] = (),
+    objective: str = "delay",
+    budget: int = USUAL_BUDGET,
+    seeds: int | None = None,
+    begin: float | None = None,
+    end: float | None = None,
+    warmup: float | None = None,
+    periods: Sequence[str] = (),
+    signals: Sequence[str] | None = None,
+    pins: Sequence[str] = (),
+    groups: Sequence[Sequence[str]] = (),
+    min_cycle: float | None = None,
+    max_cycle: float | None = None,
+    settings: Mapping[str, object] | None = None,
+    routes: str | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    sumo_options: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Optimization:
+    """Search for better cycles, splits, offsets and orders of phases, prove them, and write the plan to ``out``.
+
+    Args:
+        scenario: A SUMO scenario, or a study file with its periods, corridors, names and occupancies.
+        objective: ``delay``, ``stops``, ``person-delay`` or ``progression``.
+        budget: The most SUMO runs for each period's search; 0 takes the analytic model's plan. The proof comes on top.
+        seeds: Those of the proof; by default, 10.
+        periods: Each reads ``NAME=BEGIN-END``, on the scenario's clock, and gets a plan of its own.
+        signals: The ids to retime; by default, all.
+        pins: Each is a signal's id, or ``SIGNAL:PHASE``. That signal keeps its plan, or that phase its green.
+        groups: Signals that are to share a cycle. The traffic groups all others.
+        min_cycle, max_cycle: Seconds; by default 30, and 120 or the existing cycle.
+        settings: ``min_green`` and ``max_red``, in seconds.
+
+    The other arguments are those of ``compare``.
+    """
+    wishes = wishes_of(objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups)
+    if budget < 0:
+        raise InputError(f"--budget is a number of runs, 0 or more, and not {budget}.")
+    within_limit("--budget", budget, MOST_TRIALS)
+    given = study_keys(
+        net=net,
+        demand=demand,
+        seeds=seeds,
+        begin=begin,
+        end=end,
+        warmup=warmup,
+        signals=signals,
+        routes=routes,
+        settings=settings,
+        sumo_options=sumo_options,
+        jobs=jobs,
+    )
+    if file := Path(str(scenario)) if is_study_file(scenario) else None:
+        spec = with_options(read_study(file, needs_alternatives=False), given, file=file)
+    else:
+        spec = StudySpec.model_construct(scenario=scenario and str(scenario), **given)
+    spec = of_the_existing_plan(named_periods(spec, periods))
+    own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
+    repeated = {"period": list(periods), "pin": list(wishes.pins), "group": list(map(",".join, wishes.groups))}
+    command = command_line("optimize", scenario, given | own_options | repeated | {"out": out})
+
+    cases = cases_of(spec, file=file)
+    hours = hours_of(spec, cases)
+    problems = [Problem(case, spec, wishes) for case in cases]
+    inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
+    folder = OutputFolder(Path(out), command="optimize", inputs=inputs)
+    folder.spare_inputs([*FILES, *(programs_file(number, case.period) for number, case in enumerate(cases, start=1))])
+    runs_per_period = budget + 2 * min(spec.seeds, SHUFFLED_SEEDS) + 4 * spec.seeds
+    machines = Machines(jobs=jobs, cluster=cluster, progress=progress, total=len(cases) * runs_per_period)
+
+    with folder.held():
+        # The search, period by period.
+        store, candidates, runs, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
+        for problem in problems:
+            logger.info("Searching%s, in up to %d runs.", f" for {problem.period}" * bool(problem.period), budget)
+            runner = Runner(problem, store, machines)
+            timings = (search := Search(problem, runner.try_out, budget=budget)).best()
+            candidates.append(
+                PeriodPlan(name=problem.period, hours=hours[problem.period], phasings=problem.phasings, timings=timings)
+            )
+            runs.append(search.runs)
+            shuffled.append(with_shuffled_departures(runner, timings, seeds=spec.seeds))
+
+        # The proof is a study of the candidate's own timing sheet, which is checked like any other as it is read.
+        with folder.staged() as stage:
+            write_sheet(stage / CANDIDATE, candidates, places=[problem.places for problem in problems])
+        logger.info("Proving the result on %d other seeds.", spec.seeds)
+        proof_spec = of_the_proof(spec, problems, sheet=folder.path / CANDIDATE)
+        proof = run_study(
+            proof_spec,
+            folder.path / PROOF,
+            file=file,
+            command=command,
+            jobs=jobs,
+            cluster=cluster,
+            progress=machines.show,
+        )
+
+        searched = [
+            Searched(
+                problem=problem,
+                candidate=candidates[number],
+                runs=runs[number],
+                verdict=verdict_of(
+                    proof.study, proof.study.periods[number], wishes.objective, shuffled=shuffled[number]
+                ),
+            )
+            for number, problem in enumerate(problems)
+        ]
+        about = {"title": spec.title, "objective": objective, "budget": budget, "seeds": spec.seeds, "command": command}
+        summary = _deliver(folder, searched, proof, about)
+    return Optimization(folder.path, summary, machines.reused + proof.reused)
+
+
+def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
+    about = about | {key: proof.summary["method"][key] for key in ("scenario", "versions", "inputs")}
+    with folder.staged() as stage:
+        warnings = [*write_plan(periods, stage), *proof.summary["warnings"]]
+        summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
+        write_report(stage / "report.html", summary, periods, proof.study)
+    return summary

@@ -1,0 +1,111 @@
+"""What ``compare`` and ``optimize`` share: their options beside a study file's keys, and running a study."""
+
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from g2ptool.errors import InputError
+from g2ptool.limits import MOST_JOBS, MOST_SEEDS, within_limit
+from g2ptool.model.description import signal_ids
+from g2ptool.outputs import OutputFolder, refuse_overwrite
+from g2ptool.run.loop import Progress
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.study.campaign import Campaign
+from g2ptool.study.design import cases_of
+from g2ptool.study.executors import carry_out
+from g2ptool.study.outputs import STUDY_FILES, write_study
+from g2ptool.study.spec import StudySpec
+from g2ptool.study.store import Store
+from g2ptool.study.whole import WholeStudy
+
+
+def study_keys(
+    *,
+    net: PathLike | None,
+    demand: PathLike | Sequence[PathLike],
+    signals: Sequence[str] | None,
+    settings: Mapping[str, object] | None,
+    sumo_options: Sequence[str],
+    jobs: int | None,
+    **others: Any,
+) -> dict[str, Any]:
+    """The options that were given, as the keys of a study file."""
+    if any(each is not None and each < 1 for each in (others["seeds"], jobs)):
+        raise InputError("A study needs --seeds and --jobs of at least 1.")
+    within_limit("--seeds", others["seeds"] or 0, MOST_SEEDS)
+    within_limit("--jobs", jobs or 0, MOST_JOBS)
+    if others["routes"] not in (None, "free", "fixed"):
+        raise InputError(f"--routes is free or fixed, not {others['routes']!r}.")
+    demands = [demand] if isinstance(demand, str | os.PathLike) else demand
+    options = {
+        "net": net and str(net),
+        "demand": list(map(str, demands)) or None,
+        **others,
+        "signals": signal_ids(signals),
+        "settings": dict(settings or {}) or None,
+        "sumo_options": list(sumo_options) or None,
+    }
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def with_options(spec: StudySpec, given: Mapping[str, Any], *, file: Path) -> StudySpec:
+    if "net" in given or "demand" in given:
+        raise InputError(f"{file} names the alternatives and their files. Leave out --net and --demand.")
+    for key in ("begin", "end", "warmup"):
+        if key in given and any(getattr(period, key) is not None for period in spec.period):
+            raise InputError(f"The periods of {file} have their own {key!r}. Change it there, and leave out --{key}.")
+    added = {
+        "settings": spec.settings | given.get("settings", {}),
+        "sumo_options": spec.sumo_options + given.get("sumo_options", []),
+    }
+    return spec.model_copy(update={**given, **added})
+
+
+def command_line(command: str, scenario: PathLike | None, given: Mapping[str, Any]) -> str:
+    """The one that does the same. A list's option is repeated."""
+    words = ["g2ptool", command, *([str(scenario)] if scenario else [])]
+    for key, value in given.items():
+        option = f"--{key.replace('_', '-')}"
+        if key == "settings":
+            words += [f"--set={name}={each}" for name, each in value.items()]
+        elif key in ("scale", "signals"):
+            words.append(f"{option}={','.join(f'{each:g}' if key == 'scale' else each for each in value)}")
+        elif key != "sumo_options" and value is not None:
+            values = value if isinstance(value, list) else [value]
+            words += [option if each is True else f"{option}={each}" for each in values]
+    words += ["--", *given["sumo_options"]] if "sumo_options" in given else []
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+class Finished(NamedTuple):
+    study: WholeStudy
+    summary: dict[str, Any]
+    reused: int
+
+
+def run_study(
+    spec: StudySpec,
+    out: Path,
+    *,
+    file: Path | None,
+    command: str,
+    jobs: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+) -> Finished:
+    campaign = Campaign(spec, cases_of(spec, file=file), file=file)
+    folder = OutputFolder(out, command="compare", inputs=campaign.inputs)
+    refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
+    with folder.held():
+        store = Store(folder.path / "runs")
+        records, reused = carry_out(campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress)
+        study = WholeStudy(campaign.manifest(records, command=command), records)
+        with folder.staged() as stage:
+            study.manifest.save(stage)
+            for name, content in campaign.attachments.items():
+                (stage / name).write_bytes(content)
+            return Finished(study, write_study(study, stage), reused)

@@ -1,0 +1,126 @@
+"""From the searched periods and their proof to the files that a city gets."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from g2ptool.controllers.programs import SHEET
+from g2ptool.errors import named_signals
+from g2ptool.optimize.bands import Way, band_of
+from g2ptool.optimize.problem import Problem
+from g2ptool.optimize.verdict import Verdict
+from g2ptool.outputs import write_json
+from g2ptool.study.finding import side_effects
+from g2ptool.study.whole import WholeStudy
+from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
+from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
+
+FORMAT_VERSION = 1
+PROGRAMS, CANDIDATE, PROOF = "plan.add.xml", "candidate.csv", "proof"
+FILES = (PROGRAMS, SHEET, CANDIDATE, "report.html", "summary.json")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searched:
+    """One period."""
+
+    problem: Problem
+    candidate: PeriodPlan
+    runs: int
+    verdict: Verdict
+
+    @property
+    def plan(self) -> PeriodPlan:
+        """The one to install."""
+        return replace(self.candidate, timings={}) if self.verdict.objection else self.candidate
+
+
+def programs_file(number: int, period: str) -> str:
+    """For one of several periods."""
+    return "plan-" + re.sub(r"\W+", "-", f"{number} {period}")[:60].strip("-") + ".add.xml"
+
+
+def write_plan(periods: Sequence[Searched], folder: Path) -> list[str]:
+    """Returns what a reader must know of the programs."""
+    plans, loaded = [each.plan for each in periods], periods[0].problem.scenario.programs
+    write_sheet(folder / SHEET, plans, places=[each.problem.places for each in periods])
+    retiming = programs_of(plans, loaded)
+    (folder / PROGRAMS).write_bytes(retiming.programs)
+    for number, each in enumerate(periods if len(periods) > 1 else (), start=1):
+        own = programs_of([each.plan], each.problem.scenario.programs)
+        (folder / programs_file(number, each.plan.name)).write_bytes(own.programs)
+    signals = periods[0].problem.scenario.network.signals
+    scheduled = [signal.id for signal in signals if signal.id in retiming.names and signal.plan.schedule]
+    on_schedules = (
+        f"The new plan replaces the schedule of {named_signals(scheduled)}. To load {PROGRAMS} in SUMO yourself, "
+        "remove the wautJunction there, or that schedule takes over again."
+    )
+    return [*retiming.notes, *[on_schedules] * bool(scheduled)]
+
+
+def write_summary(
+    periods: Sequence[Searched], proof: WholeStudy, folder: Path, *, about: Mapping[str, Any], warnings: Sequence[str]
+) -> dict[str, Any]:
+    """Returns what ``summary.json`` holds."""
+    own = [
+        _of_period(each, list(side_effects(figures, proof.corridor_rows[figures.period])))
+        for each, figures in zip(periods, proof.periods, strict=True)
+    ]
+    cautions = (
+        f"The model knows only the demand in the files. {c}" for p in periods for c in p.problem.traffic.cautions
+    )
+    summary = {
+        "format_version": FORMAT_VERSION,
+        **about,
+        "improved": any(each["improved"] for each in own),
+        "finding": [f"{each['name']}: " * (len(own) > 1) + text for each in own for text in each["finding"]],
+        "warnings": list(dict.fromkeys([*warnings, *cautions])),
+        "periods": own,
+    }
+    write_json(folder / "summary.json", summary)
+    return summary
+
+
+def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
+    problem, plan, verdict = searched.problem, searched.plan, searched.verdict
+    at_signal, existing = places_by_signal(problem.places), replace(plan, timings={})
+
+    def width(of: PeriodPlan, way: Way) -> float | None:
+        band = band_of(way, of.phasings, {signal: of.timing(signal) for signal in of.phasings})
+        return None if band is None else band.width
+
+    return {
+        "name": plan.name,
+        "hours": plan.hours and list(plan.hours),
+        "improved": not verdict.objection,
+        "finding": [*verdict.sentences(), *_signals_in_words(searched), *(() if verdict.objection else effects)],
+        "proof": asdict(verdict) | {"gridlocked": list(verdict.gridlocked)},
+        "search_runs": searched.runs,
+        "groups": problem.groups,
+        "retimed": plan.changed,
+        "kept": problem.kept,
+        "bands": [
+            {"corridor": name, "direction": way.name, "existing": width(existing, way), "new": width(plan, way)}
+            for name, ways in problem.corridors.items()
+            for way in ways
+        ],
+        "phases": [
+            row
+            for signal, phasing in plan.phasings.items()
+            for row in rows_of(phasing, plan.timing(signal), at_signal[phasing.index])
+        ],
+    }
+
+
+def _signals_in_words(searched: Searched) -> Iterator[str]:
+    problem = searched.problem
+    if changed := searched.plan.changed:
+        yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
+    by_reason = defaultdict(list)
+    for signal, reason in problem.kept.items():
+        by_reason[reason].append(signal)
+    for reason, signals in by_reason.items():
+        yield f"Left as it is: {named_signals(signals)} ({reason})."

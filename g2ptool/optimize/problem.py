@@ -1,0 +1,220 @@
+"""What one period's search may change, and what it aims at."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+
+from g2ptool.arrays import Floats
+from g2ptool.errors import InputError, suggest
+from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
+from g2ptool.measures.places import places_of
+from g2ptool.model.clock import round_up
+from g2ptool.model.protocol import NOT_CHOSEN
+from g2ptool.optimize.bands import StopLine, Way
+from g2ptool.optimize.traffic import traffic_of
+from g2ptool.scenarios.formats import format_of
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.study.corridors import Corridor, along, directions_of, heaviest_corridors
+from g2ptool.study.design import Case
+from g2ptool.study.spec import StudySpec
+from g2ptool.study.summary import USUAL_OCCUPANCY
+from g2ptool.timing.limits import Limits
+from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.timing.phasing.signals import phasings_of
+
+Objective = Literal["delay", "stops", "person-delay", "progression"]
+
+SHORTEST_CYCLE, LONGEST_CYCLE = 30.0, 120.0  # s, unless the user bounds the cycle
+LONGEST_EXISTING_CYCLE = 180.0  # s; up to this, a group may keep a cycle as long as one that it has
+COORDINATION_TIME = 60.0  # s of travel; with the next, what makes two signals share a cycle
+COORDINATION_FLOW = 100 / 3600  # car units per second, both ways together
+STOP_COST = 60.0  # s of delay that a stop is worth, where stops are the objective
+CORRIDOR_WEIGHT = 5.0  # of through traffic's delay, where progression is the objective
+PINNED, NO_TRAFFIC = "it is pinned", "no vehicle passes it"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wishes:
+    """A user's own, for all periods. Signals go by id."""
+
+    objective: Objective = "delay"
+    min_cycle: float | None = None
+    max_cycle: float | None = None
+    pins: Sequence[str] = ()
+    """Each is a signal, or SIGNAL:PHASE."""
+    groups: Sequence[Sequence[str]] = ()
+
+
+class Problem:
+    """Signals go by id. ``kept`` says why each that is not retimed keeps its plan."""
+
+    def __init__(self, case: Case, spec: StudySpec, wishes: Wishes) -> None:
+        scenario = case.ground.scenario
+        if not isinstance(scenario, SumoScenario) or format_of(case.job.run.source) != scenario.simulator:
+            raise InputError(f"{scenario.name} is not a SUMO scenario. `g2ptool convert --to sumo` makes one of it.")
+        self.period = case.period
+        self.places = [
+            place._replace(
+                name=spec.junctions.get(named.id, named.name or named.id) if place.level == "junction" else named.name
+            )
+            for place, named in zip(places_of(scenario.network), case.ground.site.places, strict=True)
+        ]
+        self.scenario, self.site, self.run = scenario, case.ground.site, case.job.run
+        self._wishes, self.objective = wishes, wishes.objective
+        self.unit = round_up(1.0, to=scenario.step)
+        limits = Limits(self.run.protocol, scenario.step)
+        self.phasings, self.kept = phasings_of(scenario.network, limits, begin=scenario.begin)
+        self._pin()
+        self.occupancy = USUAL_OCCUPANCY | spec.occupancy
+        self.traffic = traffic_of(scenario, self.site, self.occupancy)
+        for signal, phasing in self.phasings.items():
+            if signal not in self.kept and (reason := self._why_kept(phasing)):
+                self.kept[signal] = reason
+        if not self.free:
+            reasons = "; ".join(dict.fromkeys(self.kept.values())) or "the network has none"
+            raise InputError(
+                f"No signal of {scenario.name} can be retimed{f' in {self.period}' * bool(self.period)}: {reasons}."
+            )
+        self.corridors = self._corridors([Corridor(each.name, each.signals) for each in spec.corridor])
+        """By name, the ways along each."""
+        if self.objective == "progression" and not self.corridors:
+            raise InputError(
+                "--objective progression needs a corridor, and no traffic goes from one signal to the next along "
+                "any. Check the corridor's signals and their order, or choose another objective."
+            )
+        self.groups = self._groups()
+        """The signals that share each cycle. Each group has one at least that may change."""
+
+    def _known(self, signal: str, option: str) -> str:
+        ids = [each.id for each in self.scenario.network.signals]
+        if signal not in ids:
+            raise InputError(
+                f"{option}: the network has no signal {signal!r}.{suggest(signal, ids)} `g2ptool inspect` lists them."
+            )
+        return signal
+
+    def _pin(self) -> None:
+        for pin in self._wishes.pins:
+            signal, _, number = pin.rpartition(":")
+            if pin in self.phasings or pin in self.kept or not signal:
+                self.kept.setdefault(self._known(pin, "--pin"), PINNED)
+            elif phasing := self.phasings.get(self._known(signal, "--pin")):
+                numbers = [str(phase.number) for phase in phasing.phases]
+                if number.strip() not in numbers:
+                    raise InputError(f"--pin {pin}: the phases of signal {signal} are {', '.join(numbers)}.")
+                phasing.pinned = {*phasing.pinned, numbers.index(number.strip())}
+
+    def _why_kept(self, phasing: Phasing) -> str | None:
+        if self.run.signals is not None and phasing.id not in self.run.signals:
+            return NOT_CHOSEN
+        if not self.traffic.flow[list(self.scenario.network.signal_movements[phasing.index])].any():
+            return NO_TRAFFIC
+        shortest = phasing.shortest_cycle(phasing.existing.order)
+        if not (at_minimum := phasing.fitted(phasing.existing, cycle=shortest)):
+            return "its pinned phases leave its rings no way to meet at the barriers"
+        if faults := phasing.faults(at_minimum):
+            return f"{FAILED_THE_AUDIT} its plan, so mend that first: {'; '.join(faults)}"
+        if not phasing.keeps_max_red(at_minimum):
+            return f"even its shortest greens make someone wait {phasing.longest_red(at_minimum):g} s; raise --max-red"
+        if phasing.is_coordinated and shortest > (self._wishes.max_cycle or math.inf):
+            raise InputError(
+                f"The minimum greens and clearances of signal {phasing.id} take {shortest:g} s. "
+                "Raise --max-cycle to that, or --pin the signal."
+            )
+        return None
+
+    @property
+    def free(self) -> list[str]:
+        return [signal for signal in self.phasings if signal not in self.kept]
+
+    def cycle_range(self, signals: Sequence[str]) -> tuple[float, float]:
+        """The shortest and longest cycle, in seconds, for a group in which these signals may change."""
+        phasings, wishes = [self.phasings[signal] for signal in signals], self._wishes
+        needed = max(each.shortest_cycle(each.existing.order) for each in phasings)
+        existing = [each.cycle(each.existing) for each in phasings]
+        longest = wishes.max_cycle or max([LONGEST_CYCLE, *(c for c in existing if c <= LONGEST_EXISTING_CYCLE)])
+        shortest = round_up(max(needed, wishes.min_cycle or min(SHORTEST_CYCLE, longest)), to=self.unit)
+        return shortest, max(longest // self.unit * self.unit, shortest)
+
+    def fitted(self, signal: str, wanted: Timing, cycle: float) -> Timing | None:
+        """None where no such timing keeps to the minimum greens, the pins, the cycle's bounds and the longest wait."""
+        phasing = self.phasings[signal]
+        if cycle < (self._wishes.min_cycle or min(SHORTEST_CYCLE, self._wishes.max_cycle or math.inf)):
+            return None
+        timing = phasing.fitted(wanted, cycle=cycle)
+        return timing if timing and phasing.keeps_max_red(timing) else None
+
+    def _corridors(self, named: list[Corridor]) -> dict[str, list[Way]]:
+        crossings, site = self.traffic.crossings, self.site
+        found: dict[str, list[Way]] = {}
+        for corridor in named or heaviest_corridors(crossings, site):
+            for direction in directions_of(corridor, crossings, site):
+                on_it = along(direction.places, crossings, site)
+                legs = [on_it.legs(*pair) for pair in pairwise(direction.places)]
+                seconds, metres = (
+                    np.cumsum([0, *(np.median(column[leg + 1] - column[leg]) for leg in legs)]).tolist()
+                    for column in (on_it.time, on_it.metres)
+                )
+                places = [site.places[each] for each in direction.places]
+                lines = [
+                    StopLine(p.signal, p.movements[0], *at) for p, *at in zip(places, seconds, metres, strict=True)
+                ]
+                flow = float(self.traffic.vehicles[[line.movement for line in lines]].mean())
+                found.setdefault(corridor.name, []).append(Way(direction.name, lines, flow))
+        return found
+
+    @cached_property
+    def exchange(self) -> "nx.Graph[str]":
+        """The signals, joined where enough traffic goes from one to the other soon enough to stay in platoons."""
+        network, flows = self.scenario.network, defaultdict[tuple[str, ...], float](float)
+        for movements, feed in self.traffic.feeds.items():
+            if feed.seconds <= COORDINATION_TIME:
+                signals = (network.signals[network.movements[each].signal].id for each in movements)
+                flows[tuple(sorted(signals))] += feed.flow
+        graph = nx.Graph()
+        graph.add_nodes_from(signal.id for signal in network.signals)
+        graph.add_edges_from(pair for pair, flow in flows.items() if flow >= COORDINATION_FLOW and pair[0] != pair[1])
+        return graph
+
+    def _groups(self) -> list[list[str]]:
+        named = [[self._known(signal, "--group") for signal in group] for group in self._wishes.groups]
+        times_named = Counter(signal for group in named for signal in group)
+        for signal in (signal for signal, times in times_named.items() if times > 1):
+            raise InputError(f"--group names signal {signal} twice. A signal runs one cycle; keep it in one group.")
+        busy = [signal for signal in self.phasings if self.kept.get(signal) != NO_TRAFFIC]
+        coordinated = [signal for signal in busy if self.phasings[signal].is_coordinated]
+        for signal in (each for group in named if len(group) > 1 for each in group):
+            if signal in busy and signal not in coordinated:
+                raise InputError(f"--group: signal {signal} is actuated and runs free, so it has no cycle to share.")
+
+        graph = nx.Graph(self.exchange)
+        if self.objective == "progression":
+            graph.add_edges_from((a.signal, b.signal) for a, b in self.corridor_legs())
+        by_traffic = nx.connected_components(graph.subgraph(each for each in coordinated if each not in times_named))
+        alone = ([each] for each in busy if each not in coordinated and each not in times_named)
+        groups = [[signal for signal in busy if signal in group] for group in (*named, *by_traffic, *alone)]
+        return sorted(group for group in groups if any(signal not in self.kept for signal in group))
+
+    def corridor_legs(self) -> Iterator[tuple[StopLine, StopLine]]:
+        return (leg for ways in self.corridors.values() for way in ways for leg in pairwise(way.stop_lines))
+
+    @property
+    def stop_cost(self) -> float:
+        return STOP_COST * (self.objective == "stops")
+
+    @property
+    def weights(self) -> Floats:
+        """By movement: what the objective counts for a second of one car unit's delay."""
+        traffic = self.traffic
+        counted = traffic.people if self.objective == "person-delay" else traffic.vehicles
+        weights = counted / np.maximum(traffic.flow, 1e-12)
+        if self.objective == "progression":
+            weights[[after.movement for _, after in self.corridor_legs()]] *= CORRIDOR_WEIGHT
+        return weights

@@ -1,0 +1,78 @@
+"""Filling the template of a timing plan's report. It escapes all text; only the diagrams' SVG goes in as it is."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from g2ptool.optimize.outputs import Searched
+from g2ptool.optimize.report.sheets import arrows_of, bars_of, greens_of
+from g2ptool.optimize.report.time_space import time_space
+from g2ptool.optimize.verdict import EXISTING, MORE_DEMAND, NEW
+from g2ptool.study.report.page import MEASURES, templates
+from g2ptool.study.summary import Figures
+from g2ptool.study.whole import WholeStudy
+
+SHORTEST_DIAGRAM = 240.0  # s
+
+
+def write_report(path: Path, summary: dict[str, Any], periods: Sequence[Searched], proof: WholeStudy) -> None:
+    each_period = zip(periods, proof.periods, summary["periods"], strict=True)
+    page = templates("g2ptool.optimize").get_template("plan.html.jinja")
+    text = page.render(
+        summary=summary,
+        study=proof,
+        subject=Path(summary["scenario"]).name,
+        periods=[own | _period(searched, figures, own, proof) for searched, figures, own in each_period],
+        more_demand=MORE_DEMAND,
+    )
+    path.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _period(searched: Searched, figures: Figures, summary: dict[str, Any], proof: WholeStudy) -> dict[str, Any]:
+    columns = [figures.overall[name, scale] for scale in figures.scales for name in (EXISTING, NEW)]
+    return {
+        "columns": columns,
+        "measures": {
+            key: label
+            for key, label in MEASURES.items()
+            if columns[0]["metrics"][key]["mean"] is not None and (key != "person_delay" or len(figures.occupancy) > 1)
+        },
+        "diagrams": list(_diagrams(searched, proof)),
+        "sheets": list(_sheets(searched, summary["phases"], proof)),
+    }
+
+
+def _diagrams(searched: Searched, proof: WholeStudy) -> Iterator[dict[str, Any]]:
+    plans = {EXISTING: replace(searched.plan, timings={})} | ({NEW: searched.plan} if searched.plan.changed else {})
+    for name, ways in searched.problem.corridors.items():
+        seconds = max(SHORTEST_DIAGRAM, 1.5 * ways[0].stop_lines[-1].seconds)
+        drawn = {label: time_space(ways, plan, proof.names, seconds=seconds) for label, plan in plans.items()}
+        yield {"corridor": name, "drawn": drawn}
+
+
+def _sheets(searched: Searched, rows: Sequence[dict[str, Any]], proof: WholeStudy) -> Iterator[dict[str, Any]]:
+    plan, rows_at, places_at = searched.plan, defaultdict(list), defaultdict(list)
+    for row in rows:
+        rows_at[row["signal"]].append(row)
+    for place in searched.problem.site.places:
+        places_at[place.signal].append(place)
+    for signal in (each for each in proof.names if each in plan.phasings):
+        phasing, timing = plan.phasings[signal], plan.timing(signal)
+        timings = {"Old": phasing.existing, "New": timing} if timing != phasing.existing else {"": timing}
+        yield {
+            "signal": signal,
+            "is_new": timing != phasing.existing,
+            "has_a_new_order": timing.order != phasing.existing.order,
+            "kept": searched.problem.kept.get(signal),
+            "rows": rows_at[signal],
+            "states": {phase.number: phase.state for phase in phasing.phases},
+            "old_intergreens": {
+                phase.number: phasing.intergreen(phasing.existing, index) for index, phase in enumerate(phasing.phases)
+            },
+            "arrows": arrows_of(phasing, places_at[signal]),
+            "greens": greens_of(phasing, timing, places_at[signal]),
+            "bars": {label: bars_of(phasing, each) for label, each in timings.items()},
+            "longest": max(map(phasing.cycle, timings.values())),
+        }

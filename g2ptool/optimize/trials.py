@@ -1,0 +1,161 @@
+"""Trying timings in SUMO. A trial runs the bare program, and reads what it needs from SUMO's own outputs."""
+
+import hashlib
+import json
+import subprocess
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from g2ptool import sumo_install
+from g2ptool.backends.sumo.backend import sumo_version
+from g2ptool.backends.sumo.launch import arguments_for
+from g2ptool.optimize.problem import CORRIDOR_WEIGHT, Problem
+from g2ptool.outputs import scratch_folder
+from g2ptool.outputs.disk import check_room
+from g2ptool.processes import kill_group, start_child
+from g2ptool.scenarios.sumo.stand_ins import readable_options, without_outputs
+from g2ptool.scenarios.xml_out import element, write_xml
+from g2ptool.study.bundle import ONLY_FOR_THE_GUI, Bundle
+from g2ptool.study.executors import Running
+from g2ptool.study.record import Record
+
+FORMAT_VERSION = 1
+LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
+TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
+_OURS = ("device.tripinfo.", "tripinfo", "human-readable-time", "precision", "verbose", "duration-log")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """How a run's cost is counted, in weighted seconds. Times are on the scenario's clock."""
+
+    start: float
+    end: float
+    stop_cost: float
+    type_weights: Mapping[str, float]
+    """By vehicle type; 1 for any other."""
+    road_weights: Mapping[str, float]
+    """What is added for each second lost on a road."""
+    signal_of: Mapping[str, str]
+    """By road, and by junction after a colon: the signal that what is lost there is put down to."""
+
+
+def scoring_of(problem: Problem) -> Scoring:
+    scenario, traffic = problem.scenario, problem.traffic
+    roads, signals = scenario.network.roads, scenario.network.signals
+    signal_of = {roads[road].id: signals[signal].id for road, signal in traffic.signal_of_road.items()}
+    signal_of |= {f":{roads[road].junction}": signals[signal].id for road, signal in traffic.signal_of_road.items()}
+    type_weights, road_weights = {}, {}
+    if problem.objective == "person-delay":  # in cars' worth of people
+        car = problem.occupancy["passenger"] or 1.0
+        type_weights = {name: problem.occupancy.get(own, 1.0) / car for name, own in traffic.classes.items()}
+    if problem.objective == "progression":
+        legs = (traffic.roads_between.get((a.movement, b.movement), ()) for a, b in problem.corridor_legs())
+        road_weights = {roads[road].id: CORRIDOR_WEIGHT - 1 for leg in legs for road in leg}
+    return Scoring(
+        start=scenario.begin + problem.run.warmup,
+        end=scenario.last_departure + TIME_TO_EMPTY if scenario.end is None else scenario.end,
+        stop_cost=problem.stop_cost,
+        type_weights=type_weights,
+        road_weights=road_weights,
+        signal_of=signal_of,
+    )
+
+
+def bundle_for_trials(problem: Problem) -> Bundle:
+    """The scenario as bare SUMO can read it. Its configuration is a list of options in JSON."""
+    files, options = dict[str, bytes](), {}
+    with scratch_folder() as scratch:
+        readable = readable_options(
+            without_outputs(problem.scenario), scratch, silenced=True, reprogrammed=problem.free
+        )
+        for option, value in readable.items():
+            if option in ONLY_FOR_THE_GUI or option.startswith(_OURS):
+                continue
+            if not isinstance(value, str):
+                names = {
+                    name: f"{option}-{number}.xml" + ".gz" * name.endswith(".gz") for number, name in enumerate(value)
+                }
+                files |= {new: Path(name).read_bytes() for name, new in names.items() if Path(name).is_file()}
+                value = [new if new in files else name for name, new in names.items()]
+            options[option] = value
+    options["begin"] = f"{problem.scenario.begin:.3f}"
+    return Bundle(files | {"options.json": json.dumps(options, sort_keys=True).encode()}, "options.json")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``."""
+
+    programs: bytes = field(repr=False)
+    seed: int
+    scoring: Scoring = field(repr=False)
+    shuffle: float = 0.0
+    """The most seconds by which each departure is put off, at random."""
+
+    def key(self, bundle: Bundle) -> str:
+        described = json.dumps(
+            [FORMAT_VERSION, sumo_version(), bundle.digest, self.seed, self.shuffle, asdict(self.scoring)],
+            sort_keys=True,
+        )
+        return hashlib.sha256(described.encode() + self.programs).hexdigest()[:32]
+
+    def carry_out(self, bundle: Bundle, running: Running) -> Record:
+        with scratch_folder() as scratch:
+            bundle.unpack(scratch)
+            options = self._options(json.loads(bundle.files[bundle.configuration]), scratch)
+            command = [sumo_install.binary("sumo"), *arguments_for(options)]
+            quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+            with start_child(command, cwd=scratch, env=sumo_install.environment(), **quiet) as child:
+                running.add(kill := lambda: kill_group(child.pid))
+                printed = child.communicate()[1].decode(errors="replace")
+                running.discard(kill)
+            check_room(scratch, scratch.iterdir())
+            if child.returncode:
+                return {"error": sumo_install.errors_in(printed) or f"SUMO failed with status {child.returncode}."}
+            return self._record(scratch)
+
+    def _options(self, own: dict[str, Any], scratch: Path) -> dict[str, Any]:
+        (scratch / "programs.xml").write_bytes(self.programs)
+        by_road = {"id": "g2ptool-trial", "file": "roads.xml", "begin": self.scoring.start, "withInternal": "true"}
+        write_xml(scratch / "measure.xml", "additional", [element("edgeData", by_road | {"excludeEmpty": "true"})])
+        if self.shuffle:
+            own = own | {"random-depart-offset": f"{self.shuffle:g}"}
+        return own | {
+            "additional-files": [*own["additional-files"], "programs.xml", "measure.xml"],
+            "end": f"{self.scoring.end:.3f}",
+            "seed": str(self.seed),
+            "random": "false",
+            "max-num-teleports": "-1",
+            "tripinfo-output": "trips.xml",
+            "tripinfo-output.write-unfinished": "true",
+            "tripinfo-output.write-undeparted": "true",
+            "no-step-log": "true",
+            "no-warnings": "true",
+            "language": "C",
+        }
+
+    def _record(self, scratch: Path) -> Record:
+        scoring, cost, vehicles, stuck = self.scoring, 0.0, 0, 0
+        at: dict[str | None, float] = defaultdict(float)
+        for trip in (each.attrib for each in ElementTree.parse(scratch / "trips.xml").iter("tripinfo")):
+            departed, waited = float(trip["depart"]), float(trip["departDelay"])
+            if (departed if departed >= 0 else scoring.end) - waited >= scoring.start - 1e-6:
+                lost = float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"])
+                cost, vehicles = (
+                    cost + lost * scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0),
+                    vehicles + 1,
+                )
+                at[scoring.signal_of.get(trip["departLane"].rpartition("_")[0])] += waited
+        for road in (each.attrib for each in ElementTree.parse(scratch / "roads.xml").iter("edge")):
+            name, lost, teleported = road["id"], float(road.get("timeLoss", 0)), int(road.get("teleported", 0))
+            extra = lost * scoring.road_weights.get(name, 0.0) + LOCK_COST * teleported
+            cost, stuck = cost + extra, stuck + teleported
+            # SUMO calls the ways across a junction :junction_number.
+            at[scoring.signal_of.get(name.rpartition("_")[0] if name.startswith(":") else name)] += lost + extra
+        at.pop(None, None)
+        return {"cost": cost, "at": dict(at), "vehicles": vehicles, "stuck": stuck}

@@ -1,0 +1,115 @@
+"""Whether a period's candidate has proved better than the existing plan, and that in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from g2ptool.optimize.problem import Objective
+from g2ptool.optimize.runner import Runner
+from g2ptool.optimize.search import Timings
+from g2ptool.study.finding import certainty
+from g2ptool.study.summary import Figures, compared
+from g2ptool.study.whole import WholeStudy, journeys_of
+
+EXISTING, NEW = "Existing plan", "New plan"
+MORE_DEMAND = 1.1
+SHUFFLE = 120.0  # s; a cycle or two
+SHUFFLED_SEEDS = 5
+AIMS: dict[Objective, tuple[str, str, int]] = {  # its words, its unit, and its decimals
+    "delay": ("average delay", "s per vehicle", 1),
+    "stops": ("stops", "per vehicle", 2),
+    "person-delay": ("person delay", "s per person", 1),
+    "progression": ("corridor travel time", "s over all directions", 1),
+}
+
+Comparison = dict[str, Any]
+"""``existing`` and ``new`` are means over the seeds, and ``difference`` is paired."""
+
+
+def _comparison(existing: Mapping[int, float | None], new: Mapping[int, float | None]) -> Comparison:
+    found = compared(new, existing)
+    return {"existing": compared(existing, None)["mean"], "new": found["mean"], "difference": found["difference"]}
+
+
+def _is(verdict: str, comparison: Comparison) -> bool:
+    return bool(comparison["difference"]) and comparison["difference"]["verdict"] == verdict
+
+
+def with_shuffled_departures(runner: Runner, candidate: Timings, *, seeds: int) -> Comparison:
+    """In the search's own cost. A plan can fit the very seconds at which vehicles leave, as on a street it cannot."""
+    own = range(1, min(seeds, SHUFFLED_SEEDS) + 1)
+    records = runner.try_out([(timings, seed) for timings in ({}, candidate) for seed in own], shuffle=SHUFFLE)
+    costs = [record["cost"] / max(record["vehicles"], 1) for record in records]
+    return _comparison(dict(zip(own, costs, strict=False)), dict(zip(own, costs[len(own) :], strict=True)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    objective: Objective
+    as_given: Comparison
+    with_more_demand: Comparison
+    shuffled: Comparison
+    gridlocked: tuple[int, int]
+    """Runs at the given demand: under the existing plan, and under the new."""
+    failed: int
+
+    @property
+    def objection(self) -> str | None:
+        """Why the existing plan is kept, if it is."""
+        aim = AIMS[self.objective][0]
+        objections = {
+            f"{self.failed} of the proof's runs failed": self.failed > 0,
+            "the new plan ends in gridlock more often": self.gridlocked[1] > self.gridlocked[0],
+            f"the new plan is not clearly better in {aim}": not _is("lower", self.as_given),
+            f"the new plan is clearly worse at {MORE_DEMAND - 1:.0%} more demand": _is("higher", self.with_more_demand),
+            "the new plan is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
+        }
+        return next((text for text, holds in objections.items() if holds), None)
+
+    def sentences(self) -> Iterator[str]:
+        """The first is the headline."""
+        aim, unit, digits = AIMS[self.objective]
+
+        def change(comparison: Comparison) -> str:
+            return f"from {comparison['existing']:.{digits}f} to {comparison['new']:.{digits}f} {unit}"
+
+        difference = self.as_given["difference"]
+        if self.objection:
+            yield f"Keep the existing plan: {self.objection}."
+            if difference:
+                yield f"Under the best new plan that was found, {aim} would go {change(self.as_given)}."
+        else:
+            yield f"The new plan cuts {aim} by {-difference['relative']:.0%}, {change(self.as_given)}."
+        if difference:
+            yield certainty(difference, digits=digits, unit=" s" * unit.startswith("s "))
+        if more := self.with_more_demand["difference"]:
+            unclear = ", which is no clear change" * (more["verdict"] == "unclear")
+            yield f"At {MORE_DEMAND - 1:.0%} more demand, it goes {change(self.with_more_demand)}{unclear}."
+        if (shuffled := self.shuffled["difference"]) and shuffled["relative"] is not None:
+            what = aim if self.objective in ("delay", "person-delay") else f"weighted sum of delay and {aim}"
+            unclear = ", which these seeds cannot tell from none" * (shuffled["verdict"] == "unclear")
+            yield (
+                f"With each departure put off by up to {SHUFFLE:g} s, so that no plan can fit the scenario's exact "
+                f"times, the change in {what} is {shuffled['relative']:+.0%}{unclear}."
+            )
+
+
+def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shuffled: Comparison) -> Verdict:
+    def by_seed(name: str, scale: float) -> dict[int, float | None]:
+        records = figures.records(name, scale)
+        if objective != "progression":
+            measure = figures.metrics[objective.replace("-", "_")]
+            return {seed: measure(record) for seed, record in records.items()}
+        directions = journeys_of(figures, name, study.directions[figures.period], scale=scale)
+        whole = (seed for seed in records if directions and all(seed in each for each in directions))
+        return {seed: sum(each[seed].travel_time for each in directions) for seed in whole}
+
+    existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, NEW))
+    return Verdict(
+        objective=objective,
+        as_given=_comparison(by_seed(EXISTING, 1.0), by_seed(NEW, 1.0)),
+        with_more_demand=_comparison(by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND)),
+        shuffled=shuffled,
+        gridlocked=(existing, new),
+        failed=sum("error" in run.record for run in figures.runs),
+    )

@@ -1,0 +1,34 @@
+"""A scenario's own plans as a timing sheet."""
+
+import logging
+from pathlib import Path
+
+from g2ptool.controllers.programs import SHEET
+from g2ptool.converters.to_map import drawing_of
+from g2ptool.errors import InputError
+from g2ptool.measures.places import places_of
+from g2ptool.model.protocol import Protocol
+from g2ptool.outputs import OutputFolder
+from g2ptool.scenarios.formats import Scenario
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.timing.limits import Limits
+from g2ptool.timing.phasing.signals import phasings_of
+from g2ptool.timing.sheets.programs import PeriodPlan
+from g2ptool.timing.sheets.writer import write_sheet
+
+logger = logging.getLogger(__name__)
+
+
+def write_current_sheet(scenario: Scenario, protocol: Protocol, out: PathLike) -> None:
+    """``out`` is a folder, or a CSV file."""
+    if not isinstance(scenario, SumoScenario):
+        raise InputError("Timing sheets are for SUMO scenarios. `g2ptool convert --to sumo` makes one.")
+    path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, SHEET)
+    phasings, reasons = phasings_of(scenario.network, Limits(protocol, scenario.step), begin=scenario.begin)
+    places = places_of(scenario.network, drawing_of(scenario).roads)
+    with OutputFolder(path.parent, command="inspect", inputs=scenario.inputs).staged() as stage:
+        write_sheet(stage / path.name, [PeriodPlan(phasings=phasings, timings={})], places=[places])
+    for signal, reason in reasons.items():
+        logger.warning("%s leaves out signal %s: %s.", path.name, signal, reason)
+    logger.info("Wrote %s", path)

@@ -1,0 +1,95 @@
+"""Writing ``timing.csv``. It has a row for each phase of each signal in each period. Times are in seconds."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from g2ptool.measures.places import Place
+from g2ptool.model.clock import time_of_day
+from g2ptool.model.lights import GREEN, PERMITTED, greens
+from g2ptool.outputs import write_csv
+from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.timing.sheets.programs import PeriodPlan
+
+FORMAT_VERSION = 1
+COLUMNS = (
+    *("period", "start", "end", "signal", "junction", "kind", "cycle", "offset", "offset_to"),
+    *("phase", "ring", "barrier", "position", "movements"),
+    *("min_green", "green", "yellow", "all_red", "other", "split", "walk", "pedestrian_clearance"),
+    *("old_green", "old_split", "old_cycle", "old_offset", "format_version"),
+)
+
+
+def write_sheet(path: Path, periods: Sequence[PeriodPlan], *, places: Sequence[Sequence[Place]]) -> None:
+    """``places`` name each period's junctions and movements."""
+    rows = []
+    for period, own_places in zip(periods, places, strict=True):
+        hours = [time_of_day(each) for each in period.hours] if period.hours else ["", ""]
+        at_signal = places_by_signal(own_places)
+        for signal, phasing in period.phasings.items():
+            for row in rows_of(phasing, period.timing(signal), at_signal[phasing.index]):
+                row |= {"period": period.name, "start": hours[0], "end": hours[1], "format_version": FORMAT_VERSION}
+                rows.append([row[column] for column in COLUMNS])
+    write_csv(path, COLUMNS, rows)
+
+
+def places_by_signal(places: Sequence[Place]) -> Mapping[int, list[Place]]:
+    found: dict[int, list[Place]] = {}
+    for place in places:
+        found.setdefault(place.signal, []).append(place)
+    return found
+
+
+def rows_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> Iterator[dict[str, Any]]:
+    """In the order in which the phases run. ``places`` are the signal's, with its junction first."""
+    old, is_coordinated = phasing.existing, phasing.is_coordinated
+    of_the_signal = {
+        "signal": phasing.id,
+        "junction": places[0].name,
+        "kind": ("NEMA " if phasing.old_plan.rings else "") + phasing.old_plan.kind,
+        "cycle": phasing.cycle(timing) if is_coordinated else None,
+        "offset": timing.offset if is_coordinated else None,
+        "offset_to": phasing.reference if is_coordinated else None,
+        "old_cycle": phasing.cycle(old) if is_coordinated else None,
+        "old_offset": old.offset if is_coordinated else None,
+    }
+    for barrier, side in enumerate(timing.order, start=1):
+        for phase in dict.fromkeys(phase for ring in side for phase in ring):
+            rings = [number for number, ring in enumerate(side, start=1) if phase in ring]
+            own = phasing.phases[phase]
+            yield (
+                of_the_signal
+                | {
+                    "phase": own.number,
+                    "ring": "both" if len(rings) > 1 else rings[0],
+                    "barrier": barrier,
+                    "position": side[rings[0] - 1].index(phase) + 1,
+                    "movements": "; ".join(_served(phasing, own.state, places)),
+                    "min_green": own.min_green + timing.added_to(phase).min_green,
+                    "green": timing.greens[phase],
+                    "split": phasing.split(timing, phase),
+                    "old_green": old.greens[phase],
+                    "old_split": phasing.split(old, phase),
+                }
+                | phasing.intergreen(timing, phase)._asdict()
+                | pedestrian_times(phasing, phase)
+            )
+
+
+def _served(phasing: Phasing, state: str, places: Sequence[Place]) -> Iterator[str]:
+    for place in (each for each in places if each.level in ("movement", "crossing")):
+        letters = [state[link.light] for link in phasing.network.movements[place.movements[0]].links]
+        if shown := [letter for letter in letters if letter in GREEN]:
+            yield place.name + " (permitted)" * all(letter in PERMITTED for letter in shown)
+
+
+def pedestrian_times(phasing: Phasing, phase: int) -> dict[str, float | None]:
+    """The least walk, and the clearance after it, of the crossings that are green in the phase."""
+    lights = greens(phasing.phases[phase].state)
+    crossings = [group for group in phasing.old_plan.groups if group.kind == "crossing" and group.lights[0] in lights]
+    return {
+        "walk": max((group.walk for group in crossings), default=None),
+        "pedestrian_clearance": max(
+            (0 if each.computed else each.pedestrian_clearance for each in crossings), default=None
+        ),
+    }
