@@ -18,10 +18,9 @@ from g2ptool.cli.text import progress_bar, say, say_json, stdout_reserved, warn
 @click.option(
     "--budget",
     type=int,
-    default=200,
-    show_default=True,
     metavar="RUNS",
-    help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof takes up to 50 more.",
+    help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof takes 50 more.  "
+    "[default: 200, down to 50 for a large scenario]",
 )
 @click.option("--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10]")
 @options.begin

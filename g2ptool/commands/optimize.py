@@ -10,13 +10,13 @@ from g2ptool.commands.study_options import Finished, command_line, run_study, st
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_TRIALS, within_limit
 from g2ptool.model.description import signal_ids
-from g2ptool.optimize.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
-from g2ptool.optimize.outputs import CANDIDATE, FILES, PROOF, Searched, programs_file, write_plan, write_summary
-from g2ptool.optimize.problem import Problem
-from g2ptool.optimize.report.page import write_report
-from g2ptool.optimize.runner import Machines, Runner
-from g2ptool.optimize.search import Search
-from g2ptool.optimize.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
+from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
+from g2ptool.optimizer.outputs import CANDIDATE, FILES, PROOF, Searched, programs_file, write_plan, write_summary
+from g2ptool.optimizer.problem import Problem
+from g2ptool.optimizer.report.page import write_report
+from g2ptool.optimizer.runner import Machines, Runner
+from g2ptool.optimizer.search import Search, usual_budget
+from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
@@ -26,8 +26,6 @@ from g2ptool.study.store import Store
 from g2ptool.study.study_file import is_study_file, read_study
 from g2ptool.timing.sheets.programs import PeriodPlan
 from g2ptool.timing.sheets.writer import write_sheet
-
-USUAL_BUDGET = 200  # runs
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +51,7 @@ def optimize(
     net: PathLike | None = None,
     demand: PathLike | Sequence[PathLike] = (),
     objective: str = "delay",
-    budget: int = USUAL_BUDGET,
+    budget: int | None = None,
     seeds: int | None = None,
     begin: float | None = None,
     end: float | None = None,
@@ -76,7 +74,8 @@ def optimize(
     Args:
         scenario: A SUMO scenario, or a study file with its periods, corridors, names and occupancies.
         objective: ``delay``, ``stops``, ``person-delay`` or ``progression``.
-        budget: The most SUMO runs for each period's search; 0 takes the analytic model's plan. The proof comes on top.
+        budget: The most SUMO runs for each period's search; 0 takes the analytic model's plan. By default it
+            is 200, and down to 50 for a large scenario. The proof's runs come on top.
         seeds: Those of the proof; by default, 10.
         periods: Each reads ``NAME=BEGIN-END``, on the scenario's clock, and gets a plan of its own.
         signals: The ids to retime; by default, all.
@@ -88,9 +87,9 @@ def optimize(
     The other arguments are those of ``compare``.
     """
     wishes = wishes_of(objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups)
-    if budget < 0:
+    if budget is not None and budget < 0:
         raise InputError(f"--budget is a number of runs, 0 or more, and not {budget}.")
-    within_limit("--budget", budget, MOST_TRIALS)
+    within_limit("--budget", budget or 0, MOST_TRIALS)
     given = study_keys(
         net=net,
         demand=demand,
@@ -116,6 +115,7 @@ def optimize(
     cases = cases_of(spec, file=file)
     hours = hours_of(spec, cases)
     problems = [Problem(case, spec, wishes) for case in cases]
+    budget = min(map(usual_budget, problems)) if budget is None else budget
     inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
     folder = OutputFolder(Path(out), command="optimize", inputs=inputs)
     folder.spare_inputs([*FILES, *(programs_file(number, case.period) for number, case in enumerate(cases, start=1))])

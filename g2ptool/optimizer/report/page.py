@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from g2ptool.optimize.outputs import Searched
-from g2ptool.optimize.report.sheets import arrows_of, bars_of, greens_of
-from g2ptool.optimize.report.time_space import time_space
-from g2ptool.optimize.verdict import EXISTING, MORE_DEMAND, NEW
+from g2ptool.optimizer.outputs import Searched
+from g2ptool.optimizer.report.sheets import arrows_of, bars_of, greens_of
+from g2ptool.optimizer.report.time_space import time_space
+from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
 from g2ptool.study.report.page import MEASURES, templates
 from g2ptool.study.summary import Figures
 from g2ptool.study.whole import WholeStudy
@@ -19,7 +19,7 @@ SHORTEST_DIAGRAM = 240.0  # s
 
 def write_report(path: Path, summary: dict[str, Any], periods: Sequence[Searched], proof: WholeStudy) -> None:
     each_period = zip(periods, proof.periods, summary["periods"], strict=True)
-    page = templates("g2ptool.optimize").get_template("plan.html.jinja")
+    page = templates("g2ptool.optimizer").get_template("plan.html.jinja")
     text = page.render(
         summary=summary,
         study=proof,

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.errors import InputError, named_signals
-from g2ptool.optimize.analytic.climbing import COARSE, FINE, Climber
-from g2ptool.optimize.analytic.profiles import Model, Profiles
-from g2ptool.optimize.bands import widest_offsets
-from g2ptool.optimize.problem import Problem
+from g2ptool.model.plans.plan import Kind
+from g2ptool.optimizer.analytic.climbing import COARSE, FINE, Climber
+from g2ptool.optimizer.analytic.profiles import Model, Profiles
+from g2ptool.optimizer.bands import widest_offsets
+from g2ptool.optimizer.problem import Problem
 from g2ptool.timing.phasing.base import Timing
 
 CYCLE_RATIO = 1.15  # between the cycles that are tried first
 HOPELESS = 1.3  # of the least cost; once a longer cycle has that much, none beyond it is tried
 LARGE_GROUP = 40  # signals; one that has more gets fewer proposals
-OTHER_CYCLES = (1.2, 0.87, 1.45)  # of the best, which SUMO is asked about too
+# Of the best, which SUMO is asked about too. Actuated greens end early, so they may suit shorter cycles.
+OTHER_CYCLES, OTHER_ACTUATED_CYCLES = (1.2, 0.87, 1.45, 0.75), (0.85, 0.72, 1.2, 0.6)
 
 
 class Proposal(NamedTuple):
@@ -41,7 +43,9 @@ class GroupTimer:
         near = (self._roughly(self._even(best.cycle * ratio), best.timings) for ratio in (0.93, 1.07))
         leading = sorted([*rough, *filter(None, near)], key=lambda each: each.cost)[:3]
         best = min((self._polished(each, other_orders=True) for each in leading), key=lambda each: each.cost)
-        others = (self._roughly(self._even(best.cycle * ratio), best.timings) for ratio in OTHER_CYCLES)
+        is_fixed = all(self._problem.phasings[signal].old_plan.kind == Kind.FIXED for signal in self._free)
+        cycles = (self._even(best.cycle * ratio) for ratio in (OTHER_CYCLES if is_fixed else OTHER_ACTUATED_CYCLES))
+        others = (self._roughly(cycle, best.timings) for cycle in dict.fromkeys(cycles) if cycle != best.cycle)
         found = [best, *(self._polished(each, other_orders=True) for each in others if each)]
         in_own_order = [self._polished(leading[0], other_orders=False)]
         if longer := self._roughly(self._even(leading[0].cycle * OTHER_CYCLES[0]), leading[0].timings):

@@ -13,7 +13,7 @@ import numpy as np
 from g2ptool.arrays import Floats, floats
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
-from g2ptool.optimize.traffic import Traffic
+from g2ptool.optimizer.traffic import Traffic
 from g2ptool.timing.phasing.base import Phasing, Timing
 from g2ptool.timing.webster import lane_loads
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, Ints, floats, ints
-from g2ptool.optimize.analytic.junction import Junction, Lanes, lane_costs, queue_of
-from g2ptool.optimize.traffic import Feed, Traffic
+from g2ptool.optimizer.analytic.junction import Junction, Lanes, lane_costs, queue_of
+from g2ptool.optimizer.traffic import Feed, Traffic
 from g2ptool.timing.phasing.base import Phasing, Timing
 
 CRUISING = 1.1  # a platoon's mean travel time over that at the speed limit

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from g2ptool.model.lights import Right, right_of_way
-from g2ptool.optimize.bands import spells
+from g2ptool.optimizer.bands import spells
 from g2ptool.study.site import SitePlace
 from g2ptool.timing.phasing.base import Phasing, Timing
 

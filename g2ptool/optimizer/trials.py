@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.launch import arguments_for
-from g2ptool.optimize.problem import CORRIDOR_WEIGHT, Problem
+from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
 from g2ptool.processes import kill_group, start_child

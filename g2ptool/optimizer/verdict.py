@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from g2ptool.optimize.problem import Objective
-from g2ptool.optimize.runner import Runner
-from g2ptool.optimize.search import Timings
+from g2ptool.optimizer.problem import Objective
+from g2ptool.optimizer.runner import Runner
+from g2ptool.optimizer.search import Timings
 from g2ptool.study.finding import certainty
 from g2ptool.study.summary import Figures, compared
 from g2ptool.study.whole import WholeStudy, journeys_of

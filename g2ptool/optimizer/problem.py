@@ -17,8 +17,8 @@ from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
 from g2ptool.measures.places import places_of
 from g2ptool.model.clock import round_up
 from g2ptool.model.protocol import NOT_CHOSEN
-from g2ptool.optimize.bands import StopLine, Way
-from g2ptool.optimize.traffic import traffic_of
+from g2ptool.optimizer.bands import StopLine, Way
+from g2ptool.optimizer.traffic import traffic_of
 from g2ptool.scenarios.formats import format_of
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.study.corridors import Corridor, along, directions_of, heaviest_corridors

@@ -51,6 +51,8 @@ class Traffic:
     """By the two movements of a feed."""
     classes: Mapping[str, str]
     """By vehicle type."""
+    driving_time: float
+    """Seconds at the speed limit, of all trips together and not only the busiest hour's."""
     cautions: list[str]
 
 
@@ -74,6 +76,7 @@ def traffic_of(scenario: SumoScenario, site: Site, occupancy: Mapping[str, float
         for each in routed.vehicles
     ]
     peak = Demand(journeys).busiest_hour()
+    seconds_on = [road.length / max(road.speed, 1.0) for road in network.roads]
     movement_of = _movement_of_each_turn(network)
     stop_lines = {route: _stop_lines(network, route, movement_of) for route in {each.route for each in peak.journeys}}
 
@@ -116,6 +119,7 @@ def traffic_of(scenario: SumoScenario, site: Site, occupancy: Mapping[str, float
         signal_of_road={road: counts.most_common(1)[0][0] for road, counts in heading.items()},
         roads_between=roads_between,
         classes=classes,
+        driving_time=sum(seconds_on[road] for each in journeys for road in each.route),
         cautions=routing.cautions,
     )
 

@@ -8,15 +8,16 @@ Nothing here depends on the clock, so a search that starts again finds its runs 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import count
 from statistics import fmean
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 from cmaes import CMA
 
 from g2ptool.arrays import Floats
-from g2ptool.optimize.analytic.cycles import GroupTimer, Proposal
-from g2ptool.optimize.analytic.profiles import Model
-from g2ptool.optimize.problem import Problem
+from g2ptool.optimizer.analytic.cycles import GroupTimer, Proposal
+from g2ptool.optimizer.analytic.profiles import Model
+from g2ptool.optimizer.problem import Problem
 from g2ptool.study.record import Record
 from g2ptool.timing.phasing.base import Timing
 
@@ -24,15 +25,30 @@ FIRST_SEED = 1_000_001  # far above any that a study uses
 BRAKING = 4.0  # s that a vehicle loses in stopping and starting, beside its wait
 POPULATION = 10
 # The shares of the budget for choosing among the model's proposals, among orders of phases, and at last among the best.
-FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.12, 0.12, 0.08
+FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.16, 0.1, 0.08
+SHORTLIST = 3  # proposals that get more seeds
+FINER = 0.6  # the second round's standard deviations, over the first's
 CLEAR_GAIN = 0.01  # of the cost at and near a signal, for a variant to be taken
 # The first standard deviations of the refinement.
 GREEN_SHARE, LEAST_GREEN_STEP, OFFSET_STEP, CYCLE_SHARE = 0.12, 1.5, 3.0, 0.05
+# The default budget pays for about so many steps of single vehicles, but stays within these numbers of runs.
+USUAL_WORK, FEWEST_RUNS, MOST_RUNS = 50e6, 50, 200
 
 Timings = dict[str, Timing]
 """By signal id."""
 TryOut = Callable[[Sequence[tuple[Timings, int]]], list[Record]]
 """Runs each set of timings on its seed."""
+
+
+class _Entry(NamedTuple):
+    costs: list[float]  # by seed
+    proposal: Proposal
+
+
+def usual_budget(problem: Problem) -> int:
+    """Fewer runs where each takes long. It goes by the scenario's size, so that every machine finds the same plan."""
+    steps_per_run = problem.traffic.driving_time / problem.scenario.step
+    return min(max(10 * round(USUAL_WORK / max(steps_per_run, 1) / 10), FEWEST_RUNS), MOST_RUNS)
 
 
 class Search:
@@ -47,12 +63,17 @@ class Search:
         proposals = [timer.proposals() for timer in self._timers]
         chosen = self._chosen_among(proposals)
         start = self._with_better_variants(chosen)
-        if generations := self._refined(start, chosen):
-            finalists = [generations[-1], generations[-2], start]
-            seeds = (self._budget - self.runs) // len(finalists)
-            costs = [fmean(each["cost"] for each in records) for records in self._race(finalists, seeds=seeds)]
-            return finalists[int(np.argmin(costs))]
-        return start
+        generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // POPULATION)
+        if generations < 2:
+            return start
+        finer = generations * 2 // 5 * (generations > 5)
+        finalists = self._refined(start, generations=generations - finer, is_finer=False)
+        if finer:
+            finalists = [*self._refined(finalists[0], generations=finer, is_finer=True), finalists[0]]
+        else:
+            finalists.append(start)
+        runs = self._race(finalists, seeds=(self._budget - self.runs) // len(finalists))
+        return finalists[int(np.argmin([fmean(each["cost"] for each in records) for records in runs]))]
 
     def _race(self, rivals: Sequence[Timings], *, seeds: int) -> list[list[Record]]:
         """By rival, its runs on so many new seeds."""
@@ -68,17 +89,24 @@ class Search:
 
     def _chosen_among(self, proposals: Sequence[Sequence[Proposal]]) -> list[Proposal]:
         """For each group, the model's proposal that does best in SUMO."""
-        most = max(map(len, proposals))
-        places = min(most, self._budget // 2)
-        if places < 2:
-            return [own[0] for own in proposals]
-        rivals = [[own[min(place, len(own) - 1)] for own in proposals] for place in range(places)]
-        seeds = max(1, round(FOR_PROPOSALS * self._budget / places))
-        runs = self._race(list(map(_together, rivals)), seeds=seeds)
-        return [
-            rivals[int(np.argmin([self._cost_near(group, records) for records in runs]))][number]
-            for number, group in enumerate(self._problem.groups)
-        ]
+        places = min(max(map(len, proposals)), self._budget // 2)
+        runs_allowed = max(places, round(FOR_PROPOSALS * self._budget))
+        entries = [[_Entry([], proposal) for proposal in own[: max(places, 1)]] for own in proposals]
+        if places > 1:
+            entries = self._ranked(entries, seeds=max(1, runs_allowed // (2 * places)))
+            if seeds := (runs_allowed - self.runs) // SHORTLIST:
+                entries = self._ranked([own[:SHORTLIST] for own in entries], seeds=seeds)
+        return [own[0].proposal for own in entries]
+
+    def _ranked(self, entries: Sequence[Sequence[_Entry]], *, seeds: int) -> list[list[_Entry]]:
+        """By group, the best first after so many more seeds. All groups try one of theirs in each run."""
+        places = range(max(map(len, entries)))
+        rivals = [_together([own[min(place, len(own) - 1)].proposal for own in entries]) for place in places]
+        runs = self._race(rivals, seeds=seeds)
+        for group, own in zip(self._problem.groups, entries, strict=True):
+            for entry, records in zip(own, runs, strict=False):
+                entry.costs.extend(self._cost_near(group, [each]) for each in records)
+        return [sorted(own, key=lambda entry: fmean(entry.costs)) for own in entries]
 
     def _with_better_variants(self, chosen: Sequence[Proposal]) -> Timings:
         """Try other orders of phases and half cycles, at signals that are not next to each other at once."""
@@ -112,30 +140,30 @@ class Search:
                     least, timings = cost, timings | {signal: change[signal]}
         return timings
 
-    def _refined(self, start: Timings, chosen: Sequence[Proposal]) -> list[Timings]:
+    def _refined(self, start: Timings, *, generations: int, is_finer: bool) -> list[Timings]:
         """CMA-ES, with one instance for each signal and one for each group's cycle.
 
-        Returns the last mean, and after it the average of the last few means; nothing if the budget is too small.
+        A finer round leaves the cycles alone, as each new one needs other splits and offsets. Returns the average of
+        the last few means, and the last mean.
         """
-        problem = self._problem
-        generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // POPULATION)
-        if generations < 2:
-            return []
+        problem, size = self._problem, FINER if is_finer else 1.0
         # A signal has a value for each green and one for its offset. A group has its cycle, and a shift of all offsets.
         parts: list[tuple[Sequence[str], int]] = [((signal,), len(start[signal].greens) + 1) for signal in problem.free]
         parts += [(tuple(group), 2) for group in problem.groups]
         strategies = [
-            CMA(np.zeros(size), sigma=1.0, seed=number, population_size=POPULATION)
-            for number, (_, size) in enumerate(parts)
+            CMA(np.zeros(values), sigma=size, seed=self.runs * len(parts) + number, population_size=POPULATION)
+            for number, (_, values) in enumerate(parts)
         ]
 
         def timings_at(steps: Sequence[Floats]) -> Timings:
             own = dict(zip(problem.free, steps, strict=False))
             timings = dict(start)
-            for proposal, group_steps in zip(chosen, steps[len(own) :], strict=True):
-                timings |= self._moved(
-                    {signal: start[signal] for signal in proposal.timings}, own, group_steps, proposal.cycle
+            for group, group_steps in zip(problem.groups, steps[len(own) :], strict=True):
+                longer, later = (
+                    CYCLE_SHARE * float(group_steps[0]) * (not is_finer),
+                    OFFSET_STEP * float(group_steps[1]),
                 )
+                timings |= self._moved({signal: start[signal] for signal in group}, own, longer=longer, later=later)
             return timings
 
         means = []
@@ -146,18 +174,23 @@ class Search:
                 costs = (self._cost_near(signals, records) for records in runs)
                 strategy.tell([(sample[number], cost) for sample, cost in zip(samples, costs, strict=True)])
             means.append([strategy.mean.copy() for strategy in strategies])
-        last_few = means[-max(2, generations // 3) :]
-        return [timings_at(means[-1]), timings_at([np.mean(own, axis=0) for own in zip(*last_few, strict=True)])]
+        last_few = means[-max(2, generations // 2) :]
+        return [timings_at([np.mean(own, axis=0) for own in zip(*last_few, strict=True)]), timings_at(means[-1])]
 
-    def _moved(self, start: Timings, steps: Mapping[str, Floats], of_the_group: Floats, cycle: float) -> Timings:
-        """One group's timings, so many first standard deviations from the ``start``."""
+    def _moved(self, start: Timings, steps: Mapping[str, Floats], *, longer: float, later: float) -> Timings:
+        """One group's timings, so many first standard deviations from the ``start``.
+
+        Its cycle is ``longer`` by that share, and all its offsets ``later`` by those seconds, unless it is tied to a
+        signal that keeps its plan.
+        """
         problem = self._problem
         free = [signal for signal in start if signal in steps]
+        cycle = max(problem.phasings[signal].cycle(start[signal]) for signal in free)
         shares = {signal: problem.phasings[signal].cycle(timing) / cycle for signal, timing in start.items()}
-        is_tied = any(shares[signal] in (0.5, 1) for signal in start if signal not in steps)
+        is_tied = any(shares[signal] in (0.5, 1, 2) for signal in start if signal not in steps)
         unit, (shortest, longest) = problem.unit / min(shares[each] for each in free), problem.cycle_range(free)
-        wanted = round(cycle * (1 + CYCLE_SHARE * of_the_group[0]) / unit) * unit
-        shift = 0.0 if is_tied else OFFSET_STEP * float(of_the_group[1])
+        wanted = round(cycle * (1 + longer) / unit) * unit
+        shift = 0.0 if is_tied else later
 
         def fitted(signal: str, new_cycle: float) -> Timing | None:
             greens, (*green_steps, offset_step) = np.array(start[signal].greens), steps[signal].tolist()

@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from g2ptool.arrays import Floats
-from g2ptool.optimize.analytic.profiles import Profiles
-from g2ptool.optimize.problem import Problem
+from g2ptool.optimizer.analytic.profiles import Profiles
+from g2ptool.optimizer.problem import Problem
 from g2ptool.timing.phasing.base import Timing
 
 COARSE, FINE = (2, 6), (1, 3)  # s by which a green is tried longer and shorter

@@ -12,8 +12,8 @@ from g2ptool.errors import InputError
 from g2ptool.limits import MOST_CASES, within_limit
 from g2ptool.model.clock import DAY
 from g2ptool.model.protocol import FOR_PROTOCOL
-from g2ptool.optimize.problem import Objective, Problem, Wishes
-from g2ptool.optimize.verdict import EXISTING, MORE_DEMAND, NEW
+from g2ptool.optimizer.problem import Objective, Problem, Wishes
+from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
 from g2ptool.study.design import Case
 from g2ptool.study.spec import Alternative, NamedCorridor, Period, StudySpec
 from g2ptool.timing.sheets.programs import overlapping

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from g2ptool.model.lights import GREEN, YELLOW
-from g2ptool.optimize.bands import StopLine, Way, band_of, spells
+from g2ptool.optimizer.bands import StopLine, Way, band_of, spells
 from g2ptool.study.report.charts import chart, shortened
 from g2ptool.timing.sheets.programs import PeriodPlan
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from g2ptool.controllers.programs import SHEET
 from g2ptool.errors import named_signals
-from g2ptool.optimize.bands import Way, band_of
-from g2ptool.optimize.problem import Problem
-from g2ptool.optimize.verdict import Verdict
+from g2ptool.optimizer.bands import Way, band_of
+from g2ptool.optimizer.problem import Problem
+from g2ptool.optimizer.verdict import Verdict
 from g2ptool.outputs import write_json
 from g2ptool.study.finding import side_effects
 from g2ptool.study.whole import WholeStudy

@@ -1,0 +1,82 @@
+"""optimize against the existing plan and against SUMO's own scripts, all judged by bare sumo with teleports off.
+
+python benchmarks/optimize.py FOLDER [NETWORK ...]
+
+The folder keeps every run, so the script can be started again. Delay is time loss plus the wait to enter, over every
+scheduled vehicle. A run is locked if one that has not arrived has stood for five minutes. The proof is cut to three
+seeds, as the search does not depend on it; optimize_speed.py times the whole command.
+"""
+
+import json
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from xml.etree import ElementTree
+
+from common import NO_TELEPORTS, RESCO, data, header, in_parallel, row, writable_copy
+
+import g2ptool
+from g2ptool import sumo_install
+
+SEEDS = range(101, 111)
+LOCKED = 300  # s
+LONGEST = 10_000  # s, for a scenario with no end
+
+
+def option(config, name):
+    found = ElementTree.parse(config).find(f".//{name}")
+    return "" if found is None else found.get("value")
+
+
+def by_sumos_scripts(config):
+    """tlsCycleAdaptation with one cycle for all, and then tlsCoordinator, on the routes of a run under the plan."""
+    folder, net = config.parent, option(config, "net-file")
+    if not (folder / "offsets.add.xml").exists():
+        routes = ["--vehroute-output", "routes.xml", "--vehroute-output.write-unfinished", "--vehroute-output.sorted"]
+        sumo_install.run_tool("sumo", ["-c", config.name, *routes, "--vehroute-output.last-route"], cwd=folder)
+        for tool, *options in (
+            ("tlsCycleAdaptation", "-b", option(config, "begin") or "0", "--unified-cycle", "-o", "cycles.add.xml"),
+            ("tlsCoordinator", "-a", "cycles.add.xml", "-i", "-o", "offsets.add.xml"),
+        ):
+            script = sumo_install.home() / "tools" / f"{tool}.py"
+            command = [sys.executable, script, "-n", net, "-r", "routes.xml", *options]
+            subprocess.run(command, cwd=folder, env=sumo_install.environment(), check=True, capture_output=True)
+    return ["cycles.add.xml", "offsets.add.xml"]
+
+
+def judged(config, label, programs, seed):
+    """The mean delay, and whether the run locked."""
+    stored, trips = (config.parent / f"{label}-{seed}.{kind}" for kind in ("json", "xml"))
+    if not stored.exists():
+        files = ",".join(filter(None, [option(config, "additional-files"), *programs]))
+        options = ["-c", config.name, "--seed", str(seed), *NO_TELEPORTS, *(["-a", files] if files else [])]
+        options += ["--end", option(config, "end") or str(LONGEST), "--tripinfo-output", trips.name]
+        options += ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
+        sumo_install.run_tool("sumo", options, cwd=config.parent)
+        rows = [each.attrib for each in ElementTree.parse(trips).iter("tripinfo")]
+        delay = fmean(float(each["timeLoss"]) + float(each["departDelay"]) for each in rows)
+        is_locked = any(float(each["arrival"]) < 0 and float(each["waitingTime"]) >= LOCKED for each in rows)
+        stored.write_text(json.dumps([delay, is_locked]))
+        trips.unlink()
+    return json.loads(stored.read_text())
+
+
+def cell(config, label, programs):
+    runs = list(in_parallel(partial(judged, config, label, programs), SEEDS))
+    locked = sum(is_locked for _, is_locked in runs)
+    return f"{fmean(delay for delay, _ in runs):.1f}" + f" ({locked} locked)" * bool(locked)
+
+
+if len(sys.argv) < 2:
+    sys.exit(__doc__)
+header("Network", "The plan", "SUMO's scripts", "`optimize`", "Its runs")
+for name in sys.argv[2:] or [*RESCO, "chattanooga_nema", "bologna_joined"]:
+    folder = Path(sys.argv[1], name).absolute()
+    if not folder.exists():
+        writable_copy(data() / "sumo" / name, folder.parent)
+    config = next(folder.glob("*.sumocfg"))
+    done = g2ptool.optimize(config, seeds=3, out=folder / "optimized")
+    ours = cell(config, "optimized", ["optimized/plan.add.xml"])
+    row(name, cell(config, "plan", []), cell(config, "scripts", by_sumos_scripts(config)), ours, done.summary["budget"])
