@@ -3,8 +3,8 @@
 python benchmarks/optimize.py FOLDER [NETWORK ...]
 
 The folder keeps every run, so the script can be started again. Delay is time loss plus the wait to enter, over every
-scheduled vehicle. A run is locked if one that has not arrived has stood for five minutes. The proof is cut to three
-seeds, as the search does not depend on it; optimize_speed.py times the whole command.
+scheduled vehicle. A run is locked if one that has not arrived has stood for five minutes. On the three large networks
+the proof is cut to three seeds. The search does not depend on it.
 """
 
 import json
@@ -19,10 +19,12 @@ from common import NO_TELEPORTS, RESCO, data, header, in_parallel, row, writable
 
 import g2ptool
 from g2ptool import sumo_install
+from g2ptool.outputs import checksum
 
+LARGE = ("ingolstadt21", "chattanooga_nema", "bologna_joined")
 SEEDS = range(101, 111)
 LOCKED = 300  # s
-LONGEST = 10_000  # s, for a scenario with no end
+LONGEST = 5400  # s, for a scenario with no end
 
 
 def option(config, name):
@@ -72,11 +74,11 @@ def cell(config, label, programs):
 if len(sys.argv) < 2:
     sys.exit(__doc__)
 header("Network", "The plan", "SUMO's scripts", "`optimize`", "Its runs")
-for name in sys.argv[2:] or [*RESCO, "chattanooga_nema", "bologna_joined"]:
+for name in sys.argv[2:] or dict.fromkeys([*RESCO, *LARGE]):
     folder = Path(sys.argv[1], name).absolute()
     if not folder.exists():
         writable_copy(data() / "sumo" / name, folder.parent)
     config = next(folder.glob("*.sumocfg"))
-    done = g2ptool.optimize(config, seeds=3, out=folder / "optimized")
-    ours = cell(config, "optimized", ["optimized/plan.add.xml"])
+    done = g2ptool.optimize(config, seeds=3 if name in LARGE else None, out=folder / "optimized")
+    ours = cell(config, checksum(done.folder / "plan.add.xml")[:8], ["optimized/plan.add.xml"])
     row(name, cell(config, "plan", []), cell(config, "scripts", by_sumos_scripts(config)), ours, done.summary["budget"])

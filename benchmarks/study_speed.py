@@ -1,7 +1,9 @@
-"""A study with two jobs against one, and a study's detailed run against simulate, on cologne8."""
+"""A study's detailed run against simulate, or with --jobs a study with two jobs against one, on cologne8."""
 
+import sys
 import tempfile
 import time
+from functools import partial
 
 from common import G2PTOOL, race, timed
 
@@ -24,11 +26,17 @@ def seconds(function, *arguments, **options):
     return time.perf_counter() - start
 
 
-scenario = read_scenario(locate("cologne8"))
-run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, own_outputs=False, detailed=True, timeline=True)
-job = Job(run=run, controller="g2p", settings={}, software=software("sumo"))
-runs = {"simulate": lambda: seconds(g2ptool.simulate, "cologne8", seed=2)}
-medians = race(runs | {"detailed": lambda: seconds(execute, job, bundle_of(scenario))}, rounds=3)
-print(f"detailed / simulate: {medians['detailed'] / medians['simulate']:.2f} (target 1.3)")
-medians = race({"one job": lambda: study(1), "two jobs": lambda: study(2)}, rounds=3)
-print(f"one job / two jobs: {medians['one job'] / medians['two jobs']:.2f} (target 1.7)")
+if "--jobs" in sys.argv:
+    medians = race({"one job": lambda: study(1), "two jobs": lambda: study(2)}, rounds=3)
+    sys.exit(print(f"one job / two jobs: {medians['one job'] / medians['two jobs']:.2f} (target 1.7)"))
+bundle = bundle_of(read_scenario(locate("cologne8")))
+for controller in ("g2p", "plan"):
+    measured = {"own_outputs": False, "detailed": True, "timeline": True}
+    run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, adaptive=controller != "plan", **measured)
+    job = Job(run=run, controller=controller, settings={}, software=software("sumo"))
+    runs = {
+        "simulate": partial(seconds, g2ptool.simulate, "cologne8", controller, seed=2),
+        "detailed": partial(seconds, execute, job, bundle),
+    }
+    medians = race(runs, rounds=5)
+    print(f"{controller}, detailed / simulate: {medians['detailed'] / medians['simulate']:.2f} (target 1.3)")

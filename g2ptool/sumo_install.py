@@ -27,6 +27,11 @@ def environment() -> dict[str, str]:
     return {**os.environ, **own, "PYTHONUTF8": "1"}  # its Python tools open files in the system's encoding
 
 
+def environment_for_speed() -> dict[str, str]:
+    """SUMO allocates many small objects; on glibc, huge pages and a deeper free list make that cheaper."""
+    return {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024"} | environment()
+
+
 def errors_in(output: str) -> str:
     """SUMO's error messages, with their continuation lines, on one line."""
     messages, in_error = [], False

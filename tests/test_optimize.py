@@ -14,11 +14,25 @@ from g2ptool import InputError
 from g2ptool.optimizer.analytic.junction import queue_of
 from g2ptool.optimizer.bands import band_of, widest_offsets
 from g2ptool.optimizer.problem import Problem, Wishes
+from g2ptool.optimizer.runner import Machines, Runner
 from g2ptool.optimizer.search import Search
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import Alternative, StudySpec
-from tests.support import COMMAND, NETWORKS, build, cli, elements, one_way_cross, program, rows_of, sumo, wait_for
+from g2ptool.study.store import Store
+from tests.support import (
+    CASES,
+    COMMAND,
+    NETWORKS,
+    build,
+    cli,
+    elements,
+    one_way_cross,
+    program,
+    rows_of,
+    sumo,
+    wait_for,
+)
 
 POOR = "Gr:50 yr:3 rG:14 ry:3"  # most of the green goes to the light street
 
@@ -208,7 +222,9 @@ def test_each_period_gets_a_plan_and_one_that_cannot_be_beaten_is_kept(tmp_path)
         tmp_path, flows(700, 100, end=300).replace("id=", 'begin="0" id=') + evening, plan="Gr:5 yr:3 rG:25 ry:3"
     )
     periods = ["AM=0-300", "PM=0:10-0:15"]
-    done = g2ptool.optimize(config, periods=periods, budget=0, seeds=2, min_cycle=100, out=tmp_path / "out")
+    done = g2ptool.optimize(
+        config, periods=periods, budget=0, seeds=2, min_cycle=100, max_cycle=100, out=tmp_path / "out"
+    )
     assert [each["improved"] for each in done.summary["periods"]] == [False, True]
     assert done.summary["finding"][0].startswith("AM: Keep the existing plan")
     rows = rows_of(done.folder / "timing.csv", phase="1")
@@ -262,3 +278,30 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, options, mess
     with pytest.raises(InputError, match=message):
         g2ptool.optimize(NETWORKS / "arterial", out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def costs_of_trials(problem, folder, *timings, cluster=None):
+    runner = Runner(problem, Store(folder), Machines(jobs=1, cluster=cluster, progress=None, total=0))
+    return [record["cost"] / record["vehicles"] for record in runner.try_out([(each, 1) for each in timings])]
+
+
+def test_a_trial_costs_the_delay_that_simulate_measures_also_under_a_schedule(tmp_path):
+    schedule = '<WAUT id="w" startProg="first"/><wautJunction wautID="w" junctionID="C"/>'
+    plans = program("C", POOR, "first") + program("C", "Gr:9 yr:3 rG:30 ry:3", "last") + schedule
+    config = one_way_cross(tmp_path, flows(900, 200, end=300), additional=plans, config='<end value="300"/>')
+    results = g2ptool.simulate(config, "plan", seed=1)
+    assert results.vehicles["never_inserted"] > 0
+    assert costs_of_trials(problem_of(config), tmp_path / "runs", {}) == pytest.approx([results.avg_delay], abs=0.01)
+
+
+def test_trials_run_their_own_programs_after_a_saved_state_and_on_a_cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    problem = problem_of(CASES / "saved-state" / "run.sumocfg")
+    ((signal, phasing),) = problem.phasings.items()
+    starved = {signal: phasing.existing._replace(greens=(110.0, *[5.0] * (len(phasing.phases) - 1)))}
+    existing, worse = costs_of_trials(problem, tmp_path / "here", {}, starved)
+    assert worse > 1.5 * existing
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        assert costs_of_trials(problem, tmp_path / "there", starved, cluster=cluster.scheduler_address) == [worse]

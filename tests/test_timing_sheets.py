@@ -3,13 +3,14 @@
 import csv
 import random
 from dataclasses import replace
+from itertools import islice, pairwise
 
 import pytest
 
 import g2ptool
 from g2ptool import InputError
 from g2ptool.model.protocol import FIELD
-from g2ptool.optimize import bands
+from g2ptool.optimizer import bands
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from g2ptool.scenarios.sumo.plan_writer import plan_elements
@@ -18,6 +19,7 @@ from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.base import Timing
 from g2ptool.timing.phasing.signals import phasings_of
 from tests.generated_plans import crossroads, generated_program, install
+from tests.sumo_logs import crossing_priority_greens, foes_by_signal
 from tests.support import cli, edit, one_way_cross, read_state_log, rows_of, spells, state_log_options, sumo
 
 FLOW = '<flow id="a" from="WC" to="CE" end="900" period="9"/>'
@@ -195,6 +197,22 @@ def test_any_fitted_timing_fills_its_cycle_keeps_its_pins_and_passes_the_audit(g
             assert phasing.plan(timing).kind == phasing.old_plan.kind
             tried += 1
     assert tried > 45
+
+
+def test_a_turn_that_leads_in_place_of_lagging_is_safe_in_sumos_log(generated):
+    candidates = (generated(seed) for seed in range(200, 400) if seed % 3)
+    for config, phasing in islice((each for each in candidates if len(each[1].orders) > 1), 4):
+        foes, original = foes_by_signal(config.parent / "net.xml"), bare_lights(config, end=200)
+        log = bare_lights(config, phasing.plan(phasing.existing._replace(order=phasing.orders[-1])), end=300)
+        assert log != original[: len(log)]
+        assert crossing_priority_greens({"C": log}, foes) <= crossing_priority_greens({"C": original}, foes)
+        movements = [each for each in phasing.network.movements if each.turn != "crossing"]
+        for light in (each.links[0].light for each in movements):
+            assert "Gr" not in "".join(colour for colour, *_ in spells(log, light))
+        lefts, straights = ({m.links[0].light for m in movements if m.turn == turn} for turn in ("left", "straight"))
+        for (_, before), (_, now) in pairwise(log):
+            trapped = [(left, other) for left in lefts for other in straights if before[left] + now[left] == "gy"]
+            assert not [pair for pair in trapped if tuple(sorted(pair)) in foes["C"] and now[pair[1]] == "G"]
 
 
 ALWAYS_CALLED = [

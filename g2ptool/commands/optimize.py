@@ -169,7 +169,7 @@ def optimize(
 def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
     about = about | {key: proof.summary["method"][key] for key in ("scenario", "versions", "inputs")}
     with folder.staged() as stage:
-        warnings = [*write_plan(periods, stage), *proof.summary["warnings"]]
+        warnings = write_plan(periods, stage)
         summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
         write_report(stage / "report.html", summary, periods, proof.study)
     return summary

@@ -14,6 +14,7 @@ from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.outputs import write_json
 from g2ptool.study.finding import side_effects
+from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
 from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
 from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
@@ -58,7 +59,12 @@ def write_plan(periods: Sequence[Searched], folder: Path) -> list[str]:
         f"The new plan replaces the schedule of {named_signals(scheduled)}. To load {PROGRAMS} in SUMO yourself, "
         "remove the wautJunction there, or that schedule takes over again."
     )
-    return [*retiming.notes, *[on_schedules] * bool(scheduled)]
+    on_saved_states = (
+        f"In bare SUMO, the scenario's saved state brings the old programs back. Load {PROGRAMS} without that state, "
+        "or run this folder as g2ptool's --controller."
+    )
+    is_saved = bool(retiming.names) and "load-state" in periods[0].problem.scenario.options
+    return [*retiming.notes, *[on_schedules] * bool(scheduled), *[on_saved_states] * is_saved]
 
 
 def write_summary(
@@ -72,12 +78,17 @@ def write_summary(
     cautions = (
         f"The model knows only the demand in the files. {c}" for p in periods for c in p.problem.traffic.cautions
     )
+    of_the_runs = (
+        f"{figures.period}: " * (len(own) > 1) + text
+        for figures in proof.periods
+        for text in (*warnings_of(figures, at_every_scale=False), *proof.corridor_warnings(figures))
+    )
     summary = {
         "format_version": FORMAT_VERSION,
         **about,
         "improved": any(each["improved"] for each in own),
         "finding": [f"{each['name']}: " * (len(own) > 1) + text for each in own for text in each["finding"]],
-        "warnings": list(dict.fromkeys([*warnings, *cautions])),
+        "warnings": list(dict.fromkeys([*warnings, *cautions, *of_the_runs])),
         "periods": own,
     }
     write_json(folder / "summary.json", summary)

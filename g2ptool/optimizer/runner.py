@@ -40,9 +40,12 @@ class Runner:
         """The record of each set of timings on its seed. Each departure is put off by up to ``shuffle`` seconds."""
         problem, machines, bundle = self._problem, self._machines, self._bundle
         trials = []
+        # The bundle has taken these signals off their schedules and saved programs, so they need one even unchanged.
+        is_saved = "load-state" in problem.scenario.options
+        released = [signal for signal in problem.free if is_saved or problem.phasings[signal].old_plan.schedule]
         for timings, seed in wanted:
             plan = PeriodPlan(phasings=problem.phasings, timings=timings)
-            programs = programs_of([plan], problem.scenario.programs).programs
+            programs = programs_of([plan], problem.scenario.programs, also=released).programs
             trials.append(Trial(programs=programs, seed=seed, scoring=self._scoring, shuffle=shuffle))
         keys = [trial.key(bundle) for trial in trials]
         jobs = {key: (trial, bundle) for key, trial in zip(keys, trials, strict=True)}

@@ -17,7 +17,8 @@ from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
 from g2ptool.processes import kill_group, start_child
-from g2ptool.scenarios.sumo.stand_ins import readable_options, without_outputs
+from g2ptool.scenarios.sumo.options import file_option
+from g2ptool.scenarios.sumo.stand_ins import readable_options, tree_of, without_outputs, write_tree
 from g2ptool.scenarios.xml_out import element, write_xml
 from g2ptool.study.bundle import ONLY_FOR_THE_GUI, Bundle
 from g2ptool.study.executors import Running
@@ -73,6 +74,10 @@ def bundle_for_trials(problem: Problem) -> Bundle:
         readable = readable_options(
             without_outputs(problem.scenario), scratch, silenced=True, reprogrammed=problem.free
         )
+        for number, state in enumerate(file_option(readable, "load-state")):  # or it would bring the old programs back
+            root = tree_of(state, silenced=True)
+            root[:] = [each for each in root if each.tag != "tlLogic" or each.get("id") in problem.kept]
+            readable["load-state"] = [str(write_tree(root, scratch / f"state-{number}"))]
         for option, value in readable.items():
             if option in ONLY_FOR_THE_GUI or option.startswith(_OURS):
                 continue
@@ -110,7 +115,7 @@ class Trial:
             options = self._options(json.loads(bundle.files[bundle.configuration]), scratch)
             command = [sumo_install.binary("sumo"), *arguments_for(options)]
             quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-            with start_child(command, cwd=scratch, env=sumo_install.environment(), **quiet) as child:
+            with start_child(command, cwd=scratch, env=sumo_install.environment_for_speed(), **quiet) as child:
                 running.add(kill := lambda: kill_group(child.pid))
                 printed = child.communicate()[1].decode(errors="replace")
                 running.discard(kill)
@@ -134,6 +139,8 @@ class Trial:
             "tripinfo-output": "trips.xml",
             "tripinfo-output.write-unfinished": "true",
             "tripinfo-output.write-undeparted": "true",
+            "xml-validation": "never",  # the proof's runs check the files
+            "xml-validation.routes": "never",
             "no-step-log": "true",
             "no-warnings": "true",
             "language": "C",

@@ -112,9 +112,10 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
 
 
 def side_effects(figures: Figures, corridors: Sequence[dict[str, Any]]) -> Iterator[str]:
-    """The finding without its comparison: who loses under the featured alternative, and the cautions."""
+    """The finding without its comparison: who loses under the featured alternative, route choice and cautions."""
     if figures.featured:
         yield from _who_loses(figures, figures.featured, corridors)
+    yield from _route_choice(figures)
     yield from _caveats(figures)
 
 

@@ -6,18 +6,19 @@ from g2ptool.errors import wording_of
 from g2ptool.study.summary import Figures
 
 
-def warnings_of(figures: Figures) -> list[str]:
+def warnings_of(figures: Figures, *, at_every_scale: bool = True) -> list[str]:
     """First those that hold for the whole study, then each controller's, from the main demand on."""
     finished = [run.record["results"]["warnings"] for run in figures.runs if "error" not in run.record]
     everywhere = [text for text in (finished[0] if finished else ()) if all(text in own for own in finished)]
     found = list(everywhere)
-    for scale in sorted(figures.scales, key=lambda scale: scale != figures.main_scale):
+    scales = figures.scales if at_every_scale else [figures.main_scale]
+    for scale in sorted(scales, key=lambda scale: scale != figures.main_scale):
         for name in figures.controllers:
             by_seed = {
                 seed: [text for text in record["results"]["warnings"] if text not in everywhere]
                 for seed, record in figures.records(name, scale).items()
             }
-            where = f"Under {name}" + (f" at {scale:g} times the demand" if len(figures.scales) > 1 else "")
+            where = f"Under {name}" + (f" at {scale:g} times the demand" if len(scales) > 1 else "")
             found += [f"{where}{when}: {text}" for when, text in _by_kind(by_seed)]
     return found
 

@@ -36,11 +36,7 @@ def sumo_version() -> str:
 
 
 def sumo_worker(scratch: Path) -> Worker:
-    # SUMO allocates many small objects; on glibc, huge pages and a deeper free list make that cheaper.
-    environment = {
-        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.tcache_count=1024"
-    } | sumo_install.environment()
-    return Worker("SUMO", "g2ptool.backends.sumo.engine", scratch / "sumo.log", environment)
+    return Worker("SUMO", "g2ptool.backends.sumo.engine", scratch / "sumo.log", sumo_install.environment_for_speed())
 
 
 class SumoBackend:

@@ -11,6 +11,7 @@ from g2ptool.model.clock import round_up
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Kind, Plan
+from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step
 from g2ptool.timing.limits import Limits
 
@@ -135,10 +136,17 @@ class Phasing(ABC):
         limit = self.limits.protocol.max_red
         return limit is None or self.cycle(timing) <= limit or self.longest_red(timing) <= limit
 
+    def least_walk(self, state: str) -> float:
+        """A green light that controls no link is taken for a crossing that the network leaves out."""
+        return WALK_TIME * bool(greens(state) - self.old_plan.site.lights("vehicle"))
+
     @cached_property
     def least_greens(self) -> list[float]:
         """The shortest that a new timing gives each phase."""
-        least = (max(phase.min_green, self.limits.protocol.min_green) for phase in self.phases)
+        least = (
+            max(phase.min_green, self.limits.protocol.min_green, min(self.least_walk(phase.state), existing))
+            for phase, existing in zip(self.phases, self.existing.greens, strict=True)
+        )
         return [round_up(each, to=self.limits.step) for each in least]
 
     def shortest_cycle(self, order: Order) -> float:

@@ -8,7 +8,6 @@ from itertools import product
 from g2ptool.model.lights import PERMITTED, RED, greens, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Plan
-from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.base import Intergreen, Interval, NoPhasing, Order, Phasing, TimedPhase, Timing
 
@@ -21,15 +20,7 @@ class RingPhasing(Phasing):
         assert plan.rings
         self._rings = rings = plan.rings
         self._own = sorted(set(rings.in_use))
-        crossings = plan.site.lights("crossing")
-        self.phases = [
-            TimedPhase(
-                each.number,
-                each.state,
-                min(max(each.min_green, WALK_TIME * bool(greens(each.state) & crossings)), each.max_green),
-            )
-            for each in self._own
-        ]
+        self.phases = [TimedPhase(each.number, each.state, min(each.min_green, each.max_green)) for each in self._own]
         index = {phase.number: place for place, phase in enumerate(self.phases)}
         self._main = [index[number] for number in rings.main_phases]
         order = tuple(tuple(tuple(index[number] for number in ring) for ring in side) for side in rings.order)

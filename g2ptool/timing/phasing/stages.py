@@ -7,10 +7,9 @@ from itertools import accumulate, combinations, groupby, pairwise
 
 import numpy as np
 
-from g2ptool.model.lights import GREEN, PROTECTED, RED, RED_YELLOW, YELLOW, greens, showing
+from g2ptool.model.lights import GREEN, PROTECTED, RED, RED_YELLOW, YELLOW, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Kind, Offset, Plan
-from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step, loop_of
 from g2ptool.model.plans.transitions import transition
 from g2ptool.scenarios.xml import seconds
@@ -72,9 +71,10 @@ class StagePhasing(Phasing):
         return sorted(places)
 
     def _floor(self, step: Step) -> float:
-        """A green light that controls no link is taken for a crossing that the network leaves out."""
-        has_a_walk = bool(greens(step.state) - self.old_plan.site.lights("vehicle"))
-        return max(self.limits.protocol.min_green, step.shortest or 0.0, WALK_TIME * has_a_walk)
+        """An actuated step states its minimum green. A fixed one's is what the protocol and its crossings need."""
+        if self.old_plan.kind != Kind.FIXED and _has_range(step):
+            return step.duration if step.shortest is None else step.shortest
+        return max(self.limits.protocol.min_green, step.shortest or 0.0, self.least_walk(step.state))
 
     def _make_minimums_safe(self) -> None:
         """A green may also be what keeps two others apart, as while a crossing clears. It is then not shortened."""

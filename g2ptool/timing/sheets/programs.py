@@ -38,11 +38,14 @@ class PeriodPlan:
         return [signal for signal, phasing in self.phasings.items() if self.timing(signal) != phasing.existing]
 
 
-def programs_of(periods: Sequence[PeriodPlan], loaded: Programs) -> Retiming:
-    """Programs for the signals that change. Several periods make a schedule, with the existing plan between them."""
+def programs_of(periods: Sequence[PeriodPlan], loaded: Programs, *, also: Sequence[str] = ()) -> Retiming:
+    """Programs for the signals that change, and ``also`` for these.
+
+    Several periods make a schedule, with the existing plan between them.
+    """
     elements: list[Element] = []
     names, abrupt = {}, []
-    for signal in dict.fromkeys(signal for period in periods for signal in period.changed):
+    for signal in dict.fromkeys([*(signal for period in periods for signal in period.changed), *also]):
         stem = _free_name(loaded.names(signal))
         if len(periods) == 1:
             plan = replace(periods[0].phasings[signal].plan(periods[0].timing(signal)), name=stem)

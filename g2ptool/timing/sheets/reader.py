@@ -7,6 +7,7 @@ from pathlib import Path
 from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE
 from g2ptool.model.clock import DAY
+from g2ptool.model.plans.plan import Kind
 from g2ptool.timing.phasing.base import SAME_TIME, Added, NoPhasing, Order, Phasing, Timing
 from g2ptool.timing.sheets.cells import Row, read_rows
 from g2ptool.timing.sheets.programs import PeriodPlan, overlapping
@@ -84,8 +85,11 @@ class _SignalRows:
         phasing = self._phasing
         timing = phasing.existing._replace(order=self._order())
         added = tuple(self._added(timing, phase) for phase in range(len(self._rows)))
-        timing = timing._replace(added=added if any(map(any, added)) else ())
-        timing = timing._replace(greens=tuple(self._green(timing, phase) for phase in range(len(self._rows))))
+        timing = timing._replace(added=added)
+        greens = tuple(self._green(timing, phase) for phase in range(len(self._rows)))
+        if phasing.old_plan.kind == Kind.FIXED:  # its minimum greens are only for that check
+            added = tuple(each._replace(min_green=0.0) for each in added)
+        timing = timing._replace(greens=greens, added=added if any(map(any, added)) else ())
         self._check_cycle(timing)
         timing = timing._replace(offset=self._offset(timing))
         if timing != phasing.existing:
@@ -122,7 +126,10 @@ class _SignalRows:
         for column, shortest in zip(Added._fields, least, strict=True):
             given = row.number(column)
             if given is not None and given < shortest - SAME_TIME:
-                raise row.error(f"{column} is {given:g} s, but may not be shorter than the plan's {shortest:g} s.")
+                hint = " Or give the --min-green that the sheet was made with." * (column == "min_green")
+                raise row.error(
+                    f"{column} is {given:g} s, but may not be shorter than the plan's {shortest:g} s.{hint}"
+                )
             added.append(round(given - shortest, 3) if given is not None and _differs(given, shortest) else 0.0)
         return Added(*added)
 
