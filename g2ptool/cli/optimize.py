@@ -4,6 +4,7 @@ import click
 
 from g2ptool.cli import options
 from g2ptool.cli.text import progress_bar, say, say_json, stdout_reserved, warn
+from g2ptool.errors import SimulatorError
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -65,3 +66,5 @@ def optimize(as_json: bool, **chosen: Any) -> None:
         say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
     for warning in done.summary["warnings"]:
         warn(warning)
+    if failed := sum(period["proof"]["failed"] for period in done.summary["periods"]):
+        raise SimulatorError(f"{failed} run(s) of the proof failed. {done.folder / 'proof' / 'report.html'} lists why.")

@@ -19,6 +19,8 @@ def rows_by_period(path: Path) -> dict[str, list[Row]]:
     periods: dict[str, list[Row]] = defaultdict(list)
     spelling: dict[str, str] = {}
     for row in read_rows(path):
+        if not (row.text("signal") and row.text("phase")):
+            raise row.error("it lacks its signal or its phase. Fill that in, or remove a row of totals or units.")
         if (row.number("format_version") or 0) > FORMAT_VERSION:
             raise row.error("it was written by a later release of g2ptool. Install that.")
         name = row.text("period").removeprefix("'")
