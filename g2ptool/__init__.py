@@ -7,8 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from g2ptool.commands.build import Build, build
     from g2ptool.commands.compare import Study, compare
     from g2ptool.commands.convert import convert
+    from g2ptool.commands.counts import Counts, counts
     from g2ptool.commands.inspect import Inspection, inspect
     from g2ptool.commands.optimize import Optimization, optimize
     from g2ptool.commands.report import report
@@ -26,8 +28,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Build",
     "Controller",
     "Conversion",
+    "Counts",
     "G2PToolError",
     "InputError",
     "Inspection",
@@ -40,8 +44,10 @@ __all__ = [
     "Study",
     "Training",
     "Validation",
+    "build",
     "compare",
     "convert",
+    "counts",
     "inspect",
     "optimize",
     "report",
@@ -67,6 +73,10 @@ _HOMES = {
     "Optimization": "commands.optimize",
     "optimize": "commands.optimize",
     "report": "commands.report",
+    "Build": "commands.build",
+    "build": "commands.build",
+    "Counts": "commands.counts",
+    "counts": "commands.counts",
     "Training": "commands.train",
     "train": "commands.train",
     "Conversion": "converters.report",

@@ -6,8 +6,8 @@ from typing import Any, Literal
 FORMAT_VERSION = 1
 EXAMPLES = 5
 
-Fate = Literal["kept", "added", "changed", "dropped"]
-_ORDER: tuple[Fate, ...] = ("kept", "added", "changed", "dropped")
+Fate = Literal["kept", "assumed", "added", "changed", "dropped"]
+_ORDER: tuple[Fate, ...] = ("kept", "assumed", "added", "changed", "dropped")
 
 
 @dataclass
@@ -30,13 +30,14 @@ class Conversion:
     to: str
     cautions: list[str] = field(default_factory=list, repr=False)
     """Losses of traffic that cannot be counted."""
+    most_examples: int = field(default=EXAMPLES, repr=False)
     _entries: dict[tuple[Fate, str, str], Entry] = field(default_factory=dict, repr=False)
 
     def note(self, fate: Fate, what: str, reason: str = "", *, count: int = 1, example: str = "") -> None:
         if count:
             entry = self._entries.setdefault((fate, what, reason), Entry(fate, what, reason))
             entry.count += count
-            if example and len(entry.examples) < EXAMPLES and example not in entry.examples:
+            if example and len(entry.examples) < self.most_examples and example not in entry.examples:
                 entry.examples.append(example)
 
     @property

@@ -28,6 +28,17 @@ def trimmed(line: Sequence[Point], start: float, end: float) -> list[Point]:
     return [*points[:-1], towards(points[-1], points[-2], end)]
 
 
+def part_of(line: Sequence[Point], start: float, end: float) -> list[Point]:
+    """The line between those two distances along it."""
+    points, travelled = [], 0.0
+    for a, b in pairwise(line):
+        reach = travelled + math.dist(a, b)
+        if reach > start and travelled < end:
+            points += [towards(a, b, max(start - travelled, 0.0)), towards(a, b, min(end, reach) - travelled)]
+        travelled = reach
+    return distinct(points) if points else list(line)
+
+
 def shifted(line: Sequence[Point], right: float) -> list[Point]:
     """The line moved sideways, each corner along the mean of its two directions."""
     ways = [direction(a, b) for a, b in pairwise(line)]

@@ -1,22 +1,38 @@
 """The formats that a scenario can come in, each named after the simulator that it was written for."""
 
 import math
+import re
 from collections.abc import Sequence
+from pathlib import Path
 
 from g2ptool.errors import InputError
 from g2ptool.limits import LATEST_TIME, LONGEST_RUN, MOST_VEHICLES, within_limit
 from g2ptool.model.description import Source
 from g2ptool.model.plans.clearances import WALKING_SPEED
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario, read_cityflow_scenario
-from g2ptool.scenarios.reading import first_character
+from g2ptool.scenarios.reading import chunks, first_character
 from g2ptool.scenarios.sumo.scenario import SumoScenario, read_sumo_scenario
 
 Scenario = SumoScenario | CityFlowScenario
 
 
+SYNCHRO, OPEN_STREET_MAP = "a Synchro file", "an OpenStreetMap extract"
+
+
+def engineers_format(path: Path) -> str | None:
+    """By its first lines. None for any other file."""
+    start = next(chunks(path))[:8192].replace(b"\0", b"").lower()
+    if re.search(rb"<osm[\s>]", start):
+        return OPEN_STREET_MAP
+    is_utdf = re.search(rb"\[ *(network|nodes|links|lanes|timeplans|phases) *\]", start) and b"recordname" in start
+    return SYNCHRO if is_utdf else None
+
+
 def _is_json(source: Source) -> bool:
     path = source.configuration or source.net
     assert path
+    if kind := engineers_format(path):
+        raise InputError(f"{path} is {kind}, and no scenario yet. `g2ptool build {path.name} --out DIR` makes one.")
     return first_character(path) in ("{", "[") or path.suffix == ".json"
 
 

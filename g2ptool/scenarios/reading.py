@@ -33,9 +33,7 @@ def chunks(path: Path, limit: int = MAX_BYTES) -> Iterator[bytes]:
             while chunk := stream.read(CHUNK):
                 size += len(chunk)
                 if max(size, stored) > limit:
-                    raise InputError(
-                        f"{path} is larger than the limit of {limit / 2**30:g} GiB. Cut the scenario down."
-                    )
+                    raise InputError(f"{path} is larger than the limit of {limit / 2**30:g} GiB. Cut it down.")
                 if size > max(64 * CHUNK, MAX_PACKING * stored):
                     raise InputError(f"{path} unpacks to over {MAX_PACKING} times its size, which no scenario does.")
                 yield chunk
@@ -57,11 +55,11 @@ class Decoded(NamedTuple):
     encoding: str
 
 
-def decoded(path: Path) -> Decoded:
+def decoded(path: Path, limit: int = MAX_BYTES) -> Decoded:
     """The file as text: by its own mark or declaration, else as Unicode, else as Windows saves Western text."""
     from bs4.dammit import EncodingDetector, UnicodeDammit
 
-    content = b"".join(chunks(path))
+    content = b"".join(chunks(path, limit))
     likely = [
         EncodingDetector.find_declared_encoding(content[:1024]) or "",
         json.detect_encoding(content),

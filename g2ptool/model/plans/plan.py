@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from g2ptool.model.lights import greens
 from g2ptool.model.plans.cycles import Cycle, computed_cycle, length_of, own_cycle, without_repeats
+from g2ptool.model.plans.diagram import RingDiagram
 from g2ptool.model.plans.rings import Rings
 from g2ptool.model.plans.site import Site
 from g2ptool.model.plans.stages import Change, Stage
@@ -88,6 +89,8 @@ class Plan:
     kind: Kind = Kind.FIXED
     written_steps: tuple[Step, ...] = ()
     rings: Rings | None = None
+    diagram: RingDiagram | None = None
+    """The rings and barriers that ``written_steps`` were made from, where those are known."""
     extends_on: Literal["gaps", "delay"] = "gaps"
     """What keeps an actuated green going: short gaps between vehicles, or the time that they have lost."""
     stated_cycle: float | None = None
@@ -182,6 +185,8 @@ class Plan:
     @cached_property
     def fixed_steps(self) -> tuple[Step, ...]:
         """One cycle as a fixed-time controller would run it: every stage, each for its usual or maximum green."""
+        if self.diagram and self.kind != Kind.FIXED:
+            return self.diagram.steps(since=self.diagram.yield_point)
         if not self.rings and all(len(step.next) <= 1 for step in self.steps):
             return tuple(loop_of(self.steps))
         if len(self.stages) < 2:

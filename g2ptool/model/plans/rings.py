@@ -19,6 +19,19 @@ Recall = Literal["none", "minimum", "maximum"]
 """The green that a phase gets when nobody calls it."""
 
 
+class Walk(NamedTuple):
+    """The crossings that a phase serves. Times are in seconds."""
+
+    lights: tuple[int, ...] = ()
+    walk: float = 0.0
+    clearance: float = 0.0  # flashing don't-walk, which is over when the phase turns yellow
+    is_recalled: bool = False  # it shows in every cycle, and not only when somebody waits
+
+    @property
+    def length(self) -> float:
+        return self.walk + self.clearance
+
+
 class RingPhase(NamedTuple):
     """One numbered phase. Its state is green for its own lights only. Times are in seconds."""
 
@@ -31,6 +44,10 @@ class RingPhase(NamedTuple):
     extension: float | None = None  # that each detected vehicle adds to the green
     recall: Recall = "none"
     details: Details = ()
+    # SUMO's own ring controller knows none of these; see ``diagram``.
+    pedestrians: Walk = Walk()
+    detectors: tuple[str, ...] = ()
+    may_pass_maximum: bool = False  # in coordination it may use the time that earlier phases have left
 
     @property
     def split(self) -> float:
@@ -43,7 +60,7 @@ class Rings(NamedTuple):
     """Phase numbers by side of the barriers, then by ring, then in the order in which they run."""
     main_phases: tuple[int, ...]
     """By ring: the main road's phase, which is the coordinated one."""
-    side_phases: tuple[int, ...]
+    side_phases: tuple[int, ...] = ()
     """By ring: the phase that it shows across the barrier when only the other ring is called there."""
 
     def phase(self, number: int) -> RingPhase:

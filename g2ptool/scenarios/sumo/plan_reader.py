@@ -10,6 +10,7 @@ from g2ptool.model.lights import STATE_ALPHABET
 from g2ptool.model.plans.plan import Kind, Logic, Offset, Plan
 from g2ptool.model.plans.rings import Recall, RingPhase, Rings
 from g2ptool.model.plans.steps import Step
+from g2ptool.scenarios.sumo.diagram_note import with_its_diagram
 from g2ptool.scenarios.sumo.options import is_true
 from g2ptool.scenarios.xml import Attributes, seconds
 
@@ -85,7 +86,7 @@ def _step_plan(program: Program, offset: Offset) -> Plan:
     if program.type != "static":
         kind = Kind.ACTUATED_COORDINATED if is_true(parameters.pop("coordinated", "")) else Kind.ACTUATED
         cycle = seconds(parameters.pop("cycleTime")) if "cycleTime" in parameters else None
-    return Plan(
+    plan = Plan(
         name=program.id,
         kind=kind,
         written_steps=tuple(program.phases),
@@ -95,6 +96,7 @@ def _step_plan(program: Program, offset: Offset) -> Plan:
         details=tuple(parameters.items()),
         logic=tuple(program.logic),
     )
+    return with_its_diagram(plan)
 
 
 def _ring_plan(program: Program, offset: Offset) -> Plan:

@@ -1,0 +1,98 @@
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from g2ptool.cli import options
+from g2ptool.cli.text import say, say_json, table, warn
+
+SHOWN_EXAMPLES = 3
+
+
+class _WithManyCounts(options.WarnsOfRepeats):
+    """``--counts *.xls`` gives that option every file that follows it."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for argument in args:
+            follows_counts = spread[-2:-1] == ["--counts"] and not spread[0].startswith("-")
+            spread += ["--counts"] * (follows_counts and not argument.startswith("-")) + [argument]
+        return super().parse_args(ctx, spread)
+
+
+@click.command(cls=_WithManyCounts)
+@click.argument("file")
+@click.option("--out", required=True, metavar="DIR", help="The folder for the scenario.")
+@click.option("--counts", multiple=True, metavar="FILE ...", help="Turning counts, which give the demand.")
+@click.option("--day", metavar="2024-06-19", help="The day of the counts.  [default: the busiest]")
+@click.option("--period", metavar="7:00-9:00", help="The time of the counts.  [default: the peak hour]")
+@click.option("--match", metavar="FILE", help="A corrected match.csv: where each counted junction is.")
+@click.option("--net", metavar="FILE", help="Lay a Synchro file on this SUMO network.")
+@click.option("--nodes", metavar="N,...", multiple=True, callback=options.ids, help="Build only these Synchro nodes.")
+@click.option("--timing", metavar="FILE", help="A timing.csv with the real signal times.")
+@click.option("--driving-side", type=click.Choice(["left", "right"]), help="[default: found from the file]")
+@click.option("--vehicles-per-hour", type=float, metavar="N", help="Random trips on a map with no counts.")
+@click.option("--calibrate/--no-calibrate", default=True, help="Simulate, to check the volumes.  [default: yes]")
+@options.as_json
+def build(as_json: bool, nodes: list[str] | None, **chosen: Any) -> None:
+    """Make a scenario from a Synchro file, or from a map and counts.
+
+    FILE is a Synchro UTDF file, an OpenStreetMap extract, or with --counts a SUMO network.
+    """
+    from g2ptool.commands.build import build
+
+    done = build(nodes=nodes or (), **chosen)
+    if as_json:
+        say_json(done.summary)
+    else:
+        rows = [(each["fate"], each["count"], _in_words(each)) for each in done.summary["entries"]]
+        say(
+            [
+                *table(rows),
+                "",
+                done.summary["calibration"],
+                f"Wrote {done.scenario}, with build.json and calibration.csv.",
+            ]
+        )
+    for warning in done.summary["warnings"]:
+        warn(warning)
+
+
+def _in_words(entry: dict[str, Any]) -> str:
+    examples = entry["examples"][:SHOWN_EXAMPLES] + ["..."] * (len(entry["examples"]) > SHOWN_EXAMPLES)
+    return entry["what"] + f": {entry['reason']}" * bool(entry["reason"]) + f" ({'; '.join(examples)})" * bool(examples)
+
+
+@click.command(cls=options.WarnsOfRepeats)
+@click.argument("files", nargs=-1, required=True, metavar="FILE ...")
+@click.option("--out", metavar="counts.csv", help="Write all counts as one tidy CSV file.")
+@options.as_json
+def counts(files: tuple[str, ...], out: str | None, as_json: bool) -> None:
+    """Read turning counts, and find their peak hour."""
+    from g2ptool.commands.counts import counts
+
+    summary = counts(files, out=out).summary
+    if as_json:
+        say_json(summary)
+    else:
+        lines = [line for junction in summary["junctions"] for line in _of_junction(junction)]
+        say([*lines, *summary["notes"], *[f"Wrote {out}"] * bool(out)])
+    for warning in summary["warnings"]:
+        warn(warning)
+
+
+def _of_junction(junction: dict[str, Any]) -> Iterator[str]:
+    peak = junction["peak_hour"]
+    rows = [
+        ("Counted", f"{junction['start']} to {junction['end']}, in bins of {junction['bin_minutes']} minutes"),
+        ("Approaches", ", ".join(junction["approaches"])),
+        ("Motor vehicles", f"{junction['motor_vehicles']:,.0f}"),
+        ("By class", ", ".join(f"{name} {total:,.0f}" for name, total in junction["totals"].items())),
+        *[("Not measured", f"{junction['not_measured']:,} counts")] * bool(junction["not_measured"]),
+        (
+            "Peak hour",
+            f"from {peak['start']}, {peak['vehicles']:,.0f} vehicles" if peak else "no whole hour was counted",
+        ),
+        *([("Peak-hour factor", f"{peak['factor']:.2f}")] if peak and peak["factor"] else []),
+    ]
+    yield from (junction["name"], *table(rows), "")

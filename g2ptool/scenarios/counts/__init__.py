@@ -1,0 +1,1 @@
+"""Turning counts, as vendors and engineers save them."""

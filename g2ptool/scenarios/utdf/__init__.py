@@ -1,0 +1,1 @@
+"""Synchro's exchange format, UTDF version 8."""
