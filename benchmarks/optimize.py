@@ -33,19 +33,34 @@ def option(config, name):
 
 
 def by_sumos_scripts(config):
-    """tlsCycleAdaptation with one cycle for all, and then tlsCoordinator, on the routes of a run under the plan."""
+    """tlsCycleAdaptation with one cycle for all, and then tlsCoordinator, on the routes of a run under the plan.
+
+    The first fails on a program with a light that controls no link. The second then runs alone.
+    """
     folder, net = config.parent, option(config, "net-file")
+
+    def succeeds(tool, *options):
+        command = [
+            sys.executable,
+            sumo_install.home() / "tools" / f"{tool}.py",
+            "-n",
+            net,
+            "-r",
+            "routes.xml",
+            *options,
+        ]
+        return not subprocess.run(command, cwd=folder, env=sumo_install.environment(), capture_output=True).returncode
+
     if not (folder / "offsets.add.xml").exists():
         routes = ["--vehroute-output", "routes.xml", "--vehroute-output.write-unfinished", "--vehroute-output.sorted"]
         sumo_install.run_tool("sumo", ["-c", config.name, *routes, "--vehroute-output.last-route"], cwd=folder)
-        for tool, *options in (
-            ("tlsCycleAdaptation", "-b", option(config, "begin") or "0", "--unified-cycle", "-o", "cycles.add.xml"),
-            ("tlsCoordinator", "-a", "cycles.add.xml", "-i", "-o", "offsets.add.xml"),
-        ):
-            script = sumo_install.home() / "tools" / f"{tool}.py"
-            command = [sys.executable, script, "-n", net, "-r", "routes.xml", *options]
-            subprocess.run(command, cwd=folder, env=sumo_install.environment(), check=True, capture_output=True)
-    return ["cycles.add.xml", "offsets.add.xml"]
+        begin = option(config, "begin") or "0"
+        has_cycles = succeeds("tlsCycleAdaptation", "-b", begin, "--unified-cycle", "-o", "cycles.add.xml")
+        if not has_cycles:
+            (folder / "cycles.add.xml").unlink(missing_ok=True)
+        if not succeeds("tlsCoordinator", *["-a", "cycles.add.xml"] * has_cycles, "-i", "-o", "offsets.add.xml"):
+            (folder / "offsets.add.xml").unlink(missing_ok=True)
+    return [name for name in ("cycles.add.xml", "offsets.add.xml") if (folder / name).exists()]
 
 
 def judged(config, label, programs, seed):
@@ -81,4 +96,6 @@ for name in sys.argv[2:] or dict.fromkeys([*RESCO, *LARGE]):
     config = next(folder.glob("*.sumocfg"))
     done = g2ptool.optimize(config, seeds=3 if name in LARGE else None, out=folder / "optimized")
     ours = cell(config, checksum(done.folder / "plan.add.xml")[:8], ["optimized/plan.add.xml"])
-    row(name, cell(config, "plan", []), cell(config, "scripts", by_sumos_scripts(config)), ours, done.summary["budget"])
+    scripts = by_sumos_scripts(config)
+    theirs = cell(config, "scripts", scripts) + f", with {scripts or 'no file'} only" * (len(scripts) < 2)
+    row(name, cell(config, "plan", []), theirs, ours, done.summary["budget"])

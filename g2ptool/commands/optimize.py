@@ -11,7 +11,16 @@ from g2ptool.errors import InputError
 from g2ptool.limits import MOST_TRIALS, within_limit
 from g2ptool.model.description import signal_ids
 from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
-from g2ptool.optimizer.outputs import CANDIDATE, FILES, PROOF, Searched, programs_file, write_plan, write_summary
+from g2ptool.optimizer.outputs import (
+    CANDIDATE,
+    FILES,
+    PROOF,
+    Searched,
+    programs_file,
+    write_plan,
+    write_summary,
+    write_synchro,
+)
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.report.page import write_report
 from g2ptool.optimizer.runner import Machines, Runner
@@ -169,7 +178,7 @@ def optimize(
 def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
     about = about | {key: proof.summary["method"][key] for key in ("scenario", "versions", "inputs")}
     with folder.staged() as stage:
-        warnings = write_plan(periods, stage)
+        warnings = [*write_plan(periods, stage), *write_synchro(periods, stage)]
         summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
         write_report(stage / "report.html", summary, periods, proof.study)
     return summary

@@ -11,8 +11,10 @@ from g2ptool.controllers.programs import SHEET
 from g2ptool.errors import named_signals
 from g2ptool.optimizer.bands import Way, band_of
 from g2ptool.optimizer.problem import Problem
+from g2ptool.optimizer.synchro import NOT_READ_BY_SYNCHRO, NoWayBack, with_plan
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.outputs import write_json
+from g2ptool.scenarios.built import built_from
 from g2ptool.study.finding import side_effects
 from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
@@ -21,7 +23,8 @@ from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 
 FORMAT_VERSION = 1
 PROGRAMS, CANDIDATE, PROOF = "plan.add.xml", "candidate.csv", "proof"
-FILES = (PROGRAMS, SHEET, CANDIDATE, "report.html", "summary.json")
+SYNCHRO = "synchro.csv"
+FILES = (SYNCHRO, PROGRAMS, SHEET, CANDIDATE, "report.html", "summary.json")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +68,19 @@ def write_plan(periods: Sequence[Searched], folder: Path) -> list[str]:
     )
     is_saved = bool(retiming.names) and "load-state" in periods[0].problem.scenario.options
     return [*retiming.notes, *[on_schedules] * bool(scheduled), *[on_saved_states] * is_saved]
+
+
+def write_synchro(periods: Sequence[Searched], folder: Path) -> Iterator[str]:
+    """A file for each period whose scenario was built from one. Yields what a reader must know of it."""
+    for number, each in enumerate(periods, start=1):
+        if (built := built_from(each.problem.scenario.inputs)) and built.account.get("controllers"):
+            of_the_period = programs_file(number, each.plan.name).removeprefix("plan").removesuffix(".add.xml")
+            name = SYNCHRO.replace(".", of_the_period * (len(periods) > 1) + ".")
+            try:
+                (folder / name).write_bytes(with_plan(built, each.plan))
+                yield f"{name} is your Synchro file with this plan. {NOT_READ_BY_SYNCHRO}"
+            except NoWayBack as reason:
+                yield f"{name} was not written: {reason}."
 
 
 def write_summary(

@@ -10,6 +10,7 @@ from typing import Any
 from g2ptool import __version__
 from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.outputs import checksum
+from g2ptool.scenarios.built import built_from
 from g2ptool.study.design import Case
 from g2ptool.study.jobs import Job, software
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
@@ -105,7 +106,15 @@ class Campaign:
             "begin": run.begin,
             "end": run.end,
             "warmup": run.warmup,
-        }
+        } | self._origin(case)
+
+    def _origin(self, case: Case) -> dict[str, Any]:
+        """For the baseline on a scenario that ``build`` made: how well it meets its counts, and what it assumes."""
+        built = case.alternative == self._cases[0].alternative and built_from(case.ground.scenario.inputs)
+        if not built:
+            return {}
+        own = {key: built.account[key] for key in ("calibration", "movements", "warnings")}
+        return {"built": own | {"changed_since": built.changed}}
 
     def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
         first = self._cases[0]

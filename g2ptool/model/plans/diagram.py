@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 from g2ptool.model.lights import GREEN, Right, right_of_way
-from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.rings import RingPhase, Rings, Walk
 from g2ptool.model.plans.steps import Step
 
 Reference = Literal["later green", "earlier green", "yellow", "end of all-red", "flashing don't-walk"]
@@ -90,28 +90,36 @@ class RingDiagram(NamedTuple):
 
 
 def steps_between(first: float, last: float, spells: Sequence[Spell], at_rest: str, *, with_walks: bool) -> list[Step]:
-    walks = [spell for spell in spells if with_walks and spell.phase.pedestrians.lights]
-    moments = {time for spell in spells for time in spell[1:]} | set(map(walk_end, walks))
+    walks = [each for each in spells if with_walks and each.phase.pedestrians.lights and _walk_end(each) > each.start]
+    moments = {time for spell in spells for time in spell[1:]} | {*map(_walk_end, walks), *map(_all_across, walks)}
     times = [first, *sorted(time for time in moments if first < time < last), last]
 
     def state_at(time: float) -> str:
-        walking = [
-            light for each in walks if each.start <= time < walk_end(each) for light in each.phase.pedestrians[0]
-        ]
-        return with_greens(vehicle_state(time, spells, at_rest), walking)
+        return with_people(
+            vehicle_state(time, spells, at_rest),
+            walking=[each.phase.pedestrians for each in walks if each.start <= time < _walk_end(each)],
+            crossing=[each.phase.pedestrians for each in walks if each.start <= time < _all_across(each)],
+        )
 
     parts = groupby(pairwise(times), key=lambda part: state_at(part[0]))
     return [Step(state, round(sum(end - start for start, end in own), 3)) for state, own in parts]
 
 
-def walk_end(spell: Spell) -> float:
+def _walk_end(spell: Spell) -> float:
     """Where the green is too short for both, the walk is cut and the clearance kept."""
     people = spell.phase.pedestrians
     return round(min(spell.start + people.walk, spell.yellow - people.clearance), 3)
 
 
-def with_greens(state: str, lights: Sequence[int]) -> str:
-    return "".join("G" if light in lights else letter for light, letter in enumerate(state))
+def _all_across(spell: Spell) -> float:
+    return round(_walk_end(spell) + spell.phase.pedestrians.clearance, 3)
+
+
+def with_people(state: str, *, walking: Sequence[Walk], crossing: Sequence[Walk]) -> str:
+    """The first show their walk, and turns give way to the second."""
+    walks = {light for each in walking for light in each.lights}
+    yielding = {light for each in crossing for light in each.yielding if state[light] == "G"}
+    return "".join("G" if light in walks else "g" if light in yielding else own for light, own in enumerate(state))
 
 
 def vehicle_state(time: float, spells: Sequence[Spell], at_rest: str) -> str:

@@ -25,6 +25,7 @@ class Walk(NamedTuple):
     lights: tuple[int, ...] = ()
     walk: float = 0.0
     clearance: float = 0.0  # flashing don't-walk, which is over when the phase turns yellow
+    yielding: tuple[int, ...] = ()  # the lights of the turns that give way until then
     is_recalled: bool = False  # it shows in every cycle, and not only when somebody waits
 
     @property

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, greens
-from g2ptool.model.plans.diagram import RingDiagram, vehicle_state, with_greens
+from g2ptool.model.plans.diagram import RingDiagram, vehicle_state, with_people
 from g2ptool.model.plans.plan import Kind, Logic, Offset, Plan
 from g2ptool.model.plans.ring_stages import Chain
 from g2ptool.model.plans.rings import RingPhase
@@ -42,6 +42,13 @@ def plan_of(diagram: RingDiagram, *, kind: Kind, name: str) -> Plan:
         logic=tuple(rules.conditions()),
     )
     return with_note(plan, diagram)
+
+
+def one_round(diagram: RingDiagram, *, kind: Kind) -> tuple[Step, ...]:
+    """The program's steps when every phase and every crossing is called."""
+    if kind == Kind.FIXED:
+        return diagram.steps()
+    return tuple(_Rules(diagram, is_coordinated=kind == Kind.ACTUATED_COORDINATED).one_round())
 
 
 def _all(conditions: Iterable[str]) -> str:
@@ -104,19 +111,21 @@ class _Rules:
     def _green_steps(self, green: _Green) -> list[Step]:
         """The last one holds the green. Before it come the walks, which start together."""
         stage, steps = self.chain.stages[green.stage], []
-        shortest = stage.min_green
-        if green.with_walk:
-            people = [phase.pedestrians for phase in self.chain.walking(green.stage)]
-            ends = sorted({math.ceil(each.walk) for each in people})
-            for start, end in pairwise([0, *ends]):
-                lights = [light for each in people if each.walk > start for light in each.lights]
-                steps.append(Step(with_greens(stage.state, lights), end - start, name=f"{stage.name} walk"))
-            needed = max(shortest, *(math.ceil(each.walk) + math.ceil(each.clearance) for each in people))
-            shortest = max(1, needed - ends[-1])
-        walked = sum(step.duration for step in steps)
-        longest = max(shortest + 1, self._longest(green.stage) - walked)
-        usual = min(max(shortest, stage.length - walked), longest)
-        return [*steps, Step(stage.state, usual, shortest, longest, name=stage.name)]
+        people = [phase.pedestrians for phase in self.chain.walking(green.stage) if green.with_walk]
+        ends = [0, *sorted({math.ceil(each.walk) for each in people})]
+        for start, end in pairwise(ends):
+            state = with_people(stage.state, walking=[each for each in people if each.walk > start], crossing=people)
+            steps.append(Step(state, end - start, name=f"{stage.name} walk"))
+        needed = max([stage.min_green, *(math.ceil(each.walk) + math.ceil(each.clearance) for each in people)])
+        shortest = max(1, needed - ends[-1])
+        longest = max(shortest + 1, self._longest(green.stage) - ends[-1])
+        usual = min(max(shortest, stage.length - ends[-1]), longest)
+        state = with_people(stage.state, walking=(), crossing=people)
+        return [*steps, Step(state, usual, shortest, longest, name=stage.name)]
+
+    def one_round(self) -> Iterator[Step]:
+        for index, stage in enumerate(self.chain.stages):
+            yield from (*self._green_steps(_Green(index, with_walk=True)), *stage.change)
 
     def _longest(self, index: int) -> float:
         stage = self.chain.stages[index]

@@ -99,7 +99,9 @@ def _phase(records: Records, column: str, cycle: float) -> RingPhase:
         all_red=all_red,
         extension=seconds("VehExt"),
         recall=_RECALLS[recall],
-        pedestrians=Walk((), seconds("Walk") or 0.0, seconds("DontWalk") or 0.0, recall in _RECALLS_THE_WALK),
+        pedestrians=Walk(
+            walk=seconds("Walk") or 0.0, clearance=seconds("DontWalk") or 0.0, is_recalled=recall in _RECALLS_THE_WALK
+        ),
         may_pass_maximum=bool(records.whole("InhibitMax", column, most=1)),
     )
 
@@ -167,6 +169,8 @@ def cells_of(utdf: Utdf, number: int, diagram: RingDiagram) -> Iterator[tuple[Ce
         earlier = (records.number("Yield", column) or 0) - (records.number("Yield170", column) or 0)
         earlier %= utdf.records("timeplans", number).number("Cycle Length") or cycle
         yield Cell("phases", number, "MaxGreen", column), spell.phase.max_green
+        yield Cell("phases", number, "Yellow", column), spell.phase.yellow
+        yield Cell("phases", number, "AllRed", column), spell.phase.all_red
         yield Cell("phases", number, "End", column), diagram.on_the_clock(spell.end)
         for record, time in (("Start", spell.start), ("Yield", spell.yellow), ("Yield170", spell.yellow - earlier)):
             yield Cell("phases", number, record, column), diagram.on_the_clock(time)

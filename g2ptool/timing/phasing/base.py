@@ -76,6 +76,7 @@ class Phasing(ABC):
 
     phases: list[TimedPhase]
     existing: Timing
+    has_rings = False
     reference: str
     """What the offset is counted to, in words."""
 
@@ -115,10 +116,24 @@ class Phasing(ABC):
 
     def faults(self, timing: Timing) -> list[str]:
         """What the audit finds, in words. The longest wait is left to ``keeps_max_red``."""
-        plan = self.plan(timing)
-        steps = [Step(step.state, step.duration) if plan.kind == Kind.FIXED else step for step in plan.fixed_steps]
+        is_fixed = self.old_plan.kind == Kind.FIXED
+        steps = [Step(step.state, step.duration) if is_fixed else step for step in self._one_round(timing)]
         protocol = self.limits.without_max_red
         return faults_of_program(self.network, self.index, steps, protocol=protocol, has_demand=lambda *_: False)
+
+    def _one_round(self, timing: Timing) -> tuple[Step, ...]:
+        return self.plan(timing).fixed_steps
+
+    def pedestrian_times(self, phase: int) -> dict[str, float | None]:
+        """The least walk, and the clearance after it, of the crossings that are green in the phase."""
+        lights = greens(self.phases[phase].state)
+        crossings = [group for group in self.old_plan.groups if group.kind == "crossing" and group.lights[0] in lights]
+        return {
+            "walk": max((group.walk for group in crossings), default=None),
+            "pedestrian_clearance": max(
+                (0 if each.computed else each.pedestrian_clearance for each in crossings), default=None
+            ),
+        }
 
     def longest_red(self, timing: Timing) -> float:
         """The longest that a light goes without green, among those that get any."""

@@ -3,28 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
+from typing import cast
 
 from g2ptool.model.lights import PERMITTED, RED, greens, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.rings import Rings
 from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.base import Intergreen, Interval, NoPhasing, Order, Phasing, TimedPhase, Timing
 
 
 class RingPhasing(Phasing):
+    has_rings = True
+
     def __init__(self, network: Network, signal: int, limits: Limits, *, begin: float) -> None:
         """``begin`` is that of the run, which some offsets count from."""
         super().__init__(network, signal, limits)
         plan = self.old_plan
-        assert plan.rings
-        self._rings = rings = plan.rings
+        self._rings = rings = plan.diagram.rings if plan.diagram else cast(Rings, plan.rings)
         self._own = sorted(set(rings.in_use))
         self.phases = [TimedPhase(each.number, each.state, min(each.min_green, each.max_green)) for each in self._own]
         index = {phase.number: place for place, phase in enumerate(self.phases)}
         self._main = [index[number] for number in rings.main_phases]
         order = tuple(tuple(tuple(index[number] for number in ring) for ring in side) for side in rings.order)
-        if any(set(one) & set(other) and one != other for one, other in order):
+        if any(set(one) & set(other) and one != other for side in order for one, other in combinations(side, 2)):
             raise NoPhasing("one of its phases stands in both rings beside different phases")
         offset = (plan.offset.seconds + begin * plan.offset.from_begin) % plan.cycle
         self.existing = Timing(order, tuple(each.max_green for each in self._own), round(offset, 3))
@@ -69,7 +72,7 @@ class RingPhasing(Phasing):
             found += [Interval(state, start, end), Interval(yellow, end, end + self.intergreen(timing, phase).yellow)]
         return found
 
-    def plan(self, timing: Timing) -> Plan:
+    def _retimed(self, timing: Timing) -> Rings:
         retimed = {}
         for index, own in enumerate(self._own):
             intergreen, more = self.intergreen(timing, index), timing.added_to(index).min_green
@@ -80,12 +83,14 @@ class RingPhasing(Phasing):
                 all_red=round(intergreen.all_red, 3),
             )
         order = tuple(tuple(tuple(self.phases[each].number for each in ring) for ring in side) for side in timing.order)
-        last_phases = next(tuple(ring[-1] for ring in side) for side in order if self._rings.side_phases[0] in side[0])
-        rings = self._rings._replace(
-            phases=tuple(retimed.get(phase.number, phase) for phase in self._rings.phases),
-            order=order,
-            side_phases=self._rings.side_phases if timing.order == self.existing.order else last_phases,
-        )
+        phases = tuple(retimed.get(phase.number, phase) for phase in self._rings.phases)
+        return self._rings._replace(phases=phases, order=order)
+
+    def plan(self, timing: Timing) -> Plan:
+        rings = self._retimed(timing)
+        if timing.order != self.existing.order:
+            side = next(side for side in rings.order if rings.side_phases[0] in side[0])
+            rings = rings._replace(side_phases=tuple(ring[-1] for ring in side))
         old = self.old_plan
         return replace(
             old,

@@ -3,6 +3,7 @@
 from g2ptool.model.network import Network
 from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.base import NoPhasing, Phasing
+from g2ptool.timing.phasing.diagrams import DiagramPhasing
 from g2ptool.timing.phasing.rings import RingPhasing
 from g2ptool.timing.phasing.stages import StagePhasing
 
@@ -15,7 +16,7 @@ def phasings_of(network: Network, limits: Limits, *, begin: float) -> tuple[dict
         try:
             if not (signal.plan and signal.lights):
                 raise NoPhasing(signal.skip_reason or "it has no plan")
-            kind = RingPhasing if signal.plan.rings else StagePhasing
+            kind = DiagramPhasing if signal.plan.diagram else RingPhasing if signal.plan.rings else StagePhasing
             found[signal.id] = kind(network, index, limits, begin=begin)
         except NoPhasing as reason:
             reasons[signal.id] = str(reason)

@@ -11,7 +11,7 @@ from g2ptool.model.plans.plan import Kind
 from g2ptool.timing.phasing.base import SAME_TIME, Added, NoPhasing, Order, Phasing, Timing
 from g2ptool.timing.sheets.cells import Row, read_rows
 from g2ptool.timing.sheets.programs import PeriodPlan, overlapping
-from g2ptool.timing.sheets.writer import FORMAT_VERSION, pedestrian_times
+from g2ptool.timing.sheets.writer import FORMAT_VERSION
 
 
 def rows_by_period(path: Path) -> dict[str, list[Row]]:
@@ -107,7 +107,7 @@ class _SignalRows:
             if len(set(positions.values())) < len(ring):
                 raise self._rows[ring[0]].error("two phases of its ring have the same position. Change one.")
             run = sorted(ring, key=positions.__getitem__)
-            first = 0 if self._phasing.old_plan.rings else run.index(0)  # a cycle of stages may be told from any
+            first = 0 if self._phasing.has_rings else run.index(0)  # a cycle of stages may be told from any
             return (*run[first:], *run[:first])
 
         order = tuple(tuple(map(in_sheets_order, side)) for side in own)
@@ -120,7 +120,7 @@ class _SignalRows:
 
     def _added(self, timing: Timing, phase: int) -> Added:
         row, intergreen = self._rows[phase], self._phasing.intergreen(timing, phase)
-        for column, time in {"other": intergreen.other, **pedestrian_times(self._phasing, phase)}.items():
+        for column, time in {"other": intergreen.other, **self._phasing.pedestrian_times(phase)}.items():
             if _differs(row.number(column), time):
                 raise row.error(f"{column} is {time or 0:g} s by the network's plan, and a sheet cannot change it.")
         least = self._phasing.phases[phase].min_green, intergreen.yellow, intergreen.all_red
@@ -181,8 +181,8 @@ class _SignalRows:
         for side, lengths in zip(timing.order, self._phasing.ring_lengths(timing), strict=True):
             if self._phasing.is_coordinated and max(lengths) - min(lengths) > 1e-3:
                 raise self._rows[side[0][0]].error(
-                    f"the rings of signal {self._phasing.id} reach a barrier after {lengths[0]:g} and {lengths[1]:g} "
-                    "s. They must cross it together, so make their splits add up alike."
+                    f"the rings of signal {self._phasing.id} reach a barrier after {min(lengths):g} and "
+                    f"{max(lengths):g} s. They must cross it together, so make their splits add up alike."
                 )
 
     def _audit(self, timing: Timing) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from g2ptool.measures.places import Place
 from g2ptool.model.clock import time_of_day
-from g2ptool.model.lights import GREEN, PERMITTED, greens
+from g2ptool.model.lights import GREEN, PERMITTED
 from g2ptool.outputs import write_csv
 from g2ptool.timing.phasing.base import Phasing, Timing
 from g2ptool.timing.sheets.programs import PeriodPlan
@@ -46,7 +46,7 @@ def rows_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> Iterat
     of_the_signal = {
         "signal": phasing.id,
         "junction": places[0].name,
-        "kind": ("NEMA " if phasing.old_plan.rings else "") + phasing.old_plan.kind,
+        "kind": ("NEMA " if phasing.has_rings else "") + phasing.old_plan.kind,
         "cycle": phasing.cycle(timing) if is_coordinated else None,
         "offset": timing.offset if is_coordinated else None,
         "offset_to": phasing.reference if is_coordinated else None,
@@ -72,7 +72,7 @@ def rows_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> Iterat
                     "old_split": phasing.split(old, phase),
                 }
                 | phasing.intergreen(timing, phase)._asdict()
-                | pedestrian_times(phasing, phase)
+                | phasing.pedestrian_times(phase)
             )
 
 
@@ -81,15 +81,3 @@ def _served(phasing: Phasing, state: str, places: Sequence[Place]) -> Iterator[s
         letters = [state[link.light] for link in phasing.network.movements[place.movements[0]].links]
         if shown := [letter for letter in letters if letter in GREEN]:
             yield place.name + " (permitted)" * all(letter in PERMITTED for letter in shown)
-
-
-def pedestrian_times(phasing: Phasing, phase: int) -> dict[str, float | None]:
-    """The least walk, and the clearance after it, of the crossings that are green in the phase."""
-    lights = greens(phasing.phases[phase].state)
-    crossings = [group for group in phasing.old_plan.groups if group.kind == "crossing" and group.lights[0] in lights]
-    return {
-        "walk": max((group.walk for group in crossings), default=None),
-        "pedestrian_clearance": max(
-            (0 if each.computed else each.pedestrian_clearance for each in crossings), default=None
-        ),
-    }
