@@ -10,9 +10,9 @@ from typing import Any
 
 from g2ptool.commands.counts import paths_of
 from g2ptool.controllers.programs import TimingSheet
-from g2ptool.converters.build import calibration
-from g2ptool.converters.build.matching import read_matches
-from g2ptool.converters.build.site import GUESSED_TIMING, OpenMatches, Site
+from g2ptool.converters.building import calibration
+from g2ptool.converters.building.matching import read_matches
+from g2ptool.converters.building.site import GUESSED_TIMING, OpenMatches, Site
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_FLOW_RATE

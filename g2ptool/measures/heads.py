@@ -80,7 +80,8 @@ def _changing_together(network: Network, signal: int, colours: Ints) -> list[_Gr
 
 def _numbers(network: Network, signal: int, groups: Sequence[_Group]) -> Iterator[int]:
     """A NEMA program's own, for the head that each of its phases protects. All others are counted off."""
-    rings = network.signals[signal].plan.rings
+    plan = network.signals[signal].plan
+    rings = plan.diagram.rings if plan.diagram else plan.rings
     own: dict[int, int] = {}
     straight_first = sorted(
         range(len(groups)), key=lambda n: all(network.movements[each].turn != "straight" for each in groups[n][0])

@@ -97,6 +97,7 @@ def _placed(
         )
     feeds |= {(outer, inner) for road in leading_in for outer in leading_in[road] for inner in entering.get(road, ())}
     site = Site(tuple(paths), conflicts, frozenset((outer, inner) for outer, inner in feeds if -1 != outer != inner))
+    site = site._replace(has_people=plan.site.has_people)
     schedule = plan.schedule and plan.schedule._replace(
         plans=tuple(replace(other, site=site) for other in plan.schedule.plans)
     )

@@ -102,7 +102,9 @@ def _unserved(
     network: Network, signal: int, steps: Sequence[Step], original: Original, has_demand: Callable[[int, int], bool]
 ) -> Iterator[str]:
     green = frozenset().union(*(showing(step.state, GREEN) for step in steps))
-    if lost := original.ever_green - green:
+    plan = network.signals[signal].plan
+    never_called = dict(original.heads.crossings) if plan.diagram and not plan.site.has_people else {}
+    if lost := original.ever_green - green - set(never_called):
         yield f"it never gives green to {listed(lost)}, as the plan does"
     may_go = green.union(*(showing(step.state, TURN_ON_RED) for step in steps))
     served: dict[tuple[int, int, bool], bool] = {}

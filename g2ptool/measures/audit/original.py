@@ -12,8 +12,9 @@ from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from g2ptool.model.lights import GREEN, YELLOW, Pairs, Right, right_of_way
+from g2ptool.model.lights import GREEN, PROTECTED, YELLOW, Pairs, Right, right_of_way
 from g2ptool.model.network import Network
+from g2ptool.model.plans.diagram import RingDiagram
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.rings import RingPhase, Rings
 from g2ptool.model.plans.steps import Step
@@ -145,6 +146,63 @@ class RingProgram(Original):
 
     def shortest_green(self, light: int) -> float:
         return self.declared_min_green(light)
+
+
+class DiagramProgram(RingProgram):
+    """The cabinet's own rings and pedestrian times, which the simulator's steps were made from."""
+
+    def __init__(self, heads: Heads, diagram: RingDiagram) -> None:
+        super().__init__(heads, diagram.rings)
+        self._at_rest = self._rights(diagram.at_rest)
+
+    def _shown(self) -> set[Rights]:
+        shown = set()
+        for side in self._rings.order:
+            for places in product(*(range(len(ring)) for ring in side if ring)):
+                rings = [[self._phases[number] for number in ring] for ring in side if ring]
+                phases = [ring[place] for ring, place in zip(rings, places, strict=True)]
+                starts = [sum(each.split for each in ring[:place]) for ring, place in zip(rings, places, strict=True)]
+                rights = tuple(map(max, self._at_rest, *(self._rights(phase.state) for phase in phases)))
+                overlap = max(starts) < min(
+                    start + phase.max_green for start, phase in zip(starts, phases, strict=True)
+                )
+                if overlap or not any(rights[a] == rights[b] == Right.PROTECTED for a, b in self.heads.conflicts):
+                    shown |= {rights, self._with_walks(rights, phases)}
+                shown |= {self._with_walks(self._rights(phase.state), [phase]) for phase in phases}
+        return shown
+
+    @staticmethod
+    def _with_walks(rights: Rights, phases: list[RingPhase]) -> Rights:
+        changed = list(rights)
+        for people in (phase.pedestrians for phase in phases):
+            for light in people.yielding:
+                changed[light] = min(changed[light], Right.PERMITTED)
+            for light in people.lights:
+                changed[light] = Right.PROTECTED
+        return tuple(changed)
+
+    def _walking(self, light: int) -> list[RingPhase]:
+        return [phase for phase in self._phases.values() if light in phase.pedestrians.lights]
+
+    def endings(self, light: int) -> list[Ending]:
+        """A turn that gives way to people may start while they cross, and has right of way once they are across."""
+        endings = super().endings(light)
+        for phase in self._walking(light):
+            side = next(side for side in self._rings.order if any(phase.number in ring for ring in side))
+            beside = [phase, *(self._phases[number] for ring in side if phase.number not in ring for number in ring)]
+            gaps = {foe: 0.0 for each in beside for foe in self.foes[light] if each.state[foe] in GREEN}
+            gaps |= {foe: phase.pedestrians.clearance for foe in self.foes[light] if phase.state[foe] in PROTECTED}
+            endings.append(Ending(0.0, phase.pedestrians.clearance + phase.yellow + phase.all_red, gaps))
+        return endings
+
+    def yieldings(self, light: int) -> list[Ending]:
+        return [Ending(0.0, 0.0, {}) for phase in self._phases.values() if light in phase.pedestrians.yielding]
+
+    def shortest_green(self, light: int) -> float:
+        """A fixed green that is too short for its people cuts their walk."""
+        walks = ((phase.pedestrians, phase.max_green) for phase in self._walking(light))
+        cut = (min(people.walk, max(green - people.clearance, 0.0) or people.walk) for people, green in walks)
+        return min(cut, default=super().shortest_green(light))
 
 
 class _Moment(NamedTuple):
@@ -330,11 +388,15 @@ def original_of(network: Network, signal: int) -> Original:
     plan = network.signals[signal].plan
     fixed = plan.kind == Kind.FIXED
     choices = 1 if fixed else 0 if plan.extends_on == "delay" else None
-    return _original(_heads(network, signal), plan.written_steps, plan.rings, fixed, choices)
+    return _original(_heads(network, signal), plan.written_steps, plan.diagram or plan.rings, fixed, choices)
 
 
 @lru_cache(maxsize=256)  # the junctions of a grid share a few programs
-def _original(heads: Heads, steps: tuple[Step, ...], rings: Rings | None, fixed: bool, choices: int | None) -> Original:
+def _original(
+    heads: Heads, steps: tuple[Step, ...], rings: RingDiagram | Rings | None, fixed: bool, choices: int | None
+) -> Original:
+    if isinstance(rings, RingDiagram):
+        return DiagramProgram(heads, rings)
     return RingProgram(heads, rings) if rings else StepProgram(heads, steps, fixed=fixed, choices=choices)
 
 

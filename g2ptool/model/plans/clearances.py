@@ -61,10 +61,15 @@ class Timings(NamedTuple):
 def ring_timings(rings: Rings, site: Site) -> Timings:
     """A ring's phases state their clearances."""
     placeholders: list[str] = []
-    lights = tuple(
-        _light(path, [Clearance(p.yellow, p.all_red) for p in rings.in_use if p.state[light] in GREEN], placeholders)
-        for light, path in enumerate(site.paths)
-    )
+
+    def clearances(light: int) -> Iterator[Clearance]:
+        for phase in rings.in_use:
+            if phase.state[light] in GREEN:
+                yield Clearance(phase.yellow, phase.all_red)
+            if light in phase.pedestrians.lights:
+                yield Clearance(0.0, phase.pedestrians.clearance + phase.yellow + phase.all_red)
+
+    lights = tuple(_light(path, list(clearances(light)), placeholders) for light, path in enumerate(site.paths))
     return Timings(lights, (), tuple(dict.fromkeys(placeholders)))
 
 

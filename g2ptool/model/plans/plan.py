@@ -14,7 +14,7 @@ from g2ptool.model.plans.rings import Rings
 from g2ptool.model.plans.site import Site
 from g2ptool.model.plans.stages import Change, Stage
 from g2ptool.model.plans.steps import Details, Step, always_green, loop_of, reachable
-from g2ptool.model.plans.structure import SignalGroup, Structure, structure_of
+from g2ptool.model.plans.structure import SignalGroup, Structure, structure_of, structure_of_diagram
 from g2ptool.model.plans.transitions import ChangeRules
 
 RESOLUTION = 0.1  # s; that of a timing sheet
@@ -127,6 +127,8 @@ class Plan:
 
     @cached_property
     def _structure(self) -> Structure:
+        if self.diagram:
+            return structure_of_diagram(self.diagram, self.site, is_fixed=self.kind == Kind.FIXED)
         return structure_of(self.steps, self.rings, self.site)
 
     @property

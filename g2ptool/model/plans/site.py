@@ -21,6 +21,7 @@ class Site(NamedTuple):
     paths: tuple[Path, ...] = ()  # by light
     conflicts: Pairs = frozenset()  # lights whose paths cross or merge, in both orders
     feeds: Pairs = frozenset()  # (outer, inner): traffic that passes the first comes to the second
+    has_people: bool = True  # False if the scenario has nobody who could call a walk
 
     def foes(self, light: int) -> list[int]:
         return [foe for own, foe in self.conflicts if own == light]

@@ -94,7 +94,7 @@ def _lasting(steps: Sequence[Step], site: Site) -> list[int]:
     ]
 
 
-def _contains(outer: Step, inner: Step) -> bool:
+def contains(outer: Step, inner: Step) -> bool:
     """Whether no light has a better right of way in ``inner``."""
     protects_all = showing(inner.state, PROTECTED) <= showing(outer.state, PROTECTED)
     return protects_all and greens(inner.state) <= greens(outer.state)
@@ -103,7 +103,7 @@ def _contains(outer: Step, inner: Step) -> bool:
 def _is_surpassed(steps: Sequence[Step], index: int, rivals: Sequence[int]) -> bool:
     """Of two steps that are equally good, the first counts."""
     return any(
-        _contains(steps[rival], steps[index]) and (rival < index or not _contains(steps[index], steps[rival]))
+        contains(steps[rival], steps[index]) and (rival < index or not contains(steps[index], steps[rival]))
         for rival in rivals
         if rival != index
     )
@@ -119,7 +119,7 @@ def _with_every_light_served(steps: Sequence[Step], chosen: list[int]) -> list[i
 
     while unserved:
         best = max(range(len(steps)), key=merit)
-        chosen = [*(index for index in chosen if not _contains(steps[best], steps[index])), best]
+        chosen = [*(index for index in chosen if not contains(steps[best], steps[index])), best]
         unserved -= green[best]
     return chosen
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from g2ptool.model.lights import GREEN
-from g2ptool.model.plans.clearances import Light, ring_timings, step_timings
+from g2ptool.model.lights import GREEN, greens
+from g2ptool.model.plans.clearances import Light, Timings, ring_timings, step_timings
+from g2ptool.model.plans.diagram import RingDiagram, with_people
 from g2ptool.model.plans.rings import Rings
 from g2ptool.model.plans.site import LightKind, Site
-from g2ptool.model.plans.stages import Change, Stage, find_changes, find_stages, walk_time
+from g2ptool.model.plans.stages import Change, Stage, contains, find_changes, find_stages, walk_time
 from g2ptool.model.plans.steps import Step, tidy
 from g2ptool.model.plans.transitions import ChangeRules
 from g2ptool.model.plans.turns import Tail, find_tails, find_traps
@@ -50,14 +51,49 @@ def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: Site) -> St
         timings = step_timings(tidied, phase_steps, site)
         changes, tails = find_changes(tidied, list(stages)), find_tails(tidied, phase_steps, timings.lights, site)
 
-    groups = _groups(tidied, list(stages.values()), timings.lights)
+    return _structure(tidied, list(stages.values()), changes, timings, tails, site)
+
+
+@lru_cache(maxsize=256)
+def structure_of_diagram(diagram: RingDiagram, site: Site, *, is_fixed: bool) -> Structure:
+    """A stage is a set of phases that may be green together. Where people cross on call, it is there with and without."""
+    stages: dict[str, Stage] = {}
+    for step in diagram.rings.steps(site.conflicts):
+        phases = [diagram.rings.phase(int(number)) for number in step.name.split("+")]
+        state = "".join(own if own in GREEN else rest for own, rest in zip(step.state, diagram.at_rest, strict=True))
+        people = [each.pedestrians for each in phases if each.pedestrians.lights]
+        recalled = [each for each in people if each.is_recalled or is_fixed]
+        for walks in (recalled, people if site.has_people else recalled):
+            shown = with_people(state, walking=walks, crossing=walks)
+            min_green = max([step.shortest or 0.0, *(each.walk for each in walks)])
+            stages.setdefault(shown, Stage(shown, step.duration, min_green, step._replace(state=shown), is_phase=True))
+
+    def is_surpassed(stage: Stage) -> bool:
+        alike = (each for each in stages.values() if not (greens(each.state) ^ greens(stage.state)) & crossings)
+        return any(contains(each.step, stage.step) for each in alike if each is not stage)
+
+    crossings = site.lights("crossing")
+    useful = [stage for stage in stages.values() if not is_surpassed(stage)]
+    timings = ring_timings(diagram.rings, site)
+    return _structure([stage.step for stage in useful], useful, (), timings, (), site)
+
+
+def _structure(
+    tidied: Sequence[Step],
+    stages: Sequence[Stage],
+    changes: tuple[Change, ...],
+    timings: Timings,
+    tails: tuple[Tail, ...],
+    site: Site,
+) -> Structure:
+    groups = _groups(tidied, stages, timings.lights)
     lights = list(timings.lights)
     for group in groups:
         for light in group.lights:
             all_red = group.all_red + group.pedestrian_clearance
             lights[light] = lights[light]._replace(yellow=group.yellow, all_red=all_red)
     rules = ChangeRules(tuple(lights), site.conflicts, find_traps(tidied, site), timings.inner_lags, tails)
-    return Structure(groups, tuple(stages.values()), changes, rules, timings.placeholders)
+    return Structure(groups, tuple(stages), changes, rules, timings.placeholders)
 
 
 def _groups(steps: Sequence[Step], stages: Sequence[Stage], lights: Sequence[Light]) -> tuple[SignalGroup, ...]:

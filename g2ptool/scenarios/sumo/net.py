@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
 from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
 from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.site import Site
 from g2ptool.scenarios.sumo.programs import OFF, Programs
 from g2ptool.scenarios.xml import Attributes, expect_root, number, read_xml
 
@@ -140,7 +142,7 @@ class SumoNet:
             )
         )
 
-    def network(self, *, time: float, all_off: bool, walking_speed: float) -> ReadNetwork:
+    def network(self, *, time: float, all_off: bool, walking_speed: float, has_people: bool) -> ReadNetwork:
         """The network with the programs that run at that time, in seconds. People cross at so many m/s."""
         roads, lanes = self._roads()
         road_index = {road.id: index for index, road in enumerate(roads)}
@@ -175,6 +177,7 @@ class SumoNet:
         movements: list[Movement] = []
         for name in dict.fromkeys([*self._programs.signal_ids(), *links]):
             signal = self._signal(name, time, all_off, links[name])
+            signal = signal._replace(plan=replace(signal.plan, site=Site(has_people=has_people)))
             signal = derive_signal(
                 signal, links[name], conflicts.get(name, frozenset()), lanes, left_hand=self._left_hand
             )

@@ -123,7 +123,10 @@ def read_sumo_scenario(
     for path in others:
         read_xml(path, programs.on_saved_element if path in states else lambda *_: None)
     network, kerbs, inner_stop_lines = sumo_net.network(
-        time=begin, all_off=flag_option(options, "tls.all-off"), walking_speed=walking_speed
+        time=begin,
+        all_off=flag_option(options, "tls.all-off"),
+        walking_speed=walking_speed,
+        has_people=contents.has_people or not contents.demand_files or bool(states),
     )
     inputs = (*([configuration] if configuration else []), net_file, *contents.files, *others)
     outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *contents.outputs)
