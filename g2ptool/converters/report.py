@@ -40,6 +40,9 @@ class Conversion:
             if example and len(entry.examples) < self.most_examples and example not in entry.examples:
                 entry.examples.append(example)
 
+    def caution(self, sentence: str) -> None:
+        self.cautions += [sentence] * (sentence not in self.cautions)
+
     @property
     def entries(self) -> list[Entry]:
         return sorted(self._entries.values(), key=lambda entry: _ORDER.index(entry.fate))

@@ -16,6 +16,11 @@ def direction(a: Point, b: Point) -> Point:
     return (b[0] - a[0]) / distance, (b[1] - a[1]) / distance
 
 
+def heading(a: Point, b: Point) -> float:
+    """Degrees clockwise from north."""
+    return math.degrees(math.atan2(b[0] - a[0], b[1] - a[1])) % 360
+
+
 def towards(a: Point, b: Point, distance: float) -> Point:
     """The point that far from a in the direction of b."""
     x, y = direction(a, b)
@@ -62,9 +67,13 @@ def curve(before: Sequence[Point], after: Sequence[Point], pieces: int = 6) -> l
     """A smooth way from the end of one line to the start of another, tight enough for opposite turns to pass."""
     reach = -0.25 * math.dist(before[-1], after[0])
     controls = before[-1], towards(before[-1], before[-2], reach), towards(after[0], after[1], reach), after[0]
-    points = []
+    return bezier(controls, pieces=pieces)
+
+
+def bezier(controls: Sequence[Point], *, pieces: int) -> list[Point]:
+    points, degree = [], len(controls) - 1
     for t in (piece / pieces for piece in range(pieces + 1)):
-        weighted = list(zip(((1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3), controls, strict=True))
+        weighted = [(math.comb(degree, n) * t**n * (1 - t) ** (degree - n), at) for n, at in enumerate(controls)]
         points.append((sum(w * x for w, (x, _) in weighted), sum(w * y for w, (_, y) in weighted)))
     return points
 

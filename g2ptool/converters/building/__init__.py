@@ -1,0 +1,1 @@
+"""Building a SUMO scenario from an engineer's files. ``site`` has the steps in order."""

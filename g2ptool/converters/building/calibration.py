@@ -1,0 +1,72 @@
+"""Counted against simulated volumes, from one run of bare SUMO."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from g2ptool import sumo_install
+from g2ptool.converters.building.streets import Way
+from g2ptool.converters.building.targets import Counted, Target
+from g2ptool.model.volumes import HOUR
+from g2ptool.outputs import scratch_folder
+from g2ptool.scenarios.built import CalibrationRow
+from g2ptool.scenarios.xml import Attributes, read_xml
+
+
+class Run(NamedTuple):
+    hourly: dict[Way, float]
+    teleports: int
+    not_entered: int
+
+
+def geh(counted: float, simulated: float) -> float:
+    """Of two hourly volumes."""
+    return math.sqrt(2 * (simulated - counted) ** 2 / (simulated + counted)) if simulated + counted else 0.0
+
+
+def simulated(configuration: Path, counted: Counted) -> Run:
+    """A vehicle counts when it passes the stop line."""
+    ways_from, passed, totals = defaultdict(list), Counter[Way](), dict[str, Attributes]()
+    for way in {target.way for target in counted.targets if target.way}:
+        ways_from[way[0]].append(way)
+
+    def on_route(tag: str, attributes: Attributes, _: int) -> None:
+        if tag == "route":
+            edges = tuple(attributes["edges"].split())
+            for place, time in enumerate(attributes.get("exitTimes", "").split()):
+                if counted.start <= float(time) < counted.end:
+                    passed.update(way for way in ways_from[edges[place]] if edges[place : place + len(way)] == way)
+
+    with scratch_folder() as scratch:
+        outputs = ["--vehroute-output", "routes.xml", "--statistic-output", "totals.xml"]
+        details = [f"--vehroute-output.{each}" for each in ("exit-times", "write-unfinished", "last-route")]
+        sumo_install.run_tool("sumo", ["-c", str(configuration), *outputs, *details, "-W", "--no-step-log"], cwd=scratch)
+        read_xml(scratch / "routes.xml", on_route)
+        read_xml(scratch / "totals.xml", lambda tag, attributes, _: totals.update({tag: attributes}))
+    hours = (counted.end - counted.start) / HOUR
+    hourly = {way: vehicles / hours for way, vehicles in passed.items()}
+    return Run(hourly, int(totals["teleports"]["total"]), int(totals["vehicles"]["waiting"]))
+
+
+def rows_of(targets: Sequence[Target], run: Run | None) -> list[CalibrationRow]:
+    rows = []
+    for target in targets:
+        count, volume = target.hourly, run.hourly.get(target.way, 0.0) if run else None
+        rows.append(
+            CalibrationRow(
+                junction=target.junction,
+                name=target.name,
+                approach=target.approach,
+                turn=target.turn,
+                from_edge=target.way[0] if target.way else "",
+                to_edge=target.way[-1] if target.way else "",
+                counted=None if count is None else round(count, 1),
+                simulated=None if volume is None else round(volume, 1),
+                geh=None if count is None or volume is None else math.floor(100 * geh(count, volume)) / 100,
+                flag=target.flag,
+                note=target.note,
+            )
+        )
+    return rows

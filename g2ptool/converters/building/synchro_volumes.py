@@ -1,0 +1,50 @@
+"""Synchro's hourly volumes as targets for the demand."""
+
+from collections.abc import Mapping, Sequence
+
+from g2ptool.converters.building.streets import Crosswalk, Streets, Way
+from g2ptool.converters.building.synchro_signals import with_phases
+from g2ptool.converters.building.targets import SATURATION_FLOW, WARM_UP, Counted, Target
+from g2ptool.model.plans.plan import Kind
+from g2ptool.model.volumes import BIN, HOUR
+from g2ptool.scenarios.utdf.layout import FREE, LaneGroup
+from g2ptool.scenarios.utdf.timing import Controller
+
+
+def target_of(
+    group: LaneGroup,
+    of_the_junction: Sequence[LaneGroup],
+    way: Way,
+    streets: Streets,
+    controller: Controller | None,
+    *,
+    junction: str,
+) -> Target:
+    """Synchro fills a junction that was not counted with zeros."""
+    is_counted = group.volume is not None and any(each.volume for each in of_the_junction)
+    target = Target(
+        junction=junction,
+        approach=group.direction,
+        turn=group.turn,
+        way=way,
+        rates=[group.volume or 0.0] * (HOUR // BIN) if is_counted else None,
+        shares={"truck": group.heavy_share},
+    )
+    if way and controller and controller.kind != Kind.ACTUATED and group.channel not in ("yield", "free"):
+        approach = [each for each in of_the_junction if each.origin == group.origin]
+        numbers = with_phases(group, approach, controller.diagram.rings).phases
+        splits = sum(phase.split for phase in controller.diagram.rings.in_use if phase.number in numbers)
+        if splits and FREE not in numbers and not (group.may_turn_on_red and group.turn != "through" and not group.protected):
+            target.capacity = SATURATION_FLOW * streets.lanes_along(way) * min(splits / controller.diagram.cycle, 1)
+    return target
+
+
+def people_at(leg: int, phases: Sequence[int], groups: Sequence[LaneGroup], controller: Controller) -> float:
+    """An hour, on the crossing of that leg. A phase's calls are shared by the junctions of its controller."""
+    met_by_turns = [group.people for group in groups if group.destination == leg and group.turn != "through"]
+    calls = max(controller.calls[number] for number in phases) / len(controller.nodes)
+    return max([calls, *met_by_turns])
+
+
+def counted_hour(targets: list[Target], people: Mapping[Crosswalk, float]) -> Counted:
+    return Counted(start=WARM_UP, bins=HOUR // BIN, targets=targets, people=dict(people))
