@@ -42,7 +42,9 @@ def simulated(configuration: Path, counted: Counted) -> Run:
     with scratch_folder() as scratch:
         outputs = ["--vehroute-output", "routes.xml", "--statistic-output", "totals.xml"]
         details = [f"--vehroute-output.{each}" for each in ("exit-times", "write-unfinished", "last-route")]
-        sumo_install.run_tool("sumo", ["-c", str(configuration), *outputs, *details, "-W", "--no-step-log"], cwd=scratch)
+        sumo_install.run_tool(
+            "sumo", ["-c", str(configuration), *outputs, *details, "-W", "--no-step-log"], cwd=scratch
+        )
         read_xml(scratch / "routes.xml", on_route)
         read_xml(scratch / "totals.xml", lambda tag, attributes, _: totals.update({tag: attributes}))
     hours = (counted.end - counted.start) / HOUR

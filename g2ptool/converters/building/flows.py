@@ -31,6 +31,12 @@ class Arc(NamedTuple):
     target: Target | None = None
 
     @property
+    def served_share(self) -> float:
+        """The junctions beyond a movement that is over capacity cannot count on the traffic that it holds back."""
+        target = self.target
+        return min(target.capacity / target.hourly, 1.0) if target and target.capacity and target.hourly else 1.0
+
+    @property
     def is_mid_block(self) -> bool:
         return self.cost == MID_BLOCK_COST and not (self.origin and self.onto)
 
@@ -39,7 +45,9 @@ def arcs_of(targets: Sequence[Target], streets: Streets) -> list[Arc]:
     ways = {target.way: target for target in targets if target.way}
     first_steps = {way[:2] for way in ways}
     steps = [(edge, onto) for edge in streets.edges for onto in streets.after(edge) if (edge, onto) not in first_steps]
-    arcs = [Arc(way[0], way[1:], target=each) if each.is_loaded else _uncounted(way, streets) for way, each in ways.items()]
+    arcs = [
+        Arc(way[0], way[1:], target=each) if each.is_loaded else _uncounted(way, streets) for way, each in ways.items()
+    ]
     arcs += [_uncounted(step, streets) for step in steps]
     arcs += [Arc(None, (edge,)) for edge in streets.edges if not streets.before(edge)]
     arcs += [Arc(edge, ()) for edge in streets.edges if not streets.after(edge)]
@@ -87,16 +95,18 @@ def fitted(arcs: Sequence[Arc], bins: int) -> Iterator[list[float]]:
 
     rows: dict[str, int] = {}
     entries = [
-        (sign, rows.setdefault(edge, len(rows)), column)
+        (gain, rows.setdefault(edge, len(rows)), column)
         for column, arc in enumerate(arcs)
-        for edge, sign in ((arc.origin, -1), (arc.onto[-1] if arc.onto else None, 1))
+        for edge, gain in ((arc.origin, -1.0), (arc.onto[-1] if arc.onto else None, arc.served_share))
         if edge
     ]
-    signs, *places = zip(*entries, strict=True)
-    balance, solved = coo_array((signs, places)), {}
+    gains, *places = zip(*entries, strict=True)
+    balance, solved = coo_array((gains, places)), {}
     for place in range(bins):
         counts = (arc.target.rates[place] if arc.target and arc.target.rates else None for arc in arcs)
-        bounds = tuple((count or 0, arc.most if count is None else count) for arc, count in zip(arcs, counts, strict=True))
+        bounds = tuple(
+            (count or 0, arc.most if count is None else count) for arc, count in zip(arcs, counts, strict=True)
+        )
         if bounds not in solved:
             solved[bounds] = linprog([arc.cost for arc in arcs], A_eq=balance, b_eq=np.zeros(len(rows)), bounds=bounds)
         if not solved[bounds].success:

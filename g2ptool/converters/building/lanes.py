@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from g2ptool.converters.report import Conversion
 from g2ptool.model.volumes import TURN_ANGLES
-from g2ptool.scenarios.utdf.layout import LaneGroup
+from g2ptool.scenarios.utdf.layout import FREE, LaneGroup
 
 FULL_LENGTH = math.inf
 
@@ -23,6 +23,16 @@ class Lane:
 def crosses_oncoming(group: LaneGroup, *, is_left_hand: bool) -> bool:
     angle = TURN_ANGLES[group.turn]
     return group.turn == "u-turn" or (angle > 0 if is_left_hand else angle < 0)
+
+
+def is_at_the_kerb(group: LaneGroup, *, is_left_hand: bool) -> bool:
+    return group.turn != "through" and not crosses_oncoming(group, is_left_hand=is_left_hand)
+
+
+def bypasses(group: LaneGroup, *, is_left_hand: bool) -> bool:
+    """Whether the signal never stops it."""
+    is_channelled = group.channel in ("yield", "free") and is_at_the_kerb(group, is_left_hand=is_left_hand)
+    return is_channelled or FREE in group.phases
 
 
 def shows_left_hand_traffic(junctions: Iterable[Sequence[LaneGroup]]) -> bool:

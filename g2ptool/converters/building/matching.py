@@ -19,9 +19,9 @@ LEFT_OUT = "none"
 NEAR = 60.0  # m from a count's coordinates
 _SURE_ANGLE = 40.0  # degrees; at 45 all labels would fit the next leg as well
 _SHOWN = 12
-_KINDS_OF_STREET = frozenset(
-    "street st road rd avenue ave av boulevard blvd drive dr lane ln way parkway pkwy highway hwy court ct place pl "
-    "north south east west n s e w off on ramp and at the".split()
+_KINDS_OF_STREET = re.compile(
+    r"street|st|road|rd|avenue|ave?|boulevard|blvd|drive|dr|lane|ln|way|parkway|pkwy|highway|hwy|court|ct|place|pl|"
+    r"north|south|east|west|[nsew]|off|on|ramp|and|at|the"
 )
 
 
@@ -183,7 +183,9 @@ class Matcher:
         choices = ", ".join(f"{edge} (heading {place.headings[edge]:.0f}°)" for edge in place.entries)
         skews = [abs(angle_between(HEADINGS[label], place.headings[edge])) for label, edge in entries.items()]
         if not given and (lacking := [label for label in wanted.used if label not in entries]):
-            match.problem = f"No road enters {lacking[0]}. Check the junction, and pass back each approach's edge: {choices}."
+            match.problem = (
+                f"No road enters {lacking[0]}. Check the junction, and pass back each approach's edge: {choices}."
+            )
         elif not given and min(skews, default=0) > _SURE_ANGLE:
             match.problem = f"Its roads lie between the compass points. Check each approach's edge: {choices}."
         return match
@@ -191,7 +193,8 @@ class Matcher:
 
 def _telling_words(street: str) -> frozenset[str]:
     words = frozenset(words_of(street))
-    return words - _KINDS_OF_STREET or frozenset(words if len(words) > 1 else ())
+    telling = frozenset(word for word in words if not _KINDS_OF_STREET.fullmatch(word))
+    return telling or frozenset(words if len(words) > 1 else ())
 
 
 def _listed(places: Sequence[Place]) -> str:

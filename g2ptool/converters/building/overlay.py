@@ -90,7 +90,9 @@ class Overlay:
                 own = {group.turn: group for group in layout.groups[node] if _label(group) == label}
                 needed = [turn for turn, group in own.items() if group.volume or group.lanes]
                 self._ways |= {own[turn]: way for turn, way in fit.ways_for(label, own, needed=needed).items()}
-        self._walks = {each: (node, leg, phases) for node in self._controller_at for each, leg, phases in self._at(node)}
+        self._walks = {
+            each: (node, leg, phases) for node in self._controller_at for each, leg, phases in self._at(node)
+        }
         self.controllers: dict[str, Controller] = {}
         """By the signal that runs each."""
 
@@ -141,7 +143,9 @@ class Overlay:
             # Only there does the network know whom a turn on red gives way to.
             is_prepared = any(state[light] == TURN_ON_RED for state in states)
             if group.may_turn_on_red and not is_prepared and group.turn == ("left" if self._is_left_hand else "right"):
-                account.note("dropped", "turns on red", "the network has none there", example=f"{group.name} at {group.node}")
+                account.note(
+                    "dropped", "turns on red", "the network has none there", example=f"{group.name} at {group.node}"
+                )
             group = with_phases(group, approach, rings)._replace(may_turn_on_red=group.may_turn_on_red and is_prepared)
             old = lights[light]
             if not isinstance(old, VehicleLight):
@@ -151,7 +155,9 @@ class Overlay:
                 lights[light] = VehicleLight(straighter, (*old.lanes, lane.getID()))
         for crosswalk in (each for each in self._streets.crosswalks if each.signal == signal.id):
             if crosswalk not in self._walks:
-                account.note("changed", "crossings", "the file has no walk for them, so they stay red", example=signal.id)
+                account.note(
+                    "changed", "crossings", "the file has no walk for them, so they stay red", example=signal.id
+                )
             for light in crosswalk.lights if crosswalk in self._walks else ():
                 lights[light] = WalkLight(self._walks[crosswalk][2])
         return lights

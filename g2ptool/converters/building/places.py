@@ -15,7 +15,8 @@ WIDEST_MATCH = 67.5  # degrees between a label and the road that it names
 _SAME_LEG = 35.0  # degrees between a street's two directions
 _MEDIAN, _INNER_LINK = 15.0, 45.0  # m of a two-way and of a one-way edge within one junction
 _SLIP_ROAD = 150.0  # m
-_Wanted, _Offered = TypeVar("_Wanted", bound=Hashable), TypeVar("_Offered", bound=Hashable)
+_Wanted = TypeVar("_Wanted", bound=Hashable)
+_Offered = TypeVar("_Offered", bound=Hashable)
 
 
 def by_angle(
@@ -60,8 +61,10 @@ class Place:
     @property
     def is_a_junction(self) -> bool:
         far_ends = {*map(self._streets.start_of, self.entries), *map(self._streets.end_of, self.exits)}
-        return bool(self.signals) or any(len(self._streets.after(edge)) > 1 for edge in self.entries) or (
-            len(far_ends) > 2 and any(len(self._streets.before(edge)) > 1 for edge in self.exits)
+        return (
+            bool(self.signals)
+            or any(len(self._streets.after(edge)) > 1 for edge in self.entries)
+            or (len(far_ends) > 2 and any(len(self._streets.before(edge)) > 1 for edge in self.exits))
         )
 
     @cached_property
@@ -123,9 +126,11 @@ class Fit(NamedTuple):
             for edge in self.place.exits
         }
         back = {edge for edge in same_leg if same_leg[edge] == approach}
-        wanted = {turn: HEADINGS[approach] + TURN_ANGLES[turn] for turn in turns if turn != "u-turn"}
+        wanted: dict[Turn, float] = {turn: HEADINGS[approach] + TURN_ANGLES[turn] for turn in turns if turn != "u-turn"}
         found = by_angle(wanted, {e: nominal[e] for e in nominal if e not in back}, within=WIDEST_MATCH, needed=needed)
-        return found | {"u-turn": edge for edge in back if "u-turn" in turns}
+        if back and "u-turn" in turns:
+            found["u-turn"] = min(back)
+        return found
 
     def ways_for(self, approach: str, turns: Collection[Turn], *, needed: Collection[Turn]) -> dict[Turn, Way]:
         entry = self.entries[approach]
@@ -140,12 +145,14 @@ def places_in(streets: Streets, *, joined: bool) -> Iterator[Place]:
     """If they are ``joined``, the nodes of one signal that only a median or a short link parts are one place."""
     nodes = dict.fromkeys(map(streets.end_of, streets.edges))
     together: dict[str, set[str]] = {node: {node} for node in nodes}
-    signals = defaultdict(set)
+    signals: dict[str, set[str]] = defaultdict(set)
     for edge, onward in streets.onward.items():
         signals[streets.end_of(edge)] |= {each.getTLSID() for own in onward.values() for each in own} - {""}
     for edge in streets.edges if joined else ():
         start, end = streets.start_of(edge), streets.end_of(edge)
-        if signals[start] & signals[end] and streets.length(edge) < (_INNER_LINK if streets.is_one_way(edge) else _MEDIAN):
+        if signals[start] & signals[end] and streets.length(edge) < (
+            _INNER_LINK if streets.is_one_way(edge) else _MEDIAN
+        ):
             both = together[start] | together[end]
             together |= dict.fromkeys(both, both)
     places = (Place(own, streets) for own in dict.fromkeys(map(frozenset, together.values())))

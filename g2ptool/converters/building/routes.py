@@ -51,7 +51,9 @@ class _Turning:
         for index, rate in enumerate(rates):
             if rate > 0:
                 leaving[self._arcs[index].origin][index] = rate
-        self._shares = {edge: {arc: rate / sum(own.values()) for arc, rate in own.items()} for edge, own in leaving.items()}
+        self._shares = {
+            edge: {arc: rate / sum(own.values()) for arc, rate in own.items()} for edge, own in leaving.items()
+        }
 
     def drive(self, source: Arc) -> list[Arc]:
         """Nobody comes to a junction twice if there is another way. Those who would circle for ever end their trip."""
@@ -119,7 +121,9 @@ def synthetic_trips(streets: Streets, hourly: float | None) -> Iterator[Trip]:
         raise InputError("No road leads across this map. Export a larger area.")
     weights = {edge: list(accumulate(weight(way[-1]) for way in ways[edge])) for edge in entries}
     for place, edge in enumerate(chance.choices(entries, list(map(weight, entries)), k=vehicles)):
-        yield Trip((place + chance.random()) * HOUR / vehicles, chance.choices(ways[edge], cum_weights=weights[edge])[0])
+        yield Trip(
+            (place + chance.random()) * HOUR / vehicles, chance.choices(ways[edge], cum_weights=weights[edge])[0]
+        )
 
 
 def people_of(counted: Counted, streets: Streets) -> Iterator[tuple[float, Element]]:

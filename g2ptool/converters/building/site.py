@@ -83,7 +83,9 @@ class Site:
     def _read_synchro(self, utdf: Utdf, nodes: Sequence[int]) -> tuple[Layout, list[Controller]]:
         layout, controllers = layout_of(utdf), controllers_of(utdf)
         if not any(layout.groups.values()):
-            raise InputError(f"{utdf.path} has no movements under [Lanes], with their Up Node and Dest Node. Export it.")
+            raise InputError(
+                f"{utdf.path} has no movements under [Lanes], with their Up Node and Dest Node. Export it."
+            )
         if not nodes:
             return layout, controllers
         part = part_of_city(layout, controllers, nodes)
@@ -112,7 +114,9 @@ class Site:
         self.account.note("kept", "signals", f"from {extract.signal_nodes} tagged nodes", count=signals)
         self.account.note("assumed", "signal plans", "netconvert's fixed times", count=signals)
         self.account.note("assumed", "crossings", "wherever sidewalks meet a junction", count=len(streets.crosswalks))
-        self.account.note("dropped", "kinds of feature", "paths, service roads, railways and mid-block signals", count=4)
+        self.account.note(
+            "dropped", "kinds of feature", "paths, service roads, railways and mid-block signals", count=4
+        )
         self.account.caution(GUESSED_TIMING if signals else "The map has no signalised junction.")
 
     def from_sumo(self, source: Source) -> None:
@@ -129,7 +133,9 @@ class Site:
             root[:] = [each for each in root if each.tag not in _DEMAND]
             self.additional.append(write_tree(root, self.folder / f"given-{place}.add.xml").name)
         self.account.note("kept", "network, with its signals and additional files")
-        self.account.note("dropped", "files of demand", "the counts replace them", count=len(scenario.contents.demand_files))
+        self.account.note(
+            "dropped", "files of demand", "the counts replace them", count=len(scenario.contents.demand_files)
+        )
         kept = ("net-file", "additional-files", "route-files", "begin", "end", "step-length")
         for option in (each for each in scenario.options if each not in kept):
             self.account.note("dropped", "options of the configuration", example=option)
@@ -138,7 +144,11 @@ class Site:
         assert self._given
         layout, controllers = self._read_synchro(utdf, nodes)
         layout = layout._replace(
-            groups={n: own for n, own in layout.groups.items() if n not in layout.nodes or layout.nodes[n].kind != "external"}
+            groups={
+                n: own
+                for n, own in layout.groups.items()
+                if n not in layout.nodes or layout.nodes[n].kind != "external"
+            }
         )
         places = self._places()
         found = self._fits(wanted_in(layout), places, known=by_layout(layout, places, self._streets))
@@ -148,7 +158,9 @@ class Site:
         write_xml(self.folder / built.SIGNALS, "additional", programs)
         for signal in (each for each in self._given.network.signals if each.id in overlay.controllers):
             if signal.plan.schedule or "synchro" in self._given.programs.names(signal.id):
-                raise InputError(f"Signal {signal.id} has a schedule or a Synchro plan already. Give --net the network alone.")
+                raise InputError(
+                    f"Signal {signal.id} has a schedule or a Synchro plan already. Give --net the network alone."
+                )
         self.counted = overlay.counted()
         self._keep_synchro(utdf, overlay.controllers)
 
@@ -189,7 +201,9 @@ class Site:
             self.counted.people |= dict(own.people(self.account))
         periods = [f"{in_words(each)} to {in_words(each + seconds)}" for each in dict.fromkeys(starts)]
         self.about["periods"] = periods
-        self.account.note("kept" if period else "assumed", "period", "the peak hour, " * (not period) + "; ".join(periods))
+        self.account.note(
+            "kept" if period else "assumed", "period", "the peak hour, " * (not period) + "; ".join(periods)
+        )
         for note in reading.notes:
             self.account.note("assumed", "reading of the counts", note)
         self.account.cautions += reading.warnings

@@ -55,7 +55,13 @@ class SynchroNetwork:
     """Writes the network and the programs into the folder."""
 
     def __init__(
-        self, layout: Layout, controllers: Sequence[Controller], folder: Path, account: Conversion, *, is_left_hand: bool
+        self,
+        layout: Layout,
+        controllers: Sequence[Controller],
+        folder: Path,
+        account: Conversion,
+        *,
+        is_left_hand: bool,
     ) -> None:
         self._account, self._roads = account, Roads(layout, account, is_left_hand=is_left_hand)
         if not self._roads.roads:
@@ -158,7 +164,9 @@ class SynchroNetwork:
             elif kind == "signal" and node not in timed:
                 account.note("assumed", "signal plans", "the file has none, so SUMO guessed", example=str(node))
                 account.caution("Some signals have no timing in the file. Theirs is a guess; see build.json.")
-        account.note("dropped", "kinds of record", "grades, bus stops, bicycles, parking and peak-hour factors", count=5)
+        account.note(
+            "dropped", "kinds of record", "grades, bus stops, bicycles, parking and peak-hour factors", count=5
+        )
 
     def counted(self) -> Counted:
         controller_at = {node: each for each in self.controllers.values() for node in each.nodes}
@@ -170,7 +178,9 @@ class SynchroNetwork:
         ]
         crosswalks = {each.crossed: each for each in self.streets.crosswalks}
         people = {
-            crosswalks[self._crossed(each)]: people_at(each.leg, phases, self._groups[each.node], controller_at[each.node])
+            crosswalks[self._crossed(each)]: people_at(
+                each.leg, phases, self._groups[each.node], controller_at[each.node]
+            )
             for each, phases in self._walks.items()
         }
         return counted_hour(targets, people)

@@ -1,12 +1,13 @@
 """Synchro's roads as netconvert's input files, and the network that it makes of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from g2ptool import sumo_install
+from g2ptool.converters.building.lanes import bypasses, crosses_oncoming
 from g2ptool.converters.building.synchro_roads import CORNER_RADIUS, Connection, Edge, Road, Roads
 from g2ptool.model.geometry import length, part_of, shifted
 from g2ptool.model.plans.plan import Plan
@@ -126,18 +127,37 @@ class PlainNetwork:
 
     def _connections(self) -> Iterator[Element]:
         """At a junction with no lane groups at all, netconvert guesses them."""
-        yield from (element("connection", self._lanes_of(each)) for each in self._roads.connections)
-        connected = {edge for edge, _ in groupby(each.edge.id for each in self._roads.connections)}
+        for connection in self._roads.connections:
+            inner_stop = None if self._waits_inside(connection) else 0
+            yield element("connection", self._lanes_of(connection) | {"contPos": inner_stop})
+        connected = {each.edge.id for each in self._roads.connections}
         for road in self._roads.roads.values():
-            is_known = self._roads.layout.groups.get(road.node) or self._roads.layout.nodes[road.node].kind == "external"
+            is_known = (
+                self._roads.layout.groups.get(road.node) or self._roads.layout.nodes[road.node].kind == "external"
+            )
             if is_known and road.edges[-1].id not in connected:
                 yield element("connection", {"from": road.edges[-1].id})
         for signal in self._signals.values():
+            yield from self._giving_way([each for each in signal.lights if isinstance(each, Connection)])
             for light, each in enumerate(signal.lights):
                 if isinstance(each, Crossing):
                     crossed = " ".join(edge.id for edge in edges_at(self._roads, *each))
                     attributes = {"node": each.node, "edges": crossed, "width": CROSSING_WIDTH, "linkIndex": light}
                     yield element("crossing", attributes)
+
+    def _waits_inside(self, connection: Connection) -> bool:
+        """Only a permitted turn across oncoming traffic does. Others would block each other at a crosswalk."""
+        group = connection.group
+        is_across = group and crosses_oncoming(group, is_left_hand=self._roads.is_left_hand)
+        return bool(group and is_across and (group.permitted or not group.protected))
+
+    def _giving_way(self, connections: Sequence[Connection]) -> Iterator[Element]:
+        """A turn that bypasses the signal gives way to all that it joins. Else it and a permitted turn both wait."""
+        steps = {(each.edge.id, each.onto.id): each.group for each in connections if each.group}
+        bypassing = [step for step, group in steps.items() if bypasses(group, is_left_hand=self._roads.is_left_hand)]
+        for own, other in product(bypassing, steps):
+            if other[1] == own[1] and other not in bypassing and steps[own].turn != "through":
+                yield element("prohibition", {"prohibitor": "->".join(other), "prohibited": "->".join(own)})
 
     def _lights(self) -> Iterator[Element]:
         for name, signal in self._signals.items():

@@ -174,7 +174,7 @@ class Roads:
 
 
 def _paired(lanes: int, onto_lanes: int, *, first: int, fans_out: bool) -> list[tuple[int, int]]:
-    """Side by side from the ``first`` on, as far as there is room. The outer ones may also feed the lanes beside them."""
+    """Side by side from the ``first`` on, as far as there is room. The outer ones may fan out to the rest."""
     first = max(0, min(first, onto_lanes - lanes))
     pairs = {(lane, min(first + lane, onto_lanes - 1)) for lane in range(lanes)}
     if fans_out:

@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from g2ptool.converters.building.lanes import crosses_oncoming
+from g2ptool.converters.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.converters.building.streets import Streets
 from g2ptool.converters.report import Conversion
 from g2ptool.model.lights import Pairs
@@ -95,24 +95,24 @@ class Wiring:
         self._rings = controller.diagram.rings
         self.vehicle_lights = {place: each for place, each in enumerate(lights) if isinstance(each, VehicleLight)}
         self._groups = {place: light.group for place, light in self.vehicle_lights.items()}
-        self._foes = {
-            light: [foe for foe in self._groups if (light, foe) in conflicts] for light in range(len(lights))
-        }
+        self._foes = {light: [foe for foe in self._groups if (light, foe) in conflicts] for light in range(len(lights))}
         self.has_volumes = any(group.volume for group in self._groups.values())
         self.not_protected: list[LaneGroup] = []
         """Those that the file protects together with a movement whose path they cross."""
 
     def diagram(self, loops: Mapping[int, Sequence[str]]) -> RingDiagram:
         """``loops`` are the detectors, by phase."""
-        phases = tuple(self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._rings.phases)
+        phases = tuple(
+            self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._rings.phases
+        )
         at_rest = "".join(map(self._at_rest, range(len(self._lights))))
         return self.controller.diagram._replace(rings=self._rings._replace(phases=phases), at_rest=at_rest)
 
     def _is_free(self, group: LaneGroup) -> bool:
-        return FREE in group.phases or (group.channel in ("yield", "free") and self._is_at_the_kerb(group))
+        return bypasses(group, is_left_hand=self._is_left_hand)
 
     def _is_at_the_kerb(self, group: LaneGroup) -> bool:
-        return group.turn != "through" and not crosses_oncoming(group, is_left_hand=self._is_left_hand)
+        return is_at_the_kerb(group, is_left_hand=self._is_left_hand)
 
     def _at_rest(self, light: int) -> str:
         if not (group := self._groups.get(light)):
@@ -125,7 +125,9 @@ class Wiring:
     def _phase(self, phase: RingPhase) -> RingPhase:
         state = "".join(self._letter(light, phase.number) for light in range(len(self._lights)))
         walks = [
-            place for place, each in enumerate(self._lights) if isinstance(each, WalkLight) and phase.number in each.phases
+            place
+            for place, each in enumerate(self._lights)
+            if isinstance(each, WalkLight) and phase.number in each.phases
         ]
         yielding = sorted({foe for walk in walks for foe in self._foes[walk]})
         # With no volumes nobody would call it, and the main road would never stop.
@@ -159,7 +161,7 @@ class Wiring:
         return group.turn == "through", number in group.protected, self._is_at_the_kerb(group), straightness, -light
 
     def calls(self) -> Iterator[tuple[int, str]]:
-        """Each phase with each lane that calls it. Every lane calls a phase that serves it, and every phase is called."""
+        """Each phase with each lane that calls it. No lane and no phase is left without a call."""
         served = {light: group for light, group in self._groups.items() if not self._is_free(group) and group.phases}
         own_lanes = {lane for light in served if served[light].lanes for lane in self.vehicle_lights[light].lanes}
         called: set[int] = set()

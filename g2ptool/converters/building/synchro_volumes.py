@@ -10,6 +10,8 @@ from g2ptool.model.volumes import BIN, HOUR
 from g2ptool.scenarios.utdf.layout import FREE, LaneGroup
 from g2ptool.scenarios.utdf.timing import Controller
 
+LOST_TIME = 4.0  # s of each split
+
 
 def target_of(
     group: LaneGroup,
@@ -30,13 +32,24 @@ def target_of(
         rates=[group.volume or 0.0] * (HOUR // BIN) if is_counted else None,
         shares={"truck": group.heavy_share},
     )
-    if way and controller and controller.kind != Kind.ACTUATED and group.channel not in ("yield", "free"):
-        approach = [each for each in of_the_junction if each.origin == group.origin]
-        numbers = with_phases(group, approach, controller.diagram.rings).phases
-        splits = sum(phase.split for phase in controller.diagram.rings.in_use if phase.number in numbers)
-        if splits and FREE not in numbers and not (group.may_turn_on_red and group.turn != "through" and not group.protected):
-            target.capacity = SATURATION_FLOW * streets.lanes_along(way) * min(splits / controller.diagram.cycle, 1)
+    if way and controller and (share := _green_share(group, of_the_junction, controller)):
+        target.capacity = SATURATION_FLOW * streets.lanes_along(way) * share
     return target
+
+
+def _green_share(group: LaneGroup, of_the_junction: Sequence[LaneGroup], controller: Controller) -> float | None:
+    """The most of the cycle in which it can move. None where that is open, as for a turn on red."""
+    approach, diagram = [each for each in of_the_junction if each.origin == group.origin], controller.diagram
+    numbers = with_phases(group, approach, diagram.rings).phases
+    may_go_on_red = group.channel != "none" or (
+        group.may_turn_on_red and group.turn != "through" and not group.protected
+    )
+    if controller.kind == Kind.ACTUATED or may_go_on_red or FREE in numbers or not numbers:
+        return None
+    seconds = sum(phase.split for phase in diagram.rings.in_use if phase.number in numbers)
+    # An actuated phase may win its lost time back from others that end early.
+    seconds -= LOST_TIME * (controller.kind == Kind.FIXED)
+    return min(max(seconds, 1.0) / diagram.cycle, 1.0)
 
 
 def people_at(leg: int, phases: Sequence[int], groups: Sequence[LaneGroup], controller: Controller) -> float:

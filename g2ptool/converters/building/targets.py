@@ -75,7 +75,7 @@ def review(targets: Sequence[Target], streets: Streets) -> None:
         elif target.hourly > MOST_PER_LANE * (lanes := streets.lanes_along(target.way)):
             target.mark("impossible", f"{lanes} lane(s) cannot take it. It carries what its neighbours need.")
         elif target.capacity and target.hourly > target.capacity:
-            target.mark("over capacity", f"Its split serves at most {target.capacity:.0f}.")
+            target.mark("over capacity", f"Its split serves about {target.capacity:.0f}.")
     _mark_imbalances([each for each in targets if each.way], streets)
 
 

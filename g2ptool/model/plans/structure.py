@@ -56,7 +56,7 @@ def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: Site) -> St
 
 @lru_cache(maxsize=256)
 def structure_of_diagram(diagram: RingDiagram, site: Site, *, is_fixed: bool) -> Structure:
-    """A stage is a set of phases that may be green together. Where people cross on call, it is there with and without."""
+    """A stage is a set of phases that may be green together. With a walk on call, it is there with and without it."""
     stages: dict[str, Stage] = {}
     for step in diagram.rings.steps(site.conflicts):
         phases = [diagram.rings.phase(int(number)) for number in step.name.split("+")]
