@@ -86,6 +86,14 @@ def cell(config, label, programs):
     return f"{fmean(delay for delay, _ in runs):.1f}" + f" ({locked} locked)" * bool(locked)
 
 
+def cell_of_the_scripts(config):
+    scripts = by_sumos_scripts(config)
+    try:
+        return cell(config, "scripts", scripts) + f", with {scripts or 'no file'} only" * (len(scripts) < 2)
+    except g2ptool.InputError:  # as at NEMA signals
+        return "SUMO refuses their output"
+
+
 if len(sys.argv) < 2:
     sys.exit(__doc__)
 header("Network", "The plan", "SUMO's scripts", "`optimize`", "Its runs")
@@ -96,6 +104,4 @@ for name in sys.argv[2:] or dict.fromkeys([*RESCO, *LARGE]):
     config = next(folder.glob("*.sumocfg"))
     done = g2ptool.optimize(config, seeds=3 if name in LARGE else None, out=folder / "optimized")
     ours = cell(config, checksum(done.folder / "plan.add.xml")[:8], ["optimized/plan.add.xml"])
-    scripts = by_sumos_scripts(config)
-    theirs = cell(config, "scripts", scripts) + f", with {scripts or 'no file'} only" * (len(scripts) < 2)
-    row(name, cell(config, "plan", []), theirs, ours, done.summary["budget"])
+    row(name, cell(config, "plan", []), cell_of_the_scripts(config), ours, done.summary["budget"])

@@ -44,7 +44,7 @@ def calibration_in_words(rows: Sequence[CalibrationRow]) -> str:
         return "The scenario has not been checked against counts."
     verdict = "misses" if misses_the_standard(rows) else "meets"
     return (
-        f"{sum(judged)} of {len(judged)} counted movements ({sum(judged) / len(judged):.0%}) have a GEH under "
+        f"{sum(judged)} of {len(judged)} counted movements ({100 * sum(judged) // len(judged)}%) have a GEH under "
         f"{GOOD_GEH:g}. That {verdict} the usual standard of {GOOD_SHARE:.0%}."
     )
 

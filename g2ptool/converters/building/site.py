@@ -37,6 +37,7 @@ from g2ptool.scenarios.xml_out import element, write_xml
 
 GUESSED_TIMING = "The signal timings are guesses, until a timing.csv replaces them (--timing)."
 SYNTHETIC_DEMAND = "The demand is synthetic, until counts are given (--counts)."
+STEERS_ROUND_AFTER = 30  # s that a vehicle has stood in a junction, in the way of others
 _DEMAND = ("vehicle", "trip", "flow", "person", "personFlow", "container", "containerFlow", "interval", "calibrator")
 
 
@@ -235,6 +236,7 @@ class Site:
             "begin": self.counted.start - WARM_UP if self.counted else 0,
             "end": self.counted.end if self.counted else HOUR,
             "step-length": self._step,
+            "ignore-junction-blocker": STEERS_ROUND_AFTER,
         }
         entries = (element(name, {"value": value}) for name, value in options.items() if value is not None)
         write_xml(self.folder / built.CONFIGURATION, "configuration", entries)

@@ -146,10 +146,12 @@ class PlainNetwork:
                     yield element("crossing", attributes)
 
     def _waits_inside(self, connection: Connection) -> bool:
-        """Only a permitted turn across oncoming traffic does. Others would block each other at a crosswalk."""
-        group = connection.group
-        is_across = group and crosses_oncoming(group, is_left_hand=self._roads.is_left_hand)
-        return bool(group and is_across and (group.permitted or not group.protected))
+        """Only a permitted turn across oncoming traffic does. Others would queue up to the far crosswalk."""
+        if not (group := connection.group) or not crosses_oncoming(group, is_left_hand=self._roads.is_left_hand):
+            return False
+        others = self._roads.layout.groups[group.node]
+        is_opposed = any(each.turn == "through" and each.lanes and each.destination == group.origin for each in others)
+        return is_opposed and bool(group.permitted or not group.protected)
 
     def _giving_way(self, connections: Sequence[Connection]) -> Iterator[Element]:
         """A turn that bypasses the signal gives way to all that it joins. Else it and a permitted turn both wait."""

@@ -1,5 +1,6 @@
 """Give a Synchro controller's phases their lights and their detectors."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from g2ptool.scenarios.xml_out import element
 
 PROGRAM = "synchro"
 DETECTOR_LENGTH = 15.0  # m, back from the stop line
+# SUMO's loop misses a vehicle that starts on it, or that changes lanes onto it. The short one then finds it.
+_LOOPS = {"zone": DETECTOR_LENGTH, "line": 4.0}
 _BESIDE = 60.0  # degrees by which a crossed leg may be off the square
 
 
@@ -180,13 +183,16 @@ def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conver
     controller = next(iter(signals.values())).controller
     calls = [call for wiring in signals.values() for call in wiring.calls() if controller.kind != Kind.FIXED]
     lanes = dict.fromkeys(lane for _, lane in calls)
-    loop_on = {lane: f"{PROGRAM}{controller.number}.{place}" for place, lane in enumerate(lanes, 1)}
-    for lane, loop in loop_on.items():
+    loops_on: dict[str, list[str]] = defaultdict(list)
+    for place, ((part, reach), lane) in enumerate(product(_LOOPS.items(), lanes)):
+        loops_on[lane].append(loop := f"{part}{controller.number}.{place % len(lanes) + 1}")
         metres = streets.net.getLane(lane).getLength()
-        covered = min(DETECTOR_LENGTH, metres)
-        place = {"pos": round(metres - covered, 2), "length": round(covered * 0.99, 2)}
-        yield element("inductionLoop", {"id": loop, "lane": lane, **place, "period": 86400, "file": "NUL"})
-    loops = {number: list(dict.fromkeys(loop_on[lane] for own, lane in calls if own == number)) for number, _ in calls}
+        covered = min(reach, metres)
+        where = {"lane": lane, "pos": round(metres - covered, 2), "length": round(covered * 0.99, 2)}
+        yield element("inductionLoop", {"id": loop, **where, "period": 86400, "file": "NUL"})
+    loops: dict[int, list[str]] = defaultdict(list)
+    for number, lane in dict.fromkeys(calls):
+        loops[number] += loops_on[lane]
     for name, wiring in signals.items():
         yield from plan_elements(name, plan_of(wiring.diagram(loops), kind=controller.kind, name=PROGRAM))
         for group in dict.fromkeys(wiring.not_protected):
