@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from typing import Literal, NamedTuple
 
 from g2ptool.model import geometry
@@ -54,6 +55,7 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
         streets = {road: next(filter(None, (network.roads[r].name for r in upstream(road))), "") for road in approaches}
         everything = tuple(number for own in approaches.values() for number in own)
         name = " / ".join(dict.fromkeys(filter(None, streets.values())))
+        first = len(places)
         places.append(Place("junction", index, signal.id, name or signal.id, everything, None))
         for road, own in approaches.items():
             chain, name = upstream(road), streets[road] or network.roads[road].id
@@ -87,8 +89,22 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
                         streets[road],
                     )
                 )
-        places += [
-            Place("crossing", index, network.movements[n].id, f"Crossing {network.movements[n].id}", (n,), None)
-            for n in crossings
-        ]
+        names = {number: _crossing_name(network, number, places[first:]) for number in crossings}
+        for number, name in names.items():
+            crossing, is_telling = network.movements[number].id, name and list(names.values()).count(name) == 1
+            places.append(
+                Place("crossing", index, crossing, name if is_telling else f"Crossing {crossing}", (number,), None)
+            )
     return places
+
+
+def _crossing_name(network: Network, number: int, of_the_junction: Sequence[Place]) -> str:
+    """By the one approach whose every movement passes over it. Empty if there is none."""
+    conflicts = network.signals[of_the_junction[0].signal].conflicts
+
+    def passes_over(movement: int) -> bool:
+        pairs = product(network.movements[movement].links, network.movements[number].links)
+        return any((own.light, walk.light) in conflicts for own, walk in pairs)
+
+    crossed = [each for each in of_the_junction if each.level == "approach" and all(map(passes_over, each.movements))]
+    return f"Crossing at the stop line of {crossed[0].name}" if len(crossed) == 1 and crossed[0].street else ""

@@ -85,8 +85,9 @@ class RingDiagram(NamedTuple):
 
     def steps(self, *, since: float = 0.0) -> tuple[Step, ...]:
         """One cycle from that time on. People walk in each phase that has time for them."""
-        spells = [spell.later(turn * self.cycle) for turn in (-1, 0, 1, 2) for spell in self.spells]
-        return tuple(steps_between(since, round(since + self.cycle, 3), spells, self.at_rest, with_walks=True))
+        cycle, once = self.cycle, self.spells
+        spells = [spell.later(turn * cycle) for turn in (-1, 0, 1, 2) for spell in once]
+        return tuple(steps_between(since, round(since + cycle, 3), spells, self.at_rest, with_walks=True))
 
 
 def steps_between(first: float, last: float, spells: Sequence[Spell], at_rest: str, *, with_walks: bool) -> list[Step]:

@@ -1,11 +1,11 @@
 """The phasing of a plan that was made from a ring diagram, as from a Synchro file. A new timing makes it anew."""
 
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
-from itertools import product
+from functools import cache, cached_property, lru_cache
+from itertools import pairwise, product
 
 from g2ptool.model.clock import round_up
-from g2ptool.model.lights import PERMITTED, greens, showing
+from g2ptool.model.lights import PERMITTED, RED, greens, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.diagram import RingDiagram, with_people
 from g2ptool.model.plans.plan import Plan
@@ -39,6 +39,7 @@ class DiagramPhasing(RingPhasing):
         # A phase that nothing here calls is kept for something else, such as a train.
         self.pinned = {index for index, phase in enumerate(self.phases) if not greens(phase.state)}
         self._intervals = lru_cache(maxsize=64)(self._intervals_of)
+        self._overlaps = cache(self._overlaps_in)
 
     def diagram(self, timing: Timing) -> RingDiagram:
         return self._diagram._replace(rings=self._retimed(timing), offset=timing.offset)
@@ -53,9 +54,33 @@ class DiagramPhasing(RingPhasing):
         return self._intervals(timing._replace(offset=0.0))
 
     def _intervals_of(self, timing: Timing) -> list[Interval]:
-        diagram, found, time = self.diagram(timing), [], 0.0
-        for step in diagram.steps(since=diagram.reference_time):
-            found.append(Interval(step.state, time, time := time + step.duration))
+        """They overlap, as the rings do. The first is what is always shown, such as turns on red."""
+        diagram = self.diagram(timing)
+        zero, overlaps = diagram.reference_time, self._overlaps(timing.order)
+        found = [Interval(diagram.at_rest, 0.0, diagram.cycle)]
+        for phase, start, yellow, red, end in diagram.spells:
+            times = [time - zero for time in (start, yellow, red, end)]
+            states = (phase.state, *overlaps[phase.number])
+            found += [Interval(state, *span) for state, span in zip(states, pairwise(times), strict=True)]
+            if phase.pedestrians.lights:
+                walk = with_people(RED * len(phase.state), walking=[phase.pedestrians], crossing=())
+                found.append(Interval(walk, times[0], times[0] + phase.pedestrians.walk))
+        return found
+
+    def _overlaps_in(self, order: Order) -> dict[int, tuple[str, str]]:
+        """By phase: the states of its yellow and its all-red, in which the lights of an overlap stay green."""
+        found = {}
+        for side, next_side in pairwise([*order, order[0]]):
+            beyond = [ring[0] for ring in next_side if ring]
+            for ring in side:
+                for place, phase in enumerate(ring, 1):
+                    following = (greens(self._own[each].state) for each in ring[place : place + 1] or beyond)
+                    state, stays = self._own[phase].state, frozenset().union(*following)
+                    yellow, all_red = (
+                        "".join(own if light in stays or own == RED else otherwise for light, own in enumerate(state))
+                        for otherwise in ("y", RED)
+                    )
+                    found[self._own[phase].number] = yellow, all_red
         return found
 
     def pedestrian_times(self, phase: int) -> dict[str, float | None]:
