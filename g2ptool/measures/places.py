@@ -45,7 +45,7 @@ def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> 
     def cars(road: int) -> int:
         return sum(network.lanes[lane].cars for lane in network.roads[road].lanes)
 
-    places = []
+    places: list[Place] = []
     for index, signal in enumerate(network.signals):
         approaches: dict[int, list[int]] = defaultdict(list)
         for number in network.signal_movements[index]:
