@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -12,6 +12,7 @@ from g2ptool.commands.counts import paths_of
 from g2ptool.controllers.programs import TimingSheet
 from g2ptool.converters.building import calibration
 from g2ptool.converters.building.matching import read_matches
+from g2ptool.converters.building.osm import Clearance
 from g2ptool.converters.building.site import GUESSED_TIMING, OpenMatches, Site
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
@@ -29,6 +30,7 @@ from g2ptool.scenarios.reading import first_character
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.scenarios.utdf.records import Utdf
 from g2ptool.scenarios.xml import root_of
+from g2ptool.timing.sheets.cells import Row, read_rows
 from g2ptool.timing.sheets.controller import retime
 
 logger = logging.getLogger(__name__)
@@ -188,7 +190,21 @@ def _sumo_source(path: Path) -> Source:
     return Source(net=path) if is_net else locate(path)
 
 
+def _least_clearances(sheet: Path) -> dict[str, Clearance]:
+    """By signal. A row with none keeps the network's own, which must then stay."""
+    by_signal = defaultdict(list)
+    for row in read_rows(sheet):
+        by_signal[row.text("signal").removeprefix("'")].append(row)
+
+    def least(rows: Sequence[Row], column: str) -> float | None:
+        given = [seconds for row in rows if (seconds := row.number(column)) is not None]
+        return min(given) if len(given) == len(rows) else None
+
+    return {signal: Clearance(least(rows, "yellow"), least(rows, "all_red")) for signal, rows in by_signal.items()}
+
+
 def _apply_sheet(site: Site, sheet: Path) -> None:
+    site.allow_clearances(_least_clearances(sheet))
     scenario = read_scenario(Source(site.folder / built.CONFIGURATION))
     assert isinstance(scenario, SumoScenario)
     retiming = retime(TimingSheet(path=str(sheet)), scenario, scenario.network, replace(FIELD, max_red=None))

@@ -113,6 +113,7 @@ class OutputFolder:
         with made_for_now(backup, known_as=self.path):
             move_in({self.path / name: backup / name for name in names})
         logger.warning(
-            "%s held %s, which this command had not written or which had been changed. Moved to the backup %s.",
+            "%s held %s, which this command had not written from these inputs, or which had been changed. "
+            "Moved to the backup %s.",
             *(self.path, ", ".join(names), backup),
         )

@@ -287,8 +287,10 @@ class Figures:
 
 def why_nothing_changed(row: Mapping[str, Any]) -> list[str]:
     """For a controller's overall figures: the reasons, if it was to change signals and left them all on their plan."""
-    reasons = dict.fromkeys(program["reason"] for program in row["programs"] or () if program["reason"])
-    return [] if row["audited"] else list(reasons)
+    programs = row["programs"] or ()
+    if any(program["source"] != "own" for program in programs):
+        return []
+    return list(dict.fromkeys(program["reason"] for program in programs if program["reason"]))
 
 
 def _known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:

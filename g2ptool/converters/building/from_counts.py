@@ -22,7 +22,7 @@ def wanted_by(junction: JunctionCounts) -> Wanted:
         totals[stream.approach] += sum(count for count in bins.values() if count > 0)
     # A few vehicles against a one-way street are no reason to doubt the junction.
     used = [approach for approach, total in totals.items() if total > 0.002 * sum(totals.values())]
-    return Wanted(junction.name, list(totals), used, junction.id, junction.place, list(junction.streets.values()))
+    return Wanted(junction.name, list(totals), used, junction.id, junction.place, junction.streets)
 
 
 class CountedJunction:

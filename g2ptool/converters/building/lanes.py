@@ -35,16 +35,17 @@ def bypasses(group: LaneGroup, *, is_left_hand: bool) -> bool:
     return is_channelled or FREE in group.phases
 
 
-def shows_left_hand_traffic(junctions: Iterable[Sequence[LaneGroup]]) -> bool:
-    """The turn across oncoming traffic is the one that has phases to itself."""
+def driving_side_of(junctions: Iterable[Sequence[LaneGroup]]) -> tuple[bool, str]:
+    """Whether it is the left, and how that is known. The turn across oncoming traffic has phases to itself."""
     votes = 0
     for groups in junctions:
+        oncoming = {(group.origin, group.destination) for group in groups if group.turn == "through" and group.lanes}
+        opposed = {origin for origin, destination in oncoming if (destination, origin) in oncoming}
         for phase in {phase for group in groups for phase in group.protected if phase > 0}:
             turns = {group.turn for group in groups if phase in group.phases}
-            served = {group.origin for group in groups if phase in group.phases}
-            has_through = any(group.turn == "through" and group.origin in served for group in groups)
-            votes += has_through * ((turns == {"right"}) - ("left" in turns and "through" not in turns))
-    return votes > 0
+            if any(group.origin in opposed for group in groups if phase in group.phases):
+                votes += (turns == {"right"}) - ("left" in turns and "through" not in turns)
+    return votes > 0, "the turns that have their own phases" * bool(votes)
 
 
 def lanes_of(approach: Sequence[LaneGroup], account: Conversion, *, is_left_hand: bool) -> list[Lane]:

@@ -1,28 +1,26 @@
 """Which junction of the network each counted one is. What cannot be told for sure is left to the user."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from g2ptool.converters.building.places import Fit, Place, nearest_first
+from g2ptool.converters.building.street_names import street_name, streets_in
 from g2ptool.converters.building.streets import Streets
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.volumes import HEADINGS, angle_between
 from g2ptool.outputs import write_csv
 from g2ptool.scenarios.counts.times import plain
-from g2ptool.scenarios.tables import sheets_of, words_of
+from g2ptool.scenarios.tables import sheets_of
 
 LEFT_OUT = "none"
 NEAR = 60.0  # m from a count's coordinates
 _SURE_ANGLE = 40.0  # degrees; at 45 all labels would fit the next leg as well
 _SHOWN = 12
-_KINDS_OF_STREET = re.compile(
-    r"street|st|road|rd|avenue|ave?|boulevard|blvd|drive|dr|lane|ln|way|parkway|pkwy|highway|hwy|court|ct|place|pl|"
-    r"north|south|east|west|[nsew]|off|on|ramp|and|at|the"
-)
+_WHAT_TO_WRITE = f"Write its junction, or all its nodes with spaces between them, or {LEFT_OUT}."
 
 
 class Wanted(NamedTuple):
@@ -33,7 +31,7 @@ class Wanted(NamedTuple):
     used: Sequence[str]  # the approaches that have traffic
     id: str = ""
     coordinates: tuple[float, float] | None = None  # latitude and longitude
-    streets: Sequence[str] = ()
+    streets: Mapping[str, str] = MappingProxyType({})  # by approach
 
 
 class Given(NamedTuple):
@@ -134,28 +132,29 @@ class Matcher:
         if len(named) == 1:
             return self._with_legs(wanted, named[0], "street names")
         reason = "Its streets meet at several junctions" if named else "No junction has its coordinates, streets or id"
-        likely = named or [place for place in self.places if place.signals]
-        return Match(wanted.name, problem=f"{reason}. Write its junction, or {LEFT_OUT}.{_listed(likely)}")
+        likely = named or [place for place in self.places if place.signals] or self.places
+        return Match(wanted.name, problem=f"{reason}. {_WHAT_TO_WRITE}{_listed(likely)}")
 
     def _by_coordinates(self, wanted: Wanted, coordinates: tuple[float, float]) -> Match:
         ranked = nearest_first(self.places, self._streets.net.convertLonLat2XY(*coordinates[::-1]))
         near = [(metres, place) for metres, place in ranked if metres <= NEAR]
-        near = [each for each in near if each[1] in self._by_streets(wanted)] or near
+        if (named := self._by_streets(wanted)) and not (near := [each for each in near if each[1] in named]):
+            reason = f"Its streets meet over {NEAR:g} m from its coordinates. {_WHAT_TO_WRITE}"
+            return Match(wanted.name, problem=reason + _listed(list(dict.fromkeys([*named, ranked[0][1]]))))
         near = [each for each in near if len(each[1].entries) >= len(wanted.used)] or near
         if near and (len(near) == 1 or near[1][0] > 2 * near[0][0]):
             return self._with_legs(wanted, near[0][1], "coordinates")
         reason = "Several junctions are" if near else f"No junction is within {NEAR:g} m, though these are"
         nearest = _listed([place for _, place in near or ranked[:3]])
-        return Match(wanted.name, problem=f"{reason} near its coordinates. Write its junction, or {LEFT_OUT}.{nearest}")
+        return Match(wanted.name, problem=f"{reason} near its coordinates. {_WHAT_TO_WRITE}{nearest}")
 
     def _by_streets(self, wanted: Wanted) -> list[Place]:
         """The places where the most of its streets meet, and at least two."""
-        parts = [*re.split(r"&|/|@|\+|,| and | at ", wanted.name, flags=re.IGNORECASE), *wanted.streets]
-        called = [words for part in parts if (words := _telling_words(part))]
+        called = [street for text in (wanted.name, *wanted.streets.values()) for street in streets_in(text)]
 
         def merit(place: Place) -> int:
-            own = {words for name in place.street_names if (words := _telling_words(name))}
-            return sum(any(words <= part for part in called) for words in own)
+            own = map(street_name, place.street_names)
+            return len({street.words for street in own if any(map(street.is_in, called))})
 
         merits = [merit(place) for place in self.places]
         return [place for place, own in zip(self.places, merits, strict=True) if own == max(*merits, 2)]
@@ -188,13 +187,22 @@ class Matcher:
             )
         elif not given and min(skews, default=0) > _SURE_ANGLE:
             match.problem = f"Its roads lie between the compass points. Check each approach's edge: {choices}."
+        elif not given and (label := self._on_another_street(wanted, entries)):
+            match.problem = (
+                f"{label} is {wanted.streets[label]}, but by the compass it is another street. Check each approach's "
+                f"edge, and pass the table back: {choices}."
+            )
         return match
 
-
-def _telling_words(street: str) -> frozenset[str]:
-    words = frozenset(words_of(street))
-    telling = frozenset(word for word in words if not _KINDS_OF_STREET.fullmatch(word))
-    return telling or frozenset(words if len(words) > 1 else ())
+    def _on_another_street(self, wanted: Wanted, entries: Mapping[str, str]) -> str | None:
+        """An approach whose street is that of another entry, and not that of its own."""
+        names = {label: street_name(self._streets.edges[edge].getName()).words for label, edge in entries.items()}
+        for label in (each for each in wanted.streets if names.get(each)):
+            called = [street.words for street in streets_in(wanted.streets[label])]
+            fitting = [each for each, own in names.items() if own and any(own <= words for words in called)]
+            if fitting and label not in fitting:
+                return label
+        return None
 
 
 def _listed(places: Sequence[Place]) -> str:

@@ -1,17 +1,20 @@
 """From an OpenStreetMap extract to a network with signals and crossings."""
 
 import math
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 from pathlib import Path
+from typing import NamedTuple
 
 from g2ptool import sumo_install
 from g2ptool.errors import InputError
 from g2ptool.model.geometry import Point, direction
 from g2ptool.outputs import scratch_folder
 from g2ptool.scenarios.reading import chunks
+from g2ptool.scenarios.sumo.stand_ins import tree_of, write_tree
 from g2ptool.scenarios.xml import Attributes, number, read_xml
 
 _NETCONVERT = [
@@ -22,6 +25,8 @@ _NETCONVERT = [
     *("--sidewalks.guess", "--sidewalks.guess.max-speed", "28", "--crossings.guess"),
     *("--remove-edges.by-type", "highway.service,highway.track", "--tls.default-type", "static"),
 ]
+_ROAD_TYPES = ("osmNetconvert.typ.xml", "osmNetconvertUrbanDe.typ.xml")  # without the second, main roads get 100 km/h
+_SHORTEST_YELLOW, _SHORTEST_ALL_RED = 3.0, 0.1  # s
 _METRES_PER_DEGREE = 111_200
 _MEDIAN = (3.0, 40.0)  # m between the centre lines of two carriageways
 _MOST_SEGMENTS = 60  # of one street, to be compared with each other
@@ -34,6 +39,15 @@ _DRIVING_ON_THE_LEFT = (  # south, west, north and east of boxes that hold no ot
     (5.5, 68, 27, 92),  # India, Bangladesh and Sri Lanka
     (-35, 12, -18.1, 41),  # southern Africa
     (-11, 95, 4.5, 141),  # Indonesia, Malaysia and Singapore
+    (27, 70, 32.5, 78.3),  # northern India and Pakistan
+    (24, 66, 29.3, 70),
+    (6, 99.6, 17, 102.2),  # Thailand
+    (22.15, 113.85, 22.5, 114.45),  # Hong Kong
+    (-18.1, 31, 3.4, 40.9),  # East Africa
+    (17.6, -78.5, 18.6, -76),  # Jamaica
+    (10.0, -61.7, 11.4, -60.4),  # Trinidad and Tobago
+    (35.7, 14.1, 36.1, 14.6),  # Malta
+    (34.5, 32.2, 35.8, 34.7),  # Cyprus
 )
 
 
@@ -54,6 +68,13 @@ class Extract:
         self._ways = [way for way in self._ways if "highway" in way.tags]
         if not self._ways or not self._places:
             raise InputError(f"{path} has no roads with their nodes. Export the area again, with its ways and nodes.")
+
+    @property
+    def ways_without_speed(self) -> int:
+        streets = (
+            way for way in self._ways if re.search("motorway|trunk|ary|residential|unclass", way.tags["highway"])
+        )
+        return sum(not any(key.startswith("maxspeed") for key in way.tags) for way in streets)
 
     def _on_element(self, tag: str, attributes: Attributes, depth: int) -> None:
         if depth == 1:
@@ -102,8 +123,32 @@ class Extract:
         with scratch_folder() as scratch:
             with (scratch / "map.osm").open("wb") as file:
                 file.writelines(chunks(self._path))
-            sumo_install.run_tool("netconvert", [*_NETCONVERT, *["--lefthand"] * is_left_hand], cwd=scratch)
+            for name in _ROAD_TYPES:
+                (scratch / name).write_bytes((sumo_install.home() / "data" / "typemap" / name).read_bytes())
+            options = [*_NETCONVERT, "--type-files", ",".join(_ROAD_TYPES), *["--lefthand"] * is_left_hand]
+            sumo_install.run_tool("netconvert", options, cwd=scratch)
             net.write_bytes((scratch / "net.xml").read_bytes())
+
+
+class Clearance(NamedTuple):
+    """Seconds, or None where they are not given."""
+
+    yellow: float | None
+    all_red: float | None
+
+
+def shorten_clearances(net: Path, least: Mapping[str, Clearance]) -> None:
+    """Cut netconvert's guesses down to these, by signal."""
+    root = tree_of(net, silenced=False)
+    for program in root.iter("tlLogic"):
+        yellow, all_red = least.get(program.attrib["id"], Clearance(None, None))
+        for step in program.iter("phase"):
+            state, guess = step.attrib["state"], float(step.attrib["duration"])
+            if "y" in state and yellow is not None:
+                step.set("duration", f"{min(guess, max(yellow, _SHORTEST_YELLOW)):g}")
+            elif set(state) == {"r"} and all_red is not None:
+                step.set("duration", f"{min(guess, max(all_red, _SHORTEST_ALL_RED)):g}")
+    write_tree(root, net)
 
 
 def _to_the_left(a: Point, b: Point, point: Point) -> float:

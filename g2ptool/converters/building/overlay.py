@@ -13,6 +13,7 @@ from g2ptool.converters.building.synchro_signals import (
     VehicleLight,
     WalkLight,
     Wiring,
+    note_gaps,
     programs_of,
     walks_at,
     with_phases,
@@ -36,7 +37,7 @@ def wanted_in(layout: Layout) -> list[Wanted]:
     found = []
     for node, groups in layout.groups.items():
         if used := list(dict.fromkeys(_label(group) for group in groups if group.lanes)):
-            streets = [link.name for (_, end), link in layout.links.items() if end == node]
+            streets = {_label(g): link.name for g in groups if (link := layout.links.get((g.origin, node)))}
             found.append(Wanted(str(node), used, used, id=str(node), streets=streets))
     return found
 
@@ -129,6 +130,8 @@ class Overlay:
         for node in (node for node in self._controller_at if not self._fits[node].place.signals):
             account.note("dropped", "timing plans", "their junction has no signal in the network", example=str(node))
             account.caution("Some of the file's timing plans do not fit their signals; see build.json.")
+        for node, controller in self._controller_at.items():
+            note_gaps(controller, self._layout.groups[node], account)
         for own in wired.values():
             yield from programs_of(own, self._streets, account)
 
@@ -158,6 +161,7 @@ class Overlay:
                 account.note(
                     "changed", "crossings", "the file has no walk for them, so they stay red", example=signal.id
                 )
+                account.caution("The file has no walk for some of the network's crossings, so they stay red.")
             for light in crosswalk.lights if crosswalk in self._walks else ():
                 lights[light] = WalkLight(self._walks[crosswalk][2])
         return lights

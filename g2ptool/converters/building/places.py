@@ -108,6 +108,11 @@ class Place:
         ways = (way for edge in before[1:] for way in islice(streets.quickest_ways(edge, through=may_pass), 20))
         return next((way for way in ways if way[-1] in after and streets.length(*way[1:-1]) < _SLIP_ROAD), ())
 
+    def has_no_branches(self, way: Way) -> bool:
+        """A way round a block has, and a slip road has not."""
+        inner, streets = way[1:-1], self._streets
+        return bool(inner) and all(len(streets.after(edge)) == len(streets.before(edge)) == 1 for edge in inner)
+
 
 class Fit(NamedTuple):
     """A place, with the entry of each counted approach."""
@@ -133,12 +138,14 @@ class Fit(NamedTuple):
         return found
 
     def ways_for(self, approach: str, turns: Collection[Turn], *, needed: Collection[Turn]) -> dict[Turn, Way]:
-        entry = self.entries[approach]
-        return {
-            turn: way
-            for turn, edge in self.exits_for(approach, turns, needed=needed).items()
-            if (way := self.place.ways[entry].get(edge) or (turn != "u-turn" and self.place.slip_road(entry, edge)))
-        }
+        entry, found = self.entries[approach], {}
+        for turn, edge in self.exits_for(approach, turns, needed=needed).items():
+            at_the_junction = self.place.ways[entry].get(edge)
+            slip_road = self.place.slip_road(entry, edge) if turn != "u-turn" else ()
+            is_preferred = turn != "through" and self.place.has_no_branches(slip_road)
+            if way := slip_road if is_preferred else at_the_junction or slip_road:
+                found[turn] = way
+        return found
 
 
 def places_in(streets: Streets, *, joined: bool) -> Iterator[Place]:

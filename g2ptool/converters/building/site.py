@@ -2,15 +2,15 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from g2ptool.converters.building import routes
 from g2ptool.converters.building.from_counts import CountedJunction, wanted_by
-from g2ptool.converters.building.lanes import shows_left_hand_traffic
+from g2ptool.converters.building.lanes import driving_side_of
 from g2ptool.converters.building.matching import Given, Match, Matcher, Wanted, write_matches
-from g2ptool.converters.building.osm import Extract
+from g2ptool.converters.building.osm import Clearance, Extract, shorten_clearances
 from g2ptool.converters.building.overlay import Overlay, by_layout, wanted_in
 from g2ptool.converters.building.places import Fit, Place, places_in
 from g2ptool.converters.building.streets import Streets
@@ -66,6 +66,7 @@ class Site:
     _step: float = 1.0
     _given: SumoScenario | None = None
     _has_whole_junctions: bool = False
+    _has_guessed_plans: bool = False
     _matches: list[Match] = field(default_factory=list)
 
     def from_synchro(self, utdf: Utdf, *, nodes: Sequence[int]) -> None:
@@ -76,7 +77,7 @@ class Site:
                 "it on a SUMO network with --net."
             )
         if self.is_left_hand is None:
-            self._assume_side(shows_left_hand_traffic(layout.groups.values()), "the turns that have their own phases")
+            self._assume_side(*driving_side_of(layout.groups.values()))
         network = SynchroNetwork(layout, controllers, self.folder, self.account, is_left_hand=bool(self.is_left_hand))
         self._streets, self.counted, self._has_whole_junctions = network.streets, network.counted(), True
         self._keep_synchro(utdf, network.controllers)
@@ -103,6 +104,8 @@ class Site:
         self.is_left_hand, side = is_left_hand, "left" if is_left_hand else "right"
         how = f"judging by {evidence}" if evidence else "as nothing shows it"
         self.account.note("assumed", "driving side", f"the {side}, {how}; --driving-side sets it")
+        if is_left_hand or not evidence:
+            self.account.caution(f"Traffic keeps to the {side}, {how}. If that is wrong, give --driving-side.")
 
     def from_osm(self, path: Path) -> None:
         extract = Extract(path)
@@ -113,12 +116,20 @@ class Site:
         signals = len(streets.net.getTrafficLights())
         self.account.note("kept", "edges for cars", count=len(streets.edges))
         self.account.note("kept", "signals", f"from {extract.signal_nodes} tagged nodes", count=signals)
+        self._has_guessed_plans = True
+        reason = "their ways have no maxspeed, so they are those of a town, mostly 50 km/h"
+        self.account.note("assumed", "speed limits", reason, count=extract.ways_without_speed)
         self.account.note("assumed", "signal plans", "netconvert's fixed times", count=signals)
         self.account.note("assumed", "crossings", "wherever sidewalks meet a junction", count=len(streets.crosswalks))
         self.account.note(
             "dropped", "kinds of feature", "paths, service roads, railways and mid-block signals", count=4
         )
         self.account.caution(GUESSED_TIMING if signals else "The map has no signalised junction.")
+
+    def allow_clearances(self, least: Mapping[str, Clearance]) -> None:
+        """By signal. A timing sheet may only lengthen them, and a guess must not stand in its way."""
+        if self._has_guessed_plans:
+            shorten_clearances(self.folder / built.NET, least)
 
     def from_sumo(self, source: Source) -> None:
         scenario = read_scenario(source)
@@ -193,13 +204,13 @@ class Site:
         junctions = [each for each in reading.junctions.values() if each.name in fits]
         starts = chosen_starts(junctions, day=day, period=period)
         seconds, start = period[1] - period[0] if period else HOUR, starts[0] % DAY
-        if self.counted:
-            self.account.note("dropped", "set of volumes", "the counts replace Synchro's")
+        of_synchro = self.counted
         self.counted = Counted(start=start + DAY * (start < WARM_UP), bins=seconds // BIN, targets=[])
         for counts, moment in zip(junctions, starts, strict=True):
             own = CountedJunction(counts, fits[counts.name], self._streets, start=moment, bins=self.counted.bins)
             self.counted.targets += own.targets(self.account)
             self.counted.people |= dict(own.people(self.account))
+        self._fill_in(self.counted, of_synchro)
         periods = [f"{in_words(each)} to {in_words(each + seconds)}" for each in dict.fromkeys(starts)]
         self.about["periods"] = periods
         self.account.note(
@@ -210,6 +221,29 @@ class Site:
         self.account.cautions += reading.warnings
         if len(periods) > 1:
             self.account.caution("The junctions were counted on different days.")
+
+    def _fill_in(self, counted: Counted, of_synchro: Counted | None) -> None:
+        """Junctions with no counts keep Synchro's volumes, if there are any."""
+        with_counts = {target.junction for target in counted.targets}
+        if of_synchro:
+            capacities = {target.way: target.capacity for target in of_synchro.targets}
+            for target in counted.targets:
+                target.capacity = capacities.get(target.way)
+            for target in (each for each in of_synchro.targets if each.junction not in with_counts):
+                counted.targets.append(replace(target, rates=target.rates and target.rates[:1] * counted.bins))
+            with_people = {crosswalk.signal for crosswalk in counted.people}
+            counted.people |= {each: n for each, n in of_synchro.people.items() if each.signal not in with_people}
+            self.account.note("dropped", "junctions' volumes in Synchro", "counts replace them", count=len(with_counts))
+        with_volumes = {target.junction for target in counted.targets if target.hourly}
+        for junction in sorted(with_volumes - with_counts):
+            self.account.note("kept", "junctions' volumes in Synchro", "they have no counts", example=junction)
+            self.account.caution(
+                "Junctions with no counts keep Synchro's volumes. Check that those are of this period."
+            )
+        nodes = {node for junction in with_volumes for node in junction.split()}
+        for place in (each for each in self._places() if each.signals and not nodes & set(each.nodes)):
+            self.account.note("assumed", "signals with no counts", "they carry only what passes", example=place.id)
+            self.account.caution("Some signals have no counts, so their side streets may be empty. See build.json.")
 
     def write_demand(self, *, hourly: float | None) -> None:
         path = self.folder / built.ROUTES

@@ -11,6 +11,7 @@ from g2ptool.converters.building.synchro_signals import (
     VehicleLight,
     WalkLight,
     Wiring,
+    note_gaps,
     programs_of,
     walks_at,
     with_phases,
@@ -100,6 +101,7 @@ class SynchroNetwork:
             return
         crossings = []
         for node in nodes:
+            note_gaps(controller, self._groups.get(node, ()), self._account)
             bearings = {leg: self._roads.bearing(node, leg) for leg in self._roads.neighbours[node]}
             walks = walks_at(controller, self._groups.get(node, ()), bearings, is_left_hand=self._roads.is_left_hand)
             self._walks |= {Crossing(node, leg): phases for leg, phases in walks.items()}

@@ -17,6 +17,7 @@ from g2ptool.scenarios.xml_out import element, shape, write_xml
 
 SIDEWALK_WIDTH, CROSSING_WIDTH = 2.0, 3.0  # m
 SAME_LENGTH = 0.05  # the share by which a link's stated length may differ from its drawn one
+_PRIORITIES = {"stop": 0, "yield": 1, "free": 2}  # netconvert gives a stop sign to the priority 0 alone
 _NETCONVERT = [
     *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", "net.xml"),
     *("--no-turnarounds", "--xml-validation", "never", "--geometry.min-radius.fix.railways", "false"),
@@ -73,7 +74,7 @@ class PlainNetwork:
             return {"type": "dead_end" if kind == "external" else "traffic_light"}
         if signs == {"stop"}:
             return {"type": "allway_stop"}
-        by_signs = "edgePriority" if "free" in signs and len(signs) > 1 else None
+        by_signs = "edgePriority" if len(signs) > 1 else None
         return {"type": "priority_stop" if "stop" in signs else "priority", "rightOfWay": by_signs}
 
     def _shape(self, road: Road, edge: Edge) -> list[tuple[float, float]]:
@@ -88,13 +89,13 @@ class PlainNetwork:
 
     def _edge(self, road: Road, edge: Edge) -> Element:
         has_sidewalk = edge.id in self._with_sidewalk
-        is_unsignalised = self._roads.layout.nodes[road.node].kind != "signal"
+        signs = [group.sign for group in road.groups if self._roads.layout.nodes[road.node].kind != "signal"]
         attributes = {
             "id": edge.id,
             "from": edge.start_node,
             "to": edge.end_node,
             "name": road.link.name or None,
-            "priority": 1 if is_unsignalised and any(group.sign != "free" for group in road.groups) else 2,
+            "priority": min(map(_PRIORITIES.__getitem__, signs or ["free"])),
             "numLanes": len(edge.lanes) + has_sidewalk,
             "speed": road.link.speed,
             "width": road.width,

@@ -57,6 +57,23 @@ def with_phases(group: LaneGroup, approach: Sequence[LaneGroup], rings: Rings) -
     return own(host) if is_like_its_host else group._replace(protected=(), permitted=own(host).phases)
 
 
+def note_gaps(controller: Controller, groups: Sequence[LaneGroup], account: Conversion) -> None:
+    """What one junction's movements name, and its controller lacks."""
+    phases = controller.diagram.rings.in_use
+    running = {FREE, *(phase.number for phase in phases)}
+    for group in groups:
+        example = f"{group.name} at {group.node}"
+        if set(group.phases) - running and not set(group.phases) & running:
+            reason = "their phases have no timing, so they go with their approach"
+            account.note("assumed", "movements", reason, example=example)
+            account.caution("Some movements name only phases that have no timing. See build.json.")
+        elif group.lanes and not group.phases and group.channel == "none":
+            reason = "they have lanes but no phase, so they go with their approach"
+            account.note("assumed", "movements", reason, example=example)
+        if group.people and not any(phase.pedestrians.walk for phase in phases):
+            account.note("dropped", "volumes of people", "their controller has no walk", example=example)
+
+
 def together(rings: Rings, number: int) -> set[int]:
     """The phases that may be green with this one, and itself."""
     side = next(side for side in rings.order if any(number in ring for ring in side))

@@ -5,7 +5,17 @@ from typing import Any, NamedTuple
 
 from g2ptool.model.volumes import Turn
 from g2ptool.scenarios.counts.times import plain
-from g2ptool.scenarios.counts.words import Classes, Key, Meaning, key_of, meaning_of, names_the_leg, opposite, street_in
+from g2ptool.scenarios.counts.words import (
+    Classes,
+    Key,
+    Meaning,
+    classes_called,
+    key_of,
+    meaning_of,
+    names_the_leg,
+    opposite,
+    street_in,
+)
 
 
 class Unclear(Exception):
@@ -39,6 +49,8 @@ def is_header(row: Sequence[Any]) -> bool:
     meanings = [meaning_of(cell) for cell in cells]
     counted = sum(each.says_something and not each.is_sum for each in meanings)
     keys = {key_of(cell) for cell in cells} - {None}
+    if len(cells) == 1 and meanings[0].approach and not meanings[0].is_unknown:
+        return True
     return counted >= 2 or (counted >= 1 and bool(keys & {"start", "end", "approach"})) or len(keys) >= 3
 
 
@@ -81,6 +93,29 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
     return header
 
 
+def with_row_above(rows: Sequence[Sequence[Any]], over: Sequence[Any]) -> Header:
+    """The row ``over`` a header may name its streets, its columns of totals, or the class of its last columns."""
+    header, cells = header_of(rows), {place: text for place, cell in enumerate(over) if (text := plain(cell))}
+    if len(cells) == 1 and _starts_a_class(header, *next(iter(cells.items()))):
+        return header_of([over, *rows])
+    firsts = {column.approach: place for place, column in reversed(header.counts.items())}
+    streets = {approach: cells.get(place, ":") for approach, place in firsts.items()}
+    are_streets = all(meaning_of(each).is_unknown and ":" not in each for each in streets.values())
+    if are_streets and 1 < len(streets) == len(cells.keys() & header.counts):
+        header.streets.update(reversed(streets.items()))
+    header.labels.update((place, text) for place, text in cells.items() if meaning_of(text).is_sum)
+    return header
+
+
+def _starts_a_class(header: Header, first: int, title: str) -> bool:
+    """Otherwise it is the title of the whole table, which may stand anywhere."""
+    before = [column for place, column in header.counts.items() if place < first]
+    after = [column for place, column in header.counts.items() if place >= first]
+    if not (classes_called(title) and before and after and all(column.turn for column in before)):
+        return False
+    return all(column.turn in (None, "crossing") or column in before for column in after)
+
+
 def is_left_over_from(header: Header, other: Header) -> bool:
     """Whether its turns are a template's, which repeat with no regard to its approaches, and the other's are not.
 
@@ -98,7 +133,8 @@ def is_left_over_from(header: Header, other: Header) -> bool:
 
 
 def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Sequence[str]) -> Column | None:
-    turn, detail = next(((each.turn, each.detail) for each in reversed(meanings) if each.turn), (None, ""))
+    turn = next((each.turn for each in reversed(meanings) if each.turn), None)
+    detail = "".join(each.detail for each in meanings)
     classes = frozenset().union(*(each.classes for each in meanings))
     lowest = next(each for each, cell in zip(reversed(meanings), reversed(cells), strict=True) if cell)
     if lowest.is_sum and not (turn and turn != lowest.turn and approaches and len(meanings) > 2):

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.model.volumes import BIN, Turn
+from g2ptool.model.volumes import BIN, HOUR, Turn
 from g2ptool.scenarios.counts.headers import Column, is_left_over_from
 from g2ptool.scenarios.counts.sheets import Line, Table, tables_in
-from g2ptool.scenarios.counts.times import DAY, Calendar, in_words
+from g2ptool.scenarios.counts.times import DAY, Calendar, in_words, plain
+from g2ptool.scenarios.counts.titles import Titles
 from g2ptool.scenarios.counts.words import ALL, KIND_OF_CLASS, PEOPLE, Classes
 from g2ptool.scenarios.tables import sheets_of
 
@@ -92,6 +93,8 @@ class Reading:
                 self._take(
                     table, list(self._timed(table, lines, calendar, junction)), name, blank_is_zero=not has_zeros
                 )
+            if any(line.titles.gives_shares for line in table.lines):
+                self.notes.append(f"{path.name}: a table of percentages was left out.")
             if table.ignored:
                 self.notes.append(f"{path.name}: these columns hold no counts: {', '.join(sorted(table.ignored))}.")
 
@@ -106,6 +109,12 @@ class Reading:
         seconds += 60 * (seconds % 300 == 240)  # as in 7:00-7:14
         if not stated and gaps and seconds % min(gaps) == 0 and min(gaps) >= 300:
             seconds = min(gaps)
+        if not stated and seconds > HOUR:
+            raise InputError(
+                f"{table.where}: its times are over an hour apart. Give each bin's end too, as in 7:00-8:00."
+            )
+        if all(line.time.may_be_afternoon for line in lines) and HOUR <= lines[0].time.start <= 5 * HOUR:
+            self.warnings.append(f"{junction.name}: its times were read as those of the night. If not, add PM.")
         if not stated and not gaps:
             self.warnings.append(f"{junction.name} has one time only. Its bin was taken as {seconds // 60} minutes.")
         if junction.seconds not in (0, seconds) or not seconds:
@@ -123,6 +132,7 @@ class Reading:
         """A file with no zeros writes them as blanks. But a row or a column that is all blank was not measured."""
         cells, unassigned = self._cells[name.casefold()], 0.0
         is_long = len(table.header.counts) == 1
+        _check_rows_are_told_apart(table, lines)
         for place, heading in enumerate(table.header.counts.values()):
             is_blank = all(line.values[place] is None for line in table.lines if line.values)
             columns: dict[tuple[Column, Classes], Column] = {}
@@ -168,7 +178,9 @@ class Reading:
                 vehicles = _class_of(column.classes, column.turn)
                 if known := [each for part in parts if not math.isnan(each := cells[part].get(start, math.nan))]:
                     if not rest or column.turn == "crossing":
-                        self._leave_out_total(junction, count, sum(known), is_checked=column.turn != "crossing")
+                        bicycles = sum(cells[each].get(start, 0.0) for each in alike if each.classes == {"bicycle"})
+                        is_checked = column.turn != "crossing" and count != sum(known) + bicycles
+                        self._leave_out_total(junction, count, sum(known), is_checked=is_checked)
                         continue
                     count, vehicles = max(count - sum(known), 0.0), _class_of(frozenset(rest), column.turn)
                     self._note_once(f"{junction.name}: the class {vehicles} is the total less the other classes.")
@@ -181,6 +193,20 @@ class Reading:
         warning = f"{junction.name}: a table that was left out as a total differs from the sum of its motor classes."
         if is_checked and abs(total - of_parts) > 0.5 and warning not in self.warnings:
             self.warnings.append(warning + " If it holds a class of its own, give it that title.")
+
+
+def _check_rows_are_told_apart(table: Table, lines: Sequence[tuple[int, Line]]) -> None:
+    """Rows that differ only in a column that is not understood may be parts of one count, or repeats of it."""
+    seen: dict[tuple[int, Column, Titles], Line] = {}
+    for start, line in lines:
+        if (first := seen.setdefault((start, line.of_the_row, line.titles), line)) is not line:
+            pairs = enumerate(zip(first.cells, line.cells, strict=False))
+            differing = {place for place, (old, new) in pairs if plain(old) != plain(new)} - set(table.header.counts)
+            if labels := [table.header.labels[each] for each in sorted(differing & table.header.labels.keys())]:
+                raise InputError(
+                    f"{table.where}: rows {first.number} and {line.number} are for the same movement and time, and "
+                    f"differ under {labels[0]!r:.30}. Add them up, or give each its turn and class."
+                )
 
 
 def _stem(path: Path) -> str:
@@ -197,15 +223,15 @@ def _class_of(classes: Classes, turn: Turn) -> str:
 def _whole(heading: Column, line: Line, where: str) -> Column:
     """With what its row and its title add."""
     row = line.of_the_row
-    approach, turn, detail = heading.approach or row.approach, heading.turn or row.turn, heading.detail or row.detail
+    approach, turn, detail = heading.approach or row.approach, heading.turn or row.turn, heading.detail + row.detail
     classes = row.classes or line.titles.classes or heading.classes or ALL
     if heading.classes and heading.turn != "crossing":
         classes = heading.classes
     if not approach:
         raise InputError(f"{where}: a count has no approach. Put one, such as Northbound, over its first column.")
     if classes <= set(PEOPLE) and turn != "crossing":
-        turn, detail = "crossing", turn or ""
-    return Column(approach, turn or "any", detail, classes)
+        turn, detail = "crossing", f"{turn} {detail}"
+    return Column(approach, turn or "any", detail + line.titles.part_of_class, classes)
 
 
 def _moments(table: Table, lines: Sequence[Line], calendar: Calendar) -> list[int]:

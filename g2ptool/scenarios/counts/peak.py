@@ -57,6 +57,16 @@ def chosen_starts(
             for start, vehicles in _spans(junction, totals, seconds).items()
             if (not day or day_of(start) in (day, None)) and (not period or start % DAY == period[0])
         }
+        if (
+            not own
+            and period
+            and totals
+            and ((period[0] - min(totals)) % junction.seconds or seconds % junction.seconds)
+        ):
+            raise InputError(
+                f"--period must begin and end with the {junction.seconds // 60}-minute bins of {junction.name}, "
+                f"which start at {time_of_day(min(totals))}."
+            )
         if not own:
             wanted = " to ".join(map(time_of_day, period)) if period else "one hour"
             counted = f"{in_words(min(totals))} to {in_words(max(totals) + junction.seconds)}" if totals else "no time"

@@ -9,9 +9,19 @@ from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_FLOW_RATE
-from g2ptool.scenarios.counts.headers import Column, Header, Unclear, approach_of, header_of, is_header, unclear_point
+from g2ptool.scenarios.counts.headers import (
+    Column,
+    Header,
+    Unclear,
+    approach_of,
+    header_of,
+    is_header,
+    unclear_point,
+    with_row_above,
+)
 from g2ptool.scenarios.counts.times import Time, plain, time_in
-from g2ptool.scenarios.counts.words import Classes, Key, classes_called, key_of, meaning_of
+from g2ptool.scenarios.counts.titles import Titles, titles_of_sheet, with_title
+from g2ptool.scenarios.counts.words import Key, classes_called, key_of, meaning_of, part_of_class
 from g2ptool.scenarios.tables import Sheet
 
 MOST_HEADER_ROWS = 4
@@ -19,18 +29,6 @@ NOT_MEASURED = ("*", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "#n/a
 _SUMMARY = re.compile(
     r"total|sum|peak|hour|phf|%|percent|average|mean|factor|break|app|max|min\b|volume", re.IGNORECASE
 )
-_PLACE = re.compile(r"(-?\d{1,2}\.\d{3,})[\s,;]+(-?\d{1,3}\.\d{3,})")
-
-
-@dataclass(frozen=True)
-class Titles:
-    """What the rows above a table say of it. Nothing else is kept of them, as they may name people."""
-
-    junction: str = ""
-    id: str = ""
-    date: str = ""
-    classes: Classes = frozenset()
-    place: tuple[float, float] | None = None  # latitude and longitude
 
 
 class Line(NamedTuple):
@@ -40,6 +38,7 @@ class Line(NamedTuple):
     is_end: bool  # the time is that of the bin's end
     of_the_row: Column
     values: list[float | None]  # None for an empty cell, and NaN for one that is marked as not measured
+    cells: Sequence[Any] = ()
 
 
 @dataclass
@@ -53,40 +52,41 @@ class Table:
 
 def tables_in(sheet: Sheet, path: Path) -> Iterator[Table]:
     where = f"{path}" + f", sheet {sheet.name!r}" * bool(sheet.name)
-    titles = Titles(classes=classes_called(sheet.name), junction=sheet.name * _names_a_junction(sheet.name))
+    titles = titles_of_sheet(sheet.name)
     above: list[Sequence[Any]] = []
     table: Table | None = None
     is_whole = False  # the header
+    last_title: Sequence[Any] = ()
+    before_it = titles
     for number, row in enumerate(sheet.rows, start=1):
         if not any(map(plain, row)):
             continue
         try:
             if table and (line := _line(number, row, table, titles)):
                 table.lines.append(line)
+                last_title = ()
             elif is_header(row):
                 yield from [table] if table and table.lines else []
                 above = [*([] if is_whole else above), row][-MOST_HEADER_ROWS:]
                 table, is_whole = None, False
             else:
-                if above and not table and (started := _started(where, above, row)):
-                    table = started
+                if above and not table and (table := _started(where, with_row_above(above, last_title), row)):
+                    if table.header.counts != header_of(above).counts:  # the last title is a part of the header
+                        titles = before_it
                     table.lines += filter(None, [_line(number, row, table, titles)])
                 if not (table and table.lines and table.lines[-1].number == number):
                     _check_is_no_count(row, table)
-                    titles = _with_title(titles, row)
+                    before_it, titles, last_title = titles, with_title(titles, row), row
                 is_whole = True
         except Unclear as problem:
             raise InputError(f"{where}, row {number}: {problem}") from None
     yield from [table] if table and table.lines else []
 
 
-def _names_a_junction(sheet: str) -> bool:
-    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", sheet)) and not classes_called(sheet)
-
-
-def _started(where: str, above: Sequence[Sequence[Any]], row: Sequence[Any]) -> Table | None:
+def _started(where: str, header: Header, row: Sequence[Any]) -> Table | None:
     """None if the row has no time, as those of a day's summary have not."""
-    header = header_of(above)
+    if "start" not in header.keys and time_in(_cell(row, header.keys.get("approach")), is_expected=True):
+        header.keys["start"] = header.keys.pop("approach")  # it is called From
     if "start" not in header.keys and "end" not in header.keys:
         free = (place for place in range(len(row)) if place not in header.counts)
         if (place := next((each for each in free if time_in(row[each], is_expected=False)), None)) is None:
@@ -108,10 +108,12 @@ def _line(number: int, row: Sequence[Any], table: Table, titles: Titles) -> Line
         return plain(_cell(row, header.keys.get(key)))
 
     start, end = (time_in(_cell(row, header.keys.get(key)), is_expected=True) for key in ("start", "end"))
-    if not (time := start if "start" in header.keys else end):
+    if not (time := start if "start" in header.keys else end) or _SUMMARY.search(time.date):
         return None
     if start and end:
         time = start._replace(end=end.start)
+    if time.may_be_afternoon and (text("am pm") or titles.is_afternoon):
+        time = time.in_half_of_day(is_afternoon=not text("am pm").lower().startswith("a"))
     if any(_SUMMARY.fullmatch(text(key).split(" ")[0]) for key in ("junction", "date")):
         return None
     own: dict[str, Any] = {key: text(key) for key in ("junction", "id", "date") if text(key)}
@@ -119,11 +121,15 @@ def _line(number: int, row: Sequence[Any], table: Table, titles: Titles) -> Line
         own["date"] = table.lines[-1].titles.date
     if not {"junction", "id"} & set(own) and {"junction", "id"} & set(header.keys) and table.lines:
         own |= {"junction": table.lines[-1].titles.junction, "id": table.lines[-1].titles.id}
-    if found := _PLACE.fullmatch(f"{text('latitude')} {text('longitude')}".replace(",", ".")):
+    if found := re.fullmatch(
+        r"(-?\d+\.?\d*) (-?\d+\.?\d*)", f"{text('latitude')} {text('longitude')}".replace(",", ".")
+    ):
         own["place"] = float(found[1]), float(found[2])
     of_the_row = _of_the_row(text("approach"), text("turn"), text("class"), header)
-    if of_the_row is None:
+    if of_the_row is None or titles.gives_shares:
         return Line(number, titles, time, False, Column(), [])
+    if lane := text("lane"):
+        of_the_row = of_the_row._replace(detail=f"{of_the_row.detail} lane {lane}")
     for place, is_under_an_approach in header.unknown.items():
         if _is_number(_cell(row, place)):
             if is_under_an_approach:
@@ -133,8 +139,9 @@ def _line(number: int, row: Sequence[Any], table: Table, titles: Titles) -> Line
             table.ignored.add(header.labels[place])
     if any(_is_number(cell) for place, cell in enumerate(row) if place > max(header.labels)):
         raise Unclear("it has more numbers than the header has columns. Name them, or check its separators.")
+    is_end = not start or (titles.gives_ends and time.end is None)
     values = [_count(_cell(row, place), header.labels[place]) for place in header.counts]
-    return Line(number, replace(titles, **own) if own else titles, time, not start, of_the_row, values)
+    return Line(number, replace(titles, **own) if own else titles, time, is_end, of_the_row, values, row)
 
 
 def _of_the_row(approach: str, turn: str, vehicles: str, header: Header) -> Column | None:
@@ -156,7 +163,9 @@ def _of_the_row(approach: str, turn: str, vehicles: str, header: Header) -> Colu
     ):
         if cell and not is_known:
             raise Unclear(f"{cell!r:.40} is no {example}. Correct it.")
-    return Column(bound, of_turn.turn or of_approach.turn, of_turn.detail, classes or of_turn.classes)
+    return Column(
+        bound, of_turn.turn or of_approach.turn, of_turn.detail + part_of_class(vehicles), classes or of_turn.classes
+    )
 
 
 def _is_number(cell: Any) -> bool:
@@ -196,21 +205,3 @@ def _adds_up(row: Sequence[Any], table: Table) -> bool:
         if not any(own):
             return True
     return False
-
-
-def _with_title(titles: Titles, row: Sequence[Any]) -> Titles:
-    cells = [text for cell in row if (text := plain(cell))]
-    if len(cells) == 1 and (classes := classes_called(cells[0])):
-        return replace(titles, classes=classes)
-    for place, cell in enumerate(cells):
-        label, _, value = (part.strip() for part in cell.partition(":"))
-        value, key = value or next(iter(cells[place + 1 :]), ""), key_of(label)
-        if re.search(r"\blat|coord|gps", label.lower()) and (found := _PLACE.search(" ".join([value, *cells[place:]]))):
-            titles = replace(titles, place=(float(found[1]), float(found[2])))
-        elif key == "class" and classes_called(value):
-            titles = replace(titles, classes=classes_called(value))
-        elif key in ("junction", "id", "date") and value and not value.endswith(":") and "study" not in label.lower():
-            titles = replace(titles, **{key: value})  # type: ignore[arg-type]
-        elif key in ("date", "start") and (time := time_in(value, is_expected=False)) and time.date:
-            titles = replace(titles, date=time.date)
-    return titles

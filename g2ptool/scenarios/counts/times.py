@@ -13,7 +13,7 @@ DAY = 86400
 _SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30).toordinal()
 _MERIDIAN = r"(?: ?([ap])\.? ?m?\.?(?![a-z]))?"
 _CLOCK = re.compile(rf"(?<![\d:.])(\d{{1,2}})[:h]([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?(?!\d){_MERIDIAN}")
-_DIGITS = re.compile(rf"(?<!\d)(\d{{0,2}}?)[.,]?([0-5]\d|0)(?!\d)(){_MERIDIAN}")
+_DIGITS = re.compile(rf"(?<!\d)(\d{{0,2}}?)[.,]?([0-5]\d|0)(?![.,]?\d)(){_MERIDIAN}")
 _ZONE = re.compile(r"(?<=:\d\d:\d\d)(?:\.\d+)?(?:z|[+-]\d\d:?\d\d| utc)$")
 _IN_NUMBERS = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)")
 
@@ -23,6 +23,10 @@ class Time(NamedTuple):
     start: int  # s after midnight
     end: int | None = None
     may_be_afternoon: bool = False  # it could be on a 12-hour clock
+
+    def in_half_of_day(self, *, is_afternoon: bool) -> "Time":
+        later = self.start % (DAY // 2) + is_afternoon * DAY // 2 - self.start
+        return Time(self.date, self.start + later, None if self.end is None else self.end + later)
 
 
 def plain(cell: object) -> str:

@@ -17,13 +17,27 @@ KIND_OF_CLASS = {
 }
 """The motor vehicles, and what each is in a simulation."""
 
-Key = Literal["junction", "id", "date", "start", "end", "approach", "turn", "class", "count", "latitude", "longitude"]
+Key = Literal[
+    "junction",
+    "id",
+    "date",
+    "start",
+    "end",
+    "am pm",
+    "approach",
+    "turn",
+    "lane",
+    "class",
+    "count",
+    "latitude",
+    "longitude",
+]
 
 _CLASSES = {  # the first that fits takes its words
     "van": r"light (?:goods|trucks?|commercial)|(?:work )?vans?|lgvs?|lcvs?",
     "pickup": r"pick ?ups?(?: trucks?)?",
     "articulated truck": r"(?:articulated|semis?|tractor trailers?|combination)(?: trucks?)?|ogv ?2",
-    "truck": r"(?:single unit|heavy goods|heavy|medium)(?: trucks?)?|trucks?|heavies|mediums|"
+    "truck": r"(?:single unit|heavy goods|heavy|medium|\d ?axles?)(?: trucks?)?|trucks?|heavies|mediums|"
     r"lorr(?:y|ies)|hg?vs?|ogv ?1?",
     "bus": r"bus(?:s?es)?|coach(?:es)?|psvs?",
     "motorcycle": r"motor ?(?:cycles?|bikes?)|mcl?",
@@ -33,6 +47,7 @@ _CLASSES = {  # the first that fits takes its words
     "child": r"kids?|child(?:ren)?",
     "other vehicle": r"motori[sz]ed|others?",
 }
+_PART_OF_A_CLASS = re.compile(r"\b(?:medium|heavy trucks?|\d ?axle|taxi)")
 _FILLERS = r"and|on|in|the|road|vehicles?|veh|class(?:es)?|groups?|printed|only|counts?|volumes?|vol|turns?|vph|data"
 _TURNS: dict[Turn, str] = {
     "crossing": r"crossings?|cross ?walks?|xwalk|cc?w",
@@ -52,7 +67,7 @@ _BOUND = re.compile(rf"\b{_POINT} ?(?:bound|b)\b")
 _FROM = re.compile(rf"\b(?:from(?: the)?|{_LEG}) {_POINT}\b(?! ?bound)|\b{_POINT} {_LEG}\b")
 _CODE = re.compile(r"\b([nsew]b|[ns][ew]b?)(u|ut|l2?|lt|t|th|r2?|rt|peds?)\b")
 _SUMS = re.compile(
-    r"\b(totals?|tot|sum|subtotal|all|combined|hour|hourly|hr|rolling|phf|peak|percent|average|factor)\b"
+    r"\b(totals?|tot|sum|subtotal|all|combined|hour|hourly|hr|rolling|phf|peak|percent|average|factor|pcus?|pces?)\b"
 )
 _NO_APPROACH = re.compile(r"\b(unassigned|unknown)\b")
 
@@ -103,8 +118,15 @@ def classes_called(title: object) -> Classes:
 
 
 @lru_cache(maxsize=4096)
+def part_of_class(title: str) -> str:
+    """What tells two tables of one class apart, as "2 axle" and "3 axle" do. Their counts are added."""
+    return " ".join(_PART_OF_A_CLASS.findall(" ".join(words_of(title))))
+
+
+@lru_cache(maxsize=4096)
 def meaning_of(cell: str) -> Meaning:
-    text = _CODE.sub(lambda found: f"{found[1].removesuffix('b')}b {found[2]}", " ".join(words_of(cell)))
+    text = re.sub(r"^([nsew])([ltru])$", r"\1b\2", " ".join(words_of(cell)))
+    text = _CODE.sub(lambda found: f"{found[1].removesuffix('b')}b {found[2]}", text)
     approach = point = ""
     if found := _FROM.search(text):
         approach = opposite(_bound_for(found[1] or found[2]))
@@ -123,7 +145,7 @@ def meaning_of(cell: str) -> Meaning:
         return Meaning(approach=approach, is_unknown=True)  # the other words are a street's name
     if not turn and classes and classes <= set(PEOPLE):
         turn = "crossing"
-    detail = text if turn == "crossing" else "on red" * bool(re.search(r"rtor|on red", text))
+    detail = text if turn == "crossing" else "on red" * bool(re.search(r"rtor|on red", text)) + part_of_class(text)
     return Meaning(approach, point, turn, detail, classes, is_sum, is_unassigned)
 
 
@@ -137,6 +159,8 @@ def street_in(cell: str) -> str:
 _KEYS: dict[Key, str] = {
     "id": r"(?:intersection|int|junction|node|signal|site|location) ?(?:id|no|number)|node",
     "junction": r"(?:intersection|junction|location|site|study)(?: ?name)?",
+    "am pm": r"am pm|ampm",
+    "lane": r"lane(?: no| number| id)?",
     "latitude": r"lat(?:itude)?",
     "longitude": r"lon(?:gitude)?|lng|long",
     "date": r"(?:count |start |survey |study )?date(?: of count| counted)?|day",

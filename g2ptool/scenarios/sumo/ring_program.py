@@ -100,7 +100,7 @@ class _Rules:
         for green in shown:
             firsts = []
             for target, is_wanted in self._ways_on(green.stage):
-                first, *change = self.chain.change(green.stage, target.stage)
+                first, *change = self._after(green, self.chain.change(green.stage, target.stage))
                 rule = ("earlyTarget", _all([self._is_over(green), is_wanted])), ("finalTarget", is_wanted)
                 firsts.append(len(steps))
                 steps += [first._replace(details=rule), *change]
@@ -125,7 +125,13 @@ class _Rules:
 
     def one_round(self) -> Iterator[Step]:
         for index, stage in enumerate(self.chain.stages):
-            yield from (*self._green_steps(_Green(index, with_walk=True)), *stage.change)
+            green = _Green(index, with_walk=True)
+            yield from (*self._green_steps(green), *self._after(green, stage.change))
+
+    def _after(self, green: _Green, change: Iterable[Step]) -> list[Step]:
+        """A turn that has given way to people gains no right of way while others clear."""
+        people = [phase.pedestrians for phase in self.chain.walking(green.stage) if green.with_walk]
+        return [step._replace(state=with_people(step.state, walking=(), crossing=people)) for step in change]
 
     def _longest(self, index: int) -> float:
         stage = self.chain.stages[index]

@@ -46,7 +46,7 @@ def _controller(utdf: Utdf, number: int) -> Controller | None:
     if control_type is None or not cycle:
         raise plan.error("Cycle Length" if control_type else "Control Type", "data", "is missing. Fill it in.")
     columns = [column for column in records.columns("MaxGreen") if records.number("MaxGreen", column)]
-    if not (phases := [_phase(records, column, cycle) for column in columns]):
+    if not (phases := sorted(_phase(records, column, cycle) for column in columns)):
         return None
     order = _order(records, phases)
 
