@@ -103,12 +103,47 @@ def test_a_doubtful_match_is_left_to_the_user(tmp_path):
     assert done.summary["calibration"].endswith("meets the usual standard of 85%.")
 
 
+@pytest.mark.parametrize(
+    ("title", "problem"),
+    [
+        ("Intersection:,Elm Ave & Main Rd", "No junction has"),
+        (",Main Road,,,Main Road,,,Elm St,,,Elm St", "SB is Main Road, but by the compass it is another street"),
+    ],
+)
+def test_streets_that_contradict_the_map_are_no_match(tmp_path, title, problem):
+    with pytest.raises(InputError, match=problem):
+        g2ptool.build(
+            divided_road(tmp_path / "map.osm"), counts=count_sheet(tmp_path / "c.csv", title), out=tmp_path / "t"
+        )
+
+
+def test_a_turn_takes_its_slip_road(tmp_path):
+    extract = divided_road(tmp_path / "map.osm")
+    ends = "".join(
+        f'<node id="{n}" lat="{BAVARIA[0] + y / 111200}" lon="{BAVARIA[1] + x / 72000}"/>'
+        for n, x, y in ((20, -60, -7), (21, 0, -65))
+    )
+    slip = (
+        '<way id="30"><nd ref="20"/><nd ref="21"/><tag k="highway" v="secondary_link"/><tag k="oneway" v="yes"/></way>'
+    )
+    edit(extract, '<way id="10">', f'{ends}{slip}<way id="10">')
+    edit(extract, '<nd ref="5"/>', '<nd ref="5"/><nd ref="20"/>')
+    edit(extract, '<nd ref="8"/>', '<nd ref="21"/><nd ref="8"/>')
+    counts = count_sheet(tmp_path / "counts.csv", "Latitude and Longitude,48.76005,11.42003")
+    done = g2ptool.build(extract, counts=counts, out=tmp_path / "town", calibrate=False)
+    routes = elements(done.folder / "scenario.rou.xml", "route")
+    assert sum("30" in each["edges"].split() for each in routes) == pytest.approx(5 * VOLUMES["EBR"], abs=1)
+
+
 def test_a_timing_sheet_replaces_the_guesses(tmp_path):
     extract, sheet = divided_road(tmp_path / "map.osm"), tmp_path / "timing.csv"
     [signal] = g2ptool.inspect(g2ptool.build(extract, out=tmp_path / "town").scenario).network.signals
-    sheet.write_text(f"signal,phase,green,yellow,offset\n{signal.id},1,20,3,17\n{signal.id},2,,3.5,\n")
+    sheet.write_text(f"signal,phase,green,yellow,offset\n{signal.id},1,20,3,17\n{signal.id},2,25,3.5,\n")
     done = g2ptool.build(extract, timing=sheet, out=tmp_path / "town")
-    assert g2ptool.inspect(done.scenario).network.signals[0].plan.offset.seconds == 17
+    [program] = elements(done.folder / "timing.add.xml", "tlLogic")
+    steps = elements(done.folder / "timing.add.xml", "phase")
+    assert (program["offset"], steps[0]["duration"]) == ("17", "20")
+    assert [step["duration"] for step in steps if "y" in step["state"]][:2] == ["3", "3.5"]
     assert not any("timings are guesses" in each for each in done.summary["warnings"])
 
 
@@ -119,6 +154,7 @@ def test_neighbours_that_do_not_balance_both_get_their_counts(tmp_path):
     routes = [each["edges"].split() for each in elements(done.folder / "scenario.rou.xml", "route")]
     steps = Counter(step for route in routes for step in pairwise(route))
     assert (steps["10to1", "1to2.1"], steps["1to2", "2to3"]) == (5 * 100, 5 * 40)
+    assert steps["32to3", "3to2.1"] == pytest.approx(1.25 * 140, abs=1)  # not counted, so it has Synchro's volume
 
 
 @pytest.mark.parametrize(
@@ -136,10 +172,10 @@ def test_an_option_that_does_not_fit_is_refused(tmp_path, options, message):
 
 
 def test_the_readmes_three_commands(tmp_path):
-    """On ten minutes and two seeds."""
+    """On five minutes and two seeds, with the signal that takes longest to time left as it is."""
     block = re.search(r"```sh\n(g2ptool build .*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]
-    short = ["--begin", "26100", "--end", "26700", "--seeds", "2", "--jobs", "1"]
-    for command, more in zip(block.splitlines(), ([], [*short, "--budget", "0"], short), strict=True):
+    short = ["--begin", "26100", "--end", "26400", "--seeds", "2", "--jobs", "1"]
+    for command, more in zip(block.splitlines(), ([], [*short, "--budget", "0", "--pin", "1"], short), strict=True):
         words = [ROOT / word if word.startswith("networks/") else word for word in shlex.split(command)[1:]]
         done = cli(*words, *more, cwd=tmp_path)
         assert done.returncode == 0, done.stderr

@@ -141,12 +141,32 @@ def test_a_sheet_of_totals_is_not_counted_twice(tmp_path, names, expected):
         ("Time,NBL,NBT\n7:00,1,-2\n", "row 2: '-2' under 'NBT' is no count"),
         ("Time,NBL,NBT\n7:00,1,2\nlater,5,6\n", "row 3: it has counts, but no time"),
         ("Time,Direction,Turn,Count\n7:00,NB,Sideways,3\n", "'Sideways' is no turn"),
+        ("Time,From,To,Count\n7:00,North,East,3\n7:00,North,West,3\n", "rows 2 and 3 .* differ under 'To'"),
+        ("Time,NBL,NBT\n7:00,1,2\n17:00,1,2\n", "over an hour apart"),
         ("Name,Age\nx,3\n", "no table of turning counts"),
     ],
 )
 def test_an_unclear_file_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("PM Peak|Time,NBL,NBT|4:00,1,2", "16:00 NB left all 1|16:00 NB through all 2"),
+        ("Time,AM/PM,NBT|1:00,PM,1|1:15,PM,2", "13:00 NB through all 1|13:15 NB through all 2"),
+        ("15 minutes ending|Time,NBT|07.15,1|07.30,2", "07:00 NB through all 1|07:15 NB through all 2"),
+        ("From,To,NL,ST|7:00,7:15,1,2", "07:00 NB left all 1|07:00 SB through all 2"),
+        (",,Pedestrians|Time,NBT,North Leg|7:00,9,2", "07:00 NB through all 9|07:00 SB crossing pedestrian 2"),
+        ("Time,Direction,Turn,Lane,Count|7:00,NB,T,1,5|7:00,NB,T,2,5", "07:00 NB through all 10"),
+        ("2 Axle Trucks|Time,NBT|7:00,3|3 Axle Trucks|Time,NBT|7:00,3", "07:00 NB through truck 6"),
+        ("Time,NBT|7:00,30|Truck %|Time,NBT|7:00,8", "07:00 NB through all 30"),
+    ],
+)
+def test_titles_and_further_columns_are_heeded(tmp_path, text, expected):
+    found = cells(read(tmp_path, text.replace("|", "\n")))
+    assert [f"{' '.join(cell)} {count:g}" for cell, count in found.items()] == expected.split("|")
 
 
 def test_a_workbook_past_the_limits_is_refused(tmp_path, monkeypatch):
@@ -186,7 +206,7 @@ def test_our_own_sheet_gives_its_rows_of_totals():
     [("chattanooga-wide", 2), ("detroit-miovision-long", 6), ("toronto-open-data", 11), ("windsor-miovision", 1)],
 )
 def test_a_public_csv_file_gives_the_sum_of_its_cells(data, name, first_column):
-    path = min((data / "counts" / name).glob("*.csv*"))
+    path = min((data / "counts" / name).glob("*.csv*"), key=lambda each: each.stat().st_size)
     text = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     rows = csv.reader(text.decode().splitlines())
     assert total(g2ptool.counts(path)) == sum(int(n) for row in rows for n in row[first_column:] if n.isdecimal())

@@ -232,8 +232,18 @@ def test_each_period_gets_a_plan_and_one_that_cannot_be_beaten_is_kept(tmp_path)
         ("AM", "00:00", "36"),
         ("PM", "00:10", "100"),
     ]
-    assert [float(each["time"]) for each in elements(done.folder / "plan.add.xml", "wautSwitch")] == [0, 300, 600, 900]
+    assert [float(each["time"]) for each in elements(done.folder / "plan.add.xml", "wautSwitch")] == [
+        299,
+        599,
+        899,
+        86399,
+    ]
     assert elements(done.folder / "plan-1-AM.add.xml", "tlLogic") == []
+
+    again = g2ptool.optimize(
+        config, periods=periods[1:], budget=0, seeds=2, min_cycle=100, max_cycle=100, out=done.folder
+    )
+    assert again.improved and not list(done.folder.glob("plan-*"))
 
 
 def change(verdict):

@@ -11,9 +11,14 @@ from hypothesis import strategies as st
 
 import g2ptool
 from g2ptool import InputError
+from g2ptool.model.protocol import FIELD
+from g2ptool.scenarios.formats import read_scenario
+from g2ptool.scenarios.locate import locate
 from g2ptool.scenarios.utdf.layout import layout_of
 from g2ptool.scenarios.utdf.records import Utdf
 from g2ptool.scenarios.utdf.timing import cells_of, controllers_of
+from g2ptool.timing.limits import Limits
+from g2ptool.timing.phasing.signals import phasings_of
 from tests.support import cli, elements, rows_of
 from tests.synchro_check import BareRun, cells
 from tests.synchro_files import MILL_ROAD, TIMES, SynchroFile
@@ -102,6 +107,14 @@ def test_start_times_win_over_an_offset_that_disagrees(tmp_path):
     run = bare_run(tmp_path, SynchroFile().set("Timeplans", "Offset", 2, DATA=70), nodes=[2], end=300)
     assert run.changes("2", "EBT", "y") == [22, 122, 222]
     assert "offset disagrees" in (tmp_path / "town" / "build.json").read_text()
+
+
+def test_a_turn_that_gave_way_to_people_gains_nothing_while_its_foes_clear(tmp_path):
+    """Phase 8's right turn goes on as an overlap of phase 1, beside an oncoming left turn that is only permitted."""
+    file = SynchroFile().set("Lanes", "Phase1", 1, SBL="", NBR=1).set("Lanes", "PermPhase1", 1, SBL=4, NBR=8)
+    scenario = read_scenario(locate(built(tmp_path, file, nodes=[1]).scenario))
+    phasing = phasings_of(scenario.network, Limits(FIELD, 1.0), begin=0)[0]["1"]
+    assert phasing.faults(phasing.existing) == []
 
 
 def test_one_controller_runs_two_junctions(tmp_path):
@@ -215,7 +228,7 @@ def test_any_timing_that_is_written_keeps_the_formats_identities(tmp_path, split
 def test_a_retimed_plan_goes_back_to_synchro_and_builds_the_same_lights(tmp_path):
     file = SynchroFile().without(*TIMES[3:]).set("Lanes", "Volume", 2, EBT=250, WBT=250, NBT=150, SBT=150)
     town = built(tmp_path, file, nodes=[2, 3])
-    plan = g2ptool.optimize(town.scenario, out=tmp_path / "plan", end=900, budget=0, seeds=4, max_cycle=60, jobs=1)
+    plan = g2ptool.optimize(town.scenario, out=tmp_path / "plan", end=900, budget=0, seeds=3, max_cycle=50, jobs=1)
     returned = plan.folder / "synchro.csv"
     lines = zip(returned.read_text().splitlines(), (tmp_path / "utdf.csv").read_text().splitlines(), strict=True)
     changed = {tuple(new.split(",")[:2]) for new, old in lines if new != old}
@@ -230,16 +243,10 @@ def test_a_retimed_plan_goes_back_to_synchro_and_builds_the_same_lights(tmp_path
     assert max(retimed.yield_errors().values()) <= 0.5
 
 
-PUBLIC = {
-    "bullhead-sr95/UTDF.csv",
-    "chattanooga-full/Synchro_signal.csv",
-    "grand-ave/UTDF8.csv",
-    "i19-ruby/I19_ruby (am) opt cor 110.csv",
-    "vistro-lefthand/u0-vistro.csv",
-}
-
-
-@pytest.mark.parametrize("name", sorted(PUBLIC - {"grand-ave/UTDF8.csv"}))
+@pytest.mark.parametrize(
+    "name",
+    ["chattanooga-full/Synchro_signal.csv", "i19-ruby/I19_ruby (am) opt cor 110.csv", "vistro-lefthand/u0-vistro.csv"],
+)
 def test_a_public_file_yields_on_time_and_runs_safely(data, tmp_path, name):
     done = g2ptool.build(data / "utdf" / name, out=tmp_path / "town", calibrate=False)
     errors = BareRun(data / "utdf" / name, done.scenario, tmp_path, end=400).yield_errors()

@@ -1,6 +1,7 @@
 """Timing sheets: written, edited, saved by a spreadsheet and read again. SUMO's own signal log is the judge."""
 
 import csv
+import math
 import random
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -20,7 +21,18 @@ from g2ptool.timing.phasing.base import Timing
 from g2ptool.timing.phasing.signals import phasings_of
 from tests.generated_plans import crossroads, generated_program, install
 from tests.sumo_logs import crossing_priority_greens, foes_by_signal
-from tests.support import cli, edit, one_way_cross, read_state_log, rows_of, spells, state_log_options, sumo
+from tests.support import (
+    NETWORKS,
+    build,
+    cli,
+    edit,
+    one_way_cross,
+    read_state_log,
+    rows_of,
+    spells,
+    state_log_options,
+    sumo,
+)
 
 FLOW = '<flow id="a" from="WC" to="CE" end="900" period="9"/>'
 PLAN = "rr:2 Gr:30 yr:3 rr:1 rG:20 ry:4"
@@ -140,6 +152,55 @@ def test_periods_run_in_their_hours_and_change_safely(cross, tmp_path):
     assert lengths(lights_under(config, f"{path}:period=early", tmp_path), 0) == {("G", 12), ("y", 4), ("r", 34)}
     with pytest.raises(InputError, match="meets none of their hours"):
         g2ptool.simulate(config, path, end=200)
+
+
+def test_a_run_that_begins_with_a_period_has_its_offset(tmp_path):
+    config = one_way_cross(tmp_path, FLOW, plan="Gr:27 yr:3 rG:27 ry:3")
+    rows = [f"{period},C,{phase},27,51" for period in ("A,0:00,0:05", "B,0:10,0:20") for phase in (1, 2)]
+    (tmp_path / "day.csv").write_text("\n".join(["period,start,end,signal,phase,green,offset", *rows]))
+    log = lights_under(config, tmp_path / "day.csv", tmp_path, end=700)
+    assert [start for colour, start, _ in spells(log, 0) if colour == "G"][1:4] == [51, 111, 171]
+
+
+def test_a_sheet_that_changes_one_signal_of_several_is_a_real_alternative(tmp_path):
+    g2ptool.inspect(NETWORKS / "arterial", out=tmp_path)
+    rows = rows_of(tmp_path / "timing.csv")
+    first = [row | {"offset": "33"} for row in rows if row["signal"] == rows[0]["signal"]]
+    controllers = ["plan", saved(tmp_path / "one.csv", first)]
+    study = g2ptool.compare(NETWORKS / "arterial", controllers, seeds=1, end=120, jobs=1, out=tmp_path / "study")
+    assert "does not change it" not in " ".join(study.summary["finding"])
+
+
+def test_the_end_of_an_actuated_green_moves_with_its_split_also_past_an_added_all_red(tmp_path):
+    steps = (
+        '<param key="coordinated" value="true"/><param key="cycleTime" value="60"/>'
+        '<phase state="rG" duration="30" minDur="5" maxDur="120" earliestEnd="30" latestEnd="30"/>'
+        '<phase state="ry" duration="3"/><phase state="Gr" duration="24"/>'
+        '<phase state="yr" duration="3"/>'
+    )
+    config = one_way_cross(
+        tmp_path, FLOW, additional=f'<tlLogic id="C" programID="a" type="actuated">{steps}</tlLogic>'
+    )
+    (tmp_path / "timing.csv").write_text("signal,phase,green,all_red\nC,1,20,2\nC,2,22,0\n")
+    log = lights_under(config, tmp_path / "timing.csv", tmp_path)
+    assert {end % 50 for colour, _, end in spells(log, 1) if colour == "G"} == {20}
+
+
+def test_a_walk_keeps_the_time_to_cross(tmp_path):
+    """Four lanes and 5 s until the yellow: a walk of 7 s would not get anybody across."""
+    places = {"W": (-200, 0), "E": (200, 0), "S": (0, -200), "N": (0, 200)}
+    nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
+    edges = "".join(
+        f'<edge id="{a}{b}" from="{a}" to="{b}" numLanes="2" speed="13" sidewalkWidth="2"/>'
+        for name in places
+        for a, b in ((name, "C"), ("C", name))
+    )
+    config = build(
+        tmp_path, nodes + '<node id="C" x="0" y="0" type="traffic_light"/>', edges, FLOW, ["--crossings.guess"]
+    )
+    g2ptool.inspect(config, out=tmp_path / "sheet")
+    row = rows_of(tmp_path / "sheet" / "timing.csv")[0]
+    assert float(row["min_green"]) + float(row["pedestrian_clearance"]) == 7 + math.ceil(4 * 3.2 / 1.07)
 
 
 @pytest.fixture(scope="module")

@@ -24,6 +24,8 @@ def inspect(as_json: bool, **chosen: Any) -> None:
     say([f"{found['scenario']}: {sum(s['controlled'] for s in signals)} of {len(signals)} signals can be controlled"])
     if signals:
         say(["Under 'phases', one letter per phase: G protected, g permitted, . red. Times are in seconds."])
+        if chosen["out"]:
+            say(["These are the phases that a controller may request. The sheet and --pin number their own."])
     for signal in signals:
         say(["", *_signal(signal)])
 

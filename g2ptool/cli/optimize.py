@@ -20,7 +20,7 @@ from g2ptool.errors import SimulatorError
     "--budget",
     type=int,
     metavar="RUNS",
-    help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof takes 50 more.  "
+    help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof comes on top.  "
     "[default: 200, down to 50 for a large scenario]",
 )
 @click.option("--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10]")

@@ -12,7 +12,7 @@ from g2ptool.commands.counts import paths_of
 from g2ptool.controllers.programs import TimingSheet
 from g2ptool.converters.building import calibration
 from g2ptool.converters.building.matching import read_matches
-from g2ptool.converters.building.osm import Clearance
+from g2ptool.converters.building.osm import Clearance, shorten_clearances
 from g2ptool.converters.building.site import GUESSED_TIMING, OpenMatches, Site
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
@@ -36,6 +36,7 @@ from g2ptool.timing.sheets.controller import retime
 logger = logging.getLogger(__name__)
 
 MOST_EXAMPLES = 1000  # of each entry in build.json
+_OPTIONAL = ("*.add.xml", built.MATCH, built.SYNCHRO)
 _FLAGS = {
     "impossible": "have a volume that their lanes cannot take",
     "missing": "lack a count",
@@ -122,12 +123,15 @@ def build(
             _apply_sheet(site, Path(timing))
         summary = _summary(site, _calibration(site, is_simulated=calibrate), inputs)
         write_json(scratch / built.ACCOUNT, summary)
-        return Build(_publish(sorted(scratch.iterdir()), Path(out), [*inputs, *site.inputs], match), summary)
+        return Build(_publish(sorted(scratch.iterdir()), Path(out), [*inputs, *site.inputs], match, _OPTIONAL), summary)
 
 
-def _publish(files: Sequence[Path], out: Path, inputs: Sequence[Path], match: PathLike | None) -> Path:
+def _publish(
+    files: Sequence[Path], out: Path, inputs: Sequence[Path], match: PathLike | None, retiring: Sequence[str] = ()
+) -> Path:
     """The user's own match table stays as it is."""
-    with OutputFolder(out, command="build", inputs=[each for each in inputs if each.is_file()]).staged() as stage:
+    folder = OutputFolder(out, command="build", inputs=[each for each in inputs if each.is_file()])
+    with folder.staged(retiring=[each for each in retiring if not (match and each == built.MATCH)]) as stage:
         for file in files:
             if not (match and (out / file.name).exists() and (out / file.name).samefile(match)):
                 (stage / file.name).write_bytes(file.read_bytes())
@@ -204,10 +208,15 @@ def _least_clearances(sheet: Path) -> dict[str, Clearance]:
 
 
 def _apply_sheet(site: Site, sheet: Path) -> None:
-    site.allow_clearances(_least_clearances(sheet))
+    if site.has_guessed_plans:
+        shorten_clearances(site.folder / built.NET, _least_clearances(sheet))
+        site.account.note("assumed", "set of pedestrian times", "they follow from the greens and the clearances")
+    ignored = ("min_green", "walk", "pedestrian_clearance") * site.has_guessed_plans
     scenario = read_scenario(Source(site.folder / built.CONFIGURATION))
     assert isinstance(scenario, SumoScenario)
-    retiming = retime(TimingSheet(path=str(sheet)), scenario, scenario.network, replace(FIELD, max_red=None))
+    retiming = retime(
+        TimingSheet(path=str(sheet)), scenario, scenario.network, replace(FIELD, max_red=None), ignored=ignored
+    )
     (site.folder / "timing.add.xml").write_bytes(retiming.programs)
     site.additional.append("timing.add.xml")
     site.write_configuration()

@@ -135,7 +135,8 @@ def optimize(
         # The search, period by period.
         store, candidates, runs, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
         for problem in problems:
-            logger.info("Searching%s, in up to %d runs.", f" for {problem.period}" * bool(problem.period), budget)
+            how = f"in up to {budget} runs" if budget else "in the model alone"
+            logger.info("Searching%s, %s.", f" for {problem.period}" * bool(problem.period), how)
             runner = Runner(problem, store, machines)
             timings = (search := Search(problem, runner.try_out, budget=budget)).best()
             candidates.append(
@@ -177,7 +178,7 @@ def optimize(
 
 def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
     about = about | {key: proof.summary["method"][key] for key in ("scenario", "versions", "inputs")}
-    with folder.staged() as stage:
+    with folder.staged(retiring=("plan-*.add.xml", "synchro*.csv")) as stage:
         warnings = [*write_plan(periods, stage), *write_synchro(periods, stage)]
         summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
         write_report(stage / "report.html", summary, periods, proof.study)

@@ -64,6 +64,10 @@ def named_periods(spec: StudySpec, texts: Sequence[str]) -> StudySpec:
             periods.append(Period.model_validate(found.groupdict() if found else {}))
         except ValidationError:
             raise InputError(f"--period reads like AM=07:00-09:00 or AM=0-3600, not {text!r}.") from None
+        if (periods[-1].end or math.inf) <= (periods[-1].begin or 0):
+            raise InputError(f"--period {text} must end after it begins. Past midnight, write it like 22:00-30:00.")
+        if found and ":" not in text.rpartition("=")[2] and float(found["end"]) <= 24:
+            raise InputError(f"--period {text}: plain numbers are seconds. Write hours like 07:00-09:00.")
         if periods[-1].name.casefold() in (each.name.casefold() for each in periods[:-1]):
             raise InputError(f"Two periods are called {periods[-1].name!r}. Change one.")
     return spec.model_copy(update={"period": periods})

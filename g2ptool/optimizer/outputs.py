@@ -24,6 +24,7 @@ from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 FORMAT_VERSION = 1
 PROGRAMS, CANDIDATE, PROOF = "plan.add.xml", "candidate.csv", "proof"
 SYNCHRO = "synchro.csv"
+NOTHING_FOUND = "Keep the existing plan: the search found no better one. A larger --budget may."
 FILES = (SYNCHRO, PROGRAMS, SHEET, CANDIDATE, "report.html", "summary.json")
 
 
@@ -123,7 +124,11 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
         "name": plan.name,
         "hours": plan.hours and list(plan.hours),
         "improved": not verdict.objection,
-        "finding": [*verdict.sentences(), *_signals_in_words(searched), *(() if verdict.objection else effects)],
+        "finding": [
+            *(verdict.sentences() if searched.candidate.changed else [NOTHING_FOUND]),
+            *_signals_in_words(searched),
+            *(() if verdict.objection else effects),
+        ],
         "proof": asdict(verdict) | {"gridlocked": list(verdict.gridlocked)},
         "search_runs": searched.runs,
         "groups": problem.groups,
@@ -146,6 +151,11 @@ def _signals_in_words(searched: Searched) -> Iterator[str]:
     problem = searched.problem
     if changed := searched.plan.changed:
         yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
+    for group in (each for each in problem.groups if set(each) & set(changed)):
+        cycles = {signal: problem.phasings[signal].cycle(searched.plan.timing(signal)) for signal in group}
+        new = max(cycles[signal] for signal in group if signal not in problem.kept)
+        if apart := [signal for signal, cycle in cycles.items() if cycle not in (new, new / 2, new * 2)]:
+            yield f"Not in step with the {new:g} s cycle of its group: {named_signals(apart)}."
     by_reason = defaultdict(list)
     for signal, reason in problem.kept.items():
         by_reason[reason].append(signal)

@@ -19,7 +19,7 @@ AIMS: dict[Objective, tuple[str, str, int]] = {  # its words, its unit, and its 
     "delay": ("average delay", "s per vehicle", 1),
     "stops": ("stops", "per vehicle", 2),
     "person-delay": ("person delay", "s per person", 1),
-    "progression": ("corridor travel time", "s over all directions", 1),
+    "progression": ("corridor travel time", "s for all directions added up", 1),
 }
 
 Comparison = dict[str, Any]

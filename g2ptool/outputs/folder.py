@@ -79,13 +79,24 @@ class OutputFolder:
                 self._lock.release()
 
     @contextmanager
-    def staged(self) -> Iterator[Path]:
-        """A scratch folder whose files move in if the block succeeds, and vanish if it fails."""
+    def staged(self, *, retiring: Sequence[str] = ()) -> Iterator[Path]:
+        """A scratch folder whose files move in if the block succeeds, and vanish if it fails.
+
+        Earlier outputs that match the patterns ``retiring``, and are not written again, then move to a backup.
+        """
         with stage_in(self.path) as stage:
             with minding_room(stage, known_as=self.path):
                 yield stage
             with self.held():
-                self._publish(targets_of(stage, self._inputs))
+                self._publish(targets := targets_of(stage, self._inputs))
+                self._retire(retiring, but=[*targets.values(), *self._inputs])
+
+    def _retire(self, patterns: Sequence[str], *, but: Sequence[Path]) -> None:
+        written, spared = self._written(), {each.resolve() for each in but}
+        found = (path for each in patterns for path in self.path.glob(each) if path.resolve() not in spared)
+        command = self._author.split()[0]
+        if stale := sorted(path.name for path in found if written.get(path.name, {}).get("by", "").startswith(command)):
+            self._back_up(stale, "which belonged to an earlier result")
 
     def _publish(self, targets: dict[Path, Path]) -> None:
         written = self._written()
@@ -93,7 +104,7 @@ class OutputFolder:
         old = {target.name: checksum(target) for target in targets.values() if target.is_file()}
         foreign = [name for name in old if written.get(name) != {"by": self._author, "sha256": old[name]}]
         if any(old[name] != new[name] for name in foreign):
-            self._back_up(foreign)
+            self._back_up(foreign, "which this command had not written from these inputs, or which had been changed")
         written |= {name: {"by": self._author, "sha256": digest} for name, digest in new.items()}
         with staged(self._ledger.parent) as stage:
             write_json(stage / self._ledger.name, {"format_version": FORMAT_VERSION, "files": written})
@@ -106,14 +117,10 @@ class OutputFolder:
         except (OSError, ValueError, KeyError, TypeError):
             return {}
 
-    def _back_up(self, names: Sequence[str]) -> None:
+    def _back_up(self, names: Sequence[str], reason: str) -> None:
         stem = time.strftime("backup-%Y%m%d-%H%M%S")
         candidates = (self.path / (stem + f"-{number}" * (number > 1)) for number in count(1))
         backup = next(path for path in candidates if not os.path.lexists(path))
         with made_for_now(backup, known_as=self.path):
             move_in({self.path / name: backup / name for name in names})
-        logger.warning(
-            "%s held %s, which this command had not written from these inputs, or which had been changed. "
-            "Moved to the backup %s.",
-            *(self.path, ", ".join(names), backup),
-        )
+        logger.warning("%s held %s, %s. Moved to the backup %s.", self.path, ", ".join(names), reason, backup)

@@ -138,7 +138,7 @@ class Clearance(NamedTuple):
 
 
 def shorten_clearances(net: Path, least: Mapping[str, Clearance]) -> None:
-    """Cut netconvert's guesses down to these, by signal."""
+    """Cut netconvert's guesses down to these, by signal, since a timing sheet may only lengthen a clearance."""
     root = tree_of(net, silenced=False)
     for program in root.iter("tlLogic"):
         yellow, all_red = least.get(program.attrib["id"], Clearance(None, None))

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
@@ -111,7 +111,7 @@ class Place:
     def has_no_branches(self, way: Way) -> bool:
         """A way round a block has, and a slip road has not."""
         inner, streets = way[1:-1], self._streets
-        return bool(inner) and all(len(streets.after(edge)) == len(streets.before(edge)) == 1 for edge in inner)
+        return bool(inner) and all(streets.after(a) == [b] and streets.before(b) == [a] for a, b in pairwise(inner))
 
 
 class Fit(NamedTuple):

@@ -10,7 +10,7 @@ from g2ptool.converters.building import routes
 from g2ptool.converters.building.from_counts import CountedJunction, wanted_by
 from g2ptool.converters.building.lanes import driving_side_of
 from g2ptool.converters.building.matching import Given, Match, Matcher, Wanted, write_matches
-from g2ptool.converters.building.osm import Clearance, Extract, shorten_clearances
+from g2ptool.converters.building.osm import Extract
 from g2ptool.converters.building.overlay import Overlay, by_layout, wanted_in
 from g2ptool.converters.building.places import Fit, Place, places_in
 from g2ptool.converters.building.streets import Streets
@@ -60,13 +60,13 @@ class Site:
     """The files of the user's own scenario."""
     additional: list[str] = field(default_factory=list)
     counted: Counted | None = None
+    has_guessed_plans: bool = False
     about: dict[str, Any] = field(default_factory=dict)
     """For build.json."""
     _streets: Streets = field(init=False)
     _step: float = 1.0
     _given: SumoScenario | None = None
     _has_whole_junctions: bool = False
-    _has_guessed_plans: bool = False
     _matches: list[Match] = field(default_factory=list)
 
     def from_synchro(self, utdf: Utdf, *, nodes: Sequence[int]) -> None:
@@ -116,7 +116,7 @@ class Site:
         signals = len(streets.net.getTrafficLights())
         self.account.note("kept", "edges for cars", count=len(streets.edges))
         self.account.note("kept", "signals", f"from {extract.signal_nodes} tagged nodes", count=signals)
-        self._has_guessed_plans = True
+        self.has_guessed_plans = True
         reason = "their ways have no maxspeed, so they are those of a town, mostly 50 km/h"
         self.account.note("assumed", "speed limits", reason, count=extract.ways_without_speed)
         self.account.note("assumed", "signal plans", "netconvert's fixed times", count=signals)
@@ -125,11 +125,6 @@ class Site:
             "dropped", "kinds of feature", "paths, service roads, railways and mid-block signals", count=4
         )
         self.account.caution(GUESSED_TIMING if signals else "The map has no signalised junction.")
-
-    def allow_clearances(self, least: Mapping[str, Clearance]) -> None:
-        """By signal. A timing sheet may only lengthen them, and a guess must not stand in its way."""
-        if self._has_guessed_plans:
-            shorten_clearances(self.folder / built.NET, least)
 
     def from_sumo(self, source: Source) -> None:
         scenario = read_scenario(source)

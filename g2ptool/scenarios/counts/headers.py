@@ -1,5 +1,6 @@
 """From the rows above a table of counts to what each of its columns holds."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -137,6 +138,8 @@ def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Seque
     detail = "".join(each.detail for each in meanings)
     classes = frozenset().union(*(each.classes for each in meanings))
     lowest = next(each for each, cell in zip(reversed(meanings), reversed(cells), strict=True) if cell)
+    if re.search(r"\bpc[ue]s?\b", " ".join(cells), flags=re.IGNORECASE):  # car units, and no vehicles
+        return None
     if lowest.is_sum and not (turn and turn != lowest.turn and approaches and len(meanings) > 2):
         return None
     if (lowest.is_unknown and not lowest.approach) or any(each.is_sum for each in meanings[:-1]):

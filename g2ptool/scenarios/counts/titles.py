@@ -40,7 +40,8 @@ def _with_heading(titles: Titles, heading: str) -> Titles:
     """What a sheet's name says, or a title that stands alone in its row."""
     words = words_of(heading)
     is_share = "%" in heading or bool({"percent", "percentage", "percentages"} & set(words))
-    if (classes := classes_called(heading)) or is_share:
+    # A class may follow a longer title, as in "Count summaries - Heavy vehicles".
+    if (classes := classes_called(heading) or classes_called(heading.rpartition(" - ")[2])) or is_share:
         titles = replace(titles, classes=classes, part_of_class=part_of_class(heading), gives_shares=is_share)
     if halves := {"am", "pm", "morning", "afternoon", "evening"} & set(words):
         titles = replace(titles, is_afternoon=not halves & {"am", "morning"} and ":" not in heading)

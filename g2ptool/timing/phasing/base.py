@@ -10,9 +10,11 @@ from g2ptool.measures.audit.checks import faults_of_program
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Network
+from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.plan import Kind, Plan
 from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step
+from g2ptool.model.plans.structure import SignalGroup
 from g2ptool.timing.limits import Limits
 
 SAME_TIME = 0.051  # s; a sheet has tenths
@@ -124,15 +126,23 @@ class Phasing(ABC):
     def _one_round(self, timing: Timing) -> tuple[Step, ...]:
         return self.plan(timing).fixed_steps
 
+    def _crossings_in(self, state: str) -> list[tuple[SignalGroup, float]]:
+        """Each with the clearance that the plan itself gives it."""
+        crossings = (
+            each for each in self.old_plan.groups if each.kind == "crossing" and each.lights[0] in greens(state)
+        )
+        return [(each, 0.0 if each.computed else each.pedestrian_clearance) for each in crossings]
+
     def pedestrian_times(self, phase: int) -> dict[str, float | None]:
         """The least walk, and the clearance after it, of the crossings that are green in the phase."""
-        lights = greens(self.phases[phase].state)
-        crossings = [group for group in self.old_plan.groups if group.kind == "crossing" and group.lights[0] in lights]
+        state = self.phases[phase].state
+        if not (crossings := self._crossings_in(state)):
+            return {"walk": None, "pedestrian_clearance": None}
         return {
-            "walk": max((group.walk for group in crossings), default=None),
-            "pedestrian_clearance": max(
-                (0 if each.computed else each.pedestrian_clearance for each in crossings), default=None
+            "walk": max(
+                min(self.least_walk(state), self.existing.greens[phase]), *(each.walk for each, _ in crossings)
             ),
+            "pedestrian_clearance": max(clearance for _, clearance in crossings),
         }
 
     def longest_red(self, timing: Timing) -> float:
@@ -152,8 +162,17 @@ class Phasing(ABC):
         return limit is None or self.cycle(timing) <= limit or self.longest_red(timing) <= limit
 
     def least_walk(self, state: str) -> float:
-        """A green light that controls no link is taken for a crossing that the network leaves out."""
-        return WALK_TIME * bool(greens(state) - self.old_plan.site.lights("vehicle"))
+        """Those who step off in the usual walk must get across, so the walk makes up for a short clearance.
+
+        A green light that controls no link is taken for a crossing that the network leaves out.
+        """
+        site = self.old_plan.site
+        lacking = (
+            kinematic_clearance(site.paths[light]).all_red - clearance
+            for group, clearance in self._crossings_in(state)
+            for light in group.lights
+        )
+        return (WALK_TIME + max([0.0, *lacking])) * bool(greens(state) - site.lights("vehicle"))
 
     @cached_property
     def least_greens(self) -> list[float]:

@@ -18,6 +18,7 @@ from g2ptool.timing.phasing.base import Added, Intergreen, Interval, NoPhasing, 
 
 MOST_SWAPS = 3  # of turns at one signal that may lead or lag
 _TIMES_IN_CYCLE = ("earliestEnd", "latestEnd")
+_ADDED_ALL_RED = "added all-red"  # the name of such a step, while a plan is being made
 _YELLOW_TO_RED = str.maketrans(dict.fromkeys(YELLOW, RED))
 
 
@@ -171,7 +172,7 @@ class StagePhasing(Phasing):
             raise NoPhasing("its change is not one plain yellow, so a sheet cannot lengthen it. Edit the SUMO program")
         yellow = change[place := yellows[0]]
         longer = Step(yellow.state, yellow.duration + added.yellow, details=yellow.details)
-        red = [Step(yellow.state.translate(_YELLOW_TO_RED), added.all_red)] * (added.all_red > 0)
+        red = [Step(yellow.state.translate(_YELLOW_TO_RED), added.all_red, name=_ADDED_ALL_RED)] * (added.all_red > 0)
         return [*change[:place], longer, *red, *change[place + 1 :]]
 
     def _steps(self, timing: Timing) -> list[Step]:
@@ -210,12 +211,13 @@ class StagePhasing(Phasing):
     def plan(self, timing: Timing) -> Plan:
         steps, offset, old = self._steps(timing), timing.offset, self.old_plan
         if timing.order == self.existing.order and (count := len(self._lead_in)):  # as the plan was written
-            steps, offset = steps[-count:] + steps[:-count], offset - _length(steps[-count:])
+            first = _own_places(steps)[-count]
+            steps, offset = steps[first:] + steps[:first], offset - _length(steps[first:])
         if old.kind == Kind.ACTUATED_COORDINATED:
             steps = _with_ends_moved(old.written_steps, steps)
         return replace(
             old,
-            written_steps=tuple(steps),
+            written_steps=tuple(Step(*step[:2]) if step.name == _ADDED_ALL_RED else step for step in steps),
             stated_cycle=old.stated_cycle and self.cycle(timing),
             offset=Offset(round(offset % self.cycle(timing), 3)) if self.is_coordinated else old.offset,
             schedule=None,
@@ -232,11 +234,15 @@ def _has_range(step: Step) -> bool:
     return step.longest is None or step.longest > step.shortest
 
 
+def _own_places(steps: Sequence[Step]) -> list[int]:
+    """Those of the steps that the plan had before."""
+    return [place for place, step in enumerate(steps) if step.name != _ADDED_ALL_RED]
+
+
 def _with_ends_moved(old: Sequence[Step], new: list[Step]) -> list[Step]:
     """The times in the cycle at which actuated steps may end move along with the steps."""
-    if len(old) != len(new):
-        return new
-    old_ends, new_ends = ([0.0, *accumulate(step.duration for step in each)] for each in (old, new))
+    old_ends, ends = ([0.0, *accumulate(step.duration for step in each)] for each in (old, new))
+    new_ends = [*(ends[place] for place in _own_places(new)), ends[-1]]
 
     def moved(key: str, value: str) -> tuple[str, str]:
         return key, f"{np.interp(seconds(value), old_ends, new_ends):.0f}" if key in _TIMES_IN_CYCLE else value

@@ -55,7 +55,9 @@ class Row(NamedTuple):
                 return name
         alike = [name for name in ids if _loosely(name) == _loosely(text)]
         if len(alike) != 1:
-            raise self.error(f"the network has no signal {text!r}.{suggest(text, ids)} `g2ptool inspect` lists them.")
+            is_a_date = re.fullmatch(r"\w{1,4}([-/.])\w{2,4}(?:\1\d+)?", text)
+            hint = suggest(text, ids) or " Has a spreadsheet made a date of it?" * bool(is_a_date)
+            raise self.error(f"the network has no signal {text!r}.{hint} `g2ptool inspect` lists them.")
         return alike[0]
 
 

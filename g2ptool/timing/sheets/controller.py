@@ -1,6 +1,7 @@
 """A timing sheet as a run's controller."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,11 +18,15 @@ from g2ptool.timing.sheets.programs import programs_of
 from g2ptool.timing.sheets.reader import hours_of, period_called, period_plan, rows_by_period
 
 
-def retime(sheet: TimingSheet, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:
-    """A signal that the sheet leaves as it is keeps its own program, and its own schedule."""
+def retime(
+    sheet: TimingSheet, scenario: SumoScenario, network: Network, protocol: Protocol, *, ignored: Collection[str] = ()
+) -> Retiming:
+    """A signal that the sheet leaves as it is keeps its own program, and its own schedule. ``ignored`` are columns."""
     path = Path(sheet.path)
     rows = rows_by_period(path)
     hours: dict[str, tuple[float, float]] = {}
+    is_lone_period = len(rows) == 1 and not sheet.period and any(row.text("start") for row in next(iter(rows.values())))
+    notes = (f"{path.name} has one period only, so that runs throughout, whatever its hours.",) * is_lone_period
     if sheet.period:
         if not (name := period_called(sheet.period, path)):
             raise InputError(f"{path} has no period {sheet.period!r}.{suggest(sheet.period, rows)}")
@@ -36,13 +41,17 @@ def retime(sheet: TimingSheet, scenario: SumoScenario, network: Network, protoco
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
     periods = []
     for name, own in rows.items():
-        plan = period_plan(own, phasings, reasons)
+        plan = period_plan(
+            [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own], phasings, reasons
+        )
         chosen = {signal: timing for signal, timing in plan.timings.items() if signal not in left_out}
         periods.append(replace(plan, name=name, hours=hours.get(name), timings=chosen))
     retiming = programs_of(periods, scenario.programs)
     unchanged = {signal.id: f"{path.name} does not change it" for signal in network.signals}
     return replace(
-        retiming, unchanged={signal: why for signal, why in unchanged.items() if signal not in retiming.names}
+        retiming,
+        notes=retiming.notes + notes,
+        unchanged={signal: why for signal, why in unchanged.items() if signal not in retiming.names},
     )
 
 

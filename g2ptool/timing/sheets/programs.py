@@ -72,12 +72,15 @@ def _scheduled(signal: str, periods: Sequence[PeriodPlan], stem: str) -> Plan:
     first = periods[0].phasings[signal]
     between = _switchable(first, first.existing, name=f"{stem}-existing")
     plans, switches = [between], dict[float, str]()
+    # SUMO loses the offset if it changes plans in a run's first step, and runs often begin with a period.
+    early = 1.0 if between.kind == Kind.FIXED else 0.0
     for number, period in enumerate(periods, start=1):
         assert period.hours
+        start, end = ((time - early) % DAY for time in period.hours)
         name = f"{stem}-{number}-" + re.sub(r"\W+", "_", period.name)[:40]
         plans.append(_switchable(period.phasings[signal], period.timing(signal), name=name))
-        switches.setdefault(period.hours[1] % DAY, between.name)
-        switches[period.hours[0] % DAY] = name
+        switches.setdefault(end, between.name)
+        switches[start] = name
     by_time = tuple(sorted(switches.items()))
     details = _AT_PHASE_1 if between.kind == Kind.FIXED else ()
     return replace(between, schedule=Schedule(tuple(plans), by_time[-1][1], by_time, period=DAY, details=details))

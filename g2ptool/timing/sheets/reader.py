@@ -8,6 +8,7 @@ from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE
 from g2ptool.model.clock import DAY
 from g2ptool.model.plans.plan import Kind
+from g2ptool.scenarios.tables import words_of
 from g2ptool.timing.phasing.base import SAME_TIME, Added, NoPhasing, Order, Phasing, Timing
 from g2ptool.timing.sheets.cells import Row, read_rows
 from g2ptool.timing.sheets.programs import PeriodPlan, overlapping
@@ -129,6 +130,8 @@ class _SignalRows:
             given = row.number(column)
             if given is not None and given < shortest - SAME_TIME:
                 hint = " Or give the --min-green that the sheet was made with." * (column == "min_green")
+                if column != "min_green" and timing.order != self._phasing.existing.order:
+                    hint = " The new order of phases needs that. Enter it, and mend the split and the cycle."
                 raise row.error(
                     f"{column} is {given:g} s, but may not be shorter than the plan's {shortest:g} s.{hint}"
                 )
@@ -174,6 +177,10 @@ class _SignalRows:
             raise self._first.error(f"the cycle of {cycle:g} s is beyond the limit of {LONGEST_CYCLE:,} s.")
 
     def _offset(self, timing: Timing) -> float:
+        reference = self._phasing.reference
+        for row in (each for each in self._rows if each.number("offset") is not None):
+            if words_of(row.text("offset_to")) not in ([], words_of(reference)):
+                raise row.error(f"offset_to must stay {reference!r}. Work the offset out for that point.")
         given, own = self._of_the_signal("offset"), self._phasing.existing.offset
         return round(given[1] % self._phasing.cycle(timing), 3) if given and _differs(given[1], own) else own
 
