@@ -161,12 +161,13 @@ def test_an_unclear_file_is_refused_with_the_cause(tmp_path, text, cause):
         (",,Pedestrians|Time,NBT,North Leg|7:00,9,2", "07:00 NB through all 9|07:00 SB crossing pedestrian 2"),
         ("Time,Direction,Turn,Lane,Count|7:00,NB,T,1,5|7:00,NB,T,2,5", "07:00 NB through all 10"),
         ("2 Axle Trucks|Time,NBT|7:00,3|3 Axle Trucks|Time,NBT|7:00,3", "07:00 NB through truck 6"),
+        ("Time,Direction,Turn,Count|7:00,NB,T,|7:15,NB,T,1.4E+01", "07:00 NB through all None|07:15 NB through all 14"),
         ("Time,NBT|7:00,30|Truck %|Time,NBT|7:00,8", "07:00 NB through all 30"),
     ],
 )
 def test_titles_and_further_columns_are_heeded(tmp_path, text, expected):
     found = cells(read(tmp_path, text.replace("|", "\n")))
-    assert [f"{' '.join(cell)} {count:g}" for cell, count in found.items()] == expected.split("|")
+    assert [f"{' '.join(cell)} {count and int(count)}" for cell, count in found.items()] == expected.split("|")
 
 
 def test_a_workbook_past_the_limits_is_refused(tmp_path, monkeypatch):

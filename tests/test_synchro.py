@@ -117,6 +117,13 @@ def test_a_turn_that_gave_way_to_people_gains_nothing_while_its_foes_clear(tmp_p
     assert phasing.faults(phasing.existing) == []
 
 
+def test_a_walk_that_overruns_costs_the_side_street_no_cycle(tmp_path):
+    """Phase 5 lags, and begins late after each walk of phase 2."""
+    file = SynchroFile().without(*TIMES).set("Phases", "BRP", 1, D5=122, D6=121).set("Phases", "Recall", 1, D2=2, D4=1)
+    run = bare_run(tmp_path, file.set("Phases", "DontWalk", 1, D2=29), nodes=[1], end=900)
+    assert max(later - earlier for earlier, later in pairwise(run.changes("1", "SBT", "G")[1:])) < 150
+
+
 def test_one_controller_runs_two_junctions(tmp_path):
     file = SynchroFile().set("Timeplans", "Node 1", 1, DATA=2)
     file.rows = [row for n, row in enumerate(file.rows) if n < file.rows.index(["[Timeplans]"]) or row[1:2] != ["2"]]

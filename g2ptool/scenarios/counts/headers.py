@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from g2ptool.model.volumes import Turn
-from g2ptool.scenarios.counts.times import plain
+from g2ptool.scenarios.counts.times import plain, time_in
 from g2ptool.scenarios.counts.words import (
     Classes,
     Key,
@@ -46,6 +46,8 @@ class Header(NamedTuple):
 def is_header(row: Sequence[Any]) -> bool:
     cells = [plain(cell) for cell in row if isinstance(cell, str) and cell.strip()]
     if len(cells) < sum(bool(plain(cell)) for cell in row) or any(cell.replace(".", "").isdecimal() for cell in cells):
+        return False
+    if any(time_in(cell, is_expected=False) for cell in cells):
         return False
     meanings = [meaning_of(cell) for cell in cells]
     counted = sum(each.says_something and not each.is_sum for each in meanings)

@@ -169,7 +169,7 @@ def _of_the_row(approach: str, turn: str, vehicles: str, header: Header) -> Colu
 
 
 def _is_number(cell: Any) -> bool:
-    return isinstance(cell, int | float) or bool(re.fullmatch(r"-?\d[\d,.]*", str(cell).strip()))
+    return isinstance(cell, int | float) or bool(re.fullmatch(r"-?\d[\d,.]*(?:[eE]\+?\d+)?", str(cell).strip()))
 
 
 def _count(cell: Any, header: str) -> float | None:
@@ -180,7 +180,7 @@ def _count(cell: Any, header: str) -> float | None:
         return math.nan if text else None
     if re.fullmatch(r"[1-9]\d{0,2}(?:[, ]\d{3})+(?:\.\d+)?|[1-9]\d{0,2}\.\d{3}", text) and isinstance(cell, str):
         text = re.sub(r"[, ]|\.(?=\d{3}$)", "", text)  # thousands
-    if not re.fullmatch(r"\+?\d+(?:[.,]\d*)?(?:e\+?\d)?", text) or float(text.replace(",", ".")) > MOST_FLOW_RATE:
+    if not re.fullmatch(r"\+?\d+(?:[.,]\d*)?(?:e\+?\d\d?)?", text) or float(text.replace(",", ".")) > MOST_FLOW_RATE:
         raise Unclear(f"{plain(cell)!r:.30} under {header!r:.30} is no count. Write a number, or * for not measured.")
     return float(text.replace(",", "."))
 

@@ -32,7 +32,7 @@ class Time(NamedTuple):
 def plain(cell: object) -> str:
     """A spreadsheet keeps leading zeros by writing ="0015"."""
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    return " ".join(text.split()).removeprefix("=").strip("\"'")
+    return " ".join(text.replace("\0", "").split()).removeprefix("=").strip("\"'")
 
 
 @lru_cache(maxsize=65536, typed=True)

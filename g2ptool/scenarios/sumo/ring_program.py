@@ -21,7 +21,9 @@ from g2ptool.scenarios.sumo.diagram_note import with_note
 
 FOREVER = 86400.0  # s that the signal may rest
 USUAL_EXTENSION = 3.0  # s
-LATE_YIELD = 10.0  # s after the yield point in which the coordinated phases still end, if people have held them
+LATE_YIELD = (
+    10.0  # s after the yield point in which the coordinated phases still end, as a walk may have made them late
+)
 ALWAYS, NEVER = "1", "0"
 
 
@@ -146,12 +148,23 @@ class _Rules:
 
     def _is_over(self, green: _Green) -> str:
         stage = self.chain.stages[green.stage]
+        may_be_late = any(map(self.chain.walking, range(len(self.chain.stages))))
+        is_just_past = f"c: < {LATE_YIELD if may_be_late else 1:g}"
         if self._is_coordinated and green.stage == self._rest:
-            return f"c: < {LATE_YIELD if green.with_walk else 1:g}"
+            return _any([is_just_past, self._has_begun_late(green) if may_be_late else NEVER])
         force_off = f"c: >= {stage.end:g}" if self._is_coordinated else NEVER
         if self._holds_to_its_yield(green.stage):
-            return force_off
+            return _any([force_off, is_just_past if green.with_walk else NEVER])
         return _any([force_off, _all(self._is_done(phase, green.stage) for phase in stage.ending)])
+
+    def _has_begun_late(self, rest: _Green) -> str:
+        """Whether the resting stage has only now had its least time, because a walk held the stage before it."""
+        stage, before = self.chain.stages[rest.stage], self.chain.stages[rest.stage - 1]
+        new = sorted(greens(stage.state) - greens(before.change[-1].state))
+        if not new or before is stage or not self._holds_to_its_yield(rest.stage - 1):
+            return NEVER
+        least = sum(step.shortest or step.duration for step in self._green_steps(rest))
+        return _all([f"c: < {min(before.start, self._diagram.cycle / 2):g}", f"g:{new[0]} <= {least + 1:g}"])
 
     def _is_done(self, phase: RingPhase, index: int) -> str:
         gap = NEVER if phase.recall == "maximum" else f"gap{phase.number}" if phase.detectors else ALWAYS

@@ -53,9 +53,10 @@ class Records:
         )
 
     def columns(self, record: str) -> list[str]:
-        """Those in which the record has a value."""
+        """Those in which the record has a value. Words under a long header are a user's remarks."""
         row = self.rows.get(key_of(record))
-        return [column for column in (row.columns if row else ()) if self.text(record, column).lower() not in _BLANK]
+        filled = (each for each in (row.columns if row else ()) if self.text(record, each).lower() not in _BLANK)
+        return [each for each in filled if len(each) < 5 or any(map(str.isdecimal, self.text(record, each)))]
 
     def number(
         self, record: str, column: str = "data", *, least: float = 0, most: float = LARGEST_NUMBER
