@@ -182,7 +182,7 @@ def test_the_readmes_three_commands(tmp_path):
     assert {row["signal"] for row in rows_of(tmp_path / "plan" / "timing.csv")} == {"1", "2", "3"}
     assert {row["safety_violations"] for row in rows_of(tmp_path / "study" / "runs.csv")} <= {"0", ""}
     for folder in ("plan", "study"):
-        assert "30 of 30 counted movements" in (tmp_path / folder / "report.html").read_text(encoding="utf-8")
+        assert "36 of 36 counted movements" in (tmp_path / folder / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["taiwan-taipei", "uk-kingsway", "usa-tempe"])
