@@ -274,7 +274,7 @@ def test_what_keeps_the_existing_plan(evidence, objection):
         ({"pins": ["mill:7"]}, "the phases of signal mill are 1, 2"),
         ({"pins": ["mill", "school", "station"]}, "No signal of .* can be retimed: it is pinned"),
         ({"groups": [["mill", "school"], ["mill"]]}, "names signal mill twice"),
-        ({"max_cycle": 20}, "take 34 s. Raise --max-cycle"),
+        ({"max_cycle": 20}, "take 36 s. Raise --max-cycle"),  # walks of 7 and 9 s, each with 10 s after it
         ({"min_cycle": 90, "max_cycle": 60}, "No whole second"),
         ({"objective": "speed"}, "no objective"),
         ({"periods": ["AM"]}, "--period reads like"),

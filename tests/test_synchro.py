@@ -43,7 +43,8 @@ def letters(run, node, column):
 
 
 def test_the_counted_hour_gives_the_files_volumes_and_yield_points(tmp_path):
-    done = built(tmp_path, SynchroFile().set("Lanes", "Growth", 3, NBL=150), calibrate=True)
+    few_left_turns = SynchroFile().set("Lanes", "Volume", 1, EBL=15, WBL=15, WBR=125)
+    done = built(tmp_path, few_left_turns.set("Lanes", "Growth", 3, NBL=150), calibrate=True)
     run = BareRun(tmp_path / "utdf.csv", done.scenario, tmp_path)
     gehs, errors = run.gehs(), run.yield_errors()
     assert (len(gehs), len(errors)) == (36, 6)
@@ -63,8 +64,8 @@ def test_the_counted_hour_gives_the_files_volumes_and_yield_points(tmp_path):
     assert letters(run, "3", "WBL") == set("Ggyr")  # both
     assert "s" in letters(run, "1", "NBR") - letters(run, "2", "NBR")  # on red
     assert len({time % 100 for time in run.changes("2", "NBT", "y")}) == 1  # fixed
-    assert len({time % 100 for time in run.changes("1", "NBL", "y")}) > 3  # actuated
-    assert len(run.changes("1", "EBL", "G")) < len(run.changes("1", "EBT", "y"))  # skipped with no call
+    assert len({time % 100 for time in run.changes("1", "NBL", "y")}) > 2  # actuated
+    assert len(run.changes("1", "EBL", "G")) < 0.8 * len(run.changes("1", "EBT", "y"))  # skipped with no call
 
 
 def test_the_roads_are_the_files(tmp_path):

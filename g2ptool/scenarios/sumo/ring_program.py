@@ -21,9 +21,7 @@ from g2ptool.scenarios.sumo.diagram_note import with_note
 
 FOREVER = 86400.0  # s that the signal may rest
 USUAL_EXTENSION = 3.0  # s
-LATE_YIELD = (
-    10.0  # s after the yield point in which the coordinated phases still end, as a walk may have made them late
-)
+LATE_YIELD = 10.0  # s after the yield point in which coordinated phases still end, as a walk may make them late
 ALWAYS, NEVER = "1", "0"
 
 
