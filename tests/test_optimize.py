@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
@@ -70,7 +71,7 @@ def test_one_junction_gets_the_textbooks_splits_and_cycle(tmp_path, main, side):
     assert timing.greens[1] - 1 == pytest.approx((cycle - lost) * main / (main + side), abs=1.5)
 
 
-def arterial(folder, *, spacing, signals=4, end=3600):
+def arterial(folder, *, spacing, signals=4, end=3600, westbound=True):
     """Two ways at 10 m/s, with a one-way cross street at each signal. All run 27 s of green in 60 s, together."""
     main = ["W", *"ABCDFG"[:signals], "E"]
     nodes = edges = links = routes = plans = ""
@@ -91,7 +92,8 @@ def arterial(folder, *, spacing, signals=4, end=3600):
             pairs = (main[number - 1], name), (name, main[number - 1])
             edges += "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" speed="10"/>' for a, b in pairs)
     routes += f'<flow id="east" from="WA" to="{main[-2]}E" end="{end}" period="9"/>'
-    routes += f'<flow id="west" from="E{main[-2]}" to="AW" end="{end}" period="9"/>'
+    if westbound:
+        routes += f'<flow id="west" from="E{main[-2]}" to="AW" end="{end}" period="9"/>'
     folder.mkdir(exist_ok=True)
     (folder / "c.xml").write_text(f"<connections>{links}</connections>")
     return build(folder, nodes, edges, routes, ["-x", "c.xml"], plans)
@@ -127,6 +129,14 @@ def test_the_search_finds_alternate_offsets_and_keeps_to_its_pins(tmp_path, obje
     assert (
         min(band_of(way, problem.phasings, timings).width for way in ways) >= (27 if objective != "delay" else 20) - 0.5
     )
+
+
+def test_with_traffic_one_way_each_green_opens_as_the_platoon_arrives(tmp_path):
+    config = arterial(tmp_path, spacing=150, westbound=False)
+    pins = [f"{signal}:{phase}" for signal in "ABCD" for phase in (1, 2)]
+    timings = analytic_plan(problem_of(config, pins=pins, min_cycle=60, max_cycle=60))
+    lags = [(timings[after].offset - timings[before].offset) % 60 for before, after in pairwise("ABCD")]
+    assert lags == pytest.approx([150 / 10] * 3, abs=3)
 
 
 def test_groups_come_from_the_traffic_or_from_the_user(tmp_path):
@@ -302,6 +312,17 @@ def test_a_trial_costs_the_delay_that_simulate_measures_also_under_a_schedule(tm
     results = g2ptool.simulate(config, "plan", seed=1)
     assert results.vehicles["never_inserted"] > 0
     assert costs_of_trials(problem_of(config), tmp_path / "runs", {}) == pytest.approx([results.avg_delay], abs=0.01)
+
+
+def test_a_trial_costs_an_hour_more_for_each_vehicle_that_sumo_moves_out_of_a_jam(tmp_path):
+    starving = "Gr:400 yr:3 rG:20 ry:3"
+    config = one_way_cross(tmp_path, flows(100, 30, end=300), plan=starving, config='<end value="500"/>')
+    sumo("-c", config, "--seed", 1, "--statistic-output", tmp_path / "totals.xml", "--duration-log.statistics")
+    (teleports,), (trips,) = (elements(tmp_path / "totals.xml", tag) for tag in ("teleports", "vehicleTripStatistics"))
+    assert int(teleports["total"]) > 0
+    delay = float(trips["timeLoss"]) + float(trips["departDelay"])
+    expected = delay + 3600 * int(teleports["total"]) / int(trips["count"])
+    assert costs_of_trials(problem_of(config), tmp_path / "runs", {}) == pytest.approx([expected], abs=0.1)
 
 
 def test_trials_run_their_own_programs_after_a_saved_state_and_on_a_cluster(tmp_path):
