@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from itertools import pairwise
 
 import pytest
@@ -174,6 +175,17 @@ def test_a_bad_cell_is_named(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         built(tmp_path, SynchroFile().set(*change[:3], **change[3]))
     assert not (tmp_path / "town").exists()
+
+
+def test_one_warning_gives_the_least_max_red_that_controls_every_signal(tmp_path):
+    town = built(tmp_path, SynchroFile()).scenario
+
+    def run(max_red):
+        return g2ptool.simulate(town, "g2p-plus", end=20, settings={"max_red": max_red})
+
+    (warning,) = (each for each in run(30).warnings if "--max-red" in each)
+    needed = float(re.search(r"2 signals .* raise --max-red to (\S+) to control them all", warning)[1])
+    assert (run(needed - 1).controlled, run(needed).controlled) == (2, 3)
 
 
 def test_another_command_points_to_build():

@@ -1,7 +1,7 @@
 """Signals alone turns requests into lights, so that no controller can produce an unsafe state."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import permutations
@@ -39,6 +39,16 @@ def _transitions(
     }
 
 
+def _waits_too_long(waits: Collection[float], protocol: Protocol) -> str:
+    """One reason for all the signals with these waits in seconds, so that a city gets one warning and not dozens."""
+    shortest, longest = min(waits), max(waits)
+    seconds = f"{longest:g}" if shortest == longest else f"{shortest:g} to {longest:g}"
+    return (
+        f"minimum greens and clearances can make someone wait {seconds} s, over the limit of {protocol.max_red:g} s; "
+        f"raise --max-red to {longest:g} to control {'it' if len(waits) == 1 else 'them all'}"
+    )
+
+
 class Signals:
     """The state machine of all signals. Its clock starts at tick 0 and moves one decision interval at a time."""
 
@@ -54,12 +64,11 @@ class Signals:
             worst_round(s, table, step, self.interval, cyclic) for s, table in zip(signals, self._tables, strict=True)
         ]
         limit = None if protocol.max_red is None else math.floor(protocol.max_red / step + 1e-6)
-        for index, each in enumerate(rounds):
-            if limit is not None and each.wait > limit:
-                signals[index] = signals[index]._replace(
-                    skip_reason=f"its minimum greens and clearances can make someone wait {each.wait * step:g} s, "
-                    f"over the limit of {protocol.max_red:g} s; raise --max-red to control it"
-                )
+        if limit is not None:
+            waits = {index: each.wait * step for index, each in enumerate(rounds) if each.wait > limit}
+            reason = _waits_too_long(waits.values(), protocol) if waits else None
+            for index in waits:
+                signals[index] = signals[index]._replace(skip_reason=reason)
         self.network = replace(network, signals=tuple(signals))
         self.layout = Layout(self.network)
         self._order = PhaseOrder(self.layout, protocol)
