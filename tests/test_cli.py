@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from g2ptool.cli.simulate import _relay
 from tests.support import COMMAND, NETWORKS, ROOT, cli, on_linux, one_way_cross, processes_with, wait_for
 
 
@@ -126,3 +127,10 @@ def test_gui_without_a_screen_is_explained():
     done = cli("simulate", NETWORKS / "junction", "--gui", env={**os.environ, "DISPLAY": ""})
     assert done.returncode == 1
     assert done.stderr.startswith("Error: sumo-gui")
+
+
+def test_a_warning_of_several_lines_is_shown_or_left_out_whole(capsys):
+    _relay("Loaded.\n" + "".join(f"Warning: signal {n} is odd.\n  Rebuild {n}.\n" for n in range(5)))
+    shown = [line.removeprefix("simulator: ") for line in capsys.readouterr().err.splitlines()]
+    first_three = [line for n in range(3) for line in (f"Warning: signal {n} is odd.", f"  Rebuild {n}.")]
+    assert shown == ["Loaded.", *first_three, "... and 2 more warnings; --out saves them all."]

@@ -1,3 +1,4 @@
+import re
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
@@ -55,12 +56,12 @@ def simulate(as_json: bool, **chosen: Any) -> None:
 
 def _relay(log: str) -> None:
     """Pass on what the simulator printed, with its warnings cut to the first few. The results have the rest."""
-    lines = log.splitlines()
-    warnings = [line for line in lines if line.startswith("Warning:")]
-    shown = [line for line in lines if line.strip() and not line.startswith("Warning:")] + warnings[:SHOWN]
+    messages = re.split(r"\n(?![ \t])", log)  # an indented line belongs to the one before
+    warnings = [each for each in messages if each.startswith("Warning:")]
+    shown = [each for each in messages if each.strip() and not each.startswith("Warning:")] + warnings[:SHOWN]
     if len(warnings) > SHOWN:
         shown.append(f"... and {len(warnings) - SHOWN} more warnings; --out saves them all.")
-    for line in shown:
+    for line in "\n".join(shown).splitlines():
         click.echo(f"simulator: {printable(line)}", err=True)
 
 
