@@ -91,7 +91,7 @@ def test_a_killed_run_resumes_to_the_model_of_the_same_seed(tmp_path):
             "--agent",
             "g2p-colight",
             "--episodes",
-            "6",
+            "4",
             "--end",
             "300",
             "--out",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from statistics import fmean, stdev
 from typing import Literal, NamedTuple
 
-from scipy import stats
+from scipy.special import stdtrit
 
 from g2ptool.limits import MOST_SEEDS
 
@@ -33,7 +33,8 @@ class Difference(NamedTuple):
 
 
 def _half_width(deviation: float, count: int) -> float:
-    return float(stats.t.ppf((1 + CONFIDENCE) / 2, count - 1)) * deviation / math.sqrt(count)
+    students_t = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
+    return students_t * deviation / math.sqrt(count)
 
 
 def paired(values: Mapping[int, float], baseline: Mapping[int, float], plan_ahead: bool = True) -> Difference | None:
@@ -67,6 +68,8 @@ def rank_sum(values: Mapping[int, float], baseline: Mapping[int, float], compari
 
     It is exact up to ``EXACT_SEEDS`` seeds. Tied values have the mean of their ranks.
     """
+    from scipy import stats  # it takes a second to load, and few studies ask for this test
+
     samples = list(values.values()), list(baseline.values())
     size = max(map(len, samples))
     has_ties = len({*samples[0], *samples[1]}) < sum(map(len, samples))
