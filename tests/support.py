@@ -1,6 +1,7 @@
 """Helpers that build small scenarios and read SUMO's own outputs."""
 
 import csv
+import os
 import subprocess
 import sys
 import time
@@ -22,6 +23,11 @@ HAS_CITYFLOW = find_spec("cityflow") is not None
 needs_cityflow = pytest.mark.skipif(not HAS_CITYFLOW, reason="needs the cityflow module, which is in no registry")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits or /proc")
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
+
+
+def sweep(seeds, *, usually):
+    """Runs a slow test on the first few of these seeds, or on all if G2PTOOL_TEST_ALL_SEEDS is set."""
+    return pytest.mark.parametrize("seed", seeds if os.environ.get("G2PTOOL_TEST_ALL_SEEDS") else seeds[:usually])
 
 
 def cli(*arguments, **options):

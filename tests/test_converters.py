@@ -16,7 +16,19 @@ from g2ptool.model.lights import greens
 from g2ptool.scenarios.cityflow.flow import vehicles_of
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
-from tests.support import HAS_CITYFLOW, NETWORKS, ROOT, build, cli, edit, elements, needs_cityflow, one_way_cross, sumo
+from tests.support import (
+    HAS_CITYFLOW,
+    NETWORKS,
+    ROOT,
+    build,
+    cli,
+    edit,
+    elements,
+    needs_cityflow,
+    one_way_cross,
+    sumo,
+    sweep,
+)
 
 
 def cityflow_content(folder):
@@ -96,7 +108,7 @@ def test_a_round_trip_keeps_the_travel_time(tmp_path):
     assert after.avg_travel_time == pytest.approx(before.avg_travel_time, rel=0.01)
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@sweep(range(1, 7), usually=3)
 def test_irregular_networks_survive_both_round_trips(tmp_path, seed):
     original = irregular(tmp_path / "original", seed)
     cityflow, back = there_and_back(original, tmp_path, "cityflow", "sumo")

@@ -16,7 +16,7 @@ from g2ptool.timing.baselines import retime
 from tests.generated_plans import crossroads, generated_program, install
 from tests.snapshots import audit_of
 from tests.sumo_logs import bare_log, crossing_priority_greens, foes_by_signal, logs_before_and_after_writing_back
-from tests.support import elements, read_state_log, state_log_options
+from tests.support import elements, read_state_log, state_log_options, sweep
 
 PATIENT = {"max_red": 240}  # five stages with long clearances cannot promise the usual 120 s
 
@@ -39,7 +39,7 @@ def test_our_foes_are_sumolibs(site):
     assert {(a, b) for a, b in conflicts if a < b} == foes_by_signal(config.parent / "net.xml")["C"]
 
 
-@pytest.mark.parametrize("seed", range(9))
+@sweep(range(9), usually=4)
 def test_no_controller_shows_priority_greens_that_the_original_does_not(generated, tmp_path, seed):
     config = generated(seed)
     foes = foes_by_signal(config.parent / "net.xml")

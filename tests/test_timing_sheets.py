@@ -32,6 +32,7 @@ from tests.support import (
     spells,
     state_log_options,
     sumo,
+    sweep,
 )
 
 FLOW = '<flow id="a" from="WC" to="CE" end="900" period="9"/>'
@@ -231,7 +232,7 @@ def bare_lights(config, plan=None, *, end=400):
     return read_state_log(folder)["C"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@sweep(range(12), usually=6)
 def test_any_plan_made_again_from_its_sheet_shows_the_same_lights(generated, tmp_path, seed):
     config, phasing = generated(seed)
     assert bare_lights(config, phasing.plan(phasing.existing)) == bare_lights(config)

@@ -10,7 +10,7 @@ from g2ptool import InputError
 from g2ptool.backends.cityflow.backend import CityFlowBackend
 from g2ptool.backends.sumo import backend as sumo_backend
 from tests.generated_demand import grid, route_log_options, turns_in_route_log, write_demand
-from tests.support import CASES, NETWORKS, cli, edit, elements, needs_cityflow, one_way_cross, rows_of
+from tests.support import CASES, NETWORKS, cli, edit, elements, needs_cityflow, one_way_cross, rows_of, sweep
 
 JUNCTION = NETWORKS / "junction" / "junction.net.xml"
 
@@ -28,7 +28,7 @@ def net(tmp_path_factory):
     return grid(tmp_path_factory.mktemp("grid"))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@sweep(range(6), usually=4)
 def test_generated_demand_is_all_accounted_for_and_counted_as_sumo_does(net, tmp_path, seed):
     demand, vehicles = write_demand(tmp_path, seed)
     options = ["--step-length", ("1", "0.5", "0.2")[seed % 3]]
