@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 
 import g2ptool
 from g2ptool import InputError
-from tests.support import NETWORKS, cli, rows_of
+from tests.support import NETWORKS, cli, rows_of, slow
 
 SHEET = NETWORKS / "mill_road" / "counts.csv"
 COMES_FROM = {"NB": "South", "SB": "North", "EB": "West", "WB": "East"}
@@ -206,6 +206,7 @@ def test_our_own_sheet_gives_its_rows_of_totals():
     ("name", "first_column"),
     [("chattanooga-wide", 2), ("detroit-miovision-long", 6), ("toronto-open-data", 11), ("windsor-miovision", 1)],
 )
+@slow
 def test_a_public_csv_file_gives_the_sum_of_its_cells(data, name, first_column):
     path = min((data / "counts" / name).glob("*.csv*"), key=lambda each: each.stat().st_size)
     text = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()

@@ -13,7 +13,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.study.bundle import places_in_bundle
-from tests.support import CASES, COMMAND, NETWORKS, cli, on_linux, processes_with, wait_for
+from tests.support import CASES, COMMAND, NETWORKS, cli, on_linux, processes_with, slow, wait_for
 
 JUNCTION = NETWORKS / "junction"
 ENDLESS = """
@@ -51,7 +51,9 @@ def backups(folder):
 
 
 @on_linux
-@pytest.mark.parametrize(("command", "name"), [("compare", "SIGHUP"), ("compare", "SIGKILL"), ("train", "SIGKILL")])
+@pytest.mark.parametrize(
+    ("command", "name"), [("compare", "SIGHUP"), ("compare", "SIGKILL"), pytest.param("train", "SIGKILL", marks=slow)]
+)
 def test_workers_end_with_their_parent_in_mid_run(tmp_path, command, name):
     (tmp_path / "endless.py").write_text(ENDLESS)
     own = {"compare": ["--controller", tmp_path / "endless.py", "--seeds", 2], "train": ["--end", "1e7"]}[command]
@@ -182,6 +184,7 @@ def test_a_damaged_run_of_a_study_is_made_again(tmp_path):
     assert (second.reused, second.summary["controllers"]) == (1, first.summary["controllers"])
 
 
+@slow
 def test_each_damaged_file_of_a_training_is_named(tmp_path):
     class Stop(Exception):
         pass

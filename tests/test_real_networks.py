@@ -8,7 +8,7 @@ import g2ptool
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from tests.sumo_logs import GAME, copy_of_game, logs_before_and_after_writing_back
-from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, state_log_options
+from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, slow, state_log_options
 
 PUBLIC = {
     "bangalore_lefthand": 2, "bologna_joined": 13, "braunschweig_fokr": 1, "chattanooga_nema": 6, "cologne1": 1,
@@ -41,6 +41,7 @@ def test_sumos_game_scenarios_run_safely(game, tmp_path, name):
 
 
 @pytest.mark.parametrize(("name", "controlled"), PUBLIC.items())
+@slow
 def test_public_scenarios_run_safely(data, copy, tmp_path, name, controlled):
     assert run_and_check(copy(data / "sumo" / name), tmp_path).controlled == controlled
 
@@ -55,6 +56,7 @@ def test_the_program_read_is_the_one_that_sumo_runs(data, copy, tmp_path, name):
 
 
 @pytest.mark.parametrize(("name", "most"), [("cologne1", 32), ("cologne8", 22), ("ingolstadt7", 32)])
+@slow
 def test_g2p_copes_with_shared_lanes_and_short_approaches(data, name, most):
     assert g2ptool.simulate(data / "sumo" / name, seed=1, sumo_options=NO_TELEPORTS).avg_delay <= most
 
@@ -66,11 +68,13 @@ def assert_written_back_alike(scenario, folder):
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in GAME.glob("*.sumocfg")))
+@slow
 def test_a_game_scenarios_plans_written_back_show_the_same_lights(game, tmp_path, name):
     assert_written_back_alike(game / name, tmp_path)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
+@slow
 def test_a_public_scenarios_plans_written_back_show_the_same_lights(data, copy, tmp_path, name):
     assert_written_back_alike(copy(data / "sumo" / name), tmp_path)
 

@@ -20,7 +20,7 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.rl.envs import ParallelSignalEnv, SignalEnv
 from g2ptool.rl.replay import Episode, transitions
-from tests.support import COMMAND, NETWORKS, ROOT, needs_cityflow, wait_for
+from tests.support import COMMAND, NETWORKS, ROOT, needs_cityflow, slow, wait_for
 
 BACKENDS = ["sumo", pytest.param("cityflow", marks=needs_cityflow)]
 
@@ -82,6 +82,7 @@ def test_an_mplight_model_runs_on_other_shapes(learnt):
     assert (results.controller, results.controlled, results.safety_violations) == ("g2p-mplight", 2, 0)
 
 
+@slow
 def test_a_killed_run_resumes_to_the_model_of_the_same_seed(tmp_path):
     def command(out, *more):
         return [
@@ -91,7 +92,7 @@ def test_a_killed_run_resumes_to_the_model_of_the_same_seed(tmp_path):
             "--agent",
             "g2p-colight",
             "--episodes",
-            "4",
+            "6",
             "--end",
             "300",
             "--out",
@@ -203,6 +204,7 @@ def test_pettingzoos_own_checks(backend):
         env.close()
 
 
+@slow
 def test_the_stable_baselines_example_trains():
     printed = subprocess.check_output([sys.executable, ROOT / "examples" / "stable_baselines.py", "512"], text=True)
     assert json.loads(printed)["safety_violations"] == 0

@@ -13,7 +13,7 @@ import g2ptool
 from g2ptool import InputError
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
 from tests.generated_demand import route_log_options, turns_in_route_log
-from tests.support import COMMAND, NETWORKS, cli, edit, needs_cityflow, one_way_cross, rows_of, wait_for
+from tests.support import COMMAND, NETWORKS, cli, edit, needs_cityflow, one_way_cross, rows_of, slow, wait_for
 
 MARKUP = "=1+1 </svg><script>alert(1)</script> $x^2$"
 SMALL = {"seeds": 3, "end": 200}
@@ -145,6 +145,7 @@ def assert_same_numbers(folder, reference):
         assert (folder / name).read_text() == (reference / name).read_text()
 
 
+@slow
 def test_a_killed_study_resumes_to_the_same_numbers(local_study, tmp_path):
     arguments = [
         "compare",
