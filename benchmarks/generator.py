@@ -2,6 +2,8 @@
 
 python benchmarks/generator.py FOLDER NUMBER ...
 
+Those from 1000 on are for training agents. All of them are drawn, and their plans vary more.
+
 Signal plans are netconvert's. The scenarios of the kind "map" need G2PTOOL_DATA, and both halves draw on its extracts.
 """
 
@@ -19,7 +21,9 @@ from g2ptool import sumo_install
 from g2ptool.scenarios.xml_out import element, write_xml
 
 TUNING, HELD_OUT = range(0, 64, 2), range(65, 128, 2)
+FOR_AGENTS = 1000
 KINDS = ("grid", "arterial", "dual carriageway", "map")
+DRAWN = ("grid", "arterial", "dual carriageway", "arterial")
 DURATION = 1800  # s
 SATURATION_FLOW = 1600  # vehicles per lane and hour of green
 ARM = 250.0  # m from the edge of a drawn network to its first junction
@@ -41,7 +45,7 @@ class Traits(NamedTuple):
 def traits_of(number: int, rng: random.Random) -> Traits:
     return Traits(
         number=number,
-        kind=KINDS[number // 2 % len(KINDS)],
+        kind=KINDS[number // 2 % len(KINDS)] if number < FOR_AGENTS else DRAWN[number % len(DRAWN)],
         load=round(rng.uniform(0.35, 1.15), 2),
         people=rng.choice([0, 0, 0, 10, 40, 150]),
         has_buses=rng.random() < 0.4,
@@ -112,11 +116,29 @@ def import_map(number: int) -> list[str]:
     return ["--osm-files", str(extract), *tidying.split(), *roads.split(), *["--lefthand"] * ("uk-" in extract.name)]
 
 
+def plan_variety(traits: Traits, rng: random.Random) -> list:
+    """netconvert's options for other yellows, for turns that are only protected, and for one signal at two nodes."""
+    options = ["--tls.yellow.time", rng.choice([3, 3, 4, 5])]
+    if traits.has_turn_bays and rng.random() < 0.4:
+        options += ["--tls.minor-left.max-speed", 1, "--tls.left-green.time", 12]
+    if traits.kind == "dual carriageway" and rng.random() < 0.4:
+        options += ["--tls.join", "--tls.join-dist", 40]
+    return options
+
+
+def as_dual_ring(folder: Path):
+    """Replace each plan with NEMA's, whose phases overlap."""
+    options = ["-s", "net.xml", "--tls.rebuild", "--tls.default-type", "NEMA", "-o", "net.xml"]
+    sumo_install.run_tool("netconvert", options, cwd=folder)
+
+
 def build_network(folder: Path, traits: Traits, rng: random.Random):
     options = import_map(traits.number) if traits.kind == "map" else draw_streets(folder, traits, rng)
     options += ["--no-turnarounds", "--tls.default-type", "static", "--tls.cycle.time", traits.cycle]
     options += ["--tls.allred.time", traits.all_red, "--tls.crossing-clearance.time", traits.pedestrian_clearance]
     options += ["--tls.layout", rng.choice(["opposites"] * 4 + ["incoming"])]
+    if traits.number >= FOR_AGENTS:
+        options += plan_variety(traits, rng)
     if traits.people:
         options += ["--sidewalks.guess", "--sidewalks.guess.max-speed", 17, "--crossings.guess"]
     sumo_install.run_tool("netconvert", [*map(str, options), "-o", "net.xml"], cwd=folder)
@@ -194,6 +216,9 @@ def generate(number: int, folder: Path) -> Traits:
     weights = weighted_routes(net, rng)
     demand = [*(buses(weights) if traits.has_buses else ()), *vehicles(weights, traits)]
     write_xml(folder / "rou.xml", "routes", [*demand, *(people(net, traits) if traits.people else ())])
+    suits_dual_ring = traits.has_turn_bays and not traits.people and traits.kind != "dual carriageway"
+    if number >= FOR_AGENTS and suits_dual_ring and rng.random() < 0.7:
+        as_dual_ring(folder)
     options = {"net-file": "net.xml", "route-files": "rou.xml", "end": DURATION, "time-to-teleport": -1}
     write_xml(folder / "run.sumocfg", "configuration", (element(key, {"value": options[key]}) for key in options))
     return traits

@@ -8,6 +8,7 @@ LARGE_FLOW = 100_000  # vehicles; a smaller flow may have any rate, as when all 
 MOST_SEEDS = 1_000
 MOST_TRIALS = 100_000  # runs in one period's search
 MOST_CASES = 50  # alternatives, periods or corridors in one study
+MOST_SCENARIOS = 1_000  # in one training
 MOST_OCCUPANTS = 5_000  # of one vehicle
 MOST_FACTORS = 100  # on the demand, in one study
 LARGEST_FACTOR = 1_000

@@ -76,8 +76,7 @@ def ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[s
     return [name.strip() for listed in lists for name in listed.split(",")] if lists else None
 
 
-scenario = _together(
-    click.argument("scenario", required=False),
+_files = _together(
     click.option("--net", metavar="FILE", help="A network file, in place of SCENARIO."),
     click.option(
         "--demand",
@@ -86,6 +85,8 @@ scenario = _together(
         help="A demand file, for --net or in place of SCENARIO's own. May be repeated.",
     ),
 )
+scenario = _together(click.argument("scenario", required=False), _files)
+scenarios = _together(click.argument("scenario", nargs=-1), _files)
 settings = click.option(
     "--set",
     "settings",
@@ -150,6 +151,6 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
         for name in ("begin", "end", "seed"):
             if options.get(name) is not None and name in parse_arguments(options["sumo_options"]):
                 warn(f"--{name} is given both before and after `--`. The first is used: {options[name]:.10g}")
-    if options["scenario"] is None and options["net"] is None and not options["demand"]:
+    if options["scenario"] in (None, ()) and options["net"] is None and not options["demand"]:
         click.echo("No scenario given: using the bundled demo, an arterial with three signals.", err=True)
     return options

@@ -4,21 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, ints
+from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.controllers.base import Controller, require_positive
+from g2ptool.controllers.congestion import Congestion
 from g2ptool.controllers.discharge import NEVER, Coming, Queues
 from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
-from g2ptool.model.network import CAR_SPACE, Network
+from g2ptool.model.network import Network
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.signals.status import SignalStatus
 
 USUAL_CHANGE = 5.0  # s; a longer one stretches the horizon
-ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
-SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
-SHORT_LINK = 45.0  # m from a junction with a signal to the next stop line
 TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
 LEFT_OVER = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
@@ -80,9 +78,7 @@ class G2PPlus(Controller):
         super().start(network, rng)
         self._layout = layout = Layout(network)
         rights = layout.movement_rights
-        self._queues = Queues(layout)
-        self._exit = ints(movement.to_road for movement in network.movements)
-        self._storage = np.maximum(layout.road_length, SHORTEST_EXIT) / CAR_SPACE
+        self._queues, self._congestion = Queues(layout), Congestion(layout)
         self._is_red = rights == Right.NONE
         # A turn that some phase protects is still waiting for that while it is only permitted.
         self._full_right = np.where(
@@ -90,10 +86,8 @@ class G2PPlus(Controller):
         )
         self._capacity = layout.lanes_in * self.saturation_flow / 3600  # vehicles per second
         # More green for traffic that enters a group of signals would only move its queue to where it blocks others.
-        enters = ~np.isin(layout.from_road, self._exit) & np.isin(self._exit, layout.from_road)
+        enters = ~np.isin(layout.from_road, layout.to_road) & np.isin(layout.to_road, layout.from_road)
         self._backlog = np.where(enters, 0.0, self.backlog)
-        self._is_short_link = layout.follows_a_signal(within=SHORT_LINK)
-        self._room_behind = np.maximum(layout.metres_from_last_signal, SHORTEST_EXIT)
         self._waited = np.zeros(len(rights))
         self._failed = np.zeros(len(rights))
         self._had_its_turn = self._had_queue = np.zeros(len(rights), bool)
@@ -148,29 +142,12 @@ class G2PPlus(Controller):
     def _worth(self, lanes: Lanes, has_its_turn: Bools) -> Floats:
         """Per movement: what it is worth to let one of its vehicles cross."""
         worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
-        worth *= 1 + (self.inner - 1) * np.maximum(self._is_short_link, self._nearness_to_spillback(lanes))
+        nearness_to_spillback = np.maximum(self._congestion.reach_back(lanes) - self.full, 0) / ((1 - self.full) or 1)
+        worth *= 1 + (self.inner - 1) * np.maximum(self._congestion.is_short_link, nearness_to_spillback)
         if self.full == 1:
             return worth
-        room_beyond = (1 - self._exit_queue(lanes)) / (1 - self.full)
+        room_beyond = (1 - self._congestion.exit_queue(lanes)) / (1 - self.full)
         return worth * np.minimum(np.maximum(room_beyond, TRICKLE / 2), 1)
-
-    def _nearness_to_spillback(self, lanes: Lanes) -> Floats:
-        """Per movement: 0 until its approach's queue fills ``full`` of the way to the signal before, and 1 there."""
-        standing = np.flatnonzero(lanes.halted & (lanes.movement >= 0))
-        movement, distance, from_road = lanes.movement[standing], lanes.distance[standing], self._layout.from_road
-        queue = np.zeros(len(self._storage) + 1)  # m, by road; the last is for crossings
-        np.maximum.at(queue, from_road[movement], distance * (distance <= self._room_behind[movement]))
-        filled = np.minimum(queue[from_road] / self._room_behind, 1)
-        return np.maximum(filled - self.full, 0) / ((1 - self.full) or 1)
-
-    def _exit_queue(self, lanes: Lanes) -> Floats:
-        """Per movement: the share of its exit's fullest lane that stands."""
-        standing = np.flatnonzero(lanes.halted & (lanes.lane >= 0))
-        lane = lanes.lane[standing]
-        road, in_lane = self._layout.lane_road[lane], np.bincount(lane, lanes.share[standing])[lane]
-        fullest = np.zeros(len(self._storage) + 1)  # the last is for crossings
-        np.maximum.at(fullest, road, in_lane / self._storage[road])
-        return fullest[self._exit]
 
     def _pace(self, lanes: Lanes, signals: SignalStatus, right_of_way: Ints, flow: Floats) -> Floats:
         """(movements, phases): the share of the saturation flow at green. ``flow`` is in vehicles per second."""
@@ -180,15 +157,8 @@ class G2PPlus(Controller):
         pace = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, TRICKLE), 1.0)
         if self.blocking:
             no_better = self._layout.movement_rights <= right_of_way[:, None]
-            pace[self._stalled(lanes, right_of_way)[:, None] & no_better] = TRICKLE
+            pace[self._congestion.stalled(lanes, right_of_way > Right.NONE)[:, None] & no_better] = TRICKLE
         return pace
-
-    def _stalled(self, lanes: Lanes, right_of_way: Ints) -> Bools:
-        """The movements that have green, and whose first vehicles stand all the same."""
-        nearest = np.full((2, len(right_of_way) + 1), np.inf)
-        np.minimum.at(nearest, (lanes.halted.astype(int), lanes.movement), lanes.to_stop_line)
-        moving, halted = nearest[:, :-1]
-        return (right_of_way > Right.NONE) & (halted + ROLLING_UP < moving)
 
     def _crossing_times(self, lanes: Lanes, signals: SignalStatus, coming: Coming, *, pace: Floats) -> Floats:
         """(arrivals, phases): seconds from the begin of the spans. NEVER where the phase does not let it go."""

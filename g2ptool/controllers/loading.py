@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
-from g2ptool.controllers.agents import require_extra
+from g2ptool.controllers.agents import BEST, PRETRAINED, is_pretrained, require_extra
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingSheet, Webster
 from g2ptool.controllers.user_code import module_from
@@ -24,6 +24,7 @@ BUILT_IN: dict[str, type[Controller]] = {
     kind.label: kind
     for kind in (Plan, Actuated, Webster, FixedTime, Random, MaxPressure, EfficientMP, AdvancedMP, G2P, G2PPlus)
 }
+NAMES = (*BUILT_IN, *PRETRAINED)
 
 
 def controller_file(controller: ControllerLike) -> Path | None:
@@ -33,14 +34,15 @@ def controller_file(controller: ControllerLike) -> Path | None:
 def is_model(controller: ControllerLike) -> bool:
     if isinstance(controller, Controller) or controller in BUILT_IN:
         return False
-    return Path(controller).suffix == ".pt" or (Path(controller).is_dir() and not is_sheet(controller))
+    path = Path(controller)
+    return not is_sheet(controller) and (is_pretrained(controller) or path.suffix == ".pt" or path.is_dir())
 
 
 def is_sheet(controller: ControllerLike) -> bool:
     if isinstance(controller, Controller) or controller in BUILT_IN:
         return False
     path = Path(controller)
-    holds_one = (path / SHEET).is_file() and not (path / "best.pt").exists()
+    holds_one = (path / SHEET).is_file() and not (path / BEST).exists()
     return holds_one or path.suffix.lower() in (".csv", ".tsv")
 
 
@@ -143,8 +145,8 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     name = str(controller)
     if name not in BUILT_IN:
         raise InputError(
-            f"There is no controller {name!r}.{suggest(name, BUILT_IN)} "
-            f"Choose {', '.join(BUILT_IN)}, a .py file, an .xml file of signal programs, a timing.csv, "
+            f"There is no controller {name!r}.{suggest(name, NAMES)} "
+            f"Choose {', '.join(NAMES)}, a .py file, an .xml file of signal programs, a timing.csv, "
             "or the folder that `optimize` or `train` wrote."
         )
     return BUILT_IN[name]

@@ -55,6 +55,11 @@ class OutputFolder:
         """Fail now, not after the work, if a file of one of these names is an input."""
         refuse_overwrite([self.path / name for name in names], self._inputs)
 
+    def is_unchanged(self, name: str) -> bool:
+        """Whether the file is there, as some command wrote it."""
+        path = self.path / name
+        return path.is_file() and self._written().get(name, {}).get("sha256") == checksum(path)
+
     @contextmanager
     def held(self) -> Iterator[None]:
         """Keep other commands out. The system releases the lock however this process ends."""

@@ -9,12 +9,13 @@ import torch
 from torch import nn
 
 from g2ptool.controllers.agents.junctions import Junctions
-from g2ptool.controllers.agents.networks import Design, build_network
+from g2ptool.controllers.agents.networks import Design, GeneralFrap, Inputs, build_network
 from g2ptool.errors import InputError
-from g2ptool.rl.recipes import Recipe
-from g2ptool.rl.replay import Episode, joined
+from g2ptool.rl.lesson import Lesson
+from g2ptool.rl.replay import Replay
 
 DISCOUNT_PERIOD = 10.0  # s
+TEMPERATURE = GeneralFrap.ADVANTAGE_SCALE  # in imitation, a phase that is better by this is e times as likely
 
 
 def device_named(name: str) -> torch.device:
@@ -27,18 +28,22 @@ def device_named(name: str) -> torch.device:
 
 
 class Learner:
-    def __init__(
-        self, design: Design, junctions: Junctions, recipe: Recipe, interval: float, seed: int, device: torch.device
-    ) -> None:
+    def __init__(self, lesson: Lesson, design: Design, tables: Sequence[Junctions], device: torch.device) -> None:
+        """``tables`` has the signals of each training scenario."""
+        recipe, interval = lesson.recipe, lesson.courses[0].run.protocol.interval
         self._recipe, self._device = recipe, device
-        self._discount = recipe.discount ** (interval / DISCOUNT_PERIOD)
-        copies = len(junctions.signals) if recipe.per_signal else 1
+        self.discount = recipe.discount ** (interval / DISCOUNT_PERIOD)
+        """Per interval."""
+        copies = max(len(each.signals) for each in tables) if recipe.per_signal else 1
         self._batch, self.capacity = recipe.batch * copies, recipe.replay * copies
-        movements = junctions.filled.sum(axis=1) if recipe.reward_per_movement else np.ones(len(junctions.signals))
-        self._reward_scale = recipe.reward_scale * interval / DISCOUNT_PERIOD / movements
+        movements = np.concatenate([each.filled.sum(axis=1) for each in tables])
+        shared_by = movements if recipe.reward_per_movement else np.ones(len(movements))
+        self._reward_scale = recipe.reward_scale * interval / DISCOUNT_PERIOD / shared_by
         with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed)
-            self.model = build_network(design, junctions).to(device)
+            torch.manual_seed(lesson.seed)
+            self.model = build_network(design, *tables).to(device)
+        if lesson.start:
+            self._start_from(lesson.start.checkpoint, design)
         self._target, self._average = copy.deepcopy(self.model), copy.deepcopy(self.model)
         parameters = self.model.parameters()
         self._optimizer = (
@@ -47,6 +52,14 @@ class Learner:
             else torch.optim.RMSprop(parameters, alpha=0.9, eps=1e-7)
         )
         self._steps = 0
+
+    def _start_from(self, checkpoint: dict[str, Any], design: Design) -> None:
+        if (features := checkpoint["design"]["features"]) != design.features:
+            raise InputError(
+                f"--from: the model takes {features} features, but the state gives {design.features}. "
+                "Give the --state that it was trained with."
+            )
+        self.model.load_state_dict(checkpoint["weights"])
 
     def weights(self) -> dict[str, torch.Tensor]:
         return {name: tensor.detach().cpu().clone() for name, tensor in self._average.state_dict().items()}
@@ -62,16 +75,17 @@ class Learner:
         self._optimizer.load_state_dict(state["optimizer"])
         self._steps = state["steps"]
 
-    def learn(self, episodes: Sequence[Episode], progress: float, rng: np.random.Generator) -> float:
-        """The updates that the newest episode has earned, ``progress`` of the way through. Returns their mean loss."""
+    def learn(self, replay: Replay, progress: float, rng: np.random.Generator) -> float:
+        """The updates that the newest run has earned, ``progress`` of the way through. Returns their mean loss."""
         recipe = self._recipe
-        seen, moves = joined(episodes, self._discount, self.capacity)
-        if not len(moves.time):
+        seen, moves, actions = replay.joined()
+        if not len(actions):
             raise InputError(
                 "No signal made two decisions in an episode, so there is nothing to learn. Give a later --end."
             )
-        features, phase, allowed = (self._tensor(array) for array in (seen.features, seen.phase, seen.allowed))
-        places = self._tensor(np.stack([moves.time, moves.row, moves.next_time, seen.phase[moves.time + 1, moves.row]]))
+        tensors = {name: self._tensor(array) for name, array in seen.arrays().items()}
+        inputs, allowed = Inputs(tensors["features"], tensors["phase"], tensors.get("timing")), tensors["allowed"]
+        places = self._tensor(np.stack([moves.place, moves.row, moves.next_place, actions]))
         terms = self._tensor(
             np.stack([moves.reward * self._reward_scale[moves.row], moves.discount]).astype(np.float32)
         )
@@ -80,16 +94,19 @@ class Learner:
         loss_of = nn.functional.smooth_l1_loss if recipe.loss == "huber" else nn.functional.mse_loss
         blend = torch.optim.swa_utils.get_ema_multi_avg_fn(recipe.averaging)  # type: ignore[no-untyped-call]
         averaged, current = list(self._average.parameters()), list(self.model.parameters())
-        updates, total = max(1, round(recipe.updates * (len(episodes[-1].phase) - 1))), 0.0
+        updates, total = max(1, round(recipe.updates * (len(replay.newest.phase) - 1))), 0.0
         for _ in range(updates):
-            drawn = self._tensor(rng.integers(len(moves.time), size=self._batch))
-            (time, row, next_time, action), (reward, discount) = places[:, drawn], terms[:, drawn]
+            drawn = self._tensor(rng.integers(len(actions), size=self._batch))
+            (place, row, next_place, action), (reward, discount) = places[:, drawn], terms[:, drawn]
             with torch.no_grad():
-                future = self._target(features, phase, next_time, row)
-                judge = self.model(features, phase, next_time, row) if recipe.double_q else future
-                best = judge.masked_fill(~allowed[next_time, row], -torch.inf).argmax(1, keepdim=True)
+                future = self._target(inputs, next_place, row)
+                judge = self.model(inputs, next_place, row) if recipe.double_q else future
+                best = judge.masked_fill(~allowed[next_place], -torch.inf).argmax(1, keepdim=True)
                 target = reward + discount * future.gather(1, best).squeeze(1)
-            loss = loss_of(self.model(features, phase, time, row).gather(1, action.unsqueeze(1)).squeeze(1), target)
+            values = self.model(inputs, place, row)
+            loss = loss_of(values.gather(1, action.unsqueeze(1)).squeeze(1), target)
+            if recipe.imitation:
+                loss = loss + recipe.imitation * _disagreement(values, tensors["advice"][place], allowed[place])
             self._optimizer.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             if recipe.gradient_norm:
@@ -104,3 +121,10 @@ class Learner:
 
     def _tensor(self, array: np.ndarray) -> torch.Tensor:
         return torch.from_numpy(array).to(self._device)
+
+
+def _disagreement(values: torch.Tensor, advice: torch.Tensor, allowed: torch.Tensor) -> torch.Tensor:
+    """The cross-entropy of the guide's choices. One that would not have been followed counts for nothing."""
+    is_advised = nn.functional.one_hot(advice, allowed.shape[1]).bool() & allowed
+    log_chances = (values / TEMPERATURE).masked_fill(~allowed, -torch.inf).log_softmax(1)
+    return -log_chances[is_advised].sum() / len(values)

@@ -13,16 +13,23 @@ AGENTS = {
 }
 """Each agent's network and state."""
 
+DESIGN_FIELDS = ("feature_scale", "phase_input", "dueling", "extra_inputs")
+"""Those of a recipe that shape the network, and so cannot change in fine-tuning."""
+
 
 @dataclass(frozen=True)
 class Recipe:
     """One-step DQN with uniform replay. The defaults are ours; ``--set`` changes any."""
 
     episodes: int = 12
+    """Each plays every training scenario once."""
     evaluate_every: int = 2
     """Episodes between greedy evaluations, which choose the best checkpoint."""
     guided_episodes: int = 2
-    """At first G2P decides in the agent's place, with the same exploration."""
+    """At first the guide decides in the agent's place, with the same exploration."""
+    guide: Literal["g2p", "g2p-plus"] = "g2p"
+    imitation: float = 0.0
+    """The weight, beside DQN's loss, of agreeing with what the guide would do at each decision of any episode."""
     epsilon_start: float = 0.2
     epsilon_end: float = 0.02
     epsilon_episodes: int = 6
@@ -44,6 +51,10 @@ class Recipe:
     feature_scale: float = 0.2
     phase_input: bool = True
     """Tell CoLight the current phase, and each phase's share of the features."""
+    extra_inputs: bool = False
+    """Tell MPLight of shared lanes, people, full exits and the time that each change takes."""
+    field_interval: float | None = None
+    """Seconds between decisions under the field protocol, unless ``interval`` is set."""
 
     dueling: bool = True
     """Learn a state's value apart from the phases' advantages, which are small beside it. It changes no decision."""
@@ -73,8 +84,10 @@ class Recipe:
         for key in ("epsilon_start", "epsilon_end", "epsilon_decay", "discount", "averaging"):
             if not 0 <= (getattr(self, key) or 0) <= 1:
                 raise InputError(f"{key} must be between 0 and 1, not {getattr(self, key)}.")
+        if self.imitation < 0:
+            raise InputError(f"imitation must be 0 or more, not {self.imitation:g}.")
 
-    def epsilon(self, episode: int, decision: int) -> float:
+    def epsilon(self, episode: float, decision: int) -> float:
         """``decision`` counts from the start of training."""
         if decision < self.random_decisions:
             return 1.0
@@ -101,6 +114,25 @@ RECIPES = {
     "default": {
         "mplight": Recipe(episodes=16, learning_rate=0.003, final_learning_rate=0.0004),
         "colight": Recipe(learning_rate=0.001, final_learning_rate=0.0002),
+    },
+    "general": {
+        "mplight": Recipe(
+            episodes=4,
+            evaluate_every=1,
+            guided_episodes=1,
+            guide="g2p-plus",
+            imitation=0.1,
+            epsilon_start=0.02,
+            epsilon_end=0.01,
+            epsilon_episodes=2,
+            feature_scale=0.5,
+            extra_inputs=True,
+            field_interval=2.0,
+            updates=0.3,
+            replay=120_000,
+            learning_rate=0.004,
+            final_learning_rate=0.0004,
+        )
     },
     "paper": {
         "mplight": replace(
@@ -138,5 +170,21 @@ def recipe_for(agent: str, recipe: str) -> Recipe:
     if agent not in AGENTS:
         raise InputError(f"There is no agent {agent!r}.{suggest(agent, AGENTS)} Choose {', '.join(AGENTS)}.")
     if recipe not in RECIPES:
-        raise InputError(f"There is no recipe {recipe!r}. Choose default or paper.")
-    return RECIPES[recipe][AGENTS[agent][0]]
+        raise InputError(f"There is no recipe {recipe!r}. Choose {', '.join(RECIPES)}.")
+    if (network := AGENTS[agent][0]) not in RECIPES[recipe]:
+        raise InputError(f"The {recipe} recipe is for MPLight agents, not {agent}. Choose another --recipe.")
+    return RECIPES[recipe][network]
+
+
+def for_fine_tuning(recipe: Recipe) -> Recipe:
+    """The recipe that made a model, going on from where it ended."""
+    return replace(
+        recipe,
+        episodes=Recipe.episodes,
+        evaluate_every=Recipe.evaluate_every,
+        guided_episodes=0,
+        random_decisions=0,
+        epsilon_start=Recipe.epsilon_end,
+        epsilon_decay=None,
+        learning_rate=recipe.final_learning_rate,
+    )

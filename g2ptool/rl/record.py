@@ -3,36 +3,80 @@
 import math
 import shutil
 import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from g2ptool.controllers.agents.checkpoints import (
-    BEST,
-    FORMAT_VERSION,
-    LAST,
-    Checkpoint,
-    load_checkpoint,
-    save_checkpoint,
-)
+from g2ptool.controllers.agents import BEST, LAST
+from g2ptool.controllers.agents.checkpoints import FORMAT_VERSION, Checkpoint, load_checkpoint, save_checkpoint
+from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
 from g2ptool.outputs import OutputFolder, staged, write_csv, write_json
+from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.replay import Episode
 
-SUMMARY, LOG, CURVE, RESUME = "training.json", "log.csv", "curve.png", "resume"
+SUMMARY, LOG, CURVE, RESUME, STATE = "training.json", "log.csv", "curve.png", "resume", "state.pt"
+RESULTS, RUN_FILES = (BEST, LAST, SUMMARY, LOG, CURVE), "episode-*.npz"
 COLUMNS = ("episode", "seconds", "loss", "exploring_travel_time", "travel_time", "delay", "safety_violations")
-SELECTION = "the shortest travel time in a greedy run on the training scenario, at the scenario's own seed"
+OPTIONAL = {"choose_on": "--choose-on", "start_from": "--from"}
+"""The keys that only some identities have, and their flags."""
+
+
+def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any]) -> None:
+    """A release that lacked a setting stored no value for it, and acted as its default does."""
+    defaults = {"protocol": identity["protocol"], "recipe": asdict(Recipe()), "design": Design._field_defaults}
+    stored = stored | {key: values | stored.get(key, {}) for key, values in defaults.items()}
+    keys = dict.fromkeys([*identity, *OPTIONAL])
+    if different := [OPTIONAL.get(key, key) for key in keys if stored.get(key) != identity.get(key)]:
+        raise InputError(f"{folder} holds a run with another {' and '.join(different)}. Choose another --out.")
+
+
+def is_finished(folder: Path, identity: dict[str, Any]) -> bool:
+    """Whether the folder holds that whole training, undamaged. If it holds another, it is refused."""
+    stored = {}
+    for name in (BEST, LAST, f"{RESUME}/{STATE}"):
+        try:
+            stored[name] = load_checkpoint(folder / name)
+        except InputError:
+            continue
+        refuse_another_run(folder, stored[name], identity)
+    output = OutputFolder(folder, command="train", inputs=())
+    is_whole = all(output.is_unchanged(name) for name in RESULTS) and not any((folder / RESUME).glob(RUN_FILES))
+    return is_whole and LAST in stored and stored[LAST]["episode"] == identity["recipe"]["episodes"]
+
+
+def files_in(folder: Path) -> dict[str, bytes]:
+    """All that a training has written, by relative path."""
+    paths = [*(folder / name for name in RESULTS), folder / RESUME / STATE, *(folder / RESUME).glob(RUN_FILES)]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths if path.is_file()}
+
+
+def store_files(output: OutputFolder, files: dict[str, bytes]) -> None:
+    """Write what ``files_in`` gave elsewhere. The state moves in last, so that a kill leaves one that resumes."""
+    with output.staged() as stage:
+        for name in files.keys() & RESULTS:
+            (stage / name).write_bytes(files[name])
+    with staged(output.path / RESUME) as stage:
+        for name in files.keys() - RESULTS:
+            (stage / Path(name).name).write_bytes(files[name])
+    for path in (output.path / RESUME).glob(RUN_FILES):
+        if f"{RESUME}/{path.name}" not in files:
+            path.unlink()
 
 
 class Record:
     """``identity`` is all that decides the model. A folder that holds another run is refused."""
 
-    def __init__(self, output: OutputFolder, identity: dict[str, Any]) -> None:
-        folder = output.path
+    def __init__(self, output: OutputFolder, identity: dict[str, Any], selection: str) -> None:
+        folder, self._selection = output.path, selection
         self._output, self._folder, self._identity = output, folder, identity
-        self._state_file = folder / RESUME / "state.pt"
+        self._state_file = folder / RESUME / STATE
         self.log: list[dict[str, float]] = []
+        self.parts: dict[str, list[float]] = {}
         self.best: Checkpoint | None = None
         self.last: Checkpoint | None = None
         self.learner: dict[str, Any] | None = None
@@ -40,7 +84,7 @@ class Record:
         self.seconds = 0.0
         for path in (self._state_file, folder / LAST, folder / BEST):
             if path.exists():
-                self._check(stored := self._load(path))
+                refuse_another_run(folder, stored := self._load(path), identity)
                 if path == self._state_file:
                     vars(self).update(stored["progress"])
                     break
@@ -57,26 +101,31 @@ class Record:
         lost = self._folder / RESUME if path.parent.name == RESUME else path
         return f"Restore it, or remove {lost} to train again from the start."
 
-    def _check(self, stored: Checkpoint) -> None:
-        # A release that lacked one of the protocol's settings stored no value for it.
-        stored = stored | {"protocol": self._identity["protocol"] | stored.get("protocol", {})}
-        if different := [key for key, value in self._identity.items() if stored.get(key) != value]:
-            raise InputError(
-                f"{self._folder} holds a run with another {' and '.join(different)}. Choose another --out."
-            )
-
-    def episodes(self, until: int) -> list[Episode]:
-        loaded = []
-        for path in map(self._episode_file, range(self.oldest, until)):
+    def episodes(self, *, until: int) -> Iterator[tuple[int, Episode]]:
+        """The runs in the replay memory, each with the number of its round."""
+        for number in range(self.oldest, until):
+            path = self._episode_file(number)
             try:
                 with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-                    loaded.append(Episode(**arrays))
-            except (OSError, EOFError, ValueError, TypeError, zipfile.BadZipFile):
+                    episode = Episode(**arrays)
+            except (OSError, EOFError, ValueError, TypeError, zipfile.BadZipFile, zlib.error):
                 raise InputError(f"{path} is missing or damaged. {self._how_to_recover(path)}") from None
-        return loaded
+            yield number, episode
 
     def _episode_file(self, number: int) -> Path:
         return self._folder / RESUME / f"episode-{number}.npz"
+
+    def row(self, episode: int) -> dict[str, float]:
+        """The log's. Episode 0 is a model before it is fine-tuned."""
+        if not any(row["episode"] == episode for row in self.log):
+            self.log = sorted([*self.log, {"episode": episode}], key=lambda row: row["episode"])
+        return next(row for row in self.log if row["episode"] == episode)
+
+    def gathered(self, name: str, value: float, *, of: int) -> list[float]:
+        """This episode's values so far, with the new one. It has ``of`` in the end, one from each scenario."""
+        before = self.parts.get(name, [])
+        self.parts[name] = [*before, value] if len(before) < of else [value]
+        return self.parts[name]
 
     def evaluated(self, checkpoint: Checkpoint) -> None:
         self.last = self._identity | checkpoint
@@ -94,10 +143,11 @@ class Record:
     def save(self, episode: Episode | None) -> None:
         """The state goes last, so that a kill at any moment leaves one that resumes."""
         self._write_results()
-        keys = ("log", "best", "last", "learner", "rounds", "decisions", "oldest", "seconds")
+        keys = ("log", "parts", "best", "last", "learner", "rounds", "decisions", "oldest", "seconds")
         with staged(self._folder / RESUME) as stage:
             if episode is not None:
-                np.savez(stage / self._episode_file(self.rounds - 1).name, **episode._asdict())
+                arrays: dict[str, Any] = episode.arrays()
+                np.savez_compressed(stage / self._episode_file(self.rounds - 1).name, **arrays)
             save_checkpoint(
                 stage / self._state_file.name, self._identity | {"progress": {k: getattr(self, k) for k in keys}}
             )
@@ -107,25 +157,27 @@ class Record:
     def summary(self) -> dict[str, Any]:
         assert self.best and self.last
         keys = ("episode", "travel_time", "delay", "safety_violations")
+        start = {"start": {key: self.log[0][key] for key in keys}} if "start_from" in self._identity else {}
         return {
             "format_version": FORMAT_VERSION,
             **self._identity,
             "provenance": self.last["provenance"],
             "warnings": self.best.get("warnings", []),
             "seconds": round(self.seconds, 1),
+            **start,
             "best": {key: self.best[key] for key in keys},
             "last": {key: self.last[key] for key in keys},
-            "best_chosen_by": SELECTION,
+            "best_chosen_by": self._selection,
         }
 
     def finish(self) -> None:
         """Draw the curve, and drop the replay that only resuming needs."""
         self._write_results()  # again, as one may have been damaged or removed since the last round
+        self.draw()
         for leftover in [*self._folder.glob(".g2ptool-*"), *(self._folder / RESUME).glob(".g2ptool-*")]:
             shutil.rmtree(leftover, ignore_errors=True)
-        for path in (self._folder / RESUME).glob("episode-*.npz"):
+        for path in (self._folder / RESUME).glob(RUN_FILES):
             path.unlink()
-        self.draw()
 
     def draw(self) -> None:
         from matplotlib.figure import Figure

@@ -1,7 +1,7 @@
-"""Recorded episodes as transitions, each from one signal's decision to its next."""
+"""The replay memory: recorded runs as transitions, each from one signal's decision to its next."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,22 @@ from g2ptool.arrays import Bools, Floats, Ints
 
 
 class Episode(NamedTuple):
-    """Each array is (snapshots, signals, ...). The action at a snapshot is the phase at the next."""
+    """A run of one scenario. Each array is (snapshots, signals, ...). The action at one is the phase at the next."""
 
     features: NDArray[np.float32]
     phase: Ints
     allowed: Bools
     ready: Bools
     reward: Floats
+    timing: NDArray[np.float32] | None = None  # with extra inputs
+    advice: Ints | None = None  # the guide's choice, where that is imitated
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        return {name: array for name, array in self._asdict().items() if array is not None}
+
+    @classmethod
+    def stacked(cls, snapshots: Sequence["Episode"]) -> "Episode":
+        return cls(**{name: np.stack([getattr(each, name) for each in snapshots]) for name in snapshots[0].arrays()})
 
 
 class Transitions(NamedTuple):
@@ -43,12 +52,60 @@ def transitions(episode: Episode, discount: float) -> Transitions:
     return Transitions(start, row, next_time[decided], earned[decided], discount ** (next_time[decided] - start))
 
 
-def joined(episodes: Sequence[Episode], discount: float, capacity: int) -> tuple[Episode, Transitions]:
-    """The episodes end to end, and their newest transitions."""
-    parts, start = [], 0
-    for episode in episodes:
-        part = transitions(episode, discount)
-        parts.append(part._replace(time=part.time + start, next_time=part.next_time + start))
-        start += len(episode.phase)
-    newest = (np.concatenate(column)[-capacity:] for column in zip(*parts, strict=True))
-    return Episode(*map(np.concatenate, zip(*episodes, strict=True))), Transitions(*newest)
+class Decisions(NamedTuple):
+    """Transitions of several runs. A *place* is one signal at one snapshot, counted through all the runs."""
+
+    place: Ints
+    next_place: Ints
+    row: Ints  # the signal, counted through all the scenarios
+    reward: Floats
+    discount: Floats
+
+
+class Replay:
+    """The newest ``capacity`` transitions. Of several scenarios it also keeps the last run of each, whole."""
+
+    def __init__(self, signal_counts: Sequence[int], *, discount: float, capacity: int) -> None:
+        self._first_rows = np.cumsum([0, *signal_counts[:-1]])
+        self._discount, self._capacity = discount, capacity
+        self._runs: list[tuple[Episode, Decisions]] = []
+
+    @property
+    def newest(self) -> Episode:
+        return self._runs[-1][0]
+
+    def add(self, episode: Episode, *, course: int) -> int:
+        """Returns how many of the oldest runs were dropped, as the others fill the memory without them."""
+        moves, signals = transitions(episode, self._discount), episode.phase.shape[1]
+        decisions = Decisions(
+            place=moves.time * signals + moves.row,
+            next_place=moves.next_time * signals + moves.row,
+            row=self._first_rows[course] + moves.row,
+            reward=moves.reward,
+            discount=moves.discount,
+        )
+        self._runs.append((episode, decisions))
+        dropped = 0
+        while len(self._runs) > len(self._first_rows) and self._is_full_without_the_oldest():
+            del self._runs[0]
+            dropped += 1
+        return dropped
+
+    def _is_full_without_the_oldest(self) -> bool:
+        return sum(int(episode.ready.sum()) for episode, _ in self._runs[1:]) >= self._capacity
+
+    def joined(self) -> tuple[Episode, Decisions, Ints]:
+        """What was seen, with one axis of places; the transitions; and the action of each."""
+        parts, actions, first_place = [], [], 0
+        for episode, own in self._runs:
+            parts.append(own._replace(place=own.place + first_place, next_place=own.next_place + first_place))
+            actions.append(episode.phase[1:].ravel()[own.place])
+            first_place += episode.phase.size
+        courses = len(self._first_rows)
+        kept = max(self._capacity, sum(len(part.place) for part in parts[-courses:]) if courses > 1 else 0)
+        seen = {
+            name: np.concatenate([getattr(episode, name).reshape(-1, *array.shape[2:]) for episode, _ in self._runs])
+            for name, array in self.newest.arrays().items()
+        }
+        decisions = Decisions(*(np.concatenate(column)[-kept:] for column in zip(*parts, strict=True)))
+        return Episode(**seen), decisions, np.concatenate(actions)[-kept:]

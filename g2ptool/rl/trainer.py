@@ -1,12 +1,16 @@
-"""The training loop. In each round three things go on at once: an exploring episode, an evaluation of the same
-weights, and the learner's updates on the episodes before. Rounds are in step, so the same seed gives the same model."""
+"""The training loop. In each round three things go on at once: an exploring run of one scenario, an evaluation of the
+same weights, and the learner's updates on the runs before. Rounds are in step, so the same seed gives the same model.
 
+An episode has a round for each training scenario.
+"""
+
+import math
 import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import cloudpickle
@@ -14,130 +18,136 @@ import numpy as np
 import torch
 
 from g2ptool.backends.worker import EngineFailure, Worker
-from g2ptool.controllers.agents.features import FeatureLike, name_of
-from g2ptool.controllers.agents.junctions import Junctions
-from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
-from g2ptool.model.description import RunDescription
-from g2ptool.outputs import OutputFolder, checksum, scratch_folder
+from g2ptool.model.protocol import FIELD
+from g2ptool.outputs import OutputFolder, scratch_folder
 from g2ptool.rl.dqn import Learner, device_named
-from g2ptool.rl.recipes import AGENTS, Recipe
+from g2ptool.rl.lesson import Lesson
 from g2ptool.rl.record import Record
-from g2ptool.rl.replay import Episode
-from g2ptool.rl.rollouts import Exploration, Played
-from g2ptool.run.assembly import simulator_for
+from g2ptool.rl.replay import Episode, Replay
+from g2ptool.rl.rollouts import Exploration, Score, overall
 from g2ptool.run.loop import Progress
 
 TRAINING_SEEDS = (10**6, 2**31)  # the simulator's; clear of the small ones that users test on
 CURVE_EVERY = 60.0  # s
 
 
-@dataclass(frozen=True, kw_only=True)
-class Lesson:
-    """What to train, and on what."""
+def run_training(
+    lesson: Lesson, *, device: str, out: Path, progress: Progress | None = None, time_limit: float = math.inf
+) -> dict[str, Any] | None:
+    """Train into the folder ``out``, or resume there. Returns what ``training.json`` holds.
 
-    run: RunDescription
-    agent: str
-    recipe: Recipe
-    state: FeatureLike
-    reward: FeatureLike
-    seed: int
-
-
-def run_training(lesson: Lesson, *, device: str, out: Path, progress: Progress | None) -> dict[str, Any]:
-    """Train into the folder ``out``, or resume there. Returns what ``training.json`` holds."""
+    After ``time_limit`` seconds it stops at the end of the round, ready to resume, and returns None.
+    """
+    deadline, folder = time.perf_counter() + time_limit, OutputFolder(out, command="train", inputs=lesson.inputs)
     with ExitStack() as held:
         with _players() as (explorer, evaluator):
-            trainer = _Trainer(lesson, explorer=explorer, evaluator=evaluator, device=device, out=out, held=held)
-            trainer.train(progress)
+            trainer = _Trainer(lesson, explorer=explorer, evaluator=evaluator, device=device, folder=folder, held=held)
+            for number in range(trainer.record.rounds, trainer.rounds):
+                trainer.play_round(number)
+                if progress:
+                    progress(max(0, number - 1) // len(lesson.courses), lesson.recipe.episodes)
+                if time.perf_counter() > deadline and number + 1 < trainer.rounds:
+                    return None
         trainer.record.finish()
     return trainer.record.summary()
 
 
 class _Trainer:
     def __init__(
-        self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, out: Path, held: ExitStack
+        self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, folder: OutputFolder, held: ExitStack
     ) -> None:
-        """The folder ``out`` stays locked until ``held`` closes."""
+        """The folder stays locked until ``held`` closes."""
         self._started = self._drawn = time.perf_counter()
         self._lesson, self._explorer, self._evaluator = lesson, explorer, evaluator
         self._device = device_named(device)
-        functions = cloudpickle.dumps((lesson.state, lesson.reward))
+        self._runs = lesson.recipe.episodes * len(lesson.courses)
+        self.rounds = self._runs + 2  # the last run is still to be learnt from, and the result evaluated
         for player in (explorer, evaluator):
-            player.send("open", lesson.run, AGENTS[lesson.agent][0], lesson.recipe, functions)
-        design, junctions, self._inputs = explorer.receive()
-        evaluator.receive()
-
-        folder = OutputFolder(out, command="train", inputs=self._inputs)
-        held.enter_context(folder.held())
-        self.record = Record(folder, _identity(lesson, design, junctions, self._inputs))
-        self._learner = Learner(
-            design, junctions, lesson.recipe, lesson.run.protocol.interval, lesson.seed, self._device
+            player.send("take", cloudpickle.dumps(lesson), player is evaluator)
+        for player in (explorer, evaluator):
+            player.receive()
+        design, tables = explorer.call("survey")
+        self._learner = Learner(lesson, design, tables, self._device)
+        self._replay = Replay(
+            [len(each.signals) for each in tables], discount=self._learner.discount, capacity=self._learner.capacity
         )
-        if self.record.learner:
-            self._learner.restore(self.record.learner)
-        self._started -= self.record.seconds
 
-    def train(self, progress: Progress | None) -> None:
-        recipe, record = self._lesson.recipe, self.record
-        rounds = recipe.episodes + 2  # the last episode is still to be learnt from, and the result evaluated
-        replay = record.episodes(min(record.rounds, recipe.episodes)) if record.rounds < rounds else []
-        for number in range(record.rounds, rounds):
-            rng = np.random.default_rng([self._lesson.seed, number])
-            weights = self._learner.weights()
-            learnt_from = max(0, number - 1)  # the episodes that went into these weights
-            explores = number < recipe.episodes
-            learns = 0 < number <= recipe.episodes
-            evaluates = learnt_from == recipe.episodes or (learnt_from > 0 and learnt_from % recipe.evaluate_every == 0)
+        held.enter_context(folder.held())
+        self.record = record = Record(folder, lesson.identity() | {"design": design._asdict()}, lesson.selection())
+        if record.learner:
+            self._learner.restore(record.learner)
+        if record.rounds < self.rounds:
+            for number, episode in record.episodes(until=min(record.rounds, self._runs)):
+                self._replay.add(episode, course=number % len(tables))
+        self._started -= record.seconds
 
-            # 1. Set the two players off with the weights as they are now.
-            arrays = {name: tensor.numpy() for name, tensor in weights.items()}
-            if explores:
-                seed = int(rng.integers(*TRAINING_SEEDS))
-                self._explorer.send("play", arrays, seed, Exploration(number, record.decisions))
-            if evaluates:
-                self._evaluator.send("play", arrays, None, None)
+    def play_round(self, number: int) -> None:
+        lesson, record, courses = self._lesson, self.record, len(self._lesson.courses)
+        rng = np.random.default_rng([lesson.seed, number])
+        weights = self._learner.weights()
+        explores = number < self._runs
+        learns = 0 < number <= self._runs
+        evaluates = self._is_due_for_evaluation(number)
 
-            # 2. While they play, learn from the episodes before.
-            if learns:
-                record.log[number - 1]["loss"] = self._learner.learn(replay, number / recipe.episodes, rng)
+        # 1. Set the two players off with the weights as they are now.
+        arrays = {name: tensor.numpy() for name, tensor in weights.items()}
+        if explores:
+            exploration = Exploration(
+                course=number % courses,
+                seed=int(rng.integers(*TRAINING_SEEDS)),
+                episodes_before=number / courses,
+                decisions_before=record.decisions,
+            )
+            self._explorer.send("explore", arrays, exploration)
+        if evaluates:
+            self._evaluator.send("evaluate", arrays)
 
-            # 3. Take in what they bring back.
-            explored = self._add_to_replay(self._explorer.receive(), replay) if explores else None
-            if evaluates:
-                self._note_evaluation(self._evaluator.receive(), weights, learnt_from)
+        # 2. While they play, learn from the runs before.
+        if learns:
+            losses = record.gathered("loss", self._learner.learn(self._replay, number / self._runs, rng), of=courses)
+            record.row((number - 1) // courses + 1)["loss"] = fmean(losses)
 
-            # 4. Save, so that a kill loses one round at most.
-            self._save(explored)
-            if progress:
-                progress(learnt_from, recipe.episodes)
+        # 3. Take in what they bring back.
+        explored = self._add_to_replay(*self._explorer.receive(), number=number) if explores else None
+        if evaluates:
+            self._note_evaluation(self._evaluator.receive(), weights, episode=max(0, number - 1) // courses)
 
-    def _add_to_replay(self, played: Played, replay: list[Episode]) -> Episode:
-        """Also drops the oldest episodes, as far as the others fill the replay memory without them."""
-        record = self.record
-        assert played.episode
-        replay.append(played.episode)
-        record.decisions += len(played.episode.phase) - 1
-        record.log.append({"episode": record.rounds + 1, "exploring_travel_time": played.travel_time})
-        while sum(int(episode.ready.sum()) for episode in replay[1:]) >= self._learner.capacity:
-            del replay[0]
-            record.oldest += 1
-        return played.episode
+        # 4. Save, so that a kill loses one round at most.
+        self._save(explored)
 
-    def _note_evaluation(self, played: Played, weights: dict[str, torch.Tensor], learnt_from: int) -> None:
-        scores = {key: getattr(played, key) for key in ("travel_time", "delay", "safety_violations")}
-        provenance = {
-            "files": [path.name for path in self._inputs],
-            "device": str(self._device),
-            "versions": played.versions | {"torch": str(torch.__version__)},
-        }
-        self.record.log[learnt_from - 1] |= scores
+    def _is_due_for_evaluation(self, number: int) -> bool:
+        """A model to fine-tune is scored as it came too, so that the best checkpoint is never a worse one."""
+        if number <= 1:
+            return number == 0 and self._lesson.start is not None
+        episodes, part = divmod(number - 1, len(self._lesson.courses))  # those that went into the weights
+        recipe = self._lesson.recipe
+        return not part and (episodes == recipe.episodes or episodes % recipe.evaluate_every == 0)
+
+    def _add_to_replay(self, episode: Episode, score: Score, *, number: int) -> Episode:
+        record, courses = self.record, len(self._lesson.courses)
+        record.oldest += self._replay.add(episode, course=number % courses)
+        record.decisions += len(episode.phase) - 1
+        travel_times = record.gathered("travel_time", score.travel_time, of=courses)
+        record.row(number // courses + 1)["exploring_travel_time"] = overall(travel_times)
+        return episode
+
+    def _note_evaluation(self, score: Score, weights: dict[str, torch.Tensor], *, episode: int) -> None:
+        lesson = self._lesson
+        scores = {key: getattr(score, key) for key in ("travel_time", "delay", "safety_violations")}
+        protocol = lesson.courses[0].run.protocol
+        self.record.row(episode).update(scores)
         self.record.evaluated(
             {
                 "weights": weights,
-                "episode": learnt_from,
-                "provenance": provenance,
-                "warnings": played.warnings,
+                "episode": episode,
+                "field_interval": protocol.interval if protocol.name == FIELD.name else None,
+                "provenance": {
+                    "files": [path.name for course in lesson.courses for path in course.inputs],
+                    "device": str(self._device),
+                    "versions": score.versions | {"torch": str(torch.__version__)},
+                },
+                "warnings": score.warnings,
                 **scores,
             }
         )
@@ -151,28 +161,6 @@ class _Trainer:
         if time.perf_counter() - self._drawn > CURVE_EVERY:
             record.draw()
             self._drawn = time.perf_counter()
-
-
-def _identity(lesson: Lesson, design: Design, junctions: Junctions, inputs: list[Path]) -> dict[str, Any]:
-    """All that decides the model. Checkpoints store it, so that a folder resumes only the same training."""
-    run = lesson.run
-    return {
-        "agent": lesson.agent,
-        "state": name_of(lesson.state),
-        "reward": name_of(lesson.reward),
-        "design": design._asdict(),
-        "recipe": asdict(lesson.recipe),
-        "protocol": asdict(run.protocol),
-        "seed": lesson.seed,
-        "backend": simulator_for(run).name,
-        "scenario": {
-            "checksums": [checksum(path) for path in inputs],
-            "begin": run.begin,
-            "end": run.end,
-            "signals": junctions.signals.tolist(),
-            "sumo_options": list(run.sumo_options),
-        },
-    }
 
 
 @contextmanager

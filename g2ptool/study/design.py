@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from g2ptool.backends.simulators import SIMULATORS, Feature
 from g2ptool.controllers import Controller, Plan
+from g2ptool.controllers.agents import model_file
 from g2ptool.controllers.loading import (
     BUILT_IN,
     configure,
@@ -180,7 +181,7 @@ def _case(
         files.append(Path(controller.path))
         job = replace(job, controller="plan", settings={})
     elif name not in BUILT_IN:
-        files.append(Path(str(name), "best.pt") if is_model(name) and Path(str(name)).is_dir() else Path(str(name)))
+        files.append(model_file(str(name)) if is_model(name) else Path(str(name)))
         job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
     label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
     return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=files)

@@ -19,7 +19,7 @@ Running = set[Callable[[], None]]
 
 
 class Work(Protocol):
-    """A study's run, or a trial of the optimiser."""
+    """A study's run, a trial of the optimiser, or a training."""
 
     @property
     def seed(self) -> int: ...
@@ -41,8 +41,7 @@ def carry_out(
     reused = len(records)
     if not missing:
         return records, reused
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with closing(on_a_cluster(missing, cluster) if cluster else on_this_machine(missing, at_once or cores)) as finished:
+    with closing(on_a_cluster(missing, cluster) if cluster else on_this_machine(missing, at_once)) as finished:
         if progress:
             progress(len(records), len(jobs))
         for key, record in finished:
@@ -54,9 +53,11 @@ def carry_out(
     return records, reused
 
 
-def on_this_machine(jobs: Jobs, at_once: int) -> Generator[tuple[str, Record]]:
+def on_this_machine(jobs: Jobs, at_once: int | None) -> Generator[tuple[str, Record]]:
+    """By default, one job per core."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     running: Running = set()
-    pool = ThreadPoolExecutor(at_once)
+    pool = ThreadPoolExecutor(at_once or cores)
     try:
         futures = {pool.submit(job.carry_out, bundle, running): key for key, (job, bundle) in jobs.items()}
         for future in as_completed(futures):

@@ -32,7 +32,8 @@ class Difference(NamedTuple):
     more_seeds: int | None = None  # to settle an unclear difference of this size; None if over MOST_SEEDS
 
 
-def _half_width(deviation: float, count: int) -> float:
+def half_width(deviation: float, count: int) -> float:
+    """Of the confidence interval of a mean."""
     students_t = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
     return students_t * deviation / math.sqrt(count)
 
@@ -53,13 +54,13 @@ def paired(values: Mapping[int, float], baseline: Mapping[int, float], plan_ahea
     if len(seeds) < 2:
         return found
     deviation = stdev(differences)
-    half = _half_width(deviation, len(seeds))
+    half = half_width(deviation, len(seeds))
     found = found._replace(low=mean - half, high=mean + half)
     if half < abs(mean):
         return found._replace(verdict=sign)
-    if not plan_ahead or _half_width(deviation, MOST_SEEDS) >= abs(mean):
+    if not plan_ahead or half_width(deviation, MOST_SEEDS) >= abs(mean):
         return found
-    enough = next(n for n in range(len(seeds) + 1, MOST_SEEDS + 1) if _half_width(deviation, n) < abs(mean))
+    enough = next(n for n in range(len(seeds) + 1, MOST_SEEDS + 1) if half_width(deviation, n) < abs(mean))
     return found._replace(more_seeds=enough - len(seeds))
 
 

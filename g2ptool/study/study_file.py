@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from g2ptool.controllers.agents import BEST, PRETRAINED
 from g2ptool.controllers.loading import BUILT_IN, is_program_file, split_settings
 from g2ptool.errors import InputError, suggest
 from g2ptool.scenarios.datasets import catalogue
@@ -118,7 +119,7 @@ def _with_paths_from(folder: Path, spec: StudySpec) -> StudySpec:
 
     def controller(given: str) -> str:
         name = str(split_settings(given)[0])
-        if name.lower() in BUILT_IN:
+        if name.lower() in BUILT_IN or (name.lower() in PRETRAINED and not (folder / name / BEST).exists()):
             return name.lower() + given[len(name) :]
         is_a_file = Path(name).suffix or (folder / name).exists()
         return path(name) + given[len(name) :] if is_a_file else given

@@ -1,8 +1,30 @@
 """Trained agents as controllers: what they see, their networks and their files. They need the ``rl`` extra."""
 
+import os
 from importlib.util import find_spec
+from pathlib import Path
 
 from g2ptool.errors import InputError
+
+BEST, LAST = "best.pt", "last.pt"
+PRETRAINED = {"g2p-mplight": Path(__file__).with_name("g2p-mplight.pt")}
+
+
+def is_pretrained(model: object) -> bool:
+    """A user's own model in a folder of that name goes first."""
+    return isinstance(model, str) and model in PRETRAINED and not Path(model, BEST).exists()
+
+
+def model_file(model: str | os.PathLike[str]) -> Path:
+    """The checkpoint that a name, a folder or a file stands for."""
+    path = Path(model)
+    if is_pretrained(model):
+        return PRETRAINED[str(model)]
+    if not path.is_dir():
+        return path
+    if not (path / BEST).exists() and (inner := sorted(path.glob(f"*/{BEST}"))):
+        raise InputError(f"{path} holds a folder for each model. Name one, such as {inner[0].parent}.")
+    return path / BEST
 
 
 def require_extra() -> None:

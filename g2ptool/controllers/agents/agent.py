@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
-from g2ptool.arrays import Bools, Ints
-from g2ptool.controllers.agents.checkpoints import BEST, load_checkpoint
+from g2ptool.arrays import Ints
+from g2ptool.controllers.agents import model_file
+from g2ptool.controllers.agents.checkpoints import load_model
 from g2ptool.controllers.agents.features import STATES, FeatureLike, resolve
 from g2ptool.controllers.agents.junctions import Junctions
-from g2ptool.controllers.agents.networks import Design, QNetwork, build_network
+from g2ptool.controllers.agents.networks import Design, build_network
+from g2ptool.controllers.agents.policy import Sight, greedy
 from g2ptool.controllers.base import Controller
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
@@ -19,31 +20,19 @@ from g2ptool.sensing.lanes import Lanes
 from g2ptool.signals.status import SignalStatus
 
 
-def greedy(model: QNetwork, features: NDArray[np.float32], phase: Ints, allowed: Bools) -> Ints:
-    """The best allowed phase of every signal, in one pass."""
-    rows = torch.arange(len(phase))
-    with torch.inference_mode():
-        values = model(torch.from_numpy(features)[None], torch.from_numpy(phase)[None], torch.zeros_like(rows), rows)
-    return np.where(allowed, values.numpy(), -np.inf).argmax(axis=1)
-
-
 @dataclass
 class Agent(Controller):
     """Acts greedily on a checkpoint."""
 
     path: str | Path
-    """The folder that ``train`` wrote, for its best checkpoint, or a ``.pt`` file in it."""
+    """The folder that ``train`` wrote, for its best checkpoint, a ``.pt`` file in it, or a pretrained model's name."""
     state: FeatureLike | None = None
     """The state function, where the model was trained on one of your own. A checkpoint never brings code."""
 
     def __post_init__(self) -> None:
-        path = Path(self.path)
-        self.path = str(path)
-        self.checkpoint = load_checkpoint(path / BEST if path.is_dir() else path)
-        try:
-            self._design, state = Design(**self.checkpoint["design"]), self.checkpoint["state"]
-        except (KeyError, TypeError):
-            raise InputError(f"{path} holds no model. Name best.pt or last.pt.") from None
+        self.checkpoint = load_model(model_file(self.path))
+        self.path = path = str(Path(self.path))
+        self._design, state = Design(**self.checkpoint["design"]), self.checkpoint["state"]
         if self.state is None and state not in STATES:
             raise InputError(f"{path} was trained on a state of your own ({state}). Add --set state=file.py:function.")
         self._state = resolve(self.state or state, STATES)
@@ -52,28 +41,34 @@ class Agent(Controller):
     def name(self) -> str:
         return str(self.checkpoint["agent"])
 
+    @property
+    def field_interval(self) -> float | None:  # type: ignore[override]
+        """The one that it was trained with."""
+        return self.checkpoint.get("field_interval")
+
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
         torch.set_num_threads(1)  # faster at this size, and the same on any machine
         design = self._design
         by_position = design.network == "colight"
         self._junctions = Junctions(network, (design.slots, design.phases) if by_position else (0, 0))
-        _, phases, slots = self._junctions.rights.shape
-        if by_position and (slots, phases) != (design.slots, design.phases):
-            raise InputError(
-                f"{self.path} is a CoLight model with room for {design.slots} movements and {design.phases} phases at "
-                f"a signal, and this network needs {slots} and {phases}. Train it here, or use an MPLight model."
-            )
+        if by_position:
+            require_room(self.path, has=(design.slots, design.phases), needs=self._junctions.room, on="this network")
+        self._sight = Sight(self._junctions, self._state, extra_inputs=design.extra_inputs)
         self._model = build_network(design, self._junctions)
         self._model.load_state_dict(self.checkpoint["weights"])
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
-        junctions = self._junctions
-        features = junctions.observe(self._state, lanes)
-        if features.shape[-1] != self._design.features:
-            raise InputError(
-                f"{self.path} takes {self._design.features} features, but the state gives {features.shape[-1]}."
-            )
-        return junctions.requests(
-            greedy(self._model, features, signals.phase[junctions.signals], junctions.allowed(signals))
+        seen = self._sight.observe(lanes, signals)
+        if (features := seen.features.shape[-1]) != self._design.features:
+            raise InputError(f"{self.path} takes {self._design.features} features, but the state gives {features}.")
+        return self._junctions.requests(greedy(self._model, seen))
+
+
+def require_room(model: object, *, has: tuple[int, int], needs: tuple[int, int], on: str) -> None:
+    """CoLight's inputs and outputs go by position. Both pairs are movements and phases."""
+    if needs[0] > has[0] or needs[1] > has[1]:
+        raise InputError(
+            f"{model} is a CoLight model with room for {has[0]} movements and {has[1]} phases at a signal, "
+            f"and {on} needs {needs[0]} and {needs[1]}. Train it there, or use an MPLight model."
         )

@@ -6,11 +6,11 @@ from typing import Any
 
 import torch
 
+from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
 
 FORMAT, FORMAT_VERSION = "g2ptool-checkpoint", 1
 SAFE_TORCH = "2.10"
-BEST, LAST = "best.pt", "last.pt"
 
 Checkpoint = dict[str, Any]
 
@@ -41,3 +41,13 @@ def load_checkpoint(path: Path) -> Checkpoint:
     if content.get("format_version") != FORMAT_VERSION:
         raise InputError(f"{path} has format version {content.get('format_version')}. Upgrade g2ptool to open it.")
     return content
+
+
+def load_model(path: Path) -> Checkpoint:
+    """A checkpoint that holds weights, as the state of a training under way does not."""
+    checkpoint = load_checkpoint(path)
+    if not {"agent", "state", "design", "weights"} <= checkpoint.keys():
+        raise InputError(f"{path} holds no model. Name best.pt or last.pt.")
+    if not checkpoint["design"].keys() <= set(Design._fields):
+        raise InputError(f"{path} holds a kind of model that this release does not know. Upgrade g2ptool to open it.")
+    return checkpoint

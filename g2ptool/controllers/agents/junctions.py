@@ -22,7 +22,7 @@ class Junctions:
     """Rows are the controlled signals. A *slot* holds one movement. ``room`` is the least slots and phases."""
 
     def __init__(self, network: Network, room: tuple[int, int] = (0, 0)) -> None:
-        layout = Layout(network)
+        self.layout = layout = Layout(network)
         self.signals = np.flatnonzero([signal.skip_reason is None for signal in network.signals])
         if not len(self.signals):
             raise InputError("The network has no signal that an agent could control. `g2ptool inspect` says why.")
@@ -40,6 +40,7 @@ class Junctions:
         self.rights: Ints = rights.transpose(0, 2, 1)
         """(signals, phases, slots): the ``Right`` of each."""
         self.serves: Bools = (self.rights > Right.NONE) & ~layout.never_stopped[self.movement][:, None, :]
+        self.free: Bools = layout.free[self.movement]
         self.phase_exists: Bools = _fitted(layout.phase_exists, phases)[self.signals]
 
         row_of = {signal: row for row, signal in enumerate(self.signals.tolist())}
@@ -49,9 +50,23 @@ class Junctions:
             near = [row, *(row_of[other] for other in network.neighbours[signal] if other in row_of)][: 1 + NEIGHBOURS]
             self.neighbours[row, : len(near)] = near
 
+    @property
+    def room(self) -> tuple[int, int]:
+        """Its slots and phases."""
+        return self.movement.shape[1], self.phase_exists.shape[1]
+
     def observe(self, state: Feature, lanes: Lanes) -> NDArray[np.float32]:
         """(signals, slots, features)."""
-        return (table_of(state, lanes)[self.movement] * self.filled[..., None]).astype(np.float32)
+        return self.by_slot(table_of(state, lanes))
+
+    def by_slot(self, table: Floats) -> NDArray[np.float32]:
+        """From the network's (movements, values) to (signals, slots, values)."""
+        return (table[self.movement] * self.filled[..., None]).astype(np.float32)
+
+    def by_phase(self, table: Floats) -> NDArray[np.float32]:
+        """From the network's (signals, phases, values) to those of these rows and phases."""
+        fitted = _fitted(table[self.signals], self.phase_exists.shape[1])
+        return np.where(self.phase_exists[..., None], fitted, 0).astype(np.float32)
 
     def rewards(self, reward: Feature, lanes: Lanes) -> Floats:
         return -np.abs(self.observe(reward, lanes).sum(axis=(1, 2), dtype=np.float64))
@@ -70,7 +85,10 @@ class Junctions:
 
 
 def _fitted(table: NDArray[Any], width: int) -> NDArray[Any]:
-    return np.pad(table[:, :width], ((0, 0), (0, max(0, width - table.shape[1]))))
+    """The table with its second axis cut or padded to that width."""
+    if table.shape[1] >= width:
+        return table[:, :width]
+    return np.pad(table, [(0, 0), (0, width - table.shape[1]), *[(0, 0)] * (table.ndim - 2)])
 
 
 def _in_canonical_order(layout: Layout, signal: int) -> list[int]:

@@ -1,0 +1,125 @@
+"""From the arguments of ``train`` to each agent's recipe and protocol, and to the scenarios that it plays."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from g2ptool.controllers.agents import model_file
+from g2ptool.controllers.agents.agent import require_room
+from g2ptool.controllers.agents.checkpoints import load_model
+from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, name_of
+from g2ptool.errors import InputError, suggest
+from g2ptool.experiment.frozen import Freezer
+from g2ptool.model.description import RunDescription
+from g2ptool.model.protocol import FIELD, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_named, protocol_settings
+from g2ptool.outputs import checksum
+from g2ptool.rl.lesson import Course, Lesson, Start, course_of
+from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
+from g2ptool.run.assembly import open_run
+from g2ptool.scenarios.locate import PathLike
+from g2ptool.settings import field_names, with_values
+
+
+
+def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
+    """A lone name is one item, not one for each letter."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
+
+
+def start_of(model: PathLike) -> Start:
+    file = model_file(model)
+    return Start(file=file, checkpoint=load_model(file), checksum=checksum(file))
+
+
+def agents_of(given: str | Sequence[str] | None, start: Start | None) -> list[str]:
+    agents = list(map(str, as_list(given))) or [start.checkpoint["agent"] if start else "g2p-mplight"]
+    for agent in agents:
+        if agents.count(agent) > 1:
+            raise InputError(f"--agent {agent} is given twice. For more models of it, give --seeds.")
+        if start and agent != start.checkpoint["agent"]:
+            raise InputError(f"--from names a model of {start.checkpoint['agent']}, not {agent}. Leave out --agent.")
+    return agents
+
+
+def recipe_of(agent: str, name: str | None, settings: Mapping[str, object], start: Start | None) -> Recipe:
+    own = field_names(Recipe)
+    for key in settings:
+        if key not in (*own, *PROTOCOL_KEYS):
+            raise InputError(
+                f"There is no setting {key!r}.{suggest(key, (*own, *SETTABLE))} The recipe has: {', '.join(own)}."
+            )
+    values = {key: value for key, value in settings.items() if key in own}
+    if start is None:
+        recipe = with_values(recipe_for(agent, name or "default"), values)
+        if recipe.extra_inputs and AGENTS[agent][0] != "mplight":
+            raise InputError(f"extra_inputs is for MPLight agents, not {agent}.")
+        return recipe
+
+    made_by = Recipe(**{key: value for key, value in start.checkpoint["recipe"].items() if key in own})
+    chosen = recipe_for(agent, name) if name else replace(for_fine_tuning(made_by), reward=start.checkpoint["reward"])
+    design = {key: getattr(made_by, key) for key in DESIGN_FIELDS}
+    recipe = with_values(replace(chosen, **design, field_interval=start.checkpoint.get("field_interval")), values)
+    for key, value in design.items():
+        if getattr(recipe, key) != value:
+            raise InputError(f"{key} shapes the network, so it stays {value} as in the model of --from. Leave it out.")
+    return recipe
+
+
+def functions_of(
+    agent: str, recipe: Recipe, start: Start | None, *, state: FeatureLike | None, reward: FeatureLike | None
+) -> tuple[FeatureLike, FeatureLike]:
+    """The state and the reward. A checkpoint never brings code, so one's own must be named again."""
+    if start:
+        stored_state, stored_reward = start.checkpoint["state"], start.checkpoint["reward"]
+        if state is None and stored_state not in STATES:
+            raise InputError(f"--from: the model was trained on a state of your own ({stored_state}). Add --state.")
+        if reward is None and recipe.reward == stored_reward and stored_reward not in REWARDS:
+            raise InputError(f"--from: the model was trained on a reward of your own ({stored_reward}). Add --reward.")
+        if state is not None and stored_state in STATES and name_of(state) != stored_state:
+            raise InputError(f"--from: the model was trained on the state {stored_state}. Leave out --state.")
+        state = state or stored_state
+    return state or AGENTS[agent][1], reward or recipe.reward
+
+
+def protocol_of(name: str, settings: Mapping[str, object], recipe: Recipe) -> Protocol:
+    protocol = protocol_named(name)
+    if recipe.field_interval and protocol == FIELD:
+        protocol = replace(protocol, interval=recipe.field_interval)
+    return with_values(protocol, protocol_settings(settings, field_names(Recipe)))
+
+
+@dataclass
+class Surveyor:
+    """Opens each scenario once, so that a bad one fails before any training."""
+
+    freezer: Freezer | None
+    names_the_culprit: bool
+
+    def course(self, description: RunDescription, name: str | None) -> Course:
+        try:
+            with open_run(description) as run:
+                course = course_of(run, name or run.scenario.name)
+                return self.freezer.frozen(course, run) if self.freezer else course
+        except InputError as error:
+            if not (self.names_the_culprit and name):
+                raise
+            raise InputError(f"{name}: {error}") from None
+
+
+def check_lesson(lesson: Lesson, tests: Sequence[Course]) -> None:
+    """A score that is called unseen must be, and CoLight must fit every scenario."""
+    roles = {"to train on": lesson.courses, "to choose on": lesson.held_out, "as a test": tests}
+    given = [(course, role) for role, courses in roles.items() for course in courses]
+    for number, (course, role) in enumerate(given):
+        for other, other_role in given[:number]:
+            if course.is_same_as(other):
+                raise InputError(
+                    f"{course.name} is given {role}, but its files and simulator are those of {other.name}, "
+                    f"which is given {other_role}. Leave one out."
+                )
+        if AGENTS[lesson.agent][0] == "colight":
+            model = Path(lesson.start.file) if lesson.start else lesson.agent
+            require_room(model, has=lesson.room, needs=course.room, on=course.name)

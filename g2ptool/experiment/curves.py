@@ -1,0 +1,85 @@
+"""An experiment's learning curves: each agent's mean over the seeds, with a 95% confidence band."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from g2ptool.study.statistics import half_width
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#882255")
+MARKERS = "os^Dv<>P"  # so that colour is not the only cue
+MOST_MARKERS = 12  # on one curve
+CLOSE = 0.1  # agents that end within this share of the lowest are shown again, enlarged
+ENLARGEMENT = 3  # the least that is worth a second panel
+
+
+class Curve(NamedTuple):
+    """Travel times in seconds. With one seed, the band has no width."""
+
+    episodes: list[int]
+    mean: list[float]
+    low: list[float]
+    high: list[float]
+
+
+def curve_of(seeds: Sequence[Mapping[int, float]]) -> Curve:
+    """From each seed's greedy travel time by episode. The band is Student's interval of the mean."""
+    curve = Curve([], [], [], [])
+    for episode in sorted(seeds[0]):
+        times = [each[episode] for each in seeds]
+        mean, half = fmean(times), half_width(stdev(times), len(times)) if len(times) > 1 else 0.0
+        for column, value in zip(curve, (episode, mean, mean - half, mean + half), strict=True):
+            column.append(value)  # type: ignore[attr-defined]
+    return curve
+
+
+def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Figure:
+    whole, enlarged = _range_of(list(curves.values())), _range_of(_close_finishes(curves))
+    has_two_panels = whole[1] - whole[0] > ENLARGEMENT * (enlarged[1] - enlarged[0])
+    figure = Figure(figsize=(11 if has_two_panels else 7.5, 4.4), layout="constrained")
+    panels = figure.subplots(1, 1 + has_two_panels, squeeze=False)[0]
+    for axes, limits in zip(panels, (whole, enlarged), strict=False):
+        _plot(axes, curves)
+        axes.set(xlabel="Episodes", ylim=limits)
+    panels[0].set_ylabel("Average travel time, greedy (s)")
+    if has_two_panels:
+        panels[1].set_title("Enlarged", fontsize="medium")
+    what = f"mean of {seeds} seeds, with its 95% confidence band" if seeds > 1 else "one seed"
+    figure.suptitle(f"{scenario}: {what}", parse_math=False, wrap=True)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _plot(axes: Axes, curves: Mapping[str, Curve]) -> None:
+    for (agent, curve), colour, marker in zip(curves.items(), cycle(COLOURS), cycle(MARKERS), strict=False):
+        every = max(1, len(curve.episodes) // MOST_MARKERS)
+        axes.plot(curve.episodes, curve.mean, color=colour, marker=marker, markersize=4, markevery=every, label=agent)
+        if len(curve.episodes) > 1:
+            axes.fill_between(curve.episodes, curve.low, curve.high, color=colour, alpha=0.18, linewidth=0)
+        else:
+            axes.vlines(curve.episodes, curve.low, curve.high, color=colour, alpha=0.3, linewidth=6)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _close_finishes(curves: Mapping[str, Curve]) -> list[Curve]:
+    """The second halves of the curves that end near the lowest."""
+    lowest = min(curve.mean[-1] for curve in curves.values())
+    close = [curve for curve in curves.values() if curve.mean[-1] <= lowest * (1 + CLOSE / 2)]
+    return [Curve(*(column[len(column) // 2 :] for column in curve)) for curve in close]  # type: ignore[arg-type]
+
+
+def _range_of(curves: Sequence[Curve]) -> tuple[float, float]:
+    """The axis for these curves. A band of few seeds can be far wider than the means' whole range, and is then cut."""
+    means = [each for curve in curves for each in curve.mean]
+    reach = max(max(means) - min(means), CLOSE * min(means)) / 2
+    low = max(min(each for curve in curves for each in curve.low), min(means) - reach, 0.0)
+    high = min(max(each for curve in curves for each in curve.high), max(means) + reach)
+    margin = 0.05 * (high - low) or 1.0
+    return low - margin, high + margin

@@ -1,0 +1,70 @@
+"""Scenarios and users' functions as bytes, so that a training needs no shared disk and no later edit can reach it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import cloudpickle
+
+from g2ptool.controllers.agents.features import Feature, FeatureLike, resolve
+from g2ptool.model.description import Source
+from g2ptool.rl.lesson import Course
+from g2ptool.run.loop import Run
+from g2ptool.study.bundle import Bundle, bundle_of
+
+
+class Freezer:
+    """Gathers the files of an experiment's scenarios, each in a folder of its own."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, bytes] = {}
+
+    def frozen(self, course: Course, run: Run) -> Course:
+        """The course with its run's files in the bundle, converted to its simulator if they were another's."""
+        bundle, scenario = bundle_of(run.scenario), run.scenario
+        folder = bundle.digest[:16]
+        self._files |= {f"{folder}/{name}": content for name, content in bundle.files.items()}
+        description = replace(
+            course.run,
+            source=Source(Path(folder, bundle.configuration)),
+            backend=scenario.simulator,
+            begin=scenario.begin,
+            end=scenario.end,
+            sumo_options=(),  # the bundle holds them
+        )
+        return replace(course, run=description)
+
+    def bundle(self) -> Bundle:
+        return Bundle(self._files, "")
+
+
+def thawed(courses: Iterable[Course], folder: Path) -> tuple[Course, ...]:
+    """Frozen courses, once their bundle is unpacked in the folder."""
+    return tuple(
+        replace(each, run=replace(each.run, source=Source(folder / str(each.run.source.configuration))))
+        for each in courses
+    )
+
+
+@dataclass(frozen=True)
+class FrozenFunction:
+    """A state or a reward: a name, a pickled function, or a name with the content of its file."""
+
+    pickled: bytes
+    file: bytes | None
+
+    @classmethod
+    def of(cls, feature: FeatureLike, known: dict[str, Feature]) -> "FrozenFunction":
+        resolve(feature, known)  # a wrong name fails now, not in every training
+        in_a_file = isinstance(feature, str) and feature not in known
+        return cls(
+            cloudpickle.dumps(feature), Path(str(feature).rpartition(":")[0]).read_bytes() if in_a_file else None
+        )
+
+    def thawed(self, file: Path) -> FeatureLike:
+        """``file`` is where to put the code, if there is any."""
+        feature = cloudpickle.loads(self.pickled)
+        if self.file is None:
+            return feature
+        file.write_bytes(self.file)
+        return f"{file}:{feature.rpartition(':')[2]}"
