@@ -47,9 +47,9 @@ def traits_of(number: int, rng: random.Random) -> Traits:
         number=number,
         kind=KINDS[number // 2 % len(KINDS)] if number < FOR_AGENTS else DRAWN[number % len(DRAWN)],
         load=round(rng.uniform(0.35, 1.15), 2),
-        people=rng.choice([0, 0, 0, 10, 40, 150]),
+        people=rng.choice([0] * (5 if number >= FOR_AGENTS else 3) + [10, 40, 150]),
         has_buses=rng.random() < 0.4,
-        has_turn_bays=rng.random() < 0.5,
+        has_turn_bays=rng.random() < (0.7 if number >= FOR_AGENTS else 0.5),
         left_hand=rng.random() < 0.15,
         cycle=rng.choice([60, 75, 90, 110]),
         all_red=rng.choice([0, 1, 2, 4]),
@@ -136,7 +136,7 @@ def build_network(folder: Path, traits: Traits, rng: random.Random):
     options = import_map(traits.number) if traits.kind == "map" else draw_streets(folder, traits, rng)
     options += ["--no-turnarounds", "--tls.default-type", "static", "--tls.cycle.time", traits.cycle]
     options += ["--tls.allred.time", traits.all_red, "--tls.crossing-clearance.time", traits.pedestrian_clearance]
-    options += ["--tls.layout", rng.choice(["opposites"] * 4 + ["incoming"])]
+    options += ["--tls.layout", rng.choice(["opposites"] * (3 if traits.number >= FOR_AGENTS else 4) + ["incoming"])]
     if traits.number >= FOR_AGENTS:
         options += plan_variety(traits, rng)
     if traits.people:
@@ -217,7 +217,7 @@ def generate(number: int, folder: Path) -> Traits:
     demand = [*(buses(weights) if traits.has_buses else ()), *vehicles(weights, traits)]
     write_xml(folder / "rou.xml", "routes", [*demand, *(people(net, traits) if traits.people else ())])
     suits_dual_ring = traits.has_turn_bays and not traits.people and traits.kind != "dual carriageway"
-    if number >= FOR_AGENTS and suits_dual_ring and rng.random() < 0.7:
+    if number >= FOR_AGENTS and suits_dual_ring and rng.random() < 0.5:
         as_dual_ring(folder)
     options = {"net-file": "net.xml", "route-files": "rou.xml", "end": DURATION, "time-to-teleport": -1}
     write_xml(folder / "run.sumocfg", "configuration", (element(key, {"value": options[key]}) for key in options))

@@ -1,11 +1,13 @@
 """Helpers that build small scenarios and read SUMO's own outputs."""
 
 import csv
+import json
 import os
 import subprocess
 import sys
 import time
 from collections import defaultdict
+from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -138,6 +140,25 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+@contextmanager
+def dask_cluster(folder):
+    """A scheduler and two workers on loopback. Gives its address, and the workers' processes."""
+    dask, found = [sys.executable, "-m", "dask"], folder / "scheduler.json"
+    where = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", found]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    quiet |= {"cwd": folder, "env": {**os.environ, "TMPDIR": str(folder)}}
+    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *where], **quiet)]
+    try:
+        worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *where]
+        processes += [subprocess.Popen(worker, **quiet) for _ in range(2)]
+        wait_for(lambda: found.exists() and found.read_text().endswith("}"))
+        yield json.loads(found.read_text())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
 
 
 def rows_of(path, **wanted):

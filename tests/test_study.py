@@ -1,10 +1,8 @@
 """A study's measurements, statistics, store, cluster and report."""
 
-import json
 import os
 import shutil
 import subprocess
-import sys
 
 import geopandas
 import pytest
@@ -13,7 +11,18 @@ import g2ptool
 from g2ptool import InputError
 from g2ptool.study.statistics import level_of_service, paired, rank_sum
 from tests.generated_demand import route_log_options, turns_in_route_log
-from tests.support import COMMAND, NETWORKS, cli, edit, needs_cityflow, one_way_cross, rows_of, slow, wait_for
+from tests.support import (
+    COMMAND,
+    NETWORKS,
+    cli,
+    dask_cluster,
+    edit,
+    needs_cityflow,
+    one_way_cross,
+    rows_of,
+    slow,
+    wait_for,
+)
 
 MARKUP = "=1+1 </svg><script>alert(1)</script> $x^2$"
 SMALL = {"seeds": 3, "end": 200}
@@ -167,38 +176,15 @@ def test_a_killed_study_resumes_to_the_same_numbers(local_study, tmp_path):
 
 
 def test_a_cluster_gives_the_same_numbers_though_a_worker_dies(local_study, tmp_path):
-    dask, where = (
-        [sys.executable, "-m", "dask"],
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    where += ["--scheduler-file", str(tmp_path / "scheduler.json")]
-    quiet = {
-        "stdout": subprocess.DEVNULL,
-        "stderr": subprocess.DEVNULL,
-        "cwd": tmp_path,
-        "env": {**os.environ, "TMPDIR": str(tmp_path)},
-    }
-    processes = [subprocess.Popen([*dask, "scheduler", "--port", "0", *where], **quiet)]
-    try:
-        processes += [
-            subprocess.Popen([*dask, "worker", "--nthreads", "1", "--no-nanny", *where], **quiet) for _ in range(2)
-        ]
-        wait_for(
-            lambda: (tmp_path / "scheduler.json").exists() and (tmp_path / "scheduler.json").read_text().endswith("}")
-        )
-        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
+    with dask_cluster(tmp_path) as (address, workers):
 
         def kill_one(done, _):
             if done == 2:
-                processes[1].kill()
+                workers[0].kill()
 
         g2ptool.compare(
             NETWORKS / "junction", ["plan", "g2p"], **SMALL, cluster=address, progress=kill_one, out=tmp_path / "out"
         )
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
     assert_same_numbers(tmp_path / "out", local_study)
 
 

@@ -21,7 +21,6 @@ from g2ptool.scenarios.locate import PathLike
 from g2ptool.settings import field_names, with_values
 
 
-
 def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
     """A lone name is one item, not one for each letter."""
     if given is None:

@@ -1,5 +1,6 @@
 """An experiment's learning curves: each agent's mean over the seeds, with a 95% confidence band."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from statistics import fmean, stdev
@@ -14,7 +15,8 @@ from g2ptool.study.statistics import half_width
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#882255")
 MARKERS = "os^Dv<>P"  # so that colour is not the only cue
 MOST_MARKERS = 12  # on one curve
-CLOSE = 0.1  # agents that end within this share of the lowest are shown again, enlarged
+TITLE_WIDTH = 80  # characters
+CLOSE = 0.05  # agents that end within this share of the lowest are shown again, enlarged
 ENLARGEMENT = 3  # the least that is worth a second panel
 
 
@@ -26,6 +28,10 @@ class Curve(NamedTuple):
     low: list[float]
     high: list[float]
 
+    def second_half(self) -> "Curve":
+        first = len(self.episodes) // 2
+        return Curve(self.episodes[first:], self.mean[first:], self.low[first:], self.high[first:])
+
 
 def curve_of(seeds: Sequence[Mapping[int, float]]) -> Curve:
     """From each seed's greedy travel time by episode. The band is Student's interval of the mean."""
@@ -33,8 +39,10 @@ def curve_of(seeds: Sequence[Mapping[int, float]]) -> Curve:
     for episode in sorted(seeds[0]):
         times = [each[episode] for each in seeds]
         mean, half = fmean(times), half_width(stdev(times), len(times)) if len(times) > 1 else 0.0
-        for column, value in zip(curve, (episode, mean, mean - half, mean + half), strict=True):
-            column.append(value)  # type: ignore[attr-defined]
+        curve.episodes.append(episode)
+        curve.mean.append(mean)
+        curve.low.append(mean - half)
+        curve.high.append(mean + half)
     return curve
 
 
@@ -50,7 +58,7 @@ def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Fi
     if has_two_panels:
         panels[1].set_title("Enlarged", fontsize="medium")
     what = f"mean of {seeds} seeds, with its 95% confidence band" if seeds > 1 else "one seed"
-    figure.suptitle(f"{scenario}: {what}", parse_math=False, wrap=True)
+    figure.suptitle(textwrap.fill(f"{scenario}: {what}", TITLE_WIDTH), parse_math=False)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     return figure
 
@@ -71,14 +79,13 @@ def _plot(axes: Axes, curves: Mapping[str, Curve]) -> None:
 def _close_finishes(curves: Mapping[str, Curve]) -> list[Curve]:
     """The second halves of the curves that end near the lowest."""
     lowest = min(curve.mean[-1] for curve in curves.values())
-    close = [curve for curve in curves.values() if curve.mean[-1] <= lowest * (1 + CLOSE / 2)]
-    return [Curve(*(column[len(column) // 2 :] for column in curve)) for curve in close]  # type: ignore[arg-type]
+    return [curve.second_half() for curve in curves.values() if curve.mean[-1] <= lowest * (1 + CLOSE)]
 
 
 def _range_of(curves: Sequence[Curve]) -> tuple[float, float]:
     """The axis for these curves. A band of few seeds can be far wider than the means' whole range, and is then cut."""
     means = [each for curve in curves for each in curve.mean]
-    reach = max(max(means) - min(means), CLOSE * min(means)) / 2
+    reach = max(max(means) - min(means), 2 * CLOSE * min(means)) / 2
     low = max(min(each for curve in curves for each in curve.low), min(means) - reach, 0.0)
     high = min(max(each for curve in curves for each in curve.high), max(means) + reach)
     margin = 0.05 * (high - low) or 1.0
