@@ -117,7 +117,6 @@ RECIPES = {
     },
     "general": {
         "mplight": Recipe(
-            episodes=4,
             evaluate_every=1,
             guided_episodes=1,
             guide="g2p-plus",

@@ -90,8 +90,7 @@ class Engine:
         lesson, recipe = self._lesson, self._lesson.recipe
         self._course, self._run = course, self._stack.enter_context(open_run(course.run))
         self._junctions = Junctions(self._run.network, lesson.room)
-        self._sight = Sight(self._junctions, self._state, extra_inputs=recipe.extra_inputs)
-        self._run.reset(course.own_seed)
+        self._reset(course.own_seed)
         self._design = Design(
             network=AGENTS[lesson.agent][0],
             features=self._sight.observe(self._run.lanes, self._run.signals.status()).features.shape[-1],
@@ -107,7 +106,11 @@ class Engine:
     def _begin(self, course: Course, weights: Weights, seed: int) -> None:
         self._open(course)
         self._model.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
+        self._reset(seed)
+
+    def _reset(self, seed: int) -> None:
         self._run.reset(seed)
+        self._sight = Sight(self._junctions, self._state, extra_inputs=self._lesson.recipe.extra_inputs)
 
     def evaluate(self, weights: Weights) -> Score:
         """A greedy run on each scenario that chooses the checkpoint."""

@@ -8,7 +8,7 @@ Stored models depend on the order and the meaning of these columns.
 
 import numpy as np
 
-from g2ptool.arrays import Floats
+from g2ptool.arrays import Bools, Floats
 from g2ptool.controllers.congestion import Congestion
 from g2ptool.controllers.discharge import Queues
 from g2ptool.model.layout import Layout
@@ -21,6 +21,7 @@ HEADWAY = 1.7  # s between the vehicles of a queue
 BLUR = 2.0  # s over which a vehicle comes to count for a span
 LOOK_THROUGH = 60.0  # m; a vehicle with green counts at the next signal too, if that follows so soon
 CROWD = 3  # the most people that count at a kerb, as all of them cross at once
+LONG_WAIT = 60.0  # s
 TIME_UNIT = 10.0  # s
 LONGEST_TIME = 40.0  # s; a longer change or minimum green is seen as this long
 FLAG = 2.0  # the size of a share or a yes, beside counts of vehicles
@@ -29,15 +30,23 @@ PHASE_INPUTS = 4
 
 
 class ExtraInputs:
+    """For one run. It keeps track of waiting times, so it must see each decision once."""
+
     def __init__(self, layout: Layout) -> None:
         self._layout, self._queues, self._congestion = layout, Queues(layout), Congestion(layout)
+        self._best_right = layout.movement_rights.max(axis=1, initial=Right.NONE)
+        self._waited = np.zeros(len(self._best_right))  # s
 
     def of_movements(self, lanes: Lanes, signals: SignalStatus) -> Floats:
         """(movements, inputs). All are 0 for a movement that nobody is heading for."""
         layout, congestion = self._layout, self._congestion
-        green = layout.right_of_way(signals.phase) > Right.NONE
-        counts = np.column_stack([*self._vehicles(lanes, signals), np.minimum(lanes.pedestrians, CROWD)])
+        right_of_way = layout.right_of_way(signals.phase)
+        green = right_of_way > Right.NONE
+        counts = np.column_stack([*self._vehicles(lanes, signals, green), np.minimum(lanes.pedestrians, CROWD)])
+        has_its_turn = np.where(layout.crosses_oncoming, right_of_way == self._best_right, green)
+        self._waited = (self._waited + signals.interval) * ((lanes.approaching(halted=True) > 0) & ~has_its_turn)
         conditions = [
+            np.minimum(self._waited / LONG_WAIT, 2),
             congestion.exit_queue(lanes),
             congestion.reach_back(lanes),
             congestion.is_short_link,
@@ -46,10 +55,9 @@ class ExtraInputs:
         ]
         return np.column_stack([counts, FLAG * np.column_stack(conditions) * counts.any(axis=1, keepdims=True)])
 
-    def _vehicles(self, lanes: Lanes, signals: SignalStatus) -> list[Floats]:
+    def _vehicles(self, lanes: Lanes, signals: SignalStatus, green: Bools) -> list[Floats]:
         """Per movement: those that a green of each span would let go, and how they stand in their shared lanes."""
         layout = self._layout
-        green = layout.right_of_way(signals.phase) > Right.NONE
         near = np.flatnonzero(lanes.distance < lanes.speed_limit * (SPANS[-1] + LONGEST_TIME))
         coming = self._queues.coming(lanes, near, wanted=np.ones_like(green), green=green, look_through=LOOK_THROUGH)
         movement, share = coming.movement, lanes.share[coming.vehicle, None]

@@ -136,22 +136,27 @@ class GeneralFrap(PhaseContests):
         self.phase = nn.Sequential(nn.Linear(self.DEMAND_WIDTH + PHASE_INPUTS, self.WIDTH), nn.ReLU())
         self.make_contests(self.WIDTH, 32)
         self.state_value = nn.Sequential(nn.Linear(conditions, 24), nn.ReLU(), nn.Linear(24, 1))
+        self.value_when_empty = nn.Parameter(torch.zeros(1))
 
     def forward(self, inputs: Inputs, place: Tensor, row: Tensor) -> Tensor:
         assert inputs.timing is not None
-        scaled, timing = inputs.features[place] * self.design.feature_scale, inputs.timing[place]
-        rights = self.rights[row]
-        right_now = nn.functional.one_hot(self.rights[row, inputs.phase[place]], len(Right))
-        slowest_change = timing.amax(1, keepdim=True).expand(-1, scaled.shape[1], -1)
+        features, timing = inputs.features[place], inputs.timing[place]
+        sample, slot = features.abs().sum(-1).nonzero(as_tuple=True)  # most movements are empty at any time
+        scaled, signal = features[sample, slot] * self.design.feature_scale, row[sample]
+        right_now = nn.functional.one_hot(self.rights[signal, inputs.phase[place][sample], slot], len(Right))
+        slowest_change = timing.amax(1)[sample]
         conditions = torch.cat([_squashed(scaled), right_now, slowest_change], -1)
 
-        demand = self.demand(scaled) * ~self.free[row].unsqueeze(-1)
+        def by_slot(values: Tensor) -> Tensor:
+            return values.new_zeros(*features.shape[:2], values.shape[-1]).index_put((sample, slot), values)
+
+        demand = self.demand(scaled) * ~self.free[signal, slot].unsqueeze(-1)
         if_permitted, if_protected = self.worth(conditions).chunk(2, -1)
-        served = (rights == Right.PERMITTED).float() @ (demand * if_permitted)
-        served += (rights == Right.PROTECTED).float() @ (demand * if_protected)
+        served = (self.rights[row] == Right.PERMITTED).float() @ by_slot(demand * if_permitted)
+        served = served + (self.rights[row] == Right.PROTECTED).float() @ by_slot(demand * if_protected)
         advantages = self.contests(self.phase(torch.cat([_squashed(served), timing], -1)), row)
 
-        state_value = (self.state_value(conditions) * self.filled[row].unsqueeze(-1)).sum(1)
+        state_value = by_slot(self.state_value(conditions)).sum(1) + self.value_when_empty
         return self.ADVANTAGE_SCALE * self.centred(advantages, row) + state_value
 
 

@@ -25,7 +25,7 @@ class Observation(NamedTuple):
 
 
 class Sight:
-    """What an agent sees of one network: its state, and the extra inputs if its design has them."""
+    """What an agent sees in one run: its state, and the extra inputs if its design has them."""
 
     def __init__(self, junctions: Junctions, state: Feature, *, extra_inputs: bool) -> None:
         self._junctions, self._state = junctions, state
