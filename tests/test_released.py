@@ -6,11 +6,17 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from dataclasses import asdict
 
 import pytest
 
 import g2ptool
 from g2ptool.cli import cli as commands
+from g2ptool.controllers.agents.checkpoints import load_checkpoint
+from g2ptool.controllers.agents.networks import Design
+from g2ptool.model.protocol import Protocol
+from g2ptool.rl.recipes import Recipe
+from g2ptool.rl.record import refuse_another_run
 from tests.support import NETWORKS, ROOT, cli, needs_cityflow
 
 RELEASE = ROOT / "tests" / "released" / "ac474b5"
@@ -62,6 +68,16 @@ def test_a_users_models_act_as_they_did(model, delay):
     assert results.avg_delay == pytest.approx(delay, abs=0.005)
 
 
+def test_a_users_training_is_known_as_the_same_though_it_lacks_later_settings():
+    stored = load_checkpoint(RELEASE / "mplight" / "last.pt")
+    today = {key: stored[key] for key in ("agent", "seed", "scenario")}
+    today |= {"recipe": asdict(Recipe(**stored["recipe"])), "design": Design(**stored["design"])._asdict()}
+    today |= {"protocol": asdict(Protocol(**stored["protocol"]))}
+    refuse_another_run(RELEASE, stored, today)
+    with pytest.raises(g2ptool.InputError, match="another recipe and --from"):
+        refuse_another_run(RELEASE, stored, today | {"recipe": today["recipe"] | {"imitation": 1}, "start_from": "x"})
+
+
 def test_a_study_of_the_first_format_gets_its_command_and_keeps_its_runs(tmp_path):
     command = "g2ptool compare junction --seeds=1 --out=study"
     (tmp_path / "runs").mkdir()
@@ -100,7 +116,7 @@ def test_a_command_takes_all_its_flags_at_once(tmp_path, command):
         assert where[command]().items() >= (wanted | {"sensing": "detectors", "interval": 5}).items()
 
 
-def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+def test_the_wheel_runs_the_demo_and_the_pretrained_agent_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     for folder in ("g2ptool", "networks"):
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
@@ -113,7 +129,8 @@ def test_the_wheel_runs_the_demo_outside_the_checkout(tmp_path):
         wheel.extractall(tmp_path / "site")
         assert {
             "g2ptool/scenarios/datasets.toml",
+            "g2ptool/controllers/agents/g2p-mplight.pt",
             *(f"g2ptool/study/report/report.{kind}" for kind in ("html.jinja", "js", "css")),
         } <= set(wheel.namelist())
-    done = cli("simulate", "--controller", "g2p", "--backend", "sumo", "--end", 60, "--json", cwd=tmp_path / "site")
+    done = cli("simulate", "--controller", "g2p-mplight", "--end", 60, "--json", cwd=tmp_path / "site")
     assert json.loads(done.stdout)["scenario"].startswith(str(tmp_path / "site" / "g2ptool" / "demo"))

@@ -25,36 +25,57 @@ from tests.support import COMMAND, NETWORKS, ROOT, needs_cityflow, slow, wait_fo
 BACKENDS = ["sumo", pytest.param("cityflow", marks=needs_cityflow)]
 
 
+FROM_NOTHING = {
+    "episodes": 6,
+    "guided_episodes": 0,
+    "epsilon_start": 1,
+    "epsilon_episodes": 5,
+    "updates": 2,
+    "target_every": 40,
+}
+
+
 @pytest.fixture(scope="module")
 def learnt(tmp_path_factory):
-    settings = {
-        "episodes": 6,
-        "guided_episodes": 0,
-        "epsilon_start": 1,
-        "epsilon_episodes": 5,
-        "updates": 2,
-        "target_every": 40,
-    }
-    return g2ptool.train(
-        NETWORKS / "junction", end=900, seed=1, settings=settings, out=tmp_path_factory.mktemp("model")
-    )
+    out = tmp_path_factory.mktemp("model")
+    return g2ptool.train(NETWORKS / "junction", end=900, seed=1, settings=FROM_NOTHING, out=out)
 
 
-def test_an_agent_really_learns(learnt, tmp_path):
-    checkpoint = load_checkpoint(learnt.folder / "last.pt")
-    junctions = Junctions(g2ptool.inspect(NETWORKS / "junction").network)
-    torch.manual_seed(1)
-    save_checkpoint(
-        tmp_path / "new.pt",
-        checkpoint | {"weights": build_network(Design(**checkpoint["design"]), junctions).state_dict()},
-    )
+def assert_has_learnt(model, scenario, *, end, scratch):
+    """On a seed that it never saw, it beats the plan and the weights that it began with."""
+    checkpoint = load_checkpoint(model)
+    junctions = Junctions(g2ptool.inspect(scenario).network)
+    torch.manual_seed(checkpoint["seed"])
+    first_weights = build_network(Design(**checkpoint["design"]), junctions).state_dict()
+    save_checkpoint(scratch / "new.pt", checkpoint | {"weights": first_weights})
     untrained, plan, trained = (
-        g2ptool.simulate(NETWORKS / "junction", c, seed=5, end=900)
-        for c in (tmp_path / "new.pt", "plan", learnt.folder / "last.pt")
+        g2ptool.simulate(scenario, controller, seed=5, end=end) for controller in (scratch / "new.pt", "plan", model)
     )
     assert trained.avg_delay < 0.75 * untrained.avg_delay
     assert trained.avg_delay < 0.8 * plan.avg_delay
     assert trained.safety_violations == untrained.safety_violations == 0
+
+
+def test_an_agent_really_learns(learnt, tmp_path):
+    assert_has_learnt(learnt.folder / "last.pt", NETWORKS / "junction", end=900, scratch=tmp_path)
+
+
+def test_colight_really_learns(tmp_path):
+    settings = FROM_NOTHING | {"evaluate_every": 6, "batch": 64}
+    g2ptool.train(NETWORKS / "arterial", "g2p-colight", end=500, seed=1, settings=settings, out=tmp_path / "model")
+    assert_has_learnt(tmp_path / "model" / "last.pt", NETWORKS / "arterial", end=500, scratch=tmp_path)
+
+
+@slow
+def test_the_general_recipe_learns_from_its_guide_with_no_reward_at_all(tmp_path):
+    settings = {"episodes": 3, "updates": 1}
+    options = {"recipe": "general", "reward": lambda lanes: 0 * lanes.pedestrians, "settings": settings}
+    g2ptool.train(NETWORKS / "arterial", end=600, out=tmp_path, **options)
+    guide, trained = (
+        g2ptool.simulate(NETWORKS / "arterial", controller, seed=5, end=600)
+        for controller in ("g2p-plus", tmp_path / "last.pt")
+    )
+    assert trained.avg_delay < 1.15 * guide.avg_delay
 
 
 def test_the_folder_reports_what_its_checkpoints_do(learnt):

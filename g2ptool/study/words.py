@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.controllers import Controller
+from g2ptool.controllers.agents import is_pretrained
 from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.errors import named_signals
 
@@ -28,6 +29,8 @@ def what_it_does(controller: Controller) -> str:
         return f"The signals run the greens and offsets that {Path(controller.path).name} gives{period}."
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
+    if is_pretrained(getattr(controller, "path", None)):
+        return f"The agent {controller.name} chooses each signal's phase. It was trained on generated networks alone."
     if type(controller).__module__.startswith("g2ptool."):
         return WHAT_IT_DOES.get(controller.label, f"A trained agent, {controller.name}, chooses each signal's phase.")
     own = (vars(type(controller)).get("__doc__") or "").strip().partition("\n\n")[0]
