@@ -1,6 +1,8 @@
 """The figures of g2p-plus that resco.py and generated.py do not give.
 
 python benchmarks/g2p_plus.py [--seeds N] [--span S] [--only SCENARIO ...] [--without SCENARIO ...] PART ...
+
+With --controller, the parts "paper" and "others" run those in its place.
 """
 
 import argparse
@@ -25,8 +27,11 @@ CONSTRAINTS = {
 def paper():
     flows = [*PAPER_FLOWS, "manhattan-derived"]
     header("Travel time, s", *flows)
-    runs = in_parallel(lambda name: g2ptool.simulate(**scenario(name), controller="g2p-plus", protocol="paper"), flows)
-    row("g2p-plus", *(f"{run.avg_travel_time:.2f}" for run in runs))
+    controllers = options.controller or ["g2p-plus"]
+    jobs = [{**scenario(name), "controller": controller} for controller in controllers for name in flows]
+    runs = in_parallel(lambda job: g2ptool.simulate(**job, protocol="paper"), jobs)
+    for controller in controllers:
+        row(controller, *(f"{run.avg_travel_time:.2f}" for run in islice(runs, len(flows))))
 
 
 def shared_run(name, controller, seed, settings=None):
@@ -47,7 +52,7 @@ def mean_of(runs):
 
 
 def others():
-    controllers, seeds = ("plan", "g2p-plus"), SEEDS
+    controllers, seeds = options.controller or ("plan", "g2p-plus"), SEEDS
     names = sorted({path.name for path in (data() / "sumo").iterdir()} - {*RESCO, *options.without})
     names = options.only or names
     runs = in_parallel(lambda job: shared_run(*job), product(names, controllers, seeds))
@@ -83,6 +88,7 @@ PARTS = {part.__name__: part for part in (paper, others, constraints, sweep)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)
 parser.add_argument("--seeds", type=int, default=5)
+parser.add_argument("--controller", action="append")
 parser.add_argument("--without", action="append", default=[], help="a scenario to leave out of the others")
 parser.add_argument("--only", action="append", help="a scenario to run in place of all the others")
 parser.add_argument("--span", type=float, default=3600, help="the most seconds that one of the others runs")

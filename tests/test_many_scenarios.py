@@ -123,9 +123,8 @@ def test_fine_tuning_on_two_shapes_is_judged_on_scenarios_that_it_never_plays(tm
         times = [g2ptool.simulate(scenario, model, **options).avg_travel_time for scenario in held_out]
         assert summary[checkpoint]["travel_time"] == pytest.approx(math.sqrt(times[0] * times[1]))
     assert summary["best"]["travel_time"] == min(summary[each]["travel_time"] for each in ("start", "last"))
-    assert {"junction.net.xml", "old_town.net.xml"} == {
-        name for name in summary["provenance"]["files"] if "net" in name
-    }
+    played = [name for name in summary["provenance"]["files"] if "net" in name]
+    assert played == ["junction.net.xml", "old_town.net.xml"]
     assert [row["episode"] for row in rows_of(tmp_path / "log.csv")] == ["0", "1"]
     assert load_checkpoint(tmp_path / "resume" / "state.pt")["progress"]["decisions"] == 2 * 100 / 2
     before, after = (load_checkpoint(path)["weights"]["demand.weight"] for path in (MODEL, tmp_path / "last.pt"))
