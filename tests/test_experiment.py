@@ -121,6 +121,20 @@ def test_a_mistake_is_refused_before_any_training(tmp_path, arguments, message):
     assert not (tmp_path / "out").exists()
 
 
+@slow
+@pytest.mark.parametrize("seeds", [1, 2])
+def test_an_edited_reward_is_not_given_the_old_ones_model(tmp_path, seeds):
+    def train(returned):
+        (tmp_path / "mine.py").write_text(f"def cost(lanes):\n    return {returned}\n")
+        options = {"reward": f"{tmp_path / 'mine.py'}:cost", "seeds": seeds, "settings": {"episodes": 1}}
+        return g2ptool.train(JUNCTION, end=30, out=tmp_path / "out", **options).summary
+
+    first = train("lanes.approaching()")
+    with pytest.raises(InputError, match="The code of the reward has changed"):
+        train("lanes.approaching(halted=True)")
+    assert train("lanes.approaching()") == first
+
+
 def assert_same_model(folder, reference):
     for name in ("best.pt", "last.pt"):
         own, wanted = (load_checkpoint(each / name) for each in (folder, reference))

@@ -110,6 +110,7 @@ def train(
     agents = options.agents_of(agent, start)
     recipes = {name: options.recipe_of(name, recipe, settings, start) for name in agents}
     functions = {name: options.functions_of(name, recipes[name], start, state=state, reward=reward) for name in agents}
+    code = {name: options.code_of(*functions[name]) for name in agents}
     if state is not None and len({name.rpartition("-")[2] for name in agents}) < len(agents):
         raise InputError("--state would make agents of one network the same. Give one --agent for each network.")
 
@@ -142,6 +143,7 @@ def train(
             state=name_of(functions[name][0]),
             reward=name_of(functions[name][1]),
             functions=functions[name],
+            code=code[name],
             seed=number,
             courses=courses,
             held_out=held_out,

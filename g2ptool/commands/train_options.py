@@ -8,7 +8,7 @@ from pathlib import Path
 from g2ptool.controllers.agents import model_file
 from g2ptool.controllers.agents.agent import require_room
 from g2ptool.controllers.agents.checkpoints import load_model
-from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, name_of
+from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksum_of, name_of
 from g2ptool.errors import InputError, suggest
 from g2ptool.experiment.frozen import Freezer
 from g2ptool.model.description import RunDescription
@@ -81,6 +81,11 @@ def functions_of(
             raise InputError(f"--from: the model was trained on the state {stored_state}. Leave out --state.")
         state = state or stored_state
     return state or AGENTS[agent][1], reward or recipe.reward
+
+
+def code_of(state: FeatureLike, reward: FeatureLike) -> dict[str, str]:
+    checksums = {"state": checksum_of(state, STATES), "reward": checksum_of(reward, REWARDS)}
+    return {role: each for role, each in checksums.items() if each}
 
 
 def protocol_of(name: str, settings: Mapping[str, object], recipe: Recipe) -> Protocol:

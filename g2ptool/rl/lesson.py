@@ -68,6 +68,8 @@ class Lesson:
     reward: str
     functions: tuple[FeatureLike, FeatureLike]
     """What those two names stand for."""
+    code: dict[str, str]
+    """The checksums of the ``state`` and the ``reward``, where they are the user's own."""
     seed: int
     courses: tuple[Course, ...]
     """An episode plays each of these once."""
@@ -103,6 +105,8 @@ class Lesson:
             "backend": " and ".join(dict.fromkeys(course.backend for course in self.courses)),
             "scenario": _described(self.courses),
         }
+        if self.code:
+            identity["code"] = self.code
         if self.held_out:
             identity["choose_on"] = _described(self.held_out)
         if self.start:

@@ -30,9 +30,14 @@ def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any
     """A release that lacked a setting stored no value for it, and acted as its default does."""
     defaults = {"protocol": identity["protocol"], "recipe": asdict(Recipe()), "design": Design._field_defaults}
     stored = stored | {key: values | stored.get(key, {}) for key, values in defaults.items()}
-    keys = dict.fromkeys([*identity, *OPTIONAL])
+    keys = [key for key in dict.fromkeys([*identity, *OPTIONAL]) if key != "code"]
     if different := [OPTIONAL.get(key, key) for key in keys if stored.get(key) != identity.get(key)]:
         raise InputError(f"{folder} holds a run with another {' and '.join(different)}. Choose another --out.")
+    for role, checksum in identity.get("code", {}).items():
+        if stored.get("code", {}).get(role, checksum) != checksum:
+            raise InputError(
+                f"The code of the {role} has changed since the run in {folder}. Restore it, or choose another --out."
+            )
 
 
 def is_finished(folder: Path, identity: dict[str, Any]) -> bool:

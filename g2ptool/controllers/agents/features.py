@@ -1,5 +1,7 @@
 """States and rewards. Each is one function of a snapshot, with one row per movement."""
 
+import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -69,6 +71,18 @@ def resolve(feature: FeatureLike, known: dict[str, Feature]) -> Feature:
     if not callable(found):
         raise InputError(f"{path} has no function {function!r}.")
     return found
+
+
+def checksum_of(feature: FeatureLike, known: dict[str, Feature]) -> str | None:
+    """Of a user's own code: the whole file, or a function's source where Python has it."""
+    resolve(feature, known)
+    if isinstance(feature, str):
+        file = Path(feature.rpartition(":")[0])
+        return None if feature in known else hashlib.sha256(file.read_bytes()).hexdigest()
+    try:
+        return hashlib.sha256(inspect.getsource(feature).encode()).hexdigest()
+    except (OSError, TypeError):
+        return None
 
 
 def table_of(feature: Feature, lanes: Lanes) -> Floats:
