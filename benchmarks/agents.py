@@ -1,10 +1,11 @@
-"""The figures of docs/training.md. Models go to FOLDER, and a second run resumes or reuses them.
+"""The figures of training.md, and of the paper recipe and fine-tuning. A second run resumes or reuses FOLDER's models.
 
 python benchmarks/agents.py FOLDER [PART ...]
 """
 
 import sys
 import tempfile
+from itertools import islice, product
 from pathlib import Path
 from statistics import fmean
 
@@ -40,9 +41,14 @@ def scores(trained):
 
 def seeds():
     header("Agent on Jinan 1", "Seed", "Best", "Last", "Seconds")
-    for agent in ("g2p-mplight", "g2p-colight"):
-        for seed in (3, 2, 1):
-            row(agent, seed, *scores(train("jinan-1", agent, seed)))
+    for seed in (3, 2, 1):
+        row("g2p-colight", seed, *scores(train("jinan-1", "g2p-colight", seed)))
+
+
+def paper():
+    header("g2p-mplight, paper recipe: seed", "Best", "Last", "Seconds")
+    for seed in (0, 1, 2):
+        row(seed, *scores(train("jinan-1", seed=seed, recipe="paper")))
 
 
 def flows():
@@ -67,16 +73,15 @@ def transfer():
 
 
 def field():
-    header("Delay on seeds 1 to 3", "plan", "g2p", "g2p-mplight", "Violations")
+    header("Delay on seeds 1 to 10", "Pretrained", "Fine-tuned", "From nothing", "Violations")
+    seeds = range(1, 11)
     for name in ("cologne8", "ingolstadt7"):
-        controllers = "plan", "g2p", train(name, backend="sumo", protocol="field").folder
-        jobs = [(name, controller, seed) for controller in controllers for seed in (1, 2, 3)]
+        tuned = g2ptool.train(name, start_from="g2p-mplight", out=FOLDER / f"{name}-fine-tuned")
+        controllers = "g2p-mplight", tuned.folder, train(name, backend="sumo", protocol="field").folder
+        jobs = product([name], controllers, seeds)
         runs = list(in_parallel(lambda job: g2ptool.simulate(*job[:2], seed=job[2], sumo_options=NO_TELEPORTS), jobs))
-        row(
-            name,
-            *(fmean(run.avg_delay for run in runs[n : n + 3]) for n in (0, 3, 6)),
-            sum(run.safety_violations for run in runs),
-        )
+        delays = (run.avg_delay for run in runs)
+        row(name, *(fmean(islice(delays, len(seeds))) for _ in controllers), sum(run.safety_violations for run in runs))
 
 
 def manhattan():
@@ -103,6 +108,6 @@ def speed():
         row(label, each, each / bare)
 
 
-PARTS = {part.__name__: part for part in (seeds, flows, transfer, field, manhattan, table, speed)}
+PARTS = {part.__name__: part for part in (seeds, paper, flows, transfer, field, manhattan, table, speed)}
 for part in sys.argv[2:] or PARTS:
     PARTS[part]()
