@@ -69,7 +69,7 @@ def test_a_users_models_act_as_they_did(model, delay):
 
 
 def test_a_users_training_is_known_as_the_same_though_it_lacks_later_settings():
-    stored = load_checkpoint(RELEASE / "mplight" / "last.pt")
+    stored = load_checkpoint(RELEASE / "mplight" / "best.pt")
     today = {key: stored[key] for key in ("agent", "seed", "scenario")}
     today |= {"recipe": asdict(Recipe(**stored["recipe"])), "design": Design(**stored["design"])._asdict()}
     today |= {"protocol": asdict(Protocol(**stored["protocol"]))}
