@@ -29,6 +29,13 @@ def with_values(target: _Settable, values: Mapping[str, object]) -> _Settable:
     return replace(target, **converted(type(target), values)) if values else target  # type: ignore[type-var]
 
 
+def shown(value: object) -> str:
+    """A setting's value, as one types it after ``--set``."""
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value) or "''"
+
+
 def _convert(key: str, value: object, hint: Any) -> Any:
     text = str(value).strip()
     if get_origin(hint) in (Union, UnionType):

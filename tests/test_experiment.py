@@ -65,6 +65,14 @@ def test_a_band_is_students_interval_of_the_mean():
     assert band.max() == pytest.approx(24.968, abs=1e-3)
 
 
+def test_wide_bands_are_drawn_whole_and_apart():
+    curves = {"a": curve_of([{2: 40}, {2: 42}]), "b": curve_of([{2: 41}, {2: 42}])}
+    axes = draw_curves(curves, scenario="s", seeds=2).axes[0]
+    low, high = axes.get_ylim()
+    assert low < 41 - 12.706 and high > 41 + 12.706  # t(0.975, 1) times a standard error of 1
+    assert len({line.get_xdata()[0] for line in axes.lines}) == 2
+
+
 @pytest.fixture(scope="module")
 def experiment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("experiment")
@@ -87,8 +95,10 @@ def test_an_experiment_reports_its_models_and_trains_none_twice(experiment):
 
     written = [path.stat().st_mtime_ns for path in trained.folder.glob("*-seed*/*.pt")]
     assert g2ptool.train(JUNCTION, out=trained.folder, **arguments).summary == trained.summary
-    with pytest.raises(InputError, match="mplight-seed3 holds a run with another recipe"):
+    with pytest.raises(InputError, match=r"seed3 holds a run with another recipe \(episodes is 2 there, and 3 now"):
         g2ptool.train(JUNCTION, out=trained.folder, **arguments | {"seeds": 3, "settings": {"episodes": 3}})
+    with pytest.raises(InputError, match=r"another scenario \(end is 120 there, and 90 now"):
+        g2ptool.train(JUNCTION, out=trained.folder, **arguments | {"agent": "colight", "end": 90})
     with pytest.raises(InputError, match="holds an experiment"):
         g2ptool.train(JUNCTION, out=trained.folder, **SMALL)
     with pytest.raises(InputError, match="holds a single model"):
@@ -110,6 +120,11 @@ def test_an_experiment_reports_its_models_and_trains_none_twice(experiment):
         ({"seeds": 2, "state": "nowhere.py:state"}, "Cannot read nowhere.py"),
         ({"choose_on": JUNCTION / "junction.sumocfg"}, "given to choose on, but its files and simulator are those of"),
         ({"test_backend": "sumo"}, "given as a test, but its files and simulator are those of"),
+        (
+            {"scenario": None, "net": JUNCTION / "junction.net.xml", "demand": JUNCTION / "junction.rou.xml"}
+            | {"test": JUNCTION, "end": 60},
+            "given as a test, but its files and simulator are those of",
+        ),
         ({"agent": "colight", "test": NETWORKS / "old_town"}, "CoLight model with room for"),
         ({"scenario": [JUNCTION, NETWORKS / "arterial"], "demand": "x.xml"}, "--demand goes with one scenario"),
         ({"scenario": [JUNCTION, NETWORKS / "arterial"], "signals": ["C"]}, "arterial: --signals"),
@@ -119,6 +134,32 @@ def test_a_mistake_is_refused_before_any_training(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
         g2ptool.train(**{"scenario": JUNCTION, **arguments}, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_test_with_no_vehicle_in_the_period_is_refused_and_not_scored_as_0_s(tmp_path):
+    (tmp_path / "pm.rou.xml").write_text(UNSEEN.replace('end="100"', 'begin="3600" end="3700"'))
+    with pytest.raises(InputError, match=r"pm.rou.xml: No vehicle is due from 0 s to 120 s"):
+        g2ptool.train(JUNCTION, test_demand=tmp_path / "pm.rou.xml", out=tmp_path / "out", **SMALL)
+    assert not (tmp_path / "out").exists()
+
+
+@slow
+@pytest.mark.parametrize("role", ["demand", "test_demand"])
+def test_a_scenario_of_pedestrians_alone_cannot_score_a_model(tmp_path, role):
+    walk = '<routes><personFlow id="p" end="60" number="2"><walk from="N_C" to="C_E"/></personFlow></routes>'
+    (tmp_path / "walk.rou.xml").write_text(walk)
+    with pytest.raises(InputError, match="No vehicle travelled in"):
+        g2ptool.train(JUNCTION, out=tmp_path / "out", **SMALL, **{role: tmp_path / "walk.rou.xml"})
+
+
+@slow
+def test_a_single_model_is_reused_once_it_is_moved_into_an_experiment(tmp_path):
+    model = g2ptool.train(JUNCTION, out=tmp_path / "one", **SMALL).folder
+    (tmp_path / "many").mkdir()
+    moved = model.rename(tmp_path / "many" / "g2p-mplight-seed0") / "best.pt"
+    written = moved.stat().st_mtime_ns
+    assert len(g2ptool.train(JUNCTION, seeds=2, out=tmp_path / "many", **SMALL).summary["models"]) == 2
+    assert moved.stat().st_mtime_ns == written
 
 
 @slow

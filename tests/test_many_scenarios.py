@@ -84,6 +84,21 @@ def test_the_pretrained_agent_beats_the_plan_on_networks_that_it_never_saw(name)
     plan, agent = (g2ptool.simulate(NETWORKS / name, controller, end=600) for controller in ("plan", "g2p-mplight"))
     assert agent.avg_delay < 0.7 * plan.avg_delay
     assert (agent.controller, agent.safety_violations, agent.gridlock) == ("g2p-mplight", 0, False)
+    assert not any("was trained" in warning for warning in agent.warnings)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (
+            {"settings": {"order": "cyclic", "max_red": None}},
+            "The model was trained with max_red=120, order=free, but runs with max_red=none, order=cyclic.",
+        ),
+        ({"protocol": "paper"}, "The model was trained under the field protocol, but runs under the paper one."),
+    ],
+)
+def test_a_run_under_other_rules_than_the_training_says_so(arguments, warning):
+    assert warning in g2ptool.simulate(NETWORKS / "junction", "g2p-mplight", end=10, **arguments).warnings
 
 
 def test_a_model_decides_as_often_as_in_its_training_unless_told_otherwise():
@@ -106,6 +121,22 @@ def test_a_study_runs_the_pretrained_agent_as_simulate_does(tmp_path):
     (row,) = rows_of(tmp_path / "runs.csv", controller="g2p-mplight")
     assert float(row["delay"]) == pytest.approx(alone.avg_delay, abs=1e-3)
     assert "trained on generated networks alone" in (tmp_path / "report.html").read_text()
+
+
+@slow
+def test_a_study_says_which_of_two_models_with_one_name_is_which(tmp_path):
+    save_checkpoint(mine := tmp_path / "mine.pt", load_checkpoint(MODEL) | {"seed": 77})
+    study = g2ptool.compare(NETWORKS / "junction", ["g2p-mplight", mine], seeds=1, end=30, out=tmp_path / "out")
+    note = f"Several models have one name: g2p-mplight is the model g2p-mplight; g2p-mplight (2) is the model {mine}."
+    assert note in study.summary["warnings"]
+
+
+@slow
+def test_fine_tuning_resumes_in_a_folder_with_the_pretrained_agents_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = {"start_from": "g2p-mplight", "out": "g2p-mplight", "end": 30, "settings": {"episodes": 1}}
+    first, again = (g2ptool.train(NETWORKS / "junction", **options).summary for _ in range(2))
+    assert first == again
 
 
 def test_fine_tuning_on_two_shapes_is_judged_on_scenarios_that_it_never_plays(tmp_path):

@@ -142,6 +142,8 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
                 warn(f"Both --{key.replace('_', '-')} and --set {key} are given. The protocol takes the first: {value}")
             options["settings"][f"protocol.{key}"] = value
     if (episodes := options.pop("episodes", None)) is not None:
+        if "episodes" in options["settings"]:
+            warn(f"Both --episodes and --set episodes are given. The first is used: {episodes}")
         options["settings"]["episodes"] = episodes
     if options.get("sumo_options"):
         from g2ptool.scenarios.sumo.options import parse_arguments, repeated_in

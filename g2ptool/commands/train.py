@@ -106,7 +106,8 @@ def train(
     from g2ptool.rl.lesson import Lesson
 
     # What to train.
-    start, settings = None if start_from is None else options.start_of(start_from), settings or {}
+    folder, settings = Path(out), settings or {}
+    start = None if start_from is None else options.start_of(start_from, out=folder)
     agents = options.agents_of(agent, start)
     recipes = {name: options.recipe_of(name, recipe, settings, start) for name in agents}
     functions = {name: options.functions_of(name, recipes[name], start, state=state, reward=reward) for name in agents}
@@ -154,7 +155,6 @@ def train(
     ]
     for lesson in lessons[: len(agents)]:
         options.check_lesson(lesson, tests)
-    folder = Path(out)
     if start:
         refuse_overwrite([folder / BEST, folder / LAST], [start.file])
     if freezer is None:
@@ -202,10 +202,12 @@ def _one_model(lesson: "Lesson", out: Path, *, device: str, progress: Progress |
 
 def _experiment(lessons: list["Lesson"], tests: Sequence["Course"], out: Path, runner: "Runner") -> Training:
     from g2ptool.experiment.outputs import FILES, write_experiment
-    from g2ptool.rl.record import SUMMARY
+    from g2ptool.rl.record import SUMMARY, refuse_another_experiment
 
     several = len(lessons) > 1
     _refuse_mixing(out, several=several)
+    if several:
+        refuse_another_experiment(out, lessons[0].identity())
     models = {out / f"{each.agent}-seed{each.seed}" if several else out: each for each in lessons}
     output = OutputFolder(out, command="train", inputs=lessons[0].inputs)
     refuse_overwrite([out / name for name in FILES], [path for course in tests for path in course.inputs])
@@ -220,6 +222,9 @@ def _experiment(lessons: list["Lesson"], tests: Sequence["Course"], out: Path, r
 def _refuse_mixing(out: Path, *, several: bool) -> None:
     """A folder is one model, or holds a folder for each of several. As a controller it could not be both."""
     if several and (out / BEST).exists():
-        raise InputError(f"{out} holds a single model. Choose another --out for several.")
+        raise InputError(
+            f"{out} holds a single model. Choose another --out for several. "
+            "To reuse this one, move it into that as AGENT-seedN, such as g2p-mplight-seed0."
+        )
     if not several and not (out / BEST).exists() and any(out.glob(f"*-seed*/{BEST}")):
         raise InputError(f"{out} holds an experiment of several models. Choose another --out for a single one.")

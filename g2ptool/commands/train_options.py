@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from g2ptool.controllers.agents import model_file
+from g2ptool.controllers.agents import PRETRAINED, model_file
 from g2ptool.controllers.agents.agent import require_room
 from g2ptool.controllers.agents.checkpoints import load_model
 from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksum_of, name_of
@@ -17,6 +17,7 @@ from g2ptool.outputs import checksum
 from g2ptool.rl.lesson import Course, Lesson, Start, course_of
 from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
 from g2ptool.run.assembly import open_run
+from g2ptool.scenarios.formats import Scenario
 from g2ptool.scenarios.locate import PathLike
 from g2ptool.settings import field_names, with_values
 
@@ -28,8 +29,10 @@ def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
     return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
-def start_of(model: PathLike) -> Start:
-    file = model_file(model)
+def start_of(model: PathLike, *, out: Path) -> Start:
+    """In a folder with the pretrained agent's name, a training that resumes still starts from that agent."""
+    is_out = model in PRETRAINED and Path(model).resolve() == out.resolve()
+    file = PRETRAINED[str(model)] if is_out else model_file(model)
     return Start(file=file, checkpoint=load_model(file), checksum=checksum(file))
 
 
@@ -105,12 +108,22 @@ class Surveyor:
     def course(self, description: RunDescription, name: str | None) -> Course:
         try:
             with open_run(description) as run:
+                _require_traffic(run.scenario)
                 course = course_of(run, name or run.scenario.name)
                 return self.freezer.frozen(course, run) if self.freezer else course
         except InputError as error:
             if not (self.names_the_culprit and name):
                 raise
             raise InputError(f"{name}: {error}") from None
+
+
+def _require_traffic(scenario: Scenario) -> None:
+    if not scenario.demand_size(scale=1.0):
+        until = "on" if scenario.end is None else f"to {scenario.end:g} s"
+        raise InputError(
+            f"No vehicle is due from {scenario.begin:g} s {until}, so there is nothing to learn or to score. "
+            "--begin and --end are times on the demand's own clock, and hold for every scenario."
+        )
 
 
 def check_lesson(lesson: Lesson, tests: Sequence[Course]) -> None:

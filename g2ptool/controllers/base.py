@@ -1,6 +1,7 @@
 """What a controller is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
+from g2ptool.model.protocol import Protocol
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import field_names
 from g2ptool.signals.status import SignalStatus
@@ -33,6 +35,10 @@ class Controller(ABC):
     @abstractmethod
     def choose(self, lanes: Lanes, signals: SignalStatus) -> ArrayLike:
         """The phase wanted at each signal. A request is followed only when that is safe."""
+
+    def _notes_under(self, protocol: Protocol) -> Sequence[str]:
+        """What the reader of a run's results should know of this controller."""
+        return ()
 
     @property
     def name(self) -> str:

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from statistics import fmean, stdev
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from g2ptool.study.statistics import half_width
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#882255")
 MARKERS = "os^Dv<>P"  # so that colour is not the only cue
 MOST_MARKERS = 12  # on one curve
+BAR_SPACING = 0.02  # episodes between the agents' bands, where each has a single point
 TITLE_WIDTH = 80  # characters
 CLOSE = 0.05  # agents that end within this share of the lowest are shown again, enlarged
 ENLARGEMENT = 3  # the least that is worth a second panel
@@ -47,7 +47,7 @@ def curve_of(seeds: Sequence[Mapping[int, float]]) -> Curve:
 
 
 def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Figure:
-    whole, enlarged = _range_of(list(curves.values())), _range_of(_close_finishes(curves))
+    whole, enlarged = _whole_range(list(curves.values())), _range_near_means(_close_finishes(curves))
     has_two_panels = whole[1] - whole[0] > ENLARGEMENT * (enlarged[1] - enlarged[0])
     figure = Figure(figsize=(11 if has_two_panels else 7.5, 4.4), layout="constrained")
     panels = figure.subplots(1, 1 + has_two_panels, squeeze=False)[0]
@@ -64,13 +64,16 @@ def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Fi
 
 
 def _plot(axes: Axes, curves: Mapping[str, Curve]) -> None:
-    for (agent, curve), colour, marker in zip(curves.items(), cycle(COLOURS), cycle(MARKERS), strict=False):
-        every = max(1, len(curve.episodes) // MOST_MARKERS)
-        axes.plot(curve.episodes, curve.mean, color=colour, marker=marker, markersize=4, markevery=every, label=agent)
-        if len(curve.episodes) > 1:
-            axes.fill_between(curve.episodes, curve.low, curve.high, color=colour, alpha=0.18, linewidth=0)
+    for number, (agent, curve) in enumerate(curves.items()):
+        colour, marker = COLOURS[number % len(COLOURS)], MARKERS[number % len(MARKERS)]
+        episodes: Sequence[float] = curve.episodes
+        if len(episodes) > 1:
+            axes.fill_between(episodes, curve.low, curve.high, color=colour, alpha=0.18, linewidth=0)
         else:
-            axes.vlines(curve.episodes, curve.low, curve.high, color=colour, alpha=0.3, linewidth=6)
+            episodes = [episodes[0] + BAR_SPACING * (number - (len(curves) - 1) / 2)]
+            axes.vlines(episodes, curve.low, curve.high, color=colour, alpha=0.3, linewidth=6)
+        every = max(1, len(episodes) // MOST_MARKERS)
+        axes.plot(episodes, curve.mean, color=colour, marker=marker, markersize=4, markevery=every, label=agent)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.spines[["top", "right"]].set_visible(False)
@@ -82,11 +85,16 @@ def _close_finishes(curves: Mapping[str, Curve]) -> list[Curve]:
     return [curve.second_half() for curve in curves.values() if curve.mean[-1] <= lowest * (1 + CLOSE)]
 
 
-def _range_of(curves: Sequence[Curve]) -> tuple[float, float]:
-    """The axis for these curves. A band of few seeds can be far wider than the means' whole range, and is then cut."""
+def _whole_range(curves: Sequence[Curve]) -> tuple[float, float]:
+    """An axis that holds every band, as far as it is above 0 s."""
+    low, high = min(min(curve.low) for curve in curves), max(max(curve.high) for curve in curves)
+    margin = 0.05 * (high - low) or 1.0
+    return max(low - margin, 0.0), high + margin
+
+
+def _range_near_means(curves: Sequence[Curve]) -> tuple[float, float]:
+    """A band of few seeds can be far wider than the means' whole range, and is then cut."""
     means = [each for curve in curves for each in curve.mean]
     reach = max(max(means) - min(means), 2 * CLOSE * min(means)) / 2
-    low = max(min(each for curve in curves for each in curve.low), min(means) - reach, 0.0)
-    high = min(max(each for curve in curves for each in curve.high), max(means) + reach)
-    margin = 0.05 * (high - low) or 1.0
-    return low - margin, high + margin
+    low, high = _whole_range(curves)
+    return max(low, min(means) - reach), min(high, max(means) + reach)

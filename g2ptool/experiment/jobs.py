@@ -17,6 +17,7 @@ from g2ptool.experiment.frozen import FrozenFunction, thawed
 from g2ptool.outputs import scratch_folder
 from g2ptool.rl.lesson import Course, Lesson
 from g2ptool.rl.record import files_in
+from g2ptool.rl.rollouts import require_trips
 from g2ptool.rl.trainer import run_training
 from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
@@ -105,10 +106,10 @@ class TrialJob(_Job):
         agent = Agent(scratch / BEST, state=self.state.thawed(scratch / "state.py"))
         (course,) = thawed([self.course], scratch)
         with open_run(course.run) as run:
-            results = run.play(agent, self.seed)
+            results = require_trips(course, run.play(agent, self.seed))
         return {
-            "travel_time": results.avg_travel_time or 0.0,
-            "delay": results.avg_delay or 0.0,
+            "travel_time": results.avg_travel_time,
+            "delay": results.avg_delay,
             "safety_violations": results.safety_violations,
             "warnings": list(dict.fromkeys([*results.warnings, *course.notes])),
         }

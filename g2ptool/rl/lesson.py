@@ -24,6 +24,8 @@ class Course:
     inputs: list[Path]
     checksums: list[str]
     options: dict[str, Any]
+    traffic: tuple[float, float | None, float]
+    """Its begin and end in seconds, and the vehicles due."""
     signals: list[int]
     """Those under control."""
     room: tuple[int, int]
@@ -32,7 +34,9 @@ class Course:
     """From reading and converting it."""
 
     def is_same_as(self, other: "Course") -> bool:
-        return (self.checksums, self.backend) == (other.checksums, other.backend)
+        """A network and its demand are the same scenario with a configuration that names them, and without."""
+        fewer, more = sorted((set(self.checksums), set(other.checksums)), key=len)
+        return fewer <= more and (self.backend, self.traffic) == (other.backend, other.traffic)
 
 
 def course_of(run: Run, name: str) -> Course:
@@ -45,6 +49,7 @@ def course_of(run: Run, name: str) -> Course:
         inputs=list(scenario.inputs),
         checksums=[checksum(path) for path in scenario.inputs],
         options={"begin": description.begin, "end": description.end, "sumo_options": list(description.sumo_options)},
+        traffic=(scenario.begin, scenario.end, scenario.demand_size(scale=1.0)),
         signals=junctions.signals.tolist(),
         room=junctions.room,
         notes=tuple(scenario.notes),

@@ -5,6 +5,7 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,12 +19,14 @@ from g2ptool.errors import InputError
 from g2ptool.outputs import OutputFolder, staged, write_csv, write_json
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.replay import Episode
+from g2ptool.settings import shown
 
 SUMMARY, LOG, CURVE, RESUME, STATE = "training.json", "log.csv", "curve.png", "resume", "state.pt"
 RESULTS, RUN_FILES = (BEST, LAST, SUMMARY, LOG, CURVE), "episode-*.npz"
 COLUMNS = ("episode", "seconds", "loss", "exploring_travel_time", "travel_time", "delay", "safety_violations")
 OPTIONAL = {"choose_on": "--choose-on", "start_from": "--from"}
 """The keys that only some identities have, and their flags."""
+NAMED_DIFFERENCES = 4  # another recipe differs in dozens
 
 
 def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any]) -> None:
@@ -31,13 +34,38 @@ def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any
     defaults = {"protocol": identity["protocol"], "recipe": asdict(Recipe()), "design": Design._field_defaults}
     stored = stored | {key: values | stored.get(key, {}) for key, values in defaults.items()}
     keys = [key for key in dict.fromkeys([*identity, *OPTIONAL]) if key != "code"]
-    if different := [OPTIONAL.get(key, key) for key in keys if stored.get(key) != identity.get(key)]:
-        raise InputError(f"{folder} holds a run with another {' and '.join(different)}. Choose another --out.")
+    if different := [key for key in keys if stored.get(key) != identity.get(key)]:
+        named = " and ".join(OPTIONAL.get(key, key) for key in different)
+        details = [each for key in different for each in _differences(key, stored.get(key), identity.get(key))]
+        how = f" ({'; '.join(details[:NAMED_DIFFERENCES])})" if details else ""
+        raise InputError(f"{folder} holds a run with another {named}{how}. Choose another --out.")
     for role, checksum in identity.get("code", {}).items():
         if stored.get("code", {}).get(role, checksum) != checksum:
             raise InputError(
                 f"The code of the {role} has changed since the run in {folder}. Restore it, or choose another --out."
             )
+
+
+def refuse_another_experiment(out: Path, identity: dict[str, Any]) -> None:
+    """The models in an experiment's folder all have the same scenarios and rules, whatever their agent and seed."""
+    shared = ("protocol", "backend", "scenario", *OPTIONAL)
+    for path in sorted(out.glob(f"*-seed*/{BEST}")):
+        with suppress(InputError):  # a damaged one is mended or named when its own training resumes
+            stored = load_checkpoint(path)
+            break
+    else:
+        return
+    refuse_another_run(path.parent, stored, {key: identity[key] for key in shared if key in identity})
+
+
+def _differences(key: str, stored: Any, wanted: Any) -> Iterator[str]:
+    """Each setting that differs, in words. Checksums and the numbers of signals would tell the user nothing."""
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        for name in wanted:
+            yield from _differences(name, stored.get(name), wanted[name])
+    elif stored != wanted and key not in OPTIONAL:
+        in_words = {"checksums": "the files differ", "signals": "the controlled signals differ"}
+        yield in_words.get(key, f"{key} is {shown(stored)} there, and {shown(wanted)} now")
 
 
 def is_finished(folder: Path, identity: dict[str, Any]) -> bool:

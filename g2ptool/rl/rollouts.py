@@ -14,6 +14,7 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.controllers.agents.policy import Sight, greedy
 from g2ptool.controllers.loading import BUILT_IN
+from g2ptool.errors import InputError
 from g2ptool.measures.results import Results
 from g2ptool.rl.lesson import Course, Lesson
 from g2ptool.rl.recipes import AGENTS
@@ -44,6 +45,13 @@ def overall(seconds: Sequence[float]) -> float:
     """The geometric mean, without the scenarios in which nobody travelled."""
     positive = [each for each in seconds if each > 0]
     return geometric_mean(positive) if len(positive) > 1 else sum(positive, 0.0)
+
+
+def require_trips(course: Course, run: Results) -> Results:
+    """A run with none has no travel time, and a score of 0 s would pass for the best."""
+    if not run.trips:
+        raise InputError(f"No vehicle travelled in {course.name}, so it cannot score a model. Check its demand.")
+    return run
 
 
 def _score(courses: Sequence[Course], runs: Sequence[Results]) -> Score:
@@ -120,7 +128,7 @@ class Engine:
             while not (run := self._run).done:
                 seen = self._sight.observe(run.lanes, run.signals.status())
                 run.step(self._junctions.requests(greedy(self._model, seen)))
-            results.append(run.finish())
+            results.append(require_trips(course, run.finish()))
         return _score(self._lesson.judged_on, results)
 
     def explore(self, weights: Weights, exploration: Exploration) -> tuple[Episode, Score]:

@@ -151,7 +151,9 @@ class Run:
         still_for = traffic.time - max(self._tally.last_motion, self.scenario.last_departure)
         return traffic.expected == 0 or still_for >= (STANDSTILL if self._tally.stuck else IDLE)
 
-    def finish(self, controller: str = "", parameters: dict[str, Any] | None = None) -> Results:
+    def finish(
+        self, controller: str = "", parameters: dict[str, Any] | None = None, *, notes: Sequence[str] = ()
+    ) -> Results:
         self._report()
         outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
         return Results(
@@ -189,7 +191,7 @@ class Run:
             longest_red=round(self._audit.longest_red, 3),
             timeline=self._timeline.rows,
             log=outcome.log,
-            notes=(*self._oversight.notes, *scenario.notes),
+            notes=(*self._oversight.notes, *scenario.notes, *notes),
             programs=self._oversight.programs(outcome.programs),
             plan_findings=self._oversight.findings,
         )
@@ -212,4 +214,4 @@ class Run:
                 progress(
                     self.lanes.time - scenario.begin, None if scenario.end is None else scenario.end - scenario.begin
                 )
-        return self.finish(controller.name, controller.parameters)
+        return self.finish(controller.name, controller.parameters, notes=controller._notes_under(self.protocol))

@@ -77,6 +77,7 @@ class Campaign:
                 )
             )
         notes = list(dict.fromkeys(note for case in self._cases for note in case.ground.scenario.notes))
+        notes += self._on_namesakes()
         return Manifest(
             title=spec.title,
             method=self._method(command, notes),
@@ -89,6 +90,18 @@ class Campaign:
             sites=sites,
             cases=stored,
         )
+
+    def _on_namesakes(self) -> list[str]:
+        """Models of one agent all have its name, and a number that could pass for a seed."""
+        times_named = Counter(case.controller.name for case in self._cases if case.period == self._cases[0].period)
+        sources = {
+            case.alternative: path
+            for case in self._cases
+            if case.job.controller_file and (path := case.controller.parameters.get("path"))
+            if times_named[case.controller.name] > 1 and case.alternative.startswith(case.controller.name)
+        }
+        named = "; ".join(f"{name} is the model {path}" for name, path in sources.items())
+        return [f"Several models have one name: {named}."] if len(set(sources.values())) > 1 else []
 
     def _about(self, case: Case) -> dict[str, Any]:
         run, retiming = case.job.run, case.job.retiming

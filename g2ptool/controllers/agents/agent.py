@@ -1,6 +1,6 @@
 """A trained model as a Controller."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,9 @@ from g2ptool.controllers.agents.policy import Sight, greedy
 from g2ptool.controllers.base import Controller
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
+from g2ptool.model.protocol import SETTABLE, Protocol
 from g2ptool.sensing.lanes import Lanes
+from g2ptool.settings import shown
 from g2ptool.signals.status import SignalStatus
 
 
@@ -45,6 +47,21 @@ class Agent(Controller):
     def field_interval(self) -> float | None:  # type: ignore[override]
         """The one that it was trained with."""
         return self.checkpoint.get("field_interval")
+
+    def _notes_under(self, protocol: Protocol) -> list[str]:
+        """A run takes its rules from the command, and only the interval from the model."""
+        trained = self.checkpoint["protocol"]
+        if trained["name"] != protocol.name:
+            return [
+                f"The model was trained under the {trained['name']} protocol, but runs under the {protocol.name} one."
+            ]
+        changed = [key for key in SETTABLE if key in trained and trained[key] != getattr(protocol, key)]
+        if not changed:
+            return []
+        then, now = (
+            ", ".join(f"{key}={shown(rules[key])}" for key in changed) for rules in (trained, asdict(protocol))
+        )
+        return [f"The model was trained with {then}, but runs with {now}."]
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
