@@ -147,11 +147,17 @@ def read_sumo_scenario(
         programs=programs,
         contents=contents,
         folder=configuration.absolute().parent if configuration else Path.cwd(),
-        notes=tuple(_notes_on(contents, options)),
+        notes=tuple(_notes_on(contents, options, replaces_demand=bool(configuration and source.demand))),
     )
 
 
-def _notes_on(contents: Contents, options: Options) -> Iterator[str]:
+def _notes_on(contents: Contents, options: Options, *, replaces_demand: bool) -> Iterator[str]:
+    for path in file_option(options, "additional-files") if replaces_demand else ():
+        if path in contents.demand_files:
+            yield (
+                f"The traffic in {path.name} runs beside the demand that you named, which replaces only the "
+                "configuration's route files. To replace it too, list it under route-files."
+            )
     if int(text_option(options, "max-num-teleports")) >= 0:
         yield "max-num-teleports was ignored: a run goes on to its end, so that controllers can be compared."
     for path, count in contents.out_of_order.items():
