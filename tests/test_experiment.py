@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 
@@ -188,6 +189,13 @@ def assert_same_experiment(folder, reference):
         assert (folder / name).read_bytes() == (reference / name).read_bytes()
     for model in reference.glob("*-seed*"):
         assert_same_model(folder / model.name, model)
+
+
+@slow
+def test_a_narrower_command_names_the_models_that_it_leaves_out(experiment, tmp_path):
+    out = shutil.copytree(experiment[0].folder, tmp_path / "out")
+    warnings = g2ptool.train(JUNCTION, out=out, **experiment[1] | {"seed": 4}).summary["warnings"]
+    assert "The tables leave out 1 model(s) of an earlier command, such as mplight-seed3." in warnings[-1]
 
 
 @slow

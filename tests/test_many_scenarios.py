@@ -139,6 +139,26 @@ def test_fine_tuning_resumes_in_a_folder_with_the_pretrained_agents_name(tmp_pat
     assert first == again
 
 
+@slow
+def test_the_tables_of_a_fine_tuning_show_the_model_as_it_came(tmp_path):
+    scenarios, never_learns = [NETWORKS / "junction", NETWORKS / "arterial"], {"episodes": 1, "averaging": 0.999999}
+    summary = g2ptool.train(
+        scenarios[0], start_from="g2p-mplight", test=scenarios[1], end=60, settings=never_learns, out=tmp_path
+    ).summary
+    as_it_came = [g2ptool.simulate(each, "g2p-mplight", end=60).avg_travel_time for each in scenarios]
+    assert [row["start"] for row in summary["agents"]] == as_it_came
+    assert any("found nothing better for 1 of 1" in warning for warning in summary["warnings"])
+
+
+def test_with_no_signal_to_control_the_agent_leaves_the_plan_running_as_a_rule_does(tmp_path):
+    one_phase = '<tlLogic id="C" programID="1" type="static"><phase duration="60" state="{}"/></tlLogic>'
+    state = g2ptool.inspect(NETWORKS / "junction").network.signals[0].phases[0].state
+    (tmp_path / "one.add.xml").write_text(f"<additional>{one_phase.format(state)}</additional>")
+    options = {"end": 40, "sumo_options": ["--additional-files", str(tmp_path / "one.add.xml")]}
+    rule, agent = (g2ptool.simulate(NETWORKS / "junction", each, **options) for each in ("g2p-plus", "g2p-mplight"))
+    assert (agent.avg_delay, agent.warnings, list(agent.skipped)) == (rule.avg_delay, rule.warnings, ["C"])
+
+
 def test_fine_tuning_on_two_shapes_is_judged_on_scenarios_that_it_never_plays(tmp_path):
     held_out = [NETWORKS / "arterial", NETWORKS / "boulevard"]
     options = {"end": 100, "backend": "sumo"}
@@ -168,6 +188,7 @@ def test_fine_tuning_on_two_shapes_is_judged_on_scenarios_that_it_never_plays(tm
         ({"agent": "colight"}, "names a model of g2p-mplight, not colight"),
         ({"settings": {"feature_scale": 1}}, "feature_scale shapes the network"),
         ({"state": "plain"}, "was trained on the state g2p"),
+        ({"start_from": "g2p-mpligth"}, "Did you mean 'g2p-mplight'"),
         ({"start_from": "nowhere"}, "nowhere does not exist"),
     ],
 )

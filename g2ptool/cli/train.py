@@ -99,7 +99,10 @@ def _experiment(summary: dict[str, Any], out: str) -> list[str]:
         times = (amount(row[key], digits=2) for key in ("best", "mean", "std"))
         p_value = "" if row["p_value"] is None else f"{row['p_value']:.2g}"
         cells = row["agent"], *times, f"{row['mark']} {row['verdict']}".strip(), p_value, row["safety_violations"]
-        by_scenario.setdefault(f"{row['scenario']} on {row['backend']} ({row['role']})", []).append(cells)
+        title = f"{row['scenario']} on {row['backend']} ({row['role']})"
+        if row["start"] is not None:
+            title += f", where the model as it came has {row['start']:.2f}"
+        by_scenario.setdefault(title, []).append(cells)
     lines = [f"Travel time in seconds, over {len(summary['seeds'])} seed(s) of each agent"]
     for title, rows in by_scenario.items():
         lines += ["", title, *table([("agent", "best", "mean", "std", "rank-sum test", "p", "violations"), *rows])]

@@ -33,6 +33,8 @@ def start_of(model: PathLike, *, out: Path) -> Start:
     """In a folder with the pretrained agent's name, a training that resumes still starts from that agent."""
     is_out = model in PRETRAINED and Path(model).resolve() == out.resolve()
     file = PRETRAINED[str(model)] if is_out else model_file(model)
+    if not file.exists() and (hint := suggest(str(model), PRETRAINED)):
+        raise InputError(f"--from: {model} does not exist.{hint}")
     return Start(file=file, checkpoint=load_model(file), checksum=checksum(file))
 
 
@@ -133,9 +135,11 @@ def check_lesson(lesson: Lesson, tests: Sequence[Course]) -> None:
     for number, (course, role) in enumerate(given):
         for other, other_role in given[:number]:
             if course.is_same_as(other):
+                is_variant = course in tests and course.name == other.name
                 raise InputError(
                     f"{course.name} is given {role}, but its files and simulator are those of {other.name}, "
                     f"which is given {other_role}. Leave one out."
+                    + (" --test-backend must name the other simulator." if is_variant else "")
                 )
         if AGENTS[lesson.agent][0] == "colight":
             model = Path(lesson.start.file) if lesson.start else lesson.agent

@@ -57,6 +57,8 @@ def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Fi
     panels[0].set_ylabel("Average travel time, greedy (s)")
     if has_two_panels:
         panels[1].set_title("Enlarged", fontsize="medium")
+        if len(later := next(iter(curves.values())).second_half().episodes) > 1:
+            panels[1].set_xlim(later[0], later[-1])
     what = f"mean of {seeds} seeds, with its 95% confidence band" if seeds > 1 else "one seed"
     figure.suptitle(textwrap.fill(f"{scenario}: {what}", TITLE_WIDTH), parse_math=False)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)

@@ -8,6 +8,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from g2ptool.controllers.agents import BEST
 from g2ptool.errors import wording_of
 from g2ptool.experiment.curves import curve_of, draw_curves
 from g2ptool.experiment.runner import Models
@@ -25,14 +26,12 @@ NAMED_SCENARIOS = 3  # more are only counted
 def write_experiment(
     output: OutputFolder, models: Models, *, tests: Sequence[Course], trials: Mapping[Path, list[Record]]
 ) -> dict[str, Any]:
-    """Returns what ``experiment.json`` holds."""
+    """Returns what ``experiment.json`` holds. ``trials`` has each checkpoint file's scores on the tests."""
     summaries = {folder: json.loads((folder / SUMMARY).read_bytes()) for folder in models}
     first = next(iter(models.values()))
     agents, seeds = (list(dict.fromkeys(getattr(each, key) for each in models.values())) for key in ("agent", "seed"))
     by_model = [
-        list(
-            _scores(lesson, summaries[folder], zip(tests, trials[folder], strict=True), folder.relative_to(output.path))
-        )
+        list(_scores(lesson, summaries[folder], tests=tests, trials=trials, folder=folder, out=output.path))
         for folder, lesson in models.items()
     ]
     by_scenario = list(zip(*by_model, strict=True))
@@ -44,9 +43,18 @@ def write_experiment(
     }
     warnings = [*_on_few_seeds(len(agents), len(seeds)), *_of_the_models(list(summaries.values()))]
     for number, course in enumerate(tests):
-        warnings += [
-            f"{course.name} on {course.backend}: {w}" for w in _of_the_models([t[number] for t in trials.values()])
-        ]
+        runs = [trials[folder / BEST][number] for folder in models]
+        warnings += [f"{course.name} on {course.backend}: {warning}" for warning in _of_the_models(runs)]
+    if untuned := sum(each["best"]["episode"] == 0 for each in summaries.values()):
+        warnings.append(
+            f"Fine-tuning found nothing better for {untuned} of {len(models)} model(s), "
+            "whose best.pt is the model as it came."
+        )
+    if left_out := sorted({path.parent for path in output.path.glob(f"*-seed*/{BEST}")} - models.keys()):
+        warnings.append(
+            f"The tables leave out {len(left_out)} model(s) of an earlier command, such as {left_out[0].name}. "
+            "Name their agents and seeds again to have them in."
+        )
     summary = {
         "format_version": FORMAT_VERSION,
         "seeds": seeds,
@@ -69,11 +77,19 @@ def _name_of(courses: Sequence[Course]) -> str:
 
 
 def _scores(
-    lesson: Lesson, summary: dict[str, Any], trials: Iterator[tuple[Course, Record]], folder: Path
+    lesson: Lesson,
+    summary: dict[str, Any],
+    *,
+    tests: Sequence[Course],
+    trials: Mapping[Path, list[Record]],
+    folder: Path,
+    out: Path,
 ) -> Iterator[ModelScore]:
     """On the scenarios that chose its checkpoint, and then on each test."""
 
-    def score(courses: Sequence[Course], role: str, run: Record, last: float | None) -> ModelScore:
+    def score(
+        courses: Sequence[Course], role: str, run: Record, *, last: Record | None, start: Record | None
+    ) -> ModelScore:
         return ModelScore(
             agent=lesson.agent,
             seed=lesson.seed,
@@ -84,14 +100,16 @@ def _scores(
             travel_time=run["travel_time"],
             delay=run["delay"],
             safety_violations=run["safety_violations"],
-            last_travel_time=last,
-            folder=folder.as_posix(),
+            last_travel_time=last["travel_time"] if last else None,
+            start_travel_time=start["travel_time"] if start else None,
+            folder=folder.relative_to(out).as_posix(),
         )
 
     role = "chosen on" if lesson.held_out else "trained on"
-    yield score(lesson.judged_on, role, summary["best"], summary["last"]["travel_time"])
-    for course, run in trials:
-        yield score([course], "test", run, None)
+    yield score(lesson.judged_on, role, summary["best"], last=summary["last"], start=summary.get("start"))
+    for number, course in enumerate(tests):
+        start = trials[lesson.start.file][number] if lesson.start else None
+        yield score([course], "test", trials[folder / BEST][number], last=None, start=start)
 
 
 def _greedy_travel_times(folder: Path) -> dict[int, float]:

@@ -87,24 +87,26 @@ class Runner:
                         yield Path(key)
 
     def test(self, models: Models, tests: Sequence[Course], out: Path) -> dict[Path, list[Record]]:
-        """The scores of each model's best checkpoint, on each test."""
-        trials = {folder: list(_trials(folder, lesson, tests)) for folder, lesson in models.items()}
+        """The scores of each model's best checkpoint on each test, and of a model to fine-tune. By checkpoint file."""
+        lessons = {folder / BEST: lesson for folder, lesson in models.items()}
+        lessons |= {lesson.start.file: lesson for lesson in models.values() if lesson.start}
+        trials = {file: list(_trials(file, lesson, tests)) for file, lesson in lessons.items()}
         jobs = {job.key(): (job, self.bundle) for own in trials.values() for job in own}
         records: dict[str, Record] = {}
         if jobs:
             records, _ = carry_out(jobs, Store(out / TEST_RUNS), at_once=self.jobs, cluster=self.cluster, progress=None)
-        for folder, own in trials.items():
+        for file, own in trials.items():
             for job in own:
-                _raise_any_error(records[job.key()], f"Testing {folder} on {job.course.name} failed")
-        return {folder: [records[job.key()] for job in own] for folder, own in trials.items()}
+                _raise_any_error(records[job.key()], f"Testing {file} on {job.course.name} failed")
+        return {file: [records[job.key()] for job in own] for file, own in trials.items()}
 
 
-def _trials(folder: Path, lesson: Lesson, tests: Sequence[Course]) -> Iterator[TrialJob]:
+def _trials(file: Path, lesson: Lesson, tests: Sequence[Course]) -> Iterator[TrialJob]:
     for course in tests:
         yield TrialJob(
             course=course,
             seed=course.own_seed,
-            checkpoint=(folder / BEST).read_bytes(),
+            checkpoint=file.read_bytes(),
             state=FrozenFunction.of(lesson.functions[0], STATES),
             software=software_for(course),
         )

@@ -29,6 +29,8 @@ class ModelScore:
     safety_violations: int
     last_travel_time: float | None
     """That of the last checkpoint, which no choice flatters. Tests do not run it."""
+    start_travel_time: float | None = None
+    """That of the model that was fine-tuned, as it came."""
     folder: str
 
 
@@ -50,6 +52,8 @@ class AgentScore:
     p_value: float | None
     """Two-sided and exact, times the number of other agents."""
     last_mean: float | None
+    start: float | None
+    """The travel time of the model that was fine-tuned, as it came."""
     mean_delay: float
     safety_violations: int
 
@@ -80,6 +84,7 @@ def agents_compared(scores: Sequence[ModelScore]) -> Iterator[AgentScore]:
             verdict=verdict,
             p_value=p_value,
             last_mean=fmean(last) if last else None,
+            start=models[0].start_travel_time,
             mean_delay=fmean(each.delay for each in models),
             safety_violations=sum(each.safety_violations for each in models),
         )

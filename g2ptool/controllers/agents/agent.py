@@ -65,6 +65,9 @@ class Agent(Controller):
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
+        self._is_idle = all(signal.skip_reason for signal in network.signals)  # the results say why
+        if self._is_idle:
+            return
         torch.set_num_threads(1)  # faster at this size, and the same on any machine
         design = self._design
         by_position = design.network == "colight"
@@ -76,6 +79,8 @@ class Agent(Controller):
         self._model.load_state_dict(self.checkpoint["weights"])
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
+        if self._is_idle:
+            return signals.phase
         seen = self._sight.observe(lanes, signals)
         if (features := seen.features.shape[-1]) != self._design.features:
             raise InputError(f"{self.path} takes {self._design.features} features, but the state gives {features}.")
