@@ -32,7 +32,7 @@ def with_values(target: _Settable, values: Mapping[str, object]) -> _Settable:
 def shown(value: object) -> str:
     """A setting's value, as one types it after ``--set``."""
     if isinstance(value, float):
-        return f"{value:g}"
+        return f"{value:.10g}"
     return str(value).lower() if value is None or isinstance(value, bool) else str(value) or "''"
 
 

@@ -11,6 +11,7 @@ import torch
 
 import g2ptool
 from g2ptool import InputError
+from g2ptool.cli.options import as_arguments
 from g2ptool.controllers.agents.checkpoints import load_checkpoint
 from g2ptool.experiment import runner
 from g2ptool.experiment.curves import curve_of, draw_curves
@@ -96,7 +97,8 @@ def test_an_experiment_reports_its_models_and_trains_none_twice(experiment):
 
     written = [path.stat().st_mtime_ns for path in trained.folder.glob("*-seed*/*.pt")]
     assert g2ptool.train(JUNCTION, out=trained.folder, **arguments).summary == trained.summary
-    with pytest.raises(InputError, match=r"seed3 holds a run with another recipe \(episodes is 2 there, and 3 now"):
+    another_recipe = r"mplight-seed3 holds a run with another recipe \(episodes is 2 there, and 3 now"
+    with pytest.raises(InputError, match=another_recipe):
         g2ptool.train(JUNCTION, out=trained.folder, **arguments | {"seeds": 3, "settings": {"episodes": 3}})
     with pytest.raises(InputError, match=r"another scenario \(end is 120 there, and 90 now"):
         g2ptool.train(JUNCTION, out=trained.folder, **arguments | {"agent": "colight", "end": 90})
@@ -135,6 +137,12 @@ def test_a_mistake_is_refused_before_any_training(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
         g2ptool.train(**{"scenario": JUNCTION, **arguments}, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_episodes_given_in_two_ways_are_warned_of(capsys):
+    arguments = as_arguments({"scenario": JUNCTION, "episodes": 1, "settings": {"episodes": "2"}})
+    assert arguments["settings"] == {"episodes": 1}
+    assert "Both --episodes and --set episodes are given" in capsys.readouterr().err
 
 
 def test_a_test_with_no_vehicle_in_the_period_is_refused_and_not_scored_as_0_s(tmp_path):

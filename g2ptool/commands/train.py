@@ -221,10 +221,12 @@ def _experiment(lessons: list["Lesson"], tests: Sequence["Course"], out: Path, r
 
 def _refuse_mixing(out: Path, *, several: bool) -> None:
     """A folder is one model, or holds a folder for each of several. As a controller it could not be both."""
+    from g2ptool.rl.record import models_in
+
     if several and (out / BEST).exists():
         raise InputError(
             f"{out} holds a single model. Choose another --out for several. "
-            "To reuse this one, move it into that as AGENT-seedN, such as g2p-mplight-seed0."
+            "To reuse this model there, move its folder in and name it after its agent and seed, as g2p-mplight-seed0."
         )
-    if not several and not (out / BEST).exists() and any(out.glob(f"*-seed*/{BEST}")):
+    if not several and not (out / BEST).exists() and models_in(out):
         raise InputError(f"{out} holds an experiment of several models. Choose another --out for a single one.")

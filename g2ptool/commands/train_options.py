@@ -17,7 +17,6 @@ from g2ptool.outputs import checksum
 from g2ptool.rl.lesson import Course, Lesson, Start, course_of
 from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
 from g2ptool.run.assembly import open_run
-from g2ptool.scenarios.formats import Scenario
 from g2ptool.scenarios.locate import PathLike
 from g2ptool.settings import field_names, with_values
 
@@ -30,7 +29,7 @@ def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
 
 
 def start_of(model: PathLike, *, out: Path) -> Start:
-    """In a folder with the pretrained agent's name, a training that resumes still starts from that agent."""
+    """``--from g2p-mplight --out g2p-mplight`` means the pretrained agent, even once ``out`` holds a model."""
     is_out = model in PRETRAINED and Path(model).resolve() == out.resolve()
     file = PRETRAINED[str(model)] if is_out else model_file(model)
     if not file.exists() and (hint := suggest(str(model), PRETRAINED)):
@@ -110,8 +109,8 @@ class Surveyor:
     def course(self, description: RunDescription, name: str | None) -> Course:
         try:
             with open_run(description) as run:
-                _require_traffic(run.scenario)
                 course = course_of(run, name or run.scenario.name)
+                _require_traffic(course)
                 return self.freezer.frozen(course, run) if self.freezer else course
         except InputError as error:
             if not (self.names_the_culprit and name):
@@ -119,11 +118,12 @@ class Surveyor:
             raise InputError(f"{name}: {error}") from None
 
 
-def _require_traffic(scenario: Scenario) -> None:
-    if not scenario.demand_size(scale=1.0):
-        until = "on" if scenario.end is None else f"to {scenario.end:g} s"
+def _require_traffic(course: Course) -> None:
+    begin, end, vehicles = course.traffic
+    if not vehicles:
+        until = "on" if end is None else f"to {end:g} s"
         raise InputError(
-            f"No vehicle is due from {scenario.begin:g} s {until}, so there is nothing to learn or to score. "
+            f"No vehicle is due from {begin:g} s {until}, so there is nothing to learn or to score. "
             "--begin and --end are times on the demand's own clock, and hold for every scenario."
         )
 
@@ -135,11 +135,11 @@ def check_lesson(lesson: Lesson, tests: Sequence[Course]) -> None:
     for number, (course, role) in enumerate(given):
         for other, other_role in given[:number]:
             if course.is_same_as(other):
-                is_variant = course in tests and course.name == other.name
+                is_own_test = course in tests and course.name == other.name
                 raise InputError(
                     f"{course.name} is given {role}, but its files and simulator are those of {other.name}, "
                     f"which is given {other_role}. Leave one out."
-                    + (" --test-backend must name the other simulator." if is_variant else "")
+                    + (" To test it on the other simulator, name that one in --test-backend." if is_own_test else "")
                 )
         if AGENTS[lesson.agent][0] == "colight":
             model = Path(lesson.start.file) if lesson.start else lesson.agent

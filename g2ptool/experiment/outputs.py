@@ -15,7 +15,7 @@ from g2ptool.experiment.runner import Models
 from g2ptool.experiment.table import AgentScore, ModelScore, agents_compared, fewest_telling_seeds
 from g2ptool.outputs import OutputFolder, write_csv, write_json
 from g2ptool.rl.lesson import Course, Lesson
-from g2ptool.rl.record import LOG, SUMMARY
+from g2ptool.rl.record import LOG, SUMMARY, models_in
 from g2ptool.study.record import Record
 
 FORMAT_VERSION = 1
@@ -45,16 +45,7 @@ def write_experiment(
     for number, course in enumerate(tests):
         runs = [trials[folder / BEST][number] for folder in models]
         warnings += [f"{course.name} on {course.backend}: {warning}" for warning in _of_the_models(runs)]
-    if untuned := sum(each["best"]["episode"] == 0 for each in summaries.values()):
-        warnings.append(
-            f"Fine-tuning found nothing better for {untuned} of {len(models)} model(s), "
-            "whose best.pt is the model as it came."
-        )
-    if left_out := sorted({path.parent for path in output.path.glob(f"*-seed*/{BEST}")} - models.keys()):
-        warnings.append(
-            f"The tables leave out {len(left_out)} model(s) of an earlier command, such as {left_out[0].name}. "
-            "Name their agents and seeds again to have them in."
-        )
+    warnings += [*_on_untuned(list(summaries.values())), *_on_left_out(output.path, models)]
     summary = {
         "format_version": FORMAT_VERSION,
         "seeds": seeds,
@@ -122,6 +113,22 @@ def _on_few_seeds(agents: int, seeds: int) -> Iterator[str]:
         yield (
             f"With {seeds} seed(s) the rank-sum test cannot tell {agents} agents apart, however much they differ, "
             f"so their marks say nothing. Give --seeds {needed} or more."
+        )
+
+
+def _on_untuned(summaries: Sequence[dict[str, Any]]) -> Iterator[str]:
+    if untuned := sum(each["best"]["episode"] == 0 for each in summaries):
+        yield (
+            f"Fine-tuning found nothing better for {untuned} of {len(summaries)} model(s), "
+            "whose best.pt is the model as it came."
+        )
+
+
+def _on_left_out(out: Path, models: Models) -> Iterator[str]:
+    if left_out := [folder for folder in models_in(out) if folder not in models]:
+        yield (
+            f"The tables leave out {len(left_out)} model(s) of an earlier command, such as {left_out[0].name}. "
+            "To include them, give their --agent and --seeds again."
         )
 
 

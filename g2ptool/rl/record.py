@@ -5,7 +5,6 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -46,16 +45,21 @@ def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any
             )
 
 
+def models_in(experiment: Path) -> list[Path]:
+    """The folders of an experiment's models that have a checkpoint by now."""
+    return sorted(path.parent for path in experiment.glob(f"*-seed*/{BEST}"))
+
+
 def refuse_another_experiment(out: Path, identity: dict[str, Any]) -> None:
-    """The models in an experiment's folder all have the same scenarios and rules, whatever their agent and seed."""
-    shared = ("protocol", "backend", "scenario", *OPTIONAL)
-    for path in sorted(out.glob(f"*-seed*/{BEST}")):
-        with suppress(InputError):  # a damaged one is mended or named when its own training resumes
-            stored = load_checkpoint(path)
-            break
-    else:
+    """The models in an experiment's folder all have the same scenarios and rules, so the first speaks for them all."""
+    shared = {key: identity[key] for key in ("protocol", "backend", "scenario", *OPTIONAL) if key in identity}
+    for folder in models_in(out):
+        try:
+            stored = load_checkpoint(folder / BEST)
+        except InputError:
+            continue  # a damaged one is mended or named when its own training resumes
+        refuse_another_run(folder, stored, shared)
         return
-    refuse_another_run(path.parent, stored, {key: identity[key] for key in shared if key in identity})
 
 
 def _differences(key: str, stored: Any, wanted: Any) -> Iterator[str]:

@@ -93,15 +93,19 @@ class Campaign:
 
     def _on_namesakes(self) -> list[str]:
         """Models of one agent all have its name, and a number that could pass for a seed."""
-        times_named = Counter(case.controller.name for case in self._cases if case.period == self._cases[0].period)
-        sources = {
-            case.alternative: path
-            for case in self._cases
-            if case.job.controller_file and (path := case.controller.parameters.get("path"))
-            if times_named[case.controller.name] > 1 and case.alternative.startswith(case.controller.name)
-        }
+        first_period = [case for case in self._cases if case.period == self._cases[0].period]
+        times_named = Counter(case.controller.name for case in first_period)
+        sources = {}
+        for case in self._cases:
+            agent, path = case.controller.name, case.controller.parameters.get("path")
+            is_model = case.job.controller_file and path
+            is_named_after_agent = case.alternative.startswith(agent)
+            if is_model and is_named_after_agent and times_named[agent] > 1:
+                sources[case.alternative] = path
+        if len(set(sources.values())) < 2:
+            return []
         named = "; ".join(f"{name} is the model {path}" for name, path in sources.items())
-        return [f"Several models have one name: {named}."] if len(set(sources.values())) > 1 else []
+        return [f"Several models have one name: {named}."]
 
     def _about(self, case: Case) -> dict[str, Any]:
         run, retiming = case.job.run, case.job.retiming
