@@ -72,6 +72,7 @@ def _plot(axes: Axes, curves: Mapping[str, Curve]) -> None:
         if len(episodes) > 1:
             axes.fill_between(episodes, curve.low, curve.high, color=colour, alpha=0.18, linewidth=0)
         else:
+            axes.set_xlim(episodes[0] - 0.5, episodes[0] + 0.5)
             episodes = [episodes[0] + BAR_SPACING * (number - (len(curves) - 1) / 2)]
             axes.vlines(episodes, curve.low, curve.high, color=colour, alpha=0.3, linewidth=6)
         every = max(1, len(episodes) // MOST_MARKERS)
