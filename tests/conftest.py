@@ -5,12 +5,21 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import NETWORKS
+from tests.support import CASES, NETWORKS
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Run the slow tests too.")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("is slow: add --slow to run it")
 
 
 @pytest.fixture(scope="session")
@@ -37,3 +46,14 @@ def copy(tmp_path):
 @pytest.fixture
 def junction(copy):
     return copy(NETWORKS / "junction")
+
+
+@pytest.fixture
+def case(copy, monkeypatch):
+    """Works in a copy of one of the folders under cases/defaults."""
+
+    def entered(name):
+        monkeypatch.chdir(folder := copy(CASES / "defaults" / name))
+        return folder
+
+    return entered

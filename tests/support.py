@@ -24,14 +24,14 @@ COMMAND = [sys.executable, "-m", "g2ptool"]
 HAS_CITYFLOW = find_spec("cityflow") is not None
 needs_cityflow = pytest.mark.skipif(not HAS_CITYFLOW, reason="needs the cityflow module, which is in no registry")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits or /proc")
-RUNS_EVERYTHING = bool(os.environ.get("G2PTOOL_TEST_EVERYTHING"))
-slow = pytest.mark.skipif(not RUNS_EVERYTHING, reason="is slow: set G2PTOOL_TEST_EVERYTHING to run it")
+slow = pytest.mark.slow
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
 
 
 def sweep(seeds, *, usually):
-    """Runs a slow test on the first few of these seeds, or on all if G2PTOOL_TEST_EVERYTHING is set."""
-    return pytest.mark.parametrize("seed", seeds if RUNS_EVERYTHING else seeds[:usually])
+    """Runs a test on the first few of these seeds, or with --slow on all."""
+    later = (pytest.param(seed, marks=slow) for seed in seeds[usually:])
+    return pytest.mark.parametrize("seed", [*seeds[:usually], *later])
 
 
 def cli(*arguments, **options):
