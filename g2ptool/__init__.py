@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from g2ptool.sensing.lanes import Lanes
     from g2ptool.signals.status import SignalStatus
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Build",

@@ -9,6 +9,8 @@ from pathlib import Path
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.processes import run_child
 
+_REDIRECTS_TRACI = ("LIBSUMO_AS_TRACI", "LIBTRACI_AS_TRACI")  # `import traci` then gives another library
+
 
 def home() -> Path:
     spec = find_spec("sumo")  # importing it would change this process's environment
@@ -24,7 +26,8 @@ def binary(name: str) -> str:
 def environment() -> dict[str, str]:
     projections = str(home() / "data" / "proj")
     own = {"SUMO_HOME": str(home()), "PROJ_LIB": projections, "PROJ_DATA": projections}
-    return {**os.environ, **own, "PYTHONUTF8": "1"}  # its Python tools open files in the system's encoding
+    inherited = {key: value for key, value in os.environ.items() if key not in _REDIRECTS_TRACI}
+    return {**inherited, **own, "PYTHONUTF8": "1"}  # its Python tools open files in the system's encoding
 
 
 def environment_for_speed() -> dict[str, str]:

@@ -73,4 +73,4 @@ def audit_of(network, protocol=FIELD, step=1.0):
     """An audit of every signal that can be controlled."""
     controlled = [index for index, signal in enumerate(network.signals) if not signal.skip_reason]
     standards = {index: control_standard(original_of(network, index), protocol) for index in controlled}
-    return Audit(Limits(network, standards), max_red=protocol.max_red, begin=0.0, step=step)
+    return Audit(Limits(network, standards), max_red=dict.fromkeys(controlled, protocol.max_red), begin=0.0, step=step)

@@ -154,7 +154,7 @@ def test_the_example_compares_two_networks_in_two_periods_and_redraws_without_th
         ("seeds = 1", "seed = 1", "key 'seed' is not known. Did you mean 'seeds'"),
         ("seeds = 1", "seeds = 0", "key 'seeds': it should be greater than or equal to 1, not 0"),
         ("warmup = 60", 'warmup = "5:00"', "key 'warmup': .* hours or minutes"),
-        ('clock = "16:55"', 'clock = "5 pm"', "period 2, key 'clock': .* not a time"),
+        ('clock = "16:55"', 'clock = "teatime"', "period 2, key 'clock': .* not a time"),
         ('name = "Existing"', 'name = "Existing"\nseeds = 3', "alternative 1, key 'seeds' .* above the first"),
         ('name = "Existing"', "", "alternative 1, key 'name' is missing"),
         ('name = "Existing"', 'name = "turn lanes"', "key 'name': 2 of the .* 'turn lanes'"),

@@ -115,7 +115,6 @@ def test_a_result_says_which_program_ran_when_they_change_by_time_of_day(tmp_pat
         ("generated", ("g2ptool-webster",)),
         ("control", ("day",)),
     ]
-    assert any("in place of a schedule" in warning for warning in webster.warnings)
 
 
 def test_volumes_are_those_of_the_busiest_hour():

@@ -61,7 +61,13 @@ def test_actuated_says_that_it_changes_nothing_on_nema(split_phased, tmp_path):
     done = cli("simulate", config, "--controller", "actuated", "--end", 60, "--json")
     assert "actuated changed nothing" in done.stderr
     assert json.loads(done.stdout)["programs"] == [
-        {"id": "C", "source": "own", "programs": ["own"], "reason": "its NEMA program has its own actuation"}
+        {
+            "id": "C",
+            "source": "own",
+            "programs": ["own"],
+            "reason": "its NEMA program has its own actuation",
+            "max_red": None,
+        }
     ]
     study = g2ptool.compare(config, ["plan", "actuated"], seeds=1, end=60, out=tmp_path)
     assert "actuated changed no signal" in study.summary["finding"][-1]
@@ -185,8 +191,6 @@ def test_a_schedule_that_control_overrides_is_warned_of(tmp_path):
     assert g2ptool.simulate(config, end=199).notes == ()
     assert "switches programs during the run" in g2ptool.simulate(config, end=210).notes[0]
     assert "Schedule: night from 0, day from 200, every 1000" in cli("inspect", config).stdout
-    g2ptool.compare(config, ["webster"], seeds=1, end=60, out=tmp_path / "out")
-    assert "Remove these signals' wautJunction" in (tmp_path / "out" / "webster.add.xml").read_text()
 
 
 def test_a_signal_is_left_alone_if_only_a_later_program_serves_a_light(tmp_path):

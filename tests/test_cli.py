@@ -91,7 +91,7 @@ def test_a_mishap_leaves_no_process_or_partial_file(tmp_path, connection, mishap
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
-        wait_for(lambda: summary.exists() and summary.stat().st_size > 20_000)
+        wait_for(lambda: any(path.stat().st_size > 20_000 for path in tmp_path.glob(".*-summary.xml")))
         if mishap == "crash":
             others = [pid for pid in processes_with(str(scratch)) if pid != run.pid]
             os.kill(next(pid for pid in others if (os.getpgid(pid) != pid) == bool(connection)), signal.SIGSEGV)
@@ -101,6 +101,7 @@ def test_a_mishap_leaves_no_process_or_partial_file(tmp_path, connection, mishap
     finally:
         run.kill()
     wait_for(lambda: not processes_with(str(scratch)))
+    assert not summary.exists()
     if mishap != "killed":
         assert run.returncode == {"ctrl-c": 130, "crash": 1}[mishap]
         assert message.startswith({"ctrl-c": "Interrupted", "crash": "Error: SUMO crashed"}[mishap])
@@ -129,8 +130,14 @@ def test_gui_without_a_screen_is_explained():
     assert done.stderr.startswith("Error: sumo-gui")
 
 
-def test_a_warning_of_several_lines_is_shown_or_left_out_whole(capsys):
+def test_the_simulators_warnings_are_left_whole_to_the_results(capsys):
     _relay("Loaded.\n" + "".join(f"Warning: signal {n} is odd.\n  Rebuild {n}.\n" for n in range(5)))
     shown = [line.removeprefix("simulator: ") for line in capsys.readouterr().err.splitlines()]
-    first_three = [line for n in range(3) for line in (f"Warning: signal {n} is odd.", f"  Rebuild {n}.")]
-    assert shown == ["Loaded.", *first_three, "... and 2 more warnings; --out saves them all."]
+    assert shown == ["Loaded."]
+
+
+def test_the_demo_prints_nothing_that_does_not_concern_it():
+    """With pyarrow installed, as it is for the tests, libsumo advises removing that."""
+    assert cli("simulate", "--controller", "g2p", "--end", 60).stderr.splitlines() == [
+        "No scenario given: using the bundled demo, an arterial with three signals."
+    ]

@@ -51,9 +51,8 @@ def test_detectors_count_only_within_their_range(tmp_path):
     seen = {}
     for sensing in ("ideal", "detectors"):
         holding = Watching(horizon=1)
-        results = g2ptool.simulate(
-            config, holding, settings={"sensing": sensing, "detector_range": 50, "max_red": None}, end=150
-        )
+        reach = {"detector_range": 50} if sensing == "detectors" else {}
+        results = g2ptool.simulate(config, holding, settings={"sensing": sensing, "max_red": None} | reach, end=150)
         seen[results.to_dict()["sensing"]] = holding.seen["WC > CE"]
     assert seen == {"ideal": 20, "detectors": 7}  # 7.5 m a car
 

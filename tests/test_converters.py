@@ -312,3 +312,13 @@ def test_the_osm_recipe(tmp_path):
     results = g2ptool.simulate(tmp_path / "town" / "sumo", end=300)
     assert (results.controlled, results.vehicles["scheduled"]) == (1, pytest.approx(50, abs=3))
     assert len(g2ptool.inspect(tmp_path / "town" / "cityflow").network.signals) == 1
+
+
+def test_a_projection_with_heights_is_mapped(junction, tmp_path):
+    with_heights = "+proj=tmerc +lat_0=52 +lon_0=10 +datum=WGS84 +units=m +vunits=m +no_defs"
+    edit(junction / "junction.net.xml", 'projParameter="!"', f'projParameter="{with_heights}"')
+    g2ptool.convert(junction, to="gpkg", out=tmp_path / "map.gpkg")
+    import geopandas
+
+    (signal,) = geopandas.read_file(tmp_path / "map.gpkg", layer="signals").to_crs("EPSG:4326").geometry
+    assert (signal.x, signal.y) == pytest.approx((10, 52), abs=0.001)

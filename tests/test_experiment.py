@@ -5,6 +5,7 @@ import os
 import shutil
 import statistics
 import subprocess
+from pathlib import Path
 
 import pytest
 import torch
@@ -255,3 +256,11 @@ def test_two_agents_with_a_reward_of_ones_own_are_tested_on_the_other_simulator(
         assert row["travel_time"] == run.avg_travel_time
     assert [row["backend"] for row in trained.summary["agents"]] == ["cityflow", "cityflow", "sumo", "sumo"]
     assert "Give --seeds 4 or more" in trained.summary["warnings"][0]
+
+
+def test_agents_that_tie_on_one_seed_are_comparable(case):
+    case("crossroads")
+    files = ["--net", "net.xml", "--demand", "one.rou.xml", "--end", 10]
+    done = cli("train", *files, "--agent", "g2p-mplight", "--agent", "advanced-mplight", "--episodes", 1, "--out", "o")
+    assert done.returncode == 0, done.stderr
+    assert {row["verdict"] for row in rows_of(Path("o/agents.csv"))} == {"lowest mean", "comparable"}

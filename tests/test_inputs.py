@@ -172,13 +172,13 @@ def test_a_saved_state_sets_the_begin(junction):
     assert min(trip.scheduled for trip in results.all_trips) < 100 <= min(trip.scheduled for trip in results.trips)
 
 
-def test_traffic_in_an_additional_file_is_named_when_another_demand_is_given(tmp_path):
+def test_traffic_in_an_additional_file_is_replaced_when_another_demand_is_given(tmp_path):
     flow = '<flow id="{}" from="N_C" to="C_E" end="20" number="{}"/>'
     (tmp_path / "own.add.xml").write_text(f"<additional>{flow.format('own', 2)}</additional>")
     (tmp_path / "other.rou.xml").write_text(f"<routes>{flow.format('other', 3)}</routes>")
     net = f'<net-file value="{NETWORKS / "junction" / "junction.net.xml"}"/>'
     configuration = tmp_path / "run.sumocfg"
     configuration.write_text(f'<configuration>{net}<additional-files value="own.add.xml"/></configuration>')
-    own, both = (g2ptool.simulate(configuration, demand=each, end=30) for each in ([], [tmp_path / "other.rou.xml"]))
+    own, other = (g2ptool.simulate(configuration, demand=each, end=30) for each in ([], [tmp_path / "other.rou.xml"]))
     assert (len(own.trips), own.notes) == (2, ())
-    assert len(both.trips) == 5 and both.notes[0].startswith("The traffic in own.add.xml runs beside the demand")
+    assert (len(other.trips), other.notes) == (3, ())

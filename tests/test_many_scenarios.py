@@ -106,12 +106,12 @@ def test_a_model_decides_as_often_as_in_its_training_unless_told_otherwise():
     assert [configure("g2p-mplight", *case)[1].interval for case in cases] == [2, 6, 10]
 
 
-def test_ones_own_model_goes_before_the_pretrained_one_of_that_name(tmp_path, monkeypatch):
+def test_ones_own_model_with_the_pretrained_ones_name_needs_a_path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "g2p-mplight").mkdir()
     assert configure("g2p-mplight", FIELD, {})[0].checkpoint["seed"] == 0
     save_checkpoint(tmp_path / "g2p-mplight" / "best.pt", load_checkpoint(MODEL) | {"seed": 77})
-    assert configure("g2p-mplight", FIELD, {})[0].checkpoint["seed"] == 77
+    assert [configure(name, FIELD, {})[0].checkpoint["seed"] for name in ("g2p-mplight", "./g2p-mplight")] == [0, 77]
 
 
 @slow

@@ -268,11 +268,13 @@ def change(verdict):
         ({"with_more_demand": change("higher")}, "at 10% more demand"),
         ({"shuffled": change("higher")}, "shuffled"),
         ({"gridlocked": (0, 1)}, "gridlock"),
+        ({"jammed": change("higher")}, "more vehicles in jams"),
         ({"failed": 1}, "failed"),
     ],
 )
 def test_what_keeps_the_existing_plan(evidence, objection):
     good = {"as_given": change("lower"), "with_more_demand": change("unclear"), "shuffled": change("lower")}
+    good["jammed"] = change("same")
     verdict = Verdict(**{"objective": "delay", **good, "gridlocked": (1, 1), "failed": 0} | evidence)
     assert verdict.objection is None if objection is None else objection in verdict.objection
 

@@ -88,7 +88,7 @@ def test_cycles_follow_the_busiest_head_and_a_cycle_with_no_green_skips():
             Place("junction", 0, "", "", (), None),
             *(Place("movement", 0, "", "", h.movements, 0) for h in heads),
         ]
-        return performance(heads, places, Span(0, 400))
+        return performance(heads, places, Span(0, 400), demand=np.zeros(9))
 
     found = measured(head([10, 50, 110, 190, 290], arrivals=[1, 2]), head([30, 140]))
     assert (found["cycle"][0], found["skipped"][1:]) == (70, [0, 0.5])
@@ -112,7 +112,7 @@ def test_stop_line_times_are_those_of_sumos_own_loops(tmp_path):
     with open_run(RunDescription(source=locate(config), adaptive=False)) as run:
         stop_lines = StopLines(run.signals.layout, interval=6)
         results = run.play(plan, 1, observers=[stop_lines])
-    passages = stop_lines.finish(results.all_trips, results.vehicle_ids)
+    passages = stop_lines.finish(results)
     sumos = {
         row["vehID"]: float(row["time"])
         for row in elements(tmp_path / "loop.xml", "instantOut")

@@ -1,10 +1,12 @@
 """Real scenarios under the least careful controller, checked by the audit and against SUMO's own state log."""
 
+import math
 from itertools import pairwise
 
 import pytest
 
 import g2ptool
+from g2ptool import sumo_install
 from g2ptool.scenarios.formats import read_scenario
 from g2ptool.scenarios.locate import locate
 from tests.sumo_logs import GAME, copy_of_game, logs_before_and_after_writing_back
@@ -98,3 +100,39 @@ def test_bolognas_left_turn_keeps_its_protected_tail(data, copy, tmp_path):
     changes = [now for before, now in pairwise(left_turn) if now[1] != before[1]]
     before_yellow = {(letter, end - start) for (start, letter), (end, then) in pairwise(changes) if then == "y"}
     assert before_yellow == {("G", 5)}
+
+
+@slow
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_plans_delay_is_that_of_bare_sumo(data, copy, name):
+    folder = copy(data / "sumo" / name)
+    own = read_scenario(locate(folder))
+    end = min(own.begin + 900, own.end or math.inf)
+    results = g2ptool.simulate(folder, "plan", end=end)
+    trips = [
+        "--tripinfo-output",
+        "bare.xml",
+        "--tripinfo-output.write-unfinished",
+        "--tripinfo-output.write-undeparted",
+    ]
+    command = [
+        "-c",
+        str(locate(folder).configuration),
+        "--end",
+        str(end),
+        "--precision",
+        "4",
+        "--no-warnings=false",
+        "--output-prefix",
+        "",
+        *trips,
+    ]
+    printed = sumo_install.run_tool("sumo", command, cwd=folder).stderr
+    due = [
+        trip
+        for trip in elements(folder / "bare.xml", "tripinfo")
+        if float(trip["depart"]) >= 0 or float(trip["departDelay"]) > 0
+    ]
+    delays = [float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in due]
+    assert results.simulator_delay == pytest.approx(sum(delays) / len(delays), abs=0.01)
+    assert (results.avg_delay == results.simulator_delay) == ("waited too long" not in printed)

@@ -17,9 +17,10 @@ from g2ptool.controllers.agents.networks import Design
 from g2ptool.model.protocol import Protocol
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.record import refuse_another_run
-from tests.support import NETWORKS, ROOT, cli, needs_cityflow
+from tests.support import NETWORKS, ROOT, cli, needs_cityflow, rows_of
 
 RELEASE = ROOT / "tests" / "released" / "ac474b5"
+RELEASES = sorted(RELEASE.parent.iterdir())
 FLAGS = json.loads((RELEASE / "flags.json").read_text())
 JUNCTION = NETWORKS / "junction"
 VALUES = {
@@ -55,9 +56,10 @@ VALUES = {
 TESTED_ELSEWHERE = {"--gui", "--replay", "--cluster"}  # they need a screen, CityFlow or a scheduler
 
 
-def test_a_users_program_runs_unchanged(copy):
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_users_program_runs_unchanged(copy, release):
     done = subprocess.run(
-        [sys.executable, "program.py"], cwd=copy(RELEASE), capture_output=True, text=True, check=False
+        [sys.executable, "program.py"], cwd=copy(release), capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
 
@@ -91,9 +93,19 @@ def test_a_study_of_the_first_format_gets_its_command_and_keeps_its_runs(tmp_pat
     assert len(list(tmp_path.glob("backup-*/summary.json"))) == 1
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_every_flag_is_still_there(command):
-    assert set(FLAGS[command]) <= {name for option in commands.commands[command].params for name in option.opts}
+def test_a_study_of_the_second_format_is_redrawn_with_its_own_figures(copy):
+    folder = copy(RELEASE.with_name("2892f81") / "study")
+    before = {name: rows_of(folder / name) for name in ("runs.csv", "movements.csv")}
+    g2ptool.report(folder)
+    for name, rows in before.items():
+        assert all(new.items() >= old.items() for old, new in zip(rows, rows_of(folder / name), strict=True))
+    assert not list(folder.glob("backup-*"))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_every_flag_is_still_there(release):
+    for command, flags in json.loads((release / "flags.json").read_text()).items():
+        assert set(flags) <= {name for option in commands.commands[command].params for name in option.opts}
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def example(name):
     seed=st.integers(0, 1000),
 )
 def test_no_requests_make_signals_unsafe(network, step, interval, max_red, stubbornness, order, seed):
-    protocol = replace(FIELD, interval=interval, max_red=max_red, order=order)
+    protocol = replace(FIELD, interval=interval, max_red=max_red, max_red_binds=True, order=order)
     signals = Signals(protocol.applied(network), protocol, step)
     layout, rng = signals.layout, np.random.default_rng(seed)
     audit = audit_of(signals.network, protocol, step)
@@ -93,7 +93,7 @@ CROSS = network_of([("Gr", 30), ("yr", 3), ("rr", 2), ("rG", 30), ("ry", 4), ("r
 
 
 def test_a_limit_that_cannot_be_promised_leaves_the_signal_on_its_plan():
-    protocol = replace(FIELD, max_red=15)
+    protocol = replace(FIELD, max_red=15, max_red_binds=True)
     assert "raise --max-red" in Signals(protocol.applied(CROSS), protocol, 1.0).network.signals[0].skip_reason
 
 

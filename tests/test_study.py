@@ -1,11 +1,15 @@
 """A study's measurements, statistics, store, cluster and report."""
 
+import math
 import os
 import shutil
 import subprocess
 
 import geopandas
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 
 import g2ptool
 from g2ptool import InputError
@@ -39,6 +43,21 @@ def test_paired_interval_on_paper():
 def test_no_interval_without_a_spread():
     assert paired({1: 5, 2: 5}, {1: 7, 2: 7})[3:7] == (None, None, "lower", True)
     assert paired({1: 5}, {1: 7})[3:7] == (None, None, "unclear", False)
+
+
+def test_rank_sum_with_ties_is_exact():
+    none, half = dict.fromkeys(range(10), 0), {seed: seed % 2 for seed in range(10)}
+    assert rank_sum(none, half, 1) == rank_sum(half, none, 1) == pytest.approx(2 * 252 / 15504)  # as Fisher's test
+    assert (
+        rank_sum({1: 5.0}, {1: 5.0}, 1) == rank_sum(dict.fromkeys(range(200), 1), dict.fromkeys(range(200), 1), 1) == 1
+    )
+
+
+@given(st.lists(st.integers(0, 3), min_size=2, max_size=5), st.lists(st.integers(0, 3), min_size=2, max_size=5))
+def test_rank_sum_is_that_of_trying_every_split(own, other):
+    every_split = stats.PermutationMethod(n_resamples=math.inf)
+    expected = stats.mannwhitneyu(own, other, method=every_split).pvalue
+    assert rank_sum(dict(enumerate(own)), dict(enumerate(other)), 1) == pytest.approx(expected)
 
 
 def test_rank_sum_with_bonferroni():

@@ -167,7 +167,7 @@ def test_an_endless_flow_may_start_after_the_end(tmp_path):
 
 def test_the_finding_says_that_no_signal_was_controlled_and_why(tmp_path):
     files = ["--net", CASES / "nothing-controlled" / "j4.net.xml", "--demand", CASES / "nothing-controlled/j4.rou.xml"]
-    done = cli("compare", *files, "--end", 60, "--seeds", 1, "--out", tmp_path)
+    done = cli("compare", *files, "--end", 60, "--max-red", 120, "--seeds", 1, "--out", tmp_path)
     assert done.stdout.startswith("No signal was controlled under g2p")
     assert "raise --max-red" in done.stdout.splitlines()[0] and "Left uncontrolled" in done.stderr
 
@@ -251,6 +251,7 @@ def test_no_false_alarm_for_a_file_read_whole_or_a_vehicle_due_in_the_last_step(
     assert (results.vehicles["scheduled"], results.warnings) == (3, [])
 
 
-def test_an_option_that_is_ignored_is_named():
-    (warning,) = g2ptool.simulate(NETWORKS / "junction", end=1, sumo_options=["--max-num-teleports", "2"]).warnings[-1:]
+def test_an_option_that_is_ignored_is_named(junction):
+    edit(junction / "junction.sumocfg", "</configuration>", '<max-num-teleports value="2"/></configuration>')
+    (warning,) = g2ptool.simulate(junction, end=1).warnings[-1:]
     assert "max-num-teleports was ignored" in warning

@@ -1,5 +1,6 @@
 """What a simulator must do: step, show lights and report vehicles. It holds no control logic and defines no metric."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -55,6 +56,7 @@ class Trip(NamedTuple):
     distance: float
     teleported: bool = False
     vehicle_class: str = ""
+    jammed_at: float = math.nan  # when the simulator first moved or took it out of a jam
 
 
 @dataclass(frozen=True, kw_only=True)

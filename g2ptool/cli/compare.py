@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
+from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, stdout_reserved, table, warn
 from g2ptool.errors import SimulatorError
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[fl
 @options.signals
 @options.routes
 @click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
+@click.option("--allow-code", is_flag=True, help="Run the Python files that a study file names.")
 @options.jobs
 @options.cluster
 @click.option("--out", required=True, metavar="DIR", help="The study's folder. Runs stored there are reused.")
@@ -47,7 +48,7 @@ def compare(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.compare import compare
 
     arguments = options.as_arguments(chosen)
-    for key in ("controllers", "protocol", "warmup"):  # so that a study file's own stand
+    for key in ("controllers", "protocol"):  # so that a study file's own stand
         if click.get_current_context().get_parameter_source(key) == click.core.ParameterSource.DEFAULT:
             del arguments[key]
     with stdout_reserved(as_json), progress_bar("runs") as progress:
@@ -92,9 +93,11 @@ def _show(study: "Study", *, as_json: bool) -> None:
                 f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)",
             ]
         )
-    unsaid = (note for note in summary["method"]["notes"] if not any(w.endswith(note) for w in summary["warnings"]))
-    for warning in (*summary["warnings"], *unsaid):
+    for warning in summary["warnings"]:
         warn(warning)
+    for note in summary["method"]["notes"]:
+        if not any(warning.endswith(note) for warning in summary["warnings"]):
+            click.echo(printable(note), err=True)
     if errors := [error for row in every_row for error in row["failed"].values()]:
         raise SimulatorError(f"{len(errors)} run(s) failed, and the report lists them. The first: {errors[0]}")
 

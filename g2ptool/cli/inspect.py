@@ -53,6 +53,8 @@ def _signal(signal: dict[str, Any]) -> list[str]:
     lines = [f"Signal {signal['id']} (program {signal['program'] or 'none'})"]
     if signal["reason"]:
         lines.append(f"  Stays on its own plan: {signal['reason']}")
+    if signal["max_red"]:
+        lines.append(f"  Under control, nobody waits over {signal['max_red']:g}")
     if signal["plan"]:
         lines += _plan(signal["plan"])
     phases = range(len(signal["phases"]))

@@ -26,7 +26,7 @@ from g2ptool.errors import SimulatorError
 @click.option("--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10]")
 @options.begin
 @options.end
-@click.option("--warmup", type=float, metavar="S", help="Leave the first S seconds out of the results.")
+@options.warmup
 @click.option(
     "--period",
     "periods",
@@ -62,7 +62,8 @@ def optimize(as_json: bool, **chosen: Any) -> None:
     if as_json:
         say_json(done.summary)
     else:
-        files = f"Report: {done.folder / 'report.html'}, beside timing.csv and plan.add.xml"
+        runnable = ", ".join(sorted(path.name for path in done.folder.glob("plan*.sumocfg")))
+        files = f"Report: {done.folder / 'report.html'}, beside timing.csv and {runnable}"
         say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
     for warning in done.summary["warnings"]:
         warn(warning)

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from g2ptool.cli.text import warn
+from g2ptool.model.clock import read_duration, read_time
 
 Command = Callable[..., Any]
 
@@ -50,13 +51,14 @@ def _together(*decorators: Callable[[Command], Command]) -> Callable[[Command], 
     return apply
 
 
-def _time(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
-    from g2ptool.scenarios.xml import seconds
+def _read_with(reader: Callable[[str], float]) -> Callable[[click.Context, click.Parameter, str | None], float | None]:
+    def read(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+        try:
+            return None if text is None else reader(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
 
-    try:
-        return None if text is None else seconds(text)
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
+    return read
 
 
 def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, object]:
@@ -96,7 +98,12 @@ settings = click.option(
     help="A parameter of the controller or the protocol. May be repeated.",
 )
 min_green = click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]")
-max_red = click.option("--max-red", type=float, metavar="S", help="The longest wait at a red light.  [default: 120]")
+max_red = click.option(
+    "--max-red",
+    type=float,
+    metavar="S",
+    help="The longest wait at a red light.  [default: 120, or what a signal's plan needs]",
+)
 protocol = _together(
     click.option(
         "--protocol",
@@ -117,10 +124,15 @@ protocol = _together(
 backend = click.option(
     "--backend", type=click.Choice(["sumo", "cityflow"]), help="The simulator.  [default: the scenario's]"
 )
-begin = click.option("--begin", metavar="S", callback=_time, help="Start time, on the scenario's clock.")
-end = click.option("--end", metavar="S", callback=_time, help="End time, on the scenario's clock.")
+begin = click.option(
+    "--begin",
+    metavar="TIME",
+    callback=_read_with(read_time),
+    help="The start on the scenario's clock: seconds, or 7:30.",
+)
+end = click.option("--end", metavar="TIME", callback=_read_with(read_time), help="The end on the scenario's clock.")
 warmup = click.option(
-    "--warmup", type=float, default=0.0, metavar="S", help="Leave the first S seconds out of the results."
+    "--warmup", metavar="S", callback=_read_with(read_duration), help="Leave the first S seconds out of the results."
 )
 signals = click.option("--signals", metavar="ID,...", multiple=True, callback=ids, help="Control only these signals.")
 seed = click.option("--seed", type=int, metavar="N", help="The random seed.  [default: the scenario's]")
@@ -145,6 +157,8 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
         if "episodes" in options["settings"]:
             warn(f"Both --episodes and --set episodes are given. The first is used: {episodes}")
         options["settings"]["episodes"] = episodes
+    if options.get("warmup", 0) is None:  # the function's own default, or a study file's, then stands
+        del options["warmup"]
     if options.get("sumo_options"):
         from g2ptool.scenarios.sumo.options import parse_arguments, repeated_in
 

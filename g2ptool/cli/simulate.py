@@ -1,3 +1,4 @@
+import math
 import re
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
@@ -56,22 +57,20 @@ def simulate(as_json: bool, **chosen: Any) -> None:
 
 
 def _relay(log: str) -> None:
-    """Pass on what the simulator printed, with its warnings cut to the first few. The results have the rest."""
+    """Pass on what the simulator was asked to print, such as its statistics. The results have its warnings."""
     messages = re.split(r"\n(?![ \t])", log)  # an indented line belongs to the one before
-    warnings = [each for each in messages if each.startswith("Warning:")]
-    shown = [each for each in messages if each.strip() and not each.startswith("Warning:")] + warnings[:SHOWN]
-    if len(warnings) > SHOWN:
-        shown.append(f"... and {len(warnings) - SHOWN} more warnings; --out saves them all.")
-    for line in "\n".join(shown).splitlines():
-        click.echo(f"simulator: {printable(line)}", err=True)
+    for message in (each for each in messages if each.strip() and "Warning:" not in each):
+        for line in message.splitlines():
+            click.echo(f"simulator: {printable(line)}", err=True)
 
 
 def _summary(results: "Results") -> list[str]:
     vehicles = results.vehicles
     counts = ", ".join(f"{vehicles[key]} {key.replace('_', ' ')}" for key in ("arrived", "running", "never_inserted"))
     safety = f"{results.safety_violations} violations; longest wait at red {results.longest_red:g} s"
+    without_jams = f" (SUMO's own figure, in which a teleport ends a wait: {amount(results.simulator_delay, 's')})"
     rows = [
-        ("Delay", amount(results.avg_delay, "s per vehicle")),
+        ("Delay", amount(results.avg_delay, "s per vehicle") + (without_jams if results.jammed else "")),
         ("Travel time", amount(results.avg_travel_time, "s per vehicle", 2)),
         ("Stops", amount(results.avg_stops, "per vehicle", 2)),
         ("Queue", amount(results.avg_queue, "vehicles per signal")),
@@ -81,8 +80,12 @@ def _summary(results: "Results") -> list[str]:
         ("Incidents", f"{results.teleported} teleported, {results.collisions} collisions, {results.stuck} stuck"),
         ("Signals", _signals(results)),
         ("Sensing", _sensing(results)),
-        ("Safety", safety if results.audited else "the network's own programs are not held to the audit"),
+        ("Safety", safety if results.audited else "your own programs are not held to the audit"),
     ]
+    usual = results.protocol.max_red or math.inf
+    if raised := [f"{run.id} {run.max_red:g} s" for run in results.programs if (run.max_red or 0) > usual]:
+        listed = ", ".join(raised[:SHOWN]) + (f" and {len(raised) - SHOWN} more" if len(raised) > SHOWN else "")
+        rows.append(("Limit on waits", f"{usual:g} s, but longer where a plan needs that: {listed}"))
     if findings := results.plan_findings:
         rows.append(("Own plans", f"{len(findings)} finding(s), for information; `g2ptool inspect` lists them"))
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
@@ -105,10 +108,9 @@ def _summary(results: "Results") -> list[str]:
 def _signals(results: "Results") -> str:
     if results.adaptive:
         return f"{results.controlled} of {results.signal_count} controlled"
-    ran = Counter(
-        f"on {run.programs[0]}" if run.source == "generated" else "on their own program" for run in results.programs
-    )
-    return ", ".join(f"{count} of {results.signal_count} {what}" for what, count in ran.items()) or "none"
+    own_words = {"own": "on their own program", "given": f"on the programs of {results.controller}"}
+    ran = Counter(own_words.get(run.source) or f"on {', then '.join(run.programs)}" for run in results.programs)
+    return "; ".join(f"{count} of {results.signal_count} {what}" for what, count in ran.items()) or "none"
 
 
 def _sensing(results: "Results") -> str:

@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -17,13 +18,14 @@ from g2ptool.converters.building.site import GUESSED_TIMING, OpenMatches, Site
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_FLOW_RATE
+from g2ptool.model.clock import read_time_of_day
 from g2ptool.model.description import Source
 from g2ptool.model.protocol import FIELD
 from g2ptool.model.volumes import BIN
 from g2ptool.outputs import OutputFolder, checksum, scratch_folder, write_csv, write_json
 from g2ptool.scenarios import built
 from g2ptool.scenarios.counts.junctions import Reading
-from g2ptool.scenarios.counts.times import DAY, time_in
+from g2ptool.scenarios.counts.times import DAY
 from g2ptool.scenarios.formats import OPEN_STREET_MAP, SYNCHRO, engineers_format, read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.scenarios.reading import first_character
@@ -123,14 +125,22 @@ def build(
             _apply_sheet(site, Path(timing))
         summary = _summary(site, _calibration(site, is_simulated=calibrate), inputs)
         write_json(scratch / built.ACCOUNT, summary)
-        return Build(_publish(sorted(scratch.iterdir()), Path(out), [*inputs, *site.inputs], match, _OPTIONAL), summary)
+        options = [numbers, date, times, driving_side, vehicles_per_hour]
+        _publish(sorted(scratch.iterdir()), Path(out), [*inputs, *site.inputs], match, _OPTIONAL, options=options)
+        return Build(Path(out), summary)
 
 
 def _publish(
-    files: Sequence[Path], out: Path, inputs: Sequence[Path], match: PathLike | None, retiring: Sequence[str] = ()
+    files: Sequence[Path],
+    out: Path,
+    inputs: Sequence[Path],
+    match: PathLike | None,
+    retiring: Sequence[str] = (),
+    *,
+    options: object = None,
 ) -> Path:
     """The user's own match table stays as it is."""
-    folder = OutputFolder(out, command="build", inputs=[each for each in inputs if each.is_file()])
+    folder = OutputFolder(out, command="build", inputs=[each for each in inputs if each.is_file()], options=options)
     with folder.staged(retiring=[each for each in retiring if not (match and each == built.MATCH)]) as stage:
         for file in files:
             if not (match and (out / file.name).exists() and (out / file.name).samefile(match)):
@@ -183,10 +193,14 @@ def _day(text: str | None) -> datetime.date | None:
 def _period(text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
-    time = time_in(text, is_expected=True)
-    if not time or time.end is None or time.date or (time.end - time.start) % BIN or time.end == time.start:
-        raise InputError(f"--period is written like 7:00-9:00, and lasts whole quarters of an hour; not {text!r}.")
-    return time.start, time.end + DAY * (time.end < time.start)
+    mistake = InputError(f"--period is written like 7:00-9:00, and lasts whole quarters of an hour; not {text!r}.")
+    try:
+        start, end = (round(read_time_of_day(part)) for part in re.split("-|\N{EN DASH}|to", text))
+    except ValueError:
+        raise mistake from None
+    if (end - start) % BIN or end == start:
+        raise mistake
+    return start, end + DAY if end < start else end
 
 
 def _sumo_source(path: Path) -> Source:
@@ -242,7 +256,9 @@ def _calibration(site: Site, *, is_simulated: bool) -> list[built.CalibrationRow
         if flags[flag]
     ]
     if run and run.teleports:
-        site.account.cautions.append(f"SUMO moved {run.teleports} vehicle(s) out of jams. They count as simulated.")
+        site.account.cautions.append(
+            f"SUMO teleported {run.teleports} vehicle(s). Check the lanes and the timing where the volumes fall short."
+        )
     if built.misses_the_standard(rows):
         site.account.cautions.append(
             f"{built.calibration_in_words(rows)} Check the lanes and the timing where it is worst."

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.commands.study_options import command_line, run_study, study_keys, with_options
+from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
 from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, within_limit
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
-from g2ptool.study.study_file import is_study_file, read_study
+from g2ptool.study.study_file import code_named_in, is_study_file, read_study
 
 USUAL_CONTROLLERS = ("plan", "g2p")
 
@@ -44,6 +45,7 @@ def compare(
     signals: Sequence[str] | None = None,
     routes: str | None = None,
     rank_sum: bool = False,
+    allow_code: bool = False,
     jobs: int | None = None,
     cluster: str | None = None,
     sumo_options: Sequence[str] = (),
@@ -60,6 +62,7 @@ def compare(
         routes: ``fixed`` gives each trip the same route under every alternative. ``free``, the default, leaves SUMO to
             route it round the queues that there are when it departs.
         rank_sum: Add the paper's rank-sum test, with Bonferroni's correction.
+        allow_code: Run the Python files that a study file names. Without it, such a study is refused.
         jobs: Runs at once on this machine; by default, one per core.
         cluster: The address of a Dask scheduler to run on instead.
         progress: Called with the runs done and their total.
@@ -85,16 +88,25 @@ def compare(
         jobs=jobs,
     )
     if file := Path(str(scenario)) if is_study_file(scenario) else None:
-        spec = with_options(read_study(file), given, file=file)
+        spec = read_study(file)
+        if (code := code_named_in(spec)) and not allow_code:
+            raise InputError(
+                f"{file} would run the Python in {', '.join(code)}, which can do anything that you can. "
+                "Read it, and if you trust it, add --allow-code."
+            )
+        spec = with_options(spec, given, file=file)
         if controllers is not None:
             raise InputError(f"{file} names the alternatives and their files. Leave out --controller.")
     else:
-        controllers = controllers or USUAL_CONTROLLERS
+        controllers = [
+            each if isinstance(each, str) else spelled_as_a_path(each) for each in controllers or USUAL_CONTROLLERS
+        ]
         named = [Alternative.model_construct(name="", controller={EVERY_PERIOD: str(each)}) for each in controllers]
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), alternative=named, **given)
         given = {key: getattr(spec, key) for key in ("protocol", "seeds", "scale")} | given
 
-    command = command_line("compare", scenario, given | {"out": out, "controller": list(controllers or ())})
+    others = {"allow_code": allow_code or None, "out": out, "controller": list(controllers or ())}
+    command = command_line("compare", scenario, given | others)
     done = run_study(spec, Path(out), file=file, command=command, jobs=jobs, cluster=cluster, progress=progress)
     return Study(Path(out), done.summary, done.reused)
 

@@ -7,7 +7,7 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.targets import CONVERTERS
 from g2ptool.converters.to_map import to_map
 from g2ptool.errors import InputError
-from g2ptool.outputs import OutputFolder, write_json
+from g2ptool.outputs import OutputFolder, ShortPaths, write_json
 from g2ptool.scenarios.formats import check_size, read_scenario
 from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.scenarios.reading import without_collection
@@ -48,11 +48,13 @@ def convert(
         folder, name, report_name = folder.parent, folder.name, f"{folder.name}.{REPORT}"
     if to in CONVERTERS:
         check_size(read)
-    with OutputFolder(folder, command="convert", inputs=read.inputs).staged() as stage:
-        report = to_map(read, stage / name, to) if to in MAP_FORMATS else CONVERTERS[to](read, stage, folder)
+    options = {"begin": begin, "end": end, "sumo_options": list(sumo_options)}
+    with OutputFolder(folder, command="convert", inputs=read.inputs, options=options).staged() as stage:
+        report = to_map(read, stage / name, to) if to in MAP_FORMATS else CONVERTERS[to](read, stage)
         if strict and report.losses:
             raise InputError(
                 f"--strict: nothing was written, as converting {read.name} {'; '.join(map(str, report.losses))}."
             )
+        report.source = ShortPaths(named=[read.name], within=folder.absolute().parent).of(report.source)
         write_json(stage / report_name, report.to_dict())
     return report

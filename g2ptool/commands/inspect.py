@@ -26,6 +26,8 @@ class Inspection:
     scenario: str
     network: Network
     interlocks: tuple[tuple[int, int], ...]
+    max_reds: tuple[float | None, ...]
+    """By signal: the longest wait at red that control allows, in seconds."""
 
     def problems(self, signal: int) -> list[str]:
         """What an engineer should check at ``network.signals[signal]``."""
@@ -70,6 +72,7 @@ class Inspection:
             "program": signal.program,
             "controlled": signal.skip_reason is None,
             "reason": signal.skip_reason,
+            "max_red": None if signal.skip_reason else self.max_reds[index],
             "plan": _plan(signal.plan) if signal.lights else None,
             "phases": [phase._asdict() for phase in signal.phases],
             "movements": movements,
@@ -93,7 +96,7 @@ def inspect(
     Args:
         out: A folder, or a ``.csv`` file, for the timing sheet of the plans that run at the begin.
     """
-    _, rules = configure("plan", protocol_named(protocol), settings or {})
+    _, rules = configure("plan", protocol_named(protocol), settings or {}, refuses_idle=False)
     read = read_scenario(
         locate(scenario, net, demand), sumo_options=sumo_options, begin=begin, walking_speed=rules.walking_speed
     )
@@ -103,7 +106,7 @@ def inspect(
         from g2ptool.timing.sheets.current import write_current_sheet
 
         write_current_sheet(read, rules, out)
-    return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs))
+    return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs), tuple(signals.max_reds))
 
 
 def _plan(plan: Plan) -> dict[str, Any]:

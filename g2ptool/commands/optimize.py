@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from g2ptool.optimizer.outputs import (
     FILES,
     PROOF,
     Searched,
-    programs_file,
     write_plan,
     write_summary,
     write_synchro,
@@ -26,7 +25,7 @@ from g2ptool.optimizer.report.page import write_report
 from g2ptool.optimizer.runner import Machines, Runner
 from g2ptool.optimizer.search import Search, usual_budget
 from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
-from g2ptool.outputs import OutputFolder
+from g2ptool.outputs import OutputFolder, ShortPaths
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.design import cases_of
@@ -121,13 +120,15 @@ def optimize(
     repeated = {"period": list(periods), "pin": list(wishes.pins), "group": list(map(",".join, wishes.groups))}
     command = command_line("optimize", scenario, given | own_options | repeated | {"out": out})
 
-    cases = cases_of(spec, file=file)
+    cases = cases_of(spec, file=file, are_to_be_retimed=True)
     hours = hours_of(spec, cases)
     problems = [Problem(case, spec, wishes) for case in cases]
     budget = min(map(usual_budget, problems)) if budget is None else budget
     inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
-    folder = OutputFolder(Path(out), command="optimize", inputs=inputs)
-    folder.spare_inputs([*FILES, *(programs_file(number, case.period) for number, case in enumerate(cases, start=1))])
+    asked = [spec.model_dump(exclude={"title", "junctions"}, warnings=False), asdict(wishes), budget]
+    short = ShortPaths(named=[*inputs, str(scenario or out)], within=Path(out).absolute().parent)
+    folder = OutputFolder(Path(out), command="optimize", inputs=inputs, options=short.of(asked))
+    folder.spare_inputs(FILES)
     runs_per_period = budget + 2 * min(spec.seeds, SHUFFLED_SEEDS) + 4 * spec.seeds
     machines = Machines(jobs=jobs, cluster=cluster, progress=progress, total=len(cases) * runs_per_period)
 
@@ -154,7 +155,8 @@ def optimize(
             proof_spec,
             folder.path / PROOF,
             file=file,
-            command=command,
+            command=short.of(command),
+            options=short.of(asked),
             jobs=jobs,
             cluster=cluster,
             progress=machines.show,
@@ -171,15 +173,15 @@ def optimize(
             )
             for number, problem in enumerate(problems)
         ]
-        about = {"title": spec.title, "objective": objective, "budget": budget, "seeds": spec.seeds, "command": command}
+        about = {"title": spec.title, "objective": objective, "budget": budget, "seeds": spec.seeds}
         summary = _deliver(folder, searched, proof, about)
     return Optimization(folder.path, summary, machines.reused + proof.reused)
 
 
 def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
-    about = about | {key: proof.summary["method"][key] for key in ("scenario", "versions", "inputs")}
-    with folder.staged(retiring=("plan-*.add.xml", "synchro*.csv")) as stage:
-        warnings = [*write_plan(periods, stage), *write_synchro(periods, stage)]
+    about = about | {key: proof.summary["method"][key] for key in ("command", "scenario", "versions", "inputs")}
+    with folder.staged(retiring=("plan*", "synchro*.csv")) as stage:
+        warnings = [*write_plan(periods, stage, folder=folder.path), *write_synchro(periods, stage)]
         summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
         write_report(stage / "report.html", summary, periods, proof.study)
     return summary

@@ -6,7 +6,8 @@ from g2ptool.commands.compare import Study
 from g2ptool.errors import InputError
 from g2ptool.outputs import OutputFolder
 from g2ptool.scenarios.locate import PathLike
-from g2ptool.study.manifest import load_manifest
+from g2ptool.study.manifest import MANIFEST, load_manifest
+from g2ptool.study.migrations import upgraded
 from g2ptool.study.outputs import write_study
 from g2ptool.study.store import Store
 from g2ptool.study.whole import WholeStudy
@@ -19,11 +20,12 @@ def report(study: PathLike) -> Study:
         InputError: The folder holds no study, one of an older format, or one that has lost runs.
     """
     manifest = load_manifest(Path(study))
-    folder = OutputFolder(Path(study), command="compare", inputs=list(map(Path, manifest.inputs)))
+    folder = OutputFolder(Path(study), command="compare", inputs=[Path(study, name) for name in manifest.inputs])
+    folder.take_over_from(MANIFEST)
     with folder.held():
         store = Store(folder.path / "runs")
         finished = {run.key for case in manifest.cases for run in case.runs if run.error is None}
-        records = {key: record for key in finished if (record := store.load(key))}
+        records = {key: upgraded(record) for key in finished if (record := store.load(key))}
         if lost := len(finished) - len(records):
             raise InputError(
                 f"{lost} of the runs in {folder.path / 'runs'} are missing or damaged. "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.controllers import Plan
@@ -11,7 +12,7 @@ from g2ptool.errors import InputError
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
 from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.protocol import protocol_named
-from g2ptool.outputs import OutputFolder
+from g2ptool.outputs import OutputFolder, ShortPaths
 from g2ptool.run.assembly import open_run
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike, locate
@@ -91,8 +92,21 @@ def simulate(
         with blamed_on(controller):
             results = run.play(chosen, run.description.seed, progress=progress)
         if folder:
-            with folder.staged() as stage:
+            named = [str(each) for each in (*inputs, *chosen.parameters.values())]
+            results = _with_short_paths(results, ShortPaths(named=named, within=folder.path.absolute().parent))
+            with folder.staged(retiring=["*"]) as stage:
                 write_results(results, stage)
                 if replay:
                     run.backend.save_replay(stage)
     return results
+
+
+def _with_short_paths(results: Results, short: ShortPaths) -> Results:
+    return replace(
+        results,
+        scenario=short.of(results.scenario),
+        parameters=short.of(results.parameters),
+        log=short.of(results.log),
+        notes=tuple(map(short.of, results.notes)),
+        simulator_warnings=list(map(short.of, results.simulator_warnings)),
+    )

@@ -96,15 +96,19 @@ def run_study(
     jobs: int | None,
     cluster: str | None,
     progress: Progress | None,
+    options: object = None,
 ) -> Finished:
-    campaign = Campaign(spec, cases_of(spec, file=file), file=file)
-    folder = OutputFolder(out, command="compare", inputs=campaign.inputs)
+    """With ``options``, a study in the folder that was made under others goes to a backup."""
+    campaign = Campaign(spec, cases_of(spec, file=file), file=file, folder=out)
+    folder = OutputFolder(out, command="compare", inputs=campaign.inputs, options=options)
     refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
     with folder.held():
         store = Store(folder.path / "runs")
-        records, reused = carry_out(campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress)
+        records, reused = carry_out(
+            campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress, is_current=campaign.is_current
+        )
         study = WholeStudy(campaign.manifest(records, command=command), records)
-        with folder.staged() as stage:
+        with folder.staged(retiring=["*"], sparing=campaign.all_inputs) as stage:
             study.manifest.save(stage)
             for name, content in campaign.attachments.items():
                 (stage / name).write_bytes(content)

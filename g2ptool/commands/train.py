@@ -107,9 +107,10 @@ def train(
 
     # What to train.
     folder, settings = Path(out), settings or {}
-    start = None if start_from is None else options.start_of(start_from, out=folder)
+    start = None if start_from is None else options.start_of(start_from)
     agents = options.agents_of(agent, start)
     recipes = {name: options.recipe_of(name, recipe, settings, start) for name in agents}
+    options.refuse_idle_recipe_settings(settings, recipes, protocol=protocol)
     functions = {name: options.functions_of(name, recipes[name], start, state=state, reward=reward) for name in agents}
     code = {name: options.code_of(*functions[name]) for name in agents}
     if state is not None and len({name.rpartition("-")[2] for name in agents}) < len(agents):
@@ -131,7 +132,7 @@ def train(
         own_outputs=False,
     )
     freezer = Freezer() if len(agents) * seeds > 1 or tested_on or cluster else None
-    surveyor = options.Surveyor(freezer, names_the_culprit=len(trained_on + chosen_on + tested_on) > 1)
+    surveyor = options.Surveyor(freezer, folder, names_the_culprit=len(trained_on + chosen_on + tested_on) > 1)
     courses, held_out, tests = (
         tuple(surveyor.course(replace(shared, source=each.source, backend=each.backend), each.name) for each in group)
         for group in (trained_on, chosen_on, tested_on)

@@ -8,12 +8,21 @@ from pathlib import Path
 from g2ptool.controllers.agents import PRETRAINED, model_file
 from g2ptool.controllers.agents.agent import require_room
 from g2ptool.controllers.agents.checkpoints import load_model
-from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksum_of, name_of
+from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksums_of, name_of
+from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError, suggest
 from g2ptool.experiment.frozen import Freezer
 from g2ptool.model.description import RunDescription
-from g2ptool.model.protocol import FIELD, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_named, protocol_settings
-from g2ptool.outputs import checksum
+from g2ptool.model.protocol import (
+    FIELD,
+    PROTOCOL_KEYS,
+    SETTABLE,
+    Protocol,
+    protocol_named,
+    protocol_settings,
+    with_rules,
+)
+from g2ptool.outputs import ShortPaths, checksum
 from g2ptool.rl.lesson import Course, Lesson, Start, course_of
 from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
 from g2ptool.run.assembly import open_run
@@ -28,10 +37,8 @@ def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
     return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
-def start_of(model: PathLike, *, out: Path) -> Start:
-    """``--from g2p-mplight --out g2p-mplight`` means the pretrained agent, even once ``out`` holds a model."""
-    is_out = model in PRETRAINED and Path(model).resolve() == out.resolve()
-    file = PRETRAINED[str(model)] if is_out else model_file(model)
+def start_of(model: PathLike) -> Start:
+    file = model_file(model)
     if not file.exists() and (hint := suggest(str(model), PRETRAINED)):
         raise InputError(f"--from: {model} does not exist.{hint}")
     return Start(file=file, checkpoint=load_model(file), checksum=checksum(file))
@@ -88,15 +95,33 @@ def functions_of(
 
 
 def code_of(state: FeatureLike, reward: FeatureLike) -> dict[str, str]:
-    checksums = {"state": checksum_of(state, STATES), "reward": checksum_of(reward, REWARDS)}
-    return {role: each for role, each in checksums.items() if each}
+    return checksums_of("state", state, STATES) | checksums_of("reward", reward, REWARDS)
 
 
 def protocol_of(name: str, settings: Mapping[str, object], recipe: Recipe) -> Protocol:
     protocol = protocol_named(name)
     if recipe.field_interval and protocol == FIELD:
         protocol = replace(protocol, interval=recipe.field_interval)
-    return with_values(protocol, protocol_settings(settings, field_names(Recipe)))
+    rules = protocol_settings(settings, field_names(Recipe))
+    protocol = with_rules(protocol, rules)
+    refuse_idle(rules, None, protocol)
+    return protocol
+
+
+def refuse_idle_recipe_settings(
+    settings: Mapping[str, object], recipes: Mapping[str, Recipe], *, protocol: str
+) -> None:
+    """``recipes`` go by agent."""
+    interval_is_set = "interval" in protocol_settings(settings, own=())
+    needs = {
+        "phase_input": ("a CoLight agent", any(AGENTS[agent][0] == "colight" for agent in recipes)),
+        "epsilon_episodes": ("epsilon_decay=none", any(each.epsilon_decay is None for each in recipes.values())),
+        "guide": ("guided_episodes or imitation", any(r.guided_episodes or r.imitation for r in recipes.values())),
+        "field_interval": ("the field protocol and no interval", protocol == FIELD.name and not interval_is_set),
+    }
+    for key, (what, is_there) in needs.items():
+        if key in settings and not is_there:
+            raise InputError(f"The setting {key} would have no effect: it needs {what}. Leave it out.")
 
 
 @dataclass
@@ -104,12 +129,15 @@ class Surveyor:
     """Opens each scenario once, so that a bad one fails before any training."""
 
     freezer: Freezer | None
+    out: Path
     names_the_culprit: bool
 
     def course(self, description: RunDescription, name: str | None) -> Course:
         try:
             with open_run(description) as run:
-                course = course_of(run, name or run.scenario.name)
+                called = name or run.scenario.name  # its folder tells it from others, so that stays in its name
+                short = ShortPaths(named=[Path(called).parent], within=self.out.absolute().parent)
+                course = course_of(run, short.of(called))
                 _require_traffic(course)
                 return self.freezer.frozen(course, run) if self.freezer else course
         except InputError as error:

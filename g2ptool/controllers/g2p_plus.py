@@ -71,8 +71,9 @@ class G2PPlus(Controller):
         for key in ("start_up", "look_through", "backlog", "gap", "stretch"):
             if not getattr(self, key) >= 0:
                 raise InputError(f"{key} must be 0 or more, not {getattr(self, key):g}.")
-        if not 0 <= self.full <= 1:
-            raise InputError(f"full must be between 0 and 1, not {self.full:g}.")
+        for key in ("full", "yielding"):
+            if not 0 <= getattr(self, key) <= 1:
+                raise InputError(f"{key} must be between 0 and 1, not {getattr(self, key):g}.")
 
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)

@@ -10,12 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.controllers import G2P, AdvancedMP, Controller, EfficientMP, FixedTime, MaxPressure, Plan, Random
-from g2ptool.controllers.agents import BEST, PRETRAINED, is_pretrained, require_extra
+from g2ptool.controllers.agents import BEST, PRETRAINED, is_pretrained, require_extra, spelled_as_a_path
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingSheet, Webster
+from g2ptool.controllers.reach import DECIDE_FOR_OTHERS, refuse_idle, why_idle
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings
+from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings, with_rules
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller
@@ -63,7 +64,7 @@ def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str
         if not equals:
             raise InputError(f"{controller}: {pair!r} is not of the form key=value.")
         word = word.replace("-", "_")
-        if key == "weights" and word not in (*PROTOCOL_KEYS, *field_names(_class_of(name))):
+        if key == "weights" and word not in PROTOCOL_KEYS and not _is_a_parameter(word, of=name):
             settings[key] = f"{settings[key]},{word}={value}"
         elif word in settings:
             raise InputError(f"{controller}: {word} is given twice. Keep one.")
@@ -72,21 +73,31 @@ def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str
     return name, settings
 
 
+def _is_a_parameter(word: str, *, of: str) -> bool:
+    """A user's file is not run to find out. There, any word is one that names no vehicle class."""
+    from sumolib.net.lane import SUMO_VEHICLE_CLASSES
+
+    return word not in SUMO_VEHICLE_CLASSES if controller_file(of) else word in field_names(_class_of(of))
+
+
 def overridden(shared: Mapping[str, object], own: Mapping[str, object]) -> dict[str, object]:
     """One controller's own settings win over those for all, named flags included."""
     return {key: value for key, value in shared.items() if key.removeprefix(FOR_PROTOCOL) not in own} | dict(own)
 
 
 def configure(
-    controller: ControllerLike, protocol: Protocol, settings: Mapping[str, object]
+    controller: ControllerLike, protocol: Protocol, settings: Mapping[str, object], *, refuses_idle: bool = True
 ) -> tuple[Controller, Protocol]:
-    """The controller and the protocol, each with the settings that name one of its fields."""
+    """The controller and the protocol, each with the settings that name one of its fields.
+
+    With ``refuses_idle``, a setting that would change nothing under that controller is an error.
+    """
     controller, its_own = split_settings(controller)
     settings = overridden(settings, its_own)
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)
-        own = field_names(found)
-        given = {"path": str(controller)} if is_model(controller) or is_program_file(controller) else {}
+        given = {"path": _named(controller)} if is_model(controller) or is_program_file(controller) else {}
+        own = [key for key in field_names(found) if key not in given]
         for key in settings:
             if key not in (*own, *PROTOCOL_KEYS):
                 raise InputError(
@@ -101,19 +112,53 @@ def configure(
         )
     if made.field_interval and protocol == FIELD:
         protocol = replace(protocol, interval=made.field_interval)
-    return made, with_values(protocol, protocol_settings(settings, own))
+    rules = protocol_settings(settings, own)
+    if refuses_idle:
+        deciding = with_rules(protocol, deciding_in(rules))
+        refuse_idle((key for key in rules if key not in own), made, deciding)
+    return made, with_rules(protocol, rules)
+
+
+def deciding_in(settings: Mapping[str, object]) -> dict[str, object]:
+    """Those that decide whether others have an effect, and ``min_green``, which ``max_green`` is checked against."""
+    keys = (*DECIDE_FOR_OTHERS, "min_green")
+    return {key: value for key, value in settings.items() if key.removeprefix(FOR_PROTOCOL) in keys}
+
+
+def _named(controller: ControllerLike) -> str:
+    return spelled_as_a_path(controller) if isinstance(controller, os.PathLike) else str(controller)
 
 
 def settings_for_each(
-    controllers: Sequence[ControllerLike], protocol: Protocol, settings: Mapping[str, object]
+    controllers: Sequence[ControllerLike],
+    protocol: Protocol,
+    shared: Mapping[str, object],
+    own_settings: Sequence[Mapping[str, object]] = (),
 ) -> list[dict[str, object]]:
-    """Each controller's share of the settings: its own and the protocol's. One that fits none is an error."""
-    known = [(*field_names(configure(controller, protocol, {})[0]), *PROTOCOL_KEYS) for controller in controllers]
-    stray = {key: value for key, value in settings.items() if not any(key in names for names in known)}
-    shares = [{key: value for key, value in settings.items() if key in names} for names in known]
-    for controller, share in zip(controllers, shares, strict=True):
-        configure(controller, protocol, share | stray)
+    """Each controller's share of the settings for all: those with an effect under it. One that none has is an error.
+
+    ``own_settings`` has those of each controller alone, if there are any beside those in its name.
+    """
+    pairs = zip(controllers, own_settings or [{}] * len(controllers), strict=True)
+    shares = [_share_of(controller, protocol, shared, own) for controller, own in pairs]
+    unused = {key: value for key, value in shared.items() if not any(key in share for share in shares)}
+    if unused:  # the last controller is seldom the baseline, so its refusal says the most
+        configure(split_settings(controllers[-1])[0], protocol, shares[-1] | unused)
+        raise InputError(f"The setting {', '.join(unused)} would have no effect under any controller. Leave it out.")
     return shares
+
+
+def _share_of(
+    controller: ControllerLike, protocol: Protocol, shared: Mapping[str, object], own: Mapping[str, object]
+) -> dict[str, object]:
+    made, rules = configure(controller, protocol, overridden(deciding_in(shared), own), refuses_idle=False)
+    fields = set(field_names(made)) - ({"path"} if isinstance(made, ProgramFile) or is_model(controller) else set())
+
+    def takes_effect(key: str) -> bool:
+        plain = key.removeprefix(FOR_PROTOCOL)
+        return plain in fields or (key in PROTOCOL_KEYS and why_idle(plain, made, rules) is None)
+
+    return {key: value for key, value in shared.items() if takes_effect(key)}
 
 
 @contextmanager

@@ -16,10 +16,17 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
 from g2ptool.scenarios.sumo.census import DEFAULT_TYPE, Period, flow_of
-from g2ptool.scenarios.sumo.contents import TRAVELLERS
+from g2ptool.scenarios.sumo.contents import TRAVELLERS, route_part
 from g2ptool.scenarios.sumo.options import Options, file_option, text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_net, readable_options, tree_of, usable_demand, without_intervals
+from g2ptool.scenarios.sumo.stand_ins import (
+    drop_traffic,
+    readable_net,
+    readable_options,
+    tree_of,
+    usable_demand,
+    without_intervals,
+)
 from g2ptool.scenarios.xml import seconds
 from g2ptool.scenarios.xml_out import write_xml
 
@@ -109,11 +116,12 @@ def _scaled(vehicles: Iterable[RoutedVehicle], scenario: SumoScenario) -> Iterat
 
 
 def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
-    entries = [
-        entry
-        for path in file_option(scenario.options, "additional-files")
-        for entry in without_intervals(tree_of(path, silenced=True))
-    ]
+    entries: list[ElementTree.Element] = []
+    for path in file_option(scenario.options, "additional-files"):
+        root = tree_of(path, silenced=True)
+        if path in scenario.contents.replaced_files:
+            drop_traffic(root)
+        entries += without_intervals(root)
     write_xml(scratch / "definitions.xml", "additional", (entry for entry in entries if entry.tag in _FOR_THE_ROUTER))
     travellers = [entry for entry in entries if entry.tag in TRAVELLERS]
     route_files = []
@@ -156,11 +164,13 @@ def _from_the_begin(entries: Iterable[ElementTree.Element], period: Period) -> I
 
 def _vehicle(found: ElementTree.Element, *, depart: float) -> RoutedVehicle:
     own_ends = (found.get(key, "0") for key in ("departPos", "arrivalPos", "departSpeed"))
+    first, last = route_part(found.attrib)
+    route = tuple(next(found.iter("route")).attrib["edges"].split())
     return RoutedVehicle(
         id=found.attrib["id"],
         type=found.get("type", DEFAULT_TYPE),
         depart=depart,
-        route=tuple(next(found.iter("route")).attrib["edges"].split()),
+        route=route[first or 0 : None if last is None else last + 1] or route,
         stops=len(list(found.iter("stop"))),
         placed=any(value not in ("0", "0.0000", "base") for value in own_ends),
     )

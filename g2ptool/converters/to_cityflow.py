@@ -30,8 +30,7 @@ _NOT_MOTOR_TRAFFIC = {
 }
 
 
-def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path) -> Conversion:
-    """``final_folder`` is where the files will lie, as the engine needs to be told."""
+def to_cityflow(scenario: SumoScenario, folder: Path) -> Conversion:
     report = Conversion(scenario.name, "cityflow")
     builder = RoadnetBuilder(scenario, read_net(scenario), report)
     roadnet = builder.build()
@@ -65,7 +64,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path, final_folder: Path) -> Con
     config: dict[str, Any] = {
         "interval": 1.0,
         "seed": int(text_option(scenario.options, "seed")),
-        "dir": f"{final_folder.absolute()}/",
+        "dir": "./",  # CityFlow counts it from the folder that it is started in
         "roadnetFile": ROADNET,
         "flowFile": FLOW,
         "rlTrafficLight": False,

@@ -70,15 +70,18 @@ def require_geopandas() -> Any:
 def write_layers(layers: dict[str, list[dict[str, Any]]], projection: str | None, path: Path, to: str) -> None:
     """Each row has a ``geometry``. GeoJSON has no layers, so there a ``layer`` property tells the rows apart."""
     geopandas = require_geopandas()
+    from pyproj import CRS
+
+    flat = CRS(projection).to_2d() if projection else None  # GDAL cannot write one that has heights
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(crs|conformant file extension|filename extension).*")
         if to == "gpkg":
             for name, rows in layers.items():
                 if rows:
-                    geopandas.GeoDataFrame(rows, crs=projection).to_file(path, layer=name, driver="GPKG")
+                    geopandas.GeoDataFrame(rows, crs=flat).to_file(path, layer=name, driver="GPKG")
         else:
             rows = [{"layer": name, **row} for name, own in layers.items() for row in own]
-            frame = geopandas.GeoDataFrame(rows, crs=projection)
+            frame = geopandas.GeoDataFrame(rows, crs=flat)
             (frame.to_crs("EPSG:4326") if projection else frame).to_file(path, driver="GeoJSON")
 
 

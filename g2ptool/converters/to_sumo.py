@@ -34,8 +34,7 @@ NETCONVERT_ARGUMENTS = [
 ]
 
 
-def to_sumo(scenario: CityFlowScenario, folder: Path, final_folder: Path) -> Conversion:
-    """SUMO finds files beside its configuration, so ``final_folder`` does not matter here."""
+def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     report = Conversion(scenario.name, "sumo")
     plain = PlainNetwork(scenario.roadnet, report)
     with scratch_folder() as scratch:

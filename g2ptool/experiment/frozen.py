@@ -6,7 +6,8 @@ from pathlib import Path
 
 import cloudpickle
 
-from g2ptool.controllers.agents.features import Feature, FeatureLike, resolve
+from g2ptool.controllers.agents.features import Feature, FeatureLike, file_of, resolve
+from g2ptool.controllers.user_code import UserFile
 from g2ptool.model.description import Source
 from g2ptool.rl.lesson import Course
 from g2ptool.run.loop import Run
@@ -51,20 +52,14 @@ class FrozenFunction:
     """A state or a reward: a name, a pickled function, or a name with the content of its file."""
 
     pickled: bytes
-    file: bytes | None
+    file: UserFile | None
 
     @classmethod
     def of(cls, feature: FeatureLike, known: dict[str, Feature]) -> "FrozenFunction":
         resolve(feature, known)  # a wrong name fails now, not in every training
-        in_a_file = isinstance(feature, str) and feature not in known
-        return cls(
-            cloudpickle.dumps(feature), Path(str(feature).rpartition(":")[0]).read_bytes() if in_a_file else None
-        )
+        return cls(cloudpickle.dumps(feature), file_of(feature, known))
 
-    def thawed(self, file: Path) -> FeatureLike:
-        """``file`` is where to put the code, if there is any."""
+    def thawed(self, folder: Path) -> FeatureLike:
+        """``folder`` is where to put the code, if that is needed."""
         feature = cloudpickle.loads(self.pickled)
-        if self.file is None:
-            return feature
-        file.write_bytes(self.file)
-        return f"{file}:{feature.rpartition(':')[2]}"
+        return feature if self.file is None else f"{self.file.placed(folder)}:{feature.rpartition(':')[2]}"

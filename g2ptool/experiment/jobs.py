@@ -81,7 +81,7 @@ class TrainingJob(_Job):
             self.lesson,
             courses=thawed(self.lesson.courses, scratch),
             held_out=thawed(self.lesson.held_out, scratch),
-            functions=(self.state.thawed(scratch / "state.py"), self.reward.thawed(scratch / "reward.py")),
+            functions=(self.state.thawed(scratch / "state"), self.reward.thawed(scratch / "reward")),
         )
         summary = run_training(lesson, device=self.device, out=folder, time_limit=self.time_limit)
         return {"is_finished": summary is not None, "files": {} if self.folder else files_in(folder)}
@@ -96,14 +96,15 @@ class TrialJob(_Job):
 
     def key(self) -> str:
         """Of all that decides the result. A frozen course's folder is named after its content."""
-        attachments = [hashlib.sha256(each or b"").hexdigest() for each in (self.checkpoint, self.state.file)]
+        code = [self.state.file.content, *self.state.file.helpers.values()] if self.state.file else []
+        attachments = [hashlib.sha256(each).hexdigest() for each in (self.checkpoint, *code)]
         described = json.dumps([asdict(self.course.run), self.seed, self.software, attachments], default=str)
         return hashlib.sha256(described.encode()).hexdigest()[:32]
 
     def execute(self, scratch: Path) -> Record:
         self.require_same_software(self.course)
         (scratch / BEST).write_bytes(self.checkpoint)
-        agent = Agent(scratch / BEST, state=self.state.thawed(scratch / "state.py"))
+        agent = Agent(scratch / BEST, state=self.state.thawed(scratch / "state"))
         (course,) = thawed([self.course], scratch)
         with open_run(course.run) as run:
             results = require_trips(course, run.play(agent, self.seed))

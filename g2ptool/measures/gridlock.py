@@ -21,7 +21,7 @@ MOST_NAMED = 6
 Kind = Literal["signalised junction", "unsignalised junction", "spillback ring", "blocked road", "stopped vehicle"]
 
 _PASS_BLOCKERS = "SUMO's `-- --ignore-junction-blocker 20` lets drivers squeeze past"
-_TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, and understates delay"
+_TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, though its vehicles still count as waiting"
 _REMEDIES: dict[Kind, str] = {
     "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
     "unsignalised junction": f"Check that junction's right of way and its keepClear; {_PASS_BLOCKERS}",

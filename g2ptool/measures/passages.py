@@ -3,16 +3,15 @@
 Snapshots are seconds apart, so the moments between them are interpolated. Times are seconds on the scenario's clock.
 """
 
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints, floats, grown, ints
-from g2ptool.backends.base import Trip
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.odometer import Odometer
+from g2ptool.measures.results import Results
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_LENGTH
 
@@ -148,8 +147,8 @@ class StopLines(Observer):
         time += (kind == Mark.ADVANCE) * (line - place) / self._layout.speed_limit[movement]
         self._found.append(np.array([vehicle[who], ordinal, kind, movement, line, time, now.stops[who]]))
 
-    def finish(self, trips: Sequence[Trip], vehicle_ids: Sequence[str]) -> Passages:
-        self._drive_to_the_end(trips, vehicle_ids)
+    def finish(self, results: Results) -> Passages:
+        self._drive_to_the_end(results)
         found = np.concatenate([np.zeros((7, 0)), *self._found], axis=1)
         found = found[:, np.lexsort(found[2::-1])]  # by vehicle, stop line and kind of mark
         vehicle, ordinal, kind, movement = found[:4].astype(np.int64)
@@ -172,15 +171,20 @@ class StopLines(Observer):
             stops=stops[at_the_line],
         )
 
-    def _drive_to_the_end(self, trips: Sequence[Trip], vehicle_ids: Sequence[str]) -> None:
+    def _drive_to_the_end(self, results: Results) -> None:
         """No snapshot shows the last seconds of a trip."""
+        trips, vehicle_ids, routes = results.all_trips, results.vehicle_ids, self._routes
         ended = {trip.id: trip for trip in trips if trip.status != "running" and not np.isnan(trip.ended)}
         seen = np.flatnonzero(self._route >= 0).tolist()
         vehicle = ints(number for number in seen if vehicle_ids[number] in ended)
         own = [ended[vehicle_ids[number]] for number in vehicle.tolist()]
-        last, last_leg = _Sighting(*self._last[vehicle].T), self._routes.last_leg[self._route[vehicle]]
+        last, route = _Sighting(*self._last[vehicle].T), self._route[vehicle]
+        roads_driven = ints(len(results.trip_routes.get(trip.id, ())) for trip in own)
+        arrival_leg = routes.first_leg[route] + roads_driven - 1
+        is_cut_short = (roads_driven > 0) & (arrival_leg < routes.last_leg[route])  # by a random arrivalEdge
+        road_end = self._odometer.road_end[np.where(is_cut_short, arrival_leg, routes.last_leg[route])]
         has_arrived = np.array([trip.status == "arrived" for trip in own], bool)
-        metres = np.where(has_arrived, self._odometer.road_end[last_leg] + CAR_LENGTH, last.metres)
+        metres = np.where(has_arrived, road_end + np.where(is_cut_short, -_APART, CAR_LENGTH), last.metres)
         time = np.maximum(floats(trip.ended for trip in own), last.time)
         speed = np.maximum(2 * (metres - last.metres) / np.maximum(time - last.time, 1) - last.speed, 0)
         self._note_marks(vehicle, _Sighting(time, metres, speed, last.stops))

@@ -40,14 +40,21 @@ class Span(NamedTuple):
         return times[(times >= self.start) & (times < self.end)]
 
 
-def performance(heads: Sequence[Head], places: Sequence[Place], span: Span) -> dict[str, list[float | None]]:
-    """One list per measure, with one entry per place. None stands for nothing to measure."""
+def performance(
+    heads: Sequence[Head], places: Sequence[Place], span: Span, *, demand: Floats
+) -> dict[str, list[float | None]]:
+    """One list per measure, with one entry per place. None stands for nothing to measure.
+
+    ``demand`` is by movement: the vehicles that were due at its stop line in the span.
+    """
     at_signal: dict[int, list[Head]] = defaultdict(list)
     for head in heads:
         at_signal[head.signal].append(head)
     cycles = {signal: cycle_starts(own, span) for signal, own in at_signal.items()}
     head_of = {movement: number for number, head in enumerate(heads) for movement in head.movements}
-    tallies = [_tally(head, cycles[head.signal], span) for head in heads]
+    tallies = [
+        _tally(head, cycles[head.signal], span, demand=float(demand[list(head.movements)].sum())) for head in heads
+    ]
     rows = []
     for place in places:
         own = [tallies[number] for number in {head_of[each] for each in place.movements if each in head_of}]
@@ -89,7 +96,7 @@ class _Tally(NamedTuple):
     failures: int
     green_share: float
     skipped: float | None  # the share of the cycles
-    load: float | None  # volume over capacity
+    load: float | None  # demand over capacity
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -105,7 +112,7 @@ def _time_within(on: Floats, off: Floats, *, start: Floats, end: Floats) -> Floa
     return np.interp(end, times, so_far) - np.interp(start, times, so_far)
 
 
-def _tally(head: Head, cycles: Floats, span: Span) -> _Tally:
+def _tally(head: Head, cycles: Floats, span: Span, *, demand: float) -> _Tally:
     arrivals = span.of(head.arrived)
     green_time = float((np.clip(head.yellow, *span) - np.clip(head.green, *span)).sum())
     green_by_cycle = _time_within(head.green, head.yellow, start=cycles[:-1], end=cycles[1:])
@@ -121,7 +128,7 @@ def _tally(head: Head, cycles: Floats, span: Span) -> _Tally:
         failures=int(((in_green >= FAILING_OCCUPANCY) & (in_red >= FAILING_OCCUPANCY)).sum()),
         green_share=green_time / max(span.end - span.start, 1e-6),
         skipped=_ratio(int((green_by_cycle < 1e-6).sum()), len(green_by_cycle)),
-        load=_ratio(len(arrivals), saturation_flow(head) * green_time) if len(arrivals) else None,
+        load=_ratio(demand, saturation_flow(head) * green_time) if demand else None,
     )
 
 

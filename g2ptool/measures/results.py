@@ -1,4 +1,4 @@
-"""The results of a run. Travel time, delay and queue are defined here, once, for every simulator."""
+"""The results of a run: its averages, its warnings and its files."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,24 +13,13 @@ from g2ptool.errors import named_signals
 from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
 from g2ptool.measures.gridlock import Lock
+from g2ptool.measures.trips import delay, jam_wait, left_at, simulator_delay, simulator_travel_time, travel_time
 from g2ptool.model.demand import Account
 from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.outputs import write_csv, write_json
 
 FORMAT_VERSION = 1
 LOCKS_IN_WARNINGS = 3
-
-
-def travel_time(trip: Trip, end: float) -> float:
-    """From the scheduled departure to the arrival, or to the end of the run."""
-    return (end if isnan(trip.ended) else trip.ended) - trip.scheduled
-
-
-def delay(trip: Trip, end: float) -> float:
-    """Time lost on the road, plus time spent waiting to enter it."""
-    if trip.status == "never_inserted":
-        return end - trip.scheduled
-    return trip.time_loss + (0.0 if isnan(trip.departed) else trip.departed - trip.scheduled)
 
 
 def _mean(values: Iterable[float]) -> float | None:
@@ -45,6 +34,7 @@ class ProgramRun(NamedTuple):
     source: Literal["control", "generated", "given", "own"]
     programs: tuple[str, ...]  # as the simulator names them, in order; under control, the one that the phases are from
     reason: str | None  # why it kept its own, where the controller would have replaced that
+    max_red: float | None = None  # s; the longest wait that the audit allowed there
 
 
 @dataclass(frozen=True)
@@ -112,7 +102,13 @@ class Results:
     @property
     def arrivals(self) -> int:
         """Vehicles that arrived after the warm-up, whenever they were scheduled."""
-        return sum(trip.status == "arrived" and trip.ended >= self.begin + self.warmup for trip in self.all_trips)
+        arrived = (trip for trip in self.all_trips if trip.status == "arrived")
+        return sum(left_at(trip, self.end) >= self.begin + self.warmup for trip in arrived)
+
+    @property
+    def jammed(self) -> int:
+        """Of ``trips``, those that were teleported out of a jam, and count as still waiting."""
+        return sum(not isnan(trip.jammed_at) for trip in self.trips)
 
     @property
     def fuel(self) -> float | None:
@@ -133,6 +129,16 @@ class Results:
     @property
     def avg_delay(self) -> float | None:
         return _mean(delay(trip, self.end) for trip in self.trips)
+
+    @property
+    def simulator_travel_time(self) -> float | None:
+        """As ``avg_travel_time``, but that a teleport ends a wait."""
+        return _mean(simulator_travel_time(trip, self.end) for trip in self.trips)
+
+    @property
+    def simulator_delay(self) -> float | None:
+        """As ``avg_delay``, but that a teleport ends a wait."""
+        return _mean(simulator_delay(trip, self.end) for trip in self.trips)
 
     @property
     def avg_stops(self) -> float | None:
@@ -181,6 +187,7 @@ class Results:
             "never_inserted": statuses["never_inserted"],
             "removed": statuses["removed"],
             "teleported": self.teleported,
+            "jammed": self.jammed,
             "unroutable": self.unroutable,
             "stuck": self.stuck,
         }
@@ -200,12 +207,21 @@ class Results:
                 self.stuck,
                 "GRIDLOCK: at the end, {} vehicle(s) had stood in a jam or at a red for five minutes or more.",
             ),
-            (self.collisions, "COLLISIONS: the simulator reported {}."),
             (
-                self.teleported,
-                "TELEPORTS: {} vehicle(s) were moved out of a jam or collision, which understates delay.",
+                self.collisions,
+                "COLLISIONS: the simulator reported {}. Its usual way out is a teleport, which can pass a queue. "
+                "Check the drivers' tau against the step length, and the right of way.",
             ),
-            (vehicles["removed"], "{} vehicle(s) were removed before they arrived, which understates delay."),
+            (
+                self.jammed,
+                "TELEPORTS: {} vehicle(s) stood so long that SUMO moved them out of a jam. Each counts as waiting "
+                "until the run ends, for an hour at most.",
+            ),
+            (
+                sum(trip.status == "removed" and isnan(trip.jammed_at) for trip in self.trips),
+                "{} vehicle(s) were removed on the way, by a calibrator, a vaporizer or collision.action. Their delay "
+                "counts until then.",
+            ),
             (
                 vehicles["never_inserted"] * is_held_out,
                 "{} vehicle(s) never entered the network; their wait counts as delay.",
@@ -246,10 +262,11 @@ class Results:
         """What ``simulate --json`` prints."""
         plain = ("scenario", "backend", "controller", "parameters", "seed", "begin", "end", "warmup")
         metrics = ("avg_travel_time", "avg_delay", "avg_queue", "avg_stops", "throughput", "avg_pedestrian_wait")
+        metrics_as_simulated = ("simulator_travel_time", "simulator_delay")
         counts = ("pedestrian_crossings", "vehicles", "collisions", "gridlock", "safety_violations")
         return {
             "format_version": FORMAT_VERSION,
-            **{key: getattr(self, key) for key in plain + metrics + counts},
+            **{key: getattr(self, key) for key in plain + metrics + metrics_as_simulated + counts},
             "safety": {
                 "by_rule": self.violation_counts,
                 "examples": [violation._asdict() for violation in self.violations],
@@ -281,10 +298,15 @@ RESULT_FILES = ("summary.json", "trips.csv", "signals.csv", "simulator.log")
 
 def write_results(results: Results, folder: Path) -> None:
     write_json(folder / "summary.json", results.to_dict())
+    facts = [name for name in Trip._fields if name != "jammed_at"]
+    measures = (travel_time, delay, simulator_delay, jam_wait)
     write_csv(
         folder / "trips.csv",
-        [*Trip._fields, "travel_time", "delay"],
-        ([*trip, travel_time(trip, results.end), delay(trip, results.end)] for trip in results.trips),
+        [*facts, *(measure.__name__ for measure in measures)],
+        (
+            [*(getattr(trip, name) for name in facts), *(measure(trip, results.end) for measure in measures)]
+            for trip in results.trips
+        ),
     )
     write_csv(folder / "signals.csv", ["time", "signal", "state"], results.timeline)
     (folder / "simulator.log").write_text(results.log, encoding="utf-8")

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, columns, floats, grown, ints
+from g2ptool.arrays import Bools, Floats, Ints, bools, columns, floats, grown, ints
 from g2ptool.measures.backlog import Backlog
+from g2ptool.measures.holdups import Holdups
 from g2ptool.measures.observer import Observer, Snapshot
+from g2ptool.measures.overdue import Whereabouts, overdue
 from g2ptool.measures.places import Place
 from g2ptool.measures.results import Results
+from g2ptool.measures.trips import delay, jam_wait, simulator_delay
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_LENGTH, CAR_SPACE
 from g2ptool.sensing.routes import Routes
@@ -27,10 +30,12 @@ class Tracked:
 
     route: Ints
     leg: Ints  # which road of that route; -1 before it is first seen
+    first_road: Ints
     first_movement: Ints
     next_movement: Ints
     last_movement: Ints
     queued_for: Ints
+    last_absent_at: Floats  # s on the scenario's clock, of the snapshot before it was first seen
     last_crossed_at: Floats  # s on the scenario's clock
     time_loss: Floats  # s so far
     stops: Floats  # so far
@@ -38,7 +43,7 @@ class Tracked:
 
     @classmethod
     def nobody(cls) -> "Tracked":
-        return cls(*np.zeros((6, 0), np.int64), *np.zeros((4, 0)))
+        return cls(*np.zeros((7, 0), np.int64), *np.zeros((5, 0)))
 
     def of(self, vehicle: Ints) -> "Tracked":
         """A copy of these vehicles' entries. Those that are new get blank ones."""
@@ -52,6 +57,32 @@ class Tracked:
             getattr(self, name)[vehicle] = values
 
 
+class Surveyed(NamedTuple):
+    places: dict[str, list[float | None]]
+    """One list per measure, with one entry per place. None stands for nothing to measure."""
+    demand: Floats
+    """By movement: the vehicles that were due at its stop line, whether or not they got there."""
+    discharge: float | None
+    """As ``Backlog`` gives it."""
+
+
+class _Sighting(NamedTuple):
+    """The vehicles on the road at one moment. Their delay is still without their wait to enter."""
+
+    snapshot: Snapshot
+    whereabouts: Whereabouts
+
+
+class _Entries(NamedTuple):
+    """How each trip of the results enters the network. Times are on the scenario's clock."""
+
+    scheduled: Floats
+    departed: Floats  # NaN for never
+    routes: Routes
+    route: Ints  # as the results have it; empty for a trip that is under way
+    tracked: Tracked
+
+
 class Survey(Observer):
     """Call ``finish`` with the run's results. Nothing counts before ``measured_from``, in s on the scenario's clock."""
 
@@ -60,8 +91,10 @@ class Survey(Observer):
         self._from_road, self._places, self._measured_from = layout.from_road, places, measured_from
         self._count = len(layout.from_road)
         self._tracked = Tracked.nobody()
-        self._latest: Snapshot | None = None
+        self._latest: _Sighting | None = None
         self._volume, self._delay, self._stops = np.zeros((3, self._count))
+        self._unseen = np.zeros(self._count)  # vehicles that have lost time to a movement, and are not on the road
+        self._holdups = Holdups()
         self._halted: list[Floats] = []
         self._lengths: list[Floats] = []
         self._durations: list[float] = []
@@ -72,14 +105,16 @@ class Survey(Observer):
 
     def see(self, snapshot: Snapshot) -> None:
         traffic, lanes, routes = snapshot
-        elapsed = traffic.time - self._latest.traffic.time if self._latest else 0.0
-        self._latest, tracked = snapshot, self._tracked.of(traffic.vehicle)
+        elapsed = traffic.time - self._latest.snapshot.traffic.time if self._latest else 0.0
+        tracked = self._tracked.of(traffic.vehicle)
 
         # Where each vehicle is heading, and which stop lines it has crossed since the last snapshot.
         first_leg = routes.first_leg[traffic.route]
         leg = first_leg + traffic.leg
         is_new = tracked.leg < 0
+        tracked.first_road[is_new] = _first_road(routes, first_leg[is_new])
         tracked.first_movement[is_new] = routes.movement[first_leg[is_new]]
+        tracked.last_absent_at[is_new] = traffic.time - elapsed
         tracked.last_crossed_at[is_new] = -np.inf
         from_its_lane = routes.movement_from(lanes.lane, routes.movement[leg])
         next_movement = np.where(from_its_lane >= 0, from_its_lane, routes.movement[leg])
@@ -103,21 +138,26 @@ class Survey(Observer):
         if traffic.held_at is not None:  # the wait at a light inside the junction is due to that movement too
             is_recovering |= traffic.held_at >= 0
         due_to = np.where(is_recovering, tracked.last_movement, np.where(is_near, next_movement, -1))
+        stands_for = np.where(lanes.inside >= 0, lanes.inside, due_to)
+        self._holdups.see_standing(traffic.time, traffic.vehicle[lanes.halted], stands_for[lanes.halted])
+        self._holdups.see_queues(routes.road[leg[queued]], next_movement[queued])
 
+        self._latest = _Sighting(snapshot, Whereabouts(leg, next_movement, distance, time_loss))
         if traffic.time > self._measured_from:
             self._volume += self._per_movement(crossed)
             self._delay += self._per_movement(due_to, time_loss - tracked.time_loss)
             self._stops += self._per_movement(due_to, stops - tracked.stops)
             self._note_queues(next_movement[queued], distance[queued], elapsed)
         else:
-            self._after_warmup = traffic
+            self._after_warmup = self._latest
 
         tracked.route, tracked.leg, tracked.next_movement = traffic.route, traffic.leg, next_movement
         tracked.queued_for = np.where(queued, next_movement, np.where(has_crossed, -1, tracked.queued_for))
         tracked.time_loss, tracked.stops, tracked.loss_rate = time_loss, stops, loss_rate
         self._tracked.update(traffic.vehicle, tracked)
         if traffic.time > self._measured_from:
-            self._backlog.see(traffic.time, self._per_movement(tracked.queued_for))
+            elsewhere = int(np.count_nonzero(lanes.halted & (tracked.queued_for < 0)))
+            self._backlog.see(traffic.time, self._per_movement(tracked.queued_for), standing_elsewhere=elsewhere)
 
     def _note_queues(self, movement: Ints, distance: Floats, elapsed: float) -> None:
         """Takes each queued vehicle's movement and its metres to the stop line, and the seconds that they stand for."""
@@ -150,14 +190,22 @@ class Survey(Observer):
         ahead[order] = np.arange(len(order)) - np.searchsorted(approach[order], approach[order])
         return halted & (heading >= 0) & (distance <= LOOSEST_QUEUE * (ahead + 2))
 
-    def finish(self, results: Results, *, until: float = np.inf) -> dict[str, Any]:
-        """One list per measure, with one entry per place. None stands for nothing to measure.
-
-        Volumes are per hour of the time up to ``until``, in s on the scenario's clock, if the run went on after that.
-        """
+    def finish(self, results: Results, *, until: float = np.inf) -> Surveyed:
+        """Volumes are per hour of the time up to ``until``, in s on the scenario's clock, if the run went on longer."""
         assert self._latest
-        traffic = self._latest.traffic
-        self._add_the_ends_of_trips(results)
+        entries = self._entries_of(results)
+        self._add_last_stop_lines(results, entries)
+        self._add_waits_to_enter(entries, end=results.end)
+        self._add_waits_in_jams(results)
+        at_the_start, at_the_end = (
+            self._overdue(each, results, entries) for each in (self._after_warmup, self._latest)
+        )
+        demand = np.maximum(self._volume + at_the_end - at_the_start, 0)
+        return Surveyed(self._by_place(results, demand, until=until), demand, self._backlog.discharge(results))
+
+    def _by_place(self, results: Results, demand: Floats, *, until: float) -> dict[str, list[float | None]]:
+        assert self._latest
+        traffic, after_warmup = self._latest.snapshot.traffic, self._after_warmup.snapshot.traffic
         place, movement = columns(((n, m) for n, each in enumerate(self._places) for m in each.movements), 2)
         size, hours = len(self._places), (sum(self._durations) - max(traffic.time - until, 0)) / 3600
         standing = self._per_movement(self._tracked.queued_for[traffic.vehicle])
@@ -169,8 +217,9 @@ class Survey(Observer):
             return np.divide(numerator, denominator, out=np.full(size, np.nan), where=denominator > 0)
 
         vehicles = total(self._volume + standing)
-        people = total(traffic.pedestrian_arrivals - self._after_warmup.pedestrian_arrivals)
-        people_wait = total(traffic.pedestrian_seconds - self._after_warmup.pedestrian_seconds)
+        delay_per_vehicle = ratio(total(self._delay), vehicles + total(self._unseen))
+        people = total(traffic.pedestrian_arrivals - after_warmup.pedestrian_arrivals)
+        people_wait = total(traffic.pedestrian_seconds - after_warmup.pedestrian_seconds)
         halted, lengths = (np.array(each).reshape(len(each), self._count) for each in (self._halted, self._lengths))
         longest = np.zeros((size, len(lengths)))
         np.maximum.at(longest, place, lengths.T[movement])
@@ -187,41 +236,95 @@ class Survey(Observer):
             "queue_mean": longest.sum(axis=1) / max(len(lengths), 1),
             "queue_95": np.percentile(longest, 95, axis=1) if len(lengths) else np.zeros(size),
             "spillback": full @ np.array(self._durations),
+            "demand": total(demand) / (hours or np.nan),
             "backlog_growth": self._backlog.growth([each.movements for each in self._places], results),
         }
         measures = {
             "count": np.where(crossing, people, total(self._volume)),
-            "delay": np.where(crossing, ratio(people_wait, people), ratio(total(self._delay), vehicles)),
+            "delay": np.where(crossing, ratio(people_wait, people), delay_per_vehicle),
             **{key: np.where(crossing, np.nan, values) for key, values in for_vehicles.items()},
         }
         measures["volume"] = measures["count"] / (hours or np.nan)
         return {key: [None if isnan(v) else round(v, 3) for v in values.tolist()] for key, values in measures.items()}
 
-    def _add_the_ends_of_trips(self, results: Results) -> None:
-        """What no snapshot shows: the wait to enter, and the last stop lines before an arrival."""
-        trips, tracked = results.all_trips, self._tracked.of(self._numbers_of(results))
+    def _entries_of(self, results: Results) -> _Entries:
+        trips = results.all_trips
         ways = [tuple(results.trip_routes.get(trip.id, ())) for trip in trips]
         number_of_way = {way: number for number, way in enumerate(dict.fromkeys(ways))}
         routes = Routes(self._layout)
         routes.add(list(number_of_way))
-        route = ints(map(number_of_way.__getitem__, ways))
-        first_leg = routes.first_leg[route]
-
-        first_movement = np.where(tracked.leg >= 0, tracked.first_movement, routes.movement[first_leg])
+        tracked = self._tracked.of(self._numbers_of(results))
         scheduled, departed = floats(trip.scheduled for trip in trips), floats(trip.departed for trip in trips)
-        entered = departed >= self._measured_from
-        self._delay += self._per_movement(first_movement[entered], (departed - scheduled)[entered])
-        waited = entered | np.isnan(departed)
-        self._backlog.add_waits_to_enter(scheduled[waited], departed[waited], first_movement[waited])
+        is_untold = np.isnan(departed) & bools(trip.status != "never_inserted" for trip in trips)  # as on CityFlow
+        return _Entries(
+            scheduled=scheduled,
+            departed=np.where(is_untold, np.maximum(scheduled, tracked.last_absent_at), departed),
+            routes=routes,
+            route=ints(map(number_of_way.__getitem__, ways)),
+            tracked=tracked,
+        )
 
-        arrived = np.array([trip.status == "arrived" and trip.ended >= self._measured_from for trip in trips], bool)
-        last_seen_on = first_leg + np.maximum(tracked.leg, 0)
+    def _add_last_stop_lines(self, results: Results, entries: _Entries) -> None:
+        """No snapshot shows those just before an arrival."""
+        routes, tracked = entries.routes, entries.tracked
+        arrived = bools(trip.status == "arrived" and trip.ended >= self._measured_from for trip in results.all_trips)
+        last_seen_on = routes.first_leg[entries.route] + np.maximum(tracked.leg, 0)
         crossed, _ = self._crossed(
-            routes, last_seen_on[arrived], routes.last_leg[route][arrived], tracked.next_movement[arrived]
+            routes, last_seen_on[arrived], routes.last_leg[entries.route][arrived], tracked.next_movement[arrived]
         )
         self._volume += self._per_movement(crossed)
+
+    def _add_waits_to_enter(self, entries: _Entries, *, end: float) -> None:
+        routes, tracked = entries.routes, entries.tracked
+        first_leg, was_seen = routes.first_leg[entries.route], tracked.leg >= 0
+        kept_out_by = self._holdups.keeping_out(
+            entry_road=np.where(was_seen, tracked.first_road, _first_road(routes, first_leg)),
+            own_movement=np.where(was_seen, tracked.first_movement, routes.movement[first_leg]),
+        )
+        waits = np.nan_to_num(entries.departed, nan=end) - np.maximum(entries.scheduled, self._measured_from)
+        self._delay += self._per_movement(kept_out_by, np.maximum(waits, 0))
+        self._unseen += self._per_movement(kept_out_by[np.isnan(entries.departed)])
+        self._backlog.add_unseen_waits(entries.scheduled, entries.departed, kept_out_by)
+
+    def _add_waits_in_jams(self, results: Results) -> None:
+        """Those that teleports have cut short."""
+        is_jammed = bools(not isnan(trip.jammed_at) for trip in results.all_trips)
+        jammed, end = [trip for trip in results.all_trips if not isnan(trip.jammed_at)], results.end
+        since = floats(trip.jammed_at for trip in jammed)
+        movement = self._holdups.jammed_at(self._numbers_of(results)[is_jammed], since)
+        is_counted = since >= self._measured_from
+        added = floats(delay(trip, end) - simulator_delay(trip, end) for trip in jammed)
+        self._delay += self._per_movement(movement[is_counted], added[is_counted])
+        self._unseen += self._per_movement(movement[is_counted & bools(trip.status == "removed" for trip in jammed)])
+        until = since + floats(jam_wait(trip, end) for trip in jammed)
+        self._backlog.add_unseen_waits(since, np.where(until < end, until, np.nan), movement)
+
+    def _overdue(self, sighting: _Sighting, results: Results, entries: _Entries) -> Floats:
+        """By movement, of the vehicles on the road and of those that wait to enter."""
+        traffic, routes = sighting.snapshot.traffic, entries.routes
+        waited = np.zeros(len(results.vehicle_ids) + 1)
+        waited[self._numbers_of(results)] = np.nan_to_num(entries.departed - entries.scheduled)
+        on_the_road = sighting.whereabouts._replace(delay=sighting.whereabouts.delay + waited[traffic.vehicle])
+        counts = overdue(on_the_road, sighting.snapshot.routes, self._layout)
+
+        is_waiting = (entries.scheduled < traffic.time) & ~(entries.departed < traffic.time)
+        has_entered_since = is_waiting & (entries.tracked.leg >= 0)
+        for which, book, route in (
+            (has_entered_since, sighting.snapshot.routes, entries.tracked.route),
+            (is_waiting & ~has_entered_since, routes, entries.route),
+        ):
+            leg = book.first_leg[route[which]]
+            outside = Whereabouts(leg, book.movement[leg], book.distance[leg], traffic.time - entries.scheduled[which])
+            counts += overdue(outside, book, self._layout)
+        return counts
 
     def _numbers_of(self, results: Results) -> Ints:
         """Each trip's vehicle. Those that no snapshot has shown share a spare number."""
         numbers = {name: number for number, name in enumerate(results.vehicle_ids)}
         return ints(numbers.get(trip.id, len(numbers)) for trip in results.all_trips)
+
+
+def _first_road(routes: Routes, first_leg: Ints) -> Ints:
+    """A route between districts starts with a connector, which is no road."""
+    second_leg = np.minimum(first_leg + 1, len(routes.road) - 1)
+    return np.where(routes.road[first_leg] >= 0, routes.road[first_leg], routes.road[second_leg])

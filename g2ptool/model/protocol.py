@@ -9,6 +9,7 @@ from g2ptool.errors import InputError, suggest
 from g2ptool.limits import LARGEST_SETTING, LONGEST_SIGNAL_TIME, within_limit
 from g2ptool.model.network import Network, Phase, Signal
 from g2ptool.model.plans.clearances import WALKING_SPEED
+from g2ptool.settings import with_values
 
 NOT_CHOSEN = "not among the chosen signals"
 PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
@@ -63,6 +64,12 @@ class Protocol:
     """A permitted turn that does not move counts as waiting for ``max_red``, and then its signal lets it out."""
     give_way: bool = False
     """One half of a split junction ends its phase when turners wait at both, or the other's longest wait is near."""
+    max_red_binds: bool = False
+    """Whether the user has set ``max_red``. If not, a signal whose plan needs a longer wait has that for its limit."""
+
+    def max_red_for(self, needed: float) -> float | None:
+        """The limit at a signal whose plan cannot do with a wait of under ``needed`` seconds."""
+        return self.max_red if self.max_red is None or self.max_red_binds else max(self.max_red, round(needed, 3))
 
     @property
     def keeps_to_plan(self) -> bool:
@@ -237,3 +244,8 @@ def protocol_settings(settings: Mapping[str, object], own: Collection[str]) -> d
     """
     plain = {key: value for key, value in settings.items() if key in SETTABLE and key not in own}
     return plain | {key.removeprefix(FOR_PROTOCOL): value for key, value in settings.items() if key in _PREFIXED}
+
+
+def with_rules(protocol: Protocol, rules: Mapping[str, object]) -> Protocol:
+    """The protocol with a user's settings, as ``protocol_settings`` gives them."""
+    return with_values(protocol, {**rules, "max_red_binds": True} if "max_red" in rules else rules)

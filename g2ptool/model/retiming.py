@@ -6,11 +6,16 @@ from dataclasses import dataclass, field
 @dataclass(frozen=True, kw_only=True)
 class Retiming:
     programs: bytes = field(default=b"", repr=False)
-    """A SUMO additional file. Unless it ``is_given``, every program in it has passed the audit."""
+    """A SUMO additional file. Unless it ``is_given``, every program in it has passed the audit, and is held to it
+    as it runs."""
     names: dict[str, str] = field(default_factory=dict)
     """By signal id: the name of its new program; empty where a new schedule picks that."""
     unchanged: dict[str, str] = field(default_factory=dict)
     """By signal id: why it keeps its own."""
+    max_reds: dict[str, float | None] = field(default_factory=dict)
+    """By signal id: the longest wait that its new program may cause, in seconds; None for no limit."""
+    mends_placeholders: bool = False
+    """Whether computed clearances take the place of a plan's placeholders."""
     notes: tuple[str, ...] = ()
     """What a reader of the results must know, in sentences."""
     is_given: bool = False

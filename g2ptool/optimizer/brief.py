@@ -8,6 +8,8 @@ from typing import cast, get_args
 
 from pydantic import ValidationError
 
+from g2ptool.controllers.loading import overridden
+from g2ptool.controllers.reach import OF_NEW_PROGRAMS
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_CASES, within_limit
 from g2ptool.model.clock import DAY
@@ -18,7 +20,6 @@ from g2ptool.study.design import Case
 from g2ptool.study.spec import Alternative, NamedCorridor, Period, StudySpec
 from g2ptool.timing.sheets.programs import overlapping
 
-SETTINGS = ("min_green", "max_red", "walking_speed")
 LONGEST_SEARCHED_CYCLE = 600  # s
 
 
@@ -59,14 +60,14 @@ def named_periods(spec: StudySpec, texts: Sequence[str]) -> StudySpec:
     within_limit("The number of periods", len(texts), MOST_CASES)
     periods: list[Period] = []
     for text in texts:
-        found = re.fullmatch(r"(?P<name>.+)=(?P<begin>[\d:. ]+)-(?P<end>[\d:. ]+)", text)
+        found = re.fullmatch(r"(?P<name>.+)=(?P<begin>[^=-]+)-(?P<end>[^=-]+)", text)
         try:
             periods.append(Period.model_validate(found.groupdict() if found else {}))
         except ValidationError:
             raise InputError(f"--period reads like AM=07:00-09:00 or AM=0-3600, not {text!r}.") from None
         if (periods[-1].end or math.inf) <= (periods[-1].begin or 0):
             raise InputError(f"--period {text} must end after it begins. Past midnight, write it like 22:00-30:00.")
-        if found and ":" not in text.rpartition("=")[2] and float(found["end"]) <= 24:
+        if not re.search("[:mM]", text.rpartition("=")[2]) and (periods[-1].end or 0) <= 24:
             raise InputError(f"--period {text}: plain numbers are seconds. Write hours like 07:00-09:00.")
         if periods[-1].name.casefold() in (each.name.casefold() for each in periods[:-1]):
             raise InputError(f"Two periods are called {periods[-1].name!r}. Change one.")
@@ -85,9 +86,13 @@ def of_the_existing_plan(spec: StudySpec) -> StudySpec:
         raise InputError("One seed can prove nothing. Give --seeds 2 or more.")
     if spec.protocol != "field" or spec.backend == "cityflow":
         raise InputError("optimize keeps the network's own clearances, on SUMO. Leave out 'protocol' and 'backend'.")
-    for key in (each for each in spec.settings if each.removeprefix(FOR_PROTOCOL) not in SETTINGS):
-        raise InputError(f"optimize has no setting {key!r}. It has: {', '.join(SETTINGS)}.")
-    return spec.model_copy(update={"alternative": [first.model_copy(update={"name": EXISTING})], "scale": [1.0]})
+    for key in (
+        each for each in spec.settings | first.settings if each.removeprefix(FOR_PROTOCOL) not in OF_NEW_PROGRAMS
+    ):
+        raise InputError(f"optimize has no setting {key!r}. It has: {', '.join(OF_NEW_PROGRAMS)}.")
+    existing = first.model_copy(update={"name": EXISTING, "settings": {}})
+    settings = overridden(spec.settings, first.settings)
+    return spec.model_copy(update={"alternative": [existing], "settings": settings, "scale": [1.0]})
 
 
 def hours_of(spec: StudySpec, cases: Sequence[Case]) -> dict[str, tuple[float, float] | None]:

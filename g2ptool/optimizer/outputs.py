@@ -9,23 +9,26 @@ from typing import Any
 
 from g2ptool.controllers.programs import SHEET
 from g2ptool.errors import named_signals
+from g2ptool.model.clock import DAY
 from g2ptool.optimizer.bands import Way, band_of
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.synchro import NOT_READ_BY_SYNCHRO, NoWayBack, with_plan
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.outputs import write_json
 from g2ptool.scenarios.built import built_from
+from g2ptool.scenarios.sumo.delivery import CONFIGURATION, PROGRAMS, runnable_files
 from g2ptool.study.finding import side_effects
 from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
+from g2ptool.timing.sheets.handover import NoHandover
 from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
 from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 
 FORMAT_VERSION = 1
-PROGRAMS, CANDIDATE, PROOF = "plan.add.xml", "candidate.csv", "proof"
+PLAN, CANDIDATE, PROOF = "plan", "candidate.csv", "proof"
 SYNCHRO = "synchro.csv"
 NOTHING_FOUND = "Keep the existing plan: the search found no better one. A larger --budget may."
-FILES = (SYNCHRO, PROGRAMS, SHEET, CANDIDATE, "report.html", "summary.json")
+FILES = (SYNCHRO, PLAN + PROGRAMS, PLAN + CONFIGURATION, SHEET, CANDIDATE, "report.html", "summary.json")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,40 +46,51 @@ class Searched:
         return replace(self.candidate, timings={}) if self.verdict.objection else self.candidate
 
 
-def programs_file(number: int, period: str) -> str:
-    """For one of several periods."""
-    return "plan-" + re.sub(r"\W+", "-", f"{number} {period}")[:60].strip("-") + ".add.xml"
+def _of_the_period(number: int, period: str) -> str:
+    """What a file of one of several periods has in its name."""
+    return "-" + re.sub(r"\W+", "-", f"{number} {period}")[:60].strip("-")
 
 
-def write_plan(periods: Sequence[Searched], folder: Path) -> list[str]:
-    """Returns what a reader must know of the programs."""
-    plans, loaded = [each.plan for each in periods], periods[0].problem.scenario.programs
-    write_sheet(folder / SHEET, plans, places=[each.problem.places for each in periods])
-    retiming = programs_of(plans, loaded)
-    (folder / PROGRAMS).write_bytes(retiming.programs)
-    for number, each in enumerate(periods if len(periods) > 1 else (), start=1):
-        own = programs_of([each.plan], each.problem.scenario.programs)
-        (folder / programs_file(number, each.plan.name)).write_bytes(own.programs)
-    signals = periods[0].problem.scenario.network.signals
-    scheduled = [signal.id for signal in signals if signal.id in retiming.names and signal.plan.schedule]
-    on_schedules = (
-        f"The new plan replaces the schedule of {named_signals(scheduled)}. To load {PROGRAMS} in SUMO yourself, "
-        "remove the wautJunction there, or that schedule takes over again."
+def write_plan(periods: Sequence[Searched], stage: Path, *, folder: Path) -> list[str]:
+    """The files will lie in ``folder``. Returns what a reader must know of them."""
+    write_sheet(stage / SHEET, [each.plan for each in periods], places=[each.problem.places for each in periods])
+    files: dict[str, bytes] = {}
+    for number, each in enumerate(periods, start=1):
+        scenario = each.problem.scenario
+        retiming = programs_of([replace(each.plan, hours=None)], scenario.programs)
+        stem = PLAN + (_of_the_period(number, each.plan.name) if len(periods) > 1 else "")
+        files |= runnable_files(scenario, retiming.programs, reprogrammed=retiming.names, stem=stem, folder=folder)
+    warnings = []
+    try:
+        files |= _all_day(periods, folder) if len(periods) > 1 else {}
+    except NoHandover as reason:
+        warnings.append(f"No SUMO file has all the periods, as {reason}. Each period has a configuration of its own.")
+    for name, content in files.items():
+        (stage / name).write_bytes(content)
+    return warnings
+
+
+def _all_day(periods: Sequence[Searched], folder: Path) -> dict[str, bytes]:
+    """The schedule. It has a configuration too, where the periods are parts of one scenario on the time of day."""
+    scenarios = [each.problem.scenario for each in periods]
+    first = scenarios[0]
+    retiming = programs_of([each.plan for each in periods], first.programs)
+    runs_in_its_hours = all(
+        each.plan.hours and each.plan.hours[0] == each.problem.scenario.begin % DAY + each.problem.run.warmup
+        for each in periods
     )
-    on_saved_states = (
-        f"In bare SUMO, the scenario's saved state brings the old programs back. Load {PROGRAMS} without that state, "
-        "or run this folder as g2ptool's --controller."
-    )
-    is_saved = bool(retiming.names) and "load-state" in periods[0].problem.scenario.options
-    return [*retiming.notes, *[on_schedules] * bool(scheduled), *[on_saved_states] * is_saved]
+    if not runs_in_its_hours or any(each.options != first.options for each in scenarios):
+        return {PLAN + PROGRAMS: retiming.programs}
+    last = max(scenarios, key=lambda each: each.begin)
+    whole = replace(last, begin=min(each.begin for each in scenarios))
+    return runnable_files(whole, retiming.programs, reprogrammed=retiming.names, stem=PLAN, folder=folder)
 
 
 def write_synchro(periods: Sequence[Searched], folder: Path) -> Iterator[str]:
     """A file for each period whose scenario was built from one. Yields what a reader must know of it."""
     for number, each in enumerate(periods, start=1):
         if (built := built_from(each.problem.scenario.inputs)) and built.account.get("controllers"):
-            of_the_period = programs_file(number, each.plan.name).removeprefix("plan").removesuffix(".add.xml")
-            name = SYNCHRO.replace(".", of_the_period * (len(periods) > 1) + ".")
+            name = SYNCHRO.replace(".", f"{_of_the_period(number, each.plan.name)}." if len(periods) > 1 else ".")
             try:
                 (folder / name).write_bytes(with_plan(built, each.plan))
                 yield f"{name} is your Synchro file with this plan. {NOT_READ_BY_SYNCHRO}"

@@ -13,18 +13,20 @@ from xml.etree import ElementTree
 from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.launch import arguments_for
+from g2ptool.backends.sumo.log import jams_in
+from g2ptool.measures.trips import LONGEST_JAM_WAIT
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
 from g2ptool.processes import kill_group, start_child
 from g2ptool.scenarios.sumo.options import file_option
-from g2ptool.scenarios.sumo.stand_ins import readable_options, tree_of, without_outputs, write_tree
+from g2ptool.scenarios.sumo.stand_ins import readable_options, state_without_programs, without_outputs, write_tree
 from g2ptool.scenarios.xml_out import element, write_xml
 from g2ptool.study.bundle import ONLY_FOR_THE_GUI, Bundle
 from g2ptool.study.executors import Running
 from g2ptool.study.record import Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
 TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
 _OURS = ("device.tripinfo.", "tripinfo", "human-readable-time", "precision", "verbose", "duration-log")
@@ -74,9 +76,8 @@ def bundle_for_trials(problem: Problem) -> Bundle:
         readable = readable_options(
             without_outputs(problem.scenario), scratch, silenced=True, reprogrammed=problem.free
         )
-        for number, state in enumerate(file_option(readable, "load-state")):  # or it would bring the old programs back
-            root = tree_of(state, silenced=True)
-            root[:] = [each for each in root if each.tag != "tlLogic" or each.get("id") in problem.kept]
+        for number, state in enumerate(file_option(readable, "load-state")):
+            root = state_without_programs(state, problem.free)
             readable["load-state"] = [str(write_tree(root, scratch / f"state-{number}"))]
         for option, value in readable.items():
             if option in ONLY_FOR_THE_GUI or option.startswith(_OURS):
@@ -94,7 +95,10 @@ def bundle_for_trials(problem: Problem) -> Bundle:
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``."""
+    """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``.
+
+    Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``.
+    """
 
     programs: bytes = field(repr=False)
     seed: int
@@ -122,7 +126,7 @@ class Trial:
             check_room(scratch, scratch.iterdir())
             if child.returncode:
                 return {"error": sumo_install.errors_in(printed) or f"SUMO failed with status {child.returncode}."}
-            return self._record(scratch)
+            return self._record(scratch, jams=jams_in(printed))
 
     def _options(self, own: dict[str, Any], scratch: Path) -> dict[str, Any]:
         (scratch / "programs.xml").write_bytes(self.programs)
@@ -142,22 +146,22 @@ class Trial:
             "xml-validation": "never",  # the proof's runs check the files
             "xml-validation.routes": "never",
             "no-step-log": "true",
-            "no-warnings": "true",
+            "no-warnings": "false",  # they tell of teleports
+            "aggregate-warnings": "-1",
             "language": "C",
         }
 
-    def _record(self, scratch: Path) -> Record:
-        scoring, cost, vehicles, stuck = self.scoring, 0.0, 0, 0
+    def _record(self, scratch: Path, *, jams: Mapping[str, float]) -> Record:
+        scoring, cost, vehicles, stuck, jam_waits = self.scoring, 0.0, 0, 0, 0.0
         at: dict[str | None, float] = defaultdict(float)
         for trip in (each.attrib for each in ElementTree.parse(scratch / "trips.xml").iter("tripinfo")):
             departed, waited = float(trip["depart"]), float(trip["departDelay"])
             if (departed if departed >= 0 else scoring.end) - waited >= scoring.start - 1e-6:
-                lost = float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"])
-                cost, vehicles = (
-                    cost + lost * scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0),
-                    vehicles + 1,
-                )
+                weight = scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0)
+                cost += weight * (float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"]))
+                vehicles += 1
                 at[scoring.signal_of.get(trip["departLane"].rpartition("_")[0])] += waited
+                jam_waits += weight * min(scoring.end - jams.get(trip["id"], scoring.end), LONGEST_JAM_WAIT)
         for road in (each.attrib for each in ElementTree.parse(scratch / "roads.xml").iter("edge")):
             name, lost, teleported = road["id"], float(road.get("timeLoss", 0)), int(road.get("teleported", 0))
             extra = lost * scoring.road_weights.get(name, 0.0) + LOCK_COST * teleported
@@ -165,4 +169,5 @@ class Trial:
             # SUMO calls the ways across a junction :junction_number.
             at[scoring.signal_of.get(name.rpartition("_")[0] if name.startswith(":") else name)] += lost + extra
         at.pop(None, None)
-        return {"cost": cost, "at": dict(at), "vehicles": vehicles, "stuck": stuck}
+        reported_cost = cost - LOCK_COST * stuck + jam_waits
+        return {"cost": cost, "reported_cost": reported_cost, "at": dict(at), "vehicles": vehicles, "stuck": stuck}

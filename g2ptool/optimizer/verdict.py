@@ -39,7 +39,7 @@ def with_shuffled_departures(runner: Runner, candidate: Timings, *, seeds: int) 
     """In the search's own cost. A plan can fit the very seconds at which vehicles leave, as on a street it cannot."""
     own = range(1, min(seeds, SHUFFLED_SEEDS) + 1)
     records = runner.try_out([(timings, seed) for timings in ({}, candidate) for seed in own], shuffle=SHUFFLE)
-    costs = [record["cost"] / max(record["vehicles"], 1) for record in records]
+    costs = [record["reported_cost"] / max(record["vehicles"], 1) for record in records]
     return _comparison(dict(zip(own, costs, strict=False)), dict(zip(own, costs[len(own) :], strict=True)))
 
 
@@ -51,6 +51,8 @@ class Verdict:
     shuffled: Comparison
     gridlocked: tuple[int, int]
     """Runs at the given demand: under the existing plan, and under the new."""
+    jammed: Comparison
+    """Vehicles that were teleported out of a jam. Their wait is in no count of stops, and on no corridor."""
     failed: int
 
     @property
@@ -60,6 +62,7 @@ class Verdict:
         objections = {
             f"{self.failed} of the proof's runs failed": self.failed > 0,
             "the new plan ends in gridlock more often": self.gridlocked[1] > self.gridlocked[0],
+            "the new plan leaves clearly more vehicles in jams": _is("higher", self.jammed),
             f"the new plan is not clearly better in {aim}": not _is("lower", self.as_given),
             f"the new plan is clearly worse at {MORE_DEMAND - 1:.0%} more demand": _is("higher", self.with_more_demand),
             "the new plan is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
@@ -104,6 +107,9 @@ def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shu
         whole = (seed for seed in records if directions and all(seed in each for each in directions))
         return {seed: sum(each[seed].travel_time for each in directions) for seed in whole}
 
+    def jammed(name: str) -> dict[int, float | None]:
+        return {seed: record["results"]["vehicles"]["jammed"] for seed, record in figures.records(name, 1.0).items()}
+
     existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, NEW))
     return Verdict(
         objective=objective,
@@ -111,5 +117,6 @@ def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shu
         with_more_demand=_comparison(by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND)),
         shuffled=shuffled,
         gridlocked=(existing, new),
+        jammed=_comparison(jammed(EXISTING), jammed(NEW)),
         failed=sum("error" in run.record for run in figures.runs),
     )

@@ -3,6 +3,17 @@
 from g2ptool.outputs.disk import scratch_folder
 from g2ptool.outputs.folder import OutputFolder, checksum
 from g2ptool.outputs.formats import write_csv, write_json
+from g2ptool.outputs.paths import ShortPaths, names_only
 from g2ptool.outputs.staging import refuse_overwrite, staged
 
-__all__ = ["OutputFolder", "checksum", "refuse_overwrite", "scratch_folder", "staged", "write_csv", "write_json"]
+__all__ = [
+    "OutputFolder",
+    "ShortPaths",
+    "checksum",
+    "names_only",
+    "refuse_overwrite",
+    "scratch_folder",
+    "staged",
+    "write_csv",
+    "write_json",
+]

@@ -42,14 +42,25 @@ class OutputFolder:
     Any other that is in the way moves to a backup folder first.
     """
 
-    def __init__(self, path: Path, *, command: str, inputs: Sequence[Path]) -> None:
+    def __init__(self, path: Path, *, command: str, inputs: Sequence[Path], options: object = None) -> None:
+        """A command that gives its ``options``, as JSON values, also keeps what it wrote under any others.
+
+        With them, an input that has been edited counts as another.
+        """
         from filelock import FileLock
 
         self.path, self._inputs = path, inputs
         places = sorted(os.fsencode(each.resolve()) for each in inputs)
+        if options is not None:
+            contents = [checksum(each) for each in inputs if each.is_file()]
+            places.append(json.dumps([options, sorted(contents)], sort_keys=True, default=str).encode())
         self._author = f"{command} {hashlib.sha256(b'|'.join(places)).hexdigest()[:16]}"
         self._ledger = path / BOOKKEEPING / "written.json"
         self._lock = FileLock(path / BOOKKEEPING / "lock", timeout=LOCK_PATIENCE)
+
+    def take_over_from(self, name: str) -> None:
+        """Go on as the command that wrote that file, with the inputs that it had."""
+        self._author = self._written().get(name, {}).get("by", self._author)
 
     def spare_inputs(self, names: Iterable[str]) -> None:
         """Fail now, not after the work, if a file of one of these names is an input."""
@@ -84,17 +95,18 @@ class OutputFolder:
                 self._lock.release()
 
     @contextmanager
-    def staged(self, *, retiring: Sequence[str] = ()) -> Iterator[Path]:
+    def staged(self, *, retiring: Sequence[str] = (), sparing: Sequence[Path] = ()) -> Iterator[Path]:
         """A scratch folder whose files move in if the block succeeds, and vanish if it fails.
 
         Earlier outputs that match the patterns ``retiring``, and are not written again, then move to a backup.
+        Inputs and those in ``sparing`` stay.
         """
         with stage_in(self.path) as stage:
             with minding_room(stage, known_as=self.path):
                 yield stage
             with self.held():
                 self._publish(targets := targets_of(stage, self._inputs))
-                self._retire(retiring, but=[*targets.values(), *self._inputs])
+                self._retire(retiring, but=[*targets.values(), *self._inputs, *sparing])
 
     def _retire(self, patterns: Sequence[str], *, but: Sequence[Path]) -> None:
         written, spared = self._written(), {each.resolve() for each in but}
@@ -109,7 +121,7 @@ class OutputFolder:
         old = {target.name: checksum(target) for target in targets.values() if target.is_file()}
         foreign = [name for name in old if written.get(name) != {"by": self._author, "sha256": old[name]}]
         if any(old[name] != new[name] for name in foreign):
-            self._back_up(foreign, "which this command had not written from these inputs, or which had been changed")
+            self._back_up(foreign, "which came from other inputs or options, or had been changed")
         written |= {name: {"by": self._author, "sha256": digest} for name, digest in new.items()}
         with staged(self._ledger.parent) as stage:
             write_json(stage / self._ledger.name, {"format_version": FORMAT_VERSION, "files": written})

@@ -14,10 +14,11 @@ from g2ptool.arrays import Floats, Ints
 from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, resolve
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.loading import configure
+from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError
 from g2ptool.model.description import RunDescription, signal_ids
 from g2ptool.model.lights import Right
-from g2ptool.model.protocol import protocol_named
+from g2ptool.model.protocol import protocol_named, protocol_settings
 from g2ptool.run.assembly import open_run
 from g2ptool.scenarios.locate import PathLike, locate
 
@@ -47,7 +48,8 @@ class _Episodes:
         reward: FeatureLike = "queue",
     ) -> None:
         self._state, self._reward = resolve(state, STATES), resolve(reward, REWARDS)
-        rules = configure("plan", protocol_named(protocol), settings or {})[1]
+        _, rules = configure("plan", protocol_named(protocol), settings or {}, refuses_idle=False)
+        refuse_idle(protocol_settings(settings or {}, own=()), None, rules)
         description = RunDescription(
             source=locate(scenario, net, demand),
             backend=backend,

@@ -8,7 +8,7 @@ from g2ptool.controllers.agents.checkpoints import Checkpoint
 from g2ptool.controllers.agents.features import FeatureLike
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.model.description import RunDescription
-from g2ptool.outputs import checksum
+from g2ptool.outputs import checksum, names_only
 from g2ptool.rl.recipes import Recipe
 from g2ptool.run.loop import Run
 
@@ -116,7 +116,7 @@ class Lesson:
             identity["choose_on"] = _described(self.held_out)
         if self.start:
             identity["start_from"] = self.start.checksum
-        return identity
+        return names_only(identity)
 
     def selection(self) -> str:
         """How the best checkpoint is chosen, in words."""

@@ -15,7 +15,7 @@ from g2ptool.controllers.agents import BEST, LAST
 from g2ptool.controllers.agents.checkpoints import FORMAT_VERSION, Checkpoint, load_checkpoint, save_checkpoint
 from g2ptool.controllers.agents.networks import Design
 from g2ptool.errors import InputError
-from g2ptool.outputs import OutputFolder, staged, write_csv, write_json
+from g2ptool.outputs import OutputFolder, names_only, staged, write_csv, write_json
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.replay import Episode
 from g2ptool.settings import shown
@@ -32,6 +32,7 @@ def refuse_another_run(folder: Path, stored: Checkpoint, identity: dict[str, Any
     """A release that lacked a setting stored no value for it, and acted as its default does."""
     defaults = {"protocol": identity["protocol"], "recipe": asdict(Recipe()), "design": Design._field_defaults}
     stored = stored | {key: values | stored.get(key, {}) for key, values in defaults.items()}
+    stored |= {key: names_only(stored[key]) for key in identity.keys() & stored.keys()}  # release 0.1 kept full paths
     keys = [key for key in dict.fromkeys([*identity, *OPTIONAL]) if key != "code"]
     if different := [key for key in keys if stored.get(key) != identity.get(key)]:
         named = " and ".join(OPTIONAL.get(key, key) for key in different)

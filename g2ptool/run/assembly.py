@@ -118,7 +118,7 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
 
     folder = scratch / "converted"
     folder.mkdir()
-    losses = "; ".join(map(str, CONVERTERS[runs_on.name](scenario, folder, folder).losses))
+    losses = "; ".join(map(str, CONVERTERS[runs_on.name](scenario, folder).losses))
     converted = read_scenario(locate(folder), sumo_options=after, lane_changes=protocol.lane_changes)
     notes = [written_for.substitute.note] if written_for.substitute and not description.backend else []
     notes += [f"The conversion to {runs_on.name} {losses}."] if losses else []

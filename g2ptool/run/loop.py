@@ -55,18 +55,20 @@ class Run:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
-        self._oversight = Oversight(description, scenario, signals.network, retiming)
+        self._oversight = Oversight(description, scenario, signals, retiming)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
     def reset(self, seed: int | None, observers: Sequence[Observer] = ()) -> None:
         """Begin an episode. ``observers`` follow it beside those that the results need."""
-        scenario, signals, max_red = self.scenario, self.signals, self.protocol.max_red
+        scenario, signals, max_red = self.scenario, self.signals, self._oversight.max_reds
         signals.reset()
         self._routes.clear()
         self._audit = Audit(self._oversight.limits, max_red=max_red, begin=scenario.begin, step=scenario.step)
         self._tally = Tally(
-            begin=scenario.begin, measured_from=scenario.begin + self.description.warmup, max_red=max_red
+            begin=scenario.begin,
+            measured_from=scenario.begin + self.description.warmup,
+            max_red=self.protocol.max_red_for(max(filter(None, max_red.values()), default=0.0)),
         )
         self._timeline = Timeline(self.network, begin=scenario.begin, step=scenario.step)
         self._observers, self._unreported = [self._audit, *observers], deque[Chore]()

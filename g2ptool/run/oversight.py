@@ -10,21 +10,26 @@ from g2ptool.measures.audit.original import original_of
 from g2ptool.measures.audit.standard import Standard, control_standard, program_standard
 from g2ptool.measures.results import ProgramRun
 from g2ptool.model.description import RunDescription
-from g2ptool.model.network import Network
 from g2ptool.model.retiming import Retiming
 from g2ptool.run.schedules import later_programs
 from g2ptool.scenarios.formats import Scenario
+from g2ptool.signals.machine import Signals
 
 
 class Oversight:
-    def __init__(self, description: RunDescription, scenario: Scenario, network: Network, retiming: Retiming) -> None:
+    def __init__(self, description: RunDescription, scenario: Scenario, signals: Signals, retiming: Retiming) -> None:
+        network, protocol = signals.network, description.protocol
         self._description, self._network, self._retiming = description, network, retiming
         standards: dict[int, Standard] = {}
+        self.max_reds: dict[int, float | None] = {}
+        """The longest wait at each signal that is audited, in seconds; None for no limit."""
         for index, signal in enumerate(network.signals):
             if signal.id in retiming.names and not retiming.is_given:
-                standards[index] = program_standard(original_of(network, index), description.protocol)
+                standards[index] = program_standard(original_of(network, index), protocol)
+                self.max_reds[index] = retiming.max_reds.get(signal.id, protocol.max_red)
             elif not signal.skip_reason:
-                standards[index] = control_standard(original_of(network, index), description.protocol)
+                standards[index] = control_standard(original_of(network, index), protocol)
+                self.max_reds[index] = signals.max_reds[index]
         self.limits = Limits(network, standards)
         self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
         self.notes = (*retiming.notes, *self._on_clearance(), *self._on_placeholders(), *self._on_schedules(scenario))
@@ -32,16 +37,16 @@ class Oversight:
     def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
         """``reported`` has the programs that the simulator says it ran at each signal."""
         runs = []
-        for signal in self._network.signals:
-            ran = tuple(reported.get(signal.id, ()))
+        for index, signal in enumerate(self._network.signals):
+            ran, max_red = tuple(reported.get(signal.id, ())), self.max_reds.get(index)
             if (wanted := self._retiming.names.get(signal.id)) is not None:
                 if wanted and set(ran) - {wanted}:
                     raise SimulatorError(f"Signal {signal.id!r} was to run {wanted!r}, but ran {', '.join(ran)}.")
                 runs.append(
-                    ProgramRun(signal.id, "given" if self._retiming.is_given else "generated", ran, reason=None)
+                    ProgramRun(signal.id, "given" if self._retiming.is_given else "generated", ran, None, max_red)
                 )
             elif not signal.skip_reason:
-                runs.append(ProgramRun(signal.id, "control", (signal.program,), reason=None))
+                runs.append(ProgramRun(signal.id, "control", (signal.program,), None, max_red))
             else:
                 reason = signal.skip_reason if self._description.adaptive else self._retiming.unchanged.get(signal.id)
                 runs.append(ProgramRun(signal.id, "own", ran, reason))
@@ -66,8 +71,9 @@ class Oversight:
     def _on_placeholders(self) -> Iterator[str]:
         protocol, signals_with = self._description.protocol, defaultdict(list)
         for signal in self._network.signals:
-            is_retimed = signal.id in self._retiming.names and not self._retiming.is_given
-            if is_retimed or (not signal.skip_reason and protocol.clearance is None):
+            if (signal.id in self._retiming.names and self._retiming.mends_placeholders) or (
+                not signal.skip_reason and protocol.clearance is None
+            ):
                 for placeholder in signal.plan.placeholders:
                     signals_with[placeholder].append(signal.id)
         for placeholder, ids in signals_with.items():

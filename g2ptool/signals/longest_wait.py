@@ -52,7 +52,8 @@ def worst_round(
 
 
 class LongestWait:
-    def __init__(self, layout: Layout, order: PhaseOrder, rounds: Sequence[Round], limit: int, interval: int) -> None:
+    def __init__(self, layout: Layout, order: PhaseOrder, rounds: Sequence[Round], limit: Ints, interval: int) -> None:
+        """``limit`` is by signal."""
         self._layout, self._limit, self._interval = layout, limit, interval
         self._order = order
         self._home = ints(home for each in rounds for home in each.homes)
@@ -87,7 +88,7 @@ class LongestWait:
         own = self._layout.light_signal == signal
         free_at = np.full(len(phase), round_up(ready_at, to=self._interval))
         for_the_others = int(self._slack(phase, free_at, own & self._red & self._layout.red_lights(phase))[signal])
-        for_its_own = int(self._waiting_since[own].min()) + self._limit - green_at
+        for_its_own = int(self._waiting_since[own].min()) + int(self._limit[signal]) - green_at
         return min(for_its_own, for_the_others // self._interval * self._interval)
 
     def soon_due(self, now: int) -> Bools:
@@ -104,5 +105,6 @@ class LongestWait:
 
     def _deadlines(self, red: Bools) -> Ints:
         deadlines = np.full(self._slots.shape, NEVER)
-        np.minimum.at(deadlines, (self._layout.light_signal[red], self._home[red]), self._since[red] + self._limit)
+        signal = self._layout.light_signal[red]
+        np.minimum.at(deadlines, (signal, self._home[red]), self._since[red] + self._limit[signal])
         return deadlines

@@ -63,9 +63,12 @@ class Signals:
         rounds = [
             worst_round(s, table, step, self.interval, cyclic) for s, table in zip(signals, self._tables, strict=True)
         ]
-        limit = None if protocol.max_red is None else math.floor(protocol.max_red / step + 1e-6)
-        if limit is not None:
-            waits = {index: each.wait * step for index, each in enumerate(rounds) if each.wait > limit}
+        self.max_reds = [protocol.max_red_for(each.wait * step) for each in rounds]
+        """By signal: the longest wait at red, in seconds; None for no limit."""
+        limit = None
+        if protocol.max_red is not None:
+            limit = ints(math.floor((seconds or 0) / step + 1e-6) for seconds in self.max_reds)
+            waits = {index: each.wait * step for index, each in enumerate(rounds) if each.wait > limit[index]}
             reason = _waits_too_long(waits.values(), protocol) if waits else None
             for index in waits:
                 signals[index] = signals[index]._replace(skip_reason=reason)

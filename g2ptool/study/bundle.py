@@ -14,8 +14,10 @@ from xml.etree import ElementTree
 from g2ptool.model.description import Source
 from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
 from g2ptool.scenarios.formats import Scenario
+from g2ptool.scenarios.reading import decoded
+from g2ptool.scenarios.sumo.options import file_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import without_outputs
+from g2ptool.scenarios.sumo.stand_ins import drop_traffic, without_outputs
 from g2ptool.scenarios.xml_out import element
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
@@ -57,6 +59,12 @@ def places_in_bundle(paths: Sequence[AnyPath]) -> dict[AnyPath, str]:
     return places
 
 
+def _without_traffic(path: Path) -> bytes:
+    root = ElementTree.fromstring(decoded(path).text)
+    drop_traffic(root)
+    return ElementTree.tostring(root)
+
+
 @singledispatch
 def bundle_of(scenario: Scenario) -> Bundle:
     raise NotImplementedError
@@ -73,7 +81,8 @@ def _(scenario: SumoScenario) -> Bundle:
     }
     values |= {"begin": f"{scenario.begin:.3f}", "end": "-1" if scenario.end is None else f"{scenario.end:.3f}"}
     configuration = element("configuration", {}, *(element(key, {"value": values[key]}) for key in sorted(values)))
-    files = {name: path.read_bytes() for path, name in place.items()}
+    replaced = scenario.contents.replaced_files - set(file_option(scenario.options, "route-files"))
+    files = {name: _without_traffic(path) if path in replaced else path.read_bytes() for path, name in place.items()}
     return Bundle(files | {"run.sumocfg": ElementTree.tostring(configuration)}, "run.sumocfg")
 
 

@@ -9,8 +9,14 @@ from typing import Any
 
 from g2ptool import __version__
 from g2ptool.backends.simulators import SIMULATORS
-from g2ptool.outputs import checksum
+from g2ptool.controllers.programs import ProgramFile
+from g2ptool.controllers.reach import why_idle
+from g2ptool.outputs import ShortPaths, checksum
 from g2ptool.scenarios.built import built_from
+from g2ptool.scenarios.formats import format_of
+from g2ptool.scenarios.sumo.delivery import PROGRAMS, runnable_files
+from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.study.dependencies import Checker
 from g2ptool.study.design import Case
 from g2ptool.study.jobs import Job, software
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
@@ -21,9 +27,9 @@ from g2ptool.study.words import what_it_does
 
 
 class Campaign:
-    def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None) -> None:
-        """``file`` is the study file, if there is one."""
-        self._spec, self._cases = spec, cases
+    def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None, folder: Path) -> None:
+        """``file`` is the study file, if there is one, and ``folder`` is where the study will lie."""
+        self._spec, self._cases, self._folder, self._checker = spec, cases, folder, Checker()
         every_file = dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)])
         self._checksums = {path: checksum(path) for path in every_file}
         scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
@@ -37,7 +43,14 @@ class Campaign:
             for key, job in own.items()
         }
         self.attachments = self._attachments()
-        """The programs that were made for baselines, by file name."""
+        """By file name: the programs that were made for baselines and timing sheets, and what runs them."""
+        named: list[str | Path] = [str(value) for case in cases for value in case.controller.parameters.values()]
+        named += [*self.all_inputs, spec.scenario or folder, *(word.rpartition("=")[2] for word in spec.sumo_options)]
+        self._short = ShortPaths(named=named, within=folder.absolute().parent)
+
+    def is_current(self, key: str, record: Record) -> bool:
+        """Whether a stored run may be reused."""
+        return self.jobs[key][0].is_current(record, self._checker)
 
     def _jobs_of(self, case: Case) -> Iterator[Job]:
         scales = sorted(set(self._spec.scale))
@@ -49,11 +62,18 @@ class Campaign:
 
     def _attachments(self) -> dict[str, bytes]:
         files: dict[str, bytes] = {}
-        for case in self._cases:
-            if case.job.retiming and not case.job.retiming.is_given:
-                stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
-                is_taken = f"{stem}.add.xml" in files
-                files[f"{stem}{f'-{len(files) + 1}' * is_taken}.add.xml"] = case.job.retiming.programs
+        for number, case in enumerate(self._cases, start=1):
+            scenario, retiming = case.ground.scenario, case.job.retiming
+            if not retiming or retiming.is_given:
+                continue
+            stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
+            stem += f"-{number}" if stem + PROGRAMS in files else ""
+            if isinstance(scenario, SumoScenario) and format_of(case.job.run.source) == scenario.simulator:
+                files |= runnable_files(
+                    scenario, retiming.programs, reprogrammed=retiming.names, stem=stem, folder=self._folder
+                )
+            else:  # it was converted for the runs alone
+                files[stem + PROGRAMS] = retiming.programs
         return files
 
     def manifest(self, records: Mapping[str, Record], *, command: str) -> Manifest:
@@ -68,10 +88,10 @@ class Campaign:
                     alternative=case.alternative,
                     period=case.period,
                     site=sites.index(case.ground.site),
-                    about=self._about(case),
+                    about=self._short.of(self._about(case)),
                     clock_shift=0.0 if clock is None else clock - case.ground.scenario.begin,
                     runs=[
-                        PlannedRun(job.run.scale, job.run.seed or 0, key, records[key].get("error"))
+                        PlannedRun(job.run.scale, job.run.seed or 0, key, self._short.of(records[key].get("error")))
                         for key, job in own.items()
                     ],
                 )
@@ -80,9 +100,9 @@ class Campaign:
         notes += self._on_namesakes()
         return Manifest(
             title=spec.title,
-            method=self._method(command, notes),
-            scenario_notes=notes,
-            inputs=[str(path.resolve()) for path in self.inputs],
+            method=self._short.of(self._method(command, notes)),
+            scenario_notes=self._short.of(notes),
+            inputs=[path.name for path in self.all_inputs if path.resolve().parent == self._folder.resolve()],
             rank_sum=spec.rank_sum,
             junction_names=spec.junctions,
             corridors={each.name: each.signals for each in spec.corridor},
@@ -113,7 +133,7 @@ class Campaign:
             "controller": case.controller.name,
             "what_it_does": what_it_does(case.controller),
             "adaptive": run.adaptive,
-            "retimed": bool(retiming and not retiming.is_given),
+            "retimed": bool(retiming) and not isinstance(case.controller, ProgramFile),
             "parameters": case.controller.parameters,
             "parameters_given": list(case.job.settings),
             "protocol": asdict(run.protocol),
@@ -133,11 +153,15 @@ class Campaign:
         own = {key: built.account[key] for key in ("calibration", "movements", "warnings")}
         return {"built": own | {"changed_since": built.changed}}
 
+    def _shared_setting(self, key: str) -> object:
+        """Its value under the alternatives that it reaches; None if they differ."""
+        reached = [case for case in self._cases if why_idle(key, case.controller, case.job.run.protocol) is None]
+        values = {getattr(case.job.run.protocol, key) for case in reached or self._cases}
+        return values.pop() if len(values) == 1 else None
+
     def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
         first = self._cases[0]
         scenario, simulator = first.ground.scenario, SIMULATORS[first.ground.scenario.simulator]
-        protocols = [asdict(case.job.run.protocol) for case in self._cases]
-        times_named = Counter(path.name for path in self._checksums)
         return {
             "command": command,
             "scenario": scenario.name,
@@ -147,9 +171,16 @@ class Campaign:
             "warmup": first.job.run.warmup,
             "seeds": self._spec.seeds,
             "routes": self._spec.routes,
-            # Each alternative has its own. Here a setting on which they differ is None.
-            "protocol": {k: v if all(each[k] == v for each in protocols) else None for k, v in protocols[0].items()},
+            "protocol": {key: self._shared_setting(key) for key in asdict(first.job.run.protocol)},
             "versions": {"g2ptool": __version__, **software(simulator.name)},
-            "inputs": {p.name if times_named[p.name] == 1 else str(p): digest for p, digest in self._checksums.items()},
+            "inputs": dict(zip(_telling_names(list(self._checksums)), self._checksums.values(), strict=True)),
             "notes": [*notes, *filter(None, [simulator.cannot_measure])],
         }
+
+
+def _telling_names(paths: Sequence[Path]) -> Iterator[str]:
+    """Each file's name, with as many of its folders as it takes to tell it from the others."""
+    every = [path.resolve().parts for path in paths]
+    for own in every:
+        length = next(n for n in range(1, len(own) + 1) if all(each == own or each[-n:] != own[-n:] for each in every))
+        yield "/".join(own[-length:])

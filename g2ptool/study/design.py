@@ -13,17 +13,19 @@ from g2ptool.controllers.agents import model_file
 from g2ptool.controllers.loading import (
     BUILT_IN,
     configure,
+    deciding_in,
     is_model,
     overridden,
     settings_for_each,
     split_settings,
 )
 from g2ptool.controllers.programs import ProgramFile, TimingSheet
+from g2ptool.controllers.user_code import UserFile
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError, suggest
 from g2ptool.model.description import RunDescription, Source, signal_ids
 from g2ptool.model.protocol import FOR_PROTOCOL, protocol_named
-from g2ptool.outputs import scratch_folder
+from g2ptool.outputs import names_only, scratch_folder
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.scenarios.formats import Scenario, check_size
 from g2ptool.scenarios.locate import locate
@@ -60,31 +62,45 @@ class Case:
     """Its scenario's files, and its controller's."""
 
 
-def cases_of(spec: StudySpec, *, file: Path | None) -> list[Case]:
-    """By period, and then by alternative. An alternative with no name gets its controller's."""
+def cases_of(spec: StudySpec, *, file: Path | None, are_to_be_retimed: bool = False) -> list[Case]:
+    """By period, and then by alternative. An alternative with no name gets its controller's.
+
+    Cases that ``are_to_be_retimed`` get all the study's settings, whether or not their own controller takes them.
+    """
     with scratch_folder() as scratch:
-        cases = [case for period in spec.periods for case in _cases_in(period, spec, file=file, scratch=scratch)]
+        cases = [
+            case
+            for period in spec.periods
+            for case in _cases_in(period, spec, file=file, scratch=scratch, refuses_idle=not are_to_be_retimed)
+        ]
     _check_signal_ids(spec, cases, file)
     return cases
 
 
-def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Path) -> list[Case]:
+def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Path, refuses_idle: bool) -> list[Case]:
     controllers = [_of(each.controller or each.plan, period) or "plan" for each in spec.alternative]
+    protocol, shares = protocol_named(spec.protocol), [spec.settings] * len(controllers)
     for alternative, controller in zip(spec.alternative, controllers, strict=True):
         with _blamed_on(file, alternative, period):
-            configure(controller, protocol_named(spec.protocol), alternative.settings)
-    with _blamed_on_key(file, "settings"):
-        shares = settings_for_each(controllers, protocol_named(spec.protocol), spec.settings)
+            deciding = overridden(deciding_in(spec.settings), alternative.settings)
+            configure(controller, protocol, deciding, refuses_idle=False)
+    if refuses_idle:
+        with _blamed_on_key(file, "settings"):
+            own_settings = [each.settings for each in spec.alternative]
+            shares = settings_for_each(controllers, protocol, spec.settings, own_settings)
 
     grounds: dict[RunDescription, Ground] = {}
     cases: list[Case] = []
     for alternative, given, share in zip(spec.alternative, controllers, shares, strict=True):
         with _blamed_on(file, alternative, period):
+            settings = overridden(share, alternative.settings)
+            _, rules = configure(given, protocol, settings, refuses_idle=refuses_idle)
             shared = _description(spec, alternative, period, needs_source=file is not None)
-            if shared not in grounds:
-                grounds[shared] = _ground(shared, spec, Path(mkdtemp(dir=scratch)))
+            as_read = replace(shared, protocol=replace(protocol, walking_speed=rules.walking_speed))
+            if as_read not in grounds:
+                grounds[as_read] = _ground(as_read, spec, Path(mkdtemp(dir=scratch)))
             run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
-            case = _case(given, overridden(share, alternative.settings), run, grounds[shared], period=period.name)
+            case = _case(given, settings, run, grounds[as_read], period=period.name)
             _check_comparable(case, cases)
         name = alternative.name or case.alternative
         is_taken = any(each.alternative == name for each in cases)
@@ -155,7 +171,7 @@ def _case(
 ) -> Case:
     scenario, (name, in_its_name) = ground.scenario, split_settings(given)
     settings = overridden(settings, in_its_name)
-    controller, protocol = configure(name, description.protocol, settings)
+    controller, protocol = configure(name, description.protocol, settings, refuses_idle=False)
     if isinstance(controller, TimingSheet) and not controller.period:
         controller.period = period_called(period, Path(controller.path))
     run = replace(
@@ -182,8 +198,10 @@ def _case(
         job = replace(job, controller="plan", settings={})
     elif name not in BUILT_IN:
         files.append(model_file(str(name)) if is_model(name) else Path(str(name)))
-        job = replace(job, controller=files[-1].name, controller_file=files[-1].read_bytes())
-    label = controller.name + (f":{','.join(f'{k}={v}' for k, v in in_its_name.items())}" if in_its_name else "")
+        job = replace(job, controller=files[-1].name, controller_file=UserFile.read(files[-1]))
+    label = controller.name + (
+        f":{','.join(f'{k}={v}' for k, v in names_only(in_its_name).items())}" if in_its_name else ""
+    )
     return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=files)
 
 

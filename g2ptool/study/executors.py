@@ -33,10 +33,19 @@ Jobs = Mapping[str, tuple[Work, Bundle]]
 
 
 def carry_out(
-    jobs: Jobs, store: Store, *, at_once: int | None, cluster: str | None, progress: Progress | None
+    jobs: Jobs,
+    store: Store,
+    *,
+    at_once: int | None,
+    cluster: str | None,
+    progress: Progress | None,
+    is_current: Callable[[str, Record], bool] = lambda *_: True,
 ) -> tuple[dict[str, Record], int]:
-    """Each job's record by its key, and how many of them were in the store already."""
-    records = {key: record for key in jobs if (record := store.load(key))}
+    """Each job's record by its key, and how many of them were in the store already.
+
+    ``is_current`` takes a key and its stored record, and tells whether that may be reused.
+    """
+    records = {key: record for key in jobs if (record := store.load(key)) and is_current(key, record)}
     missing = dict(sorted(((k, v) for k, v in jobs.items() if k not in records), key=lambda m: m[1][0].seed))
     reused = len(records)
     if not missing:

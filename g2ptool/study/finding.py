@@ -278,6 +278,12 @@ def _caveats(figures: Figures) -> list[str]:
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
             in_all = f", over {main['finished']} seeds" * bool(main["teleported"] and main["finished"] > 1)
             caveats.append(f"Caution: under {name}, {', '.join(events)}{in_all}.")
+        if main["jammed"]:
+            as_simulated = main["metrics"]["simulator_delay"]["mean"]
+            caveats.append(
+                f"Under {name}, a vehicle that is teleported out of a jam counts as waiting until the run ends, for an "
+                f"hour at most. Without that wait, SUMO's own figure is {as_simulated:.1f} s."
+            )
         if other_demand := _other_demand(figures, name):
             caveats.append(
                 f"Caution: {name} has {other_demand} than {figures.baseline}, so more than the signals differs."
@@ -293,7 +299,7 @@ def _caveats(figures: Figures) -> list[str]:
         if main["never_inserted"] >= CAUTION_SHARE * max(main["scheduled"], 1):
             caveats.append(
                 f"Caution: under {name}, {main['never_inserted'] / main['scheduled']:.0%} of the vehicles never "
-                "entered the network. Their wait counts only up to the end of the run, so delay is understated."
+                "entered the network. Their wait until the end of the run counts as delay."
             )
         if reasons := why_nothing_changed(main):
             caveats.append(f"Caution: {name} changed no signal, so its result is the plan's: {'; '.join(reasons)}.")

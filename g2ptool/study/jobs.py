@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,14 @@ import numpy as np
 from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.controllers.loading import blamed_on, configure
+from g2ptool.controllers.user_code import UserFile
 from g2ptool.errors import DiskFullError, G2PToolError, SimulatorError
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
-from g2ptool.outputs import scratch_folder
+from g2ptool.outputs import ShortPaths, scratch_folder
 from g2ptool.run.assembly import open_run
 from g2ptool.study.bundle import Bundle
+from g2ptool.study.dependencies import Checker, Watch
 from g2ptool.study.executors import Running
 from g2ptool.study.record import Record, Recorder
 
@@ -42,7 +44,7 @@ class Job:
     """A built-in name, or the name of ``controller_file``."""
     settings: dict[str, object]
     software: dict[str, str]
-    controller_file: bytes = field(default=b"", repr=False)
+    controller_file: UserFile | None = None
     retiming: Retiming | None = None
     """The signal programs of a baseline."""
     traced: bool = False
@@ -50,7 +52,10 @@ class Job:
 
     def described(self, bundle: Bundle) -> dict[str, Any]:
         """All that decides the result, as plain values."""
-        attachments = self.controller_file, self.retiming.programs if self.retiming else b""
+        attachments = (
+            self.controller_file.content if self.controller_file else b"",
+            self.retiming.programs if self.retiming else b"",
+        )
         return {
             "run": asdict(self.run) | {"source": bundle.digest},
             "controller": self.controller,
@@ -63,6 +68,16 @@ class Job:
     def key(self, bundle: Bundle) -> str:
         described = json.dumps(self.described(bundle), sort_keys=True, default=str)
         return hashlib.sha256(described.encode()).hexdigest()[:32]
+
+    @property
+    def runs_users_code(self) -> bool:
+        return self.controller.endswith(".py") or ".py:" in str(self.settings.get("state"))
+
+    def is_current(self, record: Record, checker: Checker) -> bool:
+        """Whether a stored run under its key may be reused."""
+        if not (self.runs_users_code and self.controller_file):
+            return True
+        return checker.is_unchanged(record["used"], folder=self.controller_file.path.parent)
 
     @property
     def seed(self) -> int:
@@ -89,16 +104,18 @@ def execute(job: Job, bundle: Bundle) -> Record:
         raise SimulatorError(f"This worker has {installed}, but the study was started with {job.software}.")
     with scratch_folder() as scratch:
         description = replace(job.run, source=bundle.unpack(scratch / "scenario"))
-        chosen: str | Path = job.controller
-        if job.controller_file:
-            chosen = scratch / job.controller
-            chosen.write_bytes(job.controller_file)
-        controller, _ = configure(chosen, description.protocol, job.settings)
+        chosen = job.controller_file.placed(scratch / "controller") if job.controller_file else job.controller
+        watch = Watch(Path(chosen).parent, scratch=scratch.parent) if job.runs_users_code else None
+        controller, _ = configure(chosen, description.protocol, job.settings, refuses_idle=False)
         retiming = job.retiming
         with open_run(description, retime=(lambda *_: retiming) if retiming else None) as run, blamed_on(chosen):
             recorder = Recorder(run, traced=job.traced)
             results = run.play(controller, description.seed, observers=recorder.observers)
-            return {"job": job.described(bundle), **recorder.record(results)}
+            used = {"used": watch.used()} if watch else {}
+            record = {"job": job.described(bundle), **used, **recorder.record(results)}
+            named = [*run.scenario.inputs, chosen, *map(str, job.settings.values())]
+            short = ShortPaths(named=named, within=scratch / "scenario")
+            return record | {key: short.of(record[key]) for key in ("job", "results", "notes")}
 
 
 class Engine:

@@ -48,7 +48,7 @@ class Manifest:
     method: dict[str, Any]
     scenario_notes: list[str]
     inputs: list[str]
-    """The paths of the user's files, which no output may replace."""
+    """The names of the user's files that lie in the study's folder, which no output may replace."""
     rank_sum: bool
     junction_names: dict[str, str]
     corridors: dict[str, list[str]]

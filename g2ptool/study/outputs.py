@@ -35,7 +35,7 @@ def write_study(study: WholeStudy, folder: Path) -> dict[str, Any]:
     if find_spec("geopandas"):
         tables.write_geopackage(study, folder / "results.gpkg")
     else:
-        logger.warning("results.gpkg needs geopandas, and was not written. Install the extra: pip install '.[geo]'")
+        logger.info("results.gpkg needs geopandas, and was not written. Install the extra: pip install '.[geo]'")
     write_events(study.periods, study.numbers, folder / "events.zip")
     write_report(folder / "report.html", summary, study)
     return summary

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from g2ptool.arrays import Floats, Ints
+from g2ptool.arrays import Floats
 from g2ptool.backends.base import Trip
 from g2ptool.measures.heads import Head, heads_of
 from g2ptool.measures.observer import Observer
@@ -20,8 +20,9 @@ from g2ptool.measures.odometer import Trajectories
 from g2ptool.measures.passages import Passages, StopLines
 from g2ptool.measures.performance import Span, cycle_starts, performance
 from g2ptool.measures.places import places_of
-from g2ptool.measures.results import Results, delay
+from g2ptool.measures.results import Results
 from g2ptool.measures.survey import Survey
+from g2ptool.measures.trips import delay, left_at
 from g2ptool.run.loop import Run
 
 SERIES_STEP = 60.0  # s
@@ -60,11 +61,12 @@ class Recorder:
         self.observers: list[Observer] = [self._survey, self._stop_lines, *filter(None, [self._trajectories])]
 
     def record(self, results: Results) -> Record:
-        passages, span = self._stop_lines.finish(results.all_trips, results.vehicle_ids), Span(self._start, results.end)
+        passages, span = self._stop_lines.finish(results), Span(self._start, results.end)
         heads = heads_of(self._network, results.timeline, passages, end=results.end)
         # A run with no end goes on until its last vehicle has left. That tail would thin out volumes and v/c.
         busy = Span(span.start, min(span.end, self._demand_ends))
         crossed = Passages._make(column[passages.crossed >= span.start] for column in passages)
+        surveyed = self._survey.finish(results, until=busy.end)
         return {
             "results": results.to_dict(),
             "notes": list(results.notes),
@@ -72,8 +74,9 @@ class Recorder:
             "co2": results.co2,
             "classes": _delay_by(((trip.vehicle_class, trip) for trip in results.trips), end=results.end),
             "lines": _delay_by(((results.transit_lines.get(t.id, ""), t) for t in results.trips), end=results.end),
-            **_backlog(results, start=span.start),
-            "places": self._survey.finish(results, until=busy.end) | performance(heads, self._places, busy),
+            "discharge": surveyed.discharge,
+            "series": _series(results, start=span.start),
+            "places": surveyed.places | performance(heads, self._places, busy, demand=surveyed.demand),
             "routes": _routes(results),
             "passages": packed(
                 vehicle=crossed.vehicle.astype(np.int32),
@@ -132,23 +135,13 @@ def _routes(results: Results) -> str:
     return packed(vehicle=vehicle, route=route)
 
 
-def _backlog(results: Results, *, start: float) -> Record:
+def _series(results: Results, *, start: float) -> Record:
+    """Minute by minute: the halted vehicles, and those that are due and have not arrived."""
     scheduled = np.sort([trip.scheduled for trip in results.all_trips])
-    ended = np.sort([trip.ended for trip in results.all_trips])  # NaN sorts last
+    ended = np.sort([left_at(trip, results.end) for trip in results.all_trips])  # NaN sorts last
     times = np.arange(start, results.end + 1e-6, SERIES_STEP)
-    last = float(scheduled[-1]) if len(scheduled) else start
-
-    def backlog(at: Floats) -> Ints:
-        return np.searchsorted(scheduled, at, "right") - np.searchsorted(ended, at, "right")
-
-    # The backlog's trend over the second half of the demand, against the rate at which vehicles are due in it.
-    half = np.linspace((start + last) / 2, last, 400)
-    due = int(np.count_nonzero(scheduled > half[0]))
-    growth = np.polyfit(np.linspace(0, 1, len(half)), backlog(half), 1)[0]
-    return {
-        "discharge": round(1 - float(growth) / due, 4) if due else None,
-        "series": {"start": start, "queue": _binned(results.queue_series, start), "backlog": backlog(times).tolist()},
-    }
+    backlog = np.searchsorted(scheduled, times, "right") - np.searchsorted(ended, times, "right")
+    return {"start": start, "queue": _binned(results.queue_series, start), "backlog": backlog.tolist()}
 
 
 def _binned(series: list[tuple[float, int]], start: float) -> list[float]:

@@ -7,24 +7,17 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
 from g2ptool.limits import LARGEST_FACTOR, LATEST_TIME, MOST_CASES, MOST_FACTORS, MOST_OCCUPANTS, MOST_SEEDS
-from g2ptool.scenarios.xml import seconds
+from g2ptool.model.clock import read_duration, read_time
 
 _Value = TypeVar("_Value")
 
 
 def _time(value: object) -> object:
-    """Seconds, or a clock time with or without its seconds."""
-    if isinstance(value, datetime.time):
-        value = value.isoformat()
-    if isinstance(value, str):
-        return seconds(f"{value.strip()}:00" if value.count(":") == 1 else value)
-    return value
+    return read_time(str(value)) if isinstance(value, str | datetime.time) else value
 
 
 def _duration(value: object) -> object:
-    if isinstance(value, str) and value.count(":") == 1:
-        raise ValueError(f'"{value}" could be hours or minutes. Write seconds, or hours:minutes:seconds.')
-    return _time(value)
+    return read_duration(str(value)) if isinstance(value, str | datetime.time) else value
 
 
 def _listed(value: object) -> object:

@@ -1,19 +1,19 @@
 """Paired comparisons over seeds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 from typing import Literal, NamedTuple
 
+import numpy as np
 from scipy.special import stdtrit
 
 from g2ptool.limits import MOST_SEEDS
+from g2ptool.measures.backlog import LEAST_GROWTH
 
 CONFIDENCE = 0.95
 EXACT_SEEDS = 100
-EXACT_SEEDS_WITH_TIES = 8  # every split of the ranks is tried
-LEAST_GROWTH = 3.0  # vehicles; with the next, the growth of a backlog that is more than chance
-GROWTH_SHARE = 0.02  # of the vehicles served
+GROWTH_SHARE = 0.02  # of the vehicles served; a backlog that grows by less may do so by chance
 LEVELS = ((10, "A"), (20, "B"), (35, "C"), (55, "D"), (80, "E"), (math.inf, "F"))
 
 Verdict = Literal["lower", "higher", "unclear", "same"]
@@ -71,14 +71,28 @@ def rank_sum(values: Mapping[int, float], baseline: Mapping[int, float], compari
     """
     from scipy import stats  # it takes a second to load, and few studies ask for this test
 
-    samples = list(values.values()), list(baseline.values())
-    size = max(map(len, samples))
-    has_ties = len({*samples[0], *samples[1]}) < sum(map(len, samples))
-    if has_ties and size <= EXACT_SEEDS_WITH_TIES:
-        method = stats.PermutationMethod(n_resamples=math.inf)
+    own, other = list(values.values()), list(baseline.values())
+    has_ties = len({*own, *other}) < len(own) + len(other)
+    if max(len(own), len(other)) > EXACT_SEEDS and len({*own, *other}) > 1:
+        p_value = float(stats.mannwhitneyu(own, other, method="asymptotic").pvalue)
+    elif has_ties:  # SciPy's exact test takes no account of them
+        p_value = _exact_with_ties(stats.rankdata(own + other).tolist(), size=len(own))
     else:
-        method = "exact" if size <= EXACT_SEEDS else "asymptotic"  # with ties, the exact one errs on the high side
-    return min(1.0, float(stats.mannwhitneyu(*samples, method=method).pvalue) * comparisons)
+        p_value = float(stats.mannwhitneyu(own, other, method="exact").pvalue)
+    return min(1.0, p_value * comparisons)
+
+
+def _exact_with_ties(ranks: Sequence[float], *, size: int) -> float:
+    """Twice the chance that ``size`` of the ranks, drawn at random, add up to as extreme a sum as the first do."""
+    if len(set(ranks)) == 1:
+        return 1.0
+    doubled = [round(2 * rank) for rank in ranks]  # a mean of ranks is a whole number or a half
+    ways = np.zeros((size + 1, sum(sorted(doubled)[-size:]) + 1))  # by how many are drawn, and by their sum
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    chances, found = ways[size] / ways[size].sum(), sum(doubled[:size])
+    return 2 * float(min(chances[: found + 1].sum(), chances[found:].sum()))
 
 
 def is_over_capacity(backlog_growth: float | None, served: float | None) -> bool:

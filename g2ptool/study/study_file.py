@@ -1,5 +1,6 @@
 """Reading a study file. Every error names its key, and paths count from the file's folder."""
 
+import re
 import tomllib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -8,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from g2ptool.controllers.agents import BEST, PRETRAINED
+from g2ptool.controllers.agents import PRETRAINED, spelled_as_a_path
 from g2ptool.controllers.loading import BUILT_IN, is_program_file, split_settings
 from g2ptool.errors import InputError, suggest
 from g2ptool.scenarios.datasets import catalogue
@@ -22,6 +23,7 @@ _SLIPS = {
     "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": ' Use "straight" quotes.',
     "\N{NO-BREAK SPACE}": " It has no-break spaces; type those again.",
 }
+_PYTHON_FILE = re.compile(r".*\.py(?=:|\s*$)", re.IGNORECASE | re.DOTALL)
 _BY_PERIOD = ("controller", "plan", "scenario", "demand")
 
 
@@ -47,6 +49,17 @@ def read_study(path: Path, *, needs_alternatives: bool = True) -> StudySpec:
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     return _with_paths_from(path.parent, spec)
+
+
+def code_named_in(spec: StudySpec) -> list[str]:
+    """The Python files that running the study would run: controllers, and an agent's ``state``."""
+    texts = [*map(str, spec.settings.values())]
+    for alternative in spec.alternative:
+        for given in (*alternative.controller.values(), *alternative.plan.values()):
+            name, settings = split_settings(given)
+            texts += [str(name), *map(str, settings.values())]
+        texts += map(str, alternative.settings.values())
+    return list(dict.fromkeys(found[0] for text in texts if (found := _PYTHON_FILE.match(text))))
 
 
 def _key(place: Sequence[str | int]) -> str:
@@ -117,14 +130,18 @@ def _with_paths_from(folder: Path, spec: StudySpec) -> StudySpec:
     def scenario(name: str) -> str:
         return name if name in catalogue() and not (folder / name).exists() else path(name)
 
+    def plan(given: str) -> str:
+        name = str(split_settings(given)[0])
+        return spelled_as_a_path(Path(path(name))) + given[len(name) :]
+
     def controller(given: str) -> str:
         name = str(split_settings(given)[0])
-        if name.lower() in BUILT_IN or (name.lower() in PRETRAINED and not (folder / name / BEST).exists()):
+        if name.lower() in (*BUILT_IN, *PRETRAINED):
             return name.lower() + given[len(name) :]
         is_a_file = Path(name).suffix or (folder / name).exists()
-        return path(name) + given[len(name) :] if is_a_file else given
+        return plan(given) if is_a_file else given
 
-    readers = {"scenario": scenario, "net": path, "demand": path, "plan": controller, "controller": controller}
+    readers = {"scenario": scenario, "net": path, "demand": path, "plan": plan, "controller": controller}
 
     def each_of(value: Any, read: Any) -> Any:
         if isinstance(value, dict):

@@ -74,7 +74,7 @@ class Figures:
         self.main_scale = main_scale_of(self.scales)
         classes = sorted({name for run in self.runs for name in run.record.get("classes", ())})
         self.occupancy = {name: (USUAL_OCCUPANCY | manifest.occupancy).get(name, 1.0) for name in classes}
-        self.metrics = METRICS | {"person_delay": self._person_delay}
+        self.metrics = METRICS | {"person_delay": self._person_delay, "simulator_delay": _result("simulator_delay")}
         self._match_places()
         self.overall = {(name, scale): self._overall(name, scale) for scale in self.scales for name in self.controllers}
         self.by_place = {name: self._by_place(name) for name in self.controllers}
@@ -200,6 +200,7 @@ class Figures:
             "gridlocked_seeds": gridlocked,
             "teleported": sum(each["vehicles"]["teleported"] for each in results.values()),
             "scheduled": sum(each["vehicles"]["scheduled"] for each in results.values()),
+            "jammed": sum(each["vehicles"]["jammed"] for each in results.values()),
             "unroutable": sum(each["vehicles"]["unroutable"] for each in results.values()),
             "missing": sum(each["demand"]["missing"] for each in results.values()),
             "never_inserted": sum(each["vehicles"]["never_inserted"] for each in results.values()),
@@ -246,7 +247,7 @@ class Figures:
                 "backlog_growth": mean("backlog_growth"),
                 "over_capacity": over,
             }
-            rows.append(row | {key: mean(key) for key in SIGNAL_MEASURES})
+            rows.append(row | {key: mean(key) for key in (*SIGNAL_MEASURES, "demand")})
         return rows
 
     def capacity(self, controller: str) -> float | None:

@@ -29,7 +29,7 @@ def write_runs(study: WholeStudy, path: Path) -> None:
                 row["discharge"] = run.record["discharge"]
             rows.append(row)
     header = ["controller", "scale", "seed", "status", "error", *METRICS, "discharge", *_VEHICLES, *_COUNTS]
-    _write_rows(path, [*header, "person_delay", "period"], rows)
+    _write_rows(path, [*header, "person_delay", "period", "simulator_delay", "jammed"], rows)
 
 
 def _place_rows(study: WholeStudy) -> list[tuple[SitePlace, dict[str, Any]]]:

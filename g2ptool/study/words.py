@@ -64,6 +64,8 @@ def settings_in_words(about: Mapping[str, Any]) -> str:
 
 def _limits(protocol: Mapping[str, Any]) -> list[str]:
     longest = f", and nobody waits over {protocol['max_red']:g} s" if protocol["max_red"] else ""
+    if longest and not protocol.get("max_red_binds", True):
+        longest += " unless a signal's plan needs longer"
     return [f"A green lasts at least {protocol['min_green']:g} s{longest}."]
 
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
-from typing import cast
-from xml.etree.ElementTree import Comment, Element
+from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
 from g2ptool.converters.report import Conversion
@@ -30,7 +29,6 @@ from g2ptool.timing.limits import Limits, longest_red
 from g2ptool.timing.webster import Junction, common_cycle
 
 ALREADY_ACTUATED = "its NEMA program has its own actuation"
-BEFORE_LOADING = " Remove these signals' wautJunction elements from the scenario, or its schedule takes over again. "
 
 
 def retime(baseline: Reprogrammed, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:
@@ -50,6 +48,7 @@ class _Maker:
         names = (f"g2ptool-{label}" + f"-{number}" * (number > 1) for number in count(1))
         self._name = next(name for name in names if name not in taken)
         self._unchanged = {index: each.skip_reason for index, each in enumerate(network.signals) if each.skip_reason}
+        self._limits_at: dict[int, Limits] = {}
         self._plans: dict[int, Plan] = {}
         self._detectors: dict[int, list[Element]] = {}
         self._notes: list[str] = []
@@ -71,7 +70,7 @@ class _Maker:
                 self._unchanged.setdefault(index, ALREADY_ACTUATED)
         for signal, cycle in self._safe_cycles().items():
             plan, loops = actuated_plan(
-                self._network, signal, cycle, name=self._name, settings=settings, limits=self._limits
+                self._network, signal, cycle, name=self._name, settings=settings, limits=self._limits_at[signal]
             )
             self._keep_if_safe(signal, plan)
             self._detectors[signal] = loops
@@ -80,7 +79,7 @@ class _Maker:
         network, limits, peak = self._network, self._limits, self._demand.busiest_hour()
         ratios = {turn: volume / settings.saturation_flow for turn, volume in peak.volumes().items()}
         junctions = {
-            signal: Junction(network, signal, cycle, ratios=ratios, limits=limits)
+            signal: Junction(network, signal, cycle, ratios=ratios, limits=self._limits_at[signal])
             for signal, cycle in self._safe_cycles().items()
         }
         for group in coordinated_groups(network, junctions, peak):
@@ -102,12 +101,14 @@ class _Maker:
 
     def _safe_cycles(self) -> dict[int, Cycle]:
         """By signal, the cycle closest to its plan that passes the audit with every green at its minimum."""
-        limits, found = self._limits, {}
+        found = {}
         for index, signal in enumerate(self._network.signals):
             if index in self._unchanged:
                 continue
-            for cycle in signal.plan.cycles(step=limits.step):
-                shortest = tuple(split._replace(green=limits.min_green(split)) for split in cycle)
+            for cycle in signal.plan.cycles(step=self._limits.step):
+                shortest = tuple(split._replace(green=self._limits.min_green(split)) for split in cycle)
+                limits = self._limits.at_signal(least_red=longest_red(shortest), own_red=longest_red(cycle))
+                self._limits_at[index] = limits
                 if not limits.keeps_max_red(shortest):
                     reason = (
                         f"its minimum greens and clearances make someone wait {longest_red(shortest):g} s, "
@@ -133,21 +134,23 @@ class _Maker:
             self._network,
             signal,
             steps,
-            protocol=self._limits.protocol,
+            protocol=self._limits_at[signal].protocol,
             has_demand=lambda *turn: turn in self._demand.turns,
         )
         return f"{FAILED_THE_AUDIT} the new program: {'; '.join(faults)}" if faults else ""
 
     def retiming(self) -> Retiming:
         signals = self._network.signals
-        elements: list[Element] = [cast(Element, Comment(BEFORE_LOADING))] if self._scheduled() else []
+        elements: list[Element] = []
         for signal, plan in sorted(self._plans.items()):
             elements += [*self._detectors.get(signal, ()), *plan_elements(signals[signal].id, plan)]
         return Retiming(
             programs=xml_bytes("additional", elements),
             names={signals[signal].id: plan.name for signal, plan in sorted(self._plans.items())},
             unchanged={signals[signal].id: reason for signal, reason in sorted(self._unchanged.items())},
-            notes=(*self._unchanged_notes(), *self._schedule_notes(), *self._saved_state_notes(), *self._notes),
+            max_reds={signals[signal].id: self._limits_at[signal].protocol.max_red for signal in self._plans},
+            mends_placeholders=True,
+            notes=(*self._unchanged_notes(), *self._saved_state_notes(), *self._notes),
         )
 
     def _unchanged_notes(self) -> list[str]:
@@ -158,18 +161,6 @@ class _Maker:
                 by_reason[reason].append(signals[signal].id)
         notes = [f"{self._label} left {named_signals(ids)} unchanged: {reason}." for reason, ids in by_reason.items()]
         return notes if self._plans else [f"{self._label} changed nothing: this is the plan's result.", *notes]
-
-    def _schedule_notes(self) -> list[str]:
-        if ids := self._scheduled():
-            return [
-                f"{self._label} runs one program all day at {named_signals(ids)}, in place of a schedule. To load it "
-                "in SUMO yourself, remove the wautJunction there, or the schedule takes over again."
-            ]
-        return []
-
-    def _scheduled(self) -> list[str]:
-        signals = (self._network.signals[signal] for signal in sorted(self._plans))
-        return [signal.id for signal in signals if signal.plan.schedule]
 
     def _saved_state_notes(self) -> list[str]:
         if self._plans and "load-state" in self._scenario.options:

@@ -8,6 +8,8 @@ from g2ptool.model.lights import greens
 from g2ptool.model.plans.cycles import Cycle, Split
 from g2ptool.model.protocol import Protocol
 
+MOST_STRETCH = 2.0  # of the least red; a plan's longer one is a rest in green, not a wait that it needs
+
 
 class Limits(NamedTuple):
     protocol: Protocol
@@ -16,6 +18,17 @@ class Limits(NamedTuple):
     @property
     def without_max_red(self) -> Protocol:
         return replace(self.protocol, max_red=None)
+
+    def at_signal(self, *, least_red: float, own_red: float) -> "Limits":
+        """For a signal that keeps someone waiting ``least_red`` at its minimum greens, and ``own_red`` on its plan.
+
+        Where the usual limit is under the first, a new program may be as long as the plan. A limit of just the first
+        would leave it nothing but minimum greens.
+        """
+        if self.protocol.max_red is None or least_red <= self.protocol.max_red + 1e-6:
+            return self
+        max_red = self.protocol.max_red_for(max(least_red, min(own_red, MOST_STRETCH * least_red)))
+        return self._replace(protocol=replace(self.protocol, max_red=max_red))
 
     def min_green(self, split: Split) -> float:
         """A stage that cannot be adjusted keeps its time."""

@@ -49,6 +49,9 @@ class Junction:
             cycle = max(cycle, min(longest, lost / max(1e-9, 1 - need[~at_minimum].sum() / PRACTICAL_SATURATION)))
         return max(cycle, self.shortest_cycle)
 
+    def keeps_max_red(self, length: float) -> bool:
+        return self._limits.keeps_max_red(self.split(length))
+
     def split(self, length: float) -> Cycle:
         """The green time of a cycle, shared by need among the stages that are not at their minimum."""
         least, weight = self._min_greens, self._need + 1e-6
@@ -70,7 +73,7 @@ def common_cycle(junctions: Sequence[Junction], *, longest: float, limits: Limit
     best = math.ceil(max(junction.best_cycle(longest) for junction in junctions) - 1e-6)
     for whole_seconds in range(best, shortest, -1):
         length = round_up(whole_seconds, to=limits.step)
-        if all(limits.keeps_max_red(junction.split(length)) for junction in junctions):
+        if all(junction.keeps_max_red(length) for junction in junctions):
             return length
     return round_up(shortest, to=limits.step)
 

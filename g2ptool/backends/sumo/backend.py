@@ -1,5 +1,6 @@
 """The SUMO backend: libsumo by default, or TraCI, with or without sumo-gui."""
 
+import os
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -12,18 +13,14 @@ from g2ptool.arrays import Floats, floats, ints
 from g2ptool.backends.base import Change, Chore, Outcome, Traffic
 from g2ptool.backends.sumo.account import account_of
 from g2ptool.backends.sumo.engine import Closing, Frame, Launch
-from g2ptool.backends.sumo.launch import (
-    TripOutput,
-    arguments_for,
-    written_as,
-)
+from g2ptool.backends.sumo.launch import TripOutput, arguments_for, for_every_vehicle
 from g2ptool.backends.sumo.log import Log
+from g2ptool.backends.sumo.own_outputs import OwnOutputs
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
-from g2ptool.outputs import refuse_overwrite
 from g2ptool.outputs.disk import check_room
 from g2ptool.scenarios.sumo.options import text_option
 from g2ptool.scenarios.sumo.scenario import SumoScenario
@@ -45,7 +42,7 @@ class SumoBackend:
     ) -> None:
         scenario = scenario if run.own_outputs else without_outputs(scenario)
         self._worker, self._scenario, self._run, self._connection = worker, scenario, run, run.connection
-        self._programs = retiming.names
+        self._programs, self._window_log = retiming.names, scratch / "window"
         options = readable_options(
             scenario, scratch, silenced=not run.own_outputs, reprogrammed=frozenset(retiming.names)
         )
@@ -55,10 +52,12 @@ class SumoBackend:
         if run.scale != 1:
             options["scale"] = str(run.scale * float(text_option(options, "scale")))
         if run.detailed:
-            options |= {"device.emissions.probability": "1", "tripinfo-output.write-unfinished": "true"}
+            options = for_every_vehicle("emissions", options) | {"tripinfo-output.write-unfinished": "true"}
             options["emissions.volumetric-fuel"] = "false"
             options["keep-after-arrival"] = str(run.protocol.interval + 2 * scenario.step)  # until the next snapshot
         self._folder = scenario.folder if run.own_outputs else scratch
+        self._outputs = OwnOutputs(scenario)
+        options |= self._outputs.options
         self._trips = TripOutput(options, scratch, has_people=scenario.contents.has_people)
         options |= self._trips.options | {
             "begin": f"{scenario.begin:.3f}",
@@ -70,32 +69,26 @@ class SumoBackend:
             "aggregate-warnings": "-1",
             "language": "C",
         }
-        for key in [key for key in options if key.startswith("device.tripinfo.")]:
-            del options[key]  # results need every vehicle's trip
+        if any(key.startswith("device.tripinfo.") for key in options):
+            options = for_every_vehicle("tripinfo", options)
         if not run.protocol.teleports:
             options.setdefault("time-to-teleport", "-1")
         if run.connection == "gui":
             options = {"start": "true", "quit-on-end": "true", "delay": "50"} | options | {"demo": "false"}
+            self._window_log.mkdir()  # it prints to its window, and the results need its warnings
+            options["error-log"] = [str(self._window_log / "warnings.log")]
         self._options = options
         self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
         lane_ids = [*(lane.id for lane in scenario.network.lanes), *scenario.inner_lanes]
         self._inner_stop_line = ints(scenario.inner_stop_lines.get(lane, -1) for lane in lane_ids)
-        self._before_run: dict[Path, int] | None = None
-        refuse_overwrite(self._outputs(), scenario.inputs)
-
-    def _outputs(self) -> dict[Path, int]:
-        """The scenario's own outputs that exist, and when each was last written."""
-        paths = (
-            found for path in self._scenario.outputs if path.is_absolute() for found in written_as(path, self._options)
-        )
-        return {path: path.stat().st_mtime_ns for path in paths}
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
         scenario, network = self._scenario, self._scenario.network
         seed = scenario.own_seed() if seed is None else seed
         program = sumo_install.binary("sumo-gui" if self._connection == "gui" else "sumo")
         drops_late = seconds(text_option(self._options, "max-depart-delay")) >= 0
-        every_tick = drops_late or any(not states[index] for index in watched)
+        starts_at_random = any(first is None for first, _ in scenario.contents.route_parts.values())
+        every_tick = drops_late or starts_at_random or any(not states[index] for index in watched)
         launch = Launch(
             command=[program, *arguments_for(self._options | {"seed": str(seed)})],
             folder=str(self._folder),
@@ -106,17 +99,18 @@ class SumoBackend:
             signals=[signal.id for signal in network.signals],
             watched=watched,
             programs=self._programs,
-            scheduled=[signal.id for signal in network.signals if signal.plan.schedule],
+            scheduled=[signal.id for signal in network.signals if signal.plan.schedule or signal.id in self._programs],
             kerbs=scenario.kerbs,
             stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
             drops_late=drops_late,
             reroutes=scenario.reroutes,
+            route_parts=scenario.contents.route_parts,
             detailed=self._run.detailed,
             classes=bool(self._run.protocol.weights),
         )
         self._classes: list[str] = []
         self._worker.forget_printed()
-        self._before_run = self._outputs()
+        self._outputs.discard()
         return seed, self._traffic(self._call("start", launch), 0)
 
     def inherited_lights(self) -> dict[int, str]:
@@ -130,15 +124,14 @@ class SumoBackend:
 
     def finish(self) -> Outcome:
         closing: Closing = self._call("finish")
-        self._check_room()
-        printed = self._worker.printed()
+        check_room(self._trips.path.parent, [self._trips.written()])
+        self._outputs.check_room()
+        printed = self._printed()
         log = Log(printed)
-        if self._connection != "gui":  # which logs to its window
-            closing = closing._replace(teleported=log.teleported)  # the engine's has planned jumps, and no removals
         separator = text_option(self._options, "output.column-separator") if self._trips.format == "csv" else None
-        trips, emissions = all_trips(self._trips.written(), closing, separator=separator)
-        self._before_run = None
+        trips, emissions = all_trips(self._trips.written(), closing, log, separator=separator)
         self._trips.deliver()
+        self._outputs.publish()
         unroutable = (closing.gone & log.without_a_route) - {trip.id for trip in trips}
         return Outcome(
             trips=trips,
@@ -155,29 +148,24 @@ class SumoBackend:
             programs=closing.programs,
         )
 
-    def _check_room(self) -> None:
-        """SUMO does not say when it could write only part of a file."""
-        check_room(self._trips.path.parent, [self._trips.written()])
-        outputs = self._outputs()
-        for folder in {path.parent for path in outputs}:
-            check_room(folder, [path for path in outputs if path.parent == folder])
+    def _printed(self) -> str:
+        in_the_window = (path.read_text(encoding="utf-8", errors="replace") for path in self._window_log.glob("*"))
+        printed = "".join([self._worker.printed(), *in_the_window])
+        return self._outputs.unmarked(printed).replace(f"{self._window_log.parent}{os.sep}", "")
 
     def save_replay(self, folder: Path) -> None:
         raise NotImplementedError("SUMO has no replay; the table of simulators refuses a run that asks for one")
 
     def close(self) -> None:
         self._worker.close()
-        if self._before_run is not None:
-            for path, written in self._outputs().items():
-                if written != self._before_run.get(path) and path.name != self._trips.path.name:
-                    path.unlink()
+        self._outputs.discard()
 
     def _call(self, method: str, *arguments: object, meanwhile: Chore | None = None) -> Any:
         try:
             return self._worker.call(method, *arguments, meanwhile=meanwhile)
         except EngineFailure as failure:
-            printed = self._worker.printed()
-            if reason := sumo_install.errors_in(printed) or (self._connection == "libsumo" and str(failure)):
+            printed, said = self._printed(), self._outputs.unmarked(str(failure))
+            if reason := sumo_install.errors_in(printed) or (self._connection == "libsumo" and said):
                 raise InputError(f"SUMO refused {self._scenario.name}: {' '.join(reason.split())}") from None
             if self._connection == "gui":
                 last = " ".join(printed.strip().splitlines()[-1:]) or "its window was closed"

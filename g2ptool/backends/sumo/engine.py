@@ -1,14 +1,15 @@
 """The part of the SUMO backend that runs in the worker process. It answers in plain arrays, and imports no numpy."""
 
+import io
 import os
 from array import array
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from typing import NamedTuple
 
 from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
-from g2ptool.backends.sumo.route_book import RouteBook
+from g2ptool.backends.sumo.route_book import Part, RouteBook
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
 
@@ -28,6 +29,7 @@ class Launch(NamedTuple):
     stride: int  # the most ticks between two looks at the lights and the people; 0 for no limit
     drops_late: bool  # SUMO discards vehicles that wait too long to enter
     reroutes: bool  # vehicles may change their route on the way
+    route_parts: dict[str, Part]  # by vehicle or flow, for those that drive only a part of their route
     detailed: bool  # report each vehicle's time loss, stops and last route, for which SUMO must keep it after arrival
     classes: bool
 
@@ -67,7 +69,6 @@ class Closing(NamedTuple):
     transit_lines: dict[str, str]  # by vehicle, if details are asked for
     unfinished: list[Unfinished]
     gone: set[str]  # loaded once, and now neither present nor among the unfinished
-    teleported: set[str]
     collisions: int
     version: str
     vehicle_ids: list[str]
@@ -85,7 +86,8 @@ class Engine:
     def __init__(self) -> None:
         self._link: LibsumoLink | TraciLink
         self._running = False
-        with suppress(ImportError):  # `start` reports it
+        # `start` reports an ImportError. What libsumo prints as it loads is advice on other packages, such as pyarrow.
+        with suppress(ImportError), redirect_stdout(io.StringIO()):
             import libsumo  # noqa: F401  (loads while the parent reads the scenario)
 
     def start(self, launch: Launch) -> Frame:
@@ -107,9 +109,8 @@ class Engine:
         self._tick = 0
         self._lane_index = {lane: index for index, lane in enumerate(launch.lanes)} | {"": -1}
         self._vehicle_numbers = Numbering()
-        self._routes = RouteBook(self._link.api.vehicle.getRoute, reroutes=launch.reroutes)
+        self._routes = RouteBook(self._link.api.vehicle.getRoute, reroutes=launch.reroutes, parts=launch.route_parts)
         self._loaded: set[str] = set(self._link.api.vehicle.getLoadedIDList())
-        self._teleported: set[str] = set()
         self._queued_to_enter: dict[str, Unfinished] = {}
         self._at_crossing: set[tuple[str, str]] = set()
         self._at_kerb: Counter[int] = Counter()
@@ -118,6 +119,7 @@ class Engine:
         self._stops: dict[str, tuple[float, int]] = {}
         self._lines: dict[str, str] = {}
         self._driven: dict[str, tuple[str, ...]] = {}
+        self._ahead: dict[str, tuple[str, ...]] = {}
         return self.advance([], 0)
 
     def first_lights(self) -> list[str]:
@@ -153,9 +155,10 @@ class Engine:
                 ran.append(program)
 
     def _note_events(self) -> None:
-        loaded, teleported = self._link.events()
-        self._loaded.update(loaded)
-        self._teleported.update(teleported)
+        self._loaded.update(self._link.loaded())
+        if self._routes.has_random_starts:
+            for name in self._link.api.simulation.getDepartedIDList():
+                self._routes.note_start(name, self._link.api.vehicle.getRouteIndex(name))
         if self._launch.detailed:
             for name in self._link.api.simulation.getArrivedIDList():
                 self._driven[name] = self._routes.driven(name, self._link.api.vehicle.getRouteIndex(name))
@@ -164,9 +167,14 @@ class Engine:
             for name in self._link.api.simulation.getPendingVehicles():
                 if name not in self._queued_to_enter:
                     self._queued_to_enter[name] = self._unfinished(name)
+                    self._note_route_ahead(name)
         ticks_per_second = max(1, round(1 / self._launch.step))
         if self._launch.kerbs and self._tick % ticks_per_second == 0:
             self._note_people(ticks_per_second * self._launch.step)
+
+    def _note_route_ahead(self, name: str) -> None:
+        if self._launch.detailed:
+            self._ahead[name] = self._routes.ahead(name)
 
     def _note_line(self, name: str) -> None:
         """A bus or tram with no line is known by the ends of its route."""
@@ -269,18 +277,18 @@ class Engine:
         version = api.getVersion()[1].removeprefix("SUMO ")
         classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
         waiting = [trip.id for trip in unfinished if trip.departed is None and trip.id not in gone]
-        routes = {name: tuple(api.vehicle.getRoute(name)) for name in waiting} if self._launch.detailed else {}
+        for name in waiting:
+            self._note_route_ahead(name)
         for name in present if self._launch.detailed else ():
             self._note_line(name)
         self._running = False
         self._link.close()
         return Closing(
             time=now,
-            trip_routes=routes | self._driven,
+            trip_routes=self._ahead | self._driven,
             transit_lines=self._lines,
             unfinished=unfinished,
             gone=gone - set(self._queued_to_enter),
-            teleported=self._teleported,
             collisions=collisions,
             version=version,
             vehicle_ids=list(self._vehicle_numbers),

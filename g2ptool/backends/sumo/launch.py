@@ -1,16 +1,12 @@
-"""The command that starts SUMO on a scenario, and the files that it will write."""
+"""The command that starts SUMO on a scenario, and the trip output that results are read from."""
 
-import glob
 import os
-import re
 import shutil
 from pathlib import Path
 
 from g2ptool.errors import InputError
 from g2ptool.outputs import staged
-from g2ptool.scenarios.sumo.options import Options, file_option, text_option
-
-_FILLED_IN = re.compile(r"\$\{\w+\}|TIME")  # by SUMO, with the time or its process number
+from g2ptool.scenarios.sumo.options import Options, file_option, flag_option, text_option
 
 
 def arguments_for(options: Options) -> list[str]:
@@ -18,12 +14,15 @@ def arguments_for(options: Options) -> list[str]:
     return [f"--{key}={value}" for key, value in values.items() if value]
 
 
-def written_as(path: Path, options: Options) -> list[Path]:
-    """The existing files that SUMO's output prefix and suffix can make of a path."""
-    stem, dot, extension = path.name.partition(".")
-    name = f"{text_option(options, 'output-prefix')}{stem}{text_option(options, 'output-suffix')}{dot}{extension}"
-    pattern = _FILLED_IN.sub("[0-9]*", glob.escape(name)).lstrip("/")
-    return [found for found in path.parent.glob(pattern) if found.is_file()]
+def for_every_vehicle(device: str, options: Options) -> Options:
+    """The options with that device on every vehicle, and all other devices on the vehicles that bare SUMO would pick.
+
+    SUMO draws one random number for each vehicle and each device that has a probability, from one stream.
+    """
+    probability, deterministic = (f"device.{device}.{key}" for key in ("probability", "deterministic"))
+    draws = float(text_option(options, probability)) >= 0 and not flag_option(options, deterministic)
+    others = {key: value for key, value in options.items() if key != f"device.{device}.explicit"}
+    return others | {probability: "1", deterministic: "false" if draws else "true"}
 
 
 class TripOutput:

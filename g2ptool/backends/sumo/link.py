@@ -29,9 +29,9 @@ class LibsumoLink:
     def states(self) -> list[str]:
         return list(map(self.api.trafficlight.getRedYellowGreenState, self._signals))
 
-    def events(self) -> tuple[Sequence[str], Sequence[str]]:
-        """The vehicles loaded, and those that began to teleport, in the last call to step."""
-        return self.api.simulation.getLoadedIDList(), self.api.simulation.getStartingTeleportIDList()
+    def loaded(self) -> Sequence[str]:
+        """The vehicles loaded in the last call to step."""
+        return self.api.simulation.getLoadedIDList()
 
     def vehicles(self) -> Vehicles:
         vehicle = self.api.vehicle
@@ -76,9 +76,7 @@ class TraciLink:
                     raise RuntimeError("SUMO stopped before it accepted a connection") from None
                 time.sleep(0.02)
         self._signals: Sequence[str] = ()
-        self.api.simulation.subscribe(
-            [self._codes.VAR_LOADED_VEHICLES_IDS, self._codes.VAR_TELEPORT_STARTING_VEHICLES_IDS]
-        )
+        self.api.simulation.subscribe([self._codes.VAR_LOADED_VEHICLES_IDS])
 
     def watch(self, signals: Sequence[str]) -> None:
         self._signals = signals
@@ -89,9 +87,8 @@ class TraciLink:
         results = self.api.trafficlight.getAllSubscriptionResults()
         return [results[signal][self._codes.TL_RED_YELLOW_GREEN_STATE] for signal in self._signals]
 
-    def events(self) -> tuple[Sequence[str], Sequence[str]]:
-        results = self.api.simulation.getSubscriptionResults()
-        return results[self._codes.VAR_LOADED_VEHICLES_IDS], results[self._codes.VAR_TELEPORT_STARTING_VEHICLES_IDS]
+    def loaded(self) -> Sequence[str]:
+        return self.api.simulation.getSubscriptionResults()[self._codes.VAR_LOADED_VEHICLES_IDS]
 
     def _all(self, domain: int, variables: list[int]) -> dict[str, dict[int, Any]]:
         """A subscription answers at once; cancelling it saves parsing the same answer after every step."""

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 from g2ptool.errors import wording_of
+from g2ptool.scenarios.xml import seconds
 
 MOST_KINDS = 8
 LONGEST = 300  # characters of one message
@@ -11,11 +12,18 @@ LONGEST = 300  # characters of one message
 _MESSAGE = re.compile(r"^(?:\[[^\]]*\] ?)*(?:Warning|Error): (.*(?:\n .*)*)", re.MULTILINE)
 _COUNTED_IN_THE_RESULTS = re.compile(r"[Tt]eleport|collision with")
 _TELEPORTED = re.compile(r"Teleporting vehicle '([^']*)'")
+# One that is teleported across a gap in its route ("disconnected") stood in no jam.
+_JAMMED = re.compile(r"Teleporting vehicle '([^']*)'; waited too long(?!.*, disconnected).* time=([\d:]+(?:\.\d+)?)")
 _HARMLESS = re.compile(
     r"performs emergency braking"  # harder than usual, but in time; a collision or a stop at red has its own message
     r"|deprecated|experimental|Unused states|total messages of type|proj\.db|Skipping tlLogic 'online'"
 )
 _NO_ROUTE = re.compile(r"no valid route|No route for|No connection between|is not allowed to depart")
+
+
+def jams_in(printed: str) -> dict[str, float]:
+    """By vehicle: when it was first teleported out of a jam, in s on the scenario's clock."""
+    return {name: seconds(time) for name, time in reversed(_JAMMED.findall(printed))}
 
 
 class Log:
@@ -26,6 +34,7 @@ class Log:
         """The ids, of vehicles among others, that a message about a missing route names."""
         self.teleported = set(_TELEPORTED.findall(printed))
         """The vehicles that were moved or taken out of a jam or collision."""
+        self.jams = jams_in(printed)
         for found in _MESSAGE.findall(printed):
             message = " ".join(found.split())
             kind, names = wording_of(message), re.findall(r"(?<!\w)'([^']*)'", message)

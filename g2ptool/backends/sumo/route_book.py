@@ -1,9 +1,11 @@
 """The routes of a SUMO run's vehicles, numbered. It runs in the worker process."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 Edges = tuple[str, ...]
+Part = tuple[int | None, int | None]
+"""The legs that a vehicle enters on and leaves from. None is a random one, or for the second the last."""
 
 
 class _Followed(NamedTuple):
@@ -15,11 +17,16 @@ class _Followed(NamedTuple):
 class RouteBook:
     """Asking for a route's edges is slow, so they are remembered by its id.
 
-    That will not do for a vehicle that may be rerouted: SUMO gives its new route the id of an earlier one.
+    That will not do for a vehicle that may be rerouted: SUMO gives its new route the id of an earlier one. A route
+    holds only the roads that its vehicle drives, where that has a ``departEdge`` or an ``arrivalEdge``.
     """
 
-    def __init__(self, edges_of: Callable[[str], Sequence[str]], *, reroutes: bool) -> None:
-        self._edges_of, self._reroutes = edges_of, reroutes
+    def __init__(self, edges_of: Callable[[str], Sequence[str]], *, reroutes: bool, parts: Mapping[str, Part]) -> None:
+        self._edges_of, self._parts, self._goes_by_vehicle = edges_of, parts, reroutes or bool(parts)
+        self.has_random_starts = any(first is None for first, _ in parts.values())
+        """If so, call ``note_start`` for each vehicle in the step in which it enters."""
+        self._first_legs: dict[str, int] = {}
+        self._last_roads: dict[str, str] = {}
         self._by_id: dict[str, int] = {}
         self._by_edges: dict[Edges, int] = {}
         self._new: list[Edges] = []
@@ -28,9 +35,9 @@ class RouteBook:
 
     def of(self, vehicles: Sequence[str], route_ids: list[str], legs: list[int]) -> tuple[list[int], list[int]]:
         """Each vehicle's route by its number, and which of its roads it is on."""
-        if self._reroutes:
-            followed = [self._follow(name, leg) for name, leg in zip(vehicles, legs, strict=True)]
-            return [self._number(each.whole) for each in followed], [each.leg for each in followed]
+        if self._goes_by_vehicle:
+            own = [self._own_part(name, self._follow(name, leg)) for name, leg in zip(vehicles, legs, strict=True)]
+            return [self._number(roads) for roads, _ in own], [leg for _, leg in own]
         if not all(map(self._by_id.__contains__, route_ids)):
             for name, route in zip(vehicles, route_ids, strict=True):
                 if route not in self._by_id:
@@ -39,10 +46,36 @@ class RouteBook:
 
     def driven(self, name: str, leg: int) -> Edges:
         """The roads of a trip that has ended on that leg."""
-        last = self._follow(name, leg)
+        roads, last = self._own_part(name, self._follow(name, leg))
         del self._followed[name]
-        roads = last.whole[: last.leg + 1]
-        return self._driven.setdefault(roads, roads)
+        return self._driven.setdefault(roads[: last + 1], roads[: last + 1])
+
+    def ahead(self, name: str) -> Edges:
+        """The roads of a vehicle that is yet to enter."""
+        first, last = self._part_of(name)
+        return tuple(self._edges_of(name))[first or 0 : None if last is None else last + 1]
+
+    def note_start(self, name: str, leg: int) -> None:
+        self._first_legs[name] = leg
+
+    def _part_of(self, name: str) -> Part:
+        """A flow's vehicles, and the copies that scaling makes, have a number after their origin's id."""
+        return self._parts.get(name) or self._parts.get(name.rpartition(".")[0], (0, None))
+
+    def _own_part(self, name: str, followed: _Followed) -> tuple[Edges, int]:
+        """The roads that the vehicle has driven and will drive, and which of those it is on."""
+        whole, leg = followed.whole, followed.leg
+        if not self._parts:
+            return whole, leg
+        first, last = self._part_of(name)
+        first = self._first_legs.setdefault(name, min(first or 0, leg))
+        if last is not None and last < len(whole):
+            self._last_roads.setdefault(name, whole[last])
+        end = len(whole)
+        if (last_road := self._last_roads.get(name)) in whole[leg:]:
+            is_as_planned = last is not None and leg <= last < len(whole) and whole[last] == last_road
+            end = 1 + (last if last is not None and is_as_planned else whole.index(last_road, leg))
+        return whole[first:end], leg - first
 
     def take_new(self) -> list[Edges]:
         """The routes that have been given a number since the last call."""

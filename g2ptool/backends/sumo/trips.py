@@ -8,11 +8,12 @@ from pathlib import Path
 
 from g2ptool.backends.base import Trip
 from g2ptool.backends.sumo.engine import Closing
+from g2ptool.backends.sumo.log import Log
 from g2ptool.scenarios.xml import Attributes, read_xml, seconds
 
 
 def all_trips(
-    trip_file: Path, closing: Closing, *, separator: str | None
+    trip_file: Path, closing: Closing, log: Log, *, separator: str | None
 ) -> tuple[list[Trip], dict[str, tuple[float, float]]]:
     """Also returns the kg of fuel and CO2 of each vehicle that SUMO measured them for.
 
@@ -60,7 +61,9 @@ def all_trips(
                 on_element("emissions", row, 2)
     marked = (
         trip._replace(
-            teleported=trip.id in closing.teleported, vehicle_class=closing.classes.get(trip.type.partition("@")[0], "")
+            teleported=trip.id in log.teleported,
+            vehicle_class=closing.classes.get(trip.type.partition("@")[0], ""),
+            jammed_at=log.jams.get(trip.id, nan),
         )
         for trip in trips.values()
     )

@@ -11,8 +11,15 @@ PRETRAINED = {"g2p-mplight": Path(__file__).with_name("g2p-mplight.pt")}
 
 
 def is_pretrained(model: object) -> bool:
-    """A user's own model in a folder of that name goes first."""
-    return isinstance(model, str) and model in PRETRAINED and not Path(model, BEST).exists()
+    """Only the bare name is. A folder of that name is reached by a path, such as ``./g2p-mplight``."""
+    return isinstance(model, str) and model in PRETRAINED
+
+
+def spelled_as_a_path(path: os.PathLike[str]) -> str:
+    """With ``./`` before a bare name such as ``plan`` or ``g2p-mplight``, which would otherwise mean a built-in one."""
+    text = os.fspath(path)
+    is_bare = Path(text).name == text and not Path(text).suffix
+    return f"./{text}" if is_bare else text
 
 
 def model_file(model: str | os.PathLike[str]) -> Path:

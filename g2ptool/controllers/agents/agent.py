@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from g2ptool.arrays import Ints
-from g2ptool.controllers.agents import model_file
+from g2ptool.controllers.agents import model_file, spelled_as_a_path
 from g2ptool.controllers.agents.checkpoints import load_model
 from g2ptool.controllers.agents.features import STATES, FeatureLike, resolve
 from g2ptool.controllers.agents.junctions import Junctions
@@ -33,7 +33,7 @@ class Agent(Controller):
 
     def __post_init__(self) -> None:
         self.checkpoint = load_model(model_file(self.path))
-        self.path = path = str(Path(self.path))
+        self.path = path = spelled_as_a_path(self.path) if isinstance(self.path, Path) else self.path
         self._design, state = Design(**self.checkpoint["design"]), self.checkpoint["state"]
         if self.state is None and state not in STATES:
             raise InputError(f"{path} was trained on a state of your own ({state}). Add --set state=file.py:function.")

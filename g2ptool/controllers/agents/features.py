@@ -3,13 +3,14 @@
 import hashlib
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from g2ptool.arrays import Floats
 from g2ptool.controllers.max_pressure import lane_pressure
-from g2ptool.controllers.user_code import module_from
+from g2ptool.controllers.user_code import UserFile, module_from
 from g2ptool.errors import InputError, suggest
 from g2ptool.sensing.lanes import Lanes
 
@@ -73,16 +74,24 @@ def resolve(feature: FeatureLike, known: dict[str, Feature]) -> Feature:
     return found
 
 
-def checksum_of(feature: FeatureLike, known: dict[str, Feature]) -> str | None:
-    """Of a user's own code: the whole file, or a function's source where Python has it."""
+def file_of(feature: FeatureLike, known: dict[str, Feature]) -> UserFile | None:
+    """That of a ``file.py:function``."""
+    is_in_a_file = isinstance(feature, str) and feature not in known
+    return UserFile.read(Path(str(feature).rpartition(":")[0])) if is_in_a_file else None
+
+
+def checksums_of(role: str, feature: FeatureLike, known: dict[str, Feature]) -> dict[str, str]:
+    """Of a user's own code, by what it is: a whole file and its helpers, or a function's source where Python has it."""
     resolve(feature, known)
-    if isinstance(feature, str):
-        file = Path(feature.rpartition(":")[0])
-        return None if feature in known else hashlib.sha256(file.read_bytes()).hexdigest()
-    try:
-        return hashlib.sha256(inspect.getsource(feature).encode()).hexdigest()
-    except (OSError, TypeError):
-        return None
+    code: dict[str, bytes] = {}
+    if file := file_of(feature, known):
+        code[role] = file.content
+        if file.helpers:
+            code[f"{role}'s imports"] = b"".join(source for _, source in sorted(file.helpers.items()))
+    elif callable(feature):
+        with suppress(OSError, TypeError):
+            code[role] = inspect.getsource(feature).encode()
+    return {name: hashlib.sha256(source).hexdigest() for name, source in code.items()}
 
 
 def table_of(feature: Feature, lanes: Lanes) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool import sumo_install
+from g2ptool.backends.sumo.log import jams_in
 from g2ptool.converters.building.streets import Way
 from g2ptool.converters.building.targets import Counted, Target
 from g2ptool.model.volumes import HOUR
@@ -27,24 +28,29 @@ def geh(counted: float, simulated: float) -> float:
 
 
 def simulated(configuration: Path, counted: Counted) -> Run:
-    """A vehicle counts when it passes the stop line."""
+    """A vehicle counts when it passes the stop line, unless it has been teleported out of a jam by then."""
     ways_from, passed, totals = defaultdict(list), Counter[Way](), dict[str, Attributes]()
     for way in {target.way for target in counted.targets if target.way}:
         ways_from[way[0]].append(way)
 
+    counts_until: float = counted.end
+
     def on_route(tag: str, attributes: Attributes, _: int) -> None:
-        if tag == "route":
+        nonlocal counts_until
+        if tag == "vehicle":
+            counts_until = min(counted.end, jams.get(attributes["id"], math.inf))
+        elif tag == "route":
             edges = tuple(attributes["edges"].split())
             for place, time in enumerate(attributes.get("exitTimes", "").split()):
-                if counted.start <= float(time) < counted.end:
+                if counted.start <= float(time) < counts_until:
                     passed.update(way for way in ways_from[edges[place]] if edges[place : place + len(way)] == way)
 
     with scratch_folder() as scratch:
         outputs = ["--vehroute-output", "routes.xml", "--statistic-output", "totals.xml"]
         details = [f"--vehroute-output.{each}" for each in ("exit-times", "write-unfinished", "last-route")]
-        sumo_install.run_tool(
-            "sumo", ["-c", str(configuration), *outputs, *details, "-W", "--no-step-log"], cwd=scratch
-        )
+        messages = ["--no-step-log", "--no-warnings=false", "--aggregate-warnings=-1", "--language=C"]
+        done = sumo_install.run_tool("sumo", ["-c", str(configuration), *outputs, *details, *messages], cwd=scratch)
+        jams = jams_in(done.stderr)
         read_xml(scratch / "routes.xml", on_route)
         read_xml(scratch / "totals.xml", lambda tag, attributes, _: totals.update({tag: attributes}))
     hours = (counted.end - counted.start) / HOUR

@@ -86,7 +86,7 @@ def faults_of_program(
     at_shortest = [step.duration if step.shortest is None else step.shortest for step in steps]
     at_longest = [step.duration if step.longest is None else step.longest for step in steps]
     for durations in {tuple(at_shortest), tuple(at_longest)}:
-        audit = Audit(limits, max_red=protocol.max_red, begin=0.0, step=_MILLISECOND)
+        audit = Audit(limits, max_red={signal: protocol.max_red}, begin=0.0, step=_MILLISECOND)
         time = 0.0
         for step, duration in 2 * list(zip(steps, durations, strict=True)):
             audit.see_lights([(round(time / _MILLISECOND), signal, step.state)])

@@ -88,10 +88,14 @@ class Limits:
 class Audit(Observer):
     """Counts each breach once per light and occasion."""
 
-    def __init__(self, limits: Limits, *, max_red: float | None, begin: float, step: float) -> None:
-        self._limits, self._max_red, self._begin, self._step = limits, max_red, begin, step
+    def __init__(self, limits: Limits, *, max_red: Mapping[int, float | None], begin: float, step: float) -> None:
+        """``max_red`` has the longest wait at each signal, or None for no limit."""
+        self._limits, self._begin, self._step = limits, begin, step
         self.watched = list(limits.lights_of)
         count = len(limits.names)
+        self._max_red = np.full(count, np.inf)
+        for signal, lights in limits.lights_of.items():
+            self._max_red[lights] = max_red[signal] or np.inf
         self._letters = bytearray(b"r" * count)
         self._right, self._is_yellow = np.zeros(count, np.int64), np.zeros(count, bool)
         self._green_began, self._green_ended, self._yielded = np.full((3, count), -np.inf)
@@ -178,10 +182,9 @@ class Audit(Observer):
     def _check_waits(self, time: float, lights: Bools) -> None:
         waits = np.where(lights, time - self._waiting_since, 0.0)
         self.longest_red = max(self.longest_red, float(waits.max(initial=0.0)))
-        if self._max_red is not None:
-            overdue = waits > self._max_red + SLACK
-            self._report(time, "max-red", overdue)
-            self._waiting_since[overdue] = time
+        overdue = waits > self._max_red + SLACK
+        self._report(time, "max-red", overdue)
+        self._waiting_since[overdue] = time
 
     def _report(self, time: float, rule: str, breaches: Bools) -> None:
         if breaches.any():

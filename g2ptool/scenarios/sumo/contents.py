@@ -53,6 +53,12 @@ def starts_too_late(tag: str, attributes: Attributes, *, end: float | None) -> b
     return (departure_of(tag, attributes) or 0.0) > end
 
 
+def route_part(attributes: Attributes) -> tuple[int | None, int | None]:
+    """Which roads of its route a vehicle enters on and leaves from. None is a random one, or the last."""
+    first, last = attributes.get("departEdge", "0"), attributes.get("arrivalEdge", "")
+    return int(first) if first.isdecimal() else None, int(last) if last.isdecimal() else None
+
+
 class Contents:
     """Each set of files holds those that the options name, for what is in them or in a file that they include."""
 
@@ -70,6 +76,8 @@ class Contents:
         """All that were read."""
         self.outputs: list[Path] = []
         self.demand_files: set[Path] = set()
+        self.replaced_files: set[Path] = set()
+        """Those whose traffic other demand replaces, with the included files that hold any of it."""
         self.writing_files: set[Path] = set()
         self.switching_files: set[Path] = set()
         """Those that switch a signal's program by time of day."""
@@ -84,8 +92,8 @@ class Contents:
         self.files_to_mend: set[Path] = set()
         """Those with such an id, or with a flow that starts too late."""
         self._first_starts: dict[str, float | None] = {}
-        self.starts_midway = False
-        """Whether a vehicle enters further along its route than the first road."""
+        self.route_parts: dict[str, tuple[int | None, int | None]] = {}
+        """By id, for the vehicles and flows that drive only a part of their route: as ``route_part`` gives it."""
         self.jumping: set[str] = set()
         """The vehicles, flows and routes that jump from a stop to another road."""
         self.makers: set[str] = set()
@@ -97,7 +105,9 @@ class Contents:
         self.has_people = False
         self.last_departure = 0.0
 
-    def read(self, path: Path, *, is_additional: bool) -> None:
+    def read(self, path: Path, *, is_additional: bool, is_replaced: bool = False) -> None:
+        """The traffic of a file that ``is_replaced`` is left out. All else in it counts."""
+        self._is_replaced = is_replaced
         self._named, self._is_additional, self._latest = path, is_additional, -math.inf
         self._read(path, around=[], within=())
 
@@ -111,7 +121,10 @@ class Contents:
                 self._programs.close()
             if depth == 0 and (tag == "net" or tag.lower().endswith("configuration")):
                 raise ValueError("this is not a demand or additional file. Check that the right file is named.")
-            if tag in TRAVELLERS:
+            enclosing = [name for name, _ in [*parents, (tag, attributes)]] if self._is_replaced else []
+            if TRAVELLERS.intersection(enclosing) and "calibrator" not in enclosing:
+                self.replaced_files |= {self._named, path}
+            elif tag in TRAVELLERS:
                 self._on_traveller(tag, attributes, parents)
             elif tag == "route":
                 self._check_edges(attributes, "edges")
@@ -147,8 +160,8 @@ class Contents:
             self.extras[tag] += 1
         if key := output_attribute(tag, attributes):
             self.writing_files.add(self._named)
-            if tag != "param":
-                self.outputs.append(path_in(path.parent, attributes[key]))
+            is_a_devices = attributes.get("key") in DEVICE_FILES
+            self.outputs.append(Path(attributes[key]) if is_a_devices else path_in(path.parent, attributes[key]))
         if tag == "rerouter":
             self.reroutes = True
         elif tag == "include" and len(parents) > 1:
@@ -189,10 +202,12 @@ class Contents:
         if is_a_target:
             self.makers.add("calibrators")
         else:
-            self.census.add(tag, self._with_own_id(attributes, start) if tag in VEHICLES else attributes)
+            attributes = self._with_own_id(attributes, start) if tag in VEHICLES else attributes
+            self.census.add(tag, attributes)
+        if (part := route_part(attributes)) != (0, None):
+            self.route_parts[attributes.get("id", "")] = part
         if starts_too_late(tag, attributes, end=self._end):
             self.files_to_mend.add(self._named)
-        self.starts_midway |= attributes.get("departEdge", "0") != "0"
         if self._streamed and not self._is_additional:  # those are loaded whole, in any order
             self._check_order(self._begin if start is None and is_flow else start, attributes)
 

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 
 from g2ptool import sumo_install
 from g2ptool.errors import InputError, suggest
+from g2ptool.model.clock import refuse_clock_digits
 from g2ptool.scenarios.xml import Attributes, read_xml, seconds
 
 Options = dict[str, str | list[str]]
@@ -125,6 +126,8 @@ def _pairs(arguments: Sequence[str]) -> Iterator[tuple[Option, str]]:
             raise ValueError(f"{word} needs a value.")
         elif not equals:
             value = rest.pop(0)
+        if option.type == "TIME":
+            refuse_clock_digits(value)
         yield option, value
 
 

@@ -11,12 +11,13 @@ from g2ptool.errors import InputError
 from g2ptool.model.description import Source
 from g2ptool.model.network import Network
 from g2ptool.scenarios.sumo.census import Period
-from g2ptool.scenarios.sumo.contents import REROUTING_DEVICES, Contents
+from g2ptool.scenarios.sumo.contents import DEVICE_FILES, REROUTING_DEVICES, Contents
 from g2ptool.scenarios.sumo.net import SumoNet
 from g2ptool.scenarios.sumo.options import (
     Options,
     file_option,
     flag_option,
+    is_a_file,
     known_options,
     parse_arguments,
     read_configuration,
@@ -26,6 +27,7 @@ from g2ptool.scenarios.sumo.programs import Programs
 from g2ptool.scenarios.xml import read_xml, root_of, seconds
 
 _OTHER_OUTPUTS = ("pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py", "save-state.prefix", "save-state.files")
+_MESOSCOPIC_MODELS = ("mesosim", "meso-ltm")
 _NOT_FOR_A_RUN = {
     "configuration-file": "Name the configuration as the scenario",
     "remote-port": "g2ptool makes the connection itself; use --traci",
@@ -96,11 +98,11 @@ def read_sumo_scenario(
     name = str(configuration or net)
     if len(options.get("net-file", [])) != 1:
         raise InputError(f"{name} is not a SUMO configuration with one <net-file>. Check that the right file is named.")
-    if flag_option(options, "mesosim"):
-        raise InputError(f"{name} asks for SUMO's mesoscopic model, which has no lanes. Add `-- --mesosim false`.")
+    for key in (each for each in _MESOSCOPIC_MODELS if flag_option(options, each)):
+        raise InputError(f"{name} asks for SUMO's mesoscopic model, which has no lanes. Add `-- --{key} false`.")
     states = file_option(options, "load-state")
-    if begin is None and states:
-        begin = seconds(root_of(states[0])[1].get("time", "0")) - seconds(text_option(options, "load-state.offset"))
+    if states:
+        begin = _begin_after(states[0], options, wanted=begin, arguments=arguments)
     begin = seconds(text_option(options, "begin")) if begin is None else begin
     if end is None and seconds(text_option(options, "end")) >= 0:
         end = seconds(text_option(options, "end"))
@@ -115,8 +117,9 @@ def read_sumo_scenario(
     contents = Contents(
         programs, edges, begin=begin, end=end, streamed=seconds(text_option(options, "route-steps")) > 0
     )
+    added = file_option(parse_arguments(arguments), "additional-files")
     for path in file_option(options, "additional-files"):
-        contents.read(path, is_additional=True)
+        contents.read(path, is_additional=True, is_replaced=bool(source.demand) and path not in added)
     for path in file_option(options, "route-files"):
         contents.read(path, is_additional=False)
     others = [*states, *file_option(options, "weight-files")]
@@ -129,7 +132,7 @@ def read_sumo_scenario(
         has_people=contents.has_people or not contents.demand_files or bool(states),
     )
     inputs = (*([configuration] if configuration else []), net_file, *contents.files, *others)
-    outputs = (*(path for key in options if is_output(key) for path in file_option(options, key)), *contents.outputs)
+    folder = configuration.absolute().parent if configuration else Path.cwd()
     return SumoScenario(
         name=name,
         network=network,
@@ -140,24 +143,38 @@ def read_sumo_scenario(
         has_demand=bool(contents.demand_files or states),
         last_departure=contents.last_departure,
         options=options,
-        outputs=outputs,
+        outputs=tuple(_outputs(options, contents, folder=folder)),
         inner_lanes=sumo_net.inner_lanes,
         kerbs=kerbs,
         inner_stop_lines=inner_stop_lines,
         programs=programs,
         contents=contents,
-        folder=configuration.absolute().parent if configuration else Path.cwd(),
-        notes=tuple(_notes_on(contents, options, replaces_demand=bool(configuration and source.demand))),
+        folder=folder,
+        notes=tuple(_notes_on(contents, options)),
     )
 
 
-def _notes_on(contents: Contents, options: Options, *, replaces_demand: bool) -> Iterator[str]:
-    for path in file_option(options, "additional-files") if replaces_demand else ():
-        if path in contents.demand_files:
-            yield (
-                f"The traffic in {path.name} runs beside the demand that you named, which replaces only the "
-                "configuration's route files. To replace it too, list it under route-files."
-            )
+def _begin_after(state: Path, options: Options, *, wanted: float | None, arguments: Sequence[str]) -> float:
+    """A saved state brings its own clock, in seconds. Its vehicles would stand still until any other begin met it."""
+    begin = seconds(root_of(state)[1].get("time", "0")) - seconds(text_option(options, "load-state.offset"))
+    if wanted is None and "begin" in parse_arguments(arguments):
+        wanted = seconds(text_option(options, "begin"))
+    if wanted is not None and abs(wanted - begin) > 1e-3:
+        raise InputError(
+            f"The run is to begin at {wanted:.10g} s, but the saved state {state.name} starts it at {begin:.10g} s. "
+            "Leave out the begin, or save a state at that time. --warmup leaves the first seconds out of the results."
+        )
+    return begin
+
+
+def _outputs(options: Options, contents: Contents, *, folder: Path) -> Iterator[Path]:
+    named = [path for key in options if is_output(key) for path in file_option(options, key)]
+    named += [Path(str(options[key])) for key in DEVICE_FILES if key in options]
+    for path in (*named, *contents.outputs):
+        yield folder / path if is_a_file(str(path)) else path
+
+
+def _notes_on(contents: Contents, options: Options) -> Iterator[str]:
     if int(text_option(options, "max-num-teleports")) >= 0:
         yield "max-num-teleports was ignored: a run goes on to its end, so that controllers can be compared."
     for path, count in contents.out_of_order.items():
@@ -169,11 +186,6 @@ def _notes_on(contents: Contents, options: Options, *, replaces_demand: bool) ->
         yield (
             f"{len(contents.new_ids)} vehicle(s) or flow(s) have the id of another, so their departure was added to "
             f"it, as in {next(iter(contents.new_ids.values()))!r}. Check that no demand is given twice."
-        )
-    if contents.starts_midway:
-        yield (
-            "Some vehicles enter in the middle of their route (departEdge). A study's movement counts include the "
-            "signals before that; cut those routes short if the counts matter."
         )
 
 
@@ -191,9 +203,21 @@ def _options(configuration: Path | None, net: Path | None, demand: Sequence[Path
     if demand:
         options["route-files"] = [str(path.absolute()) for path in demand]
     extra = parse_arguments(arguments)
-    for key, fix in _NOT_FOR_A_RUN.items():
-        if key in extra:
-            raise InputError(f"After `--`: --{key} cannot be used here. {fix}.")
+    _refuse_idle(extra, has_net=bool(net), has_demand=bool(demand))
     # SUMO would replace the scenario's additional files, and with them its signal programs.
     additional = [*file_option(options, "additional-files"), *file_option(extra, "additional-files")]
     return options | extra | {"additional-files": list({path.resolve(): str(path) for path in additional}.values())}
+
+
+def _refuse_idle(extra: Options, *, has_net: bool, has_demand: bool) -> None:
+    """The options after ``--`` that could have no effect, or would undo one before it."""
+    fixes = _NOT_FOR_A_RUN | {key: "The mesoscopic model has no lanes" for key in extra if key.startswith("meso-")}
+    fixes.pop("meso-ltm", None)  # which may turn that model off
+    if int(text_option(extra, "max-num-teleports")) >= 0:
+        fixes["max-num-teleports"] = "A run goes on to its end, so that controllers can be compared"
+    if has_net:
+        fixes["net-file"] = "--net names the network already"
+    if has_demand:
+        fixes["route-files"] = "--demand names the demand already"
+    for key in extra.keys() & fixes.keys():
+        raise InputError(f"After `--`: --{key} cannot be used here. {fixes[key]}.")

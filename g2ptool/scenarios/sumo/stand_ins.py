@@ -44,20 +44,10 @@ def readable_options(
     Demand is in order of departure, and every vehicle has an id of its own and records its trip. If ``silenced``,
     detectors and the like write nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
     """
-    contents = scenario.contents
-    to_mend = contents.files_to_mend | set(contents.out_of_order)
-    to_rewrite = contents.untracked_files | contents.nesting_files | to_mend
-    to_rewrite |= contents.writing_files if silenced else set()
-    to_rewrite |= contents.switching_files if reprogrammed else set()
 
     def stand_in(option: str, path: Path, place: Path) -> Path:
-        if path in to_rewrite or (path in scenario.inputs and _needs_recoding(path)):
-            root = tree_of(path, silenced=silenced)
-            root[:] = [
-                each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in reprogrammed
-            ]
-            if path in to_mend and option == "route-files":
-                root[:] = usable_demand(root, scenario)
+        root = mended(scenario, option, path, silenced=silenced, reprogrammed=reprogrammed)
+        if root is not None:
             return write_tree(root, place)
         if "," not in str(path) or option == "tripinfo-output":  # the backend writes that one itself
             return path
@@ -70,6 +60,40 @@ def readable_options(
         for option, names in scenario.options.items()
         if isinstance(names, list)
     }
+
+
+def mended(
+    scenario: SumoScenario, option: str, path: Path, *, silenced: bool, reprogrammed: Collection[str]
+) -> Element | None:
+    """What stands in for a file that an option names, as in ``readable_options``. None if it will do as it is."""
+    contents = scenario.contents
+    to_sort = contents.files_to_mend | set(contents.out_of_order)
+    to_rewrite = contents.untracked_files | contents.nesting_files | to_sort
+    to_rewrite |= contents.writing_files if silenced else set()
+    to_rewrite |= contents.switching_files if reprogrammed else set()
+    is_replaced = option == "additional-files" and path in contents.replaced_files
+    if not (path in to_rewrite or is_replaced or (path in scenario.inputs and _needs_recoding(path))):
+        return None
+    root = tree_of(path, silenced=silenced)
+    root[:] = [each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in reprogrammed]
+    if is_replaced:
+        drop_traffic(root)
+    if path in to_sort and option == "route-files":
+        root[:] = usable_demand(root, scenario)
+    return root
+
+
+def state_without_programs(path: Path, signals: Collection[str]) -> Element:
+    """A saved state that does not bring back the old programs of these signals."""
+    root = tree_of(path, silenced=True)
+    root[:] = [each for each in root if each.tag != "tlLogic" or each.get("id") not in signals]
+    return root
+
+
+def drop_traffic(root: Element) -> None:
+    """Take the vehicles, people and flows out of a file's elements. A calibrator's flows are its targets, and stay."""
+    for parent in (root, *root.findall("interval")):
+        parent[:] = [each for each in parent if each.tag not in TRAVELLERS]
 
 
 def readable_net(scenario: SumoScenario, scratch: Path) -> str:

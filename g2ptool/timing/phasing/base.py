@@ -157,8 +157,15 @@ class Phasing(ABC):
                     green_until[light] = max(green_until.get(light, -math.inf), end + later)
         return round(longest, 3)
 
+    @cached_property
+    def max_red(self) -> float | None:
+        """The longest wait that a new timing may cause at this signal."""
+        at_minimum = self.fitted(self.existing, cycle=self.shortest_cycle(self.existing.order)) or self.existing
+        limits = self.limits.at_signal(least_red=self.longest_red(at_minimum), own_red=self.longest_red(self.existing))
+        return limits.protocol.max_red
+
     def keeps_max_red(self, timing: Timing) -> bool:
-        limit = self.limits.protocol.max_red
+        limit = self.max_red
         return limit is None or self.cycle(timing) <= limit or self.longest_red(timing) <= limit
 
     def least_walk(self, state: str) -> float:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from g2ptool.errors import InputError, suggest
 from g2ptool.limits import LONGEST_SIGNAL_TIME
+from g2ptool.model.clock import read_time_of_day
 from g2ptool.scenarios.reading import decoded
 from g2ptool.timing.sheets.writer import COLUMNS
 
@@ -41,11 +42,10 @@ class Row(NamedTuple):
 
     def time_of_day(self, column: str) -> float:
         """Seconds after midnight."""
-        found = re.fullmatch(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))? *(?:([ap])\.?m\.?)?", self.text(column).lower())
-        if not found:
-            raise self.error(f"{column} must be a time of day such as 07:30, not {self.text(column)!r:.40}.")
-        hour = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
-        return 3600 * hour + 60 * int(found[2]) + int(found[3] or 0)
+        try:
+            return read_time_of_day(self.text(column))
+        except ValueError:
+            raise self.error(f"{column} must be a time of day such as 07:30, not {self.text(column)!r:.40}.") from None
 
     def signal(self, ids: Collection[str]) -> str:
         """A spreadsheet may have dropped the quote that kept an id as text, or its leading zeros."""

@@ -11,9 +11,11 @@ from g2ptool.model.clock import DAY, time_of_day
 from g2ptool.model.network import Network
 from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.model.retiming import Retiming
+from g2ptool.run.schedules import later_programs
 from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.signals import phasings_of
+from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, NoHandover
 from g2ptool.timing.sheets.programs import programs_of
 from g2ptool.timing.sheets.reader import hours_of, period_called, period_plan, rows_by_period
 
@@ -25,17 +27,25 @@ def retime(
     path = Path(sheet.path)
     rows = rows_by_period(path)
     hours: dict[str, tuple[float, float]] = {}
-    is_lone_period = len(rows) == 1 and not sheet.period and any(row.text("start") for row in next(iter(rows.values())))
-    notes = (f"{path.name} has one period only, so that runs throughout, whatever its hours.",) * is_lone_period
+    has_hours = len(rows) > 1 or any(row.text("start") for own in rows.values() for row in own)
     if sheet.period:
         if not (name := period_called(sheet.period, path)):
             raise InputError(f"{path} has no period {sheet.period!r}.{suggest(sheet.period, rows)}")
         rows = {name: rows[name]}
-    elif len(rows) > 1:
+    elif has_hours:
         hours = hours_of(rows)
-        _check_the_run_meets(hours, scenario, path)
-        throughout = [name for name in rows if _covers(hours[name], scenario)]
-        rows = {name: rows[name] for name in throughout or rows}
+        met = _periods_met(hours, scenario, path)
+        throughout = [name for name in met if _covers(hours[name], scenario)]
+        rows, hours = {name: rows[name] for name in throughout or met}, {} if throughout else hours
+
+    named = (
+        {row.signal({signal.id for signal in network.signals}) for own in rows.values() for row in own}
+        if hours
+        else set()
+    )
+    for signal in network.signals:
+        if signal.id in named and later_programs(signal, scenario):
+            raise _no_change_of_period(ON_ITS_OWN_SCHEDULE.format(signal.id), path, next(iter(rows)))
 
     phasings, reasons = phasings_of(scenario.network, Limits(protocol, scenario.step), begin=scenario.begin)
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
@@ -46,13 +56,12 @@ def retime(
         )
         chosen = {signal: timing for signal, timing in plan.timings.items() if signal not in left_out}
         periods.append(replace(plan, name=name, hours=hours.get(name), timings=chosen))
-    retiming = programs_of(periods, scenario.programs)
-    unchanged = {signal.id: f"{path.name} does not change it" for signal in network.signals}
-    return replace(
-        retiming,
-        notes=retiming.notes + notes,
-        unchanged={signal: why for signal, why in unchanged.items() if signal not in retiming.names},
-    )
+    try:
+        retiming = programs_of(periods, scenario.programs)
+    except NoHandover as reason:
+        raise _no_change_of_period(str(reason), path, next(iter(rows))) from None
+    kept = (signal.id for signal in network.signals if signal.id not in retiming.names)
+    return replace(retiming, unchanged=dict.fromkeys(kept, f"{path.name} does not change it"))
 
 
 def _length(scenario: SumoScenario) -> float:
@@ -63,11 +72,25 @@ def _covers(hours: tuple[float, float], scenario: SumoScenario) -> bool:
     return (scenario.begin - hours[0]) % DAY + _length(scenario) <= hours[1] - hours[0]
 
 
-def _check_the_run_meets(hours: dict[str, tuple[float, float]], scenario: SumoScenario, path: Path) -> None:
-    lasts = min(_length(scenario), scenario.last_departure - scenario.begin + 1)
-    for start, end in hours.values():
-        if (scenario.begin - start) % DAY < end - start or (start - scenario.begin) % DAY < lasts:
-            return
+def _no_change_of_period(reason: str, path: Path, period: str) -> InputError:
+    return InputError(
+        f"{path} changes plans during this run, but {reason}. Run one period, with its --begin and --end or as in "
+        f"{path.name}:period={period}"
+    )
+
+
+def _periods_met(hours: dict[str, tuple[float, float]], scenario: SumoScenario, path: Path) -> list[str]:
+    """Those whose hours the run reaches. One at least must begin while there is demand."""
+
+    def met_within(seconds: float) -> list[str]:
+        return [
+            name
+            for name, (start, end) in hours.items()
+            if (scenario.begin - start) % DAY < end - start or (start - scenario.begin) % DAY < seconds
+        ]
+
+    if met_within(min(_length(scenario), scenario.last_departure - scenario.begin + 1)):
+        return met_within(_length(scenario))
     raise InputError(
         f"{path} has plans for {', '.join(hours)}, but the run begins at {time_of_day(scenario.begin)} and meets none "
         f"of their hours. Name one, as in {path.name}:period={next(iter(hours))}"

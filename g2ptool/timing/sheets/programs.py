@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import count
 from xml.etree.ElementTree import Element
 
-from g2ptool.errors import named_signals
 from g2ptool.model.clock import DAY
 from g2ptool.model.plans.plan import Kind, Plan, Schedule
 from g2ptool.model.retiming import Retiming
+from g2ptool.scenarios.sumo.diagram_note import with_note
 from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.sumo.programs import Programs
 from g2ptool.scenarios.xml_out import xml_bytes
 from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, PROCEDURE, NoHandover, with_handover
+from g2ptool.timing.sheets.whole_steps import in_whole_steps
 
-# SUMO then changes plans only as phase 1 turns green, and holds that green until the new offset is met.
-_AT_PHASE_1 = (("procedure", "GSP"), ("synchron", "true"))
+EARLY = 1.0  # s; SUMO loses the offset if it changes plans in a run's first step, and runs often begin with a period
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,26 +42,43 @@ class PeriodPlan:
 def programs_of(periods: Sequence[PeriodPlan], loaded: Programs, *, also: Sequence[str] = ()) -> Retiming:
     """Programs for the signals that change, and ``also`` for these.
 
-    Several periods make a schedule, with the existing plan between them.
+    Periods with hours make a schedule, with the existing plan between them.
+
+    Raises:
+        NoHandover: SUMO could not run that schedule safely.
     """
     elements: list[Element] = []
-    names, abrupt = {}, []
+    names, max_reds = {}, {}
     for signal in dict.fromkeys([*(signal for period in periods for signal in period.changed), *also]):
-        stem = _free_name(loaded.names(signal))
-        if len(periods) == 1:
-            plan = replace(periods[0].phasings[signal].plan(periods[0].timing(signal)), name=stem)
+        stem, own = _free_name(loaded.names(signal)), [period for period in periods if signal in period.phasings]
+        if own[0].hours is None:
+            plan = _runnable(own[0].phasings[signal], own[0].timing(signal), name=stem)
         else:
-            plan = _scheduled(signal, [period for period in periods if signal in period.phasings], stem)
-            abrupt += [signal] * (plan.kind != Kind.FIXED)
+            plan = _scheduled(signal, own, stem)
         names[signal] = "" if plan.schedule else plan.name
+        max_reds[signal] = _max_red(signal, own)
         elements += plan_elements(signal, plan)
-    notes = [
-        f"SUMO changes the actuated plans of {named_signals(abrupt)} at once when a period begins or ends, with no "
-        "clearance. A cabinet makes its own transition."
-    ]
-    return Retiming(
-        programs=xml_bytes("additional", elements), names=names, notes=tuple(notes * bool(abrupt)), is_given=True
-    )
+    return Retiming(programs=xml_bytes("additional", elements), names=names, max_reds=max_reds)
+
+
+def _runnable(phasing: Phasing, timing: Timing, *, name: str) -> Plan:
+    plan = in_whole_steps(replace(phasing.plan(timing), name=name), tick=phasing.limits.step)
+    return with_note(plan, plan.diagram) if plan.diagram else plan
+
+
+def _max_red(signal: str, periods: Sequence[PeriodPlan]) -> float | None:
+    """In seconds. A coordinated plan may hold its green for up to a cycle as it takes over, to meet its offset.
+
+    The times of an actuated plan promise none, as a vehicle that the network's own detectors miss is not served.
+    """
+    timings = [(period.phasings[signal], period.timing(signal)) for period in periods]
+    first, is_scheduled = timings[0][0], periods[0].hours is not None
+    if first.old_plan.kind != Kind.FIXED and not first.limits.protocol.max_red_binds:
+        return None
+    timings += [(first, first.existing)] if is_scheduled else []
+    longest_red = max(phasing.longest_red(timing) for phasing, timing in timings)
+    holds = [phasing.cycle(timing) for phasing, timing in timings if is_scheduled and phasing.is_coordinated]
+    return first.limits.protocol.max_red_for(longest_red + max(holds, default=0.0))
 
 
 def _free_name(taken: Sequence[str]) -> str:
@@ -70,28 +88,20 @@ def _free_name(taken: Sequence[str]) -> str:
 
 def _scheduled(signal: str, periods: Sequence[PeriodPlan], stem: str) -> Plan:
     first = periods[0].phasings[signal]
-    between = _switchable(first, first.existing, name=f"{stem}-existing")
+    if any(period.phasings[signal].old_plan.name != first.old_plan.name for period in periods):
+        raise NoHandover(ON_ITS_OWN_SCHEDULE.format(signal))
+    between = _runnable(first, first.existing, name=f"{stem}-existing")
     plans, switches = [between], dict[float, str]()
-    # SUMO loses the offset if it changes plans in a run's first step, and runs often begin with a period.
-    early = 1.0 if between.kind == Kind.FIXED else 0.0
     for number, period in enumerate(periods, start=1):
         assert period.hours
-        start, end = ((time - early) % DAY for time in period.hours)
+        start, end = ((time - EARLY) % DAY for time in period.hours)
         name = f"{stem}-{number}-" + re.sub(r"\W+", "_", period.name)[:40]
-        plans.append(_switchable(period.phasings[signal], period.timing(signal), name=name))
+        plans.append(_runnable(period.phasings[signal], period.timing(signal), name=name))
         switches.setdefault(end, between.name)
         switches[start] = name
     by_time = tuple(sorted(switches.items()))
-    details = _AT_PHASE_1 if between.kind == Kind.FIXED else ()
-    return replace(between, schedule=Schedule(tuple(plans), by_time[-1][1], by_time, period=DAY, details=details))
-
-
-def _switchable(phasing: Phasing, timing: Timing, *, name: str) -> Plan:
-    plan = replace(phasing.plan(timing), name=name)
-    if plan.kind != Kind.FIXED:
-        return plan
-    phase_1_starts = round((timing.offset - plan.offset.seconds) % plan.cycle, 3)
-    return replace(plan, details=tuple((dict(plan.details) | {"GSP": f"{phase_1_starts:g}"}).items()))
+    schedule = Schedule(tuple(with_handover(plans, first)), by_time[-1][1], by_time, period=DAY, details=PROCEDURE)
+    return replace(between, schedule=schedule)
 
 
 def overlapping(hours: Mapping[str, tuple[float, float]]) -> Iterator[tuple[str, str]]:

@@ -194,7 +194,7 @@ class _SignalRows:
 
     def _audit(self, timing: Timing) -> None:
         """What the network's own plan does wrong already is not the sheet's doing."""
-        phasing, limit = self._phasing, self._phasing.limits.protocol.max_red
+        phasing, limit = self._phasing, self._phasing.max_red
         try:
             faults = [fault for fault in phasing.faults(timing) if fault not in phasing.faults(phasing.existing)]
         except NoPhasing as reason:
@@ -205,7 +205,8 @@ class _SignalRows:
         if faults:
             raise self._first.error(f"the audit refuses the timing of signal {phasing.id}: {'; '.join(faults)}.")
         wait = phasing.longest_red(timing)
-        if phasing.is_coordinated and limit and wait > max(limit, phasing.longest_red(phasing.existing)):
+        is_excused = not phasing.is_coordinated or wait <= phasing.longest_red(phasing.existing)
+        if limit and wait > limit and (phasing.limits.protocol.max_red_binds or not is_excused):
             raise self._first.error(
                 f"signal {phasing.id} would keep a light red for {wait:g} s, over the limit of {limit:g} s. "
                 "Shorten its cycle, or raise --max-red."
