@@ -35,6 +35,7 @@ def test_a_plan_that_starves_a_street_is_worse(case):
     assert plan["metrics"]["delay"]["mean"] == pytest.approx(20.4, abs=0.5)
     assert starve["metrics"]["delay"]["mean"] == pytest.approx(26, abs=0.3)
     assert starve["metrics"]["simulator_delay"]["mean"] == pytest.approx(11.6, abs=0.3)
+    assert starve["metrics"]["queue"]["mean"] > plan["metrics"]["queue"]["mean"] and not starve["queues_bounded"]
     assert summary["finding"][0].startswith("Nothing beats plan")
     assert [row["controller"] for row in summary["periods"][0]["ranking"]] == ["plan", "starve"]
     # Six cars are due 250 s apart from time 0, and wait until 1800 s: 1175 s each, less their drive to the stop line.
@@ -162,3 +163,12 @@ def test_queues_that_teleports_keep_short_are_not_bounded(case):
     assert study.summary["bounded_up_to_scale"] == {"starve": None}
     assert places("starve")["NA > AS"]["over_capacity"] == "True"
     assert re.search(r"SUMO's own figure is \d+\.\d s", " ".join(study.summary["finding"]))
+
+
+def test_a_jam_between_two_signals_is_in_the_corridors_travel_time(case):
+    folder = case("teleport-ranking")
+    (folder / "two.rou.xml").write_text('<routes><trip id="a" depart="30" from="WA" to="BE"/></routes>')
+    (folder / "red.add.xml").write_text(f"<additional>{program('B', 'GGrr:1900 yyrr:3 rrGG:9 rryy:3')}</additional>")
+    study = g2ptool.compare("two.sumocfg", ["plan", "red.add.xml"], seeds=1, out="o")
+    free, jammed = (row["travel_time"]["mean"] for row in study.summary["periods"][0]["corridors"])
+    assert free < 60 and jammed == pytest.approx(1800 - 45, abs=10)  # it passes the first signal at about 45 s

@@ -109,6 +109,8 @@ def test_dead_loops_are_not_said_to_cost_nothing(case):
         g2ptool.compare("two.sumocfg", ["actuated", "actuated:sensing=detectors,detector_failure=0.9"], out="o")
     with pytest.raises(InputError, match="order would have no effect"):
         g2ptool.compare("two.sumocfg", ["plan", "webster"], settings={"order": "cyclic"}, out="o")
+    with pytest.raises(InputError, match="a seed cannot be given"):
+        g2ptool.compare("two.sumocfg", sumo_options=["--seed", "5"], out="o")
     assert not Path("o").exists()
 
 

@@ -14,6 +14,7 @@ from g2ptool.model.description import signal_ids
 from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.run.loop import Progress
 from g2ptool.scenarios.locate import PathLike
+from g2ptool.scenarios.sumo.options import parse_arguments
 from g2ptool.study.campaign import Campaign
 from g2ptool.study.design import cases_of
 from g2ptool.study.executors import carry_out
@@ -40,6 +41,8 @@ def study_keys(
     within_limit("--jobs", jobs or 0, MOST_JOBS)
     if others["routes"] not in (None, "free", "fixed"):
         raise InputError(f"--routes is free or fixed, not {others['routes']!r}.")
+    if sumo_options and {"seed", "random"} & parse_arguments(sumo_options).keys():
+        raise InputError("After `--`: a seed cannot be given here, as the runs have the seeds 1 to --seeds.")
     demands = [demand] if isinstance(demand, str | os.PathLike) else demand
     options = {
         "net": net and str(net),

@@ -146,9 +146,13 @@ class Results:
 
     @property
     def avg_queue(self) -> float | None:
-        """Halted vehicles that are heading for a signal: per signal, averaged over time."""
+        """Halted vehicles that are heading for a signal: per signal, averaged over time.
+
+        Those that were teleported out of a jam count as still halted.
+        """
         exposure = self._measured_time * self.signal_count
-        return self.halted_seconds / exposure if exposure > 0 else None
+        in_jams = fsum(jam_wait(trip, self.end) for trip in self.trips)
+        return (self.halted_seconds + in_jams) / exposure if exposure > 0 else None
 
     @property
     def throughput(self) -> float | None:

@@ -12,17 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from g2ptool.arrays import Floats
+from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import Trip
 from g2ptool.measures.heads import Head, heads_of
 from g2ptool.measures.observer import Observer
 from g2ptool.measures.odometer import Trajectories
-from g2ptool.measures.passages import Passages, StopLines
+from g2ptool.measures.passages import LONGEST_PERIOD, Passages, StopLines
 from g2ptool.measures.performance import Span, cycle_starts, performance
 from g2ptool.measures.places import places_of
 from g2ptool.measures.results import Results
 from g2ptool.measures.survey import Survey
-from g2ptool.measures.trips import delay, left_at
+from g2ptool.measures.trips import delay, jam_wait, left_at
 from g2ptool.run.loop import Run
 
 SERIES_STEP = 60.0  # s
@@ -81,7 +81,7 @@ class Recorder:
             "passages": packed(
                 vehicle=crossed.vehicle.astype(np.int32),
                 movement=crossed.movement.astype(np.int32),
-                tenths=np.round(10 * (crossed.crossed - span.start)).astype(np.int32),
+                tenths=np.round(10 * (_with_jam_waits(crossed, results) - span.start)).astype(np.int32),
                 metres=np.round(crossed.metres).astype(np.int32),
                 stops=crossed.stops.astype(np.float32),
             ),
@@ -106,6 +106,15 @@ class Recorder:
                 for signal, own in at_signal.items()
             },
         }
+
+
+def _with_jam_waits(passages: Passages, results: Results) -> Floats:
+    """When each stop line would have been crossed had no teleport cut a wait short, for a corridor's travel time."""
+    jammed = {trip.id: trip for trip in results.all_trips if not math.isnan(trip.jammed_at)}
+    trips = [jammed.get(name) for name in results.vehicle_ids]
+    since = floats(trip.jammed_at if trip else math.inf for trip in trips)[passages.vehicle]
+    wait = floats(jam_wait(trip, results.end) if trip else 0.0 for trip in trips)[passages.vehicle]
+    return passages.crossed + np.where(passages.crossed > since - LONGEST_PERIOD, wait, 0.0)
 
 
 def _times(times: Floats) -> list[float]:

@@ -15,6 +15,7 @@ from g2ptool.study.site import matched
 from g2ptool.study.statistics import is_over_capacity, level_of_service, paired, rank_sum
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
+JAMMED_SHARE = 0.01  # of the vehicles; if more are teleported out of jams, some queue is not being served
 NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
 PLACE_MEASURES = ("count", "volume", "delay", "stops", "queue_vehicles", "queue_mean", "queue_95", "spillback")
 USUAL_OCCUPANCY = {"passenger": 1.2, "taxi": 1.5, "bus": 30.0, "coach": 30.0, "tram": 60.0}  # any other class has 1
@@ -184,6 +185,8 @@ class Figures:
         delays = _known(records, METRICS["delay"])
         worst = max(delays, key=delays.__getitem__, default=None)
         discharge = mean_of(record["discharge"] for record in records.values())
+        vehicles = [each["vehicles"] for each in results.values()]
+        is_jammed = sum(each["jammed"] - JAMMED_SHARE * each["scheduled"] for each in vehicles) > 0
         gridlocked = [seed for seed, each in results.items() if each["gridlock"]]
         return {
             "controller": controller,
@@ -219,7 +222,7 @@ class Figures:
             "lines": _groups("lines", records, reference),
             "routes_differ": _share_rerouted(records, reference) if has_the_same_roads else None,
             "discharge": discharge,
-            "queues_bounded": None if discharge is None else discharge >= KEEPS_UP,
+            "queues_bounded": None if discharge is None else discharge >= KEEPS_UP and not is_jammed,
         }
 
     def _by_place(self, controller: str) -> list[dict[str, Any]]:
