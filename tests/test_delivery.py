@@ -35,6 +35,7 @@ def test_the_new_plan_runs_in_place_of_the_old_schedule_wherever_the_folder_goes
     folder = case("schedule-defeats-plan")
     done = g2ptool.optimize("two.sumocfg", budget=0, seeds=3, out="p")
     assert done.improved and not done.summary["warnings"]
+    assert "The new plan replaces all programs of the time-of-day schedule of signal A." in done.summary["finding"]
     moved = shutil.move(folder, tmp_path / "moved")
     assert time_loss(moved / "p" / "plan.sumocfg") == pytest.approx(10.8, abs=0.1)
 
@@ -52,13 +53,15 @@ def test_a_baselines_configuration_gives_the_studys_delay(case):
     delays = [float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in elements("trips.xml", "tripinfo")]
     assert len(delays) == 23 + 43
     assert study.summary["controllers"][0]["metrics"]["delay"]["mean"] == pytest.approx(sum(delays) / len(delays))
-    assert {path.parent.name for name in ("sum.xml", "e.xml") for path in folder.rglob(name)} == {"o"}
+    assert {path.parent.name for name in ("*sum.xml", "*e.xml") for path in folder.rglob(name)} == {"o"}
+    assert sorted(path.name for path in folder.glob("o/*output*")) == ["webster-output-e.xml", "webster-output-sum.xml"]
 
 
 def test_a_saved_state_does_not_bring_the_old_programs_back(case):
     folder = case("plain")
     sumo("-c", "two.sumocfg", "--save-state.times", 60, "--save-state.files", "state.xml")
-    assert g2ptool.optimize("two.sumocfg", budget=0, seeds=3, out="p", sumo_options=["--load-state=state.xml"]).improved
+    done = g2ptool.optimize("two.sumocfg", budget=0, seeds=3, out="p", sumo_options=["--load-state=state.xml"])
+    assert done.improved and "saved state was made under other signal programs" in done.summary["warnings"][0]
     with_state_log(folder / "p" / "plan.sumocfg")
     sumo("-c", "p/plan.sumocfg")
     assert {row["programID"] for row in elements("p/states.xml", "tlsState") if float(row["time"]) > 60} == {"g2ptool"}

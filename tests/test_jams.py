@@ -172,3 +172,10 @@ def test_a_jam_between_two_signals_is_in_the_corridors_travel_time(case):
     study = g2ptool.compare("two.sumocfg", ["plan", "red.add.xml"], seeds=1, out="o")
     free, jammed = (row["travel_time"]["mean"] for row in study.summary["periods"][0]["corridors"])
     assert free < 60 and jammed == pytest.approx(1800 - 45, abs=10)  # it passes the first signal at about 45 s
+
+
+def test_a_teleport_that_would_end_a_run_with_no_end_costs_the_whole_hour(case):
+    edit(case("teleport-ranking") / "two.sumocfg", '<end value="1800"/>', "")
+    results = g2ptool.simulate("two.sumocfg", "starve.add.xml")
+    assert results.jammed == 5
+    assert results.avg_delay == pytest.approx(results.simulator_delay + 5 * 3600 / 306, abs=0.05)

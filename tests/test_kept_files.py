@@ -46,6 +46,7 @@ def test_a_proven_plan_is_kept_when_the_options_or_the_demand_differ(case):
     assert not list(folder.rglob("backup-*"))
     g2ptool.optimize("two.sumocfg", **options, end=30)
     assert [path.read_bytes() for path in folder.glob("p/backup-*/timing.csv")] == [proven]
+    assert len(list(folder.glob("p/backup-*"))) == 1
     assert list(folder.glob("p/proof/backup-*/report.html"))
     g2ptool.optimize("two.sumocfg", **options)
     edit(folder / "two.rou.xml", 'period="8"', 'period="80"')
@@ -118,3 +119,15 @@ def test_a_path_counts_from_the_working_folder_or_is_only_a_name(tmp_path, monke
         "in/b.xml": ["--out=x", "'a.sumocfg'", 3]
     }
     assert short.of("x/data/studies/y /data/studies-2/y and/or") == "x/data/studies/y /data/studies-2/y and/or"
+
+
+def test_a_study_whose_runs_fail_does_not_cost_the_earlier_one(case):
+    case("failed-run-deletes")
+    options = {"seeds": 1, "end": 60, "out": "o"}
+    g2ptool.compare("two.sumocfg", ["plan", "g2p"], **options)
+    before = contents("o")
+    with pytest.raises(g2ptool.SimulatorError, match=r"left as it was. The first: SUMO refused the scenario: "):
+        g2ptool.compare("two.sumocfg", ["plan"], sumo_options=["--carfollow.model", "Foo"], **options)
+    assert contents("o") == before
+    assert g2ptool.compare("two.sumocfg", ["plan", "bad.py"], **options).summary["failed_runs"] == 1
+    assert [path.read_bytes() for path in Path("o").glob("backup-*/runs.csv")] == [before[Path("runs.csv")]]

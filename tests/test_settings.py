@@ -12,7 +12,7 @@ from g2ptool.controllers.agents import PRETRAINED
 from g2ptool.controllers.loading import BUILT_IN, configure
 from g2ptool.model.protocol import FIELD, SETTABLE
 from g2ptool.settings import field_names
-from tests.support import NETWORKS, ROOT, cli, edit, elements, program, slow, sumo
+from tests.support import NETWORKS, ROOT, cli, edit, elements, program, slow, spells, sumo
 
 RELEASED_MODEL = ROOT / "tests" / "released" / "ac474b5" / "mplight"
 
@@ -244,3 +244,38 @@ def test_a_raised_limit_is_kept_and_raises_no_other(case):
         reds = [b[0] - a[0] for a, b in zip(side_street, side_street[2:], strict=False) if (a[1], b[1]) == ("r", "G")]
         assert limit - 25 < max(reds) and results.safety_violations == 0
     assert 120 < results.longest_red <= results.programs[0].max_red
+
+
+def test_a_saved_state_does_not_send_the_old_demand_beside_the_new(case):
+    case("demand-in-additional")
+    sumo("-c", "two.sumocfg", "--save-state.times", 100, "--save-state.files", "am.xml")
+    with pytest.raises(InputError, match=r"am.xml would go on sending '[mab]"):
+        g2ptool.simulate("two.sumocfg", "plan", demand="pm.rou.xml", sumo_options=["--load-state", "am.xml"])
+    sumo("-n", "two.net.xml", "-r", "pm.rou.xml", "--save-state.times", 100, "--save-state.files", "pm.xml")
+    assert not g2ptool.simulate(
+        "two.sumocfg", "plan", demand="pm.rou.xml", sumo_options=["--load-state", "pm.xml"]
+    ).demand.added
+
+
+def test_a_maximum_green_binds_below_the_plans(case):
+    edit(case("plain") / "two.rou.xml", 'period="8"', 'period="2"')
+    timeline = g2ptool.simulate("two.sumocfg", "actuated:max_green=12", end=300, out="o").timeline
+    lights = spells([(time, state) for time, name, state in timeline if name == "A"], 2)
+    assert max(end - start for colour, start, end in lights if colour == "G") == 12
+
+
+@pytest.mark.parametrize("controller", ["actuated:max_green=2", "webster:max_cycle=10", "fixed-time:phase_time=2"])
+def test_a_time_that_minimum_greens_do_not_fit_is_refused(case, controller):
+    case("plain")
+    with pytest.raises(InputError, match="Raise it"):
+        g2ptool.simulate("two.sumocfg", controller)
+
+
+def test_a_neighbours_long_minimum_green_leaves_no_signal_unretimed(case):
+    edit(
+        case("max-red-default") / "long.add.xml",
+        'duration="130" minDur="125" maxDur="140"',
+        'duration="190" minDur="185" maxDur="199"',
+    )
+    results = g2ptool.simulate("two.sumocfg", "webster")
+    assert (results.audited, results.safety_violations, results.programs[1].max_red) == (2, 0, 120)

@@ -102,3 +102,11 @@ def test_code_runs_when_it_is_allowed_or_named_on_the_command_line(case):
     Path("code-ran.txt").unlink()
     g2ptool.compare("two.sumocfg", ["mine.py"], seeds=1, end=10, out="o")
     assert Path("code-ran.txt").exists()
+
+
+def test_an_optional_module_that_appears_is_noticed(case):
+    optional = "try:\n    import helper\nexcept ImportError:\n    class helper: GREEN = 10\n"
+    edit(case("stale-helper") / "mine.py", "import helper\n", optional)
+    reused = [g2ptool.compare("two.sumocfg", ["mine.py"], seeds=1, end=60, out="o").reused for _ in range(2)]
+    Path("helper.py").write_text("GREEN = 90")
+    assert [*reused, g2ptool.compare("two.sumocfg", ["mine.py"], seeds=1, end=60, out="o").reused] == [0, 1, 0]

@@ -57,6 +57,7 @@ class Trip(NamedTuple):
     teleported: bool = False
     vehicle_class: str = ""
     jammed_at: float = math.nan  # when the simulator first moved or took it out of a jam
+    jam_wait: float = 0.0  # what that spared it, which the run fills in
 
 
 @dataclass(frozen=True, kw_only=True)

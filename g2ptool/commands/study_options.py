@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, SimulatorError
 from g2ptool.limits import MOST_JOBS, MOST_SEEDS, within_limit
 from g2ptool.model.description import signal_ids
 from g2ptool.outputs import OutputFolder, refuse_overwrite
@@ -18,6 +18,7 @@ from g2ptool.scenarios.sumo.options import parse_arguments
 from g2ptool.study.campaign import Campaign
 from g2ptool.study.design import cases_of
 from g2ptool.study.executors import carry_out
+from g2ptool.study.manifest import MANIFEST
 from g2ptool.study.outputs import STUDY_FILES, write_study
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.store import Store
@@ -110,6 +111,11 @@ def run_study(
         records, reused = carry_out(
             campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress, is_current=campaign.is_current
         )
+        errors = [record["error"] for record in records.values() if "error" in record]
+        if len(errors) == len(records) and (out / MANIFEST).exists():
+            raise SimulatorError(f"Every run failed, so the study in {out} is left as it was. The first: {errors[0]}")
+        if errors:
+            folder.replace_nothing()
         study = WholeStudy(campaign.manifest(records, command=command), records)
         with folder.staged(retiring=["*"], sparing=campaign.all_inputs) as stage:
             study.manifest.save(stage)

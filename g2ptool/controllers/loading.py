@@ -116,7 +116,10 @@ def configure(
     if refuses_idle:
         deciding = with_rules(protocol, deciding_in(rules))
         refuse_idle((key for key in rules if key not in own), made, deciding)
-    return made, with_rules(protocol, rules)
+    protocol = with_rules(protocol, rules)
+    if isinstance(made, FixedTime) and "phase_time" in values and made.phase_time < protocol.min_green:
+        raise InputError(f"phase_time ({made.phase_time:g} s) is under min_green ({protocol.min_green:g} s). Raise it.")
+    return made, protocol
 
 
 def deciding_in(settings: Mapping[str, object]) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """Baselines that replace the network's programs with other SUMO programs, and then leave them to run."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,11 +51,11 @@ class Actuated(Reprogrammed):
 
     max_gap: float = 3.0
     """Seconds without a vehicle that end a green."""
-    max_green: float = 60.0
-    """Seconds; the plan's own green if that is longer."""
+    max_green: float | None = None
+    """Seconds; by default 60, or the plan's own green if that is longer."""
 
     def __post_init__(self) -> None:
-        require_positive(max_gap=self.max_gap, max_green=self.max_green)
+        require_positive(max_gap=self.max_gap, max_green=math.inf if self.max_green is None else self.max_green)
 
 
 @dataclass
@@ -65,8 +66,11 @@ class Webster(Reprogrammed):
 
     saturation_flow: float = 1700.0
     """Vehicles per lane and hour of green."""
-    max_cycle: float = 120.0
+    max_cycle: float | None = None
+    """Seconds; by default 120, or what minimum greens and clearances need."""
 
     def __post_init__(self) -> None:
-        require_positive(saturation_flow=self.saturation_flow, max_cycle=self.max_cycle)
-        within_limit("max_cycle", self.max_cycle, LONGEST_CYCLE, " s")
+        require_positive(saturation_flow=self.saturation_flow)
+        if self.max_cycle is not None:
+            require_positive(max_cycle=self.max_cycle)
+            within_limit("max_cycle", self.max_cycle, LONGEST_CYCLE, " s")

@@ -13,7 +13,7 @@ from g2ptool.errors import named_signals
 from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
 from g2ptool.measures.gridlock import Lock
-from g2ptool.measures.trips import delay, jam_wait, left_at, simulator_delay, simulator_travel_time, travel_time
+from g2ptool.measures.trips import delay, left_at, simulator_delay, simulator_travel_time, travel_time
 from g2ptool.model.demand import Account
 from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.outputs import write_csv, write_json
@@ -151,7 +151,7 @@ class Results:
         Those that were teleported out of a jam count as still halted.
         """
         exposure = self._measured_time * self.signal_count
-        in_jams = fsum(jam_wait(trip, self.end) for trip in self.trips)
+        in_jams = fsum(min(trip.jam_wait, self.end - trip.jammed_at) for trip in self.trips if trip.jam_wait)
         return (self.halted_seconds + in_jams) / exposure if exposure > 0 else None
 
     @property
@@ -302,13 +302,13 @@ RESULT_FILES = ("summary.json", "trips.csv", "signals.csv", "simulator.log")
 
 def write_results(results: Results, folder: Path) -> None:
     write_json(folder / "summary.json", results.to_dict())
-    facts = [name for name in Trip._fields if name != "jammed_at"]
-    measures = (travel_time, delay, simulator_delay, jam_wait)
+    facts = [name for name in Trip._fields if name not in ("jammed_at", "jam_wait")]
+    measures = (travel_time, delay, simulator_delay)
     write_csv(
         folder / "trips.csv",
-        [*facts, *(measure.__name__ for measure in measures)],
+        [*facts, *(measure.__name__ for measure in measures), "jam_wait"],
         (
-            [*(getattr(trip, name) for name in facts), *(measure(trip, results.end) for measure in measures)]
+            [*(getattr(trip, name) for name in facts), *(each(trip, results.end) for each in measures), trip.jam_wait]
             for trip in results.trips
         ),
     )

@@ -14,7 +14,7 @@ from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.overdue import Whereabouts, overdue
 from g2ptool.measures.places import Place
 from g2ptool.measures.results import Results
-from g2ptool.measures.trips import delay, jam_wait, simulator_delay
+from g2ptool.measures.trips import delay, simulator_delay
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_LENGTH, CAR_SPACE
 from g2ptool.sensing.routes import Routes
@@ -296,7 +296,7 @@ class Survey(Observer):
         added = floats(delay(trip, end) - simulator_delay(trip, end) for trip in jammed)
         self._delay += self._per_movement(movement[is_counted], added[is_counted])
         self._unseen += self._per_movement(movement[is_counted & bools(trip.status == "removed" for trip in jammed)])
-        until = since + floats(jam_wait(trip, end) for trip in jammed)
+        until = since + floats(trip.jam_wait for trip in jammed)
         self._backlog.add_unseen_waits(since, np.where(until < end, until, np.nan), movement)
 
     def _overdue(self, sighting: _Sighting, results: Results, entries: _Entries) -> Floats:

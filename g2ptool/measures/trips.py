@@ -4,6 +4,7 @@ SUMO teleports a vehicle that has stood for too long, which would let a plan tha
 vehicle counts as if it had gone on waiting.
 """
 
+from collections.abc import Iterable
 from math import isnan
 
 from g2ptool.backends.base import Trip
@@ -11,9 +12,16 @@ from g2ptool.backends.base import Trip
 LONGEST_JAM_WAIT = 3600.0
 
 
-def jam_wait(trip: Trip, end: float) -> float:
-    """The wait that a teleport out of a jam has spared it: until the run ends, and an hour at most."""
-    return 0.0 if isnan(trip.jammed_at) else min(end - trip.jammed_at, LONGEST_JAM_WAIT)
+def jam_wait(jammed_at: float, end: float | None) -> float:
+    """The wait that a teleport out of a jam spares a vehicle: until the run ends, and an hour at most.
+
+    A run with no ``end`` of its own lasts until the network is empty, and so would not have ended before that hour.
+    """
+    return LONGEST_JAM_WAIT if end is None else min(end - jammed_at, LONGEST_JAM_WAIT)
+
+
+def with_jam_waits(trips: Iterable[Trip], *, end: float | None) -> list[Trip]:
+    return [trip if isnan(trip.jammed_at) else trip._replace(jam_wait=jam_wait(trip.jammed_at, end)) for trip in trips]
 
 
 def simulator_travel_time(trip: Trip, end: float) -> float:
@@ -38,12 +46,12 @@ def delay(trip: Trip, end: float) -> float:
 
 def left_at(trip: Trip, end: float) -> float:
     """When it counts as having left the network; NaN if that is not within the run."""
-    time = trip.ended + jam_wait(trip, end)
+    time = trip.ended + trip.jam_wait
     return time if time <= end or isnan(trip.jammed_at) else float("nan")
 
 
 def _with_jam_wait(seconds: float, trip: Trip, end: float) -> float:
-    """No trip counts for more than the time from its scheduled departure to the end of the run."""
+    """No trip counts for more than the time from its scheduled departure to the end of the run or of that wait."""
     if isnan(trip.jammed_at):
         return seconds
-    return min(seconds + jam_wait(trip, end), end - trip.scheduled)
+    return min(seconds + trip.jam_wait, max(end, trip.jammed_at + trip.jam_wait) - trip.scheduled)

@@ -165,6 +165,8 @@ def _signals_in_words(searched: Searched) -> Iterator[str]:
     problem = searched.problem
     if changed := searched.plan.changed:
         yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
+    if scheduled := [signal for signal in changed if problem.phasings[signal].old_plan.schedule]:
+        yield f"The new plan replaces all programs of the time-of-day schedule of {named_signals(scheduled)}."
     for group in (each for each in problem.groups if set(each) & set(changed)):
         cycles = {signal: problem.phasings[signal].cycle(searched.plan.timing(signal)) for signal in group}
         new = max(cycles[signal] for signal in group if signal not in problem.kept)

@@ -14,7 +14,7 @@ from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.sumo.log import jams_in
-from g2ptool.measures.trips import LONGEST_JAM_WAIT
+from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
@@ -38,6 +38,7 @@ class Scoring:
 
     start: float
     end: float
+    has_own_end: bool
     stop_cost: float
     type_weights: Mapping[str, float]
     """By vehicle type; 1 for any other."""
@@ -62,6 +63,7 @@ def scoring_of(problem: Problem) -> Scoring:
     return Scoring(
         start=scenario.begin + problem.run.warmup,
         end=scenario.last_departure + TIME_TO_EMPTY if scenario.end is None else scenario.end,
+        has_own_end=scenario.end is not None,
         stop_cost=problem.stop_cost,
         type_weights=type_weights,
         road_weights=road_weights,
@@ -161,7 +163,8 @@ class Trial:
                 cost += weight * (float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"]))
                 vehicles += 1
                 at[scoring.signal_of.get(trip["departLane"].rpartition("_")[0])] += waited
-                jam_waits += weight * min(scoring.end - jams.get(trip["id"], scoring.end), LONGEST_JAM_WAIT)
+                if trip["id"] in jams:
+                    jam_waits += weight * jam_wait(jams[trip["id"]], scoring.end if scoring.has_own_end else None)
         for road in (each.attrib for each in ElementTree.parse(scratch / "roads.xml").iter("edge")):
             name, lost, teleported = road["id"], float(road.get("timeLoss", 0)), int(road.get("teleported", 0))
             extra = lost * scoring.road_weights.get(name, 0.0) + LOCK_COST * teleported

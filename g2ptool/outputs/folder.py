@@ -55,12 +55,18 @@ class OutputFolder:
             contents = [checksum(each) for each in inputs if each.is_file()]
             places.append(json.dumps([options, sorted(contents)], sort_keys=True, default=str).encode())
         self._author = f"{command} {hashlib.sha256(b'|'.join(places)).hexdigest()[:16]}"
+        self._replaces_own = True
+        self._backup: Path | None = None
         self._ledger = path / BOOKKEEPING / "written.json"
         self._lock = FileLock(path / BOOKKEEPING / "lock", timeout=LOCK_PATIENCE)
 
     def take_over_from(self, name: str) -> None:
         """Go on as the command that wrote that file, with the inputs that it had."""
         self._author = self._written().get(name, {}).get("by", self._author)
+
+    def replace_nothing(self) -> None:
+        """From now on, even the command's own earlier files move to the backup, as when its result is incomplete."""
+        self._replaces_own = False
 
     def spare_inputs(self, names: Iterable[str]) -> None:
         """Fail now, not after the work, if a file of one of these names is an input."""
@@ -119,7 +125,8 @@ class OutputFolder:
         written = self._written()
         new = {target.name: checksum(path) for path, target in targets.items()}
         old = {target.name: checksum(target) for target in targets.values() if target.is_file()}
-        foreign = [name for name in old if written.get(name) != {"by": self._author, "sha256": old[name]}]
+        own = {name for name in old if written.get(name) == {"by": self._author, "sha256": old[name]}}
+        foreign = [name for name in old if name not in own or not self._replaces_own]
         if any(old[name] != new[name] for name in foreign):
             self._back_up(foreign, "which came from other inputs or options, or had been changed")
         written |= {name: {"by": self._author, "sha256": digest} for name, digest in new.items()}
@@ -137,7 +144,9 @@ class OutputFolder:
     def _back_up(self, names: Sequence[str], reason: str) -> None:
         stem = time.strftime("backup-%Y%m%d-%H%M%S")
         candidates = (self.path / (stem + f"-{number}" * (number > 1)) for number in count(1))
-        backup = next(path for path in candidates if not os.path.lexists(path))
+        if self._backup is None or any(os.path.lexists(self._backup / name) for name in names):
+            self._backup = next(path for path in candidates if not os.path.lexists(path))
+        backup = self._backup  # one for all that a command moves, so that an earlier result stays together
         with made_for_now(backup, known_as=self.path):
             move_in({self.path / name: backup / name for name in names})
         logger.warning("%s held %s, %s. Moved to the backup %s.", self.path, ", ".join(names), reason, backup)

@@ -18,6 +18,7 @@ from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.results import Results
 from g2ptool.measures.tally import Tally
 from g2ptool.measures.timeline import Timeline
+from g2ptool.measures.trips import with_jam_waits
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
@@ -170,7 +171,7 @@ class Run:
             end=self.lanes.time,
             warmup=self.description.warmup,
             adaptive=self.description.adaptive,
-            all_trips=outcome.trips,
+            all_trips=with_jam_waits(outcome.trips, end=None if scenario.end is None else self.lanes.time),
             vehicle_ids=outcome.vehicle_ids,
             emissions=outcome.emissions,
             queue_series=tally.queue_series,

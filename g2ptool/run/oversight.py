@@ -13,6 +13,7 @@ from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
 from g2ptool.run.schedules import later_programs
 from g2ptool.scenarios.formats import Scenario
+from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.signals.machine import Signals
 
 
@@ -32,7 +33,13 @@ class Oversight:
                 self.max_reds[index] = signals.max_reds[index]
         self.limits = Limits(network, standards)
         self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
-        self.notes = (*retiming.notes, *self._on_clearance(), *self._on_placeholders(), *self._on_schedules(scenario))
+        self.notes = (
+            *retiming.notes,
+            *self._on_clearance(),
+            *self._on_placeholders(),
+            *self._on_schedules(scenario),
+            *self._on_a_saved_state(scenario),
+        )
 
     def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
         """``reported`` has the programs that the simulator says it ran at each signal."""
@@ -66,6 +73,13 @@ class Oversight:
             yield (
                 f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the phases and "
                 "clearances of the program in force at the begin."
+            )
+
+    def _on_a_saved_state(self, scenario: Scenario) -> Iterator[str]:
+        if self._retiming.names and isinstance(scenario, SumoScenario) and "load-state" in scenario.options:
+            yield (
+                "The saved state was made under other signal programs, so its lights give way to the new ones at the "
+                "begin with no clearance. Leave that moment out with --warmup, or save a state under the new plan."
             )
 
     def _on_placeholders(self) -> Iterator[str]:

@@ -20,15 +20,20 @@ class Watch:
         """``folder`` is the controller's. Files elsewhere count if they are Python, or under the working folder."""
         self._folder, self._scratch, self._known = folder, scratch, _top_level_modules()
         self._opened: set[str] = set()
+        self._asked_for: set[str] = set()
         sys.addaudithook(self._on_event)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and not isinstance(arguments[0], int) and not arguments[2] & (os.O_WRONLY | os.O_RDWR):
             self._opened.add(os.fsdecode(arguments[0]))
+        elif event == "import":
+            self._asked_for.add(arguments[0].partition(".")[0])
 
     def used(self) -> Used:
-        names = sorted(_top_level_modules() - self._known - sys.stdlib_module_names)
-        modules = {name: digest for name in names if (digest := _digest_of(name, self._folder))}
+        """A module that was asked for and not found has an empty checksum, so that it is noticed if it appears."""
+        names = sorted((_top_level_modules() | self._asked_for) - self._known - sys.stdlib_module_names)
+        digests = {name: _digest_of(name, self._folder) for name in names}
+        modules = {name: digest for name, digest in digests.items() if digest or name not in sys.modules}
         in_modules = {file.resolve() for name in modules for file in sources_of(name, folder=self._folder).values()}
         files = {path.resolve() for path in map(Path, list(self._opened)) if self._is_the_users(path.absolute())}
         by_place = {_from(self._folder, path): checksum(path) for path in sorted(files - in_modules)}

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,7 @@ from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import ShortPaths, scratch_folder
 from g2ptool.run.assembly import open_run
-from g2ptool.study.bundle import Bundle
+from g2ptool.study.bundle import FILES, Bundle
 from g2ptool.study.dependencies import Checker, Watch
 from g2ptool.study.executors import Running
 from g2ptool.study.record import Record, Recorder
@@ -92,10 +93,17 @@ class Job:
             except DiskFullError:
                 raise
             except (G2PToolError, EngineFailure) as error:
-                return {"error": str(error).replace(str(scratch), "")}
+                return {"error": _as_the_user_knows_it(str(error), scratch=scratch, bundle=bundle)}
             finally:
                 running.discard(worker.kill)
                 worker.close()
+
+
+def _as_the_user_knows_it(message: str, *, scratch: Path, bundle: Bundle) -> str:
+    """Without the temporary folders that a run's files were unpacked in."""
+    temporary = rf"{re.escape(str(scratch))}(?:[/\\](?:g2ptool-\w+|scenario|controller|{FILES}\d*))*[/\\]?"
+    message = re.sub(temporary + re.escape(bundle.configuration), "the scenario", message)
+    return re.sub(temporary, "", message)
 
 
 def execute(job: Job, bundle: Bundle) -> Record:

@@ -22,7 +22,7 @@ from g2ptool.measures.performance import Span, cycle_starts, performance
 from g2ptool.measures.places import places_of
 from g2ptool.measures.results import Results
 from g2ptool.measures.survey import Survey
-from g2ptool.measures.trips import delay, jam_wait, left_at
+from g2ptool.measures.trips import delay, left_at
 from g2ptool.run.loop import Run
 
 SERIES_STEP = 60.0  # s
@@ -113,7 +113,7 @@ def _with_jam_waits(passages: Passages, results: Results) -> Floats:
     jammed = {trip.id: trip for trip in results.all_trips if not math.isnan(trip.jammed_at)}
     trips = [jammed.get(name) for name in results.vehicle_ids]
     since = floats(trip.jammed_at if trip else math.inf for trip in trips)[passages.vehicle]
-    wait = floats(jam_wait(trip, results.end) if trip else 0.0 for trip in trips)[passages.vehicle]
+    wait = floats(trip.jam_wait if trip else 0.0 for trip in trips)[passages.vehicle]
     return passages.crossed + np.where(passages.crossed > since - LONGEST_PERIOD, wait, 0.0)
 
 

@@ -20,6 +20,7 @@ from g2ptool.timing.limits import Limits
 
 ADVANCE = 2.0  # s of travel from the advance loop to the stop line
 STOP_LINE_LOOP = 4.0  # m before the stop line, under the first waiting car
+USUAL_MAX_GREEN = 60.0  # s
 LONGEST_GREEN = 300.0  # s; a longer one in a plan is a placeholder
 
 
@@ -50,17 +51,21 @@ def actuated_plan(
     return plan, [loop for own in loops.values() for loop in own]
 
 
-def _at_max_greens(cycle: Cycle, max_green: float, limits: Limits) -> Cycle:
-    """Each stage at ``max_green``, or at the plan's green if that is longer.
+def _at_max_greens(cycle: Cycle, given: float | None, limits: Limits) -> Cycle:
+    """Each stage at the ``given`` maximum green. With None, at the usual one or at the plan's green if that is longer.
 
     Where that would keep someone waiting over ``max_red``, none gets more than one same multiple of the plan's green.
     """
+
+    max_green = given or USUAL_MAX_GREEN
 
     def with_factor(factor: float) -> Cycle:
         stretched = []
         for split in cycle:
             planned = split.green if split.green <= LONGEST_GREEN else max_green
-            green = math.floor(min(factor * planned, max(max_green, planned)) / limits.step + 1e-6) * limits.step
+            green = (
+                math.floor(min(factor * planned, given or max(max_green, planned)) / limits.step + 1e-6) * limits.step
+            )
             green = max(round(green, 3), limits.min_green(split))
             stretched.append(split._replace(green=green) if split.stage.adjustable else split)
         return tuple(stretched)

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
-from g2ptool.errors import SimulatorError, named_signals
+from g2ptool.errors import InputError, SimulatorError, named_signals
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, faults_of_program
 from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
@@ -26,7 +26,7 @@ from g2ptool.scenarios.xml_out import xml_bytes
 from g2ptool.timing.actuated import actuated_plan
 from g2ptool.timing.coordination import coordinated_groups, offsets_for
 from g2ptool.timing.limits import Limits, longest_red
-from g2ptool.timing.webster import Junction, common_cycle
+from g2ptool.timing.webster import USUAL_MAX_CYCLE, Junction, able_to_share, common_cycle
 
 ALREADY_ACTUATED = "its NEMA program has its own actuation"
 
@@ -69,6 +69,8 @@ class _Maker:
             if each.plan.rings:
                 self._unchanged.setdefault(index, ALREADY_ACTUATED)
         for signal, cycle in self._safe_cycles().items():
+            least = max(self._limits.min_green(split) for split in cycle if split.stage.adjustable)
+            self._refuse_under("max_green", settings.max_green, needed=least, what="minimum green", signal=signal)
             plan, loops = actuated_plan(
                 self._network, signal, cycle, name=self._name, settings=settings, limits=self._limits_at[signal]
             )
@@ -82,12 +84,26 @@ class _Maker:
             signal: Junction(network, signal, cycle, ratios=ratios, limits=self._limits_at[signal])
             for signal, cycle in self._safe_cycles().items()
         }
-        for group in coordinated_groups(network, junctions, peak):
-            length = common_cycle([junctions[signal] for signal in group], longest=settings.max_cycle, limits=limits)
+        for signal, junction in junctions.items():
+            needed = junction.shortest_cycle
+            self._refuse_under("max_cycle", settings.max_cycle, needed=needed, what="shortest cycle", signal=signal)
+        groups = (
+            part for group in coordinated_groups(network, junctions, peak) for part in able_to_share(group, junctions)
+        )
+        for group in groups:
+            longest = settings.max_cycle or USUAL_MAX_CYCLE
+            length = common_cycle([junctions[signal] for signal in group], longest=longest, limits=limits)
             for signal in group:
                 self._keep_if_safe(signal, Plan(name=self._name, written_steps=_steps(junctions[signal].split(length))))
         if len(self._plans) > 1:
             self._coordinate(peak)
+
+    def _refuse_under(self, key: str, given: float | None, *, needed: float, what: str, signal: int) -> None:
+        if given is not None and given < needed - 1e-6:
+            raise InputError(
+                f"{key} is {given:g} s, but the {what} of signal {self._network.signals[signal].id} is {needed:g} s. "
+                "Raise it, or leave that signal out with --signals."
+            )
 
     def _coordinate(self, demand: Demand) -> None:
         ids = {signal: self._network.signals[signal].id for signal in sorted(self._plans)}
@@ -150,7 +166,7 @@ class _Maker:
             unchanged={signals[signal].id: reason for signal, reason in sorted(self._unchanged.items())},
             max_reds={signals[signal].id: self._limits_at[signal].protocol.max_red for signal in self._plans},
             mends_placeholders=True,
-            notes=(*self._unchanged_notes(), *self._saved_state_notes(), *self._notes),
+            notes=(*self._unchanged_notes(), *self._notes),
         )
 
     def _unchanged_notes(self) -> list[str]:
@@ -161,14 +177,6 @@ class _Maker:
                 by_reason[reason].append(signals[signal].id)
         notes = [f"{self._label} left {named_signals(ids)} unchanged: {reason}." for reason, ids in by_reason.items()]
         return notes if self._plans else [f"{self._label} changed nothing: this is the plan's result.", *notes]
-
-    def _saved_state_notes(self) -> list[str]:
-        if self._plans and "load-state" in self._scenario.options:
-            return [
-                f"{self._label}'s programs follow the saved state's lights with no clearance, as any new program does "
-                "in SUMO. Use --warmup to leave that moment out."
-            ]
-        return []
 
 
 def _steps(cycle: Cycle) -> tuple[Step, ...]:

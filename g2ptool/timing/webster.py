@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from g2ptool.model.network import Movement, Network, crosses_oncoming
 from g2ptool.model.plans.cycles import Cycle, length_of
 from g2ptool.timing.limits import Limits
 
+USUAL_MAX_CYCLE = 120.0
 YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to oncoming traffic
 PRACTICAL_SATURATION = 0.9  # of a green's capacity
 
@@ -65,6 +66,18 @@ class Junction:
         green[green.argmax()] += length - self._lost_time - green.sum()
         greens = iter(green.round(3).tolist())
         return tuple(split._replace(green=next(greens)) if split.stage.adjustable else split for split in self._cycle)
+
+
+def able_to_share(group: Iterable[int], junctions: Mapping[int, Junction]) -> Iterator[list[int]]:
+    """A group of signals, in parts. One whose shortest cycle would break another's longest wait runs alone."""
+    rest = list(group)
+    while len(rest) > 1:
+        slowest = max(rest, key=lambda signal: junctions[signal].shortest_cycle)
+        if all(junctions[signal].keeps_max_red(junctions[slowest].shortest_cycle) for signal in rest):
+            break
+        rest.remove(slowest)
+        yield [slowest]
+    yield rest
 
 
 def common_cycle(junctions: Sequence[Junction], *, longest: float, limits: Limits) -> float:

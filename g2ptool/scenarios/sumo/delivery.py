@@ -42,11 +42,12 @@ class _Delivery:
     def __init__(self, scenario: SumoScenario, reprogrammed: Collection[str], *, stem: str, folder: Path) -> None:
         self._scenario, self._reprogrammed, self._stem, self._folder = scenario, reprogrammed, stem, folder
         self.copies: dict[str, bytes] = {}
+        self._outputs: dict[str, str] = {}
 
     def name_for(self, option: str, path: Path) -> str:
         """What the configuration calls one of an option's files."""
         if is_output(option):
-            return _as_output(str(path))
+            return self._as_output(str(path))
         root = mended(self._scenario, option, path, silenced=False, reprogrammed=self._reprogrammed)
         if option == "load-state" and self._reprogrammed:
             root = state_without_programs(path, self._reprogrammed)
@@ -72,7 +73,7 @@ class _Delivery:
                 path = Path(each.attrib[key])
                 each.set(key, self._relative(path) or self._copy(path.name, path.read_bytes()))
             if key := output_attribute(each.tag, each.attrib):
-                each.set(key, _as_output(each.attrib[key]))
+                each.set(key, self._as_output(each.attrib[key]))
         ElementTree.indent(root, "    ")
         return ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
 
@@ -81,6 +82,12 @@ class _Delivery:
         self.copies[name] = content
         return name
 
-
-def _as_output(name: str) -> str:
-    return Path(name).name if is_a_file(name) and name != os.devnull else name
+    def _as_output(self, path: str) -> str:
+        """Each gets a name of its own, which no other file in the folder has."""
+        if not is_a_file(path) or path == os.devnull:
+            return path
+        if path not in self._outputs:
+            name = f"{self._stem}-output-{Path(path).name}"
+            is_taken = name in self._outputs.values()
+            self._outputs[path] = f"{self._stem}-output-{len(self._outputs)}-{Path(path).name}" if is_taken else name
+        return self._outputs[path]

@@ -10,7 +10,7 @@ from typing import ClassVar
 from g2ptool.errors import InputError
 from g2ptool.model.description import Source
 from g2ptool.model.network import Network
-from g2ptool.scenarios.sumo.census import Period
+from g2ptool.scenarios.sumo.census import Census, Period, departure_of
 from g2ptool.scenarios.sumo.contents import DEVICE_FILES, REROUTING_DEVICES, Contents
 from g2ptool.scenarios.sumo.net import SumoNet
 from g2ptool.scenarios.sumo.options import (
@@ -24,7 +24,7 @@ from g2ptool.scenarios.sumo.options import (
     text_option,
 )
 from g2ptool.scenarios.sumo.programs import Programs
-from g2ptool.scenarios.xml import read_xml, root_of, seconds
+from g2ptool.scenarios.xml import Attributes, read_xml, root_of, seconds
 
 _OTHER_OUTPUTS = ("pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py", "save-state.prefix", "save-state.files")
 _MESOSCOPIC_MODELS = ("mesosim", "meso-ltm")
@@ -99,7 +99,9 @@ def read_sumo_scenario(
     if len(options.get("net-file", [])) != 1:
         raise InputError(f"{name} is not a SUMO configuration with one <net-file>. Check that the right file is named.")
     for key in (each for each in _MESOSCOPIC_MODELS if flag_option(options, each)):
-        raise InputError(f"{name} asks for SUMO's mesoscopic model, which has no lanes. Add `-- --{key} false`.")
+        raise InputError(
+            f"{key} would run {name} on SUMO's mesoscopic model, which has no lanes. Give `-- --{key} false`."
+        )
     states = file_option(options, "load-state")
     if states:
         begin = _begin_after(states[0], options, wanted=begin, arguments=arguments)
@@ -125,6 +127,8 @@ def read_sumo_scenario(
     others = [*states, *file_option(options, "weight-files")]
     for path in others:
         read_xml(path, programs.on_saved_element if path in states else lambda *_: None)
+    if states and source.demand:
+        _refuse_other_demand_in(states[0], contents.census)
     network, kerbs, inner_stop_lines = sumo_net.network(
         time=begin,
         all_off=flag_option(options, "tls.all-off"),
@@ -165,6 +169,25 @@ def _begin_after(state: Path, options: Options, *, wanted: float | None, argumen
             "Leave out the begin, or save a state at that time. --warmup leaves the first seconds out of the results."
         )
     return begin
+
+
+def _refuse_other_demand_in(state: Path, census: Census) -> None:
+    """A state holds the flows that were under way, and the vehicles that SUMO had read ahead. Those would depart."""
+    saved_at = seconds(root_of(state)[1].get("time", "0"))
+
+    def on_element(tag: str, attributes: Attributes, depth: int) -> None:
+        name = attributes.get("id", "")
+        origin = name.rpartition(".")[0]
+        is_other_flow = tag == "flowState" and "route" in attributes and name not in census.flows
+        is_to_come = tag == "vehicle" and depth == 1 and (departure_of(tag, attributes) or 0.0) > saved_at
+        is_known = name in census.singles or origin in census.flows or origin in census.singles
+        if is_other_flow or (is_to_come and not is_known):
+            raise InputError(
+                f"The saved state {state.name} would go on sending {name!r}, which is not in the demand that you "
+                "named. Save a state with that demand, or leave the state out."
+            )
+
+    read_xml(state, on_element)
 
 
 def _outputs(options: Options, contents: Contents, *, folder: Path) -> Iterator[Path]:
