@@ -143,7 +143,7 @@ def test_a_timing_sheet_replaces_the_guesses(tmp_path):
     [program] = elements(done.folder / "timing.add.xml", "tlLogic")
     steps = elements(done.folder / "timing.add.xml", "phase")
     assert (program["offset"], steps[0]["duration"]) == ("17", "20")
-    assert [step["duration"] for step in steps if "y" in step["state"]][:2] == ["3", "3.5"]
+    assert [step["duration"] for step in steps if "y" in step["state"]][:2] == ["3", "4"]  # SUMO would cut 3.5 to 3
     assert not any("timings are guesses" in each for each in done.summary["warnings"])
 
 

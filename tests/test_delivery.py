@@ -13,8 +13,8 @@ import g2ptool
 from g2ptool import InputError
 from g2ptool.model.plans.plan import Offset, Plan
 from g2ptool.model.plans.steps import Step
-from g2ptool.timing.sheets.whole_steps import in_whole_steps
-from tests.support import NETWORKS, cli, edit, elements, read_state_log, rows_of, spells, sumo
+from g2ptool.model.plans.whole_steps import in_whole_steps
+from tests.support import NETWORKS, cli, edit, elements, read_state_log, rows_of, slow, spells, sumo
 
 PERIODS = ["AM=0:00-0:06", "PM=0:06-0:12"]
 
@@ -57,6 +57,7 @@ def test_a_baselines_configuration_gives_the_studys_delay(case):
     assert sorted(path.name for path in folder.glob("o/*output*")) == ["webster-output-e.xml", "webster-output-sum.xml"]
 
 
+@slow
 def test_a_saved_state_does_not_bring_the_old_programs_back(case):
     folder = case("plain")
     sumo("-c", "two.sumocfg", "--save-state.times", 60, "--save-state.files", "state.xml")
@@ -169,6 +170,7 @@ def test_whole_seconds_cut_no_clearance_and_keep_the_cycle(tenths, offset):
         assert follows - end >= (yellow + all_red) / 10
 
 
+@slow
 def test_a_sheet_does_not_change_period_across_the_networks_own_schedule(case):
     folder = case("schedule-defeats-plan")
     sheet = sheet_with_periods("two.sumocfg", folder, longer_by=lambda row: 5)

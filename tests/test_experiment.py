@@ -258,6 +258,7 @@ def test_two_agents_with_a_reward_of_ones_own_are_tested_on_the_other_simulator(
     assert "Give --seeds 4 or more" in trained.summary["warnings"][0]
 
 
+@slow
 def test_agents_that_tie_on_one_seed_are_comparable(case):
     case("crossroads")
     files = ["--net", "net.xml", "--demand", "one.rou.xml", "--end", 10]

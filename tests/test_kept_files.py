@@ -11,7 +11,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.outputs import ShortPaths
-from tests.support import NETWORKS, ROOT, edit, elements
+from tests.support import NETWORKS, ROOT, edit, elements, slow
 
 
 def contents(folder):
@@ -37,6 +37,7 @@ def test_a_failed_run_leaves_the_earlier_outputs(case, prefix):
     assert contents(folder).keys() == before.keys() and len(elements(f"{prefix}sum.xml", "step")) == 60
 
 
+@slow
 def test_a_proven_plan_is_kept_when_the_options_or_the_demand_differ(case):
     folder = case("plain")
     options = {"budget": 0, "seeds": 2, "out": "p"}
@@ -75,6 +76,7 @@ def unpacked(path):
 
 
 @pytest.mark.parametrize("works_there", [True, False])
+@slow
 def test_no_stored_file_holds_a_full_path(case, tmp_path, monkeypatch, works_there):
     folder = case("schedule-defeats-plan")
     monkeypatch.chdir(folder if works_there else ROOT)

@@ -17,7 +17,7 @@ from g2ptool.controllers.agents.networks import Design
 from g2ptool.model.protocol import Protocol
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.record import refuse_another_run
-from tests.support import NETWORKS, ROOT, cli, needs_cityflow, rows_of
+from tests.support import NETWORKS, ROOT, cli, needs_cityflow, rows_of, slow
 
 RELEASE = ROOT / "tests" / "released" / "ac474b5"
 RELEASES = sorted(RELEASE.parent.iterdir())
@@ -57,6 +57,7 @@ TESTED_ELSEWHERE = {"--gui", "--replay", "--cluster"}  # they need a screen, Cit
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@slow
 def test_a_users_program_runs_unchanged(copy, release):
     done = subprocess.run(
         [sys.executable, "program.py"], cwd=copy(release), capture_output=True, text=True, check=False

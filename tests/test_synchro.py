@@ -20,7 +20,7 @@ from g2ptool.scenarios.utdf.records import Utdf
 from g2ptool.scenarios.utdf.timing import cells_of, controllers_of
 from g2ptool.timing.limits import Limits
 from g2ptool.timing.phasing.signals import phasings_of
-from tests.support import cli, elements, rows_of
+from tests.support import cli, elements, rows_of, slow
 from tests.synchro_check import BareRun, cells
 from tests.synchro_files import MILL_ROAD, TIMES, SynchroFile
 
@@ -245,6 +245,7 @@ def test_any_timing_that_is_written_keeps_the_formats_identities(tmp_path, split
     assert controllers_of(Utdf(path))[0].diagram.spells == diagram.spells
 
 
+@slow
 def test_a_retimed_plan_goes_back_to_synchro_and_builds_the_same_lights(tmp_path):
     file = SynchroFile().without(*TIMES[3:]).set("Lanes", "Volume", 2, EBT=250, WBT=250, NBT=150, SBT=150)
     town = built(tmp_path, file, nodes=[2, 3])

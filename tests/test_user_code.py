@@ -9,7 +9,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers.user_code import UserFile
-from tests.support import NETWORKS, cli, edit, rows_of
+from tests.support import NETWORKS, cli, edit, rows_of, slow
 
 WAYS_TO_READ = {
     "import": "helper.GREEN",
@@ -35,6 +35,7 @@ def test_a_changed_helper_on_the_import_path_is_run_again(case):
 
 
 @pytest.mark.parametrize("way", WAYS_TO_READ)
+@slow
 def test_whatever_a_controller_reads_beside_itself_is_found_and_watched(case, way):
     folder = case("stale-helper")
     if way != "import":
@@ -93,6 +94,7 @@ def test_python_that_only_a_study_file_names_is_not_run_unasked(case, line):
     assert not Path("code-ran.txt").exists() and not Path("o").exists()
 
 
+@slow
 def test_code_runs_when_it_is_allowed_or_named_on_the_command_line(case):
     case("study-runs-code")
     assert cli("compare", "study.toml", "--out", "o").returncode == 2

@@ -13,7 +13,9 @@ from g2ptool.model.lights import Pairs
 from g2ptool.model.plans.diagram import RingDiagram
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.whole_steps import in_whole_steps
 from g2ptool.model.volumes import TURN_ANGLES, angle_between
+from g2ptool.scenarios.sumo.diagram_note import with_note
 from g2ptool.scenarios.sumo.plan_writer import plan_elements
 from g2ptool.scenarios.sumo.ring_program import plan_of
 from g2ptool.scenarios.utdf.layout import FREE, LaneGroup
@@ -21,6 +23,7 @@ from g2ptool.scenarios.utdf.timing import Controller
 from g2ptool.scenarios.xml_out import element
 
 PROGRAM = "synchro"
+STEP = 1.0  # s that a built scenario is simulated in
 DETECTOR_LENGTH = 15.0  # m, back from the stop line
 # SUMO's loop misses a vehicle that starts on it, or that changes lanes onto it. The short one then finds it.
 _LOOPS = {"zone": DETECTOR_LENGTH, "line": 4.0}
@@ -211,7 +214,9 @@ def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conver
     for number, lane in dict.fromkeys(calls):
         loops[number] += loops_on[lane]
     for name, wiring in signals.items():
-        yield from plan_elements(name, plan_of(wiring.diagram(loops), kind=controller.kind, name=PROGRAM))
+        diagram = wiring.diagram(loops)
+        plan = in_whole_steps(plan_of(diagram, kind=controller.kind, name=PROGRAM), tick=STEP)
+        yield from plan_elements(name, with_note(plan, diagram))
         for group in dict.fromkeys(wiring.not_protected):
             reason = "they cross a movement that may be green with them, so they give way"
             account.note("changed", "protected movements", reason, example=f"{group.name} at {group.node}")
@@ -226,9 +231,9 @@ def _note(controller: Controller, account: Conversion, *, has_volumes: bool) -> 
     account.note("kept", f"{controller.kind} controllers")
     for doubt in controller.doubts:
         account.note("changed", "controllers", doubt, example=number)
+    if any(time % 1 for phase in phases for time in (phase.max_green, phase.yellow, phase.all_red)):
+        account.note("changed", "controllers", "they run in whole seconds, with no clearance shorter")
     if controller.kind != Kind.FIXED:
         account.note("assumed", "controllers' detectors", f"{DETECTOR_LENGTH:g} m long, at each stop line")
-        if any(time % 1 for phase in phases for time in (phase.max_green, phase.yellow, phase.all_red)):
-            account.note("changed", "actuated controllers", "they run in whole seconds, with no clearance shorter")
         if not has_volumes:
             account.note("assumed", "controllers", "they have no volumes, so all phases are recalled", example=number)
