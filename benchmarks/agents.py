@@ -13,7 +13,7 @@ from cityflow_speed import bare_stepping
 from common import NO_TELEPORTS, PAPER_FLOWS, header, in_parallel, row, scenario
 
 import g2ptool
-from g2ptool.scenarios.locate import locate
+from g2ptool.formats.locate import locate
 
 FOLDER = Path(sys.argv[1])
 PUBLISHED = {  # average travel time in seconds on Jinan 1 and Hangzhou 1; arXiv 2503.20205, Table 1

@@ -14,8 +14,8 @@ from common import G2PTOOL, race, scenario, timed
 from g2ptool import sumo_install
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.to_sumo import NETCONVERT_ARGUMENTS, PlainNetwork
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import locate
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
 
 BARE = """
 import cityflow, os, sys, time

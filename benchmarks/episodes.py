@@ -6,11 +6,11 @@ from pathlib import Path
 
 from common import header, row
 
+from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import G2P
-from g2ptool.model.description import RunDescription
-from g2ptool.model.protocol import PAPER
+from g2ptool.formats.locate import locate
+from g2ptool.protocol import PAPER
 from g2ptool.run.assembly import open_run
-from g2ptool.scenarios.locate import locate
 
 
 def megabytes(pid):

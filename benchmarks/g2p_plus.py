@@ -14,8 +14,8 @@ from statistics import fmean
 from common import NO_TELEPORTS, PAPER_FLOWS, RESCO, data, header, in_parallel, row, scenario, writable_copy
 
 import g2ptool
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import locate
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
 
 CONSTRAINTS = {
     "cyclic": {"order": "cyclic"},

@@ -18,7 +18,7 @@ import sumolib
 from common import data
 
 from g2ptool import sumo_install
-from g2ptool.scenarios.xml_out import element, write_xml
+from g2ptool.formats.xml_out import element, write_xml
 
 TUNING, HELD_OUT = range(0, 64, 2), range(65, 128, 2)
 FOR_AGENTS = 1000

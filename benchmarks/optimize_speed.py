@@ -13,7 +13,7 @@ from common import G2PTOOL, data, race, timed
 from grid_scale import build
 
 from g2ptool import sumo_install
-from g2ptool.optimizer.problem import Problem, Wishes
+from g2ptool.optimizer.problem import OptimizeOptions, Problem
 from g2ptool.optimizer.search import Search
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import Alternative, StudySpec
@@ -24,7 +24,7 @@ def analytic_stage(folder):
     start = time.perf_counter()
     files = {"net": str(folder / "grid.net.xml"), "demand": [str(folder / "grid.rou.xml")]}
     spec = StudySpec(alternative=[Alternative(name="Existing")], **files)
-    Search(Problem(cases_of(spec, file=None)[0], spec, Wishes()), try_out=None, budget=0).best()
+    Search(Problem(cases_of(spec, file=None)[0], spec, OptimizeOptions()), try_out=None, budget=0).best()
     return time.perf_counter() - start
 
 

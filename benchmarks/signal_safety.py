@@ -13,8 +13,8 @@ from pathlib import Path
 from common import data, header, in_parallel, row, writable_copy
 
 import g2ptool
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import locate
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.sumo_logs import GAME, bare_log, copy_of_game, crossing_priority_greens, foes_by_signal

@@ -8,10 +8,10 @@ from functools import partial
 from common import G2PTOOL, race, timed
 
 import g2ptool
-from g2ptool.model.description import RunDescription
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import locate
-from g2ptool.study.bundle import bundle_of
+from g2ptool.backends.description import RunDescription
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
+from g2ptool.jobs.bundle import bundle_of
 from g2ptool.study.jobs import Job, execute, software
 
 

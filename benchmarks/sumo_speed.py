@@ -5,7 +5,7 @@ import sys
 from common import G2PTOOL, race, timed
 
 from g2ptool import sumo_install
-from g2ptool.scenarios import datasets
+from g2ptool.formats import datasets
 
 config = datasets.fetch("ingolstadt21")[0]
 simulate = [*G2PTOOL, "simulate", config, "--controller"]

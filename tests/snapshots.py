@@ -4,14 +4,14 @@ import numpy as np
 
 from g2ptool import SignalStatus
 from g2ptool.backends.base import Traffic
-from g2ptool.measures.audit.observer import Audit, Limits
+from g2ptool.measures.audit.observer import Audit, AuditLimits
 from g2ptool.measures.audit.original import original_of
 from g2ptool.measures.audit.standard import control_standard
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.network import Lane, Link, Network, Road, Signal
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.steps import Step
-from g2ptool.model.protocol import FIELD
+from g2ptool.protocol import FIELD
 from g2ptool.sensing.lanes import lanes_of
 from g2ptool.sensing.routes import Routes
 from g2ptool.signals.machine import Signals
@@ -73,4 +73,6 @@ def audit_of(network, protocol=FIELD, step=1.0):
     """An audit of every signal that can be controlled."""
     controlled = [index for index, signal in enumerate(network.signals) if not signal.skip_reason]
     standards = {index: control_standard(original_of(network, index), protocol) for index in controlled}
-    return Audit(Limits(network, standards), max_red=dict.fromkeys(controlled, protocol.max_red), begin=0.0, step=step)
+    return Audit(
+        AuditLimits(network, standards), max_red=dict.fromkeys(controlled, protocol.max_red), begin=0.0, step=step
+    )

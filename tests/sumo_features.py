@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from g2ptool.scenarios.sumo.options import known_options
-from g2ptool.scenarios.sumo.scenario import is_output
+from g2ptool.formats.sumo.options import known_options
+from g2ptool.formats.sumo.scenario import is_output
 
 DEMAND = """
 <flow id="east" begin="0" end="90" period="6" from="left0A0" to="B0right0"/>

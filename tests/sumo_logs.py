@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 import sumolib
 
 from g2ptool import sumo_install
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import locate
-from g2ptool.scenarios.sumo.plan_writer import plan_elements
-from g2ptool.scenarios.xml_out import write_xml
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.xml_out import write_xml
 from tests.support import read_state_log, state_log_options, sumo
 
 GAME = sumo_install.home() / "tools" / "game"

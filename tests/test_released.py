@@ -14,7 +14,7 @@ import g2ptool
 from g2ptool.cli import cli as commands
 from g2ptool.controllers.agents.checkpoints import load_checkpoint
 from g2ptool.controllers.agents.networks import Design
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 from g2ptool.rl.recipes import Recipe
 from g2ptool.rl.record import refuse_another_run
 from tests.support import NETWORKS, ROOT, cli, needs_cityflow, rows_of, slow

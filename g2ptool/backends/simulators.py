@@ -16,10 +16,10 @@ from g2ptool.backends.cityflow.backend import (
     has_cityflow,
     require_cityflow,
 )
+from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo.backend import SumoBackend, sumo_version, sumo_worker
 from g2ptool.backends.worker import Worker
 from g2ptool.errors import InputError
-from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
 
 

@@ -160,7 +160,7 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     if options.get("warmup", 0) is None:  # the function's own default, or a study file's, then stands
         del options["warmup"]
     if options.get("sumo_options"):
-        from g2ptool.scenarios.sumo.options import parse_arguments, repeated_in
+        from g2ptool.formats.sumo.options import parse_arguments, repeated_in
 
         for name, last in repeated_in(options["sumo_options"]).items():
             _warn_of_repeat(f"SUMO's --{name}", last)

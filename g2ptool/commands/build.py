@@ -9,30 +9,30 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from g2ptool.building import calibration
+from g2ptool.building.draft import GUESSED_TIMING, OpenMatches, ScenarioDraft
+from g2ptool.building.matching import read_matches
 from g2ptool.commands.counts import paths_of
 from g2ptool.controllers.programs import TimingSheet
-from g2ptool.converters.building import calibration
-from g2ptool.converters.building.matching import read_matches
-from g2ptool.converters.building.osm import Clearance, shorten_clearances
-from g2ptool.converters.building.site import GUESSED_TIMING, OpenMatches, Site
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
+from g2ptool.formats import built
+from g2ptool.formats.counts.junctions import Reading
+from g2ptool.formats.counts.times import DAY
+from g2ptool.formats.locate import PathLike, locate
+from g2ptool.formats.osm import LeastClearance, shorten_clearances
+from g2ptool.formats.reading import first_character
+from g2ptool.formats.scenario import OPEN_STREET_MAP, SYNCHRO, engineers_format, read_scenario
+from g2ptool.formats.source import Source
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.utdf.records import Utdf
+from g2ptool.formats.xml import root_of
 from g2ptool.limits import MOST_FLOW_RATE
 from g2ptool.model.clock import read_time_of_day
-from g2ptool.model.description import Source
-from g2ptool.model.protocol import FIELD
 from g2ptool.model.volumes import BIN
 from g2ptool.outputs import OutputFolder, checksum, scratch_folder, write_csv, write_json
-from g2ptool.scenarios import built
-from g2ptool.scenarios.counts.junctions import Reading
-from g2ptool.scenarios.counts.times import DAY
-from g2ptool.scenarios.formats import OPEN_STREET_MAP, SYNCHRO, engineers_format, read_scenario
-from g2ptool.scenarios.locate import PathLike, locate
-from g2ptool.scenarios.reading import first_character
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.utdf.records import Utdf
-from g2ptool.scenarios.xml import root_of
-from g2ptool.timing.sheets.cells import Row, read_rows
+from g2ptool.protocol import FIELD
+from g2ptool.timing.sheets.cells import SheetRow, read_rows
 from g2ptool.timing.sheets.controller import retime
 
 logger = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ def build(
     inputs = [path, *count_files, *map(Path, filter(None, [timing]))]
 
     with scratch_folder() as scratch:
-        site = Site(
+        site = ScenarioDraft(
             folder=scratch,
             account=account,
             given_matches=read_matches(Path(match)) if match else {},
@@ -208,20 +208,20 @@ def _sumo_source(path: Path) -> Source:
     return Source(net=path) if is_net else locate(path)
 
 
-def _least_clearances(sheet: Path) -> dict[str, Clearance]:
+def _least_clearances(sheet: Path) -> dict[str, LeastClearance]:
     """By signal. A row with none keeps the network's own, which must then stay."""
     by_signal = defaultdict(list)
     for row in read_rows(sheet):
         by_signal[row.text("signal").removeprefix("'")].append(row)
 
-    def least(rows: Sequence[Row], column: str) -> float | None:
+    def least(rows: Sequence[SheetRow], column: str) -> float | None:
         given = [seconds for row in rows if (seconds := row.number(column)) is not None]
         return min(given) if len(given) == len(rows) else None
 
-    return {signal: Clearance(least(rows, "yellow"), least(rows, "all_red")) for signal, rows in by_signal.items()}
+    return {signal: LeastClearance(least(rows, "yellow"), least(rows, "all_red")) for signal, rows in by_signal.items()}
 
 
-def _apply_sheet(site: Site, sheet: Path) -> None:
+def _apply_sheet(site: ScenarioDraft, sheet: Path) -> None:
     if site.has_guessed_plans:
         shorten_clearances(site.folder / built.NET, _least_clearances(sheet))
         site.account.note("assumed", "set of pedestrian times", "they follow from the greens and the clearances")
@@ -240,7 +240,7 @@ def _apply_sheet(site: Site, sheet: Path) -> None:
         site.account.cautions[place] = "The order and the movements of the phases are still netconvert's guesses."
 
 
-def _calibration(site: Site, *, is_simulated: bool) -> list[built.CalibrationRow]:
+def _calibration(site: ScenarioDraft, *, is_simulated: bool) -> list[built.CalibrationRow]:
     rows, run = [], None
     if site.counted:
         if is_simulated and any(target.hourly for target in site.counted.targets):
@@ -266,7 +266,7 @@ def _calibration(site: Site, *, is_simulated: bool) -> list[built.CalibrationRow
     return rows
 
 
-def _summary(site: Site, rows: Sequence[built.CalibrationRow], inputs: Sequence[Path]) -> dict[str, Any]:
+def _summary(site: ScenarioDraft, rows: Sequence[built.CalibrationRow], inputs: Sequence[Path]) -> dict[str, Any]:
     scenario_files = (built.CONFIGURATION, built.NET, built.ROUTES, *site.additional)
     return {
         "format_version": built.FORMAT_VERSION,

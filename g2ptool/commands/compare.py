@@ -9,9 +9,9 @@ from typing import Any
 from g2ptool.commands.study_options import command_line, run_study, study_keys, with_options
 from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike
 from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, within_limit
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
 from g2ptool.study.study_file import code_named_in, is_study_file, read_study
 

@@ -7,10 +7,10 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.targets import CONVERTERS
 from g2ptool.converters.to_map import to_map
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike, locate
+from g2ptool.formats.reading import without_collection
+from g2ptool.formats.scenario import check_size, read_scenario
 from g2ptool.outputs import OutputFolder, ShortPaths, write_json
-from g2ptool.scenarios.formats import check_size, read_scenario
-from g2ptool.scenarios.locate import PathLike, locate
-from g2ptool.scenarios.reading import without_collection
 
 MAP_FORMATS = ("geojson", "gpkg")
 REPORT = "conversion.json"

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.errors import InputError
+from g2ptool.formats.counts.junctions import JunctionCounts, Reading
+from g2ptool.formats.counts.peak import peak_hour
+from g2ptool.formats.counts.times import in_words
+from g2ptool.formats.locate import PathLike
 from g2ptool.outputs import OutputFolder, write_csv
-from g2ptool.scenarios.counts.junctions import JunctionCounts, Reading
-from g2ptool.scenarios.counts.peak import peak_hour
-from g2ptool.scenarios.counts.times import in_words
-from g2ptool.scenarios.locate import PathLike
 
 COLUMNS = ("junction", "start", "end", "approach", "turn", "class", "count")
 Row = tuple[str, str, str, str, str, str, float | None]

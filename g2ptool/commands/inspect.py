@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.controllers.loading import configure
+from g2ptool.formats.locate import PathLike, locate
+from g2ptool.formats.scenario import read_scenario
 from g2ptool.measures.audit.checks import findings_on_plan, listed, with_checked_phases
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Network
 from g2ptool.model.plans.clearances import kinematic_clearance
+from g2ptool.model.plans.paths import Path
 from g2ptool.model.plans.plan import Kind, Plan
-from g2ptool.model.plans.site import Path
-from g2ptool.model.protocol import protocol_named
+from g2ptool.protocol import protocol_named
 from g2ptool.run.schedules import with_checked_schedules
-from g2ptool.scenarios.formats import read_scenario
-from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.signals.machine import Signals
 
 FORMAT_VERSION = 1

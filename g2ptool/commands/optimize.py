@@ -6,10 +6,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from g2ptool.backends.description import signal_ids
 from g2ptool.commands.study_options import Finished, command_line, run_study, study_keys, with_options
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike
+from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
-from g2ptool.model.description import signal_ids
 from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
 from g2ptool.optimizer.outputs import (
     CANDIDATE,
@@ -27,10 +29,8 @@ from g2ptool.optimizer.search import Search, usual_budget
 from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder, ShortPaths
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import StudySpec
-from g2ptool.study.store import Store
 from g2ptool.study.study_file import is_study_file, read_study
 from g2ptool.timing.sheets.programs import PeriodPlan
 from g2ptool.timing.sheets.writer import write_sheet

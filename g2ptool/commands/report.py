@@ -4,12 +4,12 @@ from pathlib import Path
 
 from g2ptool.commands.compare import Study
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike
+from g2ptool.jobs.store import Store
 from g2ptool.outputs import OutputFolder
-from g2ptool.scenarios.locate import PathLike
 from g2ptool.study.manifest import MANIFEST, load_manifest
 from g2ptool.study.migrations import upgraded
 from g2ptool.study.outputs import write_study
-from g2ptool.study.store import Store
 from g2ptool.study.whole import WholeStudy
 
 

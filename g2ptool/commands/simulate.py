@@ -5,17 +5,17 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from g2ptool.backends.description import RunDescription, signal_ids
 from g2ptool.controllers import Plan
 from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike, locate
 from g2ptool.measures.results import RESULT_FILES, Results, write_results
-from g2ptool.model.description import RunDescription, signal_ids
-from g2ptool.model.protocol import protocol_named
 from g2ptool.outputs import OutputFolder, ShortPaths
+from g2ptool.protocol import protocol_named
 from g2ptool.run.assembly import open_run
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.timing.retimer import retimer_of
 
 

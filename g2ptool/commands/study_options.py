@@ -8,20 +8,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from g2ptool.backends.description import signal_ids
 from g2ptool.errors import InputError, SimulatorError
+from g2ptool.formats.locate import PathLike
+from g2ptool.formats.sumo.options import parse_arguments
+from g2ptool.jobs.executors import carry_out
+from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_JOBS, MOST_SEEDS, within_limit
-from g2ptool.model.description import signal_ids
 from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike
-from g2ptool.scenarios.sumo.options import parse_arguments
-from g2ptool.study.campaign import Campaign
 from g2ptool.study.design import cases_of
-from g2ptool.study.executors import carry_out
 from g2ptool.study.manifest import MANIFEST
 from g2ptool.study.outputs import STUDY_FILES, write_study
+from g2ptool.study.runs import StudyRuns
 from g2ptool.study.spec import StudySpec
-from g2ptool.study.store import Store
 from g2ptool.study.whole import WholeStudy
 
 
@@ -103,7 +103,7 @@ def run_study(
     options: object = None,
 ) -> Finished:
     """With ``options``, a study in the folder that was made under others goes to a backup."""
-    campaign = Campaign(spec, cases_of(spec, file=file), file=file, folder=out)
+    campaign = StudyRuns(spec, cases_of(spec, file=file), file=file, folder=out)
     folder = OutputFolder(out, command="compare", inputs=campaign.inputs, options=options)
     refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
     with folder.held():

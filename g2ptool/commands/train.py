@@ -8,18 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from g2ptool.arrays import Floats
+from g2ptool.backends.description import RunDescription, check_seed, signal_ids
 from g2ptool.controllers.agents import BEST, LAST, require_extra
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike, locate
+from g2ptool.formats.source import Source
 from g2ptool.limits import MOST_JOBS, MOST_SCENARIOS, MOST_SEEDS, within_limit
-from g2ptool.model.description import RunDescription, Source, check_seed, signal_ids
 from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike, locate
 from g2ptool.sensing.lanes import Lanes
 
 if TYPE_CHECKING:
-    from g2ptool.experiment.runner import Runner
-    from g2ptool.rl.lesson import Course, Lesson
+    from g2ptool.rl.experiment.runner import Runner
+    from g2ptool.rl.spec import TrainingScenario, TrainingSpec
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -101,9 +102,9 @@ def train(
     require_extra()
     from g2ptool.commands import train_options as options
     from g2ptool.controllers.agents.features import name_of
-    from g2ptool.experiment.frozen import Freezer
-    from g2ptool.experiment.runner import Runner
-    from g2ptool.rl.lesson import Lesson
+    from g2ptool.rl.experiment.frozen import Freezer
+    from g2ptool.rl.experiment.runner import Runner
+    from g2ptool.rl.spec import TrainingSpec
 
     # What to train.
     folder, settings = Path(out), settings or {}
@@ -139,7 +140,7 @@ def train(
     )
 
     lessons = [
-        Lesson(
+        TrainingSpec(
             agent=name,
             recipe=recipes[name],
             state=name_of(functions[name][0]),
@@ -192,7 +193,7 @@ def _variants(trained_on: list[_Named], *, demands: list[PathLike], backend: str
     return tests + [each._replace(backend=backend) for each in trained_on if backend]
 
 
-def _one_model(lesson: "Lesson", out: Path, *, device: str, progress: Progress | None) -> Training:
+def _one_model(lesson: "TrainingSpec", out: Path, *, device: str, progress: Progress | None) -> Training:
     from g2ptool.rl.trainer import run_training
 
     _refuse_mixing(out, several=False)
@@ -201,8 +202,10 @@ def _one_model(lesson: "Lesson", out: Path, *, device: str, progress: Progress |
     return Training(out, summary)
 
 
-def _experiment(lessons: list["Lesson"], tests: Sequence["Course"], out: Path, runner: "Runner") -> Training:
-    from g2ptool.experiment.outputs import FILES, write_experiment
+def _experiment(
+    lessons: list["TrainingSpec"], tests: Sequence["TrainingScenario"], out: Path, runner: "Runner"
+) -> Training:
+    from g2ptool.rl.experiment.outputs import FILES, write_experiment
     from g2ptool.rl.record import SUMMARY, refuse_another_experiment
 
     several = len(lessons) > 1

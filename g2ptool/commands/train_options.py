@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from g2ptool.backends.description import RunDescription
 from g2ptool.controllers.agents import PRETRAINED, model_file
 from g2ptool.controllers.agents.agent import require_room
 from g2ptool.controllers.agents.checkpoints import load_model
 from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksums_of, name_of
 from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError, suggest
-from g2ptool.experiment.frozen import Freezer
-from g2ptool.model.description import RunDescription
-from g2ptool.model.protocol import (
+from g2ptool.formats.locate import PathLike
+from g2ptool.outputs import ShortPaths, checksum
+from g2ptool.protocol import (
     FIELD,
     PROTOCOL_KEYS,
     SETTABLE,
@@ -22,11 +23,10 @@ from g2ptool.model.protocol import (
     protocol_settings,
     with_rules,
 )
-from g2ptool.outputs import ShortPaths, checksum
-from g2ptool.rl.lesson import Course, Lesson, Start, course_of
+from g2ptool.rl.experiment.frozen import Freezer
 from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
+from g2ptool.rl.spec import Start, TrainingScenario, TrainingSpec, course_of
 from g2ptool.run.assembly import open_run
-from g2ptool.scenarios.locate import PathLike
 from g2ptool.settings import field_names, with_values
 
 
@@ -132,7 +132,7 @@ class Surveyor:
     out: Path
     names_the_culprit: bool
 
-    def course(self, description: RunDescription, name: str | None) -> Course:
+    def course(self, description: RunDescription, name: str | None) -> TrainingScenario:
         try:
             with open_run(description) as run:
                 called = name or run.scenario.name  # its folder tells it from others, so that stays in its name
@@ -146,7 +146,7 @@ class Surveyor:
             raise InputError(f"{name}: {error}") from None
 
 
-def _require_traffic(course: Course) -> None:
+def _require_traffic(course: TrainingScenario) -> None:
     begin, end, vehicles = course.traffic
     if not vehicles:
         until = "on" if end is None else f"to {end:g} s"
@@ -156,7 +156,7 @@ def _require_traffic(course: Course) -> None:
         )
 
 
-def check_lesson(lesson: Lesson, tests: Sequence[Course]) -> None:
+def check_lesson(lesson: TrainingSpec, tests: Sequence[TrainingScenario]) -> None:
     """A score that is called unseen must be, and CoLight must fit every scenario."""
     roles = {"to train on": lesson.courses, "to choose on": lesson.held_out, "as a test": tests}
     given = [(course, role) for role, courses in roles.items() for course in courses]

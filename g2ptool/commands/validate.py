@@ -9,10 +9,10 @@ from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.commands.simulate import simulate
 from g2ptool.controllers.loading import ControllerLike, is_model, settings_for_each, split_settings
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike
 from g2ptool.measures.results import Results
-from g2ptool.model.protocol import protocol_named
+from g2ptool.protocol import protocol_named
 from g2ptool.run.loop import Progress
-from g2ptool.scenarios.locate import PathLike
 
 FORMAT_VERSION = 1
 BACKENDS = tuple(SIMULATORS)

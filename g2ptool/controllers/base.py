@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import field_names
 from g2ptool.signals.status import SignalStatus

@@ -16,7 +16,7 @@ from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingShe
 from g2ptool.controllers.reach import DECIDE_FOR_OTHERS, refuse_idle, why_idle
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.model.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings, with_rules
+from g2ptool.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings, with_rules
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from g2ptool.controllers import Controller, FixedTime, G2PPlus, Plan, Random
 from g2ptool.controllers.programs import ProgramFile, Reprogrammed, TimingSheet
 from g2ptool.errors import InputError
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 
 OF_NEW_PROGRAMS = ("min_green", "max_red", "walking_speed")
 """All that bears on a signal program which g2ptool makes."""

@@ -5,11 +5,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
+from g2ptool.formats.cityflow.network import STEP_NAME
+from g2ptool.formats.cityflow.roadnet import LightPhase
 from g2ptool.model.lights import GREEN, TURN_ON_RED, showing
 from g2ptool.model.network import Signal
 from g2ptool.model.plans.plan import Kind
-from g2ptool.scenarios.cityflow.network import STEP_NAME
-from g2ptool.scenarios.cityflow.roadnet import LightPhase
 
 
 class Timed(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 from g2ptool.converters.cityflow_lights import Timed, light_phases, timed_greens
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.to_sumo import CLOSED_TO_CARS, JUNCTION_WIDTH, LINK_TYPE
+from g2ptool.formats.cityflow.roadnet import PRIORITY, LightPhase
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model import geometry
 from g2ptool.model.geometry import Point
-from g2ptool.scenarios.cityflow.roadnet import PRIORITY, LightPhase
-from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 SHORTEST_ROAD = 1.0  # m
 HARDEST_BRAKING = 9.0  # m/s²

@@ -15,11 +15,11 @@ from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
-from g2ptool.scenarios.sumo.census import DEFAULT_TYPE, Period, flow_of
-from g2ptool.scenarios.sumo.contents import TRAVELLERS, route_part
-from g2ptool.scenarios.sumo.options import Options, file_option, text_option
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import (
+from g2ptool.formats.sumo.census import DEFAULT_TYPE, DemandPeriod, flow_of
+from g2ptool.formats.sumo.contents import TRAVELLERS, route_part
+from g2ptool.formats.sumo.options import Options, file_option, text_option
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import (
     drop_traffic,
     readable_net,
     readable_options,
@@ -27,8 +27,8 @@ from g2ptool.scenarios.sumo.stand_ins import (
     usable_demand,
     without_intervals,
 )
-from g2ptool.scenarios.xml import seconds
-from g2ptool.scenarios.xml_out import write_xml
+from g2ptool.formats.xml import seconds
+from g2ptool.formats.xml_out import write_xml
 
 # What the router needs of the additional files. It would pass anything else on to its output.
 _FOR_THE_ROUTER = {
@@ -149,7 +149,7 @@ def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
     }
 
 
-def _from_the_begin(entries: Iterable[ElementTree.Element], period: Period) -> Iterator[ElementTree.Element]:
+def _from_the_begin(entries: Iterable[ElementTree.Element], period: DemandPeriod) -> Iterator[ElementTree.Element]:
     """The router never returns from a random flow that starts before its begin, so such a flow starts there."""
     for entry in entries:
         if entry.tag in TRAVELLERS and entry.tag.lower().endswith("flow") and (flow := flow_of(entry.attrib)).is_random:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
+from g2ptool.formats.cityflow.network import precedence
+from g2ptool.formats.cityflow.roadnet import Intersection
 from g2ptool.model.plans.clearances import kinematic_clearance
+from g2ptool.model.plans.paths import Path
 from g2ptool.model.plans.plan import Plan
-from g2ptool.model.plans.site import Path
 from g2ptool.model.plans.steps import Step
-from g2ptool.scenarios.cityflow.network import precedence
-from g2ptool.scenarios.cityflow.roadnet import Intersection
 
 
-class Way(NamedTuple):
+class LitPath(NamedTuple):
     """A lane connection."""
 
     link: int
@@ -21,7 +21,9 @@ class Way(NamedTuple):
     open: bool  # to cars
 
 
-def plan_for_sumo(junction: Intersection, ways: Sequence[Way], plan: Plan, speed: float, report: Conversion) -> Plan:
+def plan_for_sumo(
+    junction: Intersection, ways: Sequence[LitPath], plan: Plan, speed: float, report: Conversion
+) -> Plan:
     """A yellow takes the start of a following phase that only stops traffic, or else the end of its own green.
 
     ``speed`` is the highest limit on the approaches, in m/s.
@@ -59,7 +61,7 @@ def _ending(old: str, new: str) -> str:
     return "".join("y" if (a != "r" and b == "r") or a + b == "Gg" else a for a, b in zip(old, new, strict=True))
 
 
-def _per_way(junction: Intersection, ways: Sequence[Way], state: str) -> str:
+def _per_way(junction: Intersection, ways: Sequence[LitPath], state: str) -> str:
     """Of the connections that lead into one lane, only one may be protected."""
     colours, entered = [state[way.link] for way in ways], set()
     for index in sorted(range(len(ways)), key=lambda index: _rank(junction, ways[index]), reverse=True):
@@ -71,6 +73,6 @@ def _per_way(junction: Intersection, ways: Sequence[Way], state: str) -> str:
     return "".join(colours)
 
 
-def _rank(junction: Intersection, way: Way) -> tuple[int, ...]:
+def _rank(junction: Intersection, way: LitPath) -> tuple[int, ...]:
     """The higher goes first. Within a road link, that is the connection that moves across the fewest lanes."""
     return *precedence(junction, way.link), way.open, -abs(way.start - way.end), -way.start

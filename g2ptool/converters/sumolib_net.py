@@ -3,9 +3,9 @@
 from typing import Any
 
 from g2ptool.errors import InputError
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import readable_net
 from g2ptool.outputs import scratch_folder
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_net
 
 
 def read_net(scenario: SumoScenario) -> Any:

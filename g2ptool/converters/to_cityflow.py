@@ -14,11 +14,11 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_demand
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
+from g2ptool.formats.cityflow.flow import ONE_ROAD, CityFlowFlow
+from g2ptool.formats.sumo.options import text_option
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.xml import seconds
 from g2ptool.outputs import scratch_folder, write_json
-from g2ptool.scenarios.cityflow.flow import ONE_ROAD, Flow
-from g2ptool.scenarios.sumo.options import text_option
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.xml import seconds
 
 CONFIGURATION, ROADNET, FLOW = "config.json", "roadnet.json", "flow.json"
 
@@ -79,7 +79,9 @@ def to_cityflow(scenario: SumoScenario, folder: Path) -> Conversion:
     return report
 
 
-def _flows(scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, report: Conversion) -> Iterator[Flow]:
+def _flows(
+    scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, report: Conversion
+) -> Iterator[CityFlowFlow]:
     vehicles, types = routed_demand(scenario, scratch, report)
     mapped = {}
     for name, (vehicle_class, values) in types.items():
@@ -119,7 +121,7 @@ def _flows(scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, repor
         report.note(
             "changed", "trip ends", "in CityFlow a trip starts at rest and covers whole roads", count=vehicle.placed
         )
-        yield Flow(vehicle.id, mapped[vehicle.type], route, time, time, 1.0)
+        yield CityFlowFlow(vehicle.id, mapped[vehicle.type], route, time, time, 1.0)
 
 
 def _without_loops(route: tuple[str, ...]) -> tuple[str, ...]:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumolib_net import read_net
 from g2ptool.errors import InputError
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
+from g2ptool.formats.scenario import Scenario
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.geometry import Point
-from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
-from g2ptool.scenarios.formats import Scenario
-from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 
 class Drawing(NamedTuple):

@@ -10,15 +10,15 @@ from xml.etree.ElementTree import Element
 from g2ptool import sumo_install
 from g2ptool.converters import vehicle_types
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.sumo_lights import Way, plan_for_sumo
+from g2ptool.converters.sumo_lights import LitPath, plan_for_sumo
+from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
+from g2ptool.formats.cityflow.network import conflicts_at, plan_of, precedence
+from g2ptool.formats.cityflow.roadnet import TURN_SPEED, CityFlowRoad, Intersection, Roadnet
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.xml_out import element, parameter, shape, write_xml
 from g2ptool.model import geometry
 from g2ptool.outputs import scratch_folder
-from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
-from g2ptool.scenarios.cityflow.network import conflicts_at, plan_of, precedence
-from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED, Intersection, Road, Roadnet
-from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
-from g2ptool.scenarios.sumo.plan_writer import plan_elements
-from g2ptool.scenarios.xml_out import element, parameter, shape, write_xml
 
 CONFIGURATION, NETWORK, ROUTES = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml"
 JUNCTION_WIDTH = "cityflow.width"  # a parameter that keeps it for the way back
@@ -95,7 +95,7 @@ class PlainNetwork:
         write_xml(folder / "connections.xml", "connections", self._connections)
         write_xml(folder / "lights.xml", "tlLogics", self._programs + self._lit)
 
-    def _edge(self, road: Road) -> Element:
+    def _edge(self, road: CityFlowRoad) -> Element:
         self._report.note("kept", "roads")
         self._report.note("kept", "lanes", count=len(road.widths))
         left = self._roadnet.border(road)
@@ -130,7 +130,7 @@ class PlainNetwork:
     def _connect(self, junction: Intersection) -> None:
         roads, report = self._roadnet.roads, self._report
         report.note("dropped", "movements", "CityFlow ignores a virtual junction's links", count=junction.ignored_links)
-        seen: dict[tuple[object, ...], Way] = {}
+        seen: dict[tuple[object, ...], LitPath] = {}
         for number, link in enumerate(junction.links):
             if not link.lane_links:
                 report.note("dropped", "movements", "they have no lane link", example=f"{link.start} > {link.end}")
@@ -155,7 +155,7 @@ class PlainNetwork:
                     self._lit.append(
                         element("connection", ends | {"tl": self._node_ids[junction.id], "linkIndex": len(seen)})
                     )
-                seen[tuple(ends.values())] = Way(number, way.start, way.end, (way.start, way.end) in open_ways)
+                seen[tuple(ends.values())] = LitPath(number, way.start, way.end, (way.start, way.end) in open_ways)
                 speed = min(start.speeds[way.start], math.inf if link.type == "go_straight" else TURN_SPEED)
                 shapes = self._roadnet.lane_shapes
                 points = geometry.distinct(

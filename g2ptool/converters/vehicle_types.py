@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from g2ptool.scenarios.cityflow.flow import VehicleType
-from g2ptool.scenarios.xml_out import element, parameter
+from g2ptool.formats.cityflow.flow import VehicleType
+from g2ptool.formats.xml_out import element, parameter
 
 GAP_SHARE = 0.5  # calibrated on the paper's Jinan and Hangzhou flows
 SHORTEST_REACTION = 1.0  # s; SUMO's drivers collide below its step length

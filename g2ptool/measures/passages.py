@@ -44,7 +44,7 @@ class Passages(NamedTuple):
     stops: Floats  # on its whole trip, up to the stop line
 
 
-class _Sighting(NamedTuple):
+class _Positions(NamedTuple):
     time: Floats
     metres: Floats  # from the start of the route
     speed: Floats
@@ -75,7 +75,7 @@ class StopLines(Observer):
         # For each: its kind, its stop line's leg, and which of the route's stop lines that is.
         self._about_marks = np.zeros((0, 3), np.int64)
         # By vehicle, when it was last seen.
-        self._last = np.zeros((0, len(_Sighting._fields)))
+        self._last = np.zeros((0, len(_Positions._fields)))
         self._route, self._by_lane = np.zeros((2, 0), np.int64)
         self._found: list[Floats] = []
 
@@ -85,7 +85,7 @@ class StopLines(Observer):
         size, vehicle = int(traffic.vehicle.max(initial=-1)) + 1, traffic.vehicle
         self._last = grown(self._last, size, np.nan)
         self._route, self._by_lane = grown(self._route, size, -1), grown(self._by_lane, size, -1)
-        now = _Sighting(
+        now = _Positions(
             time=np.full(len(vehicle), traffic.time),
             metres=self._odometer.readings(snapshot),
             speed=traffic.speed,
@@ -120,9 +120,9 @@ class StopLines(Observer):
             self._marks, self._about_marks = grown(self._marks, added.stop, 0), grown(self._about_marks, added.stop, 0)
             self._marks[added], self._about_marks[added], self._mark_count = table[:, 0], table[:, 1:], added.stop
 
-    def _note_marks(self, vehicle: Ints, now: _Sighting) -> None:
+    def _note_marks(self, vehicle: Ints, now: _Positions) -> None:
         """Keep each mark that these vehicles have passed since they were last seen."""
-        before, origin = _Sighting(*self._last[vehicle].T), self._odometer.origin[self._route[vehicle]]
+        before, origin = _Positions(*self._last[vehicle].T), self._odometer.origin[self._route[vehicle]]
         now.metres[:] = np.maximum(now.metres, before.metres)
         marks = self._marks[: self._mark_count]
 
@@ -178,7 +178,7 @@ class StopLines(Observer):
         seen = np.flatnonzero(self._route >= 0).tolist()
         vehicle = ints(number for number in seen if vehicle_ids[number] in ended)
         own = [ended[vehicle_ids[number]] for number in vehicle.tolist()]
-        last, route = _Sighting(*self._last[vehicle].T), self._route[vehicle]
+        last, route = _Positions(*self._last[vehicle].T), self._route[vehicle]
         roads_driven = ints(len(results.trip_routes.get(trip.id, ())) for trip in own)
         arrival_leg = routes.first_leg[route] + roads_driven - 1
         is_cut_short = (roads_driven > 0) & (arrival_leg < routes.last_leg[route])  # by a random arrivalEdge
@@ -187,4 +187,4 @@ class StopLines(Observer):
         metres = np.where(has_arrived, road_end + np.where(is_cut_short, -_APART, CAR_LENGTH), last.metres)
         time = np.maximum(floats(trip.ended for trip in own), last.time)
         speed = np.maximum(2 * (metres - last.metres) / np.maximum(time - last.time, 1) - last.speed, 0)
-        self._note_marks(vehicle, _Sighting(time, metres, speed, last.stops))
+        self._note_marks(vehicle, _Positions(time, metres, speed, last.stops))

@@ -89,7 +89,7 @@ def _starts(head: Head, span: Span) -> Floats:
     return head.green[head.green > span.start]
 
 
-class _Tally(NamedTuple):
+class _HeadCounts(NamedTuple):
     arrivals: int
     on_green: int
     greens: int  # that ended in the span, at a head with traffic
@@ -112,7 +112,7 @@ def _time_within(on: Floats, off: Floats, *, start: Floats, end: Floats) -> Floa
     return np.interp(end, times, so_far) - np.interp(start, times, so_far)
 
 
-def _tally(head: Head, cycles: Floats, span: Span, *, demand: float) -> _Tally:
+def _tally(head: Head, cycles: Floats, span: Span, *, demand: float) -> _HeadCounts:
     arrivals = span.of(head.arrived)
     green_time = float((np.clip(head.yellow, *span) - np.clip(head.green, *span)).sum())
     green_by_cycle = _time_within(head.green, head.yellow, start=cycles[:-1], end=cycles[1:])
@@ -121,7 +121,7 @@ def _tally(head: Head, cycles: Floats, span: Span, *, demand: float) -> _Tally:
     green, yellow, red = head.green[is_whole], head.yellow[is_whole], head.red[is_whole]
     in_green = _time_within(head.occupied, head.free, start=green, end=yellow) / (yellow - green)
     in_red = _time_within(head.occupied, head.free, start=red, end=red + START_OF_RED) / START_OF_RED
-    return _Tally(
+    return _HeadCounts(
         arrivals=len(arrivals),
         on_green=int(head.is_green_at(arrivals).sum()),
         greens=len(green),

@@ -15,8 +15,8 @@ from g2ptool.measures.audit.observer import Violation
 from g2ptool.measures.gridlock import Lock
 from g2ptool.measures.trips import delay, left_at, simulator_delay, simulator_travel_time, travel_time
 from g2ptool.model.demand import Account
-from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.outputs import write_csv, write_json
+from g2ptool.protocol import NOT_CHOSEN, Protocol
 
 FORMAT_VERSION = 1
 LOCKS_IN_WARNINGS = 3

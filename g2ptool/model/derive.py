@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, SWITCHED_OFF, Pairs, greens
 from g2ptool.model.network import Lane, Link, Movement, Phase, Road, Signal, Turn, crosses_oncoming
+from g2ptool.model.plans.paths import Path, SignalPaths
 from g2ptool.model.plans.plan import Plan
-from g2ptool.model.plans.site import Path, Site
 
 
 class ControlledLink(NamedTuple):
@@ -96,7 +96,9 @@ def _placed(
             needs_clearance=known.needs_clearance or bool(crossing) or (lanes[link.from_lane].cars and not inside),
         )
     feeds |= {(outer, inner) for road in leading_in for outer in leading_in[road] for inner in entering.get(road, ())}
-    site = Site(tuple(paths), conflicts, frozenset((outer, inner) for outer, inner in feeds if -1 != outer != inner))
+    site = SignalPaths(
+        tuple(paths), conflicts, frozenset((outer, inner) for outer, inner in feeds if -1 != outer != inner)
+    )
     site = site._replace(has_people=plan.site.has_people)
     schedule = plan.schedule and plan.schedule._replace(
         plans=tuple(replace(other, site=site) for other in plan.schedule.plans)

@@ -21,7 +21,7 @@ class StopLine(NamedTuple):
     metres: float
 
 
-class Way(NamedTuple):
+class BandRoute(NamedTuple):
     """One direction of a corridor."""
 
     name: str
@@ -49,7 +49,7 @@ def spells(phasing: Phasing, timing: Timing, movement: int, letters: str = GREEN
     return found
 
 
-def common_cycle(way: Way, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> float | None:
+def common_cycle(way: BandRoute, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> float | None:
     """The longest of its signals', if all are coordinated and run that or half of it."""
     if not all(line.signal in phasings and phasings[line.signal].is_coordinated for line in way.stop_lines):
         return None
@@ -57,7 +57,7 @@ def common_cycle(way: Way, phasings: Mapping[str, Phasing], timings: Mapping[str
     return max(cycles) if cycles <= {max(cycles), max(cycles) / 2} else None
 
 
-def band_of(way: Way, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> Band | None:
+def band_of(way: BandRoute, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> Band | None:
     """The longest time in which a vehicle at the speed limit can set out and meet only greens; None with no cycle."""
     if (cycle := common_cycle(way, phasings, timings)) is None:
         return None
@@ -77,7 +77,7 @@ def band_of(way: Way, phasings: Mapping[str, Phasing], timings: Mapping[str, Tim
 
 
 def widest_offsets(
-    ways: Sequence[Way], phasings: Mapping[str, Phasing], timings: Mapping[str, Timing], *, kept: Collection[str]
+    ways: Sequence[BandRoute], phasings: Mapping[str, Phasing], timings: Mapping[str, Timing], *, kept: Collection[str]
 ) -> dict[str, float]:
     """By signal, with the bands in the ratio of the ways' traffic: Little's MAXBAND, as a mixed-integer program.
 

@@ -13,9 +13,9 @@ from g2ptool.controllers.reach import OF_NEW_PROGRAMS
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_CASES, within_limit
 from g2ptool.model.clock import DAY
-from g2ptool.model.protocol import FOR_PROTOCOL
-from g2ptool.optimizer.problem import Objective, Problem, Wishes
+from g2ptool.optimizer.problem import Objective, OptimizeOptions, Problem
 from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
+from g2ptool.protocol import FOR_PROTOCOL
 from g2ptool.study.design import Case
 from g2ptool.study.spec import Alternative, NamedCorridor, Period, StudySpec
 from g2ptool.timing.sheets.programs import overlapping
@@ -30,7 +30,7 @@ def wishes_of(
     max_cycle: float | None,
     pins: Sequence[str],
     groups: Sequence[Sequence[str]],
-) -> Wishes:
+) -> OptimizeOptions:
     if objective not in get_args(Objective):
         raise InputError(f"There is no objective {objective!r}. Choose {', '.join(get_args(Objective))}.")
     for option, seconds in (("--min-cycle", min_cycle), ("--max-cycle", max_cycle)):
@@ -42,7 +42,7 @@ def wishes_of(
             f"No whole second lies from --min-cycle {min_cycle:g} to --max-cycle {max_cycle:g}. Change one."
         )
     named = [group.split(",") if isinstance(group, str) else group for group in groups]
-    return Wishes(
+    return OptimizeOptions(
         objective=cast(Objective, objective),
         min_cycle=min_cycle,
         max_cycle=max_cycle,

@@ -9,14 +9,14 @@ from typing import Any
 
 from g2ptool.controllers.programs import SHEET
 from g2ptool.errors import named_signals
+from g2ptool.formats.built import built_from
+from g2ptool.formats.sumo.delivery import CONFIGURATION, PROGRAMS, runnable_files
 from g2ptool.model.clock import DAY
-from g2ptool.optimizer.bands import Way, band_of
+from g2ptool.optimizer.bands import BandRoute, band_of
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.synchro import NOT_READ_BY_SYNCHRO, NoWayBack, with_plan
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.outputs import write_json
-from g2ptool.scenarios.built import built_from
-from g2ptool.scenarios.sumo.delivery import CONFIGURATION, PROGRAMS, runnable_files
 from g2ptool.study.finding import side_effects
 from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
@@ -130,7 +130,7 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
     problem, plan, verdict = searched.problem, searched.plan, searched.verdict
     at_signal, existing = places_by_signal(problem.places), replace(plan, timings={})
 
-    def width(of: PeriodPlan, way: Way) -> float | None:
+    def width(of: PeriodPlan, way: BandRoute) -> float | None:
         band = band_of(way, of.phasings, {signal: of.timing(signal) for signal in of.phasings})
         return None if band is None else band.width
 

@@ -13,19 +13,19 @@ import numpy as np
 
 from g2ptool.arrays import Floats
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.scenario import format_of
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
 from g2ptool.measures.places import places_of
 from g2ptool.model.clock import round_up
-from g2ptool.model.protocol import NOT_CHOSEN
-from g2ptool.optimizer.bands import StopLine, Way
+from g2ptool.optimizer.bands import BandRoute, StopLine
 from g2ptool.optimizer.traffic import traffic_of
-from g2ptool.scenarios.formats import format_of
-from g2ptool.scenarios.sumo.scenario import SumoScenario
+from g2ptool.protocol import NOT_CHOSEN
 from g2ptool.study.corridors import Corridor, along, directions_of, heaviest_corridors
 from g2ptool.study.design import Case
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.summary import USUAL_OCCUPANCY
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.base import Phasing, Timing
 from g2ptool.timing.phasing.signals import phasings_of
 
@@ -41,7 +41,7 @@ PINNED, NO_TRAFFIC = "it is pinned", "no vehicle passes it"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wishes:
+class OptimizeOptions:
     """A user's own, for all periods. Signals go by id."""
 
     objective: Objective = "delay"
@@ -55,7 +55,7 @@ class Wishes:
 class Problem:
     """Signals go by id. ``kept`` says why each that is not retimed keeps its plan."""
 
-    def __init__(self, case: Case, spec: StudySpec, wishes: Wishes) -> None:
+    def __init__(self, case: Case, spec: StudySpec, wishes: OptimizeOptions) -> None:
         scenario = case.ground.scenario
         if not isinstance(scenario, SumoScenario) or format_of(case.job.run.source) != scenario.simulator:
             raise InputError(f"{scenario.name} is not a SUMO scenario. `g2ptool convert --to sumo` makes one of it.")
@@ -69,7 +69,7 @@ class Problem:
         self.scenario, self.site, self.run = scenario, case.ground.site, case.job.run
         self._wishes, self.objective = wishes, wishes.objective
         self.unit = round_up(1.0, to=scenario.step)
-        limits = Limits(self.run.protocol, scenario.step)
+        limits = TimingLimits(self.run.protocol, scenario.step)
         self.phasings, self.kept = phasings_of(scenario.network, limits, begin=scenario.begin)
         self._pin()
         self.occupancy = USUAL_OCCUPANCY | spec.occupancy
@@ -151,9 +151,9 @@ class Problem:
         timing = phasing.fitted(wanted, cycle=cycle)
         return timing if timing and phasing.keeps_max_red(timing) else None
 
-    def _corridors(self, named: list[Corridor]) -> dict[str, list[Way]]:
+    def _corridors(self, named: list[Corridor]) -> dict[str, list[BandRoute]]:
         crossings, site = self.traffic.crossings, self.site
-        found: dict[str, list[Way]] = {}
+        found: dict[str, list[BandRoute]] = {}
         for corridor in named or heaviest_corridors(crossings, site):
             for direction in directions_of(corridor, crossings, site):
                 on_it = along(direction.places, crossings, site)
@@ -167,7 +167,7 @@ class Problem:
                     StopLine(p.signal, p.movements[0], *at) for p, *at in zip(places, seconds, metres, strict=True)
                 ]
                 flow = float(self.traffic.vehicles[[line.movement for line in lines]].mean())
-                found.setdefault(corridor.name, []).append(Way(direction.name, lines, flow))
+                found.setdefault(corridor.name, []).append(BandRoute(direction.name, lines, flow))
         return found
 
     @cached_property

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from g2ptool.errors import SimulatorError
+from g2ptool.jobs.executors import carry_out
+from g2ptool.jobs.store import Record, Store
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.search import Timings
 from g2ptool.optimizer.trials import Trial, bundle_for_trials, scoring_of
 from g2ptool.run.loop import Progress
-from g2ptool.study.executors import carry_out
-from g2ptool.study.record import Record
-from g2ptool.study.store import Store
 from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
 
 

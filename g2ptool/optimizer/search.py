@@ -15,10 +15,10 @@ import numpy as np
 from cmaes import CMA
 
 from g2ptool.arrays import Floats
+from g2ptool.jobs.store import Record
 from g2ptool.optimizer.analytic.cycles import GroupTimer, Proposal
 from g2ptool.optimizer.analytic.profiles import Model
 from g2ptool.optimizer.problem import Problem
-from g2ptool.study.record import Record
 from g2ptool.timing.phasing.base import Timing
 
 FIRST_SEED = 1_000_001  # far above any that a study uses
@@ -40,7 +40,7 @@ TryOut = Callable[[Sequence[tuple[Timings, int]]], list[Record]]
 """Runs each set of timings on its seed."""
 
 
-class _Entry(NamedTuple):
+class _Contender(NamedTuple):
     costs: list[float]  # by seed
     proposal: Proposal
 
@@ -91,14 +91,14 @@ class Search:
         """For each group, the model's proposal that does best in SUMO."""
         places = min(max(map(len, proposals)), self._budget // 2)
         runs_allowed = max(places, round(FOR_PROPOSALS * self._budget))
-        entries = [[_Entry([], proposal) for proposal in own[: max(places, 1)]] for own in proposals]
+        entries = [[_Contender([], proposal) for proposal in own[: max(places, 1)]] for own in proposals]
         if places > 1:
             entries = self._ranked(entries, seeds=max(1, runs_allowed // (2 * places)))
             if seeds := (runs_allowed - self.runs) // SHORTLIST:
                 entries = self._ranked([own[:SHORTLIST] for own in entries], seeds=seeds)
         return [own[0].proposal for own in entries]
 
-    def _ranked(self, entries: Sequence[Sequence[_Entry]], *, seeds: int) -> list[list[_Entry]]:
+    def _ranked(self, entries: Sequence[Sequence[_Contender]], *, seeds: int) -> list[list[_Contender]]:
         """By group, the best first after so many more seeds. All groups try one of theirs in each run."""
         places = range(max(map(len, entries)))
         rivals = [_together([own[min(place, len(own) - 1)].proposal for own in entries]) for place in places]

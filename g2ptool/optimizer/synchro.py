@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from g2ptool.scenarios.built import SYNCHRO, Built
-from g2ptool.scenarios.utdf.records import Cell, Utdf
-from g2ptool.scenarios.utdf.timing import cells_of, controllers_of
+from g2ptool.formats.built import SYNCHRO, Built
+from g2ptool.formats.utdf.records import Cell, Utdf
+from g2ptool.formats.utdf.timing import cells_of, controllers_of
 from g2ptool.timing.phasing.diagrams import DiagramPhasing
 from g2ptool.timing.sheets.programs import PeriodPlan
 

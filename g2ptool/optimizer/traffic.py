@@ -11,12 +11,12 @@ import numpy as np
 from g2ptool.arrays import Floats, Ints, floats, ints
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
 from g2ptool.outputs import scratch_folder
-from g2ptool.scenarios.sumo.scenario import SumoScenario
 from g2ptool.study.corridors import Crossings, crossings_from
-from g2ptool.study.site import Site
+from g2ptool.study.site_map import SiteMap
 
 COUNTING_WINDOW = 180.0  # s, a few cycles
 MOST_BURSTINESS = 5.0
@@ -32,7 +32,7 @@ class Feed(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traffic:
+class MeasuredFlows:
     """That of the busiest hour, with every trip on the route that is fastest on empty roads."""
 
     flow: Floats
@@ -56,14 +56,14 @@ class Traffic:
     cautions: list[str]
 
 
-class _StopLine(NamedTuple):
+class _StopOnRoute(NamedTuple):
     movement: int
     leg: int  # which of the route's roads it ends
     seconds: float  # from the start of the route
     metres: float
 
 
-def traffic_of(scenario: SumoScenario, site: Site, occupancy: Mapping[str, float]) -> Traffic:
+def traffic_of(scenario: SumoScenario, site: SiteMap, occupancy: Mapping[str, float]) -> MeasuredFlows:
     """``occupancy`` is people per vehicle, by class."""
     network, routing = scenario.network, Conversion("", "")
     with scratch_folder() as scratch:
@@ -98,7 +98,7 @@ def traffic_of(scenario: SumoScenario, site: Site, occupancy: Mapping[str, float
             heading[road][network.movements[line.movement].signal] += count
 
     passed = [(number, line) for number, each in enumerate(peak.journeys) for line in stop_lines[each.route]]
-    return Traffic(
+    return MeasuredFlows(
         flow=flow,
         vehicles=vehicles,
         people=people,
@@ -146,13 +146,13 @@ def _movement_of_each_turn(network: Network) -> dict[tuple[int, int], int]:
 
 def _stop_lines(
     network: Network, route: tuple[int, ...], movement_of: Mapping[tuple[int, int], int]
-) -> list[_StopLine]:
+) -> list[_StopOnRoute]:
     found, seconds, metres = [], 0.0, 0.0
     for leg, turn in enumerate(pairwise(route)):
         road = network.roads[turn[0]]
         seconds, metres = seconds + road.length / max(road.speed, 1.0), metres + road.length
         if turn in movement_of:
-            found.append(_StopLine(movement_of[turn], leg, seconds, metres))
+            found.append(_StopOnRoute(movement_of[turn], leg, seconds, metres))
         across = network.connections[turn].length if turn in network.connections else 0.0
         seconds, metres = seconds + across / max(road.speed, 1.0), metres + across
     return found

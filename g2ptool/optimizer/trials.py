@@ -14,17 +14,17 @@ from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.sumo.log import jams_in
+from g2ptool.formats.sumo.options import file_option
+from g2ptool.formats.sumo.stand_ins import readable_options, state_without_programs, without_outputs, write_tree
+from g2ptool.formats.xml_out import element, write_xml
+from g2ptool.jobs.bundle import ONLY_FOR_THE_GUI, Bundle
+from g2ptool.jobs.executors import Running
+from g2ptool.jobs.store import Record
 from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
 from g2ptool.processes import kill_group, start_child
-from g2ptool.scenarios.sumo.options import file_option
-from g2ptool.scenarios.sumo.stand_ins import readable_options, state_without_programs, without_outputs, write_tree
-from g2ptool.scenarios.xml_out import element, write_xml
-from g2ptool.study.bundle import ONLY_FOR_THE_GUI, Bundle
-from g2ptool.study.executors import Running
-from g2ptool.study.record import Record
 
 FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam

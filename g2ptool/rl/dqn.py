@@ -11,8 +11,8 @@ from torch import nn
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, GeneralFrap, Inputs, build_network
 from g2ptool.errors import InputError
-from g2ptool.rl.lesson import Lesson
 from g2ptool.rl.replay import Replay
+from g2ptool.rl.spec import TrainingSpec
 
 DISCOUNT_PERIOD = 10.0  # s
 TEMPERATURE = GeneralFrap.ADVANTAGE_SCALE  # in imitation, a phase that is better by this is e times as likely
@@ -28,7 +28,7 @@ def device_named(name: str) -> torch.device:
 
 
 class Learner:
-    def __init__(self, lesson: Lesson, design: Design, tables: Sequence[Junctions], device: torch.device) -> None:
+    def __init__(self, lesson: TrainingSpec, design: Design, tables: Sequence[Junctions], device: torch.device) -> None:
         """``tables`` has the signals of each training scenario."""
         recipe, interval = lesson.recipe, lesson.courses[0].run.protocol.interval
         self._recipe, self._device = recipe, device

@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from g2ptool.arrays import Floats, Ints
+from g2ptool.backends.description import RunDescription, signal_ids
 from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, resolve
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.loading import configure
 from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError
-from g2ptool.model.description import RunDescription, signal_ids
+from g2ptool.formats.locate import PathLike, locate
 from g2ptool.model.lights import Right
-from g2ptool.model.protocol import protocol_named, protocol_settings
+from g2ptool.protocol import protocol_named, protocol_settings
 from g2ptool.run.assembly import open_run
-from g2ptool.scenarios.locate import PathLike, locate
 
 __all__ = ["ParallelSignalEnv", "SignalEnv"]
 

@@ -16,9 +16,9 @@ from g2ptool.controllers.agents.policy import Sight, greedy
 from g2ptool.controllers.loading import BUILT_IN
 from g2ptool.errors import InputError
 from g2ptool.measures.results import Results
-from g2ptool.rl.lesson import Course, Lesson
 from g2ptool.rl.recipes import AGENTS
 from g2ptool.rl.replay import Episode
+from g2ptool.rl.spec import TrainingScenario, TrainingSpec
 from g2ptool.run.assembly import open_run
 
 Weights = dict[str, Any]
@@ -47,14 +47,14 @@ def overall(seconds: Sequence[float]) -> float:
     return geometric_mean(positive) if len(positive) > 1 else sum(positive, 0.0)
 
 
-def require_trips(course: Course, run: Results) -> Results:
+def require_trips(course: TrainingScenario, run: Results) -> Results:
     """A run with none has no travel time, and a score of 0 s would pass for the best."""
     if not run.trips:
         raise InputError(f"No vehicle travelled in {course.name}, so it cannot score a model. Check its demand.")
     return run
 
 
-def _score(courses: Sequence[Course], runs: Sequence[Results]) -> Score:
+def _score(courses: Sequence[TrainingScenario], runs: Sequence[Results]) -> Score:
     return Score(
         travel_time=overall([run.avg_travel_time or 0.0 for run in runs]),
         delay=overall([run.avg_delay or 0.0 for run in runs]),
@@ -74,11 +74,11 @@ class Engine:
     def __init__(self) -> None:
         torch.set_num_threads(1)
         self._stack = ExitStack()
-        self._course: Course | None = None
+        self._course: TrainingScenario | None = None
 
     def take(self, pickled: bytes, to_judge: bool) -> None:
         """Take the lesson, and open the scenario that will be needed first."""
-        self._lesson: Lesson = cloudpickle.loads(pickled)
+        self._lesson: TrainingSpec = cloudpickle.loads(pickled)
         state, reward = self._lesson.functions
         self._state, self._reward = resolve(state, STATES), resolve(reward, REWARDS)
         self._open((self._lesson.judged_on if to_judge else self._lesson.courses)[0])
@@ -91,7 +91,7 @@ class Engine:
             tables.append(self._junctions)
         return self._design, tables
 
-    def _open(self, course: Course) -> None:
+    def _open(self, course: TrainingScenario) -> None:
         if course is self._course:
             return
         self._stack.close()
@@ -111,7 +111,7 @@ class Engine:
         )
         self._model = build_network(self._design, self._junctions)
 
-    def _begin(self, course: Course, weights: Weights, seed: int) -> None:
+    def _begin(self, course: TrainingScenario, weights: Weights, seed: int) -> None:
         self._open(course)
         self._model.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
         self._reset(seed)

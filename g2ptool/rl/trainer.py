@@ -19,13 +19,13 @@ import torch
 
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError
-from g2ptool.model.protocol import FIELD
 from g2ptool.outputs import OutputFolder, scratch_folder
+from g2ptool.protocol import FIELD
 from g2ptool.rl.dqn import Learner, device_named
-from g2ptool.rl.lesson import Lesson
 from g2ptool.rl.record import Record
 from g2ptool.rl.replay import Episode, Replay
 from g2ptool.rl.rollouts import Exploration, Score, overall
+from g2ptool.rl.spec import TrainingSpec
 from g2ptool.run.loop import Progress
 
 TRAINING_SEEDS = (10**6, 2**31)  # the simulator's; clear of the small ones that users test on
@@ -33,7 +33,7 @@ CURVE_EVERY = 60.0  # s
 
 
 def run_training(
-    lesson: Lesson, *, device: str, out: Path, progress: Progress | None = None, time_limit: float = math.inf
+    lesson: TrainingSpec, *, device: str, out: Path, progress: Progress | None = None, time_limit: float = math.inf
 ) -> dict[str, Any] | None:
     """Train into the folder ``out``, or resume there. Returns what ``training.json`` holds.
 
@@ -55,7 +55,14 @@ def run_training(
 
 class _Trainer:
     def __init__(
-        self, lesson: Lesson, *, explorer: Worker, evaluator: Worker, device: str, folder: OutputFolder, held: ExitStack
+        self,
+        lesson: TrainingSpec,
+        *,
+        explorer: Worker,
+        evaluator: Worker,
+        device: str,
+        folder: OutputFolder,
+        held: ExitStack,
     ) -> None:
         """The folder stays locked until ``held`` closes."""
         self._started = self._drawn = time.perf_counter()

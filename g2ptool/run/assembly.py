@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.arrays import Bools
+from g2ptool.backends.description import RunDescription
 from g2ptool.backends.simulators import Feature, Simulator, simulator_named
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.locate import locate
+from g2ptool.formats.reading import without_collection
+from g2ptool.formats.scenario import Scenario, check_size, format_of, read_scenario
 from g2ptool.measures.audit.checks import with_checked_phases
-from g2ptool.model.description import RunDescription
 from g2ptool.model.network import Network
-from g2ptool.model.protocol import Protocol
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import scratch_folder
+from g2ptool.protocol import Protocol
 from g2ptool.run.loop import Run
 from g2ptool.run.schedules import with_checked_schedules
-from g2ptool.scenarios.formats import Scenario, check_size, format_of, read_scenario
-from g2ptool.scenarios.locate import locate
-from g2ptool.scenarios.reading import without_collection
 from g2ptool.sensing.detectors import Detectors, failed_lanes, falling_back
 from g2ptool.signals.machine import Signals
 

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from g2ptool import __version__
 from g2ptool.backends.base import Backend, Chore, Traffic
+from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import Controller
+from g2ptool.formats.scenario import Scenario
 from g2ptool.measures.audit.observer import Audit
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.results import Results
@@ -20,10 +22,8 @@ from g2ptool.measures.tally import Tally
 from g2ptool.measures.timeline import Timeline
 from g2ptool.measures.trips import with_jam_waits
 from g2ptool.model.clock import to_ticks
-from g2ptool.model.description import RunDescription
 from g2ptool.model.retiming import Retiming
-from g2ptool.run.oversight import Oversight
-from g2ptool.scenarios.formats import Scenario
+from g2ptool.run.audit_setup import AuditSetup
 from g2ptool.sensing.detectors import Detectors
 from g2ptool.sensing.junctions import occupancy_of
 from g2ptool.sensing.lanes import WAITING_RANGE, lanes_of
@@ -56,7 +56,7 @@ class Run:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
-        self._oversight = Oversight(description, scenario, signals, retiming)
+        self._oversight = AuditSetup(description, scenario, signals, retiming)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 

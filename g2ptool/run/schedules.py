@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
+from g2ptool.formats.scenario import Scenario
 from g2ptool.measures.audit.checks import listed
 from g2ptool.model.network import Network, Signal
-from g2ptool.scenarios.formats import Scenario
 
 
 def later_programs(signal: Signal, scenario: Scenario) -> list[str]:

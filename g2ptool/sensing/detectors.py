@@ -14,7 +14,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, floats, grown, ints
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_SPACE, Network
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 from g2ptool.sensing.lanes import Lanes
 
 LOST_DETECTORS = "all the detectors of one of its approaches have failed"

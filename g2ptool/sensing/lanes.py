@@ -8,7 +8,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, frozen
 from g2ptool.backends.base import Traffic
 from g2ptool.model.layout import APPROACH_TIME, Layout
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 from g2ptool.sensing.routes import Routes
 
 HALTING_SPEED = 0.1  # m/s

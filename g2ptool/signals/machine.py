@@ -18,7 +18,7 @@ from g2ptool.model.lights import Right
 from g2ptool.model.network import Network, Phase
 from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder

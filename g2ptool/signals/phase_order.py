@@ -4,7 +4,7 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.model.layout import Layout
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 
 
 class PhaseOrder:

@@ -9,7 +9,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints, frozen
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 
 TIE_TOLERANCE = 1e-9  # so that rounding never decides between phases
 

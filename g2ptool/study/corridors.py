@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints
+from g2ptool.jobs.store import Record
 from g2ptool.measures.places import COMPASS
-from g2ptool.study.record import Record, unpacked
-from g2ptool.study.site import Site, SitePlace, bearing
+from g2ptool.study.record import unpacked
+from g2ptool.study.site_map import MappedPlace, SiteMap, bearing
 
 MOST_FOUND = 3
 GOES_ON = 0.25  # of the traffic between two signals must go on to a third, for a corridor to do so
@@ -59,17 +60,17 @@ class Crossings(NamedTuple):
         return np.flatnonzero(is_leg)
 
 
-def junction_indices(site: Site) -> dict[str, int]:
+def junction_indices(site: SiteMap) -> dict[str, int]:
     return {place.signal: index for index, place in enumerate(site.places) if place.level == "junction"}
 
 
-def crossings_of(record: Record, site: Site) -> Crossings:
+def crossings_of(record: Record, site: SiteMap) -> Crossings:
     passages = unpacked(record["passages"])
     return crossings_from(site, time=passages.pop("tenths") / 10, **passages)
 
 
 def crossings_from(
-    site: Site, *, vehicle: Ints, movement: Ints, time: Floats, metres: Floats, stops: Floats
+    site: SiteMap, *, vehicle: Ints, movement: Ints, time: Floats, metres: Floats, stops: Floats
 ) -> Crossings:
     """From an entry for each vehicle and stop line, by vehicle and along its route."""
     junction = junction_indices(site)
@@ -84,7 +85,7 @@ def crossings_from(
     return crossings.only(np.flatnonzero(is_first))
 
 
-def heaviest_corridors(crossings: Crossings, site: Site) -> list[Corridor]:
+def heaviest_corridors(crossings: Crossings, site: SiteMap) -> list[Corridor]:
     """Each starts at the heaviest link between two signals that is left, and grows as far as its traffic goes on."""
     links, triples = (_both_ways(crossings.chains(crossings.signal, length)) for length in (2, 3))
     least, chains = LEAST_TRAFFIC * max(links.values(), default=0), list[list[int]]()
@@ -130,12 +131,12 @@ def _goes_on_to(chain: list[int], links: _Counts, triples: _Counts, taken: set[f
     return [max(ways)[1]] if ways and max(ways)[0] >= GOES_ON * links[end] else []
 
 
-def _street_of(directions: Sequence[Direction], site: Site) -> str:
+def _street_of(directions: Sequence[Direction], site: SiteMap) -> str:
     streets = Counter(site.places[place].street for each in directions for place in each.places[1:])
     return max(filter(None, streets), key=streets.__getitem__, default="")
 
 
-def directions_of(corridor: Corridor, crossings: Crossings, site: Site) -> list[Direction]:
+def directions_of(corridor: Corridor, crossings: Crossings, site: SiteMap) -> list[Direction]:
     """Those of its two that have traffic all the way, each by the movements that most of that takes."""
     junction = junction_indices(site)
     signals = [junction[each] for each in corridor.signals if each in junction]
@@ -150,7 +151,7 @@ def directions_of(corridor: Corridor, crossings: Crossings, site: Site) -> list[
     return found
 
 
-def _heaviest_way(signals: Sequence[str], pairs: _Counts, places: Sequence[SitePlace]) -> list[int]:
+def _heaviest_way(signals: Sequence[str], pairs: _Counts, places: Sequence[MappedPlace]) -> list[int]:
     def bonus(place: int) -> float:
         return math.log(STRAIGHT_ON) * (places[place].turn == "straight")
 
@@ -165,7 +166,7 @@ def _heaviest_way(signals: Sequence[str], pairs: _Counts, places: Sequence[SiteP
     return max(best.values())[1] if best else []
 
 
-class Journey(NamedTuple):
+class CorridorTravel(NamedTuple):
     """From a direction's first stop line to its last: the sum of the means from each to the next."""
 
     travel_time: float
@@ -174,12 +175,12 @@ class Journey(NamedTuple):
     vehicles: int  # on its emptiest stretch
 
 
-def along(places: Sequence[int], crossings: Crossings, site: Site) -> Crossings:
+def along(places: Sequence[int], crossings: Crossings, site: SiteMap) -> Crossings:
     junction = junction_indices(site)
     return crossings.at([junction[site.places[place].signal] for place in places])
 
 
-def journey_of(places: Sequence[int], crossings: Crossings, site: Site) -> Journey | None:
+def journey_of(places: Sequence[int], crossings: Crossings, site: SiteMap) -> CorridorTravel | None:
     """None if some stretch had no vehicle that made the direction's movements at both its ends."""
     crossings = along(places, crossings, site)
     legs = [crossings.legs(*pair) for pair in pairwise(places)]
@@ -190,7 +191,7 @@ def journey_of(places: Sequence[int], crossings: Crossings, site: Site) -> Journ
         return [column[leg + 1] - column[leg] for leg in legs]
 
     stops = sum(float(each.mean()) for each in gains(crossings.stops))
-    return Journey(
+    return CorridorTravel(
         travel_time=sum(float(each.mean()) for each in gains(crossings.time)),
         stops=None if math.isnan(stops) else stops,
         marks=np.cumsum([0, *map(np.median, gains(crossings.metres))]).tolist(),

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import NamedTuple, TypeVar
 
+from g2ptool.backends.description import RunDescription, signal_ids
 from g2ptool.backends.simulators import SIMULATORS, Feature
 from g2ptool.controllers import Controller, Plan
 from g2ptool.controllers.agents import model_file
@@ -23,15 +24,15 @@ from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError, suggest
-from g2ptool.model.description import RunDescription, Source, signal_ids
-from g2ptool.model.protocol import FOR_PROTOCOL, protocol_named
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import Scenario, check_size
+from g2ptool.formats.source import Source
+from g2ptool.jobs.bundle import Bundle, bundle_of
 from g2ptool.outputs import names_only, scratch_folder
+from g2ptool.protocol import FOR_PROTOCOL, protocol_named
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
-from g2ptool.scenarios.formats import Scenario, check_size
-from g2ptool.scenarios.locate import locate
-from g2ptool.study.bundle import Bundle, bundle_of
 from g2ptool.study.jobs import Job, software
-from g2ptool.study.site import Site, site_of
+from g2ptool.study.site_map import SiteMap, site_of
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
 from g2ptool.timing.retimer import retimer_of
 from g2ptool.timing.sheets.reader import period_called
@@ -47,7 +48,7 @@ class Ground(NamedTuple):
 
     scenario: Scenario
     bundle: Bundle
-    site: Site
+    site: SiteMap
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,19 +11,20 @@ from typing import Any
 
 import numpy as np
 
+from g2ptool.backends.description import RunDescription
 from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.errors import DiskFullError, G2PToolError, SimulatorError
-from g2ptool.model.description import RunDescription
+from g2ptool.jobs.bundle import FILES, Bundle
+from g2ptool.jobs.dependencies import Checker, Watch
+from g2ptool.jobs.executors import Running
+from g2ptool.jobs.store import Record
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import ShortPaths, scratch_folder
 from g2ptool.run.assembly import open_run
-from g2ptool.study.bundle import FILES, Bundle
-from g2ptool.study.dependencies import Checker, Watch
-from g2ptool.study.executors import Running
-from g2ptool.study.record import Record, Recorder
+from g2ptool.study.record import Recorder
 
 
 @cache

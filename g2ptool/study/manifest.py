@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.study.site import Site
+from g2ptool.study.site_map import SiteMap
 
 FORMAT_VERSION = 2
 MANIFEST = "study.json.gz"
@@ -54,7 +54,7 @@ class Manifest:
     corridors: dict[str, list[str]]
     """By name, the signals of those that the user named."""
     occupancy: dict[str, float]
-    sites: list[Site]
+    sites: list[SiteMap]
     cases: list[StoredCase]
 
     def save(self, folder: Path) -> None:
@@ -70,7 +70,7 @@ def load_manifest(folder: Path) -> Manifest:
         stored = json.loads(gzip.decompress(path.read_bytes()))
         if stored.pop("format_version") > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later release of g2ptool. Install that.")
-        sites = list(map(Site.from_json, stored["sites"]))
+        sites = list(map(SiteMap.from_json, stored["sites"]))
         cases = [StoredCase(**case | {"runs": [PlannedRun(*run) for run in case["runs"]]}) for case in stored["cases"]]
         return Manifest(**stored | {"sites": sites, "cases": cases})
     except (OSError, EOFError, ValueError, KeyError, TypeError, AttributeError, zlib.error):

@@ -1,6 +1,6 @@
 """The stored runs of earlier releases, as today's reports need them."""
 
-from g2ptool.study.record import Record
+from g2ptool.jobs.store import Record
 
 TELEPORTS_ENDED_WAITS = (
     "These runs were stored by a release in which a teleport ended a vehicle's wait, so their delay is too low. "

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import Trip
+from g2ptool.jobs.store import Record
 from g2ptool.measures.heads import Head, heads_of
 from g2ptool.measures.observer import Observer
 from g2ptool.measures.odometer import Trajectories
@@ -28,9 +29,6 @@ from g2ptool.run.loop import Run
 SERIES_STEP = 60.0  # s
 SHORTEST_DEMAND = 600.0  # s; a briefer one is a burst, and its traffic lasts as long as the run
 TRACED_SPAN = 300.0  # s in the middle of the run, for which trajectories are kept
-
-Record = dict[str, Any]
-"""A run's measurements, or only ``error``."""
 
 
 def packed(**arrays: NDArray[Any]) -> str:

@@ -60,7 +60,7 @@ ByPeriod = Annotated[dict[str, _Value], BeforeValidator(_for_all_periods)]
 Factor = Annotated[float, Field(gt=0, le=LARGEST_FACTOR)]
 
 
-class Table(BaseModel):
+class StudyTable(BaseModel):
     """Keys may be in any letter case."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False)
@@ -71,7 +71,7 @@ class Table(BaseModel):
         return _with_plain_keys(table)
 
 
-class Alternative(Table):
+class Alternative(StudyTable):
     """What it leaves out is the study's. With no controller or plan, it runs the network's own."""
 
     name: Text
@@ -84,7 +84,7 @@ class Alternative(Table):
     settings: Settings = {}
 
 
-class Period(Table):
+class Period(StudyTable):
     """What it leaves out is the study's."""
 
     name: Text
@@ -97,12 +97,12 @@ class Period(Table):
     """The time of day at its begin, where the scenario's own clock does not tell that."""
 
 
-class NamedCorridor(Table):
+class NamedCorridor(StudyTable):
     name: Text
     signals: Annotated[Texts, Field(min_length=2)]
 
 
-class StudySpec(Table):
+class StudySpec(StudyTable):
     title: Text | None = None
     scenario: Text | None = None
     net: Text | None = None

@@ -12,12 +12,12 @@ from pydantic import ValidationError
 from g2ptool.controllers.agents import PRETRAINED, spelled_as_a_path
 from g2ptool.controllers.loading import BUILT_IN, is_program_file, split_settings
 from g2ptool.errors import InputError, suggest
-from g2ptool.scenarios.datasets import catalogue
-from g2ptool.scenarios.reading import decoded
-from g2ptool.study.spec import EVERY_PERIOD, Alternative, NamedCorridor, Period, StudySpec, Table
+from g2ptool.formats.datasets import catalogue
+from g2ptool.formats.reading import decoded
+from g2ptool.study.spec import EVERY_PERIOD, Alternative, NamedCorridor, Period, StudySpec, StudyTable
 
 LARGEST = 2**20  # bytes
-_TABLES: dict[str, type[Table]] = {"alternative": Alternative, "period": Period, "corridor": NamedCorridor}
+_TABLES: dict[str, type[StudyTable]] = {"alternative": Alternative, "period": Period, "corridor": NamedCorridor}
 _SLIPS = {
     "\\": " Write paths with / or in 'single quotes'.",
     "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": ' Use "straight" quotes.',

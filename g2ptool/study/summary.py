@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from g2ptool.jobs.store import Record
 from g2ptool.measures.performance import MEASURES as SIGNAL_MEASURES
+from g2ptool.measures.statistics import is_over_capacity, level_of_service, paired, rank_sum
 from g2ptool.study.manifest import Manifest, main_scale_of
-from g2ptool.study.record import Record, unpacked
-from g2ptool.study.site import matched
-from g2ptool.study.statistics import is_over_capacity, level_of_service, paired, rank_sum
+from g2ptool.study.record import unpacked
+from g2ptool.study.site_map import matched
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
 JAMMED_SHARE = 0.01  # of the vehicles; if more are teleported out of jams, some queue is not being served

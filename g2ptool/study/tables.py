@@ -5,7 +5,7 @@ from typing import Any
 
 from g2ptool.converters.to_map import write_layers
 from g2ptool.outputs import write_csv
-from g2ptool.study.site import SitePlace
+from g2ptool.study.site_map import MappedPlace
 from g2ptool.study.summary import METRICS
 from g2ptool.study.whole import WholeStudy
 
@@ -32,7 +32,7 @@ def write_runs(study: WholeStudy, path: Path) -> None:
     _write_rows(path, [*header, "person_delay", "period", "simulator_delay", "jammed"], rows)
 
 
-def _place_rows(study: WholeStudy) -> list[tuple[SitePlace, dict[str, Any]]]:
+def _place_rows(study: WholeStudy) -> list[tuple[MappedPlace, dict[str, Any]]]:
     """Each alternative's row for each of its places, rounded once so that every file has the same numbers."""
     rows = []
     for figures in study.periods:

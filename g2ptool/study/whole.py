@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from g2ptool.jobs.store import Record
 from g2ptool.study.corridors import (
     Corridor,
+    CorridorTravel,
     Crossings,
     Direction,
-    Journey,
     crossings_of,
     directions_of,
     heaviest_corridors,
     journey_of,
 )
 from g2ptool.study.manifest import Manifest
-from g2ptool.study.record import Record
 from g2ptool.study.summary import Figures, compared, mean_of
 
 
@@ -95,9 +95,9 @@ def _baseline_traffic(figures: Figures) -> Crossings | None:
 
 def journeys_of(
     figures: Figures, name: str, directions: list[Direction], *, scale: float | None = None
-) -> list[dict[int, Journey]]:
+) -> list[dict[int, CorridorTravel]]:
     """For each direction, by seed."""
-    site, found = figures.sites[name], [dict[int, Journey]() for _ in directions]
+    site, found = figures.sites[name], [dict[int, CorridorTravel]() for _ in directions]
     for seed, record in figures.records(name, scale).items() if directions else ():
         crossings = crossings_of(record, site)
         for own, direction in zip(found, directions, strict=True):

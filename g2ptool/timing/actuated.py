@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import Actuated
+from g2ptool.formats.xml_out import element
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Network
 from g2ptool.model.plans.cycles import Cycle, Split
 from g2ptool.model.plans.plan import Kind, Plan
 from g2ptool.model.plans.steps import Step
-from g2ptool.scenarios.xml_out import element
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 
 ADVANCE = 2.0  # s of travel from the advance loop to the stop line
 STOP_LINE_LOOP = 4.0  # m before the stop line, under the first waiting car
@@ -25,7 +25,7 @@ LONGEST_GREEN = 300.0  # s; a longer one in a plan is a placeholder
 
 
 def actuated_plan(
-    network: Network, signal: int, cycle: Cycle, *, name: str, settings: Actuated, limits: Limits
+    network: Network, signal: int, cycle: Cycle, *, name: str, settings: Actuated, limits: TimingLimits
 ) -> tuple[Plan, list[Element]]:
     """The plan, and the loops that it needs."""
     lights_by_lane: dict[int, set[int]] = defaultdict(set)
@@ -51,7 +51,7 @@ def actuated_plan(
     return plan, [loop for own in loops.values() for loop in own]
 
 
-def _at_max_greens(cycle: Cycle, given: float | None, limits: Limits) -> Cycle:
+def _at_max_greens(cycle: Cycle, given: float | None, limits: TimingLimits) -> Cycle:
     """Each stage at the ``given`` maximum green. With None, at the usual one or at the plan's green if that is longer.
 
     Where that would keep someone waiting over ``max_red``, none gets more than one same multiple of the plan's green.

@@ -11,29 +11,29 @@ from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
 from g2ptool.errors import InputError, SimulatorError, named_signals
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.xml_out import xml_bytes
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, faults_of_program
 from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
 from g2ptool.model.plans.cycles import Cycle
 from g2ptool.model.plans.plan import Offset, Plan
 from g2ptool.model.plans.steps import Step
-from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import scratch_folder
-from g2ptool.scenarios.sumo.plan_writer import plan_elements
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.xml_out import xml_bytes
+from g2ptool.protocol import NOT_CHOSEN, Protocol
 from g2ptool.timing.actuated import actuated_plan
 from g2ptool.timing.coordination import coordinated_groups, offsets_for
-from g2ptool.timing.limits import Limits, longest_red
-from g2ptool.timing.webster import USUAL_MAX_CYCLE, Junction, able_to_share, common_cycle
+from g2ptool.timing.limits import TimingLimits, longest_red
+from g2ptool.timing.webster import USUAL_MAX_CYCLE, WebsterSignal, able_to_share, common_cycle
 
 ALREADY_ACTUATED = "its NEMA program has its own actuation"
 
 
 def retime(baseline: Reprogrammed, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:
     """The programs for the signals of ``network`` that have no ``skip_reason``."""
-    maker = _Maker(baseline.label, scenario, network, Limits(protocol, scenario.step))
+    maker = _Maker(baseline.label, scenario, network, TimingLimits(protocol, scenario.step))
     if isinstance(baseline, Actuated):
         maker.actuate(baseline)
     elif isinstance(baseline, Webster):
@@ -42,13 +42,13 @@ def retime(baseline: Reprogrammed, scenario: SumoScenario, network: Network, pro
 
 
 class _Maker:
-    def __init__(self, label: str, scenario: SumoScenario, network: Network, limits: Limits) -> None:
+    def __init__(self, label: str, scenario: SumoScenario, network: Network, limits: TimingLimits) -> None:
         self._label, self._scenario, self._network, self._limits = label, scenario, network, limits
         taken = {name for signal in network.signals for name in scenario.programs.names(signal.id)}
         names = (f"g2ptool-{label}" + f"-{number}" * (number > 1) for number in count(1))
         self._name = next(name for name in names if name not in taken)
         self._unchanged = {index: each.skip_reason for index, each in enumerate(network.signals) if each.skip_reason}
-        self._limits_at: dict[int, Limits] = {}
+        self._limits_at: dict[int, TimingLimits] = {}
         self._plans: dict[int, Plan] = {}
         self._detectors: dict[int, list[Element]] = {}
         self._notes: list[str] = []
@@ -81,7 +81,7 @@ class _Maker:
         network, limits, peak = self._network, self._limits, self._demand.busiest_hour()
         ratios = {turn: volume / settings.saturation_flow for turn, volume in peak.volumes().items()}
         junctions = {
-            signal: Junction(network, signal, cycle, ratios=ratios, limits=self._limits_at[signal])
+            signal: WebsterSignal(network, signal, cycle, ratios=ratios, limits=self._limits_at[signal])
             for signal, cycle in self._safe_cycles().items()
         }
         for signal, junction in junctions.items():

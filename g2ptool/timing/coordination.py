@@ -9,15 +9,15 @@ import networkx as nx
 
 from g2ptool import sumo_install
 from g2ptool.errors import SimulatorError
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import readable_net
+from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.model.demand import Demand
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Plan
 from g2ptool.outputs import scratch_folder
 from g2ptool.processes import run_child
-from g2ptool.scenarios.sumo.plan_writer import plan_elements
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_net
-from g2ptool.scenarios.xml_out import element, write_xml
 
 COORDINATION_RANGE = 500.0  # m between neighbours that share a cycle
 

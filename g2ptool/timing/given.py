@@ -10,14 +10,14 @@ from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError, named_signals, suggest
+from g2ptool.formats.sumo.programs import Programs
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import tree_of
+from g2ptool.formats.xml_out import xml_bytes
 from g2ptool.measures.audit.checks import faults_of_program
 from g2ptool.model.network import Network
-from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.model.retiming import Retiming
-from g2ptool.scenarios.sumo.programs import Programs
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import tree_of
-from g2ptool.scenarios.xml_out import xml_bytes
+from g2ptool.protocol import NOT_CHOSEN, Protocol
 
 
 def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protocol: Protocol) -> Retiming:

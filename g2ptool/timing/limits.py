@@ -6,12 +6,12 @@ from typing import NamedTuple
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import greens
 from g2ptool.model.plans.cycles import Cycle, Split
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 
 MOST_STRETCH = 2.0  # of the least red; a plan's longer one is a rest in green, not a wait that it needs
 
 
-class Limits(NamedTuple):
+class TimingLimits(NamedTuple):
     protocol: Protocol
     step: float  # the simulation's; a time that is no multiple of it would be shown cut short
 
@@ -19,7 +19,7 @@ class Limits(NamedTuple):
     def without_max_red(self) -> Protocol:
         return replace(self.protocol, max_red=None)
 
-    def at_signal(self, *, least_red: float, own_red: float) -> "Limits":
+    def at_signal(self, *, least_red: float, own_red: float) -> "TimingLimits":
         """For a signal that keeps someone waiting ``least_red`` at its minimum greens, and ``own_red`` on its plan.
 
         Where the usual limit is under the first, a new program may be as long as the plan. A limit of just the first

@@ -13,7 +13,7 @@ from g2ptool.model.clock import round_up
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Movement, Network, crosses_oncoming
 from g2ptool.model.plans.cycles import Cycle, length_of
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 
 USUAL_MAX_CYCLE = 120.0
 YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to oncoming traffic
@@ -27,11 +27,11 @@ def webster_cycle(lost_time: float, flow_ratio: float, longest: float) -> float:
     return longest if flow_ratio >= 1 else min(longest, (1.5 * lost_time + 5) / (1 - flow_ratio))
 
 
-class Junction:
+class WebsterSignal:
     """One signal's stages and what its traffic needs of them. ``ratios`` are volumes over a lane's saturation flow."""
 
     def __init__(
-        self, network: Network, signal: int, cycle: Cycle, *, ratios: Mapping[_Turn, float], limits: Limits
+        self, network: Network, signal: int, cycle: Cycle, *, ratios: Mapping[_Turn, float], limits: TimingLimits
     ) -> None:
         self._cycle, self._limits = cycle, limits
         adjustable = [split for split in cycle if split.stage.adjustable]
@@ -68,7 +68,7 @@ class Junction:
         return tuple(split._replace(green=next(greens)) if split.stage.adjustable else split for split in self._cycle)
 
 
-def able_to_share(group: Iterable[int], junctions: Mapping[int, Junction]) -> Iterator[list[int]]:
+def able_to_share(group: Iterable[int], junctions: Mapping[int, WebsterSignal]) -> Iterator[list[int]]:
     """A group of signals, in parts. One whose shortest cycle would break another's longest wait runs alone."""
     rest = list(group)
     while len(rest) > 1:
@@ -80,7 +80,7 @@ def able_to_share(group: Iterable[int], junctions: Mapping[int, Junction]) -> It
     yield rest
 
 
-def common_cycle(junctions: Sequence[Junction], *, longest: float, limits: Limits) -> float:
+def common_cycle(junctions: Sequence[WebsterSignal], *, longest: float, limits: TimingLimits) -> float:
     """The longest that any of them asks for, shortened as far as ``max_red`` makes that necessary."""
     shortest = math.ceil(max(junction.shortest_cycle for junction in junctions) - 1e-6)
     best = math.ceil(max(junction.best_cycle(longest) for junction in junctions) - 1e-6)

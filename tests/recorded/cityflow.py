@@ -1,6 +1,6 @@
 """Plays back what the real engine answered in one run, and fails if it is driven in any other way.
 
-To record again, with CityFlow installed: G2PTOOL_RECORD=1 pytest tests/test_cityflow.py -k recording
+To record again, with CityFlow installed: G2PTOOL_RECORD=1 pytest tests/backends/test_cityflow.py -k recording
 """
 
 import importlib

@@ -14,19 +14,19 @@ import numpy as np
 
 from g2ptool.arrays import ints
 from g2ptool.backends.base import Change, Chore, Outcome, Traffic
-from g2ptool.backends.cityflow.engine import Frame
+from g2ptool.backends.cityflow.engine import CityFlowFrame
 from g2ptool.backends.cityflow.fleet import Fleet
+from g2ptool.backends.description import RunDescription
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
+from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.demand import Account, Gap
-from g2ptool.model.description import RunDescription
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Signal
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import checksum
-from g2ptool.scenarios.cityflow.flow import Vehicle, vehicles_of
-from g2ptool.scenarios.cityflow.scenario import CityFlowScenario
 
 HOW_TO_INSTALL = (
     "To get it, build it from its source (https://cityflow.readthedocs.io/en/latest/install.html) with a current "
@@ -167,7 +167,7 @@ class CityFlowBackend:
         self._planned = [self._next_planned(index) for index in self._plans]
         heapify(self._planned)
         return seed, self._traffic(
-            Frame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), [], []), self._fleet.routes
+            CityFlowFrame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), [], []), self._fleet.routes
         )
 
     def inherited_lights(self) -> dict[int, str]:
@@ -189,13 +189,13 @@ class CityFlowBackend:
                 self._showing[signal] = state
                 shown.append((tick, signal, state))
         phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
-        frame: Frame = self._call(
+        frame: CityFlowFrame = self._call(
             "advance", phases, until, self._fleet.due(until), self._fleet.births(self._tick, until), meanwhile=meanwhile
         )
         self._tick = until
         return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
 
-    def _traffic(self, frame: Frame, new_routes: Sequence[Sequence[str]]) -> Traffic:
+    def _traffic(self, frame: CityFlowFrame, new_routes: Sequence[Sequence[str]]) -> Traffic:
         vehicle, on_lanes, counts = (
             np.frombuffer(each, np.int64) for each in (frame.vehicle, frame.on_lanes, frame.lane_counts)
         )

@@ -17,7 +17,7 @@ if sys.platform == "linux":
     _C_LIBRARY = ctypes.CDLL(None)
 
 
-class Frame(NamedTuple):
+class CityFlowFrame(NamedTuple):
     vehicle: bytes
     position: bytes
     speed: bytes
@@ -72,7 +72,7 @@ class Engine:
         until: int,
         due: Sequence[tuple[int, int]],
         births: dict[int, list[int]],
-    ) -> Frame:
+    ) -> CityFlowFrame:
         """``phases`` are (tick, signal, light phase). ``due`` are (tick, vehicle) from which a vehicle may arrive.
         ``births`` has the vehicles that each tick is to make.
 
@@ -108,11 +108,11 @@ class Engine:
             return False
         return True
 
-    def _frame(self, arrivals: list[tuple[int, int]], unborn: list[int]) -> Frame:
+    def _frame(self, arrivals: list[tuple[int, int]], unborn: list[int]) -> CityFlowFrame:
         engine = self._engine
         speeds, positions = engine.get_vehicle_speed(), engine.get_vehicle_distance()
         by_lane = engine.get_lane_vehicles()
-        return Frame(
+        return CityFlowFrame(
             array("q", map(self._numbers.__getitem__, speeds)).tobytes(),
             array("d", positions.values()).tobytes(),
             array("d", speeds.values()).tobytes(),

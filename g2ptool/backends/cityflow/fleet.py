@@ -9,9 +9,9 @@ import numpy as np
 
 from g2ptool.arrays import Floats, Ints, floats, ints
 from g2ptool.backends.base import Trip, TripStatus
+from g2ptool.formats.cityflow.flow import Vehicle, keeps_time
+from g2ptool.formats.cityflow.roadnet import TURN_SPEED
 from g2ptool.model.network import Network
-from g2ptool.scenarios.cityflow.flow import Vehicle, keeps_time
-from g2ptool.scenarios.cityflow.roadnet import TURN_SPEED
 
 NOT_YET = -1
 NEVER = np.iinfo(np.int64).max

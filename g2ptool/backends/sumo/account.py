@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 
 from g2ptool.backends.base import ROUNDING, Trip
 from g2ptool.backends.sumo.log import Log
+from g2ptool.formats.sumo.options import text_option
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.xml import seconds
 from g2ptool.model.demand import Account
-from g2ptool.scenarios.sumo.options import text_option
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.xml import seconds
 
 
 def account_of(

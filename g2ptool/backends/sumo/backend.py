@@ -11,21 +11,21 @@ import numpy as np
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
 from g2ptool.backends.base import Change, Chore, Outcome, Traffic
+from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo.account import account_of
-from g2ptool.backends.sumo.engine import Closing, Frame, Launch
+from g2ptool.backends.sumo.engine import Closing, Launch, SumoFrame
 from g2ptool.backends.sumo.launch import TripOutput, arguments_for, for_every_vehicle
 from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.sumo.own_outputs import OwnOutputs
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
-from g2ptool.model.description import RunDescription
+from g2ptool.formats.sumo.options import text_option
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import readable_options, without_outputs
+from g2ptool.formats.xml import seconds
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs.disk import check_room
-from g2ptool.scenarios.sumo.options import text_option
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.scenarios.sumo.stand_ins import readable_options, without_outputs
-from g2ptool.scenarios.xml import seconds
 
 
 def sumo_version() -> str:
@@ -119,7 +119,7 @@ class SumoBackend:
     def advance(
         self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
     ) -> tuple[list[Change], Traffic]:
-        frame: Frame = self._call("advance", changes, until, meanwhile=meanwhile)
+        frame: SumoFrame = self._call("advance", changes, until, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
 
     def finish(self) -> Outcome:
@@ -172,7 +172,7 @@ class SumoBackend:
                 raise SimulatorError(f"sumo-gui stopped before the end of the run: {last}") from None
             raise SimulatorError(f"SUMO crashed: {failure}") from None
 
-    def _traffic(self, frame: Frame, tick: int) -> Traffic:
+    def _traffic(self, frame: SumoFrame, tick: int) -> Traffic:
         lane = np.frombuffer(frame.lane, np.int64)
         on_road = lane >= 0  # not parked or teleporting
         lane = lane[on_road]

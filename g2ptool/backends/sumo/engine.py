@@ -34,7 +34,7 @@ class Launch(NamedTuple):
     classes: bool
 
 
-class Frame(NamedTuple):
+class SumoFrame(NamedTuple):
     shown: list[tuple[int, int, str]]
     vehicle: bytes
     lane: bytes
@@ -90,7 +90,7 @@ class Engine:
         with suppress(ImportError), redirect_stdout(io.StringIO()):
             import libsumo  # noqa: F401  (loads while the parent reads the scenario)
 
-    def start(self, launch: Launch) -> Frame:
+    def start(self, launch: Launch) -> SumoFrame:
         if self._running:
             self._running = False
             self._link.close()
@@ -125,7 +125,7 @@ class Engine:
     def first_lights(self) -> list[str]:
         return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
-    def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> Frame:
+    def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> SumoFrame:
         launch, api = self._launch, self._link.api
         shown: list[tuple[int, int, str]] = []
         done = 0
@@ -197,7 +197,7 @@ class Engine:
                 self._at_kerb[movement] += 1
                 self._standing[movement] = self._standing.get(movement, 0.0) + seconds * (speed < 0.1)
 
-    def _frame(self, shown: list[tuple[int, int, str]]) -> Frame:
+    def _frame(self, shown: list[tuple[int, int, str]]) -> SumoFrame:
         ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
         routes, legs = self._routes.of(ids, route_ids, legs)
         vehicle, launch = self._link.api.vehicle, self._launch
@@ -207,7 +207,7 @@ class Engine:
             else []
         )
         losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
-        return Frame(
+        return SumoFrame(
             shown,
             array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
             array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 
 from g2ptool.errors import InputError
+from g2ptool.formats.sumo.options import Options, file_option, flag_option, text_option
 from g2ptool.outputs import staged
-from g2ptool.scenarios.sumo.options import Options, file_option, flag_option, text_option
 
 
 def arguments_for(options: Options) -> list[str]:

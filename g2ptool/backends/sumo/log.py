@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from g2ptool.errors import wording_of
-from g2ptool.scenarios.xml import seconds
+from g2ptool.formats.xml import seconds
 
 MOST_KINDS = 8
 LONGEST = 300  # characters of one message

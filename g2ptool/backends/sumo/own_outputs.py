@@ -8,10 +8,10 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from g2ptool.formats.sumo.options import Options, text_option
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.outputs import refuse_overwrite
 from g2ptool.outputs.disk import check_room
-from g2ptool.scenarios.sumo.options import Options, text_option
-from g2ptool.scenarios.sumo.scenario import SumoScenario
 
 _FILLED_IN = re.compile(r"\$\{\w+\}|TIME")  # by SUMO, with the time or its process number
 

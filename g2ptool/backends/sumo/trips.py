@@ -9,7 +9,7 @@ from pathlib import Path
 from g2ptool.backends.base import Trip
 from g2ptool.backends.sumo.engine import Closing
 from g2ptool.backends.sumo.log import Log
-from g2ptool.scenarios.xml import Attributes, read_xml, seconds
+from g2ptool.formats.xml import Attributes, read_xml, seconds
 
 
 def all_trips(

@@ -16,7 +16,7 @@ from g2ptool.controllers.agents.policy import Sight, greedy
 from g2ptool.controllers.base import Controller
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
-from g2ptool.model.protocol import SETTABLE, Protocol
+from g2ptool.protocol import SETTABLE, Protocol
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import shown
 from g2ptool.signals.status import SignalStatus

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from g2ptool.measures.audit.observer import Audit, Limits
+from g2ptool.measures.audit.observer import Audit, AuditLimits
 from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, Original, original_of
 from g2ptool.measures.audit.standard import control_standard, program_standard
 from g2ptool.model.lights import GREEN, TURN_ON_RED, Right, showing
 from g2ptool.model.network import Network, Signal
 from g2ptool.model.plans.steps import Step
-from g2ptool.model.protocol import Protocol
+from g2ptool.protocol import Protocol
 
 FAILED_THE_AUDIT = "the audit refused"
 """How a signal's ``skip_reason`` starts if that is why it is left alone."""
@@ -80,7 +80,7 @@ def faults_of_program(
     ``has_demand`` tells whether any vehicle goes from one road to another. It is asked only about those with no green.
     """
     original = original_of(network, signal)
-    limits = Limits(network, {signal: program_standard(original, protocol)})
+    limits = AuditLimits(network, {signal: program_standard(original, protocol)})
     everyone = np.ones(len(network.movements), bool)
     broken: dict[str, set[int]] = {}
     at_shortest = [step.duration if step.shortest is None else step.shortest for step in steps]

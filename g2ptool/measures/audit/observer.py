@@ -30,7 +30,7 @@ class Violation(NamedTuple):
     rule: str
 
 
-class Limits:
+class AuditLimits:
     """The standards of several signals as flat arrays. Lights are numbered through all of them."""
 
     def __init__(self, network: Network, standards: Mapping[int, Standard]) -> None:
@@ -88,7 +88,7 @@ class Limits:
 class Audit(Observer):
     """Counts each breach once per light and occasion."""
 
-    def __init__(self, limits: Limits, *, max_red: Mapping[int, float | None], begin: float, step: float) -> None:
+    def __init__(self, limits: AuditLimits, *, max_red: Mapping[int, float | None], begin: float, step: float) -> None:
         """``max_red`` has the longest wait at each signal, or None for no limit."""
         self._limits, self._begin, self._step = limits, begin, step
         self.watched = list(limits.lights_of)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, Ending, Original
 from g2ptool.model.lights import Right
-from g2ptool.model.protocol import PAPER_YELLOW, Protocol
+from g2ptool.protocol import PAPER_YELLOW, Protocol
 
 SHORTEST_CLEARANCE = 3.0  # of yellow for cars, or of red for people, where the original gives them none
 WALK = 7.0  # unless the original gives less

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED_YELLOW, YELLOW, right_of_way, showing
+from g2ptool.model.plans.paths import LightKind, Path, SignalPaths
 from g2ptool.model.plans.rings import Rings
-from g2ptool.model.plans.site import LightKind, Path, Site
 from g2ptool.model.plans.stages import LONGEST_OVERLAP, SHORTEST_STAGE
 from g2ptool.model.plans.steps import Step, always_green, successors, ways_on
 
@@ -52,13 +52,13 @@ def kinematic_clearance(path: Path) -> Clearance:
     return Clearance(float(yellow), float(math.ceil((path.length + VEHICLE_LENGTH) / max(path.speed, 1.0))))
 
 
-class Timings(NamedTuple):
+class LightTimings(NamedTuple):
     lights: tuple[Light, ...]
     inner_lags: tuple[tuple[int, int, float], ...]  # (outer light, inner light, how much later the inner ends)
     placeholders: tuple[str, ...]  # each in words, such as "5000 s yellow"
 
 
-def ring_timings(rings: Rings, site: Site) -> Timings:
+def ring_timings(rings: Rings, site: SignalPaths) -> LightTimings:
     """A ring's phases state their clearances."""
     placeholders: list[str] = []
 
@@ -70,10 +70,10 @@ def ring_timings(rings: Rings, site: Site) -> Timings:
                 yield Clearance(0.0, phase.pedestrians.clearance + phase.yellow + phase.all_red)
 
     lights = tuple(_light(path, list(clearances(light)), placeholders) for light, path in enumerate(site.paths))
-    return Timings(lights, (), tuple(dict.fromkeys(placeholders)))
+    return LightTimings(lights, (), tuple(dict.fromkeys(placeholders)))
 
 
-def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: Site) -> Timings:
+def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: SignalPaths) -> LightTimings:
     """Tidied steps only show their clearances, so these are measured."""
     stopwatch = _Stopwatch(steps, phase_steps, site)
     placeholders: list[str] = []
@@ -94,7 +94,7 @@ def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: Site
             )
         )
     lags = ((outer, inner, stopwatch.lag(outer, inner)) for outer, inner in sorted(site.feeds))
-    return Timings(tuple(lights), tuple(lag for lag in lags if lag[2] > 0), tuple(dict.fromkeys(placeholders)))
+    return LightTimings(tuple(lights), tuple(lag for lag in lags if lag[2] > 0), tuple(dict.fromkeys(placeholders)))
 
 
 def _light(path: Path, given: Sequence[Clearance], placeholders: list[str]) -> Light:
@@ -116,7 +116,7 @@ def _light(path: Path, given: Sequence[Clearance], placeholders: list[str]) -> L
 class _Stopwatch:
     """Times what a plan does after a light's green ends, along every branch."""
 
-    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], site: Site) -> None:
+    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], site: SignalPaths) -> None:
         self._steps, self._site = steps, site
         never_stop = always_green(steps)
         self._is_all_red = [not showing(step.state, GREEN + YELLOW) - never_stop for step in steps]

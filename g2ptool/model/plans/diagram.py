@@ -18,7 +18,7 @@ Reference = Literal["later green", "earlier green", "yellow", "end of all-red", 
 _STRONGEST_FIRST = "Ggysr"
 
 
-class Spell(NamedTuple):
+class PhaseInterval(NamedTuple):
     """When a phase turns green, yellow and red, and when its all-red is over."""
 
     phase: RingPhase
@@ -27,8 +27,8 @@ class Spell(NamedTuple):
     red: float
     end: float
 
-    def later(self, seconds: float) -> "Spell":
-        return Spell(self.phase, *(round(time + seconds, 3) for time in self[1:]))
+    def later(self, seconds: float) -> "PhaseInterval":
+        return PhaseInterval(self.phase, *(round(time + seconds, 3) for time in self[1:]))
 
 
 class RingDiagram(NamedTuple):
@@ -44,7 +44,7 @@ class RingDiagram(NamedTuple):
         return round(self.rings.cycle, 3)
 
     @property
-    def spells(self) -> list[Spell]:
+    def spells(self) -> list[PhaseInterval]:
         """The last phase of a ring stays green until all rings reach the barrier."""
         found, barrier = [], 0.0
         for side in self.rings.order:
@@ -54,13 +54,13 @@ class RingDiagram(NamedTuple):
                 for phase in map(self.rings.phase, ring):
                     end = next_barrier if phase.number == ring[-1] else start + phase.split
                     red = end - phase.all_red
-                    found.append(Spell(phase, start, red - phase.yellow, red, end).later(0))
+                    found.append(PhaseInterval(phase, start, red - phase.yellow, red, end).later(0))
                     start = end
             barrier = next_barrier
         return found
 
     @property
-    def main_spells(self) -> list[Spell]:
+    def main_spells(self) -> list[PhaseInterval]:
         return [spell for spell in self.spells if spell.phase.number in self.rings.main_phases]
 
     @property
@@ -90,7 +90,9 @@ class RingDiagram(NamedTuple):
         return tuple(steps_between(since, round(since + cycle, 3), spells, self.at_rest, with_walks=True))
 
 
-def steps_between(first: float, last: float, spells: Sequence[Spell], at_rest: str, *, with_walks: bool) -> list[Step]:
+def steps_between(
+    first: float, last: float, spells: Sequence[PhaseInterval], at_rest: str, *, with_walks: bool
+) -> list[Step]:
     walks = [each for each in spells if with_walks and each.phase.pedestrians.lights and _walk_end(each) > each.start]
     moments = {time for spell in spells for time in spell[1:]} | {*map(_walk_end, walks), *map(_all_across, walks)}
     times = [first, *sorted(time for time in moments if first < time < last), last]
@@ -106,13 +108,13 @@ def steps_between(first: float, last: float, spells: Sequence[Spell], at_rest: s
     return [Step(state, round(sum(end - start for start, end in own), 3)) for state, own in parts]
 
 
-def _walk_end(spell: Spell) -> float:
+def _walk_end(spell: PhaseInterval) -> float:
     """Where the green is too short for both, the walk is cut and the clearance kept."""
     people = spell.phase.pedestrians
     return round(min(spell.start + people.walk, spell.yellow - people.clearance), 3)
 
 
-def _all_across(spell: Spell) -> float:
+def _all_across(spell: PhaseInterval) -> float:
     return round(_walk_end(spell) + spell.phase.pedestrians.clearance, 3)
 
 
@@ -123,7 +125,7 @@ def with_people(state: str, *, walking: Sequence[Walk], crossing: Sequence[Walk]
     return "".join("G" if light in walks else "g" if light in yielding else own for light, own in enumerate(state))
 
 
-def vehicle_state(time: float, spells: Sequence[Spell], at_rest: str) -> str:
+def vehicle_state(time: float, spells: Sequence[PhaseInterval], at_rest: str) -> str:
     """A light stays green through a change if the next phase gives it as much right of way. That is an overlap."""
     green = _green_at(time, spells, at_rest)
     letters = [[letter] for letter in green]
@@ -139,7 +141,7 @@ def vehicle_state(time: float, spells: Sequence[Spell], at_rest: str) -> str:
     return "".join(min(own, key=_STRONGEST_FIRST.index) for own in letters)
 
 
-def _green_at(time: float, spells: Sequence[Spell], at_rest: str) -> str:
+def _green_at(time: float, spells: Sequence[PhaseInterval], at_rest: str) -> str:
     states = [spell.phase.state for spell in spells if spell.start <= time < spell.yellow]
     return "".join(
         min([rest, *(letter for letter in letters if letter in GREEN)], key=_STRONGEST_FIRST.index)

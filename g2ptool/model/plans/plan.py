@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 from g2ptool.model.lights import greens
 from g2ptool.model.plans.cycles import Cycle, computed_cycle, length_of, own_cycle, without_repeats
 from g2ptool.model.plans.diagram import RingDiagram
+from g2ptool.model.plans.paths import SignalPaths
 from g2ptool.model.plans.rings import Rings
-from g2ptool.model.plans.site import Site
 from g2ptool.model.plans.stages import Change, Stage
 from g2ptool.model.plans.steps import Details, Step, always_green, loop_of, reachable
 from g2ptool.model.plans.structure import SignalGroup, Structure, structure_of, structure_of_diagram
@@ -98,7 +98,7 @@ class Plan:
     offset: Offset = field(default_factory=Offset)
     schedule: Schedule | None = None
     """Where the signal changes plans by time of day. This plan is the one that runs at the begin."""
-    site: Site = field(default_factory=Site)
+    site: SignalPaths = field(default_factory=SignalPaths)
     details: Details = ()
     logic: tuple[Logic, ...] = ()
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from g2ptool.model.clock import round_up
-from g2ptool.model.plans.diagram import RingDiagram, Spell, steps_between, vehicle_state
+from g2ptool.model.plans.diagram import PhaseInterval, RingDiagram, steps_between, vehicle_state
 from g2ptool.model.plans.rings import RingPhase
 from g2ptool.model.plans.steps import Step
 
@@ -21,7 +21,7 @@ class RingStage:
     """Times are in seconds, with every phase at its maximum."""
 
     state: str
-    spells: list[Spell]
+    spells: list[PhaseInterval]
     start: float
     end: float
     next_start: float
@@ -80,7 +80,7 @@ class Chain:
         moved = fmean(true.yellow - own.yellow for true, own in pairs if true.phase.number in self._main)
         self.offset = round(diagram.on_the_clock(zero + moved))
 
-    def _has_main(self, spells: list[Spell]) -> bool:
+    def _has_main(self, spells: list[PhaseInterval]) -> bool:
         return any(spell.phase.number in self._main for spell in spells)
 
     def after(self, index: int) -> int:
@@ -152,7 +152,7 @@ class Chain:
         ending = [spell for spell in old.spells if spell.phase not in new.phases]
         length = max(spell.end - spell.yellow for spell in ending)
         spells = [spell.later(length - spell.end)._replace(start=-math.inf) for spell in ending]
-        spells += [Spell(phase, 0 if phase in old.phases else length, *3 * [math.inf]) for phase in new.phases]
+        spells += [PhaseInterval(phase, 0 if phase in old.phases else length, *3 * [math.inf]) for phase in new.phases]
         return steps_between(0, length, spells, self._diagram.at_rest, with_walks=False)
 
     def walking(self, index: int) -> list[RingPhase]:
@@ -166,22 +166,22 @@ class Chain:
         ]
 
 
-def _in_whole_seconds(spell: Spell) -> Spell:
+def _in_whole_seconds(spell: PhaseInterval) -> PhaseInterval:
     """Neither the yellow nor the whole clearance gets shorter."""
     start, end = math.floor(spell.start + 0.5), math.floor(spell.end + 0.5)
     yellow = end - max(1.0, round_up(spell.end - spell.yellow, to=1))
-    return Spell(spell.phase, start, yellow, yellow + round_up(spell.phase.yellow, to=1), end)
+    return PhaseInterval(spell.phase, start, yellow, yellow + round_up(spell.phase.yellow, to=1), end)
 
 
 def _goes_on(phase: RingPhase, stage: RingStage) -> bool:
     return phase in stage.phases and phase not in stage.ending
 
 
-def _green_in(spells: list[Spell], time: float) -> list[Spell]:
+def _green_in(spells: list[PhaseInterval], time: float) -> list[PhaseInterval]:
     return [spell for spell in spells if spell.start <= time < spell.yellow]
 
 
-def _quiet_times(spells: list[Spell], first: float, last: float) -> Iterator[tuple[float, float]]:
+def _quiet_times(spells: list[PhaseInterval], first: float, last: float) -> Iterator[tuple[float, float]]:
     """Those between the two in which no phase is clearing."""
     quiet_since = first
     for spell in sorted(spells, key=lambda each: each.yellow):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from g2ptool.model.lights import PROTECTED, RED, RED_YELLOW, YELLOW, greens, showing
-from g2ptool.model.plans.site import Site
+from g2ptool.model.plans.paths import SignalPaths
 from g2ptool.model.plans.steps import Step, always_green, reachable, successors, ways_on
 
 SHORTEST_STAGE = 4.0  # s; anything briefer is an overlap between two stages
@@ -37,7 +37,7 @@ class Change(NamedTuple):
     steps: tuple[Step, ...]
 
 
-def find_stages(steps: Sequence[Step], site: Site) -> dict[int, Stage]:
+def find_stages(steps: Sequence[Step], site: SignalPaths) -> dict[int, Stage]:
     """The stages of tidied steps, by step index and in the plan's order."""
     lasting = _lasting(steps, site)
     phases = _with_every_light_served(steps, [index for index in lasting if not _is_surpassed(steps, index, lasting)])
@@ -78,7 +78,7 @@ def walk_time(steps: Sequence[Step], crossing: int) -> float:
     return min(WALK_TIME, sum(step.max_duration for step in steps if crossing in greens(step.state)))
 
 
-def _lasting(steps: Sequence[Step], site: Site) -> list[int]:
+def _lasting(steps: Sequence[Step], site: SignalPaths) -> list[int]:
     """The steps with no yellow that come round again, last long enough, and give someone what not every step does."""
     never_stop = always_green(steps)
     turns = {light for light in never_stop if site.paths[light].crosses_oncoming}
@@ -124,6 +124,6 @@ def _with_every_light_served(steps: Sequence[Step], chosen: list[int]) -> list[i
     return chosen
 
 
-def _ends_a_walk(steps: Sequence[Step], index: int, site: Site) -> bool:
+def _ends_a_walk(steps: Sequence[Step], index: int, site: SignalPaths) -> bool:
     before = (step for earlier, step in enumerate(steps) if index in successors(steps, earlier))
     return any((greens(step.state) - greens(steps[index].state)) & site.lights("crossing") for step in before)

@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, greens
-from g2ptool.model.plans.clearances import Light, Timings, ring_timings, step_timings
+from g2ptool.model.plans.clearances import Light, LightTimings, ring_timings, step_timings
 from g2ptool.model.plans.diagram import RingDiagram, with_people
+from g2ptool.model.plans.paths import LightKind, SignalPaths
 from g2ptool.model.plans.rings import Rings
-from g2ptool.model.plans.site import LightKind, Site
 from g2ptool.model.plans.stages import Change, Stage, contains, find_changes, find_stages, walk_time
 from g2ptool.model.plans.steps import Step, tidy
 from g2ptool.model.plans.transitions import ChangeRules
@@ -38,7 +38,7 @@ class Structure(NamedTuple):
 
 
 @lru_cache(maxsize=256)  # the junctions of a grid share a few plans
-def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: Site) -> Structure:
+def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: SignalPaths) -> Structure:
     """Where there are ``rings``, ``steps`` holds the combinations of their phases."""
     tidied = tidy(steps, unused=site.lights("unused"))
     stages = find_stages(tidied, site)
@@ -55,7 +55,7 @@ def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: Site) -> St
 
 
 @lru_cache(maxsize=256)
-def structure_of_diagram(diagram: RingDiagram, site: Site, *, is_fixed: bool) -> Structure:
+def structure_of_diagram(diagram: RingDiagram, site: SignalPaths, *, is_fixed: bool) -> Structure:
     """A stage is a set of phases that may be green together. With a walk on call, it is there with and without it."""
     stages: dict[str, Stage] = {}
     for step in diagram.rings.steps(site.conflicts):
@@ -82,9 +82,9 @@ def _structure(
     tidied: Sequence[Step],
     stages: Sequence[Stage],
     changes: tuple[Change, ...],
-    timings: Timings,
+    timings: LightTimings,
     tails: tuple[Tail, ...],
-    site: Site,
+    site: SignalPaths,
 ) -> Structure:
     groups = _groups(tidied, stages, timings.lights)
     lights = list(timings.lights)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW, Pairs, greens, showing
 from g2ptool.model.plans.clearances import LONGEST_PEDESTRIAN_CLEARANCE, LONGEST_YELLOW, Light
-from g2ptool.model.plans.site import Site
+from g2ptool.model.plans.paths import SignalPaths
 from g2ptool.model.plans.steps import Step, successors, ways_on
 
 LONGEST_TAIL = 10.0  # s that are kept of one
@@ -26,7 +26,7 @@ class Tail(NamedTuple):
 
 
 def find_tails(
-    steps: Sequence[Step], phase_steps: Collection[int], lights: Sequence[Light], site: Site
+    steps: Sequence[Step], phase_steps: Collection[int], lights: Sequence[Light], site: SignalPaths
 ) -> tuple[Tail, ...]:
     """The longest tail of each turn that has one. A tail that is a phase of its own does not count."""
     longest: dict[int, Tail] = {}
@@ -39,7 +39,7 @@ def find_tails(
     return tuple(longest[turn] for turn in sorted(longest))
 
 
-def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: Site) -> Iterator[Tail]:
+def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: SignalPaths) -> Iterator[Tail]:
     """``change`` runs from one phase to the next, both included."""
     phase, vehicles = change[0].state, site.lights("vehicle")
     ends_at: dict[int, float] = {}  # seconds after the phase, as is the next
@@ -81,7 +81,7 @@ def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: Site) -> It
         )
 
 
-def find_traps(steps: Sequence[Step], site: Site) -> Pairs:
+def find_traps(steps: Sequence[Step], site: SignalPaths) -> Pairs:
     """(permitted turn, oncoming light) wherever the plan never shows the turn a yellow while that one is green.
 
     A driver who waits to turn takes a yellow to mean that oncoming traffic stops too: the yellow trap.

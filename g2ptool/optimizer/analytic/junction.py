@@ -13,7 +13,7 @@ import numpy as np
 from g2ptool.arrays import Floats, floats
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
-from g2ptool.optimizer.traffic import Traffic
+from g2ptool.optimizer.traffic import MeasuredFlows
 from g2ptool.timing.phasing.base import Phasing, Timing
 from g2ptool.timing.webster import lane_loads
 
@@ -30,7 +30,7 @@ FULL = 0.7  # of a road's length; a mean queue beyond that blocks the signal beh
 SPILLBACK = 3.0  # how much each vehicle beyond that counts
 
 
-class Lanes(NamedTuple):
+class LaneCosts(NamedTuple):
     """By lane."""
 
     weight: Floats  # what a second of one car unit's delay costs
@@ -48,7 +48,9 @@ def queue_of(arrivals: Floats, capacity: Floats) -> tuple[Floats, Floats, Floats
     return queue, served, saturation[..., 0]
 
 
-def lane_costs(arrivals: Floats, capacity: Floats, lanes: Lanes, *, stop_cost: float) -> tuple[Floats, Floats, Floats]:
+def lane_costs(
+    arrivals: Floats, capacity: Floats, lanes: LaneCosts, *, stop_cost: float
+) -> tuple[Floats, Floats, Floats]:
     """By lane, the weighted seconds lost per second; then the queue and what is served. A stop costs seconds too."""
     queue, served, saturation = queue_of(arrivals, capacity)
     flow = arrivals.mean(-1)
@@ -61,10 +63,12 @@ def lane_costs(arrivals: Floats, capacity: Floats, lanes: Lanes, *, stop_cost: f
     return lanes.weight * (queue.mean(-1) + overflow + stop_cost * stops + SPILLBACK * spillback), queue, served
 
 
-class Junction:
+class JunctionModel:
     """Its movements are those that have traffic."""
 
-    def __init__(self, phasing: Phasing, traffic: Traffic, *, weights: Floats, fed: Floats, storage: Floats) -> None:
+    def __init__(
+        self, phasing: Phasing, traffic: MeasuredFlows, *, weights: Floats, fed: Floats, storage: Floats
+    ) -> None:
         """By movement: the cost of a car unit's second, the share that comes from a signal, and the metres to that."""
         network = phasing.network
         self.phasing = phasing
@@ -81,7 +85,7 @@ class Junction:
         self.onto_lanes = load / load.sum(0)
         """(lanes, movements): how each movement spreads."""
         self._mix = load / load.sum(1, keepdims=True)
-        self.lanes = Lanes(
+        self.lanes = LaneCosts(
             weight=self._mix @ weights[self.movements],
             storage=FULL * (self._mix @ storage[self.movements]) / CAR_SPACE + 1,
             randomness=self._mix @ (traffic.burstiness - METERING * fed)[self.movements],

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, Ints, floats, ints
-from g2ptool.optimizer.analytic.junction import Junction, Lanes, lane_costs, queue_of
-from g2ptool.optimizer.traffic import Feed, Traffic
+from g2ptool.optimizer.analytic.junction import JunctionModel, LaneCosts, lane_costs, queue_of
+from g2ptool.optimizer.traffic import Feed, MeasuredFlows
 from g2ptool.timing.phasing.base import Phasing, Timing
 
 CRUISING = 1.1  # a platoon's mean travel time over that at the speed limit
@@ -23,7 +23,9 @@ Spectrum = NDArray[np.complex128]
 class Model:
     """All that holds for any cycle. Signals go by id."""
 
-    def __init__(self, phasings: Mapping[str, Phasing], traffic: Traffic, *, weights: Floats, stop_cost: float) -> None:
+    def __init__(
+        self, phasings: Mapping[str, Phasing], traffic: MeasuredFlows, *, weights: Floats, stop_cost: float
+    ) -> None:
         """``weights`` are by movement: what a second of one car unit's delay costs. ``stop_cost`` is in seconds."""
         self.stop_cost = stop_cost
         fed, metres = np.zeros((2, len(traffic.flow)))
@@ -32,7 +34,7 @@ class Model:
             metres[movement] += feed.flow / traffic.flow[movement] * feed.metres
         storage = np.where(fed > 0.3, metres / np.maximum(fed, 1e-9), FAR)
         self.junctions = {
-            signal: Junction(phasing, traffic, weights=weights, fed=fed, storage=storage)
+            signal: JunctionModel(phasing, traffic, weights=weights, fed=fed, storage=storage)
             for signal, phasing in phasings.items()
         }
         place = {
@@ -52,12 +54,12 @@ class _Onward(NamedTuple):
 
     signals: list[str]
     lanes: list[Ints]  # those of each that it reaches
-    about: Lanes  # of all those in a row
+    about: LaneCosts  # of all those in a row
     transfer: Spectrum  # (frequencies, its movements, all those lanes)
     to_itself: Spectrum | None  # the same for its own lanes, where it has stop lines in a row
 
 
-class _Outcome(NamedTuple):
+class _QueueProfile(NamedTuple):
     cost: Floats
     capacity: Floats
     leaving: Spectrum
@@ -99,7 +101,7 @@ class Profiles:
         return _Onward(
             signals=signals,
             lanes=lanes,
-            about=Lanes(*np.concatenate([np.zeros((len(Lanes._fields), 0)), *about], axis=1)),
+            about=LaneCosts(*np.concatenate([np.zeros((len(LaneCosts._fields), 0)), *about], axis=1)),
             transfer=np.concatenate([nowhere, *(t[..., own] for t, own in zip(transfers, lanes, strict=True))], axis=2),
             to_itself=self._transfer(signal, signal) if signal in fed else None,
         )
@@ -109,7 +111,7 @@ class Profiles:
         change = (leaving - self._leaving[signal]).transpose(2, 0, 1)
         return np.fft.irfft((change @ transfer).transpose(1, 2, 0), self.seconds)
 
-    def _outcome(self, signal: str, timings: Sequence[Timing]) -> _Outcome:
+    def _outcome(self, signal: str, timings: Sequence[Timing]) -> _QueueProfile:
         junction, arrivals = self._junctions[signal], self._arrivals[signal][None]
         protected, permitted = junction.greens(timings, seconds=self.seconds)
 
@@ -121,7 +123,7 @@ class Profiles:
 
         capacity = junction.capacity(protected, permitted, departures)
         costs, queue, served = lane_costs(arrivals, capacity, junction.lanes, stop_cost=self._model.stop_cost)
-        return _Outcome(costs.sum(-1), capacity, np.fft.rfft(junction.departures(queue, served)))
+        return _QueueProfile(costs.sum(-1), capacity, np.fft.rfft(junction.departures(queue, served)))
 
     def _costs_onward(self, signal: str, leaving: Spectrum) -> Floats:
         """(timings, the lanes that its traffic reaches)."""

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from g2ptool.model.lights import GREEN, YELLOW
-from g2ptool.optimizer.bands import StopLine, Way, band_of, spells
+from g2ptool.optimizer.bands import BandRoute, StopLine, band_of, spells
 from g2ptool.study.report.charts import chart, shortened
 from g2ptool.timing.sheets.programs import PeriodPlan
 
@@ -17,7 +17,7 @@ BAR = 3.5  # points
 
 
 @chart
-def time_space(ways: Sequence[Way], plan: PeriodPlan, names: Mapping[str, str], *, seconds: float) -> Figure:
+def time_space(ways: Sequence[BandRoute], plan: PeriodPlan, names: Mapping[str, str], *, seconds: float) -> Figure:
     """The first way runs upwards. Each way's lights lie on the side from which it comes."""
     metres = {line.signal: line.metres for line in ways[0].stop_lines}
     length = max(metres.values())

@@ -10,7 +10,7 @@ import numpy as np
 
 from g2ptool.study.corridors import Crossings, Direction, along, crossings_of, journey_of
 from g2ptool.study.record import unpacked
-from g2ptool.study.site import Shape, Site
+from g2ptool.study.site_map import Shape, SiteMap
 from g2ptool.study.summary import Figures
 from g2ptool.study.whole import WholeStudy
 
@@ -75,7 +75,7 @@ def _measures(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
     return numbers | {"los": [row["simulated_los"] for row in rows], "worse": [int(row["worse"]) for row in rows]}
 
 
-def _place_of_movement(site: Site) -> dict[int, int]:
+def _place_of_movement(site: SiteMap) -> dict[int, int]:
     return {place.movements[0]: index for index, place in enumerate(site.places) if place.level == "movement"}
 
 

@@ -15,7 +15,7 @@ from g2ptool.model.plans.plan import Kind, Plan
 from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.plans.structure import SignalGroup
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 
 SAME_TIME = 0.051  # s; a sheet has tenths
 
@@ -82,7 +82,7 @@ class Phasing(ABC):
     reference: str
     """What the offset is counted to, in words."""
 
-    def __init__(self, network: Network, signal: int, limits: Limits) -> None:
+    def __init__(self, network: Network, signal: int, limits: TimingLimits) -> None:
         self.network, self.index, self.limits = network, signal, limits
         self.id, self.old_plan = network.signals[signal].id, network.signals[signal].plan
         self.is_coordinated = self.old_plan.kind != Kind.ACTUATED

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
 from itertools import pairwise, product
 
+from g2ptool.formats.sumo.ring_program import one_round, plan_of
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import PERMITTED, RED, greens, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.diagram import RingDiagram, with_people
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.steps import Step
-from g2ptool.scenarios.sumo.ring_program import one_round, plan_of
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.base import Interval, Order, Timing
 from g2ptool.timing.phasing.rings import RingPhasing
 
@@ -25,7 +25,7 @@ _REFERENCES = {
 
 
 class DiagramPhasing(RingPhasing):
-    def __init__(self, network: Network, signal: int, limits: Limits, *, begin: float) -> None:
+    def __init__(self, network: Network, signal: int, limits: TimingLimits, *, begin: float) -> None:
         super().__init__(network, signal, limits, begin=begin)
         assert self.old_plan.diagram
         self._diagram = diagram = self.old_plan.diagram

@@ -10,14 +10,14 @@ from g2ptool.model.lights import PERMITTED, RED, greens, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.rings import Rings
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.base import Intergreen, Interval, NoPhasing, Order, Phasing, TimedPhase, Timing
 
 
 class RingPhasing(Phasing):
     has_rings = True
 
-    def __init__(self, network: Network, signal: int, limits: Limits, *, begin: float) -> None:
+    def __init__(self, network: Network, signal: int, limits: TimingLimits, *, begin: float) -> None:
         """``begin`` is that of the run, which some offsets count from."""
         super().__init__(network, signal, limits)
         plan = self.old_plan

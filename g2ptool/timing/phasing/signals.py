@@ -1,14 +1,14 @@
 """The phasings of a network's signals."""
 
 from g2ptool.model.network import Network
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.base import NoPhasing, Phasing
 from g2ptool.timing.phasing.diagrams import DiagramPhasing
 from g2ptool.timing.phasing.rings import RingPhasing
 from g2ptool.timing.phasing.stages import StagePhasing
 
 
-def phasings_of(network: Network, limits: Limits, *, begin: float) -> tuple[dict[str, Phasing], dict[str, str]]:
+def phasings_of(network: Network, limits: TimingLimits, *, begin: float) -> tuple[dict[str, Phasing], dict[str, str]]:
     """Both by signal id: the phasings, and why each other signal has none. ``network`` is as its files have it."""
     found: dict[str, Phasing] = {}
     reasons = {}

@@ -7,13 +7,13 @@ from itertools import accumulate, combinations, groupby, pairwise
 
 import numpy as np
 
+from g2ptool.formats.xml import seconds
 from g2ptool.model.lights import GREEN, PROTECTED, RED, RED_YELLOW, YELLOW, showing
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import Kind, Offset, Plan
 from g2ptool.model.plans.steps import Step, loop_of
 from g2ptool.model.plans.transitions import transition
-from g2ptool.scenarios.xml import seconds
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.base import Added, Intergreen, Interval, NoPhasing, Order, Phasing, TimedPhase, Timing
 
 MOST_SWAPS = 3  # of turns at one signal that may lead or lag
@@ -27,7 +27,7 @@ class StagePhasing(Phasing):
 
     reference = "start of phase 1 green"
 
-    def __init__(self, network: Network, signal: int, limits: Limits, *, begin: float) -> None:
+    def __init__(self, network: Network, signal: int, limits: TimingLimits, *, begin: float) -> None:
         """``begin`` is that of the run, which some offsets count from."""
         super().__init__(network, signal, limits)
         plan = self.old_plan

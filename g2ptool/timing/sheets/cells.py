@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.reading import decoded
 from g2ptool.limits import LONGEST_SIGNAL_TIME
 from g2ptool.model.clock import read_time_of_day
-from g2ptool.scenarios.reading import decoded
 from g2ptool.timing.sheets.writer import COLUMNS
 
 LARGEST = 64 * 2**20  # bytes
@@ -19,7 +19,7 @@ SEPARATORS = ",;\t|"
 _BLANK = ("", "-", "\N{EN DASH}", "n/a", "na", "none", "null")
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     path: Path
     line: int  # as a spreadsheet numbers it
     cells: dict[str, str]  # by column
@@ -73,7 +73,7 @@ def _column(heading: str) -> str:
     return re.sub(r"[\s-]+", "_", re.sub(r"\(.*\)", "", heading).strip().lower())
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path) -> list[SheetRow]:
     """Those below the header that are not empty."""
     if path.is_file() and path.stat().st_size > LARGEST:
         raise InputError(f"{path} is larger than the limit of {LARGEST // 2**20} MiB for a timing sheet.")
@@ -85,7 +85,7 @@ def read_rows(path: Path) -> list[Row]:
             )
             for line, cells in lines:
                 if {"signal", "phase"} <= set(header := list(map(_column, cells))):
-                    _check_header(Row(path, line, {}), header)
+                    _check_header(SheetRow(path, line, {}), header)
                     below = [(at, row) for at, row in lines if "".join(row).strip() and row != cells]
                     return [_row(path, at, header, row) for at, row in below]
     raise InputError(
@@ -93,7 +93,7 @@ def read_rows(path: Path) -> list[Row]:
     )
 
 
-def _check_header(row: Row, header: list[str]) -> None:
+def _check_header(row: SheetRow, header: list[str]) -> None:
     missing = [column for column in COLUMNS if column not in header]
     for heading in filter(None, header):
         if heading in COLUMNS and header.count(heading) > 1:
@@ -104,8 +104,8 @@ def _check_header(row: Row, header: list[str]) -> None:
         raise row.error("a timing sheet needs the column green or split. Add one.")
 
 
-def _row(path: Path, line: int, header: list[str], cells: list[str]) -> Row:
-    row = Row(path, line, {column: cell.strip() for column, cell in zip(header, cells, strict=False)})
+def _row(path: Path, line: int, header: list[str], cells: list[str]) -> SheetRow:
+    row = SheetRow(path, line, {column: cell.strip() for column, cell in zip(header, cells, strict=False)})
     if "".join(cells[len(header) :]).strip():
         raise row.error("it has more cells than the header. Write decimals with a point, or put them in quotes.")
     return row

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from g2ptool.controllers.programs import TimingSheet
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.clock import DAY, time_of_day
 from g2ptool.model.network import Network
-from g2ptool.model.protocol import NOT_CHOSEN, Protocol
 from g2ptool.model.retiming import Retiming
+from g2ptool.protocol import NOT_CHOSEN, Protocol
 from g2ptool.run.schedules import later_programs
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.timing.limits import Limits
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.signals import phasings_of
 from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, NoHandover
 from g2ptool.timing.sheets.programs import programs_of
@@ -47,7 +47,7 @@ def retime(
         if signal.id in named and later_programs(signal, scenario):
             raise _no_change_of_period(ON_ITS_OWN_SCHEDULE.format(signal.id), path, next(iter(rows)))
 
-    phasings, reasons = phasings_of(scenario.network, Limits(protocol, scenario.step), begin=scenario.begin)
+    phasings, reasons = phasings_of(scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin)
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
     periods = []
     for name, own in rows.items():

@@ -6,13 +6,13 @@ from pathlib import Path
 from g2ptool.controllers.programs import SHEET
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError
+from g2ptool.formats.locate import PathLike
+from g2ptool.formats.scenario import Scenario
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.places import places_of
-from g2ptool.model.protocol import Protocol
 from g2ptool.outputs import OutputFolder
-from g2ptool.scenarios.formats import Scenario
-from g2ptool.scenarios.locate import PathLike
-from g2ptool.scenarios.sumo.scenario import SumoScenario
-from g2ptool.timing.limits import Limits
+from g2ptool.protocol import Protocol
+from g2ptool.timing.limits import TimingLimits
 from g2ptool.timing.phasing.signals import phasings_of
 from g2ptool.timing.sheets.programs import PeriodPlan
 from g2ptool.timing.sheets.writer import write_sheet
@@ -25,7 +25,7 @@ def write_current_sheet(scenario: Scenario, protocol: Protocol, out: PathLike) -
     if not isinstance(scenario, SumoScenario):
         raise InputError("Timing sheets are for SUMO scenarios. `g2ptool convert --to sumo` makes one.")
     path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, SHEET)
-    phasings, reasons = phasings_of(scenario.network, Limits(protocol, scenario.step), begin=scenario.begin)
+    phasings, reasons = phasings_of(scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin)
     places = places_of(scenario.network, drawing_of(scenario).roads)
     with OutputFolder(path.parent, command="inspect", inputs=scenario.inputs).staged() as stage:
         write_sheet(stage / path.name, [PeriodPlan(phasings=phasings, timings={})], places=[places])

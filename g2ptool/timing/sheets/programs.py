@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import count
 from xml.etree.ElementTree import Element
 
+from g2ptool.formats.sumo.diagram_note import with_note
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.sumo.programs import Programs
+from g2ptool.formats.xml_out import xml_bytes
 from g2ptool.model.clock import DAY
 from g2ptool.model.plans.plan import Kind, Plan, Schedule
 from g2ptool.model.plans.whole_steps import in_whole_steps
 from g2ptool.model.retiming import Retiming
-from g2ptool.scenarios.sumo.diagram_note import with_note
-from g2ptool.scenarios.sumo.plan_writer import plan_elements
-from g2ptool.scenarios.sumo.programs import Programs
-from g2ptool.scenarios.xml_out import xml_bytes
 from g2ptool.timing.phasing.base import Phasing, Timing
 from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, PROCEDURE, NoHandover, with_handover
 

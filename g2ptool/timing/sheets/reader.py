@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from g2ptool.errors import InputError
+from g2ptool.formats.tables import words_of
 from g2ptool.limits import LONGEST_CYCLE
 from g2ptool.model.clock import DAY
 from g2ptool.model.plans.plan import Kind
-from g2ptool.scenarios.tables import words_of
 from g2ptool.timing.phasing.base import SAME_TIME, Added, NoPhasing, Order, Phasing, Timing
-from g2ptool.timing.sheets.cells import Row, read_rows
+from g2ptool.timing.sheets.cells import SheetRow, read_rows
 from g2ptool.timing.sheets.programs import PeriodPlan, overlapping
 from g2ptool.timing.sheets.writer import FORMAT_VERSION
 
 
-def rows_by_period(path: Path) -> dict[str, list[Row]]:
+def rows_by_period(path: Path) -> dict[str, list[SheetRow]]:
     """By the period's name, which is empty in a sheet that has one plan."""
-    periods: dict[str, list[Row]] = defaultdict(list)
+    periods: dict[str, list[SheetRow]] = defaultdict(list)
     spelling: dict[str, str] = {}
     for row in read_rows(path):
         if not (row.text("signal") and row.text("phase")):
@@ -38,7 +38,7 @@ def period_called(name: str, path: Path) -> str:
     return next((each for each in rows_by_period(path) if each.casefold() == name.casefold()), "")
 
 
-def hours_of(periods: Mapping[str, Sequence[Row]]) -> dict[str, tuple[float, float]]:
+def hours_of(periods: Mapping[str, Sequence[SheetRow]]) -> dict[str, tuple[float, float]]:
     """By period: its start and end, in seconds after midnight. One that runs past midnight ends after a day."""
     hours = {}
     for name, rows in periods.items():
@@ -52,7 +52,7 @@ def hours_of(periods: Mapping[str, Sequence[Row]]) -> dict[str, tuple[float, flo
     return hours
 
 
-def period_plan(rows: Sequence[Row], phasings: Mapping[str, Phasing], reasons: Mapping[str, str]) -> PeriodPlan:
+def period_plan(rows: Sequence[SheetRow], phasings: Mapping[str, Phasing], reasons: Mapping[str, str]) -> PeriodPlan:
     """``reasons`` say why the network's other signals have no phasing."""
     at_signal, ids = defaultdict(list), {*phasings, *reasons}
     for row in rows:
@@ -70,10 +70,10 @@ def _differs(given: float | None, actual: float | None) -> bool:
 class _SignalRows:
     """One signal's rows in one period. An empty cell keeps what the network's own plan has."""
 
-    def __init__(self, rows: Sequence[Row], phasing: Phasing) -> None:
+    def __init__(self, rows: Sequence[SheetRow], phasing: Phasing) -> None:
         self._phasing, self._first = phasing, rows[0]
         numbers = [phase.number for phase in phasing.phases]
-        by_number: dict[float | None, Row] = {}
+        by_number: dict[float | None, SheetRow] = {}
         for row in rows:
             if (number := row.number("phase")) not in numbers:
                 listed = ", ".join(map(str, numbers))
@@ -155,7 +155,7 @@ class _SignalRows:
             raise row.error(f"the green of {green:g} s is under the minimum green of {least:g} s. Lengthen it.")
         return round(green, 3) if _differs(green, timing.greens[phase]) else timing.greens[phase]
 
-    def _of_the_signal(self, column: str) -> tuple[Row, float] | None:
+    def _of_the_signal(self, column: str) -> tuple[SheetRow, float] | None:
         """A value that any of its rows may give."""
         given = [(row, value) for row in self._rows if (value := row.number(column)) is not None]
         for row, value in given:

@@ -1,0 +1,243 @@
+"""Give a Synchro controller's phases their lights and their detectors."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
+from g2ptool.building.streets import Streets
+from g2ptool.converters.report import Conversion
+from g2ptool.formats.sumo.diagram_note import with_note
+from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.sumo.ring_program import plan_of
+from g2ptool.formats.utdf.layout import FREE, SynchroMovement
+from g2ptool.formats.utdf.timing import SynchroController
+from g2ptool.formats.xml_out import element
+from g2ptool.model.lights import Pairs
+from g2ptool.model.plans.diagram import RingDiagram
+from g2ptool.model.plans.plan import Kind
+from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.whole_steps import in_whole_steps
+from g2ptool.model.volumes import TURN_ANGLES, angle_between
+
+PROGRAM = "synchro"
+STEP = 1.0  # s that a built scenario is simulated in
+DETECTOR_LENGTH = 15.0  # m, back from the stop line
+# SUMO's loop misses a vehicle that starts on it, or that changes lanes onto it. The short one then finds it.
+_LOOPS = {"zone": DETECTOR_LENGTH, "line": 4.0}
+_BESIDE = 60.0  # degrees by which a crossed leg may be off the square
+
+
+class VehicleLight(NamedTuple):
+    group: SynchroMovement
+    """With its phases; see ``with_phases``."""
+    lanes: tuple[str, ...] = ()
+
+
+class WalkLight(NamedTuple):
+    phases: tuple[int, ...]
+
+
+Light = VehicleLight | WalkLight | None
+"""None stays red."""
+
+
+def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], rings: Rings) -> SynchroMovement:
+    """With only the phases that run. A movement that has none goes with the nearest of its approach that has."""
+    running = {FREE, *(phase.number for phase in rings.in_use)}
+
+    def own(each: SynchroMovement) -> SynchroMovement:
+        return group._replace(
+            protected=tuple(number for number in each.protected if number in running),
+            permitted=tuple(number for number in each.permitted if number in running),
+        )
+
+    hosts = sorted(approach, key=lambda each: (abs(approach.index(each) - approach.index(group)), not each.lanes))
+    host = next((each for each in hosts if own(each).phases), group)
+    is_like_its_host = host is group or host.turn != "through"
+    return own(host) if is_like_its_host else group._replace(protected=(), permitted=own(host).phases)
+
+
+def note_gaps(controller: SynchroController, groups: Sequence[SynchroMovement], account: Conversion) -> None:
+    """What one junction's movements name, and its controller lacks."""
+    phases = controller.diagram.rings.in_use
+    running = {FREE, *(phase.number for phase in phases)}
+    for group in groups:
+        example = f"{group.name} at {group.node}"
+        if set(group.phases) - running and not set(group.phases) & running:
+            reason = "their phases have no timing, so they go with their approach"
+            account.note("assumed", "movements", reason, example=example)
+            account.caution("Some movements name only phases that have no timing. See build.json.")
+        elif group.lanes and not group.phases and group.channel == "none":
+            reason = "they have lanes but no phase, so they go with their approach"
+            account.note("assumed", "movements", reason, example=example)
+        if group.people and not any(phase.pedestrians.walk for phase in phases):
+            account.note("dropped", "volumes of people", "their controller has no walk", example=example)
+
+
+def together(rings: Rings, number: int) -> set[int]:
+    """The phases that may be green with this one, and itself."""
+    side = next(side for side in rings.order if any(number in ring for ring in side))
+    return {number, *(other for ring in side if number not in ring for other in ring)}
+
+
+def walks_at(
+    controller: SynchroController,
+    groups: Sequence[SynchroMovement],
+    bearings: Mapping[int, float],
+    *,
+    is_left_hand: bool,
+) -> dict[int, tuple[int, ...]]:
+    """By leg of one junction: the phases in which people cross it. ``bearings`` are those of its legs.
+
+    Synchro has no crosswalks. People walk beside the kerb of their phase's through traffic, or in a phase of their own.
+    """
+    rings, found = controller.diagram.rings, dict[int, tuple[int, ...]]()
+    through = [group for group in groups if group.turn == "through" and group.lanes]
+    for phase in (each for each in rings.in_use if each.pedestrians.walk):
+        served = [group for group in through if phase.number in group.phases]
+        stems = (group for group in groups if group.lanes and not any(group.origin == each.origin for each in through))
+        served = served or [group for group in stems if phase.number in group.phases][:1]
+        legs = list(bearings)[: 1 if len(bearings) < 3 else None] * (phase.number in controller.pedestrian_phases)
+        for origin in (group.origin for group in served if group.origin in bearings):
+            kerb_side = bearings[origin] + (90 if is_left_hand else -90)
+            off = {leg: abs(angle_between(kerb_side, bearing)) for leg, bearing in bearings.items()}
+            legs += [leg for leg in off if off[leg] == min(*off.values(), _BESIDE)]
+        meanwhile = {FREE, *together(rings, phase.number)}
+        busy = {leg for each in through if meanwhile & set(each.phases) for leg in (each.origin, each.destination)}
+        for leg in dict.fromkeys(each for each in legs if each not in busy):
+            found[leg] = (*found.get(leg, ()), phase.number)
+    return found
+
+
+class Wiring:
+    """One signal's lights, by their places in its state. ``conflicts`` are those whose paths cross."""
+
+    def __init__(
+        self, controller: SynchroController, lights: Sequence[Light], conflicts: Pairs, *, is_left_hand: bool
+    ) -> None:
+        self.controller, self._lights, self._conflicts, self._is_left_hand = controller, lights, conflicts, is_left_hand
+        self._rings = controller.diagram.rings
+        self.vehicle_lights = {place: each for place, each in enumerate(lights) if isinstance(each, VehicleLight)}
+        self._groups = {place: light.group for place, light in self.vehicle_lights.items()}
+        self._foes = {light: [foe for foe in self._groups if (light, foe) in conflicts] for light in range(len(lights))}
+        self.has_volumes = any(group.volume for group in self._groups.values())
+        self.not_protected: list[SynchroMovement] = []
+        """Those that the file protects together with a movement whose path they cross."""
+
+    def diagram(self, loops: Mapping[int, Sequence[str]]) -> RingDiagram:
+        """``loops`` are the detectors, by phase."""
+        phases = tuple(
+            self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._rings.phases
+        )
+        at_rest = "".join(map(self._at_rest, range(len(self._lights))))
+        return self.controller.diagram._replace(rings=self._rings._replace(phases=phases), at_rest=at_rest)
+
+    def _is_free(self, group: SynchroMovement) -> bool:
+        return bypasses(group, is_left_hand=self._is_left_hand)
+
+    def _is_at_the_kerb(self, group: SynchroMovement) -> bool:
+        return is_at_the_kerb(group, is_left_hand=self._is_left_hand)
+
+    def _at_rest(self, light: int) -> str:
+        if not (group := self._groups.get(light)):
+            return "r"
+        if self._is_free(group):
+            return "g" if any((light, foe) in self._conflicts for foe in range(len(self._lights))) else "G"
+        may_stop_and_go = self._is_at_the_kerb(group) and (group.may_turn_on_red or group.channel == "stop")
+        return "s" if may_stop_and_go or not group.phases else "r"
+
+    def _phase(self, phase: RingPhase) -> RingPhase:
+        state = "".join(self._letter(light, phase.number) for light in range(len(self._lights)))
+        walks = [
+            place
+            for place, each in enumerate(self._lights)
+            if isinstance(each, WalkLight) and phase.number in each.phases
+        ]
+        yielding = sorted({foe for walk in walks for foe in self._foes[walk]})
+        # With no volumes nobody would call it, and the main road would never stop.
+        is_recalled = phase.recall == "none" and not self.has_volumes
+        return phase._replace(
+            state=state,
+            recall="minimum" if is_recalled else phase.recall,
+            pedestrians=phase.pedestrians._replace(lights=tuple(walks), yielding=tuple(yielding)),
+        )
+
+    def _letter(self, light: int, number: int) -> str:
+        if not (group := self._groups.get(light)) or number not in group.phases or self._is_free(group):
+            return "r"
+        rivals = [
+            foe
+            for foe, other in product(self._foes[light], together(self._rings, number))
+            if other in self._groups[foe].phases
+            and not self._is_free(self._groups[foe])
+            and self._rank(foe, other) > self._rank(light, number)
+        ]
+        is_protected = number in group.protected
+        if is_protected and any(self._groups[foe].origin != group.origin for foe in rivals):
+            self.not_protected.append(group)
+        gives_way = not is_protected and crosses_oncoming(group, is_left_hand=self._is_left_hand)
+        return "g" if rivals or gives_way else "G"
+
+    def _rank(self, light: int, number: int) -> tuple[bool, bool, bool, float, int]:
+        """Of two whose paths cross, the higher has right of way."""
+        group = self._groups[light]
+        straightness = -abs(TURN_ANGLES[group.turn])
+        return group.turn == "through", number in group.protected, self._is_at_the_kerb(group), straightness, -light
+
+    def calls(self) -> Iterator[tuple[int, str]]:
+        """Each phase with each lane that calls it. No lane and no phase is left without a call."""
+        served = {light: group for light, group in self._groups.items() if not self._is_free(group) and group.phases}
+        own_lanes = {lane for light in served if served[light].lanes for lane in self.vehicle_lights[light].lanes}
+        called: set[int] = set()
+        for light, group in served.items():
+            detected = [number for number in group.detected_by if number in group.phases]
+            numbers = detected or ((group.permitted if self._is_at_the_kerb(group) else ()) + group.phases)[:1]
+            lanes = [lane for lane in self.vehicle_lights[light].lanes if group.lanes or lane not in own_lanes]
+            called.update(numbers if lanes else ())
+            yield from product(numbers, lanes)
+        for light, group in served.items():
+            yield from product(sorted(set(group.phases) - called), self.vehicle_lights[light].lanes)
+
+
+def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conversion) -> Iterator[Element]:
+    """The signals of one controller, which are given by id, and their detectors."""
+    controller = next(iter(signals.values())).controller
+    calls = [call for wiring in signals.values() for call in wiring.calls() if controller.kind != Kind.FIXED]
+    lanes = dict.fromkeys(lane for _, lane in calls)
+    loops_on: dict[str, list[str]] = defaultdict(list)
+    for place, ((part, reach), lane) in enumerate(product(_LOOPS.items(), lanes)):
+        loops_on[lane].append(loop := f"{part}{controller.number}.{place % len(lanes) + 1}")
+        metres = streets.net.getLane(lane).getLength()
+        covered = min(reach, metres)
+        where = {"lane": lane, "pos": round(metres - covered, 2), "length": round(covered * 0.99, 2)}
+        yield element("inductionLoop", {"id": loop, **where, "period": 86400, "file": "NUL"})
+    loops: dict[int, list[str]] = defaultdict(list)
+    for number, lane in dict.fromkeys(calls):
+        loops[number] += loops_on[lane]
+    for name, wiring in signals.items():
+        diagram = wiring.diagram(loops)
+        plan = in_whole_steps(plan_of(diagram, kind=controller.kind, name=PROGRAM), tick=STEP)
+        yield from plan_elements(name, with_note(plan, diagram))
+        for group in dict.fromkeys(wiring.not_protected):
+            reason = "they cross a movement that may be green with them, so they give way"
+            account.note("changed", "protected movements", reason, example=f"{group.name} at {group.node}")
+        for group in dict.fromkeys(each.group for each in wiring.vehicle_lights.values() if not each.group.phases):
+            reason = "their approach has no phase, so they stop and give way"
+            account.note("assumed", "movements", reason, example=f"{group.name} at {group.node}")
+    _note(controller, account, has_volumes=any(wiring.has_volumes for wiring in signals.values()))
+
+
+def _note(controller: SynchroController, account: Conversion, *, has_volumes: bool) -> None:
+    number, phases = str(controller.number), controller.diagram.rings.in_use
+    account.note("kept", f"{controller.kind} controllers")
+    for doubt in controller.doubts:
+        account.note("changed", "controllers", doubt, example=number)
+    if any(time % 1 for phase in phases for time in (phase.max_green, phase.yellow, phase.all_red)):
+        account.note("changed", "controllers", "they run in whole seconds, with no clearance shorter")
+    if controller.kind != Kind.FIXED:
+        account.note("assumed", "controllers' detectors", f"{DETECTOR_LENGTH:g} m long, at each stop line")
+        if not has_volumes:
+            account.note("assumed", "controllers", "they have no volumes, so all phases are recalled", example=number)

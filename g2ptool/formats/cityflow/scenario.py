@@ -1,0 +1,113 @@
+"""A CityFlow scenario: a configuration with its roadnet and flow, or those two alone."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from g2ptool.errors import InputError
+from g2ptool.formats.cityflow.flow import CityFlowFlow, FlowReader, keeps_time, size_of
+from g2ptool.formats.cityflow.network import network_of
+from g2ptool.formats.cityflow.roadnet import Roadnet
+from g2ptool.formats.json import Document
+from g2ptool.formats.source import Source
+from g2ptool.model.network import Network
+
+ENDLESS_RUN = 3600.0  # s that a scenario with an endless flow runs for, unless told otherwise
+
+
+@dataclass(frozen=True)
+class CityFlowScenario:
+    simulator: ClassVar[str] = "cityflow"
+
+    name: str
+    network: Network
+    inputs: tuple[Path, ...]
+    begin: float
+    end: float | None
+    step: float
+    has_demand: bool
+    last_departure: float
+    notes: tuple[str, ...]
+    roadnet: Roadnet
+    flows: list[CityFlowFlow]
+    flow_file: Path | None
+    """The file, if the engine would read from it just what ``flows`` says."""
+    seed: int
+    lane_change: bool
+
+    def own_seed(self) -> int:
+        return self.seed
+
+    def demand_size(self, *, scale: float) -> float:
+        return scale * size_of(self.flows, begin=self.begin, until=math.inf if self.end is None else self.end)
+
+
+def read_cityflow_scenario(
+    source: Source, *, begin: float | None, end: float | None, lane_changes: bool
+) -> CityFlowScenario:
+    configuration, net, demand = source.configuration, source.net, source.demand
+    step, seed, lane_change = 1.0, 0, False
+    if configuration:
+        document = Document(configuration)
+        root = document.root
+        if not isinstance(root, dict) or "roadnetFile" not in root:
+            raise InputError(
+                f"{configuration} is not a CityFlow configuration: it has no roadnetFile. "
+                "Name a roadnet with --net, and its flow with --demand."
+            )
+        net, demand = net or _named_file(document, "roadnetFile"), demand or (_named_file(document, "flowFile"),)
+        step = document.number(root, "interval", (), 0.001, default=1.0)
+        seed = int(document.number(root, "seed", (), default=0)) % 2**31
+        lane_change = document.flag(root, "laneChange", (), default=False) and lane_changes
+        if end is None and "endTime" in root:  # ours: the engine has no end, and ignores the key
+            end = document.number(root, "endTime", (), 0)
+    assert net
+    roadnet = Roadnet(net)
+    reader = FlowReader(roadnet, lane_change)
+    for path in demand:
+        reader.read(path)
+    flows, begin = reader.flows, begin or 0.0
+    if end is None and any(flow.end is None for flow in flows):
+        end = begin + ENDLESS_RUN
+    return CityFlowScenario(
+        name=str(configuration or net),
+        network=network_of(roadnet),
+        inputs=(*([configuration] if configuration else []), net, *demand),
+        begin=begin,
+        end=end,
+        step=step,
+        has_demand=bool(flows),
+        last_departure=max((flow.end or 0 for flow in flows), default=0),
+        notes=_notes(roadnet, flows),
+        roadnet=roadnet,
+        flows=flows,
+        flow_file=demand[0] if reader.pristine and len(demand) == 1 and keeps_time(step) else None,
+        seed=seed,
+        lane_change=lane_change,
+    )
+
+
+def _named_file(document: Document, key: str) -> Path:
+    """The engine joins ``dir`` and the name as text, from wherever it was started. Try each such place."""
+    name = document.text(document.root, key, ()).replace("\\", "/")
+    joined = document.text(document.root, "dir", (), default="").replace("\\", "/") + name
+    folder = document.path.absolute().parent
+    # A file beside the configuration comes before one elsewhere, or a copied scenario would run its original's.
+    beside = [folder / name] if Path(joined).is_absolute() else [folder / joined, folder / name]
+    for place in [*beside, *(parent / joined for parent in folder.parents), Path(joined), folder / Path(name).name]:
+        if place.is_file():
+            return place
+    raise document.error((key,), f"names {joined}, which does not exist. Correct it or dir, or put it beside this file")
+
+
+def _notes(roadnet: Roadnet, flows: Sequence[CityFlowFlow]) -> tuple[str, ...]:
+    problems = Counter(flow.problem for flow in flows if flow.problem)
+    notes = [f"{count} flow entries cannot run: {problem}." for problem, count in problems.items()]
+    if problems and (ignored := sum(junction.ignored_links for junction in roadnet.intersections.values())):
+        notes.append(f"CityFlow ignores the {ignored} road links of virtual junctions; set their virtual to false.")
+    if early := sum(flow.end is not None and flow.end < 0 for flow in flows):
+        notes.append(f"{early} flow entries end before time 0, where CityFlow starts, and make no vehicle.")
+    return tuple(notes)

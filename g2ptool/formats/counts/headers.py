@@ -1,0 +1,157 @@
+"""From the rows above a table of counts to what each of its columns holds."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from g2ptool.formats.counts.times import plain, time_in
+from g2ptool.formats.counts.words import (
+    Classes,
+    Key,
+    Meaning,
+    classes_called,
+    key_of,
+    meaning_of,
+    names_the_leg,
+    opposite,
+    street_in,
+)
+from g2ptool.model.volumes import Turn
+
+
+class Unclear(Exception):
+    """The message says what is wrong with a row, and how to mend it."""
+
+
+class Column(NamedTuple):
+    """What is empty comes from the row, in a long table."""
+
+    approach: str = ""
+    turn: Turn | None = None
+    detail: str = ""
+    classes: Classes = frozenset()
+    is_unassigned: bool = False
+
+
+class Header(NamedTuple):
+    """Columns go by their place."""
+
+    keys: dict[Key, int]
+    counts: dict[int, Column]
+    labels: dict[int, str]  # the lowest cell of each
+    unknown: dict[int, bool]  # whether each stands under an approach
+    streets: dict[str, str]  # by approach
+
+
+def is_header(row: Sequence[Any]) -> bool:
+    cells = [plain(cell) for cell in row if isinstance(cell, str) and cell.strip()]
+    if len(cells) < sum(bool(plain(cell)) for cell in row) or any(cell.replace(".", "").isdecimal() for cell in cells):
+        return False
+    if any(time_in(cell, is_expected=False) for cell in cells):
+        return False
+    meanings = [meaning_of(cell) for cell in cells]
+    counted = sum(each.says_something and not each.is_sum for each in meanings)
+    keys = {key_of(cell) for cell in cells} - {None}
+    if len(cells) == 1 and meanings[0].approach and not meanings[0].is_unknown:
+        return True
+    return counted >= 2 or (counted >= 1 and bool(keys & {"start", "end", "approach"})) or len(keys) >= 3
+
+
+def approach_of(meaning: Meaning, label: str) -> str:
+    """``label`` is that of the cell's row or column."""
+    return meaning.approach or (opposite(meaning.point) if meaning.point and names_the_leg(label) else "")
+
+
+def unclear_point(cell: str) -> Unclear:
+    return Unclear(
+        f"{cell!r:.30} may be where traffic comes from, or where it goes. Write it like 'From North' or 'Southbound'."
+    )
+
+
+def header_of(rows: Sequence[Sequence[Any]]) -> Header:
+    """A cell that is not in the last row also stands for the empty ones on its right, as a merged cell does."""
+    width = max(map(len, rows))
+    texts = [[str(cell).strip() for cell in row] + [""] * (width - len(row)) for row in rows]
+    row_labels = [next(filter(None, row)) for row in texts]
+    header, above = Header({}, {}, {}, {}, {}), [""] * len(rows)
+    for place, own in enumerate(zip(*texts, strict=True)):
+        if not any(own):
+            continue
+        top = next(level for level, cell in enumerate(own) if cell)
+        above[top:] = own[top:]
+        header.labels[place] = label = next(filter(None, reversed(own)))
+        if (key := key_of(label)) and key not in header.keys and not meaning_of(label).says_something:
+            header.keys[key], above = place, [""] * len(rows)
+            continue
+        meanings = [meaning_of(cell) for cell in above]
+        approaches = [approach_of(*each) for each in zip(meanings, row_labels, strict=True)]
+        named = (cell for cell in above if meaning_of(cell).is_unknown)
+        header.streets.update((meaning_of(cell).approach, street) for cell in named if (street := street_in(cell)))
+        if column := _column(meanings, list(filter(None, approaches)), above):
+            header.counts[place] = column
+        elif not any(each.is_sum for each in meanings):
+            header.unknown[place] = any(approaches) or any(each.turn for each in meanings)
+    if "count" in header.keys and not header.counts:
+        header.counts[header.keys["count"]] = Column()
+    return header
+
+
+def with_row_above(rows: Sequence[Sequence[Any]], over: Sequence[Any]) -> Header:
+    """The row ``over`` a header may name its streets, its columns of totals, or the class of its last columns."""
+    header, cells = header_of(rows), {place: text for place, cell in enumerate(over) if (text := plain(cell))}
+    if len(cells) == 1 and _starts_a_class(header, *next(iter(cells.items()))):
+        return header_of([over, *rows])
+    firsts = {column.approach: place for place, column in reversed(header.counts.items())}
+    streets = {approach: cells.get(place, ":") for approach, place in firsts.items()}
+    are_streets = all(meaning_of(each).is_unknown and ":" not in each for each in streets.values())
+    if are_streets and 1 < len(streets) == len(cells.keys() & header.counts):
+        header.streets.update(reversed(streets.items()))
+    header.labels.update((place, text) for place, text in cells.items() if meaning_of(text).is_sum)
+    return header
+
+
+def _starts_a_class(header: Header, first: int, title: str) -> bool:
+    """Otherwise it is the title of the whole table, which may stand anywhere."""
+    before = [column for place, column in header.counts.items() if place < first]
+    after = [column for place, column in header.counts.items() if place >= first]
+    if not (classes_called(title) and before and after and all(column.turn for column in before)):
+        return False
+    return all(column.turn in (None, "crossing") or column in before for column in after)
+
+
+def is_left_over_from(header: Header, other: Header) -> bool:
+    """Whether its turns are a template's, which repeat with no regard to its approaches, and the other's are not.
+
+    Some counting programs leave such a row on the later sheets of a junction with three legs.
+    """
+
+    def ignores_approaches(own: Header) -> bool:
+        turns, approaches = ([getattr(each, part) for each in own.counts.values()] for part in ("turn", "approach"))
+        period = len(set(turns))
+        repeats = period < len(turns) and all(turn == turns[place % period] for place, turn in enumerate(turns))
+        return repeats and any(approaches.index(each) % period for each in approaches)
+
+    shapes = [{place: column.approach for place, column in each.counts.items()} for each in (header, other)]
+    return shapes[0] == shapes[1] and ignores_approaches(header) and not ignores_approaches(other)
+
+
+def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Sequence[str]) -> Column | None:
+    turn = next((each.turn for each in reversed(meanings) if each.turn), None)
+    detail = "".join(each.detail for each in meanings)
+    classes = frozenset().union(*(each.classes for each in meanings))
+    lowest = next(each for each, cell in zip(reversed(meanings), reversed(cells), strict=True) if cell)
+    if re.search(r"\bpc[ue]s?\b", " ".join(cells), flags=re.IGNORECASE):  # car units, and no vehicles
+        return None
+    if lowest.is_sum and not (turn and turn != lowest.turn and approaches and len(meanings) > 2):
+        return None
+    if (lowest.is_unknown and not lowest.approach) or any(each.is_sum for each in meanings[:-1]):
+        return None
+    if any(each.is_unassigned for each in meanings):
+        return Column(turn=turn or "any", is_unassigned=True)
+    if not approaches and turn and (points := [cell for cell in cells if meaning_of(cell).point]):
+        raise unclear_point(points[0])
+    if len(set(approaches)) > 1 and turn != "crossing":  # people may be told apart by the way that they walk
+        raise Unclear(f"the headers {' and '.join(f'{c!r:.30}' for c in cells if c)} name different approaches.")
+    if lowest.is_unknown and len(approaches) < len([cell for cell in cells if cell]):
+        return None
+    return Column(next(iter(approaches), ""), turn, detail, classes) if approaches or turn or classes else None

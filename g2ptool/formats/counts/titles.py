@@ -1,0 +1,70 @@
+"""What a sheet's name and its title rows say of the counts below them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from g2ptool.formats.counts.times import plain, time_in
+from g2ptool.formats.counts.words import Classes, classes_called, key_of, part_of_class
+from g2ptool.formats.tables import words_of
+
+_PLACE = re.compile(r"(-?\d{1,2}\.\d{3,})[\s,;]+(-?\d{1,3}\.\d{3,})")
+
+
+@dataclass(frozen=True)
+class Titles:
+    """What the rows above a table say of it. Nothing else is kept of them, as they may name people."""
+
+    junction: str = ""
+    id: str = ""
+    date: str = ""
+    classes: Classes = frozenset()
+    part_of_class: str = ""
+    place: tuple[float, float] | None = None  # latitude and longitude
+    is_named_outright: bool = False  # as an intersection, after which a location is its town
+    is_afternoon: bool = False
+    gives_ends: bool = False  # of the bins
+    gives_shares: bool = False
+
+
+def titles_of_sheet(name: str) -> Titles:
+    return _with_heading(Titles(junction=name * _names_a_junction(name)), name)
+
+
+def _names_a_junction(sheet: str) -> bool:
+    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", sheet)) and not classes_called(sheet)
+
+
+def _with_heading(titles: Titles, heading: str) -> Titles:
+    """What a sheet's name says, or a title that stands alone in its row."""
+    words = words_of(heading)
+    is_share = "%" in heading or bool({"percent", "percentage", "percentages"} & set(words))
+    # A class may follow a longer title, as in "Count summaries - Heavy vehicles".
+    if (classes := classes_called(heading) or classes_called(heading.rpartition(" - ")[2])) or is_share:
+        titles = replace(titles, classes=classes, part_of_class=part_of_class(heading), gives_shares=is_share)
+    if halves := {"am", "pm", "morning", "afternoon", "evening"} & set(words):
+        titles = replace(titles, is_afternoon=not halves & {"am", "morning"} and ":" not in heading)
+    return replace(titles, gives_ends=True) if "ending" in words and ":" not in heading else titles
+
+
+def with_title(titles: Titles, row: Sequence[Any]) -> Titles:
+    cells = [text for cell in row if (text := plain(cell))]
+    if len(cells) == 1:
+        titles = _with_heading(titles, cells[0])
+    for place, cell in enumerate(cells):
+        label, _, value = (part.strip() for part in cell.partition(":"))
+        value, key = value or next(iter(cells[place + 1 :]), ""), key_of(label)
+        if re.search(r"\blat|coord|gps", label.lower()) and (found := _PLACE.search(" ".join([value, *cells[place:]]))):
+            titles = replace(titles, place=(float(found[1]), float(found[2])))
+        elif key == "class" and classes_called(value):
+            titles = _with_heading(titles, value)
+        elif key == "junction" and value and not value.endswith(":") and "study" not in label.lower():
+            is_outright = label.lower().startswith(("intersection", "junction"))
+            if is_outright or not titles.is_named_outright:
+                titles = replace(titles, junction=value, is_named_outright=is_outright)
+        elif key in ("id", "date") and value and not value.endswith(":") and "study" not in label.lower():
+            titles = replace(titles, **{key: value})  # type: ignore[arg-type]
+        elif key in ("date", "start") and (time := time_in(value, is_expected=False)) and time.date:
+            titles = replace(titles, date=time.date)
+    return titles

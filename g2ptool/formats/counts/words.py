@@ -1,0 +1,186 @@
+"""What the words in a count sheet's headers mean."""
+
+import re
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from g2ptool.formats.tables import words_of
+from g2ptool.model.volumes import HEADINGS, Turn, approach_heading
+
+Classes = frozenset[str]
+ALL: Classes = frozenset({"all"})
+PEOPLE = ("pedestrian", "child")
+KIND_OF_CLASS = {
+    **dict.fromkeys(("all", "car", "van", "pickup", "motorcycle", "other vehicle"), "car"),
+    **dict.fromkeys(("truck", "articulated truck"), "truck"),
+    "bus": "bus",
+}
+"""The motor vehicles, and what each is in a simulation."""
+
+Key = Literal[
+    "junction",
+    "id",
+    "date",
+    "start",
+    "end",
+    "am pm",
+    "approach",
+    "turn",
+    "lane",
+    "class",
+    "count",
+    "latitude",
+    "longitude",
+]
+
+_CLASSES = {  # the first that fits takes its words
+    "van": r"light (?:goods|trucks?|commercial)|(?:work )?vans?|lgvs?|lcvs?",
+    "pickup": r"pick ?ups?(?: trucks?)?",
+    "articulated truck": r"(?:articulated|semis?|tractor trailers?|combination)(?: trucks?)?|ogv ?2",
+    "truck": r"(?:single unit|heavy goods|heavy|medium|\d ?axles?)(?: trucks?)?|trucks?|heavies|mediums|"
+    r"lorr(?:y|ies)|hg?vs?|ogv ?1?",
+    "bus": r"bus(?:s?es)?|coach(?:es)?|psvs?",
+    "motorcycle": r"motor ?(?:cycles?|bikes?)|mcl?",
+    "bicycle": r"(?:pedal )?(?:bi)?cycles?|bikes?|(?:bi)?cyclists?|pcl",
+    "car": r"(?:passenger )?cars?|lights?|passenger|autos?|taxis?|pc",
+    "pedestrian": r"peds?|pedestrians?|people",
+    "child": r"kids?|child(?:ren)?",
+    "other vehicle": r"motori[sz]ed|others?",
+}
+_PART_OF_A_CLASS = re.compile(r"\b(?:medium|heavy trucks?|\d ?axle|taxi)")
+_FILLERS = r"and|on|in|the|road|vehicles?|veh|class(?:es)?|groups?|printed|only|counts?|volumes?|vol|turns?|vph|data"
+_TURNS: dict[Turn, str] = {
+    "crossing": r"crossings?|cross ?walks?|xwalk|cc?w",
+    "u-turn": r"u ?(?:turns?|trns?|tns?|t)|u",
+    "hard left": r"(?:hard|sharp) l(?:eft|t)?|(?:left|l) ?2",
+    "hard right": r"(?:hard|sharp) r(?:ight|t)?|(?:right|r) ?2",
+    "bear left": r"(?:bear|slight|soft) l(?:eft|t)?",
+    "bear right": r"(?:bear|slight|soft) r(?:ight|t)?",
+    "left": r"left|lt|l",
+    "through": r"through|thru|thr|th|straight(?: ahead| on)?|ahead|str|t",
+    "right": r"right(?: turns?)? on red|rtor|right|rght|rt|r",
+    "any": r"any",
+}
+_POINT = r"(north ?east|north ?west|south ?east|south ?west|north|south|east|west|ne|nw|se|sw|n|s|e|w)"
+_LEG = r"(?:appr|approach|leg|arm|entry)"
+_BOUND = re.compile(rf"\b{_POINT} ?(?:bound|b)\b")
+_FROM = re.compile(rf"\b(?:from(?: the)?|{_LEG}) {_POINT}\b(?! ?bound)|\b{_POINT} {_LEG}\b")
+_CODE = re.compile(r"\b([nsew]b|[ns][ew]b?)(u|ut|l2?|lt|t|th|r2?|rt|peds?)\b")
+_SUMS = re.compile(
+    r"\b(totals?|tot|sum|subtotal|all|combined|hour|hourly|hr|rolling|phf|peak|percent|average|factor|pcus?|pces?)\b"
+)
+_NO_APPROACH = re.compile(r"\b(unassigned|unknown)\b")
+
+
+class Meaning(NamedTuple):
+    """Of one header cell. What it does not say is empty."""
+
+    approach: str = ""
+    point: str = ""  # a bare point of the compass, as the approach that is bound there
+    turn: Turn | None = None
+    detail: str = ""  # what tells two columns of one turn apart, as the ways across a crossing
+    classes: Classes = frozenset()
+    is_sum: bool = False
+    is_unassigned: bool = False
+    is_unknown: bool = False
+
+    @property
+    def says_something(self) -> bool:
+        return any(self[:-1])
+
+
+def _bound_for(point: str) -> str:
+    return "".join(part[0] for part in re.findall(r"north|south|east|west|[nsew]", point)).upper() + "B"
+
+
+def opposite(approach: str) -> str:
+    return approach_heading(HEADINGS[approach] + 180)
+
+
+def _without(pattern: str, text: str) -> tuple[bool, str]:
+    rest, times = re.subn(rf"\b(?:{pattern})\b", " ", text)
+    return bool(times), " ".join(rest.split())
+
+
+def _classes_in(text: str) -> tuple[Classes, str]:
+    found = set()
+    for name, pattern in _CLASSES.items():
+        is_there, text = _without(pattern, text)
+        found |= {name} if is_there else set()
+    return frozenset(found), text
+
+
+def classes_called(title: object) -> Classes:
+    """Empty unless the title is about classes and nothing else, as "Cars & Trucks" is, and "Van Buren St" is not."""
+    classes, rest = _classes_in(" ".join(words_of(title)))
+    is_total, rest = _without(r"totals?|all|combined|sum", _without(rf"{_FILLERS}|cross ?walks?", rest)[1])
+    return frozenset() if rest else classes or (ALL if is_total else frozenset())
+
+
+@lru_cache(maxsize=4096)
+def part_of_class(title: str) -> str:
+    """What tells two tables of one class apart, as "2 axle" and "3 axle" do. Their counts are added."""
+    return " ".join(_PART_OF_A_CLASS.findall(" ".join(words_of(title))))
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(cell: str) -> Meaning:
+    text = re.sub(r"^([nsew])([ltru])$", r"\1b\2", " ".join(words_of(cell)))
+    text = _CODE.sub(lambda found: f"{found[1].removesuffix('b')}b {found[2]}", text)
+    approach = point = ""
+    if found := _FROM.search(text):
+        approach = opposite(_bound_for(found[1] or found[2]))
+    elif found := _BOUND.search(text):
+        approach = _bound_for(found[1])
+    elif found := re.match(rf"{_POINT}\b", text):
+        point = _bound_for(found[1])
+    rest = text.replace(found[0], " ", 1) if found else text
+    classes, rest = _classes_in(rest)
+    turn: Turn | None = None
+    for name, pattern in _TURNS.items():
+        is_there, rest = _without(pattern, rest)
+        turn = turn or (name if is_there else None)
+    is_sum, is_unassigned = bool(_SUMS.search(rest)) or "%" in cell, bool(_NO_APPROACH.search(rest))
+    if _without(_FILLERS, rest)[1] and not (is_sum or is_unassigned):
+        return Meaning(approach=approach, is_unknown=True)  # the other words are a street's name
+    if not turn and classes and classes <= set(PEOPLE):
+        turn = "crossing"
+    detail = text if turn == "crossing" else "on red" * bool(re.search(r"rtor|on red", text)) + part_of_class(text)
+    return Meaning(approach, point, turn, detail, classes, is_sum, is_unassigned)
+
+
+def street_in(cell: str) -> str:
+    """As "Main St" in "Main St, From North"."""
+    direction = rf"(?:from(?: the)? {_POINT}|{_POINT}[ -]?bound|[nsew]b)"
+    found = re.fullmatch(rf"(.{{2,60}}?)[\s,:(-]+{direction}\)?", cell.strip(), flags=re.IGNORECASE | re.DOTALL)
+    return " ".join(found[1].split()) if found else ""
+
+
+_KEYS: dict[Key, str] = {
+    "id": r"(?:intersection|int|junction|node|signal|site|location) ?(?:id|no|number)|node",
+    "junction": r"(?:intersection|junction|location|site|study)(?: ?name)?",
+    "am pm": r"am pm|ampm",
+    "lane": r"lane(?: no| number| id)?",
+    "latitude": r"lat(?:itude)?",
+    "longitude": r"lon(?:gitude)?|lng|long",
+    "date": r"(?:count |start |survey |study )?date(?: of count| counted)?|day",
+    "end": r"(?:(?:time|period|interval|bin) )?(?:end|ends|ending|to)(?: ?time| at)?",
+    "start": r"(?:\d+ min\w* )?(?:(?:count |local )?(?:time|period|interval|bin|dt|date|start|starts|starting|begin|"
+    r"beginning|stamp|of|day|at) ?)+",
+    "approach": r"(?:entry |travel |approach )?(?:direction|dir)|approach|entry|leg|arm|from",
+    "turn": r"(?:turn(?:ing)?|movement|mvmt|maneuver|manoeuvre)(?: type| movement)?",
+    "class": r"(?:vehicle |veh )?(?:class|classification|category)|(?:vehicle|veh) type|mode",
+    "count": r"(?:vehicle )?(?:counts?|volumes?)|vol|(?:number of )?vehicles|qty|quantity|value|flow",
+}
+
+
+@lru_cache(maxsize=4096)
+def key_of(cell: str) -> Key | None:
+    """What a column or a title of that name gives for all the counts beside it."""
+    text = " ".join(words_of(re.sub(r"\(.*\)", "", cell[:80])))
+    return next((key for key, pattern in _KEYS.items() if re.fullmatch(pattern, text)), None)
+
+
+def names_the_leg(label: str) -> bool:
+    """Whether "North" under or beside this label is where traffic comes from."""
+    return bool(re.fullmatch(rf"{_LEG}|from|entry leg", " ".join(words_of(label))))

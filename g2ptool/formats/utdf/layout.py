@@ -1,0 +1,184 @@
+"""A UTDF file's nodes, links and lane groups, in metres, seconds and vehicles per hour."""
+
+import re
+from typing import Literal, NamedTuple
+
+from g2ptool.errors import InputError
+from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf
+from g2ptool.limits import MOST_FLOW_RATE
+from g2ptool.model.geometry import Point
+from g2ptool.model.volumes import Turn
+
+FOOT, MILE_PER_HOUR, KILOMETRE_PER_HOUR = 0.3048, 0.44704, 1 / 3.6
+USUAL_SPEED, USUAL_WIDTH = 13.4, 3.6  # m/s and m
+MOST_LANES, MOST_PHASES = 12, 99
+FREE = -1  # in place of a phase
+
+NodeKind = Literal["signal", "external", "bend", "unsignalised", "roundabout"]
+Sign = Literal["free", "stop", "yield"]
+Channel = Literal["none", "yield", "free", "stop", "signal"]
+_KINDS: tuple[NodeKind, ...] = ("signal", "external", "bend", "unsignalised", "roundabout")
+_SIGNS: tuple[Sign, ...] = ("free", "stop", "yield")
+_CHANNELS: tuple[Channel, ...] = ("none", "yield", "free", "stop", "signal")
+_TURNS: dict[str, Turn] = {
+    "u": "u-turn",
+    "l2": "hard left",
+    "l": "left",
+    "t": "through",
+    "r": "right",
+    "r2": "hard right",
+}
+_COLUMN = re.compile(r"(nb|sb|eb|wb|ne|nw|se|sw)(u|l2|l|t|r|r2)")
+
+
+class Node(NamedTuple):
+    kind: NodeKind
+    at: Point
+
+
+class SynchroLink(NamedTuple):
+    """One direction of a street."""
+
+    direction: str  # NB, NE and so on
+    lanes: int  # with the turn bays
+    name: str
+    length: float | None  # from centre to centre
+    speed: float
+    curve: Point | None  # the control point that is nearer its end
+
+
+class SynchroMovement(NamedTuple):
+    """One movement, with the lanes that Synchro counts under it."""
+
+    node: int
+    direction: str
+    turn: Turn
+    origin: int
+    destination: int  # 0 where the file has none
+    lanes: int
+    shares_left: bool
+    shares_right: bool
+    width: float
+    storage: float  # the length of its bay; 0 for none
+    bay_lanes: int
+    protected: tuple[int, ...]
+    permitted: tuple[int, ...]
+    detected_by: tuple[int, ...]
+    may_turn_on_red: bool
+    channel: Channel
+    sign: Sign
+    volume: float | None  # with its growth
+    heavy_share: float
+    people: float  # per hour, on the crossing that it turns into
+
+    @property
+    def name(self) -> str:
+        return self.direction + next(code for code, turn in _TURNS.items() if turn == self.turn).upper()
+
+    @property
+    def phases(self) -> tuple[int, ...]:
+        return self.protected + self.permitted
+
+
+class SynchroLayout(NamedTuple):
+    """A file with timing only has no nodes and no links."""
+
+    nodes: dict[int, Node]
+    links: dict[tuple[int, int], SynchroLink]  # by the nodes from and to which it leads
+    groups: dict[int, list[SynchroMovement]]  # by node; an approach's are in Synchro's order, U, L2, L, T, R, R2
+
+
+class _Units(NamedTuple):
+    length: float
+    speed: float
+
+
+def layout_of(utdf: Utdf) -> SynchroLayout:
+    settings = utdf.records("network")
+    if (version := settings.whole("UTDFVERSION")) and version < 7:
+        raise settings.error("UTDFVERSION", "data", f"is {version}. Write the file again from Synchro 7 or later.")
+    units = _Units(1.0, KILOMETRE_PER_HOUR) if settings.whole("Metric", most=1) else _Units(FOOT, MILE_PER_HOUR)
+    nodes = {number: _node(records, units) for number, records in utdf.sections["nodes"].items()}
+    if nodes and settings.whole("Metric") is None:
+        raise InputError(f"{utdf.path} has no Metric under [Network], so its units are not known. Add it: 0 for feet.")
+    links = {}
+    for number, records in utdf.sections["links"].items():
+        for column in records.columns("Up ID"):
+            if (origin := records.whole("Up ID", column)) and (origin == number or {origin, number} - set(nodes)):
+                raise records.error("Up ID", column, "must join two nodes that are under [Nodes]. Export them all.")
+            if origin:
+                links[origin, number] = _link(records, column, units)
+    usual_heavy = settings.number("HV", most=1) or 0.0
+    groups = {}
+    for number, records in utdf.sections["lanes"].items():
+        used = {*records.columns("Dest Node"), *(c for c in records.columns("Volume") if records.number("Volume", c))}
+        for column in sorted(each for each in used if not _COLUMN.fullmatch(each)):
+            raise records.error("Volume", column, "is under no movement that is known, such as NBL or SWR2.")
+        columns = sorted(used, key=lambda column: (column[:2], list(_TURNS).index(column[2:])))
+        groups[number] = [_group(records, column[:2], column[2:], units, usual_heavy) for column in columns]
+    return SynchroLayout(nodes, links, groups)
+
+
+def _point(records: Records, x: str, y: str, column: str, units: _Units) -> Point | None:
+    east, north = (records.number(name, column, least=-LARGEST_NUMBER) for name in (x, y))
+    return None if east is None or north is None else (east * units.length, north * units.length)
+
+
+def _node(records: Records, units: _Units) -> Node:
+    kind, at = records.whole("TYPE", most=len(_KINDS) - 1), _point(records, "X", "Y", "data", units)
+    if kind is None or at is None:
+        raise records.error("TYPE", "data", "needs a value, and so do its X and Y. Fill them in.")
+    return Node(_KINDS[kind], at)
+
+
+def _link(records: Records, column: str, units: _Units) -> SynchroLink:
+    length, lanes = records.number("Distance", column, most=1e6), records.whole("Lanes", column, most=MOST_LANES)
+    if lanes is None:
+        raise records.error("Lanes", column, "is empty, under [Links]. Fill it in; a one-way street has 0 against it.")
+    return SynchroLink(
+        direction=column.upper(),
+        lanes=lanes,
+        name=" ".join(records.text("Name", column).split()),
+        length=length * units.length if length else None,
+        speed=(records.number("Speed", column, most=200) or 0) * units.speed or USUAL_SPEED,
+        curve=_point(records, "Curve Pt X", "Curve Pt Y", column, units),
+    )
+
+
+def phases_under(records: Records, record: str, column: str) -> tuple[int, ...]:
+    """As Phase1 to Phase4 give them."""
+    numbers = (records.whole(f"{record}{place}", column, least=FREE, most=MOST_PHASES) for place in range(1, 5))
+    return tuple(dict.fromkeys(number for number in numbers if number))
+
+
+def _group(records: Records, direction: str, code: str, units: _Units, usual_heavy: float) -> SynchroMovement:
+    column = direction + code
+    of_the_approach = [direction + each for each in ("t", *_TURNS)]
+    signs = (records.whole("SignControl", each, most=len(_SIGNS) - 1) for each in of_the_approach)
+    shared = records.whole("Shared", column, most=3) or 0
+    volume, growth = records.number("Volume", column, most=MOST_FLOW_RATE), records.number("Growth", column, most=1000)
+    heavy = records.number("HeavyVehicles", column, most=100)
+    if not (origin := next(filter(None, (records.whole("Up Node", each) for each in (column, *of_the_approach))), 0)):
+        raise records.error("Up Node", column, "is empty. Fill in the node that this traffic comes from.")
+    return SynchroMovement(
+        node=records.node,
+        direction=direction.upper(),
+        turn=_TURNS[code],
+        origin=origin,
+        destination=records.whole("Dest Node", column) or 0,
+        lanes=records.whole("Lanes", column, most=MOST_LANES) or 0,
+        shares_left=shared in (1, 3),
+        shares_right=shared in (2, 3),
+        width=(records.number("Width", column, most=100) or 0) * units.length or USUAL_WIDTH,
+        storage=(records.number("Storage", column) or 0) * units.length,
+        bay_lanes=records.whole("StLanes", column, most=MOST_LANES) or 0,
+        protected=phases_under(records, "Phase", column),
+        permitted=phases_under(records, "PermPhase", column),
+        detected_by=phases_under(records, "DetectPhase", column),
+        may_turn_on_red=bool(records.whole("Allow RTOR", column, most=1)),
+        channel=_CHANNELS[records.whole("Right Channeled", column, most=len(_CHANNELS) - 1) or 0],
+        sign=_SIGNS[next((sign for sign in signs if sign is not None), 0)],
+        volume=None if volume is None else volume * (100 if growth is None else growth) / 100,
+        heavy_share=usual_heavy if heavy is None else heavy / 100,
+        people=records.number("Peds", column, most=MOST_FLOW_RATE) or 0.0,
+    )

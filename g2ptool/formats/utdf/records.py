@@ -1,0 +1,164 @@
+"""The cells of a UTDF file, by section, node, record and column. Names are in lower case, and have no spaces."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from g2ptool.errors import InputError
+from g2ptool.formats.reading import chunks, decoded
+from g2ptool.formats.tables import LARGEST, csv_rows, separator_of
+
+SECTIONS = ("network", "nodes", "links", "lanes", "timeplans", "phases")
+LARGEST_NUMBER = 1e10
+_HEADING = re.compile(r"\[(\w+)\]")
+_BLANK = ("", "-", "n/a", "na", "null", "none")
+
+
+def key_of(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+class Cell(NamedTuple):
+    section: str
+    node: int
+    record: str
+    column: str
+
+
+class _RecordRow(NamedTuple):
+    line: int  # from 0
+    cells: list[str]
+    columns: Mapping[str, int]
+
+
+class Records:
+    """Those of one node in one section. In [Network] and [Nodes], each has the one column "data"."""
+
+    def __init__(self, path: Path, node: int) -> None:
+        self._path, self.node = path, node
+        self.rows: dict[str, _RecordRow] = {}
+
+    def text(self, record: str, column: str = "data") -> str:
+        """A star marks a value that the user has overridden."""
+        row = self.rows.get(key_of(record))
+        place = None if row is None else row.columns.get(column)
+        return (
+            row.cells[place].strip().removeprefix("*") if row and place is not None and place < len(row.cells) else ""
+        )
+
+    def columns(self, record: str) -> list[str]:
+        """Those in which the record has a value. Words under a long header are a user's remarks."""
+        row = self.rows.get(key_of(record))
+        filled = (each for each in (row.columns if row else ()) if self.text(record, each).lower() not in _BLANK)
+        return [each for each in filled if len(each) < 5 or any(map(str.isdecimal, self.text(record, each)))]
+
+    def number(
+        self, record: str, column: str = "data", *, least: float = 0, most: float = LARGEST_NUMBER
+    ) -> float | None:
+        text = self.text(record, column)
+        if text.lower() in _BLANK:
+            return None
+        if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text):  # no value in the format has three decimals
+            text = text.replace(",", "")
+        try:
+            value = float(text.replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise self.error(record, column, f"must be a number from {least:,.0f} to {most:,.0f}, not {text!r:.40}.")
+        return value
+
+    def whole(self, record: str, column: str = "data", *, least: int = 0, most: float = LARGEST_NUMBER) -> int | None:
+        value = self.number(record, column, least=least, most=most)
+        if value is not None and value != int(value):
+            raise self.error(record, column, f"must be a whole number, not {value:g}.")
+        return None if value is None else int(value)
+
+    def error(self, record: str, column: str, problem: str) -> InputError:
+        row = self.rows.get(key_of(record))
+        where = f" of node {self.node}" * bool(self.node) + f" under {column.upper()}" * (column != "data")
+        return InputError(f"{self._path}{f', row {row.line + 1}' if row else ''}: {record}{where} {problem}")
+
+
+class Utdf:
+    def __init__(self, path: Path) -> None:
+        self.path, self._decoded = path, decoded(path, LARGEST)
+        self._separator = separator_of(self._decoded.text)
+        self._lines = list(csv_rows(self._decoded.text, self._separator, path))
+        self.sections: dict[str, dict[int, Records]] = defaultdict(dict)
+        section, columns = "", dict[str, int]()
+        for line, (cells, _) in enumerate(self._lines):
+            first = next((key_of(cell) for cell in cells if cell.strip()), "")
+            if heading := _HEADING.fullmatch(first):
+                section, columns = heading[1], {}
+            elif not first or section not in SECTIONS:
+                continue
+            elif {"recordname", "intid"} & set(map(key_of, cells)):
+                columns = self._columns(cells, line)
+            elif columns:
+                self._add(section, _RecordRow(line, cells, columns))
+        if not self.sections:
+            raise InputError(
+                f"{path} has none of the sections of a Synchro file, such as [Lanes], with their header rows. "
+                "In Synchro, choose Transfer, Write CSV."
+            )
+
+    def _columns(self, cells: list[str], line: int) -> dict[str, int]:
+        names = [key_of(cell) for cell in cells]
+        for name in (each for each in names if each and names.count(each) > 1):
+            raise InputError(f"{self.path}, row {line + 1}: two columns are called {name.upper()}. Keep one.")
+        return {name: place for place, name in enumerate(names) if name}
+
+    def _add(self, section: str, row: _RecordRow) -> None:
+        keys = Records(self.path, 0)
+        keys.rows = {name: row._replace(columns={"data": place}) for name, place in row.columns.items()}
+        if any(cell.strip() for cell in row.cells[max(row.columns.values()) + 1 :]):
+            raise InputError(f"{self.path}, row {row.line + 1}: it has more cells than its header. Check its commas.")
+        node = 0 if section == "network" else keys.whole("INTID")
+        if node is None:
+            if sum(bool(cell.strip()) for cell in row.cells) > 1 and not keys.text("recordname").startswith("Total"):
+                raise keys.error("INTID", "data", "is empty. Fill in the node's number.")
+            return  # a remark
+        records = self.sections[section].setdefault(node, Records(self.path, node))
+        values = {name: place for name, place in row.columns.items() if name not in ("recordname", "intid")}
+        own = keys.rows if section == "nodes" else {key_of(keys.text("recordname")): row._replace(columns=values)}
+        for name, new in own.items():
+            if (old := records.rows.setdefault(name, new)).cells != new.cells:
+                raise InputError(
+                    f"{self.path}: rows {old.line + 1} and {new.line + 1} give different values for the same record "
+                    f"of node {node}. Keep one."
+                )
+
+    def records(self, section: str, node: int = 0) -> Records:
+        return self.sections[section].get(node) or Records(self.path, node)
+
+    def patched(self, values: Mapping[Cell, float]) -> bytes:
+        """The file with these cells changed. Every other line keeps its bytes, and an empty cell stays empty."""
+        changed: dict[int, list[str]] = {}
+        has_decimal_commas = self._separator != "," and bool(re.search(r"\d,\d", self._decoded.text))
+        for (section, node, record, column), value in values.items():
+            records = self.records(section, node)
+            if (old := records.number(record, column, least=-LARGEST_NUMBER)) is not None and abs(old - value) > 1e-6:
+                row, text = records.rows[key_of(record)], f"{round(value, 2):g}"
+                cells = changed.setdefault(row.line, list(row.cells))
+                cells[row.columns[column]] = text.replace(".", "," if has_decimal_commas else ".")
+        original = b"".join(chunks(self.path, LARGEST))
+        if not changed:
+            return original
+        marks = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        mark = next((each for each in marks if original.startswith(each)), b"")
+        return mark + "".join(self._with_lines(changed)).encode(self._decoded.encoding.removesuffix("-sig"))
+
+    def _with_lines(self, changed: Mapping[int, list[str]]) -> Iterator[str]:
+        for line, (_, text) in enumerate(self._lines):
+            if line in changed:
+                ending, written = text[len(text.rstrip("\r\n")) :], io.StringIO()
+                csv.writer(written, delimiter=self._separator, lineterminator=ending).writerow(changed[line])
+                text = written.getvalue()
+            yield text

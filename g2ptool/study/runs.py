@@ -1,0 +1,186 @@
+"""All the runs that a study needs, and the record of what they were."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from g2ptool import __version__
+from g2ptool.backends.simulators import SIMULATORS
+from g2ptool.controllers.programs import ProgramFile
+from g2ptool.controllers.reach import why_idle
+from g2ptool.formats.built import built_from
+from g2ptool.formats.scenario import format_of
+from g2ptool.formats.sumo.delivery import PROGRAMS, runnable_files
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.jobs.dependencies import Checker
+from g2ptool.jobs.store import Record
+from g2ptool.outputs import ShortPaths, checksum
+from g2ptool.study.design import Case
+from g2ptool.study.jobs import Job, software
+from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
+from g2ptool.study.site_map import SiteMap
+from g2ptool.study.spec import StudySpec
+from g2ptool.study.words import what_it_does
+
+
+class StudyRuns:
+    def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None, folder: Path) -> None:
+        """``file`` is the study file, if there is one, and ``folder`` is where the study will lie."""
+        self._spec, self._cases, self._folder, self._checker = spec, cases, folder, Checker()
+        every_file = dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)])
+        self._checksums = {path: checksum(path) for path in every_file}
+        scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
+        self.inputs = [file] if file else list(scenario_files)
+        """The files that tell this study from another in the same folder."""
+        self.all_inputs = list(self._checksums)
+        self._runs = [{job.key(case.ground.bundle): job for job in self._jobs_of(case)} for case in cases]
+        self.jobs = {
+            key: (job, case.ground.bundle)
+            for case, own in zip(cases, self._runs, strict=True)
+            for key, job in own.items()
+        }
+        self.attachments = self._attachments()
+        """By file name: the programs that were made for baselines and timing sheets, and what runs them."""
+        named: list[str | Path] = [str(value) for case in cases for value in case.controller.parameters.values()]
+        named += [*self.all_inputs, spec.scenario or folder, *(word.rpartition("=")[2] for word in spec.sumo_options)]
+        self._short = ShortPaths(named=named, within=folder.absolute().parent)
+
+    def is_current(self, key: str, record: Record) -> bool:
+        """Whether a stored run may be reused."""
+        return self.jobs[key][0].is_current(record, self._checker)
+
+    def _jobs_of(self, case: Case) -> Iterator[Job]:
+        scales = sorted(set(self._spec.scale))
+        main_scale = main_scale_of(scales)
+        for factor in scales:
+            for seed in range(1, self._spec.seeds + 1):
+                run = replace(case.job.run, seed=seed, scale=factor)
+                yield replace(case.job, run=run, traced=(seed, factor) == (1, main_scale))
+
+    def _attachments(self) -> dict[str, bytes]:
+        files: dict[str, bytes] = {}
+        for number, case in enumerate(self._cases, start=1):
+            scenario, retiming = case.ground.scenario, case.job.retiming
+            if not retiming or retiming.is_given:
+                continue
+            stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
+            stem += f"-{number}" if stem + PROGRAMS in files else ""
+            if isinstance(scenario, SumoScenario) and format_of(case.job.run.source) == scenario.simulator:
+                files |= runnable_files(
+                    scenario, retiming.programs, reprogrammed=retiming.names, stem=stem, folder=self._folder
+                )
+            else:  # it was converted for the runs alone
+                files[stem + PROGRAMS] = retiming.programs
+        return files
+
+    def manifest(self, records: Mapping[str, Record], *, command: str) -> Manifest:
+        spec, sites, stored = self._spec, list[SiteMap](), []
+        clocks = {period.name: spec.clock if period.clock is None else period.clock for period in spec.periods}
+        for case, own in zip(self._cases, self._runs, strict=True):
+            if case.ground.site not in sites:
+                sites.append(case.ground.site)
+            clock = clocks[case.period]
+            stored.append(
+                StoredCase(
+                    alternative=case.alternative,
+                    period=case.period,
+                    site=sites.index(case.ground.site),
+                    about=self._short.of(self._about(case)),
+                    clock_shift=0.0 if clock is None else clock - case.ground.scenario.begin,
+                    runs=[
+                        PlannedRun(job.run.scale, job.run.seed or 0, key, self._short.of(records[key].get("error")))
+                        for key, job in own.items()
+                    ],
+                )
+            )
+        notes = list(dict.fromkeys(note for case in self._cases for note in case.ground.scenario.notes))
+        notes += self._on_namesakes()
+        return Manifest(
+            title=spec.title,
+            method=self._short.of(self._method(command, notes)),
+            scenario_notes=self._short.of(notes),
+            inputs=[path.name for path in self.all_inputs if path.resolve().parent == self._folder.resolve()],
+            rank_sum=spec.rank_sum,
+            junction_names=spec.junctions,
+            corridors={each.name: each.signals for each in spec.corridor},
+            occupancy=spec.occupancy,
+            sites=sites,
+            cases=stored,
+        )
+
+    def _on_namesakes(self) -> list[str]:
+        """Models of one agent all have its name, and a number that could pass for a seed."""
+        first_period = [case for case in self._cases if case.period == self._cases[0].period]
+        times_named = Counter(case.controller.name for case in first_period)
+        sources = {}
+        for case in self._cases:
+            agent, path = case.controller.name, case.controller.parameters.get("path")
+            is_model = case.job.controller_file and path
+            is_named_after_agent = case.alternative.startswith(agent)
+            if is_model and is_named_after_agent and times_named[agent] > 1:
+                sources[case.alternative] = path
+        if len(set(sources.values())) < 2:
+            return []
+        named = "; ".join(f"{name} is the model {path}" for name, path in sources.items())
+        return [f"Several models have one name: {named}."]
+
+    def _about(self, case: Case) -> dict[str, Any]:
+        run, retiming = case.job.run, case.job.retiming
+        return {
+            "controller": case.controller.name,
+            "what_it_does": what_it_does(case.controller),
+            "adaptive": run.adaptive,
+            "retimed": bool(retiming) and not isinstance(case.controller, ProgramFile),
+            "parameters": case.controller.parameters,
+            "parameters_given": list(case.job.settings),
+            "protocol": asdict(run.protocol),
+            "signals": run.signals and list(run.signals),
+            "routes": self._spec.routes,
+            "files": [path.name for path in case.inputs],
+            "begin": run.begin,
+            "end": run.end,
+            "warmup": run.warmup,
+        } | self._origin(case)
+
+    def _origin(self, case: Case) -> dict[str, Any]:
+        """For the baseline on a scenario that ``build`` made: how well it meets its counts, and what it assumes."""
+        built = case.alternative == self._cases[0].alternative and built_from(case.ground.scenario.inputs)
+        if not built:
+            return {}
+        own = {key: built.account[key] for key in ("calibration", "movements", "warnings")}
+        return {"built": own | {"changed_since": built.changed}}
+
+    def _shared_setting(self, key: str) -> object:
+        """Its value under the alternatives that it reaches; None if they differ."""
+        reached = [case for case in self._cases if why_idle(key, case.controller, case.job.run.protocol) is None]
+        values = {getattr(case.job.run.protocol, key) for case in reached or self._cases}
+        return values.pop() if len(values) == 1 else None
+
+    def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
+        first = self._cases[0]
+        scenario, simulator = first.ground.scenario, SIMULATORS[first.ground.scenario.simulator]
+        return {
+            "command": command,
+            "scenario": scenario.name,
+            "backend": simulator.name,
+            "begin": scenario.begin,
+            "end": scenario.end,
+            "warmup": first.job.run.warmup,
+            "seeds": self._spec.seeds,
+            "routes": self._spec.routes,
+            "protocol": {key: self._shared_setting(key) for key in asdict(first.job.run.protocol)},
+            "versions": {"g2ptool": __version__, **software(simulator.name)},
+            "inputs": dict(zip(_telling_names(list(self._checksums)), self._checksums.values(), strict=True)),
+            "notes": [*notes, *filter(None, [simulator.cannot_measure])],
+        }
+
+
+def _telling_names(paths: Sequence[Path]) -> Iterator[str]:
+    """Each file's name, with as many of its folders as it takes to tell it from the others."""
+    every = [path.resolve().parts for path in paths]
+    for own in every:
+        length = next(n for n in range(1, len(own) + 1) if all(each == own or each[-n:] != own[-n:] for each in every))
+        yield "/".join(own[-length:])
