@@ -12,7 +12,7 @@ from g2ptool.building.lanes import driving_side_of
 from g2ptool.building.matching import Given, Match, Matcher, Wanted, write_matches
 from g2ptool.building.overlay import Overlay, by_layout, wanted_in
 from g2ptool.building.places import Fit, MapJunction, places_in
-from g2ptool.building.streets import Streets
+from g2ptool.building.streets import Streets, Way
 from g2ptool.building.synchro import SynchroNetwork, part_of_city
 from g2ptool.building.targets import WARM_UP, Counted, review
 from g2ptool.converters.report import Conversion
@@ -21,6 +21,7 @@ from g2ptool.formats import built
 from g2ptool.formats.counts.junctions import Reading
 from g2ptool.formats.counts.peak import chosen_starts
 from g2ptool.formats.counts.times import DAY, in_words
+from g2ptool.formats.model_file import write_model
 from g2ptool.formats.osm import Extract
 from g2ptool.formats.reading import chunks
 from g2ptool.formats.scenario import read_scenario
@@ -28,11 +29,15 @@ from g2ptool.formats.source import Source
 from g2ptool.formats.sumo.options import file_option, is_true
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.sumo.stand_ins import tree_of, write_tree
-from g2ptool.formats.utdf.layout import SynchroLayout, layout_of
+from g2ptool.formats.utdf.junctions import described_by
+from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import SynchroController, controllers_of
+from g2ptool.formats.utdf.unused import unused_records
 from g2ptool.formats.xml import root_of
 from g2ptool.formats.xml_out import element, write_xml
+from g2ptool.model.engineering import EngineeringModel
+from g2ptool.model.lane_groups import junctions_of
 from g2ptool.model.volumes import BIN, HOUR
 
 GUESSED_TIMING = "The signal timings are guesses, until a timing.csv replaces them (--timing)."
@@ -67,6 +72,7 @@ class ScenarioDraft:
     _step: float = 1.0
     _given: SumoScenario | None = None
     _has_whole_junctions: bool = False
+    _synchro: tuple[SynchroLayout, Mapping[SynchroMovement, Way]] | None = None
     _matches: list[Match] = field(default_factory=list)
 
     def from_synchro(self, utdf: Utdf, *, nodes: Sequence[int]) -> None:
@@ -80,7 +86,7 @@ class ScenarioDraft:
             self._assume_side(*driving_side_of(layout.groups.values()))
         network = SynchroNetwork(layout, controllers, self.folder, self.account, is_left_hand=bool(self.is_left_hand))
         self._streets, self.counted, self._has_whole_junctions = network.streets, network.counted(), True
-        self._keep_synchro(utdf, network.controllers)
+        self._keep_synchro(utdf, layout, network.controllers, network.ways())
 
     def _read_synchro(self, utdf: Utdf, nodes: Sequence[int]) -> tuple[SynchroLayout, list[SynchroController]]:
         layout, controllers = layout_of(utdf), controllers_of(utdf)
@@ -95,7 +101,16 @@ class ScenarioDraft:
         self.account.note("dropped", "junctions", "they are not among --nodes", count=len(layout.groups) - inside)
         return part, controllers
 
-    def _keep_synchro(self, utdf: Utdf, controllers: Mapping[str, SynchroController]) -> None:
+    def _keep_synchro(
+        self,
+        utdf: Utdf,
+        layout: SynchroLayout,
+        controllers: Mapping[str, SynchroController],
+        ways: Mapping[SynchroMovement, Way],
+    ) -> None:
+        self._synchro = layout, ways
+        for unused, node in unused_records(utdf, dict.fromkeys(movement.node for movement in ways)):
+            self.account.note("dropped", f"junctions' {unused.record} values", unused.reason, example=str(node))
         (self.folder / built.SYNCHRO).write_bytes(utdf.patched({}))
         self.additional.append(built.SIGNALS)
         self.about["controllers"] = {signal: each.number for signal, each in controllers.items()}
@@ -169,7 +184,7 @@ class ScenarioDraft:
                     f"Signal {signal.id} has a schedule or a Synchro plan already. Give --net the network alone."
                 )
         self.counted = overlay.counted()
-        self._keep_synchro(utdf, overlay.controllers)
+        self._keep_synchro(utdf, layout, overlay.controllers, overlay.ways)
 
     def _places(self) -> list[MapJunction]:
         return list(places_in(self._streets, joined=not self._has_whole_junctions))
@@ -256,6 +271,17 @@ class ScenarioDraft:
         self.account.note("added", "people", "each crosses one street", count=len(people))
         if not vehicles:
             self.account.caution("There are no volumes, so the scenario has no traffic. Add --counts.")
+
+    def write_model(self) -> None:
+        network = read_scenario(Source(net=self.folder / built.NET)).network
+        targets = self.counted.targets if self.counted else []
+        junctions = junctions_of(network, counted={self._streets.end_of(each.way[0]) for each in targets if each.way})
+        if self._synchro:
+            layout, ways = self._synchro
+            movements = {(way[0], way[1]): movement for movement, way in ways.items()}
+            junctions = described_by(layout, junctions, movements, with_bays=self._has_whole_junctions)
+        model = EngineeringModel(junctions=junctions, volumes=self.counted.volumes() if self.counted else None)
+        write_model(self.folder / built.MODEL, model)
 
     def write_configuration(self) -> None:
         options = {

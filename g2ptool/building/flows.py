@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.building.streets import STRAIGHT, Streets, Way
-from g2ptool.building.targets import SATURATION_FLOW, Target
+from g2ptool.building.targets import Target
 from g2ptool.errors import SimulatorError
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 
 TURN_COST, MID_BLOCK_COST = 300.0, 400.0
 MOST_GIVING_WAY = 100.0  # on an uncounted movement that has no right of way
@@ -65,7 +66,7 @@ def _uncounted(way: Way, streets: Streets) -> Arc:
         return Arc(way[0], way[1:], streets.seconds(way[1]))
     connections = [each for edge, onto in pairwise(way) for each in streets.onward[edge][onto]]
     is_turn = abs(streets.turn(way[0], way[-1])) > STRAIGHT and len(streets.after(way[0])) > 1
-    most = SATURATION_FLOW * streets.lanes_along(way)
+    most = IDEAL_SATURATION_FLOW * streets.lanes_along(way)
     if any(each.getTLSID() for each in connections):
         most *= GREEN_SHARE
     elif not any(each.getState().isupper() for each in connections):

@@ -73,7 +73,7 @@ class CountedJunction:
                 target.mark("missing", "Some bins were not measured, and have the mean of the others.")
         return target
 
-    def _without_count(self, approach: str, turn: str, way: Way) -> Target:
+    def _without_count(self, approach: str, turn: Turn, way: Way) -> Target:
         junction, name = self._fit.place.id, self._counts.name
         return Target(junction=junction, name=name, approach=approach, turn=turn, way=way, rates=None)
 
@@ -84,7 +84,7 @@ class CountedJunction:
             for way in (each for each in place.ways[entry].values() if each not in counted):
                 angle = self._streets.turn(way[0], way[-1])
                 if abs(angle) < 150:
-                    turn = "through" if abs(angle) < 45 else "left" if angle < 0 else "right"
+                    turn: Turn = "through" if abs(angle) < 45 else "left" if angle < 0 else "right"
                     yield self._without_count(labels.get(entry) or approach_heading(place.headings[entry]), turn, way)
 
     def people(self, account: Conversion) -> Iterator[tuple[Crosswalk, float]]:

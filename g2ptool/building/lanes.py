@@ -60,8 +60,7 @@ def lanes_of(approach: Sequence[SynchroMovement], account: Conversion, *, is_lef
             own[0].groups += _sharing(groups[:place][::-1])
         if own and group.shares_right:
             own[-1].groups += _sharing(groups[place + 1 :])
-        is_through = group.turn == "through"
-        bays = min(group.bay_lanes or group.lanes, group.lanes - is_through) if group.storage else 0
+        bays = min(group.bay_lanes, group.lanes - 1) if group.turn == "through" else group.bay_lanes
         is_on_the_left = not lanes and any(each.lanes for each in groups[place + 1 :])
         for lane in (own if is_on_the_left or TURN_ANGLES[group.turn] < 0 else own[::-1])[: max(bays, 0)]:
             lane.length = group.storage

@@ -28,16 +28,11 @@ from g2ptool.model.network import Signal
 from g2ptool.model.volumes import TURN_ANGLES, angle_between
 
 
-def _label(group: SynchroMovement) -> str:
-    """As counts name the approach: NE is NEB."""
-    return group.direction.removesuffix("B") + "B"
-
-
 def wanted_in(layout: SynchroLayout) -> list[Wanted]:
     found = []
     for node, groups in layout.groups.items():
-        if used := list(dict.fromkeys(_label(group) for group in groups if group.lanes)):
-            streets = {_label(g): link.name for g in groups if (link := layout.links.get((g.origin, node)))}
+        if used := list(dict.fromkeys(group.approach for group in groups if group.lanes)):
+            streets = {g.approach: link.name for g in groups if (link := layout.links.get((g.origin, node)))}
             found.append(Wanted(str(node), used, used, id=str(node), streets=streets))
     return found
 
@@ -55,7 +50,7 @@ def by_layout(layout: SynchroLayout, places: Sequence[MapJunction], streets: Str
             if len(entries) != len(wanted[node].used):
                 return {}
             for group in (each for each in layout.groups[node] if each.lanes and each.origin in wanted):
-                road = streets.along(entries[_label(group)], backwards=True)
+                road = streets.along(entries[group.approach], backwards=True)
                 before = next((signal_after[edge] for edge in road if edge in signal_after), None)
                 waiting += [group.origin] * (group.origin not in found)
                 if not before or found.setdefault(group.origin, before) is not before:
@@ -85,12 +80,12 @@ class Overlay:
     ) -> None:
         self._layout, self._fits, self._streets, self._is_left_hand = layout, fits, streets, is_left_hand
         self._controller_at = {node: each for each in controllers[::-1] for node in each.nodes if node in fits}
-        self._ways: dict[SynchroMovement, Way] = {}
+        self.ways: dict[SynchroMovement, Way] = {}
         for node, fit in fits.items():
             for label in fit.entries:
-                own = {group.turn: group for group in layout.groups[node] if _label(group) == label}
+                own = {group.turn: group for group in layout.groups[node] if group.approach == label}
                 needed = [turn for turn, group in own.items() if group.volume or group.lanes]
-                self._ways |= {own[turn]: way for turn, way in fit.ways_for(label, own, needed=needed).items()}
+                self.ways |= {own[turn]: way for turn, way in fit.ways_for(label, own, needed=needed).items()}
         self._walks = {
             each: (node, leg, phases) for node in self._controller_at for each, leg, phases in self._at(node)
         }
@@ -100,7 +95,7 @@ class Overlay:
     def _at(self, node: int) -> Iterator[tuple[Crosswalk, int, tuple[int, ...]]]:
         """The crosswalks that people use there, each with its leg and its phases."""
         groups, headings = self._layout.groups[node], self._fits[node].place.headings
-        ways = {group: self._ways[group] for group in groups if group in self._ways}
+        ways = {group: self.ways[group] for group in groups if group in self.ways}
         edges = {way[-1]: group.destination for group, way in ways.items()} | {w[0]: g.origin for g, w in ways.items()}
         entries = self._fits[node].place.entries
         bearings = {leg: headings[edge] + 180 * (edge in entries) for edge, leg in edges.items() if edge in headings}
@@ -169,7 +164,7 @@ class Overlay:
     def _group_of(self, edge: str, onto_lane: Any, nodes: Sequence[int]) -> SynchroMovement | None:
         """The movement that takes this step, or else the one of its approach that turns most like it."""
         onto = onto_lane.getEdge().getID()
-        own = {group: way for group, way in self._ways.items() if group.node in nodes and edge in way[:-1]}
+        own = {group: way for group, way in self.ways.items() if group.node in nodes and edge in way[:-1]}
         taking = [group for group, way in own.items() if way[way.index(edge) + 1] == onto]
         if taking or not own or onto not in self._streets.edges:
             return min(taking or own, key=lambda group: abs(TURN_ANGLES[group.turn]), default=None)
@@ -183,14 +178,14 @@ class Overlay:
             target_of(
                 group,
                 self._layout.groups[node],
-                self._ways.get(group, ()),
+                self.ways.get(group, ()),
                 self._streets,
                 self._controller_at.get(node),
                 junction=fit.place.id,
             )
             for node, fit in self._fits.items()
             for group in self._layout.groups[node]
-            if group.volume or group in self._ways
+            if group.volume or group in self.ways
         ]
         people = {
             crosswalk: people_at(leg, phases, self._layout.groups[node], self._controller_at[node])

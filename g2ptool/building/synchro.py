@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from g2ptool.building.streets import Streets, Way
-from g2ptool.building.synchro_net import Crossing, SynchroPlainFiles, WiredSignal, edges_at
+from g2ptool.building.synchro_net import LegCrossing, SynchroPlainFiles, WiredSignal, edges_at
 from g2ptool.building.synchro_roads import LaneConnection, Roads
 from g2ptool.building.synchro_signals import (
     Light,
@@ -73,8 +73,8 @@ class SynchroNetwork:
             raise InputError("The Synchro file has no links with lanes among these nodes. Export all its sections.")
         self._groups = {node: own for node, own in layout.groups.items() if self._kind(node) != "external"}
         self.controllers: dict[str, SynchroController] = {}
-        self._lights: dict[str, list[LaneConnection | Crossing]] = {}
-        self._walks: dict[Crossing, tuple[int, ...]] = {}
+        self._lights: dict[str, list[LaneConnection | LegCrossing]] = {}
+        self._walks: dict[LegCrossing, tuple[int, ...]] = {}
         for controller in controllers:
             self._add(controller)
 
@@ -108,12 +108,12 @@ class SynchroNetwork:
             note_gaps(controller, self._groups.get(node, ()), self._account)
             bearings = {leg: self._roads.bearing(node, leg) for leg in self._roads.neighbours[node]}
             walks = walks_at(controller, self._groups.get(node, ()), bearings, is_left_hand=self._roads.is_left_hand)
-            self._walks |= {Crossing(node, leg): phases for leg, phases in walks.items()}
-            crossings += [Crossing(node, leg) for leg in walks]
+            self._walks |= {LegCrossing(node, leg): phases for leg, phases in walks.items()}
+            crossings += [LegCrossing(node, leg) for leg in walks]
         self.controllers[str(controller.number)] = controller._replace(nodes=nodes)
         self._lights[str(controller.number)] = [*connections, *crossings]
 
-    def _crossed(self, crossing: Crossing) -> frozenset[str]:
+    def _crossed(self, crossing: LegCrossing) -> frozenset[str]:
         return frozenset(edge.id for edge in edges_at(self._roads, *crossing))
 
     def _drop_crossings_not_in(self, streets: Streets) -> bool:
@@ -122,20 +122,20 @@ class SynchroNetwork:
             each
             for name, lights in self._lights.items()
             for each in lights
-            if isinstance(each, Crossing) and (name, self._crossed(each)) not in made
+            if isinstance(each, LegCrossing) and (name, self._crossed(each)) not in made
         }
         for crossing in sorted(lost):
             del self._walks[crossing]
             self._account.note("dropped", "crossings", "no sidewalk reaches them", example=str(crossing.node))
         for lights in self._lights.values():
-            lights[:] = [each for each in lights if not (isinstance(each, Crossing) and each in lost)]
+            lights[:] = [each for each in lights if not (isinstance(each, LegCrossing) and each in lost)]
         return bool(lost)
 
     def _wiring(self, name: str, conflicts: Pairs, plain: SynchroPlainFiles | None = None) -> Wiring:
         controller = self.controllers[name]
 
-        def light(each: LaneConnection | Crossing) -> Light:
-            if isinstance(each, Crossing):
+        def light(each: LaneConnection | LegCrossing) -> Light:
+            if isinstance(each, LegCrossing):
                 return WalkLight(self._walks[each])
             assert each.group
             approach = [group for group in self._groups[each.group.node] if group.origin == each.group.origin]
@@ -170,9 +170,6 @@ class SynchroNetwork:
             elif kind == "signal" and node not in timed:
                 account.note("assumed", "signal plans", "the file has none, so SUMO guessed", example=str(node))
                 account.caution("Some signals have no timing in the file. Theirs is a guess; see build.json.")
-        account.note(
-            "dropped", "kinds of record", "grades, bus stops, bicycles, parking and peak-hour factors", count=5
-        )
 
     def counted(self) -> Counted:
         controller_at = {node: each for each in self.controllers.values() for node in each.nodes}
@@ -190,6 +187,9 @@ class SynchroNetwork:
             for each, phases in self._walks.items()
         }
         return counted_hour(targets, people)
+
+    def ways(self) -> dict[SynchroMovement, Way]:
+        return {group: way for groups in self._groups.values() for group in groups if (way := self._way(group))}
 
     def _way(self, group: SynchroMovement) -> Way:
         road = self._roads.roads.get((group.origin, group.node))

@@ -24,14 +24,14 @@ _NETCONVERT = [
 ]
 
 
-class Crossing(NamedTuple):
+class LegCrossing(NamedTuple):
     node: int
     leg: int  # the node that the crossed street leads to
 
 
 class WiredSignal(NamedTuple):
     nodes: tuple[int, ...]
-    lights: Sequence[LaneConnection | Crossing]
+    lights: Sequence[LaneConnection | LegCrossing]
     plan: Plan
 
 
@@ -40,7 +40,7 @@ class SynchroPlainFiles:
 
     def __init__(self, roads: Roads, signals: Mapping[str, WiredSignal]) -> None:
         self._roads, self._signals = roads, signals
-        walked = {each.node for signal in signals.values() for each in signal.lights if isinstance(each, Crossing)}
+        walked = {each.node for signal in signals.values() for each in signal.lights if isinstance(each, LegCrossing)}
         self._with_sidewalk = {edge.id for node in walked for edge in edges_at(roads, node)}
 
     def write(self, path: Path) -> None:
@@ -141,7 +141,7 @@ class SynchroPlainFiles:
         for signal in self._signals.values():
             yield from self._giving_way([each for each in signal.lights if isinstance(each, LaneConnection)])
             for light, each in enumerate(signal.lights):
-                if isinstance(each, Crossing):
+                if isinstance(each, LegCrossing):
                     crossed = " ".join(edge.id for edge in edges_at(self._roads, *each))
                     attributes = {"node": each.node, "edges": crossed, "width": CROSSING_WIDTH, "linkIndex": light}
                     yield element("crossing", attributes)

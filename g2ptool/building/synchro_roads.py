@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from g2ptool.building.lanes import FULL_LENGTH, ApproachLane, crosses_oncoming, lanes_of
 from g2ptool.converters.report import Conversion
-from g2ptool.formats.utdf.layout import USUAL_WIDTH, SynchroLayout, SynchroLink, SynchroMovement
+from g2ptool.formats.utdf.layout import SynchroLayout, SynchroLink, SynchroMovement
 from g2ptool.model.geometry import Point, bezier, heading, length
+from g2ptool.model.junctions import USUAL_LANE_WIDTH
 
 CORNER_RADIUS = 8.0  # m
 TAPER = 10.0  # m before a bay's storage in which drivers can already move over
@@ -52,7 +53,7 @@ class SynchroRoad:
     @property
     def width(self) -> float:
         """Of each lane."""
-        return self.groups[0].width if self.groups else USUAL_WIDTH
+        return self.groups[0].width if self.groups else USUAL_LANE_WIDTH
 
 
 class LaneConnection(NamedTuple):

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 from g2ptool.building.streets import Crosswalk, Streets, Way
 from g2ptool.building.synchro_signals import with_phases
-from g2ptool.building.targets import SATURATION_FLOW, WARM_UP, Counted, Target
+from g2ptool.building.targets import WARM_UP, Counted, Target
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.volumes import BIN, HOUR
 
@@ -31,9 +32,11 @@ def target_of(
         way=way,
         rates=[group.volume or 0.0] * (HOUR // BIN) if is_counted else None,
         shares={"truck": group.heavy_share},
+        peak_hour_factor=group.peak_hour_factor,
+        growth=group.growth,
     )
     if way and controller and (share := _green_share(group, of_the_junction, controller)):
-        target.capacity = SATURATION_FLOW * streets.lanes_along(way) * share
+        target.capacity = IDEAL_SATURATION_FLOW * streets.lanes_along(way) * share
     return target
 
 

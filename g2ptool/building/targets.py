@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from statistics import fmean
 
 from g2ptool.building.streets import Crosswalk, Streets, Way
-from g2ptool.model.volumes import BIN
+from g2ptool.model.volumes import BIN, MovementVolume, Turn, Volumes
 
 WARM_UP = 900  # s before the counted period, at the rates of its first bin
-SATURATION_FLOW = 1900.0  # of one lane
 MOST_PER_LANE = 2400.0  # which even a freeway's lane hardly carries
 BALANCED_SHARE, BALANCED_RATE = 0.1, 50.0  # neighbours that differ by less than either balance
 _NEIGHBOURS = 2000.0  # m
@@ -17,17 +16,19 @@ _NEIGHBOURS = 2000.0  # m
 
 @dataclass(kw_only=True)
 class Target:
-    """One movement at one junction."""
+    """One movement's volume, while it is being matched to the network and checked."""
 
     junction: str
     approach: str
-    turn: str
+    turn: Turn
     way: Way
     """Empty if the network has none."""
     rates: list[float] | None
     """In each bin; None if it was not counted."""
     shares: dict[str, float] = field(default_factory=dict)
     """Of trucks and buses."""
+    peak_hour_factor: float | None = None
+    growth: float = 1.0
     capacity: float | None = None
     name: str = ""
     flag: str = ""
@@ -58,6 +59,22 @@ class Counted:
     @property
     def end(self) -> int:
         return self.start + self.bins * BIN
+
+    def volumes(self) -> Volumes:
+        movements = (
+            MovementVolume(
+                junction=target.junction,
+                approach=target.approach,
+                turn=target.turn,
+                way=target.way,
+                rates=None if target.rates is None else tuple(target.rates),
+                shares=target.shares,
+                peak_hour_factor=target.peak_hour_factor,
+                growth=target.growth,
+            )
+            for target in self.targets
+        )
+        return Volumes(start=self.start, movements=tuple(movements))
 
 
 def review(targets: Sequence[Target], streets: Streets) -> None:

@@ -121,6 +121,7 @@ def build(
             raise InputError(f"Complete the table {table}, and build again with --match {table}{listed}") from None
         site.write_demand(hourly=vehicles_per_hour)
         site.write_configuration()
+        site.write_model()
         if timing is not None:
             _apply_sheet(site, Path(timing))
         summary = _summary(site, _calibration(site, is_simulated=calibrate), inputs)

@@ -10,7 +10,17 @@ from g2ptool.outputs import checksum
 FORMAT_VERSION = 1
 CONFIGURATION, NET, ROUTES, SIGNALS = "scenario.sumocfg", "scenario.net.xml", "scenario.rou.xml", "signals.add.xml"
 ACCOUNT, CALIBRATION, MATCH, SYNCHRO = "build.json", "calibration.csv", "match.csv", "synchro-original.csv"
+MODEL = "scenario.model.json"
 GOOD_GEH, GOOD_SHARE = 5.0, 0.85
+
+
+def model_files_beside(net: Path) -> tuple[Path, ...]:
+    """The files that hold the engineering model of a built network, the main one first. Empty for any other."""
+    if net.with_name(MODEL).is_file():
+        return (net.with_name(MODEL),)
+    if not net.with_name(ACCOUNT).is_file():
+        return ()
+    return tuple(path for name in (ACCOUNT, SYNCHRO) if (path := net.with_name(name)).is_file())
 
 
 class CalibrationRow(NamedTuple):

@@ -1,7 +1,5 @@
 """Whether demand exceeds capacity: the queue that greens leave behind then grows. Times are in seconds."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints, floats
@@ -10,6 +8,12 @@ from g2ptool.measures.results import Results
 SHORTEST_WINDOW = 150.0  # longer than a cycle, so that every movement has had its green in it
 WINDOW_SHARE = 0.2  # of the time that demand lasts
 LEAST_GROWTH = 3.0  # vehicles; less may be chance
+GROWTH_SHARE = 0.02  # of the vehicles served; likewise
+
+
+def is_over_capacity(backlog_growth: float | None, served: float | None) -> bool:
+    """Both in vehicles, over the run."""
+    return (backlog_growth or 0) >= max(LEAST_GROWTH, GROWTH_SHARE * (served or 0))
 
 
 class Backlog:
@@ -32,15 +36,17 @@ class Backlog:
         """By vehicle, such as its wait to enter. An ``until`` of NaN stands for never."""
         self._waits.append((since, until, movement))
 
-    def growth(self, groups: Sequence[Sequence[int]], results: Results) -> Floats:
-        """For each group of movements: the fewest vehicles that wait near the end of the demand, less those near its
-        start. NaN if the demand is too short to tell."""
+    def growth(self, results: Results) -> Floats:
+        """By movement: the fewest vehicles that wait near the end of the demand, less those near its start.
+
+        NaN if the demand is too short to tell.
+        """
         start, end = _span_of_the_demand(results)
         window = max(SHORTEST_WINDOW, WINDOW_SHARE * (end - start))
         by_movement = self._growth_between(start + window, end, window=window)
         if by_movement is None or end - start < 1.5 * window:
-            return np.full(len(groups), np.nan)
-        return floats(by_movement[list(group)].sum() for group in groups)
+            return np.full(self._movements, np.nan)
+        return by_movement[:-1]
 
     def discharge(self, results: Results) -> float | None:
         """The share of the vehicles due in the second half of the demand that do not add to the queues left behind."""

@@ -1,7 +1,7 @@
 """What each signal head showed in a run, and what its detectors saw. Times are seconds on the scenario's clock."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -9,25 +9,60 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, floats
 from g2ptool.measures.passages import Passages
-from g2ptool.model.lights import GREEN, PROTECTED, YELLOW
-from g2ptool.model.network import Network
+from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED, YELLOW, Right
+from g2ptool.model.network import Movement, Network
 
 NEMA_PHASES = 8
-_COLOURS = np.zeros(128, np.int64)  # by letter: 0 red, 1 yellow, 2 green
-_COLOURS[list(YELLOW.encode())], _COLOURS[list(GREEN.encode())] = 1, 2
+SAME_LENGTH = 0.25  # s
+MOST_GREENS_PER_CYCLE = 3
+_RED, _YELLOW, _GREEN = range(3)
+_COLOURS, _RIGHTS = np.zeros((2, 128), np.int64)  # by the code of a letter
+_COLOURS[list(YELLOW.encode())], _COLOURS[list(GREEN.encode())] = _YELLOW, _GREEN
+_RIGHTS[list(PERMITTED.encode())], _RIGHTS[list(PROTECTED.encode())] = Right.PERMITTED, Right.PROTECTED
+
+
+class Span(NamedTuple):
+    """The measured part of a run."""
+
+    start: float
+    end: float
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / 3600
+
+    def of(self, times: Floats) -> Floats:
+        return times[(times >= self.start) & (times < self.end)]
+
+
+class LightLog(NamedTuple):
+    """The states that one signal showed."""
+
+    times: Floats  # when each began, and then the end of the run
+    letters: Ints  # (states, lights): the code of each letter
+
+    def colours_of(self, movement: Movement) -> Ints:
+        return self._best(_COLOURS, movement)
+
+    def rights_of(self, movement: Movement) -> Ints:
+        return self._best(_RIGHTS, movement)
+
+    def _best(self, by_letter: Ints, movement: Movement) -> Ints:
+        return by_letter[self.letters[:, [link.light for link in movement.links]]].max(axis=1)
 
 
 class Head(NamedTuple):
     """The movements of one approach whose lights changed together all through the run, or one crossing."""
 
-    signal: int
+    signal: str
     phase: int  # its number in the event log
     movements: tuple[int, ...]
     lanes: int  # 0 on a crossing
     green: Floats  # when each green began. One that was showing at the begin has that time
     yellow: Floats  # when each ended. One that was showing at the end has that time
     red: Floats  # when the yellow after it ended
-    arrived: Floats  # by vehicle, as in Passages
+    movement: Ints  # this and the next two by vehicle, as in Passages
+    arrived: Floats
     crossed: Floats
     occupied: Floats  # when its presence detector came on
     free: Floats  # when it went off again
@@ -36,59 +71,79 @@ class Head(NamedTuple):
         return np.searchsorted(self.green, time, "right") > np.searchsorted(self.yellow, time, "right")
 
 
-def heads_of(
-    network: Network, timeline: Sequence[tuple[float, str, str]], passages: Passages, *, end: float
-) -> list[Head]:
+def light_logs(network: Network, timeline: Sequence[tuple[float, str, str]], *, end: float) -> dict[str, LightLog]:
+    """By the id of each signal that showed anything."""
     changes: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for time, signal_id, state in timeline:
         changes[signal_id].append((time, state))
+    logs = {}
+    for signal, movements in zip(network.signals, network.signal_movements, strict=True):
+        if own := changes[signal.id]:
+            lights = (link.light + 1 for each in movements for link in network.movements[each].links)
+            width = max([*lights, *(len(state) for _, state in own)])
+            letters = np.frombuffer("".join(state.ljust(width, RED) for _, state in own).encode(), np.uint8)
+            times = floats([*(time for time, _ in own), end])
+            logs[signal.id] = LightLog(times, letters.astype(np.int64).reshape(len(own), width))
+    return logs
+
+
+def heads_of(network: Network, logs: Mapping[str, LightLog], passages: Passages) -> list[Head]:
     by_movement = np.argsort(passages.movement, kind="stable")
     bounds = np.searchsorted(passages.movement[by_movement], np.arange(len(network.movements) + 1))
     heads = []
     for index, signal in enumerate(network.signals):
-        if not (own := changes[signal.id]):
+        if not (log := logs.get(signal.id)):
             continue
-        times = floats([*(time for time, _ in own), end])
-        width = max(len(state) for _, state in own)
-        letters = "".join(state.ljust(width, "r") for _, state in own)
-        colours = _COLOURS[np.frombuffer(letters.encode(), np.uint8)].reshape(len(own), width)
-        groups = _changing_together(network, index, colours)
-        for phase, (movements, colour) in zip(_numbers(network, index, groups), groups, strict=True):
+        groups = _changing_together(network, index, log)
+        for phase, movements in zip(_numbers(network, index, groups), groups, strict=True):
             rows = np.concatenate([by_movement[bounds[each] : bounds[each + 1]] for each in movements])
             lanes = {link.from_lane for each in movements for link in network.movements[each].links} - {-1}
-            greens, detector = _greens(times, colour), _presence(passages, rows, end=end)
-            arrived, crossed = passages.arrived[rows], passages.crossed[rows]
-            heads.append(Head(index, phase, movements, len(lanes), *greens, arrived, crossed, *detector))
+            greens = _greens(log.times, log.colours_of(network.movements[movements[0]]))
+            vehicles = passages.movement[rows], passages.arrived[rows], passages.crossed[rows]
+            detector = _presence(passages, rows, end=log.times[-1])
+            heads.append(Head(signal.id, phase, tuple(movements), len(lanes), *greens, *vehicles, *detector))
     return heads
 
 
-_Group = tuple[tuple[int, ...], Ints]
-"""Movements, and their colour after each change of the signal."""
+def cycle_starts(heads: Sequence[Head], span: Span) -> Floats:
+    """When the greens of a signal's busiest head began. If a fixed plan serves that twice, every other one counts."""
+
+    def starts_of(head: Head) -> Floats:
+        """Without a green that may have been showing before the span."""
+        return head.green[head.green > span.start]
+
+    changing = [head for head in heads if head.lanes and len(starts_of(head)) > 1]
+    if not changing:
+        return np.zeros(0)
+    starts = starts_of(max(changing, key=lambda head: len(span.of(head.arrived))))
+    for greens in range(1, MOST_GREENS_PER_CYCLE + 1):
+        if len(starts) > 2 * greens and np.ptp(starts[greens:] - starts[:-greens]) < SAME_LENGTH:
+            return starts[::greens]
+    return starts
 
 
-def _changing_together(network: Network, signal: int, colours: Ints) -> list[_Group]:
-    groups: dict[tuple[int, bytes], _Group] = {}
+def _changing_together(network: Network, signal: int, log: LightLog) -> list[list[int]]:
+    """The movements of each head."""
+    groups: dict[tuple[int | str, bytes], list[int]] = defaultdict(list)
     for index in network.signal_movements[signal]:
         movement = network.movements[index]
-        lights = [link.light for link in movement.links if link.light < colours.shape[1]]
-        if lights and not movement.inside:
-            colour = colours[:, lights].max(axis=1)
-            key = movement.from_road if movement.from_road >= 0 else -1 - index, colour.tobytes()
-            groups[key] = (*groups.get(key, ((),))[0], index), colour
+        if not movement.inside:
+            approach = movement.id if movement.turn == "crossing" else movement.from_road
+            groups[approach, log.colours_of(movement).tobytes()].append(index)
     return list(groups.values())
 
 
-def _numbers(network: Network, signal: int, groups: Sequence[_Group]) -> Iterator[int]:
+def _numbers(network: Network, signal: int, groups: Sequence[Sequence[int]]) -> Iterator[int]:
     """A NEMA program's own, for the head that each of its phases protects. All others are counted off."""
     plan = network.signals[signal].plan
     rings = plan.diagram.rings if plan.diagram else plan.rings
     own: dict[int, int] = {}
     straight_first = sorted(
-        range(len(groups)), key=lambda n: all(network.movements[each].turn != "straight" for each in groups[n][0])
+        range(len(groups)), key=lambda n: all(network.movements[each].turn != "straight" for each in groups[n])
     )
     for phase in rings.in_use if rings else ():
         for number in straight_first:
-            lights = (link.light for each in groups[number][0] for link in network.movements[each].links)
+            lights = (link.light for each in groups[number] for link in network.movements[each].links)
             if number not in own and any(phase.state[light] in PROTECTED for light in lights):
                 own[number] = phase.number
                 break
@@ -98,10 +153,10 @@ def _numbers(network: Network, signal: int, groups: Sequence[_Group]) -> Iterato
 
 def _greens(times: Floats, colour: Ints) -> tuple[Floats, Floats, Floats]:
     """``times`` has the end of the run after those of the changes."""
-    padded = np.concatenate([[0], colour, [0]])
-    steps = np.diff((padded == 2).astype(int))
+    padded = np.concatenate([[_RED], colour, [_RED]])
+    steps = np.diff((padded == _GREEN).astype(int))
     starts, ends = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
-    not_yellow = np.flatnonzero(padded[1:] != 1)
+    not_yellow = np.flatnonzero(padded[1:] != _YELLOW)
     return times[starts], times[ends], times[not_yellow[np.searchsorted(not_yellow, ends)]]
 
 

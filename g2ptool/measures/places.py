@@ -1,110 +1,199 @@
-"""The places that a study reports on: junctions, their approaches, and the movements of those."""
+"""The places that a study reports on: junctions, their approaches, and the lane groups and movements of those."""
 
-import math
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from statistics import fmean
 from typing import Literal, NamedTuple
 
-from g2ptool.model import geometry
-from g2ptool.model.geometry import Point
-from g2ptool.model.network import Network
+from g2ptool.converters.to_map import Drawing
+from g2ptool.model.engineering import EngineeringModel
+from g2ptool.model.geometry import Point, heading
+from g2ptool.model.junctions import Approach, Control, Junction, LaneGroup, TurningMovement
+from g2ptool.model.lane_groups import lanes_for_cars
+from g2ptool.model.network import Link, Movement, Network, Signal
+from g2ptool.model.plans.plan import Plan
+from g2ptool.model.volumes import approach_heading, compass_name
 
-COMPASS = ("east", "northeast", "north", "northwest", "west", "southwest", "south", "southeast")
-LONGEST_STORAGE = 1000.0  # m
+Level = Literal["junction", "approach", "lane group", "movement", "crossing"]
+Shape = list[list[float]]
 
 
 class Place(NamedTuple):
-    level: Literal["junction", "approach", "movement", "crossing"]
-    signal: int
+    """Studies store these as lists, so a new field goes last."""
+
+    level: Level
+    signal: str  # its id, or that of a junction with none. All the junctions of one signal are one place
     id: str
-    name: str
-    movements: tuple[int, ...]
-    storage: float | None  # m of queue before it reaches back into a junction, or out of a turn lane
-    street: str = ""  # of an approach or a movement
+    name: str  # a junction's is empty if its streets have none
+    storage: float | None  # m of queue before it leaves its bay, or reaches back into a junction
+    movements: list[int]
+    shape: Shape  # a junction's point, an approach's road, a group's first lane or a movement's way; may be empty
+    street: str = ""
+    turn: str = ""
+    control: Control = "signal"
+    node: str = ""
+    direction: str = ""
+    lane_group: str = ""
+    has_priority: bool = False  # at a junction with no signal: some of its traffic gives way to nobody
 
 
-def _bound(shape: Sequence[Point]) -> str:
-    east, north = geometry.direction(*shape[-2:])
-    return COMPASS[round(math.atan2(north, east) / math.tau * 8) % 8] + "bound"
+class Inventory:
+    """The places of a network, and the movements that a survey follows to measure them.
 
-
-def places_of(network: Network, road_shapes: Sequence[Sequence[Point]] = ()) -> list[Place]:
-    """Each junction, followed by each of its approaches with their movements, and then by its crossings.
-
-    With ``road_shapes``, an approach's name says which way it runs.
+    Movements are numbered as in the network. Those that give way at signs come next, and those with priority last.
+    Without a ``drawing``, places have no shapes, and their names do not say which way they run.
     """
 
-    def upstream(road: int) -> list[int]:
-        """The road, and those that merely continue into it."""
-        return [road, *(before for before, _ in network.chain(road, upstream=True, past_side_roads=False))]
+    def __init__(self, network: Network, model: EngineeringModel, drawing: Drawing | None = None) -> None:
+        self._drawing = drawing
+        self.network, self.with_priority = _with_stop_lines_at_signs(network, model.junctions)
+        """A network in which each sign is a stop line too; and the movements that pass none."""
+        self.movements = (*self.network.movements, *self.with_priority)
+        self.volumes = {each.way[:2]: each for each in model.volumes.movements} if model.volumes else {}
+        """By the ids of their first two roads."""
+        self.places: list[Place] = []
+        """Each junction, then each approach with its lane groups and their movements, then its crossings."""
+        self.lane_groups: dict[int, tuple[Approach, LaneGroup]] = {}
+        """By place."""
 
-    def length(chain: list[int]) -> float:
-        return min(LONGEST_STORAGE, sum(network.roads[road].length for road in chain))
+        self._from_road: dict[int, list[int]] = defaultdict(list)
+        for number, movement in enumerate(self.movements):
+            if not movement.inside:  # it counts under the first half of its turn
+                self._from_road[movement.from_road].append(number)
+        self._crossings = {self.movements[number].id: number for number in self._from_road[-1]}
+        run_together: dict[str, list[Junction]] = defaultdict(list)
+        for junction in model.junctions:
+            run_together[_id_of(junction, network)].append(junction)
+        for signal, junctions in run_together.items():
+            self._add(signal, junctions)
 
-    def cars(road: int) -> int:
-        return sum(network.lanes[lane].cars for lane in network.roads[road].lanes)
+    def _add(self, signal: str, junctions: Sequence[Junction]) -> None:
+        approaches = [(junction, approach) for junction in junctions for approach in junction.approaches]
+        movements = [number for _, approach in approaches for number in self._movements_of(approach)]
+        name = " / ".join(dict.fromkeys(approach.street for _, approach in approaches if approach.street))
+        whole = Place("junction", signal, signal, name, None, [], [], control=junctions[0].control)
+        self._append(whole._replace(shape=self._centre(movements)), movements)
 
-    places: list[Place] = []
-    for index, signal in enumerate(network.signals):
-        approaches: dict[int, list[int]] = defaultdict(list)
-        for number in network.signal_movements[index]:
-            if not network.movements[number].inside:  # it counts under the first half of its turn
-                approaches[network.movements[number].from_road].append(number)
-        crossings = approaches.pop(-1, [])
-        streets = {road: next(filter(None, (network.roads[r].name for r in upstream(road))), "") for road in approaches}
-        everything = tuple(number for own in approaches.values() for number in own)
-        name = " / ".join(dict.fromkeys(filter(None, streets.values())))
-        first = len(places)
-        places.append(Place("junction", index, signal.id, name or signal.id, everything, None))
-        for road, own in approaches.items():
-            chain, name = upstream(road), streets[road] or network.roads[road].id
-            name += f" {_bound(road_shapes[road])}" if road_shapes else ""
-            places.append(
-                Place("approach", index, network.roads[road].id, name, tuple(own), length(chain), streets[road])
+        named = {}
+        for junction, approach in approaches:
+            named[approach.road] = self._add_approach(approach, whole._replace(node=junction.id))
+        crossings = [crossing for junction in junctions for crossing in junction.crossings]
+        for crossing in crossings:
+            at = named.get(crossing.approach)
+            is_only_one = [each.approach for each in crossings].count(crossing.approach) == 1
+            name = f"at the stop line of {at.name}" if at and at.street and is_only_one else crossing.id
+            place = whole._replace(level="crossing", id=crossing.id, name=f"Crossing {name}")
+            self._append(place, [self._crossings[crossing.id]])
+
+    def _add_approach(self, approach: Approach, junction: Place) -> Place:
+        line = self._drawing.roads[self.network.road_index[approach.road]] if self._drawing else []
+        name, direction = approach.street or approach.road, approach.direction
+        if line:
+            name += f" {compass_name(heading(*line[-2:]))}bound"
+            direction = direction or approach_heading(heading(*line[-2:]))
+        place = junction._replace(
+            level="approach",
+            id=approach.road,
+            name=name,
+            storage=approach.length,
+            shape=rounded(line),
+            street=approach.street,
+            direction=direction,
+        )
+        self._append(place, self._movements_of(approach))
+        for group in approach.lane_groups:
+            self._add_lane_group(group, approach, place)
+        return place
+
+    def _add_lane_group(self, group: LaneGroup, approach: Approach, of_approach: Place) -> None:
+        turning = {number: turn for number in self._movements_of(approach) if (turn := self._turning_in(group, number))}
+        alike = [each for each in approach.lane_groups if each.name == group.name]
+        label = group.name if alike[0] is group else f"{group.name} {alike.index(group) + 1}"
+        first_lane = self.movements[next(iter(turning))].links[0].from_lane
+        place = of_approach._replace(
+            level="lane group",
+            id=f"{approach.road} {label}",
+            name=f"{of_approach.name}, lane group {label}",
+            storage=group.bay_length or approach.length,
+            shape=rounded(self._drawing.lanes[first_lane] if self._drawing else []),
+            lane_group=label,
+        )
+        self.lane_groups[len(self.places)] = approach, group
+        self._append(place, list(turning))
+        for number, turn in turning.items():
+            movement = self.movements[number]
+            own = place._replace(
+                level="movement",
+                id=movement.id,
+                name=f"{of_approach.name}, {self._turn_in_words(number)}",
+                storage=turn.bay_length or approach.length,
+                shape=rounded(list(self._ends(movement.links[:1]))),
+                turn=movement.turn,
             )
-            straight = {
-                link.from_lane
-                for n in own
-                if network.movements[n].turn == "straight"
-                for link in network.movements[n].links
-            }
-            pocket = next((chain[:n] for n, other in enumerate(chain) if cars(other) < cars(road)), chain)
-            for number in own:
-                movement = network.movements[number]
-                in_pocket = bool(straight) and not straight & {link.from_lane for link in movement.links}
-                target = network.roads[movement.to_road]
-                alike = [other for other in own if network.movements[other].turn == movement.turn]
-                label = f"{name}, {movement.turn}"
-                if len(alike) > 1:
-                    label += f" {alike.index(number) + 1} to {target.name or target.id}"
-                places.append(
-                    Place(
-                        "movement",
-                        index,
-                        movement.id,
-                        label,
-                        (number,),
-                        length(pocket if in_pocket else chain),
-                        streets[road],
-                    )
-                )
-        names = {number: _crossing_name(network, number, places[first:]) for number in crossings}
-        for number, name in names.items():
-            crossing, is_telling = network.movements[number].id, name and list(names.values()).count(name) == 1
-            places.append(
-                Place("crossing", index, crossing, name if is_telling else f"Crossing {crossing}", (number,), None)
+            self._append(own, [number])
+
+    def _append(self, place: Place, movements: list[int]) -> None:
+        has_priority = any(number >= len(self.network.movements) for number in movements)
+        self.places.append(place._replace(movements=movements, has_priority=has_priority))
+
+    def _movements_of(self, approach: Approach) -> list[int]:
+        return self._from_road[self.network.road_index[approach.road]]
+
+    def _turning_in(self, group: LaneGroup, number: int) -> TurningMovement | None:
+        network, movement = self.network, self.movements[number]
+        lanes = {network.lanes[lane].id for lane in lanes_for_cars(network, (k.from_lane for k in movement.links))}
+        to_road = network.roads[movement.to_road].id
+        return next((each for each in group.movements if each.to_road == to_road and set(each.lanes) == lanes), None)
+
+    def _turn_in_words(self, number: int) -> str:
+        movement = self.movements[number]
+        alike = [other for other in self._from_road[movement.from_road] if self.movements[other].turn == movement.turn]
+        if len(alike) == 1:
+            return movement.turn
+        target = self.network.roads[movement.to_road]
+        return f"{movement.turn} {alike.index(number) + 1} to {target.name or target.id}"
+
+    def _ends(self, links: Sequence[Link]) -> Iterator[Point]:
+        for link in links if self._drawing else ():
+            assert self._drawing
+            yield from (self._drawing.lanes[link.from_lane][-1], self._drawing.lanes[link.to_lane][0])
+
+    def _centre(self, movements: Sequence[int]) -> Shape:
+        ends = list(self._ends([link for number in movements for link in self.movements[number].links]))
+        return rounded([(fmean(x for x, _ in ends), fmean(y for _, y in ends))] if ends else [])
+
+
+def rounded(shape: Sequence[Point]) -> Shape:
+    return [[round(x, 2), round(y, 2)] for x, y in shape]
+
+
+def _id_of(junction: Junction, network: Network) -> str:
+    if junction.signal is not None:
+        return junction.signal
+    is_taken = any(signal.id == junction.id for signal in network.signals)
+    return f"{junction.id} (no signal)" if is_taken else junction.id
+
+
+def _with_stop_lines_at_signs(network: Network, junctions: Sequence[Junction]) -> tuple[Network, list[Movement]]:
+    """The signs count as one more signal, which has no lights."""
+    giving_way, with_priority = list[Movement](), list[Movement]()
+    approaches = (approach for junction in junctions if junction.signal is None for approach in junction.approaches)
+    for approach in approaches:
+        for turn in (turn for group in approach.lane_groups for turn in group.movements):
+            from_road, to_road = network.road_index[approach.road], network.road_index[turn.to_road]
+            way = network.connections[from_road, to_road]
+            movement = Movement(
+                id=f"{approach.road} > {turn.to_road}",
+                signal=len(network.signals),
+                from_road=from_road,
+                to_road=to_road,
+                turn=way.turn,
+                links=tuple(Link(from_lane, to_lane, light=-1) for from_lane, to_lane in way.lanes),
+                length=way.length,
             )
-    return places
-
-
-def _crossing_name(network: Network, number: int, of_the_junction: Sequence[Place]) -> str:
-    """By the one approach whose every movement passes over it. Empty if there is none."""
-    conflicts = network.signals[of_the_junction[0].signal].conflicts
-
-    def passes_over(movement: int) -> bool:
-        pairs = product(network.movements[movement].links, network.movements[number].links)
-        return any((own.light, walk.light) in conflicts for own, walk in pairs)
-
-    crossed = [each for each in of_the_junction if each.level == "approach" and all(map(passes_over, each.movements))]
-    return f"Crossing at the stop line of {crossed[0].name}" if len(crossed) == 1 and crossed[0].street else ""
+            (with_priority if turn.has_priority else giving_way).append(movement)
+    if giving_way:
+        signs = Signal("signs", "", Plan())
+        network = replace(network, movements=(*network.movements, *giving_way), signals=(*network.signals, signs))
+    return network, with_priority

@@ -9,12 +9,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from g2ptool.limits import MOST_SEEDS
-from g2ptool.measures.backlog import LEAST_GROWTH
 
 CONFIDENCE = 0.95
 EXACT_SEEDS = 100
-GROWTH_SHARE = 0.02  # of the vehicles served; a backlog that grows by less may do so by chance
-LEVELS = ((10, "A"), (20, "B"), (35, "C"), (55, "D"), (80, "E"), (math.inf, "F"))
 
 Verdict = Literal["lower", "higher", "unclear", "same"]
 
@@ -93,15 +90,3 @@ def _exact_with_ties(ranks: Sequence[float], *, size: int) -> float:
         ways[1:, rank:] += ways[:-1, :-rank].copy()
     chances, found = ways[size] / ways[size].sum(), sum(doubled[:size])
     return 2 * float(min(chances[: found + 1].sum(), chances[found:].sum()))
-
-
-def is_over_capacity(backlog_growth: float | None, served: float | None) -> bool:
-    """Both in vehicles, over the run."""
-    return (backlog_growth or 0) >= max(LEAST_GROWTH, GROWTH_SHARE * (served or 0))
-
-
-def level_of_service(delay: float | None, *, over_capacity: bool = False) -> str | None:
-    """From the control delay in seconds. As in the Highway Capacity Manual, demand over capacity is F at any delay."""
-    if over_capacity:
-        return "F"
-    return None if delay is None else next(letter for limit, letter in LEVELS if delay <= limit)

@@ -1,22 +1,24 @@
 """Measuring a run movement by movement, as a survey would: volume, control delay, stops and queues."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, bools, columns, floats, grown, ints
+from g2ptool.arrays import Bools, Floats, Ints, bools, floats, grown, ints
 from g2ptool.measures.backlog import Backlog
+from g2ptool.measures.bays import TurnBays
 from g2ptool.measures.holdups import Holdups
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.overdue import Whereabouts, overdue
-from g2ptool.measures.places import Place
+from g2ptool.measures.places import Inventory
 from g2ptool.measures.results import Results
+from g2ptool.measures.signs import PriorityCount, WithSigns
 from g2ptool.measures.trips import delay, simulator_delay
 from g2ptool.model.layout import Layout
-from g2ptool.model.network import CAR_LENGTH, CAR_SPACE
+from g2ptool.model.network import CAR_LENGTH
+from g2ptool.protocol import Protocol
 from g2ptool.sensing.routes import Routes
 
 APPROACH = 250.0  # m from the stop line within which a moving vehicle's lost time is the signal's doing
@@ -57,13 +59,33 @@ class Tracked:
             getattr(self, name)[vehicle] = values
 
 
-class Surveyed(NamedTuple):
-    places: dict[str, list[float | None]]
-    """One list per measure, with one entry per place. None stands for nothing to measure."""
+@dataclass(frozen=True, kw_only=True)
+class Surveyed:
+    """Totals over the measured time, by movement of the inventory."""
+
+    served: Floats
+    standing: Floats
+    """In its queue at the end."""
+    unseen: Floats
+    """The vehicles that have lost time to it, and are not on the road."""
     demand: Floats
-    """By movement: the vehicles that were due at its stop line, whether or not they got there."""
+    """The vehicles that were due at its stop line, whether or not they got there."""
+    delay: Floats
+    """In seconds."""
+    stops: Floats | None
+    people: Floats
+    people_wait: Floats
+    backlog_growth: Floats
+    """As ``Backlog`` gives it; and so is the next."""
     discharge: float | None
-    """As ``Backlog`` gives it."""
+    times: Floats
+    """Of the snapshots, on the scenario's clock."""
+    durations: Floats
+    """The seconds that each stands for."""
+    halted: Floats
+    """(movements, snapshots): the vehicles in the queue."""
+    queue_lengths: Floats
+    """The same in metres."""
 
 
 class _Sighting(NamedTuple):
@@ -86,10 +108,16 @@ class _Entries(NamedTuple):
 class Survey(Observer):
     """Call ``finish`` with the run's results. Nothing counts before ``measured_from``, in s on the scenario's clock."""
 
-    def __init__(self, layout: Layout, places: Sequence[Place], *, measured_from: float) -> None:
-        self._layout = layout
-        self._from_road, self._places, self._measured_from = layout.from_road, places, measured_from
-        self._count = len(layout.from_road)
+    def __init__(self, inventory: Inventory, layout: Layout, protocol: Protocol, *, measured_from: float) -> None:
+        """``layout`` is the run's own, which knows only the stop lines of signals."""
+        self._signs = None
+        if len(inventory.network.movements) > len(layout.from_road):
+            layout = Layout(inventory.network)
+            self._signs = WithSigns(layout, protocol)
+        self._layout, self._from_road, self._measured_from = layout, layout.from_road, measured_from
+        self._count = len(inventory.movements)
+        self._with_priority = PriorityCount(inventory.with_priority, roads=len(layout.road_length))
+        self._bays = TurnBays(inventory)
         self._tracked = Tracked.nobody()
         self._latest: _Sighting | None = None
         self._volume, self._delay, self._stops = np.zeros((3, self._count))
@@ -97,6 +125,7 @@ class Survey(Observer):
         self._holdups = Holdups()
         self._halted: list[Floats] = []
         self._lengths: list[Floats] = []
+        self._times: list[float] = []
         self._durations: list[float] = []
         self._backlog = Backlog(self._count)
 
@@ -104,6 +133,7 @@ class Survey(Observer):
         return np.bincount(movement + 1, weights, self._count + 1)[1:].astype(float)
 
     def see(self, snapshot: Snapshot) -> None:
+        snapshot = self._signs.view_of(snapshot) if self._signs else snapshot
         traffic, lanes, routes = snapshot
         elapsed = traffic.time - self._latest.snapshot.traffic.time if self._latest else 0.0
         tracked = self._tracked.of(traffic.vehicle)
@@ -125,7 +155,7 @@ class Survey(Observer):
         tracked.last_crossed_at[has_crossed] = traffic.time
 
         # What it has lost so far. Where the simulator does not say, that is estimated from its speeds.
-        loss_rate = np.maximum(1 - lanes.speed / lanes.speed_limit, 0) * ~traffic.at_stop
+        loss_rate = np.where(traffic.at_stop, 0.0, np.maximum(1 - lanes.speed / lanes.speed_limit, 0))
         estimated_loss = tracked.time_loss + elapsed * (loss_rate + tracked.loss_rate) / 2
         time_loss = estimated_loss if traffic.time_loss is None else traffic.time_loss
         stops = tracked.stops if traffic.stops is None else traffic.stops
@@ -145,6 +175,8 @@ class Survey(Observer):
         self._latest = _Sighting(snapshot, Whereabouts(leg, next_movement, distance, time_loss))
         if traffic.time > self._measured_from:
             self._volume += self._per_movement(crossed)
+            self._with_priority.add(routes, start=earlier_leg, end=leg)
+            self._times.append(traffic.time)
             self._delay += self._per_movement(due_to, time_loss - tracked.time_loss)
             self._stops += self._per_movement(due_to, stops - tracked.stops)
             self._note_queues(next_movement[queued], distance[queued], elapsed)
@@ -161,8 +193,8 @@ class Survey(Observer):
 
     def _note_queues(self, movement: Ints, distance: Floats, elapsed: float) -> None:
         """Takes each queued vehicle's movement and its metres to the stop line, and the seconds that they stand for."""
-        lengths = np.zeros(self._count)
-        np.maximum.at(lengths, movement, distance + CAR_LENGTH)
+        lengths, is_own = np.zeros(self._count), ~self._bays.kept_out(movement, distance)
+        np.maximum.at(lengths, movement[is_own], distance[is_own] + CAR_LENGTH)
         self._halted.append(self._per_movement(movement))
         self._lengths.append(lengths)
         self._durations.append(elapsed)
@@ -190,62 +222,39 @@ class Survey(Observer):
         ahead[order] = np.arange(len(order)) - np.searchsorted(approach[order], approach[order])
         return halted & (heading >= 0) & (distance <= LOOSEST_QUEUE * (ahead + 2))
 
-    def finish(self, results: Results, *, until: float = np.inf) -> Surveyed:
-        """Volumes are per hour of the time up to ``until``, in s on the scenario's clock, if the run went on longer."""
+    def finish(self, results: Results) -> Surveyed:
         assert self._latest
         entries = self._entries_of(results)
         self._add_last_stop_lines(results, entries)
         self._add_waits_to_enter(entries, end=results.end)
         self._add_waits_in_jams(results)
         at_the_start, at_the_end = (
-            self._overdue(each, results, entries) for each in (self._after_warmup, self._latest)
+            self._of_all(self._overdue(each, results, entries)) for each in (self._after_warmup, self._latest)
         )
-        demand = np.maximum(self._volume + at_the_end - at_the_start, 0)
-        return Surveyed(self._by_place(results, demand, until=until), demand, self._backlog.discharge(results))
-
-    def _by_place(self, results: Results, demand: Floats, *, until: float) -> dict[str, list[float | None]]:
-        assert self._latest
+        served = self._volume.copy()
+        served[len(self._from_road) :] = self._with_priority.counts
         traffic, after_warmup = self._latest.snapshot.traffic, self._after_warmup.snapshot.traffic
-        place, movement = columns(((n, m) for n, each in enumerate(self._places) for m in each.movements), 2)
-        size, hours = len(self._places), (sum(self._durations) - max(traffic.time - until, 0)) / 3600
-        standing = self._per_movement(self._tracked.queued_for[traffic.vehicle])
+        halted, lengths = (np.reshape(each, (len(each), self._count)).T for each in (self._halted, self._lengths))
+        return Surveyed(
+            served=served,
+            standing=self._per_movement(self._tracked.queued_for[traffic.vehicle]),
+            unseen=self._unseen,
+            demand=np.maximum(served + at_the_end - at_the_start, 0),
+            delay=self._delay,
+            stops=None if traffic.stops is None else self._stops,
+            people=self._of_all(traffic.pedestrian_arrivals - after_warmup.pedestrian_arrivals),
+            people_wait=self._of_all(traffic.pedestrian_seconds - after_warmup.pedestrian_seconds),
+            backlog_growth=self._backlog.growth(results),
+            discharge=self._backlog.discharge(results),
+            times=floats(self._times),
+            durations=floats(self._durations),
+            halted=halted,
+            queue_lengths=lengths,
+        )
 
-        def total(values: Floats) -> Floats:
-            return np.bincount(place, values[movement], size).astype(float)
-
-        def ratio(numerator: Floats, denominator: Floats) -> Floats:
-            return np.divide(numerator, denominator, out=np.full(size, np.nan), where=denominator > 0)
-
-        vehicles = total(self._volume + standing)
-        delay_per_vehicle = ratio(total(self._delay), vehicles + total(self._unseen))
-        people = total(traffic.pedestrian_arrivals - after_warmup.pedestrian_arrivals)
-        people_wait = total(traffic.pedestrian_seconds - after_warmup.pedestrian_seconds)
-        halted, lengths = (np.array(each).reshape(len(each), self._count) for each in (self._halted, self._lengths))
-        longest = np.zeros((size, len(lengths)))
-        np.maximum.at(longest, place, lengths.T[movement])
-        storage = floats(each.storage or np.inf for each in self._places)
-        full = (longest > 0) & (longest >= storage[:, None] - CAR_SPACE)
-        junction_of = {each.signal: n for n, each in enumerate(self._places) if each.level == "junction"}
-        for n, each in enumerate(self._places):
-            if each.level == "approach":
-                full[junction_of[each.signal]] |= full[n]
-        crossing = np.array([each.level == "crossing" for each in self._places], bool)
-        for_vehicles = {
-            "stops": ratio(total(self._stops), vehicles * (traffic.stops is not None)),
-            "queue_vehicles": total(halted.sum(axis=0)) / max(len(halted), 1),
-            "queue_mean": longest.sum(axis=1) / max(len(lengths), 1),
-            "queue_95": np.percentile(longest, 95, axis=1) if len(lengths) else np.zeros(size),
-            "spillback": full @ np.array(self._durations),
-            "demand": total(demand) / (hours or np.nan),
-            "backlog_growth": self._backlog.growth([each.movements for each in self._places], results),
-        }
-        measures = {
-            "count": np.where(crossing, people, total(self._volume)),
-            "delay": np.where(crossing, ratio(people_wait, people), delay_per_vehicle),
-            **{key: np.where(crossing, np.nan, values) for key, values in for_vehicles.items()},
-        }
-        measures["volume"] = measures["count"] / (hours or np.nan)
-        return {key: [None if isnan(v) else round(v, 3) for v in values.tolist()] for key, values in measures.items()}
+    def _of_all(self, of_the_first: Floats) -> Floats:
+        """By movement, with nothing for those that a shorter list leaves out."""
+        return np.pad(of_the_first, (0, self._count - len(of_the_first)))
 
     def _entries_of(self, results: Results) -> _Entries:
         trips = results.all_trips
@@ -269,10 +278,10 @@ class Survey(Observer):
         routes, tracked = entries.routes, entries.tracked
         arrived = bools(trip.status == "arrived" and trip.ended >= self._measured_from for trip in results.all_trips)
         last_seen_on = routes.first_leg[entries.route] + np.maximum(tracked.leg, 0)
-        crossed, _ = self._crossed(
-            routes, last_seen_on[arrived], routes.last_leg[entries.route][arrived], tracked.next_movement[arrived]
-        )
+        start, end = last_seen_on[arrived], routes.last_leg[entries.route][arrived]
+        crossed, _ = self._crossed(routes, start, end, tracked.next_movement[arrived])
         self._volume += self._per_movement(crossed)
+        self._with_priority.add(routes, start=start, end=end)
 
     def _add_waits_to_enter(self, entries: _Entries, *, end: float) -> None:
         routes, tracked = entries.routes, entries.tracked

@@ -8,13 +8,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from g2ptool.model.junctions import USUAL_LANE_WIDTH
 from g2ptool.model.lights import Pairs
 from g2ptool.model.plans.clearances import Light
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.transitions import ChangeRules
 from g2ptool.model.plans.turns import Tail
 
-Turn = Literal["straight", "left", "right", "u-turn", "crossing"]
+RoadTurn = Literal["straight", "left", "right", "u-turn"]
+Turn = RoadTurn | Literal["crossing"]
+Sign = Literal["yield", "stop", "all-way stop"]
 
 CAR_LENGTH = 5.0  # m
 CAR_SPACE = 7.5  # m of queue per vehicle
@@ -35,6 +38,7 @@ class Lane(NamedTuple):
     length: float
     speed: float
     cars: bool  # False on sidewalks and on cycle, bus and tram lanes
+    width: float = USUAL_LANE_WIDTH
 
 
 class Road(NamedTuple):
@@ -51,7 +55,9 @@ class Connection(NamedTuple):
     """The way through a junction from one road to another, signalised or not."""
 
     length: float
-    turn: Turn
+    turn: RoadTurn
+    lanes: tuple[tuple[int, int], ...] = ()  # from and to
+    sign: Sign | None = None  # None where it has priority, or a signal
 
 
 class Link(NamedTuple):
@@ -114,6 +120,8 @@ class Network:
     movements: tuple[Movement, ...]
     signals: tuple[Signal, ...]
     left_hand: bool = False
+    roundabouts: tuple[tuple[int, ...], ...] = ()
+    """The roads of each circle."""
 
     @cached_property
     def road_index(self) -> Mapping[str, int]:
@@ -126,6 +134,10 @@ class Network:
         for index, movement in enumerate(self.movements):
             groups[movement.signal].append(index)
         return tuple(map(tuple, groups))
+
+    def ways_from(self, road: int) -> list[Connection]:
+        """U-turns aside."""
+        return [way for _, way in self._ways_out[road]]
 
     def chain(self, road: int, *, upstream: bool, past_side_roads: bool) -> Iterator[tuple[int, Connection]]:
         """The roads that continue ``road`` up to the next signal, nearest first, each with the way that joins it on.

@@ -156,7 +156,7 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
         "phases": [
             row
             for signal, phasing in plan.phasings.items()
-            for row in rows_of(phasing, plan.timing(signal), at_signal[phasing.index])
+            for row in rows_of(phasing, plan.timing(signal), at_signal[signal])
         ],
     }
 

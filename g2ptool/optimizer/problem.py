@@ -16,7 +16,6 @@ from g2ptool.errors import InputError, suggest
 from g2ptool.formats.scenario import format_of
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
-from g2ptool.measures.places import places_of
 from g2ptool.model.clock import round_up
 from g2ptool.optimizer.bands import BandRoute, StopLine
 from g2ptool.optimizer.traffic import traffic_of
@@ -61,10 +60,8 @@ class Problem:
             raise InputError(f"{scenario.name} is not a SUMO scenario. `g2ptool convert --to sumo` makes one of it.")
         self.period = case.period
         self.places = [
-            place._replace(
-                name=spec.junctions.get(named.id, named.name or named.id) if place.level == "junction" else named.name
-            )
-            for place, named in zip(places_of(scenario.network), case.ground.site.places, strict=True)
+            place._replace(name=spec.junctions.get(place.id, place.name)) if place.level == "junction" else place
+            for place in case.ground.site.places
         ]
         self.scenario, self.site, self.run = scenario, case.ground.site, case.job.run
         self._wishes, self.objective = wishes, wishes.objective

@@ -10,9 +10,10 @@ import numpy as np
 
 from g2ptool.arrays import Floats, Ints
 from g2ptool.jobs.store import Record
-from g2ptool.measures.places import COMPASS
+from g2ptool.measures.places import Place
+from g2ptool.model.volumes import compass_name
 from g2ptool.study.record import unpacked
-from g2ptool.study.site_map import MappedPlace, SiteMap, bearing
+from g2ptool.study.site_map import SiteMap, bearing
 
 MOST_FOUND = 3
 GOES_ON = 0.25  # of the traffic between two signals must go on to a third, for a corridor to do so
@@ -147,13 +148,13 @@ def directions_of(corridor: Corridor, crossings: Crossings, site: SiteMap) -> li
     for order in (corridor.signals, corridor.signals[::-1]):
         if places := _heaviest_way(order, pairs, site.places):
             angle = bearing([site.places[junction[each]].shape[0] for each in (order[0], order[-1])])
-            found.append(Direction(corridor.name, COMPASS[round(angle / 45) % 8] + "bound", places))
+            found.append(Direction(corridor.name, f"{compass_name(90 - angle)}bound", places))
     return found
 
 
-def _heaviest_way(signals: Sequence[str], pairs: _Counts, places: Sequence[MappedPlace]) -> list[int]:
+def _heaviest_way(signals: Sequence[str], pairs: _Counts, places: Sequence[Place]) -> list[int]:
     def bonus(place: int) -> float:
-        return math.log(STRAIGHT_ON) * (places[place].turn == "straight")
+        return math.log(STRAIGHT_ON) if places[place].turn == "straight" else 0.0
 
     best = {start: (bonus(start), [start]) for start, _ in pairs if places[start].signal == signals[0]}
     for signal in signals[1:]:

@@ -22,7 +22,6 @@ from g2ptool.controllers.loading import (
 )
 from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.controllers.user_code import UserFile
-from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError, suggest
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import Scenario, check_size
@@ -164,7 +163,7 @@ def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Grou
     simulator_for(description)
     scenario = scenario_for(description, scratch)
     check_size(scenario, scale=max(spec.scale))
-    return Ground(scenario, bundle_of(scenario), site_of(scenario.network, drawing_of(scenario)))
+    return Ground(scenario, bundle_of(scenario), site_of(scenario))
 
 
 def _case(
@@ -189,7 +188,8 @@ def _case(
     )
     own = {key: value for key, value in controller.parameters.items() if {key, FOR_PROTOCOL + key} & set(settings)}
     job = Job(run=run, controller=str(name), settings=own, software=software(scenario.simulator))
-    network = network_for(replace(run, adaptive=True), scenario)  # a wrong --signals fails now, not in every run
+    # A wrong --signals, or a network with none to control, fails now and not in every run.
+    network = network_for(replace(run, adaptive=type(controller) is not Plan), scenario)
     if retime := retimer_of(controller):
         SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
         job = replace(job, retiming=retime(scenario, network, protocol))
@@ -220,7 +220,7 @@ def _check_comparable(case: Case, others: list[Case]) -> None:
 
 
 def _check_signal_ids(spec: StudySpec, cases: list[Case], file: Path | None) -> None:
-    anywhere = {signal.id for case in cases for signal in case.ground.scenario.network.signals}
+    anywhere = {place.signal for case in cases for place in case.ground.site.places}
     in_baseline = {signal.id for signal in cases[0].ground.scenario.network.signals}
     wanted = [("key 'junctions'", name, anywhere) for name in spec.junctions]
     wanted += [(f"corridor {c.name!r}, key 'signals'", name, in_baseline) for c in spec.corridor for name in c.signals]

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
+from g2ptool.study.migrations import BEFORE_LANE_GROUPS
 from g2ptool.study.site_map import SiteMap
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+SUMMARY_VERSION = 2
 MANIFEST = "study.json.gz"
 
 
@@ -68,8 +70,10 @@ def load_manifest(folder: Path) -> Manifest:
         raise _no_manifest(folder)
     try:
         stored = json.loads(gzip.decompress(path.read_bytes()))
-        if stored.pop("format_version") > FORMAT_VERSION:
+        if (version := stored.pop("format_version")) > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later release of g2ptool. Install that.")
+        if version < FORMAT_VERSION:
+            stored["method"]["notes"].append(BEFORE_LANE_GROUPS)
         sites = list(map(SiteMap.from_json, stored["sites"]))
         cases = [StoredCase(**case | {"runs": [PlannedRun(*run) for run in case["runs"]]}) for case in stored["cases"]]
         return Manifest(**stored | {"sites": sites, "cases": cases})
@@ -82,7 +86,7 @@ def _no_manifest(folder: Path) -> InputError:
         return InputError(f"{folder} holds a timing plan. Run `g2ptool optimize` again, which reuses its stored runs.")
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
-        is_older, command = summary["format_version"] < FORMAT_VERSION, summary["method"]["command"]
+        is_older, command = summary["format_version"] < SUMMARY_VERSION, summary["method"]["command"]
     except (OSError, ValueError, KeyError, TypeError):
         return InputError(f"{folder} holds no study. Name the folder that `g2ptool compare` wrote.")
     why = (

@@ -6,10 +6,14 @@ TELEPORTS_ENDED_WAITS = (
     "These runs were stored by a release in which a teleport ended a vehicle's wait, so their delay is too low. "
     "Run the study again."
 )
+BEFORE_LANE_GROUPS = (
+    "These runs were stored by a release with no lane groups. Their v/c is of whole signal heads, their 95% queue is "
+    "over time and not over cycles, and their storage includes tapers. Run the study again for today's measures."
+)
 
 
 def upgraded(record: Record) -> Record:
-    """Release 0.1 knew neither which teleports came from jams, nor a movement's demand."""
+    """Release 0.1 did not know which teleports came from jams."""
     results = record["results"]
     if "simulator_delay" in results:
         return record
@@ -18,5 +22,4 @@ def upgraded(record: Record) -> Record:
         "vehicles": results["vehicles"] | {"jammed": 0},
         "warnings": results["warnings"] + ([TELEPORTS_ENDED_WAITS] if results["vehicles"]["teleported"] else []),
     }
-    unknown = [None] * len(record["places"]["count"])
-    return record | {"results": results | added, "places": record["places"] | {"demand": unknown}}
+    return record | {"results": results | added}

@@ -10,7 +10,7 @@ from g2ptool.outputs import write_json
 from g2ptool.study import tables
 from g2ptool.study.events import write_events
 from g2ptool.study.finding import finding
-from g2ptool.study.manifest import FORMAT_VERSION, MANIFEST
+from g2ptool.study.manifest import MANIFEST, SUMMARY_VERSION
 from g2ptool.study.report.page import write_report
 from g2ptool.study.summary import Figures
 from g2ptool.study.warnings import warnings_of
@@ -54,7 +54,7 @@ def _summary(study: WholeStudy) -> dict[str, Any]:
 
     notes = (note for each in study.periods for note in each.notes)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": SUMMARY_VERSION,
         "title": manifest.title,
         "finding": of_all("finding"),
         "warnings": list(dict.fromkeys([*manifest.scenario_notes, *of_all("warnings")])),

@@ -14,15 +14,17 @@ from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import Trip
+from g2ptool.formats.engineering import model_of
 from g2ptool.jobs.store import Record
-from g2ptool.measures.heads import Head, heads_of
+from g2ptool.measures.heads import Head, Span, cycle_starts, heads_of, light_logs
+from g2ptool.measures.observations import Observations
 from g2ptool.measures.observer import Observer
 from g2ptool.measures.odometer import Trajectories
 from g2ptool.measures.passages import LONGEST_PERIOD, Passages, StopLines
-from g2ptool.measures.performance import Span, cycle_starts, performance
-from g2ptool.measures.places import places_of
+from g2ptool.measures.places import Inventory
 from g2ptool.measures.results import Results
 from g2ptool.measures.survey import Survey
+from g2ptool.measures.table import measured
 from g2ptool.measures.trips import delay, left_at
 from g2ptool.run.loop import Run
 
@@ -47,10 +49,13 @@ class Recorder:
 
     def __init__(self, run: Run, *, traced: bool) -> None:
         scenario, self._network = run.scenario, run.network
-        self._start, self._places = scenario.begin + run.description.warmup, places_of(run.network)
+        self._start, self._inventory = (
+            scenario.begin + run.description.warmup,
+            Inventory(run.network, model_of(scenario)),
+        )
         is_steady = scenario.end is None and scenario.last_departure - self._start >= SHORTEST_DEMAND
         self._demand_ends = scenario.last_departure if is_steady else math.inf
-        self._survey = Survey(run.signals.layout, self._places, measured_from=self._start)
+        self._survey = Survey(self._inventory, run.signals.layout, run.protocol, measured_from=self._start)
         self._stop_lines = StopLines(run.signals.layout, interval=run.protocol.interval)
         last = scenario.last_departure if scenario.end is None else min(scenario.end, scenario.last_departure + 300)
         first = float(round(max(self._start, (self._start + last - TRACED_SPAN) / 2)))
@@ -60,11 +65,15 @@ class Recorder:
 
     def record(self, results: Results) -> Record:
         passages, span = self._stop_lines.finish(results), Span(self._start, results.end)
-        heads = heads_of(self._network, results.timeline, passages, end=results.end)
-        # A run with no end goes on until its last vehicle has left. That tail would thin out volumes and v/c.
-        busy = Span(span.start, min(span.end, self._demand_ends))
+        lights = light_logs(self._network, results.timeline, end=results.end)
+        observations = Observations(
+            inventory=self._inventory,
+            span=Span(span.start, min(span.end, self._demand_ends)),
+            survey=self._survey.finish(results),
+            lights=lights,
+            heads=heads_of(self._network, lights, passages),
+        )
         crossed = Passages._make(column[passages.crossed >= span.start] for column in passages)
-        surveyed = self._survey.finish(results, until=busy.end)
         return {
             "results": results.to_dict(),
             "notes": list(results.notes),
@@ -72,9 +81,9 @@ class Recorder:
             "co2": results.co2,
             "classes": _delay_by(((trip.vehicle_class, trip) for trip in results.trips), end=results.end),
             "lines": _delay_by(((results.transit_lines.get(t.id, ""), t) for t in results.trips), end=results.end),
-            "discharge": surveyed.discharge,
+            "discharge": observations.survey.discharge,
             "series": _series(results, start=span.start),
-            "places": surveyed.places | performance(heads, self._places, busy, demand=surveyed.demand),
+            "places": measured(observations),
             "routes": _routes(results),
             "passages": packed(
                 vehicle=crossed.vehicle.astype(np.int32),
@@ -83,7 +92,7 @@ class Recorder:
                 metres=np.round(crossed.metres).astype(np.int32),
                 stops=crossed.stops.astype(np.float32),
             ),
-            "trace": self._trace(heads, span),
+            "trace": self._trace(observations.heads, span),
         }
 
     def _trace(self, heads: Sequence[Head], span: Span) -> dict[str, Any] | None:
@@ -92,7 +101,7 @@ class Recorder:
         vehicle, time, metres = self._trajectories.finish()
         at_signal = defaultdict(list)
         for head in heads:
-            at_signal[self._network.signals[head.signal].id].append(head)
+            at_signal[head.signal].append(head)
         return {
             "span": span,
             "window": [self._window[0], min(self._window[1], span.end)],
@@ -135,10 +144,16 @@ def _delay_by(named: Iterable[tuple[str, Trip]], *, end: float) -> dict[str, dic
 
 
 def _routes(results: Results) -> str:
-    """A checksum of the id and of the route of each vehicle that arrived."""
-    arrived = [trip.id for trip in results.trips if trip.status == "arrived" and trip.id in results.trip_routes]
-    routes = (" ".join(results.trip_routes[name]) for name in arrived)
-    vehicle, route = (np.array([zlib.crc32(text.encode()) for text in each], np.uint32) for each in (arrived, routes))
+    """For each vehicle that arrived, a checksum of its trip and one of its route.
+
+    An id alone does not tell a trip, as two files of demand may both number their vehicles.
+    """
+    trips, routes = [], []
+    for trip in results.trips:
+        if trip.status == "arrived" and (roads := results.trip_routes.get(trip.id)):
+            trips.append(f"{trip.id} at {trip.scheduled:.0f} from {roads[0]} to {roads[-1]}")
+            routes.append(" ".join(roads))
+    vehicle, route = (np.array([zlib.crc32(text.encode()) for text in each], np.uint32) for each in (trips, routes))
     return packed(vehicle=vehicle, route=route)
 
 

@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from g2ptool.capacity.service import level_of_service
 from g2ptool.jobs.store import Record
-from g2ptool.measures.performance import MEASURES as SIGNAL_MEASURES
-from g2ptool.measures.statistics import is_over_capacity, level_of_service, paired, rank_sum
+from g2ptool.measures.backlog import is_over_capacity
+from g2ptool.measures.places import Place
+from g2ptool.measures.statistics import paired, rank_sum
+from g2ptool.measures.table import all_measures
 from g2ptool.study.manifest import Manifest, main_scale_of
 from g2ptool.study.record import unpacked
-from g2ptool.study.site_map import matched
+from g2ptool.study.site_map import SiteMap, matched
 
 KEEPS_UP = 0.95  # the least discharge: the backlog may grow by 5% of the demand
 JAMMED_SHARE = 0.01  # of the vehicles; if more are teleported out of jams, some queue is not being served
 NOTICEABLE = 1.0  # s; a movement that loses less is not called worse off
-PLACE_MEASURES = ("count", "volume", "delay", "stops", "queue_vehicles", "queue_mean", "queue_95", "spillback")
 USUAL_OCCUPANCY = {"passenger": 1.2, "taxi": 1.5, "bus": 30.0, "coach": 30.0, "tram": 60.0}  # any other class has 1
 
 
@@ -35,6 +37,17 @@ METRICS: dict[str, Callable[[Record], float | None]] = {
     "pedestrian_wait": _result("avg_pedestrian_wait"),
     "fuel": lambda record: record["fuel"],
     "co2": lambda record: record["co2"],
+}
+_LABELS = {
+    "delay": "Delay per vehicle (s)",
+    "person_delay": "Delay per person (s)",
+    "travel_time": "Travel time (s)",
+    "stops": "Stops per vehicle",
+    "queue": "Queue per signal (vehicles)",
+    "throughput": "Throughput (vehicles/h)",
+    "pedestrian_wait": "Pedestrian wait (s)",
+    "fuel": "Fuel (kg)",
+    "co2": "CO₂ (kg)",
 }
 
 
@@ -84,28 +97,40 @@ class Figures:
     def _match_places(self) -> None:
         """List the baseline's places, and then those that only another network has."""
         self.places = list(self.sites[self.baseline].places)
-        self.index_in: dict[str, dict[int, int]] = {}
+        self.index_in = {self.baseline: {index: index for index in range(len(self.places))}}
         """By alternative and by place of ours: the same place in its own network, if it has that."""
-        self._junction_of: dict[str, dict[str, str]] = {}
-        for name, site in self.sites.items():
-            shared: dict[int, int] = {}
-            for earlier, index_in in self.index_in.items():
-                ours, taken = {own: index for index, own in index_in.items()}, set(shared.values())
-                for own, other in matched(site, self.sites[earlier]).items():
-                    if own not in shared and ours[other] not in taken:
-                        shared[own] = ours[other]
-                if len(shared) == len(site.places):
-                    break
-            if not self.index_in:
-                shared = {index: index for index in range(len(site.places))}
-            junction = self._junction_of[name] = {
-                site.places[a].signal: self.places[b].signal for a, b in shared.items()
-            }
+        self._junction_of: dict[str, dict[str, str]] = {self.baseline: {}}
+        for name in self.controllers[1:]:
+            site = self.sites[name]
+            listed_at = self._already_listed(site)
+            junction = {site.places[own].signal: self.places[index].signal for own, index in listed_at.items()}
             for own, place in enumerate(site.places):
-                if own not in shared:
-                    shared[own] = len(self.places)
+                if own not in listed_at:
+                    listed_at[own] = len(self.places)
                     self.places.append(place._replace(signal=junction.get(place.signal, place.signal)))
-            self.index_in[name] = {index: own for own, index in shared.items()}
+            self._junction_of[name] = junction
+            self.index_in[name] = {index: own for own, index in listed_at.items()}
+
+    def _already_listed(self, site: SiteMap) -> dict[int, int]:
+        """For each of its places that an earlier alternative has too: its index among ours."""
+        listed_at: dict[int, int] = {}
+        for earlier, index_in in self.index_in.items():
+            index_of_earlier = {place: index for index, place in index_in.items()}
+            taken = set(listed_at.values())
+            for place, match in matched(site, self.sites[earlier]).items():
+                if place not in listed_at and index_of_earlier[match] not in taken:
+                    listed_at[place] = index_of_earlier[match]
+            if len(listed_at) == len(site.places):
+                break
+        return listed_at
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Of the overall figures that a page shows: those with a value. People count only beside several classes."""
+        known = {key for row in self.overall.values() for key, own in row["metrics"].items() if own["mean"] is not None}
+        if len(self.occupancy) < 2:
+            known.discard("person_delay")
+        return {key: label for key, label in _LABELS.items() if key in known}
 
     def junction_of(self, controller: str, signal: str) -> str:
         """The id under which one of an alternative's signals is listed."""
@@ -122,8 +147,9 @@ class Figures:
     def unmatched(self) -> dict[str, dict[str, list[str]]]:
         """For each alternative whose places are not the baseline's: the names of those that it adds and lacks."""
         found, baseline = {}, self.index_in[self.baseline].keys()
+        lane_groups = {index for index, place in enumerate(self.places) if place.level == "lane group"}
         for name, own in self.index_in.items():
-            sides = {"adds": own.keys() - baseline, "lacks": baseline - own.keys()}
+            sides = {"adds": own.keys() - baseline - lane_groups, "lacks": baseline - own.keys() - lane_groups}
             if any(sides.values()):
                 found[name] = {side: self._named(sorted(each)) for side, each in sides.items()}
         return found
@@ -134,7 +160,7 @@ class Figures:
         places = [self.places[index] for index in indices]
         whole = {place.signal for place in places if place.level == "junction"}
         return [
-            f"{'the signal' if place.level == 'junction' else place.name} at {junctions[place.signal]}"
+            f"{f'the {place.control}' if place.level == 'junction' else place.name} at {junctions[place.signal]}"
             for place in places
             if place.level == "junction" or place.signal not in whole
         ]
@@ -229,29 +255,22 @@ class Figures:
     def _by_place(self, controller: str) -> list[dict[str, Any]]:
         records, reference = self.records(controller), self.records(self.baseline)
         rows = []
-        for index, place in enumerate(self.places):
+        for index in range(len(self.places)):
             own, in_baseline = self.index_in[controller].get(index), self.index_in[self.baseline].get(index)
 
-            def mean(key: str, own: int | None = own) -> float | None:
-                return None if own is None else mean_of(each["places"][key][own] for each in records.values())
-
             row: dict[str, Any] = {"storage": None if own is None else self.sites[controller].places[own].storage}
-            row |= {key: mean(key) for key in PLACE_MEASURES}
-            over = is_over_capacity(mean("backlog_growth"), row["count"])
-            row["simulated_los"] = (
-                None if place.level == "crossing" else level_of_service(row["delay"], over_capacity=over)
-            )
-            values, baseline = _place_delays(records, own), _place_delays(reference, in_baseline)
+            row |= {name: mean_of(_at_place(records, name, own).values()) for name in all_measures()}
+            row["over_capacity"] = is_over_capacity(row["backlog_growth"], row["count"])
+            row["simulated_los"] = None if own is None else _service(self.sites[controller].places[own], row)
+            values, baseline = _at_place(records, "delay", own), _at_place(reference, "delay", in_baseline)
             change = paired(values, baseline, plan_ahead=False) if controller != self.baseline else None
             row |= {
                 "delay_change": change and change.mean,
                 "change_low": change and change.low,
                 "change_high": change and change.high,
                 "worse": bool(change and change.verdict == "higher" and change.mean >= NOTICEABLE),
-                "backlog_growth": mean("backlog_growth"),
-                "over_capacity": over,
             }
-            rows.append(row | {key: mean(key) for key in (*SIGNAL_MEASURES, "demand")})
+            rows.append(row)
         return rows
 
     def capacity(self, controller: str) -> float | None:
@@ -302,8 +321,20 @@ def _known(records: Mapping[int, Record], measure: Callable[[Record], float | No
     return {seed: value for seed, record in records.items() if (value := measure(record)) is not None}
 
 
-def _place_delays(records: Mapping[int, Record], index: int | None) -> dict[int, float]:
-    return {} if index is None else _known(records, lambda record: record["places"]["delay"][index])
+def _at_place(records: Mapping[int, Record], measure: str, place: int | None) -> dict[int, float]:
+    """By seed. A run that an earlier release stored lacks the newer measures."""
+    having = {seed: record for seed, record in records.items() if measure in record["places"]}
+    return {} if place is None else _known(having, lambda record: record["places"][measure][place])
+
+
+def _service(place: Place, row: Mapping[str, Any]) -> str | None:
+    """As in the Highway Capacity Manual, demand over capacity is F at any delay, but for lane groups alone. It has no
+    level for traffic that has priority at a sign, nor for an approach or a junction with such traffic."""
+    if place.level == "crossing" or place.has_priority:
+        return None
+    if row["over_capacity"] and place.level in ("lane group", "movement"):
+        return "F"
+    return None if row["delay"] is None else level_of_service(row["delay"], control=place.control)
 
 
 def _groups(kind: str, records: Mapping[int, Record], reference: Mapping[int, Record]) -> dict[str, dict[str, Any]]:

@@ -4,14 +4,21 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.converters.to_map import write_layers
+from g2ptool.measures.places import Place
 from g2ptool.outputs import write_csv
-from g2ptool.study.site_map import MappedPlace
 from g2ptool.study.summary import METRICS
 from g2ptool.study.whole import WholeStudy
 
 _VEHICLES = ("scheduled", "arrived", "running", "never_inserted", "teleported")
 _COUNTS = ("collisions", "gridlock", "safety_violations")
-_LAYERS = {"junction": "junctions", "approach": "approaches", "movement": "movements"}
+_LAYERS = {"junction": "junctions", "approach": "approaches", "lane group": "lane_groups", "movement": "movements"}
+# A spreadsheet that links to these finds them in the same columns in every release. Any others follow.
+_FIRST_COLUMNS = (
+    *("controller", "level", "signal", "id", "name", "storage", "count", "volume", "delay", "stops", "queue_vehicles"),
+    *("queue_mean", "queue_95", "spillback", "simulated_los", "delay_change", "change_low", "change_high", "worse"),
+    *("backlog_growth", "over_capacity", "cycle", "cycle_5", "cycle_95", "green_share", "skipped", "arrivals_on_green"),
+    *("split_failures", "volume_to_capacity", "junction", "period", "demand"),
+)
 
 
 def _write_rows(path: Path, header: list[str], rows: list[dict[str, Any]]) -> None:
@@ -32,7 +39,7 @@ def write_runs(study: WholeStudy, path: Path) -> None:
     _write_rows(path, [*header, "person_delay", "period", "simulator_delay", "jammed"], rows)
 
 
-def _place_rows(study: WholeStudy) -> list[tuple[MappedPlace, dict[str, Any]]]:
+def _place_rows(study: WholeStudy) -> list[tuple[Place, dict[str, Any]]]:
     """Each alternative's row for each of its places, rounded once so that every file has the same numbers."""
     rows = []
     for figures in study.periods:
@@ -42,13 +49,14 @@ def _place_rows(study: WholeStudy) -> list[tuple[MappedPlace, dict[str, Any]]]:
                 label = study.names[shared.signal] if place.level == "junction" else shared.name
                 row = {"controller": name, "level": place.level, "signal": place.signal, "id": place.id, "name": label}
                 row |= measured[index] | {"junction": study.names[shared.signal], "period": figures.period}
+                row |= {key: getattr(place, key) for key in ("control", "node", "direction", "lane_group")}
                 rows.append((place, {k: round(v, 3) if isinstance(v, float) else v for k, v in row.items()}))
     return rows
 
 
 def write_places(study: WholeStudy, path: Path) -> None:
     rows = [row for _, row in _place_rows(study)]
-    _write_rows(path, list(rows[0]) if rows else ["controller"], rows)
+    _write_rows(path, list(dict.fromkeys([*_FIRST_COLUMNS, *(rows[0] if rows else ())])), rows)
 
 
 def write_corridors(study: WholeStudy, path: Path) -> None:

@@ -56,7 +56,8 @@ class WholeStudy:
             for name in figures.controllers
             for signal, label in self.manifest.junction_names.items()
         }
-        return {signal: given.get(signal) or junctions[signal].name or f"Signal {signal}" for signal in order}
+        kind = {signal: "Signal" if place.control == "signal" else "Junction" for signal, place in junctions.items()}
+        return {signal: given.get(signal) or junctions[signal].name or f"{kind[signal]} {signal}" for signal in order}
 
     def _corridor_rows(self, figures: Figures) -> list[dict[str, Any]]:
         directions = self.directions[figures.period]

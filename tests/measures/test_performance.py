@@ -1,6 +1,7 @@
 """Corridors and signal performance measures, against values on paper, SUMO's own detectors and the atspm package."""
 
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +9,10 @@ import pytest
 import g2ptool
 from g2ptool.backends.description import RunDescription
 from g2ptool.formats.locate import locate
-from g2ptool.measures.heads import Head
+from g2ptool.measures.by_place.signal_performance import cycle, cycle_5, cycle_95, skipped
+from g2ptool.measures.heads import Head, Span
+from g2ptool.measures.observations import Observations
 from g2ptool.measures.passages import StopLines, share_of_the_time
-from g2ptool.measures.performance import Span, performance
 from g2ptool.measures.places import Place
 from g2ptool.run.assembly import open_run
 from tests.support import NETWORKS, build, elements, one_way_cross, program, rows_of
@@ -79,20 +81,22 @@ def test_over_capacity_every_green_fails(tmp_path):
 
 def head(greens, arrivals=()):
     green, nothing, arrived = np.array(greens, float), np.zeros(0), np.array(arrivals, float)
-    return Head(0, 1, (len(greens),), 1, green, green + 10, green + 13, arrived, arrived, nothing, nothing)
+    return Head("S", 1, (len(greens),), 1, green, green + 10, green + 13, nothing, arrived, arrived, nothing, nothing)
 
 
 def test_cycles_follow_the_busiest_head_and_a_cycle_with_no_green_skips():
-    def measured(*heads):
+    def observed(*heads):
         places = [
-            Place("junction", 0, "", "", (), None),
-            *(Place("movement", 0, "", "", h.movements, 0) for h in heads),
+            Place("junction", "S", "", "", None, [], []),
+            *(Place("movement", "S", "", "", 0, list(each.movements), []) for each in heads),
         ]
-        return performance(heads, places, Span(0, 400), demand=np.zeros(9))
+        inventory = SimpleNamespace(places=places)
+        return Observations(inventory=inventory, span=Span(0, 400), survey=None, lights={}, heads=heads)
 
-    found = measured(head([10, 50, 110, 190, 290], arrivals=[1, 2]), head([30, 140]))
-    assert (found["cycle"][0], found["skipped"][1:]) == (70, [0, 0.5])
-    assert measured(head([10, 40, 100, 130, 190, 220, 280], arrivals=[1]))["cycle"][0] == 90  # served twice in each
+    run = observed(head([10, 50, 110, 190, 290], arrivals=[1, 2]), head([30, 140]))
+    assert (cycle(run)[0], skipped(run)[1:].tolist()) == (70, [0, 0.5])
+    assert (cycle_5(run)[0], cycle_95(run)[0]) == pytest.approx((43, 97))  # of 40, 60, 80 and 100
+    assert cycle(observed(head([10, 40, 100, 130, 190, 220, 280], arrivals=[1])))[0] == 90  # served twice in each
 
 
 def test_the_moment_between_two_sightings_on_paper():

@@ -8,7 +8,8 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers.loading import split_settings
-from g2ptool.study.site_map import MappedPlace, SiteMap, matched
+from g2ptool.measures.places import Place
+from g2ptool.study.site_map import SiteMap, matched
 from g2ptool.study.study_file import read_study
 from tests.support import NETWORKS, build, cli, edit, elements, one_way_cross, program, rows_of, sumo
 
@@ -206,12 +207,11 @@ def test_alternatives_that_would_not_meet_the_same_traffic_are_refused(tmp_path)
 
 def test_places_match_by_id_and_else_by_position_direction_and_turn():
     def site(signal, *approaches):
-        places = [MappedPlace("junction", signal, signal, "", None, [], [[0, 0]])]
+        places = [Place("junction", signal, signal, "", None, [], [[0, 0]])]
         for road, start, turns in approaches:
-            places.append(MappedPlace("approach", signal, road, "", None, [], [start, [0, 0]]))
+            places.append(Place("approach", signal, road, "", None, [], [start, [0, 0]]))
             places += [
-                MappedPlace("movement", signal, f"{road}{n}", "", None, [], [[0, 0]], turn=t)
-                for n, t in enumerate(turns)
+                Place("movement", signal, f"{road}{n}", "", None, [], [[0, 0]], turn=t) for n, t in enumerate(turns)
             ]
         return SiteMap(places, [], None)
 

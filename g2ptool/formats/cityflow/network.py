@@ -7,16 +7,16 @@ from g2ptool.formats.cityflow.roadnet import PRIORITY, Intersection, RoadLink, R
 from g2ptool.model import geometry
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
-from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
+from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, RoadTurn, Signal
 from g2ptool.model.plans.plan import Plan
 from g2ptool.model.plans.steps import Step
 
-_TURNS: dict[str, Turn] = {"go_straight": "straight", "turn_left": "left", "turn_right": "right"}
+_TURNS: dict[str, RoadTurn] = {"go_straight": "straight", "turn_left": "left", "turn_right": "right"}
 STEP_NAME = "lightphase "  # and its number; a conversion gives the same name to the yellows that it adds
 _SIDE = 0.05  # rad by which a road's traffic keeps right of its line
 
 
-def turn_of(roadnet: Roadnet, link: RoadLink) -> Turn:
+def turn_of(roadnet: Roadnet, link: RoadLink) -> RoadTurn:
     back = link.type == "turn_left" and roadnet.roads[link.start].start == roadnet.roads[link.end].end
     return "u-turn" if back else _TURNS[link.type]
 
@@ -89,10 +89,11 @@ def network_of(roadnet: Roadnet) -> Network:
         roads.append(Road(name, "", indices, max(lengths), max(road.speeds), geometry.length(road.points), road.end))
         lanes += own
     index = {road.id: number for number, road in enumerate(roads)}
-    connections = {
-        (index[start], index[end]): Connection(roadnet.link_length(link), turn_of(roadnet, link))
-        for (start, end), link in roadnet.links.items()
-    }
+    connections = {}
+    for (start_id, end_id), link in roadnet.links.items():
+        start, end = index[start_id], index[end_id]
+        pairs = tuple((roads[start].lanes[way.start], roads[end].lanes[way.end]) for way in link.lane_links)
+        connections[start, end] = Connection(roadnet.link_length(link), turn_of(roadnet, link), pairs)
     signals: list[Signal] = []
     movements: list[Movement] = []
     for junction in roadnet.intersections.values():

@@ -13,11 +13,13 @@ from g2ptool.formats.sumo.programs import OFF, Programs
 from g2ptool.formats.xml import Attributes, expect_root, number, read_xml
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
-from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, Signal, Turn
+from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, RoadTurn, Sign, Signal
 from g2ptool.model.plans.paths import SignalPaths
 from g2ptool.model.plans.plan import Plan
 
-_TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
+_TURNS: dict[str, RoadTurn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
+_SIGNS: dict[str, Sign] = {"m": "yield", "=": "yield", "s": "stop", "w": "all-way stop"}
+_LANE_WIDTH = 3.2  # m; SUMO's own default
 _RAIL = {"rail_signal": "a rail signal", "rail_crossing": "a level crossing"}
 
 
@@ -37,7 +39,8 @@ class _SumoConnection(NamedTuple):
     via: str
     signal: str
     light: int
-    turn: Turn
+    turn: RoadTurn
+    sign: Sign | None
 
 
 class ReadNetwork(NamedTuple):
@@ -66,11 +69,12 @@ class SumoNet:
         self.edges: dict[str, _SumoEdge] = {}
         self.inner_lanes: dict[str, float] = {}
         """The length of each lane inside a junction."""
-        self._lanes: dict[str, tuple[float, float, bool]] = {}
+        self._lanes: dict[str, tuple[float, float, bool, float]] = {}  # as in Lane
         self._points: dict[str, tuple[float, float]] = {}
         self._rail: dict[str, str] = {}
         self._junctions: list[tuple[list[str], dict[int, str]]] = []  # signalised: incoming lanes, foes by request
         self._leaving: dict[str, list[_SumoConnection]] = defaultdict(list)
+        self._roundabouts: list[list[str]] = []  # the edges of each
         self._edge: _SumoEdge | None = None
         self._foes: dict[int, str] | None = None
         self._left_hand = False
@@ -87,7 +91,8 @@ class SumoNet:
             if self._edge.function:
                 self.inner_lanes[attributes["id"]] = length
             else:
-                self._lanes[attributes["id"]] = length, number(attributes, "speed"), allows_cars(attributes)
+                width = number(attributes, "width") if "width" in attributes else _LANE_WIDTH
+                self._lanes[attributes["id"]] = length, number(attributes, "speed"), allows_cars(attributes), width
         elif tag == "connection":
             self._on_connection(attributes)
         elif tag == "edge" and depth:
@@ -97,6 +102,8 @@ class SumoNet:
                 self._foes[int(number(attributes, "index"))] = attributes["foes"]
         elif tag == "junction" and depth:
             self._on_junction(attributes)
+        elif tag == "roundabout":
+            self._roundabouts.append(attributes.get("edges", "").split())
         elif depth == 0:
             expect_root(tag, ["net"], "a SUMO network")
             self._left_hand = attributes.get("lefthand", "").lower() in ("true", "1")
@@ -139,6 +146,7 @@ class SumoNet:
                 signal,
                 int(number(attributes, "linkIndex")) if signal else -1,
                 _TURNS.get(attributes.get("dir", ""), "straight"),
+                None if signal else _SIGNS.get(attributes.get("state", "")),
             )
         )
 
@@ -155,7 +163,10 @@ class SumoNet:
             for way in leaving:
                 if way.from_edge in road_index and way.to_edge in road_index:
                     length = self._length_through(way.via)
-                    connections[road_index[way.from_edge], road_index[way.to_edge]] = Connection(length, way.turn)
+                    ends = road_index[way.from_edge], road_index[way.to_edge]
+                    known = connections.get(ends, Connection(length, way.turn))
+                    pairs = (*known.lanes, (lane_index[lane], lane_index[way.to_lane]))
+                    connections[ends] = Connection(length, way.turn, pairs, way.sign or known.sign)
                     if way.light >= 0:
                         link = Link(lane_index[lane], lane_index[way.to_lane], way.light)
                         links[way.signal].append(ControlledLink(link, way.turn, length))
@@ -195,7 +206,16 @@ class SumoNet:
             if movement.turn == "crossing"
             for link in movement.links
         }
-        network = Network(tuple(roads), tuple(lanes), connections, tuple(movements), tuple(signals), self._left_hand)
+        circles = (tuple(road_index[edge] for edge in edges if edge in road_index) for edges in self._roundabouts)
+        network = Network(
+            roads=tuple(roads),
+            lanes=tuple(lanes),
+            connections=connections,
+            movements=tuple(movements),
+            signals=tuple(signals),
+            left_hand=self._left_hand,
+            roundabouts=tuple(filter(None, circles)),
+        )
         return ReadNetwork(
             network,
             kerbs={kerb: crossing_movement[*light, kerb[1].partition(" ")[0]] for kerb, light in kerbs.items()},

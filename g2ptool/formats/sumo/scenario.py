@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from g2ptool.errors import InputError
+from g2ptool.formats.built import model_files_beside
 from g2ptool.formats.source import Source
 from g2ptool.formats.sumo.census import Census, DemandPeriod, departure_of
 from g2ptool.formats.sumo.contents import DEVICE_FILES, REROUTING_DEVICES, Contents
@@ -157,6 +158,7 @@ def read_sumo_scenario(
         contents=contents,
         folder=folder,
         notes=tuple(_notes_on(contents, options)),
+        model_files=model_files_beside(net_file),
     )
 
 

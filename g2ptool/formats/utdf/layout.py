@@ -1,17 +1,19 @@
 """A UTDF file's nodes, links and lane groups, in metres, seconds and vehicles per hour."""
 
 import re
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf
+from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf, key_of
 from g2ptool.limits import MOST_FLOW_RATE
 from g2ptool.model.geometry import Point
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, USUAL_LANE_WIDTH, Detector
 from g2ptool.model.volumes import Turn
 
 FOOT, MILE_PER_HOUR, KILOMETRE_PER_HOUR = 0.3048, 0.44704, 1 / 3.6
-USUAL_SPEED, USUAL_WIDTH = 13.4, 3.6  # m/s and m
-MOST_LANES, MOST_PHASES = 12, 99
+USUAL_SPEED = 13.4  # m/s
+MOST_LANES, MOST_PHASES, MOST_DETECTORS = 12, 99, 5
 FREE = -1  # in place of a phase
 
 NodeKind = Literal["signal", "external", "bend", "unsignalised", "roundabout"]
@@ -44,6 +46,7 @@ class SynchroLink(NamedTuple):
     name: str
     length: float | None  # from centre to centre
     speed: float
+    grade: float  # per cent
     curve: Point | None  # the control point that is nearer its end
 
 
@@ -60,7 +63,10 @@ class SynchroMovement(NamedTuple):
     shares_right: bool
     width: float
     storage: float  # the length of its bay; 0 for none
-    bay_lanes: int
+    bay_lanes: int  # how many of its lanes lie in that bay
+    ideal_flow: float  # per lane
+    given_flow: float | None  # the saturation flow of all its lanes, where the user has typed it over Synchro's
+    detectors: tuple[Detector, ...]
     protected: tuple[int, ...]
     permitted: tuple[int, ...]
     detected_by: tuple[int, ...]
@@ -68,12 +74,19 @@ class SynchroMovement(NamedTuple):
     channel: Channel
     sign: Sign
     volume: float | None  # with its growth
+    growth: float
+    peak_hour_factor: float | None
     heavy_share: float
     people: float  # per hour, on the crossing that it turns into
 
     @property
     def name(self) -> str:
         return self.direction + next(code for code, turn in _TURNS.items() if turn == self.turn).upper()
+
+    @property
+    def approach(self) -> str:
+        """As counts name it: NE is NEB."""
+        return self.direction.removesuffix("B") + "B"
 
     @property
     def phases(self) -> tuple[int, ...]:
@@ -112,8 +125,8 @@ def layout_of(utdf: Utdf) -> SynchroLayout:
     groups = {}
     for number, records in utdf.sections["lanes"].items():
         used = {*records.columns("Dest Node"), *(c for c in records.columns("Volume") if records.number("Volume", c))}
-        for column in sorted(each for each in used if not _COLUMN.fullmatch(each)):
-            raise records.error("Volume", column, "is under no movement that is known, such as NBL or SWR2.")
+        if unknown := sorted(each for each in used if not _COLUMN.fullmatch(each)):
+            raise records.error("Volume", unknown[0], "is under no movement that is known, such as NBL or SWR2.")
         columns = sorted(used, key=lambda column: (column[:2], list(_TURNS).index(column[2:])))
         groups[number] = [_group(records, column[:2], column[2:], units, usual_heavy) for column in columns]
     return SynchroLayout(nodes, links, groups)
@@ -141,6 +154,7 @@ def _link(records: Records, column: str, units: _Units) -> SynchroLink:
         name=" ".join(records.text("Name", column).split()),
         length=length * units.length if length else None,
         speed=(records.number("Speed", column, most=200) or 0) * units.speed or USUAL_SPEED,
+        grade=records.number("Grade", column, least=-100, most=100) or 0.0,
         curve=_point(records, "Curve Pt X", "Curve Pt Y", column, units),
     )
 
@@ -151,12 +165,32 @@ def phases_under(records: Records, record: str, column: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(number for number in numbers if number))
 
 
+def is_overridden(records: Records, record: str, column: str) -> bool:
+    """Whether a star marks the value as the user's, in place of Synchro's own."""
+    row = records.rows.get(key_of(record))
+    return bool(row and records.text(record, column) and row.cells[row.columns[column]].strip().startswith("*"))
+
+
+def _detectors(records: Records, column: str, units: _Units) -> Iterator[Detector]:
+    for place in range(1, 1 + min(records.whole("numDetects", column) or 0, MOST_DETECTORS)):
+        setback = records.number(f"DetectPos{place}", column, least=-LARGEST_NUMBER) or 0.0
+        if length := records.number(f"DetectSize{place}", column, least=-LARGEST_NUMBER):
+            yield Detector(setback=round(setback * units.length, 3), length=round(length * units.length, 3))
+
+
 def _group(records: Records, direction: str, code: str, units: _Units, usual_heavy: float) -> SynchroMovement:
     column = direction + code
     of_the_approach = [direction + each for each in ("t", *_TURNS)]
     signs = (records.whole("SignControl", each, most=len(_SIGNS) - 1) for each in of_the_approach)
     shared = records.whole("Shared", column, most=3) or 0
-    volume, growth = records.number("Volume", column, most=MOST_FLOW_RATE), records.number("Growth", column, most=1000)
+    volume, percent = records.number("Volume", column, most=MOST_FLOW_RATE), records.number("Growth", column, most=1000)
+    growth = 1.0 if percent is None else percent / 100
+    lanes = records.whole("Lanes", column, most=MOST_LANES) or 0
+    storage = (records.number("Storage", column) or 0) * units.length
+    bay_lanes = records.whole("StLanes", column, most=MOST_LANES)  # 0 beside a storage marks a full-length lane
+    if bay_lanes is None:
+        bay_lanes = lanes
+    given_flow = records.number("SatFlow", column) if is_overridden(records, "SatFlow", column) else None
     heavy = records.number("HeavyVehicles", column, most=100)
     if not (origin := next(filter(None, (records.whole("Up Node", each) for each in (column, *of_the_approach))), 0)):
         raise records.error("Up Node", column, "is empty. Fill in the node that this traffic comes from.")
@@ -166,19 +200,24 @@ def _group(records: Records, direction: str, code: str, units: _Units, usual_hea
         turn=_TURNS[code],
         origin=origin,
         destination=records.whole("Dest Node", column) or 0,
-        lanes=records.whole("Lanes", column, most=MOST_LANES) or 0,
+        lanes=lanes,
         shares_left=shared in (1, 3),
         shares_right=shared in (2, 3),
-        width=(records.number("Width", column, most=100) or 0) * units.length or USUAL_WIDTH,
-        storage=(records.number("Storage", column) or 0) * units.length,
-        bay_lanes=records.whole("StLanes", column, most=MOST_LANES) or 0,
+        width=(records.number("Width", column, most=100) or 0) * units.length or USUAL_LANE_WIDTH,
+        storage=storage,
+        bay_lanes=min(bay_lanes, lanes) if storage else 0,
+        ideal_flow=records.number("IdealFlow", column, most=MOST_FLOW_RATE) or IDEAL_SATURATION_FLOW,
+        given_flow=given_flow or None,
+        detectors=tuple(_detectors(records, column, units)),
         protected=phases_under(records, "Phase", column),
         permitted=phases_under(records, "PermPhase", column),
         detected_by=phases_under(records, "DetectPhase", column),
         may_turn_on_red=bool(records.whole("Allow RTOR", column, most=1)),
         channel=_CHANNELS[records.whole("Right Channeled", column, most=len(_CHANNELS) - 1) or 0],
         sign=_SIGNS[next((sign for sign in signs if sign is not None), 0)],
-        volume=None if volume is None else volume * (100 if growth is None else growth) / 100,
+        volume=None if volume is None else volume * growth,
+        growth=growth,
+        peak_hour_factor=records.number("PHF", column) or None,
         heavy_share=usual_heavy if heavy is None else heavy / 100,
         people=records.number("Peds", column, most=MOST_FLOW_RATE) or 0.0,
     )

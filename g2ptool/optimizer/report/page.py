@@ -10,16 +10,17 @@ from g2ptool.optimizer.outputs import Searched
 from g2ptool.optimizer.report.sheets import arrows_of, bars_of, greens_of
 from g2ptool.optimizer.report.time_space import time_space
 from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
-from g2ptool.study.report.page import MEASURES, templates
+from g2ptool.reports.templates import templates
 from g2ptool.study.summary import Figures
 from g2ptool.study.whole import WholeStudy
+from g2ptool.timing.sheets.writer import places_by_signal
 
 SHORTEST_DIAGRAM = 240.0  # s
 
 
 def write_report(path: Path, summary: dict[str, Any], periods: Sequence[Searched], proof: WholeStudy) -> None:
     each_period = zip(periods, proof.periods, summary["periods"], strict=True)
-    page = templates("g2ptool.optimizer").get_template("plan.html.jinja")
+    page = templates(__package__).get_template("plan.html.jinja")
     text = page.render(
         summary=summary,
         study=proof,
@@ -34,11 +35,7 @@ def _period(searched: Searched, figures: Figures, summary: dict[str, Any], proof
     columns = [figures.overall[name, scale] for scale in figures.scales for name in (EXISTING, NEW)]
     return {
         "columns": columns,
-        "measures": {
-            key: label
-            for key, label in MEASURES.items()
-            if columns[0]["metrics"][key]["mean"] is not None and (key != "person_delay" or len(figures.occupancy) > 1)
-        },
+        "measures": figures.labels,
         "diagrams": list(_diagrams(searched, proof)),
         "sheets": list(_sheets(searched, summary["phases"], proof)),
     }
@@ -53,11 +50,9 @@ def _diagrams(searched: Searched, proof: WholeStudy) -> Iterator[dict[str, Any]]
 
 
 def _sheets(searched: Searched, rows: Sequence[dict[str, Any]], proof: WholeStudy) -> Iterator[dict[str, Any]]:
-    plan, rows_at, places_at = searched.plan, defaultdict(list), defaultdict(list)
+    plan, rows_at, places_at = searched.plan, defaultdict(list), places_by_signal(searched.problem.places)
     for row in rows:
         rows_at[row["signal"]].append(row)
-    for place in searched.problem.site.places:
-        places_at[place.signal].append(place)
     for signal in (each for each in proof.names if each in plan.phasings):
         phasing, timing = plan.phasings[signal], plan.timing(signal)
         timings = {"Old": phasing.existing, "New": timing} if timing != phasing.existing else {"": timing}

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from g2ptool.measures.places import Place
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.optimizer.bands import spells
-from g2ptool.study.site_map import MappedPlace
 from g2ptool.timing.phasing.base import Phasing, Timing
 
 SIZE, TAIL = 100.0, 14.0  # of a phase diagram, and of each arrow before its stop line, in the drawing's units
@@ -24,7 +24,7 @@ class Arrow(NamedTuple):
         return max(right_of_way(state[light]) for light in self.lights)
 
 
-def arrows_of(phasing: Phasing, places: Sequence[MappedPlace]) -> list[Arrow]:
+def arrows_of(phasing: Phasing, places: Sequence[Place]) -> list[Arrow]:
     """One for each of the signal's movements, with north up."""
     ways, heading = [], np.zeros(2)
     for place in places:
@@ -48,7 +48,7 @@ def arrows_of(phasing: Phasing, places: Sequence[MappedPlace]) -> list[Arrow]:
     return arrows
 
 
-def greens_of(phasing: Phasing, timing: Timing, places: Sequence[MappedPlace]) -> dict[_Spells, list[str]]:
+def greens_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> dict[_Spells, list[str]]:
     """The names of the movements, by when they are green in seconds after the reference point."""
     cycle, found = phasing.cycle(timing), defaultdict(list)
     for place in (each for each in places if each.level in ("movement", "crossing")):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from g2ptool.model.lights import GREEN, YELLOW
 from g2ptool.optimizer.bands import BandRoute, StopLine, band_of, spells
-from g2ptool.study.report.charts import chart, shortened
+from g2ptool.reports.charts import chart, shortened
 from g2ptool.timing.sheets.programs import PeriodPlan
 
 COLOURS = {GREEN: "#7FD4BB", YELLOW: "#E69F00"}

@@ -1,54 +1,17 @@
-"""The report's figures, as SVG text. Colours are safe for colour-blind readers, and never the only cue."""
+"""The report's figures, as SVG text."""
 
-import io
-import re
-from collections.abc import Callable
-from functools import wraps
 from itertools import cycle, zip_longest
-from typing import Any, ParamSpec
+from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from g2ptool.model.clock import time_of_day
+from g2ptool.reports.charts import PALETTE, chart, shortened
 from g2ptool.study.record import SERIES_STEP
 from g2ptool.study.summary import Figures, mean_of
-
-PALETTE = ("#555555", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00", "#56B4E9")  # after Okabe and Ito
-_STYLE: Any = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "g2ptool",
-    "text.parse_math": False,
-    "font.size": 9,
-    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-}
-_Arguments = ParamSpec("_Arguments")
-
-
-def chart(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, str]:
-    @wraps(draw)
-    def as_svg(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> str:
-        text = io.StringIO()
-        with matplotlib.rc_context(_STYLE):
-            draw(*arguments, **options).savefig(
-                text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-            )
-        svg = text.getvalue()
-        return re.sub(
-            r' target="_blank"|<g id="\w+_\d+"', lambda m: "<g" * m[0].startswith("<"), svg[svg.index("<svg") :]
-        )
-
-    return as_svg
-
-
-def shortened(text: str, most: int = 34) -> str:
-    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
 
 
 def _styles(figures: Figures) -> dict[str, dict[str, Any]]:

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from g2ptool.measures.places import Place, Shape
+from g2ptool.measures.table import all_measures
 from g2ptool.study.corridors import Crossings, Direction, along, crossings_of, journey_of
 from g2ptool.study.record import unpacked
-from g2ptool.study.site_map import Shape, SiteMap
+from g2ptool.study.site_map import SiteMap
 from g2ptool.study.summary import Figures
 from g2ptool.study.whole import WholeStudy
 
@@ -19,12 +21,6 @@ MOST_POINTS = 1_500_000  # arrivals in all coordination diagrams
 DIAGRAMS_PER_JUNCTION = 2
 MOST_TRAJECTORIES = 150  # in one time-space diagram
 MARGIN = 100  # m before a corridor's first stop line and after its last
-
-_DIGITS = {
-    **dict.fromkeys(("volume", "queue_mean", "queue_95", "storage", "spillback", "cycle", "cycle_5", "cycle_95"), 0),
-    **dict.fromkeys(("delay", "delay_change", "stops"), 1),
-    **dict.fromkeys(("green_share", "skipped", "arrivals_on_green", "split_failures", "volume_to_capacity"), 2),
-}
 
 
 def page_data(study: WholeStudy) -> str:
@@ -38,16 +34,17 @@ def page_data(study: WholeStudy) -> str:
         """x and y in turn, in metres, with y downwards."""
         return np.round((np.reshape(shape, (-1, 2)) - origin) * [1, -1]).astype(int).ravel().tolist()
 
+    def listed(place: Place) -> list[object]:
+        shape = on_the_map(place.shape) if place.level in ("junction", "approach") else []
+        return [place.level, study.numbers[place.signal], place.name, shape, len(place.movements), place.control]
+
     data = {
         "junctions": [[signal, name] for signal, name in study.names.items()],
         "roads": [[on_the_map(road.shape) for road in site.roads] for site in sites],
         "periods": [
             {
                 "clockShift": figures.clock_shift,
-                "places": [
-                    [p.level, study.numbers[p.signal], p.name, on_the_map(p.shape if p.level != "movement" else [])]
-                    for p in figures.places
-                ],
+                "places": list(map(listed, figures.places)),
                 "alternatives": [
                     {
                         "name": name,
@@ -68,9 +65,10 @@ def page_data(study: WholeStudy) -> str:
 
 
 def _measures(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    digits_of = {"storage": 0, "delay_change": 1} | {name: each.digits for name, each in all_measures().items()}
     numbers = {
         key: [None if row[key] is None else round(row[key], digits or None) for row in rows]
-        for key, digits in _DIGITS.items()
+        for key, digits in digits_of.items()
     }
     return numbers | {"los": [row["simulated_los"] for row in rows], "worse": [int(row["worse"]) for row in rows]}
 

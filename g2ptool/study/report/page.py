@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
+from g2ptool.measures.table import all_measures
 from g2ptool.model.clock import time_of_day
+from g2ptool.reports.templates import templates
 from g2ptool.study.finding import ranking_in_words, signals_changed
 from g2ptool.study.report import charts
 from g2ptool.study.report.data import page_data
@@ -15,45 +15,12 @@ from g2ptool.study.whole import WholeStudy
 WORSE_SHOWN = 25
 FINDINGS_SHOWN = 10
 WARNINGS_ON_TOP = 4
-MEASURES = {
-    "delay": "Delay per vehicle (s)",
-    "person_delay": "Delay per person (s)",
-    "travel_time": "Travel time (s)",
-    "stops": "Stops per vehicle",
-    "queue": "Queue per signal (vehicles)",
-    "throughput": "Throughput (vehicles/h)",
-    "pedestrian_wait": "Pedestrian wait (s)",
-    "fuel": "Fuel (kg)",
-    "co2": "CO₂ (kg)",
-}
-
-
-def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
-    return "\N{EN DASH}" if value is None else f"{value:{sign},.{digits}f}".replace("-", "\N{MINUS SIGN}")
-
-
-def _percent(share: float | None) -> str:
-    return "\N{EN DASH}" if share is None else f"{share:.0%}"
-
-
-def templates(*packages: str) -> jinja2.Environment:
-    """Those of a study's report, and of the report folder in each of these packages."""
-    environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, "report") for each in ("g2ptool.study", *packages)]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"n": _number, "percent": _percent, "short": charts.shortened, "clock": time_of_day}
-    environment.tests["ends_with"] = str.endswith
-    return environment
 
 
 def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     first = study.periods[0]
     page = (
-        templates()
+        templates(__package__)
         .get_template("report.html.jinja")
         .render(
             summary=summary,
@@ -63,6 +30,7 @@ def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None
             periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
             shown_first=first.controllers.index(first.featured or first.baseline),
             described={name: _described(name, summary["periods"]) for name in first.controllers},
+            definitions=all_measures().values(),
             data=page_data(study),
             signals_changed=signals_changed,
             worse_shown=WORSE_SHOWN,
@@ -85,12 +53,7 @@ def _period(study: WholeStudy, figures: Figures, summary: dict[str, Any]) -> dic
         "hours": f"{time_of_day(start + figures.clock_shift)} to {time_of_day(end + figures.clock_shift)}",
         "told_by_the_table": list(ranking_in_words(figures)),
         "overall": overall,
-        "measures": {
-            key: label
-            for key, label in MEASURES.items()
-            if any(row["metrics"][key]["mean"] is not None for row in overall.values())
-            and (key != "person_delay" or len(figures.occupancy) > 1)
-        },
+        "measures": figures.labels,
         "lines": sorted({name for row in overall.values() for name in row["lines"]}),
         "junctions": {signal: junctions[signal] for signal in study.names if signal in junctions},
         "worse": {name: _worse_off(figures, name) for name in figures.controllers[1:]},
@@ -107,7 +70,8 @@ def _described(name: str, periods: list[dict[str, Any]]) -> dict[str, str]:
     def words(period: dict[str, Any]) -> str:
         own, baseline = period["alternatives"][name], period["alternatives"][period["baseline"]]
         files = [file for file in own["files"] if file not in baseline["files"] and file not in own["what_it_does"]]
-        return " ".join([own["what_it_does"], own["settings_in_words"], f"It uses {', '.join(files)}." * bool(files)])
+        uses = f"It uses {', '.join(files)}." if files else ""
+        return " ".join([own["what_it_does"], own["settings_in_words"], uses])
 
     by_period = {period["name"]: words(period) for period in periods}
     return by_period if len(set(by_period.values())) > 1 else {"": words(periods[0])}

@@ -64,8 +64,10 @@ class PeriodView {
     body.dataset.content = content;
     if (!details.open) return body.replaceChildren();
     const isUsed = place => this.shown.some(({measures}) => measures.volume[place] || measures.delay[place]);
-    const places = this.period.places.flatMap(([level, junction], place) =>
-      junction === number && (level === "junction" || isUsed(place)) ? [place] : []);
+    const repeatsItsMovement = ([level, , , , movements]) => level === "lane group" && movements === 1;
+    const places = this.period.places.flatMap((each, place) =>
+      each[1] === number && (each[0] === "junction" || isUsed(place)) && !repeatsItsMovement(each) ? [place] : []);
+    if (this.period.places[places[0]][5] !== "signal") return body.replaceChildren(this.trafficTable(places));
     body.replaceChildren(this.alternativesTable(places[0], number), this.trafficTable(places), this.signalTable(places),
       ...(withDiagrams ? this.shown.map(each => this.coordination(each, number)) : []));
   }
@@ -74,7 +76,7 @@ class PeriodView {
   row(place, cells, approach = "") {
     const [level, , whole] = this.period.places[place];
     const name = approach && whole.startsWith(`${approach}, `) ? whole.slice(approach.length + 2) : whole;
-    return html("tr", {class: level}, html("th", {}, level === "junction" ? "Whole junction" : shortened(name, 64)),
+    return html("tr", {class: level.replace(" ", "-")}, html("th", {}, level === "junction" ? "Whole junction" : shortened(name, 64)),
       cells.map(cell => cell instanceof Node ? cell : html("td", {}, cell)));
   }
 
@@ -96,12 +98,14 @@ class PeriodView {
   }
 
   trafficTable(places) {
-    const headings = ["Traffic", "Per hour", "Control delay (s)", "Stops", "Mean queue (m)", "95% queue (m)", "Storage (m)", "Spillback (s)"];
+    const hasMedians = this.baseline.measures.queue_50.some(value => value !== null);  // an older study has none
+    const [usualQueue, ofIt] = hasMedians ? ["50% queue (m)", "queue_50"] : ["Mean queue (m)", "queue_mean"];
+    const headings = ["Traffic", "Per hour", "Control delay (s)", "Stops", usualQueue, "95% queue (m)", "Storage (m)", "Spillback (s)"];
     let approach = "";
     return table(headings, places.map(place => {
       if (this.period.places[place][0] === "approach") approach = this.period.places[place][2];
       const storage = new Set(this.shown.map(({measures}) => fixed(0)(measures.storage[place])));
-      const queues = [this.pair(place, "stops", fixed(1)), this.pair(place, "queue_mean", fixed(0)),
+      const queues = [this.pair(place, "stops", fixed(1)), this.pair(place, ofIt, fixed(0)),
         this.pair(place, "queue_95", fixed(0)), [...storage].join(" → "), this.pair(place, "spillback", fixed(0))];
       return this.row(place, [this.pair(place, "volume", fixed(0)), this.delayCell(this.chosen, place, this.delays(place)),
         ...queues.map(cell => this.period.places[place][0] === "crossing" ? "" : cell)], approach);

@@ -6,10 +6,11 @@ from pathlib import Path
 from g2ptool.controllers.programs import SHEET
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError
+from g2ptool.formats.engineering import model_of
 from g2ptool.formats.locate import PathLike
 from g2ptool.formats.scenario import Scenario
 from g2ptool.formats.sumo.scenario import SumoScenario
-from g2ptool.measures.places import places_of
+from g2ptool.measures.places import Inventory
 from g2ptool.outputs import OutputFolder
 from g2ptool.protocol import Protocol
 from g2ptool.timing.limits import TimingLimits
@@ -26,7 +27,7 @@ def write_current_sheet(scenario: Scenario, protocol: Protocol, out: PathLike) -
         raise InputError("Timing sheets are for SUMO scenarios. `g2ptool convert --to sumo` makes one.")
     path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, SHEET)
     phasings, reasons = phasings_of(scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin)
-    places = places_of(scenario.network, drawing_of(scenario).roads)
+    places = Inventory(scenario.network, model_of(scenario), drawing_of(scenario)).places
     with OutputFolder(path.parent, command="inspect", inputs=scenario.inputs).staged() as stage:
         write_sheet(stage / path.name, [PeriodPlan(phasings=phasings, timings={})], places=[places])
     for signal, reason in reasons.items():

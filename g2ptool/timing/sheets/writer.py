@@ -27,14 +27,14 @@ def write_sheet(path: Path, periods: Sequence[PeriodPlan], *, places: Sequence[S
         hours = [time_of_day(each) for each in period.hours] if period.hours else ["", ""]
         at_signal = places_by_signal(own_places)
         for signal, phasing in period.phasings.items():
-            for row in rows_of(phasing, period.timing(signal), at_signal[phasing.index]):
+            for row in rows_of(phasing, period.timing(signal), at_signal[signal]):
                 row |= {"period": period.name, "start": hours[0], "end": hours[1], "format_version": FORMAT_VERSION}
                 rows.append([row[column] for column in COLUMNS])
     write_csv(path, COLUMNS, rows)
 
 
-def places_by_signal(places: Sequence[Place]) -> Mapping[int, list[Place]]:
-    found: dict[int, list[Place]] = {}
+def places_by_signal(places: Sequence[Place]) -> Mapping[str, list[Place]]:
+    found: dict[str, list[Place]] = {}
     for place in places:
         found.setdefault(place.signal, []).append(place)
     return found
@@ -45,7 +45,7 @@ def rows_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> Iterat
     old, is_coordinated = phasing.existing, phasing.is_coordinated
     of_the_signal = {
         "signal": phasing.id,
-        "junction": places[0].name,
+        "junction": places[0].name or phasing.id,
         "kind": ("NEMA " if phasing.has_rings else "") + phasing.old_plan.kind,
         "cycle": phasing.cycle(timing) if is_coordinated else None,
         "offset": timing.offset if is_coordinated else None,

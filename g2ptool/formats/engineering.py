@@ -1,0 +1,50 @@
+"""The engineering model of any scenario: what its network shows, with what ``build`` has stored beside it."""
+
+from g2ptool.formats import built
+from g2ptool.formats.scenario import Scenario
+from g2ptool.formats.sumo.options import file_option
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.model.engineering import EngineeringModel
+from g2ptool.model.lane_groups import junctions_of, with_what_is_known
+
+
+def model_of(scenario: Scenario) -> EngineeringModel:
+    stored = _stored_model(scenario)
+    if stored is None:
+        return EngineeringModel(junctions=junctions_of(scenario.network))
+    junctions = junctions_of(scenario.network, counted={junction.id for junction in stored.junctions})
+    return EngineeringModel(
+        junctions=with_what_is_known(junctions, stored.junctions),
+        volumes=stored.volumes if _has_built_demand(scenario) else None,
+    )
+
+
+def own_warmup(scenario: Scenario) -> float:
+    """The seconds from the begin in which a built scenario fills with traffic. 0 if the run ends within them."""
+    stored = _stored_model(scenario) if _has_built_demand(scenario) else None
+    if stored is None or stored.volumes is None:
+        return 0.0
+    counted_from = stored.volumes.start
+    ends_before = scenario.end is not None and scenario.end <= counted_from
+    return 0.0 if ends_before else max(counted_from - scenario.begin, 0.0)
+
+
+def _has_built_demand(scenario: Scenario) -> bool:
+    if not (isinstance(scenario, SumoScenario) and scenario.model_files):
+        return False
+    routes = scenario.model_files[0].with_name(built.ROUTES).resolve()
+    return any(path.resolve() == routes for path in file_option(scenario.options, "route-files"))
+
+
+def _stored_model(scenario: Scenario) -> EngineeringModel | None:
+    """The readers are loaded only here, as pydantic takes a tenth of a second."""
+    if not (isinstance(scenario, SumoScenario) and scenario.model_files):
+        return None
+    path = scenario.model_files[0]
+    if path.name == built.MODEL:
+        from g2ptool.formats.model_file import read_model
+
+        return read_model(path)
+    from g2ptool.formats.first_builds import model_of_first_build
+
+    return model_of_first_build(path.parent, scenario.network)
