@@ -4,7 +4,7 @@ The effective green is the displayed green: the 2 s that a queue loses in starti
 red, and people on a crossing that a turn passes over, are left out.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -28,8 +28,10 @@ class SignalStream:
     """Of one lane, while it is protected."""
     rights: Ints
     """Its ``Right`` in each of the signal's states."""
-    opposing: tuple[int, ...] = ()
-    """For a turn across oncoming traffic: the streams that it gives way to, by their places among the signal's."""
+    turns_across: bool = False
+    """Across oncoming traffic."""
+    foes: tuple[int, ...] = ()
+    """The streams whose paths it crosses or joins, by their places among the signal's."""
 
 
 def volume_to_capacity(
@@ -39,15 +41,17 @@ def volume_to_capacity(
 
     It is infinite for a group with traffic that never has green.
     """
-    queue_clears_after = {}
+    queue_share = {}
     for group in groups:
         members = [streams[place] for place in group]
         flow_ratio = _busiest_lane(members, [each.flow / each.saturation_flow for each in members])
         for place in group:
-            queue_clears_after[place] = _share_to_clear_queue(flow_ratio, _green_share(streams[place], seconds))
+            green_share = float(seconds[streams[place].rights > Right.NONE].sum() / seconds.sum())
+            queue_share[streams[place]] = _share_to_clear_queue(flow_ratio, green_share)
 
     def lanes_needed(stream: SignalStream) -> float:
-        capacity = _lane_capacity(stream, streams, queue_clears_after, seconds)
+        foes = {streams[place]: queue_share[streams[place]] for place in stream.foes if streams[place].flow}
+        capacity = _lane_capacity(stream, foes, seconds)
         if not stream.flow:
             return 0.0
         return stream.flow / capacity if capacity else np.inf
@@ -56,40 +60,33 @@ def volume_to_capacity(
     return [_busiest_lane(members, list(map(lanes_needed, members))) for members in members_of]
 
 
-def _green_share(stream: SignalStream, seconds: Floats) -> float:
-    return float(seconds[stream.rights > Right.NONE].sum() / seconds.sum())
-
-
 def _share_to_clear_queue(flow_ratio: float, green_share: float) -> float:
-    """Of the whole time: how long the queue from the red takes to clear, while more arrive evenly."""
+    """Of the green: how long the queue from the red takes to clear, while more arrive evenly."""
     if flow_ratio >= green_share:
-        return green_share
-    return flow_ratio * (1 - green_share) / (1 - flow_ratio)
+        return 1.0
+    return flow_ratio * (1 - green_share) / (1 - flow_ratio) / green_share
 
 
-def _lane_capacity(
-    stream: SignalStream, streams: Sequence[SignalStream], queue_clears_after: dict[int, float], seconds: Floats
-) -> float:
-    """Vehicles per hour that a lane passes if the stream has it to itself."""
+def _lane_capacity(stream: SignalStream, foes: Mapping[SignalStream, float], seconds: Floats) -> float:
+    """Vehicles per hour that a lane passes if the stream has it to itself. Each foe has its share to clear a queue."""
     is_permitted = stream.rights == Right.PERMITTED
-    opposing = [place for place in stream.opposing if streams[place].flow and streams[place].rights[is_permitted].any()]
-    if not opposing:
-        return stream.saturation_flow * _green_share(stream, seconds)
+    opposing_flow, without_gaps = np.zeros((2, len(seconds)))  # by state
+    for foe, queue_share in foes.items():
+        gives_way_to_any = stream.turns_across and not foe.turns_across
+        is_opposed = is_permitted & (foe.rights >= (Right.PERMITTED if gives_way_to_any else Right.PROTECTED))
+        opposing_flow[is_opposed] += foe.flow
+        without_gaps[is_opposed] = np.maximum(without_gaps[is_opposed], queue_share)
 
-    is_opposed = is_permitted & np.any([streams[place].rights > Right.NONE for place in opposing], axis=0)
-    opposed_share = float(seconds[is_opposed].sum() / seconds.sum())
-    unopposed_share = _green_share(stream, seconds) - opposed_share
-
-    # There are no gaps until the heaviest oncoming queue has cleared.
-    heaviest = max(opposing, key=lambda place: streams[place].flow)
-    after_its_queue = _green_share(streams[heaviest], seconds) - queue_clears_after[heaviest]
-    share_with_gaps = min(opposed_share, after_its_queue)
+    flow = np.where(stream.rights > Right.NONE, stream.saturation_flow, 0.0)
     adjustment = min(stream.saturation_flow / IDEAL_SATURATION_FLOW, 1.0)
-    in_gaps = adjustment * flow_through_gaps(sum(streams[place].flow for place in opposing))
+    for opposing in np.unique(opposing_flow[opposing_flow > 0]).tolist():
+        flow[opposing_flow == opposing] = adjustment * flow_through_gaps(opposing)
+    vehicles = float(flow * (1 - without_gaps) @ seconds) / 3600
 
-    endings = np.count_nonzero(is_permitted & (np.roll(stream.rights, -1) == Right.NONE))
-    sneakers = SNEAKERS * endings * 3600 / float(seconds.sum())
-    return stream.saturation_flow * unopposed_share + in_gaps * share_with_gaps + sneakers
+    if stream.turns_across:
+        is_last_permitted = (opposing_flow > 0) & (np.roll(stream.rights, -1) == Right.NONE)
+        vehicles += SNEAKERS * np.count_nonzero(is_last_permitted)
+    return 3600 * vehicles / float(seconds.sum())
 
 
 def _busiest_lane(streams: Sequence[SignalStream], lanes_needed: Sequence[float]) -> float:

@@ -20,9 +20,12 @@ class TurnBays:
                 self._length[movements], self._lane_group[movements] = group.bay_length, place
                 self._full_with[movements] = len(group.lanes) * group.bay_length // LOOSE_SPACING
 
+    def is_outside(self, movement: Ints, distance: Floats) -> Bools:
+        return distance > self._length[movement]
+
     def kept_out(self, movement: Ints, distance: Floats) -> Bools:
         """Of queued vehicles, so many metres from the stop line: those that stand before a bay which has room."""
-        is_outside = distance > self._length[movement]
+        is_outside = self.is_outside(movement, distance)
         if not is_outside.any():
             return is_outside
         group = self._lane_group[movement]

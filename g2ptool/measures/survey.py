@@ -24,6 +24,8 @@ from g2ptool.sensing.routes import Routes
 APPROACH = 250.0  # m from the stop line within which a moving vehicle's lost time is the signal's doing
 RECOVERY = 8.0  # s after the stop line in which it still is
 LOOSEST_QUEUE = 15.0  # m per vehicle; a halted vehicle further back than that stands for another reason
+JOINED_WITHIN = 30.0  # m by which a queue may grow between two snapshots
+ACCELERATION = 2.0  # m/s² of a vehicle that sets off
 
 
 @dataclass
@@ -86,6 +88,8 @@ class Surveyed:
     """(movements, snapshots): the vehicles in the queue."""
     queue_lengths: Floats
     """The same in metres."""
+    backs_of_queue: Floats
+    """As those, with the vehicles that have halted and set off again since the snapshot before."""
 
 
 class _Sighting(NamedTuple):
@@ -125,6 +129,7 @@ class Survey(Observer):
         self._holdups = Holdups()
         self._halted: list[Floats] = []
         self._lengths: list[Floats] = []
+        self._brief_halts: list[tuple[int, int, float]] = []  # the movement, the snapshot and the metres
         self._times: list[float] = []
         self._durations: list[float] = []
         self._backlog = Backlog(self._count)
@@ -180,6 +185,9 @@ class Survey(Observer):
             self._delay += self._per_movement(due_to, time_loss - tracked.time_loss)
             self._stops += self._per_movement(due_to, stops - tracked.stops)
             self._note_queues(next_movement[queued], distance[queued], elapsed)
+            has_halted = (stops > tracked.stops) & ~lanes.halted & ~has_crossed & is_near & (next_movement >= 0)
+            halted_at = distance[has_halted] + lanes.speed[has_halted] ** 2 / (2 * ACCELERATION)
+            self._note_brief_halts(next_movement[has_halted], halted_at)
         else:
             self._after_warmup = self._latest
 
@@ -198,6 +206,14 @@ class Survey(Observer):
         self._halted.append(self._per_movement(movement))
         self._lengths.append(lengths)
         self._durations.append(elapsed)
+
+    def _note_brief_halts(self, movement: Ints, distance: Floats) -> None:
+        """The last to join a queue stand for so short a time that most snapshots miss them."""
+        if len(movement) and len(self._lengths) > 1:
+            known = self._lengths[-2][movement]
+            joins_it = (known > 0) & (distance <= known + JOINED_WITHIN) & ~self._bays.is_outside(movement, distance)
+            for joined, metres in zip(movement[joins_it].tolist(), distance[joins_it].tolist(), strict=True):
+                self._brief_halts.append((joined, len(self._lengths) - 2, metres + CAR_LENGTH))
 
     def _crossed(self, routes: Routes, start: Ints, end: Ints, heading: Ints) -> tuple[Ints, Ints]:
         """The movements made between two legs, and each vehicle's last one or -1. ``heading`` was its next."""
@@ -235,6 +251,9 @@ class Survey(Observer):
         served[len(self._from_road) :] = self._with_priority.counts
         traffic, after_warmup = self._latest.snapshot.traffic, self._after_warmup.snapshot.traffic
         halted, lengths = (np.reshape(each, (len(each), self._count)).T for each in (self._halted, self._lengths))
+        backs = lengths.copy()
+        for movement, snapshot, metres in self._brief_halts:
+            backs[movement, snapshot] = max(backs[movement, snapshot], metres)
         return Surveyed(
             served=served,
             standing=self._per_movement(self._tracked.queued_for[traffic.vehicle]),
@@ -250,6 +269,7 @@ class Survey(Observer):
             durations=floats(self._durations),
             halted=halted,
             queue_lengths=lengths,
+            backs_of_queue=backs,
         )
 
     def _of_all(self, of_the_first: Floats) -> Floats:

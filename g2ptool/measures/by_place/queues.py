@@ -67,9 +67,9 @@ def _back_of_queue(run: Observations, movement: int, cycle_starts: Floats) -> Fl
 
     A queue is longest just after its green begins. So its own cycle ends with its green, which no peak straddles.
     """
-    lengths = run.survey.queue_lengths[movement]
+    lengths = run.survey.backs_of_queue[movement]
     if len(cycle_starts) < 2:
-        return lengths
+        return run.survey.queue_lengths[movement]
     bounds = cycle_starts
     if movement in run.head_of:
         green_ends = np.append(run.heads[run.head_of[movement]].yellow, np.inf)

@@ -57,11 +57,11 @@ def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[f
     def turns_across(number: int) -> bool:
         return crosses_oncoming(network.movements[number].turn, left_hand=network.left_hand)
 
-    def gives_way_to(turn: int, other: int) -> bool:
-        own, foe = network.movements[turn], network.movements[other]
+    def are_foes(one: int, other: int) -> bool:
+        own, foe = network.movements[one], network.movements[other]
         conflicts = network.signals[own.signal].conflicts
         paths_meet = any((a.light, b.light) in conflicts for a, b in product(own.links, foe.links))
-        return paths_meet and own.from_road != foe.from_road and not turns_across(other)
+        return paths_meet and own.from_road != foe.from_road
 
     streams, members = list[signals.SignalStream](), []
     for group in groups:
@@ -70,13 +70,14 @@ def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[f
         flows = _saturation_flows(run, group, may_be_measured=not waits_for_gaps)
         members.append(range(len(streams), len(streams) + len(movements)))
         for number, saturation_flow in zip(movements, flows, strict=True):
-            others = enumerate(numbers) if turns_across(number) else ()
+            others = enumerate(numbers) if (rights[number] == Right.PERMITTED).any() else ()
             stream = signals.SignalStream(
                 flow=float(run.survey.demand[number]) / run.span.hours,
                 lanes=frozenset(lanes_for_cars(network, (link.from_lane for link in network.movements[number].links))),
                 saturation_flow=saturation_flow,
                 rights=rights[number],
-                opposing=tuple(place for place, other in others if gives_way_to(number, other)),
+                turns_across=turns_across(number),
+                foes=tuple(place for place, other in others if are_foes(number, other)),
             )
             streams.append(stream)
     return signals.volume_to_capacity(streams, members, seconds[seconds > 0])
