@@ -8,23 +8,21 @@ import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, bools, floats, grown, ints
 from g2ptool.measures.backlog import Backlog
-from g2ptool.measures.bays import TurnBays
 from g2ptool.measures.holdups import Holdups
 from g2ptool.measures.observer import Observer, Snapshot
 from g2ptool.measures.overdue import Whereabouts, overdue
 from g2ptool.measures.places import Inventory
+from g2ptool.measures.queue_log import QueueLog, QueueRecord
 from g2ptool.measures.results import Results
 from g2ptool.measures.signs import PriorityCount, WithSigns
 from g2ptool.measures.trips import delay, simulator_delay
 from g2ptool.model.layout import Layout
-from g2ptool.model.network import CAR_LENGTH
 from g2ptool.protocol import Protocol
 from g2ptool.sensing.routes import Routes
 
 APPROACH = 250.0  # m from the stop line within which a moving vehicle's lost time is the signal's doing
 RECOVERY = 8.0  # s after the stop line in which it still is
 LOOSEST_QUEUE = 15.0  # m per vehicle; a halted vehicle further back than that stands for another reason
-JOINED_WITHIN = 30.0  # m by which a queue may grow between two snapshots
 ACCELERATION = 2.0  # m/s² of a vehicle that sets off
 
 
@@ -80,16 +78,7 @@ class Surveyed:
     backlog_growth: Floats
     """As ``Backlog`` gives it; and so is the next."""
     discharge: float | None
-    times: Floats
-    """Of the snapshots, on the scenario's clock."""
-    durations: Floats
-    """The seconds that each stands for."""
-    halted: Floats
-    """(movements, snapshots): the vehicles in the queue."""
-    queue_lengths: Floats
-    """The same in metres."""
-    backs_of_queue: Floats
-    """As those, with the vehicles that have halted and set off again since the snapshot before."""
+    queues: QueueRecord
 
 
 class _Sighting(NamedTuple):
@@ -121,17 +110,12 @@ class Survey(Observer):
         self._layout, self._from_road, self._measured_from = layout, layout.from_road, measured_from
         self._count = len(inventory.movements)
         self._with_priority = PriorityCount(inventory.with_priority, roads=len(layout.road_length))
-        self._bays = TurnBays(inventory)
+        self._queues = QueueLog(inventory)
         self._tracked = Tracked.nobody()
         self._latest: _Sighting | None = None
         self._volume, self._delay, self._stops = np.zeros((3, self._count))
         self._unseen = np.zeros(self._count)  # vehicles that have lost time to a movement, and are not on the road
         self._holdups = Holdups()
-        self._halted: list[Floats] = []
-        self._lengths: list[Floats] = []
-        self._brief_halts: list[tuple[int, int, float]] = []  # the movement, the snapshot and the metres
-        self._times: list[float] = []
-        self._durations: list[float] = []
         self._backlog = Backlog(self._count)
 
     def _per_movement(self, movement: Ints, weights: Floats | None = None) -> Floats:
@@ -181,13 +165,13 @@ class Survey(Observer):
         if traffic.time > self._measured_from:
             self._volume += self._per_movement(crossed)
             self._with_priority.add(routes, start=earlier_leg, end=leg)
-            self._times.append(traffic.time)
             self._delay += self._per_movement(due_to, time_loss - tracked.time_loss)
             self._stops += self._per_movement(due_to, stops - tracked.stops)
-            self._note_queues(next_movement[queued], distance[queued], elapsed)
-            has_halted = (stops > tracked.stops) & ~lanes.halted & ~has_crossed & is_near & (next_movement >= 0)
-            halted_at = distance[has_halted] + lanes.speed[has_halted] ** 2 / (2 * ACCELERATION)
-            self._note_brief_halts(next_movement[has_halted], halted_at)
+            # The last to join a queue stand too briefly for most snapshots, and its front may have left by then.
+            has_joined = (stops > tracked.stops) & ~queued & ~has_crossed & (next_movement >= 0)
+            halted_at = distance[has_joined] + lanes.speed[has_joined] ** 2 / (2 * ACCELERATION)
+            self._queues.see(traffic.time, elapsed, next_movement[queued], distance[queued])
+            self._queues.see_late_joiners(next_movement[has_joined], halted_at)
         else:
             self._after_warmup = self._latest
 
@@ -198,22 +182,6 @@ class Survey(Observer):
         if traffic.time > self._measured_from:
             elsewhere = int(np.count_nonzero(lanes.halted & (tracked.queued_for < 0)))
             self._backlog.see(traffic.time, self._per_movement(tracked.queued_for), standing_elsewhere=elsewhere)
-
-    def _note_queues(self, movement: Ints, distance: Floats, elapsed: float) -> None:
-        """Takes each queued vehicle's movement and its metres to the stop line, and the seconds that they stand for."""
-        lengths, is_own = np.zeros(self._count), ~self._bays.kept_out(movement, distance)
-        np.maximum.at(lengths, movement[is_own], distance[is_own] + CAR_LENGTH)
-        self._halted.append(self._per_movement(movement))
-        self._lengths.append(lengths)
-        self._durations.append(elapsed)
-
-    def _note_brief_halts(self, movement: Ints, distance: Floats) -> None:
-        """The last to join a queue stand for so short a time that most snapshots miss them."""
-        if len(movement) and len(self._lengths) > 1:
-            known = self._lengths[-2][movement]
-            joins_it = (known > 0) & (distance <= known + JOINED_WITHIN) & ~self._bays.is_outside(movement, distance)
-            for joined, metres in zip(movement[joins_it].tolist(), distance[joins_it].tolist(), strict=True):
-                self._brief_halts.append((joined, len(self._lengths) - 2, metres + CAR_LENGTH))
 
     def _crossed(self, routes: Routes, start: Ints, end: Ints, heading: Ints) -> tuple[Ints, Ints]:
         """The movements made between two legs, and each vehicle's last one or -1. ``heading`` was its next."""
@@ -250,10 +218,6 @@ class Survey(Observer):
         served = self._volume.copy()
         served[len(self._from_road) :] = self._with_priority.counts
         traffic, after_warmup = self._latest.snapshot.traffic, self._after_warmup.snapshot.traffic
-        halted, lengths = (np.reshape(each, (len(each), self._count)).T for each in (self._halted, self._lengths))
-        backs = lengths.copy()
-        for movement, snapshot, metres in self._brief_halts:
-            backs[movement, snapshot] = max(backs[movement, snapshot], metres)
         return Surveyed(
             served=served,
             standing=self._per_movement(self._tracked.queued_for[traffic.vehicle]),
@@ -265,11 +229,7 @@ class Survey(Observer):
             people_wait=self._of_all(traffic.pedestrian_seconds - after_warmup.pedestrian_seconds),
             backlog_growth=self._backlog.growth(results),
             discharge=self._backlog.discharge(results),
-            times=floats(self._times),
-            durations=floats(self._durations),
-            halted=halted,
-            queue_lengths=lengths,
-            backs_of_queue=backs,
+            queues=self._queues.finish(),
         )
 
     def _of_all(self, of_the_first: Floats) -> Floats:

@@ -166,7 +166,11 @@ def test_a_files_own_saturation_flows_are_used_and_what_is_not_is_listed(tmp_pat
 
     def saturation_flow(*columns):
         own = [rows["1", column] for column in columns]
-        return sum(float(row["demand"]) for row in own) / float(own[0]["volume_to_capacity"]) / float(own[0]["green_share"])
+        return (
+            sum(float(row["demand"]) for row in own)
+            / float(own[0]["volume_to_capacity"])
+            / float(own[0]["green_share"])
+        )
 
     assert saturation_flow("NBT", "NBR") == pytest.approx(1200, rel=0.01)
     assert saturation_flow("EBL") == pytest.approx(1400 * 0.95 * (1 - 0.0078 * 4), rel=0.01)

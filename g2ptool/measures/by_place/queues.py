@@ -14,14 +14,14 @@ from g2ptool.model.network import CAR_SPACE
 @measure(unit="vehicles", digits=1)
 def queue_vehicles(run: Observations) -> Floats:
     """The halted vehicles in all its lanes, as a mean over time."""
-    halted = run.survey.halted
+    halted = run.survey.queues.vehicles
     return run.at_stop_lines(run.total(halted.sum(axis=1)) / max(halted.shape[1], 1))
 
 
 @measure(unit="m")
 def queue_mean(run: Observations) -> Floats:
     """The length of its longest queue, as a mean over time."""
-    lengths = run.highest(run.survey.queue_lengths)
+    lengths = run.highest(run.survey.queues.lengths)
     return run.at_stop_lines(lengths.sum(axis=1) / max(lengths.shape[1], 1))
 
 
@@ -40,14 +40,14 @@ def queue_95(run: Observations) -> Floats:
 @measure(unit="s")
 def spillback(run: Observations) -> Floats:
     """How long a queue filled its storage. For a junction, how long any of its approaches was full."""
-    lengths = run.highest(run.survey.queue_lengths)
+    lengths = run.highest(run.survey.queues.lengths)
     storage = floats(place.storage or np.inf for place in run.places)
     is_full = (lengths > 0) & (lengths >= storage[:, None] - CAR_SPACE)
     junction_of = {place.signal: number for number, place in enumerate(run.places) if place.level == "junction"}
     for number, place in enumerate(run.places):
         if place.level == "approach":
             is_full[junction_of[place.signal]] |= is_full[number]
-    return run.at_stop_lines(is_full @ run.survey.durations)
+    return run.at_stop_lines(is_full @ run.survey.queues.durations)
 
 
 def _percentile(run: Observations, percent: float) -> Floats:
@@ -67,13 +67,13 @@ def _back_of_queue(run: Observations, movement: int, cycle_starts: Floats) -> Fl
 
     A queue is longest just after its green begins. So its own cycle ends with its green, which no peak straddles.
     """
-    lengths = run.survey.backs_of_queue[movement]
+    lengths = run.survey.queues.backs[movement]
     if len(cycle_starts) < 2:
-        return run.survey.queue_lengths[movement]
+        return run.survey.queues.lengths[movement]
     bounds = cycle_starts
     if movement in run.head_of:
         green_ends = np.append(run.heads[run.head_of[movement]].yellow, np.inf)
         next_end = green_ends[np.searchsorted(green_ends, cycle_starts)]
         bounds = np.where(next_end < np.append(cycle_starts[1:], np.inf), next_end, cycle_starts)
-    moments = np.searchsorted(run.survey.times, bounds)
+    moments = np.searchsorted(run.survey.queues.times, bounds)
     return floats(lengths[start:end].max(initial=0.0) for start, end in pairwise(moments))
