@@ -129,7 +129,7 @@ def test_queue_percentiles_are_over_each_cycles_longest_queue(tmp_path):
     sumo("-c", config, "--seed", 1, "--fcd-output", tmp_path / "cars.xml")
     longest = defaultdict(lambda: np.zeros(71))
     for step in ElementTree.parse(tmp_path / "cars.xml").iter("timestep"):
-        for car in (each for each in step if float(each.get("speed")) < 0.1):
+        for car in (each for each in step if float(each.get("speed")) < 0.1 and float(each.get("pos")) > 10):
             green_ends, stop_line = {"WC_0": (65, 496), "SC_0": (95, 492.8)}[car.get("lane")]
             if 0 <= (cycle := math.floor((float(step.get("time")) - green_ends) / 100)) < 71:
                 own = longest[car.get("lane")[:2]]
