@@ -9,7 +9,7 @@ from g2ptool.measures.audit.original import original_of
 from g2ptool.measures.audit.standard import control_standard
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.network import Lane, Link, Network, Road, Signal
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 from g2ptool.protocol import FIELD
 from g2ptool.sensing.lanes import lanes_of
@@ -61,7 +61,7 @@ def network_of(plan, conflicts, turns=None):
     lanes = [Lane(f"l{i}", i, 100, 13.9, True) for i in range(2 * count)]
     roads = [Road(f"r{i}", "", (i,), 100, 13.9, 110) for i in range(2 * count)]
     links = [ControlledLink(Link(i, count + i, i), (turns or {}).get(i, "straight"), 15) for i in range(count)]
-    steps = Plan(written_steps=tuple(Step(*step) for step in plan))
+    steps = StagePlan(written_steps=tuple(Step(*step) for step in plan))
     pairs = frozenset(conflicts) | {(b, a) for a, b in conflicts}
     signal = derive_signal(Signal("s", "0", steps), links, pairs, lanes, left_hand=False)
     return Network(

@@ -14,6 +14,7 @@ from g2ptool.building.overlay import Overlay, by_layout, wanted_in
 from g2ptool.building.places import Fit, MapJunction, places_in
 from g2ptool.building.streets import Streets, Way
 from g2ptool.building.synchro import SynchroNetwork, part_of_city
+from g2ptool.building.synchro_signals import Cabinets
 from g2ptool.building.targets import WARM_UP, Counted, review
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
@@ -36,7 +37,6 @@ from g2ptool.formats.utdf.timing import SynchroController, controllers_of
 from g2ptool.formats.utdf.unused import unused_records
 from g2ptool.formats.xml import root_of
 from g2ptool.formats.xml_out import element, write_xml
-from g2ptool.model.engineering import EngineeringModel
 from g2ptool.model.lane_groups import junctions_of
 from g2ptool.model.volumes import BIN, HOUR
 
@@ -73,6 +73,7 @@ class ScenarioDraft:
     _given: SumoScenario | None = None
     _has_whole_junctions: bool = False
     _synchro: tuple[SynchroLayout, Mapping[SynchroMovement, Way]] | None = None
+    _cabinets: Cabinets = field(default_factory=Cabinets)
     _matches: list[Match] = field(default_factory=list)
 
     def from_synchro(self, utdf: Utdf, *, nodes: Sequence[int]) -> None:
@@ -86,7 +87,7 @@ class ScenarioDraft:
             self._assume_side(*driving_side_of(layout.groups.values()))
         network = SynchroNetwork(layout, controllers, self.folder, self.account, is_left_hand=bool(self.is_left_hand))
         self._streets, self.counted, self._has_whole_junctions = network.streets, network.counted(), True
-        self._keep_synchro(utdf, layout, network.controllers, network.ways())
+        self._keep_synchro(utdf, layout, network.controllers, network.cabinets, network.ways())
 
     def _read_synchro(self, utdf: Utdf, nodes: Sequence[int]) -> tuple[SynchroLayout, list[SynchroController]]:
         layout, controllers = layout_of(utdf), controllers_of(utdf)
@@ -106,9 +107,11 @@ class ScenarioDraft:
         utdf: Utdf,
         layout: SynchroLayout,
         controllers: Mapping[str, SynchroController],
+        cabinets: Cabinets,
         ways: Mapping[SynchroMovement, Way],
     ) -> None:
-        self._synchro = layout, ways
+        self._synchro, self._cabinets = (layout, ways), cabinets
+        write_xml(self.folder / built.SIGNALS, "additional", cabinets.elements())
         for unused, node in unused_records(utdf, dict.fromkeys(movement.node for movement in ways)):
             self.account.note("dropped", f"junctions' {unused.record} values", unused.reason, example=str(node))
         (self.folder / built.SYNCHRO).write_bytes(utdf.patched({}))
@@ -176,15 +179,14 @@ class ScenarioDraft:
         found = self._fits(wanted_in(layout), places, known=by_layout(layout, places, self._streets))
         fits = {int(name): fit for name, fit in found.items()}
         overlay = Overlay(layout, controllers, fits, self._streets, is_left_hand=bool(self.is_left_hand))
-        programs = overlay.programs(self._given.network.signals, self.account)
-        write_xml(self.folder / built.SIGNALS, "additional", programs)
+        cabinets = overlay.cabinets(self._given.network.signals, self.account)
         for signal in (each for each in self._given.network.signals if each.id in overlay.controllers):
             if signal.plan.schedule or "synchro" in self._given.programs.names(signal.id):
                 raise InputError(
                     f"Signal {signal.id} has a schedule or a Synchro plan already. Give --net the network alone."
                 )
         self.counted = overlay.counted()
-        self._keep_synchro(utdf, layout, overlay.controllers, overlay.ways)
+        self._keep_synchro(utdf, layout, overlay.controllers, cabinets, overlay.ways)
 
     def _places(self) -> list[MapJunction]:
         return list(places_in(self._streets, joined=not self._has_whole_junctions))
@@ -215,17 +217,17 @@ class ScenarioDraft:
         starts = chosen_starts(junctions, day=day, period=period)
         seconds, start = period[1] - period[0] if period else HOUR, starts[0] % DAY
         of_synchro = self.counted
-        self.counted = Counted(start=start + DAY * (start < WARM_UP), bins=seconds // BIN, targets=[])
+        if start < WARM_UP:  # the clock cannot begin before 0
+            start += DAY
+        self.counted = Counted(start=start, bins=seconds // BIN, targets=[])
         for counts, moment in zip(junctions, starts, strict=True):
             own = CountedJunction(counts, fits[counts.name], self._streets, start=moment, bins=self.counted.bins)
             self.counted.targets += own.targets(self.account)
             self.counted.people |= dict(own.people(self.account))
         self._fill_in(self.counted, of_synchro)
         periods = [f"{in_words(each)} to {in_words(each + seconds)}" for each in dict.fromkeys(starts)]
-        self.about["periods"] = periods
-        self.account.note(
-            "kept" if period else "assumed", "period", "the peak hour, " * (not period) + "; ".join(periods)
-        )
+        self.about["periods"], chosen = periods, "" if period else "the peak hour, "
+        self.account.note("kept" if period else "assumed", "period", chosen + "; ".join(periods))
         for note in reading.notes:
             self.account.note("assumed", "reading of the counts", note)
         self.account.cautions += reading.warnings
@@ -280,8 +282,8 @@ class ScenarioDraft:
             layout, ways = self._synchro
             movements = {(way[0], way[1]): movement for movement, way in ways.items()}
             junctions = described_by(layout, junctions, movements, with_bays=self._has_whole_junctions)
-        model = EngineeringModel(junctions=junctions, volumes=self.counted.volumes() if self.counted else None)
-        write_model(self.folder / built.MODEL, model)
+        volumes = self.counted.volumes() if self.counted else None
+        write_model(self.folder / built.MODEL, junctions, volumes, self._cabinets.plans)
 
     def write_configuration(self) -> None:
         options = {

@@ -71,7 +71,8 @@ def _uncounted(way: Way, streets: Streets) -> Arc:
         most *= GREEN_SHARE
     elif not any(each.getState().isupper() for each in connections):
         most = MOST_GIVING_WAY
-    return Arc(way[0], way[1:], sum(map(streets.seconds, way[1:])) + TURN_COST * is_turn, most)
+    cost = sum(map(streets.seconds, way[1:])) + (TURN_COST if is_turn else 0.0)
+    return Arc(way[0], way[1:], cost, most)
 
 
 def _is_within_a_block(edge: str, onto: str, streets: Streets) -> bool:

@@ -44,8 +44,11 @@ def driving_side_of(junctions: Iterable[Sequence[SynchroMovement]]) -> tuple[boo
         for phase in {phase for group in groups for phase in group.protected if phase > 0}:
             turns = {group.turn for group in groups if phase in group.phases}
             if any(group.origin in opposed for group in groups if phase in group.phases):
-                votes += (turns == {"right"}) - ("left" in turns and "through" not in turns)
-    return votes > 0, "the turns that have their own phases" * bool(votes)
+                if turns == {"right"}:
+                    votes += 1
+                elif "left" in turns and "through" not in turns:
+                    votes -= 1
+    return votes > 0, "the turns that have their own phases" if votes else ""
 
 
 def lanes_of(approach: Sequence[SynchroMovement], account: Conversion, *, is_left_hand: bool) -> list[ApproachLane]:

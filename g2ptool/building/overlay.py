@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
-from xml.etree.ElementTree import Element
 
 from g2ptool.building.matching import Wanted
 from g2ptool.building.places import Fit, MapJunction
 from g2ptool.building.streets import Crosswalk, Streets, Way
 from g2ptool.building.synchro_signals import (
+    Cabinets,
     Light,
     VehicleLight,
     WalkLight,
     Wiring,
+    add_controller,
     note_gaps,
-    programs_of,
     walks_at,
     with_phases,
 )
@@ -52,7 +52,8 @@ def by_layout(layout: SynchroLayout, places: Sequence[MapJunction], streets: Str
             for group in (each for each in layout.groups[node] if each.lanes and each.origin in wanted):
                 road = streets.along(entries[group.approach], backwards=True)
                 before = next((signal_after[edge] for edge in road if edge in signal_after), None)
-                waiting += [group.origin] * (group.origin not in found)
+                if group.origin not in found:
+                    waiting.append(group.origin)
                 if not before or found.setdefault(group.origin, before) is not before:
                     return {}
         return found
@@ -98,14 +99,18 @@ class Overlay:
         ways = {group: self.ways[group] for group in groups if group in self.ways}
         edges = {way[-1]: group.destination for group, way in ways.items()} | {w[0]: g.origin for g, w in ways.items()}
         entries = self._fits[node].place.entries
-        bearings = {leg: headings[edge] + 180 * (edge in entries) for edge, leg in edges.items() if edge in headings}
+        bearings = {
+            leg: headings[edge] + 180 if edge in entries else headings[edge]
+            for edge, leg in edges.items()
+            if edge in headings
+        }
         walks = walks_at(self._controller_at[node], groups, bearings, is_left_hand=self._is_left_hand)
         for crosswalk in self._streets.crosswalks:
             leg = next((edges[edge] for edge in sorted(crosswalk.crossed) if edge in edges), None)
             if crosswalk.signal in self._fits[node].place.signals and leg in walks:
                 yield crosswalk, leg, walks[leg]
 
-    def programs(self, signals: Sequence[Signal], account: Conversion) -> Iterator[Element]:
+    def cabinets(self, signals: Sequence[Signal], account: Conversion) -> Cabinets:
         wired: dict[int, dict[str, Wiring]] = defaultdict(dict)
         for signal in signals:
             nodes = [node for node in self._controller_at if signal.id in self._fits[node].place.signals]
@@ -120,20 +125,22 @@ class Overlay:
                 account.caution("Some of the file's timing plans do not fit their signals; see build.json.")
                 continue
             self.controllers[signal.id] = controller
-            conflicts = signal.plan.site.conflicts
+            conflicts = signal.plan.paths.conflicts
             wired[controller.number][signal.id] = Wiring(controller, lights, conflicts, is_left_hand=self._is_left_hand)
         for node in (node for node in self._controller_at if not self._fits[node].place.signals):
             account.note("dropped", "timing plans", "their junction has no signal in the network", example=str(node))
             account.caution("Some of the file's timing plans do not fit their signals; see build.json.")
         for node, controller in self._controller_at.items():
             note_gaps(controller, self._layout.groups[node], account)
+        cabinets = Cabinets()
         for own in wired.values():
-            yield from programs_of(own, self._streets, account)
+            add_controller(cabinets, own, self._streets, account)
+        return cabinets
 
     def _lights(self, signal: Signal, nodes: Sequence[int], account: Conversion) -> list[Light] | None:
         """None if some traffic would never get green."""
-        rings, states = self._controller_at[nodes[0]].diagram.rings, [step.state for step in signal.plan.steps]
-        lights: list[Light] = [None] * len(signal.plan.site.paths)
+        plan, states = self._controller_at[nodes[0]].plan, [step.state for step in signal.plan.steps]
+        lights: list[Light] = [None] * len(signal.plan.paths.by_light)
         for lane, onto, light in self._streets.net.getTLS(signal.id).getConnections():
             if not (group := self._group_of(lane.getEdge().getID(), onto, nodes)):
                 return None
@@ -144,7 +151,7 @@ class Overlay:
                 account.note(
                     "dropped", "turns on red", "the network has none there", example=f"{group.name} at {group.node}"
                 )
-            group = with_phases(group, approach, rings)._replace(may_turn_on_red=group.may_turn_on_red and is_prepared)
+            group = with_phases(group, approach, plan)._replace(may_turn_on_red=group.may_turn_on_red and is_prepared)
             old = lights[light]
             if not isinstance(old, VehicleLight):
                 lights[light] = VehicleLight(group, (lane.getID(),))

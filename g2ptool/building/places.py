@@ -31,7 +31,8 @@ def by_angle(
 
     def gain(one: _Wanted, other: _Offered) -> float:
         angle = angle_between(wanted[one], offered[other])
-        return (abs(angle) <= within) * (within**2 * (10 if one in needed else 1) + 1 - angle**2)
+        worth_of_a_pair = within**2 * (10 if one in needed else 1) + 1
+        return worth_of_a_pair - angle**2 if abs(angle) <= within else 0.0
 
     if not wanted or not offered:
         return {}

@@ -81,7 +81,7 @@ class Streets:
 
     def heading(self, edge: str, *, at_end: bool) -> float:
         line: list[Point] = self.edges[edge].getRawShape()
-        since = max(length(line) - _FOR_A_HEADING, 0.0) * at_end
+        since = max(length(line) - _FOR_A_HEADING, 0.0) if at_end else 0.0
         part = part_of(line, since, since + _FOR_A_HEADING)
         return heading(part[0], part[-1])
 

@@ -7,12 +7,13 @@ from g2ptool.building.streets import Streets, Way
 from g2ptool.building.synchro_net import LegCrossing, SynchroPlainFiles, WiredSignal, edges_at
 from g2ptool.building.synchro_roads import LaneConnection, Roads
 from g2ptool.building.synchro_signals import (
+    Cabinets,
     Light,
     VehicleLight,
     WalkLight,
     Wiring,
+    add_controller,
     note_gaps,
-    programs_of,
     walks_at,
     with_phases,
 )
@@ -25,9 +26,9 @@ from g2ptool.formats.scenario import read_scenario
 from g2ptool.formats.source import Source
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
-from g2ptool.formats.xml_out import write_xml
 from g2ptool.model.lights import Pairs
-from g2ptool.model.plans.plan import Offset, Plan
+from g2ptool.model.plans.plan import Offset
+from g2ptool.model.plans.stage_plan import StagePlan
 
 
 def part_of_city(
@@ -53,11 +54,11 @@ def part_of_city(
 
 def conflicts_in(net: Path) -> dict[str, Pairs]:
     """By signal: the lights whose paths cross."""
-    return {signal.id: signal.plan.site.conflicts for signal in read_scenario(Source(net=net)).network.signals}
+    return {signal.id: signal.plan.paths.conflicts for signal in read_scenario(Source(net=net)).network.signals}
 
 
 class SynchroNetwork:
-    """Writes the network and the programs into the folder."""
+    """Writes the network into the folder."""
 
     def __init__(
         self,
@@ -86,9 +87,9 @@ class SynchroNetwork:
         conflicts = conflicts_in(net)
         (plain := self._plain(conflicts)).write(net)
         self.streets = Streets(net)
-        wirings = ({name: self._wiring(name, conflicts[name], plain)} for name in self.controllers)
-        programs = [each for own in wirings for each in programs_of(own, self.streets, account)]
-        write_xml(folder / built.SIGNALS, "additional", programs)
+        self.cabinets = Cabinets()
+        for name in self.controllers:
+            add_controller(self.cabinets, {name: self._wiring(name, conflicts[name], plain)}, self.streets, account)
         self._note_roads()
 
     def _kind(self, node: int) -> str:
@@ -140,7 +141,7 @@ class SynchroNetwork:
             assert each.group
             approach = [group for group in self._groups[each.group.node] if group.origin == each.group.origin]
             lanes = (f"{each.edge.id}_{plain.lane_index(each.edge, each.lane)}",) if plain else ()
-            return VehicleLight(with_phases(each.group, approach, controller.diagram.rings), lanes)
+            return VehicleLight(with_phases(each.group, approach, controller.plan), lanes)
 
         lights = list(map(light, self._lights[name]))
         return Wiring(controller, lights, conflicts, is_left_hand=self._roads.is_left_hand)
@@ -149,9 +150,9 @@ class SynchroNetwork:
         """The network holds each plan with every phase at its maximum."""
         signals = {}
         for name, controller in self.controllers.items():
-            diagram = self._wiring(name, conflicts.get(name, frozenset())).diagram(loops={})
-            plan = Plan(name="maximum", written_steps=diagram.steps(), offset=Offset(diagram.on_the_clock(0)))
-            signals[name] = WiredSignal(controller.nodes, self._lights[name], plan)
+            plan = self._wiring(name, conflicts.get(name, frozenset())).plan(loops={})
+            maximum = StagePlan(name="maximum", written_steps=plan.steps_from(0), offset=Offset(plan.on_the_clock(0)))
+            signals[name] = WiredSignal(controller.nodes, self._lights[name], maximum)
         return SynchroPlainFiles(self._roads, signals)
 
     def _note_roads(self) -> None:

@@ -12,7 +12,7 @@ from g2ptool.building.synchro_roads import CORNER_RADIUS, Edge, LaneConnection, 
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.xml_out import element, shape, write_xml
 from g2ptool.model.geometry import length, part_of, shifted
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.plan import SignalPlan
 from g2ptool.outputs import scratch_folder
 
 SIDEWALK_WIDTH, CROSSING_WIDTH = 2.0, 3.0  # m
@@ -32,7 +32,7 @@ class LegCrossing(NamedTuple):
 class WiredSignal(NamedTuple):
     nodes: tuple[int, ...]
     lights: Sequence[LaneConnection | LegCrossing]
-    plan: Plan
+    plan: SignalPlan
 
 
 class SynchroPlainFiles:
@@ -50,7 +50,8 @@ class SynchroPlainFiles:
             write_xml(scratch / "edges.xml", "edges", edges)
             write_xml(scratch / "connections.xml", "connections", self._connections())
             write_xml(scratch / "lights.xml", "tlLogics", self._lights())
-            sumo_install.run_tool("netconvert", [*_NETCONVERT, *["--lefthand"] * self._roads.is_left_hand], cwd=scratch)
+            driving_side = ["--lefthand"] if self._roads.is_left_hand else []
+            sumo_install.run_tool("netconvert", [*_NETCONVERT, *driving_side], cwd=scratch)
             path.write_bytes((scratch / "net.xml").read_bytes())
 
     def _nodes(self) -> Iterator[Element]:
@@ -104,7 +105,7 @@ class SynchroPlainFiles:
             "length": self._stated_length(road) if edge is road.edges[0] else None,
         }
         sidewalk = element("lane", {"index": 0, "allow": "pedestrian", "width": SIDEWALK_WIDTH})
-        return element("edge", attributes, *[sidewalk] * has_sidewalk)
+        return element("edge", attributes, sidewalk) if has_sidewalk else element("edge", attributes)
 
     def _stated_length(self, road: SynchroRoad) -> float | None:
         """The first edge makes up for a length that the user has typed over the drawn one."""
@@ -112,7 +113,8 @@ class SynchroPlainFiles:
         if not road.link.length or abs(road.link.length - drawn) <= SAME_LENGTH * drawn:
             return None
         in_junctions = self._roads.reach(road.origin, road.node)
-        in_junctions += self._roads.reach(road.node, road.origin) * (len(road.edges) == 1)
+        if len(road.edges) == 1:
+            in_junctions += self._roads.reach(road.node, road.origin)
         return max(first.end - in_junctions + road.link.length - drawn, 10.0)
 
     def lane_index(self, edge: Edge, from_the_median: int) -> int:

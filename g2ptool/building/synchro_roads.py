@@ -77,7 +77,8 @@ class Roads:
                     origin, node, link, self._line(origin, node), self._lanes(origin, node)
                 )
                 for own, other in ((origin, node), (node, origin)):
-                    self.neighbours[own] += [other] * (other not in self.neighbours[own])
+                    if other not in self.neighbours[own]:
+                        self.neighbours[own].append(other)
         self._receive_every_lane()
         for road in self.roads.values():
             road.edges = list(self._edges(road))

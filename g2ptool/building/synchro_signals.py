@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -9,17 +10,15 @@ from xml.etree.ElementTree import Element
 from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.building.streets import Streets
 from g2ptool.converters.report import Conversion
-from g2ptool.formats.sumo.diagram_note import with_note
 from g2ptool.formats.sumo.plan_writer import plan_elements
-from g2ptool.formats.sumo.ring_program import plan_of
+from g2ptool.formats.sumo.ring_program import compiled
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.formats.xml_out import element
 from g2ptool.model.lights import Pairs
-from g2ptool.model.plans.diagram import RingDiagram
+from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind
-from g2ptool.model.plans.rings import RingPhase, Rings
-from g2ptool.model.plans.whole_steps import in_whole_steps
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.volumes import TURN_ANGLES, angle_between
 
 PROGRAM = "synchro"
@@ -44,9 +43,9 @@ Light = VehicleLight | WalkLight | None
 """None stays red."""
 
 
-def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], rings: Rings) -> SynchroMovement:
+def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], plan: RingPlan) -> SynchroMovement:
     """With only the phases that run. A movement that has none goes with the nearest of its approach that has."""
-    running = {FREE, *(phase.number for phase in rings.in_use)}
+    running = {FREE, *(phase.number for phase in plan.in_use)}
 
     def own(each: SynchroMovement) -> SynchroMovement:
         return group._replace(
@@ -62,7 +61,7 @@ def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], rin
 
 def note_gaps(controller: SynchroController, groups: Sequence[SynchroMovement], account: Conversion) -> None:
     """What one junction's movements name, and its controller lacks."""
-    phases = controller.diagram.rings.in_use
+    phases = controller.plan.in_use
     running = {FREE, *(phase.number for phase in phases)}
     for group in groups:
         example = f"{group.name} at {group.node}"
@@ -77,9 +76,9 @@ def note_gaps(controller: SynchroController, groups: Sequence[SynchroMovement], 
             account.note("dropped", "volumes of people", "their controller has no walk", example=example)
 
 
-def together(rings: Rings, number: int) -> set[int]:
+def together(plan: RingPlan, number: int) -> set[int]:
     """The phases that may be green with this one, and itself."""
-    side = next(side for side in rings.order if any(number in ring for ring in side))
+    side = next(side for side in plan.order if any(number in ring for ring in side))
     return {number, *(other for ring in side if number not in ring for other in ring)}
 
 
@@ -94,18 +93,20 @@ def walks_at(
 
     Synchro has no crosswalks. People walk beside the kerb of their phase's through traffic, or in a phase of their own.
     """
-    rings, found = controller.diagram.rings, dict[int, tuple[int, ...]]()
+    plan, found = controller.plan, dict[int, tuple[int, ...]]()
     through = [group for group in groups if group.turn == "through" and group.lanes]
-    for phase in (each for each in rings.in_use if each.pedestrians.walk):
+    for phase in (each for each in plan.in_use if each.pedestrians.walk):
         served = [group for group in through if phase.number in group.phases]
         stems = (group for group in groups if group.lanes and not any(group.origin == each.origin for each in through))
         served = served or [group for group in stems if phase.number in group.phases][:1]
-        legs = list(bearings)[: 1 if len(bearings) < 3 else None] * (phase.number in controller.pedestrian_phases)
+        legs = []
+        if phase.number in controller.pedestrian_phases:  # they cross every leg, or in mid-block the one street
+            legs = list(bearings) if len(bearings) > 2 else list(bearings)[:1]
         for origin in (group.origin for group in served if group.origin in bearings):
             kerb_side = bearings[origin] + (90 if is_left_hand else -90)
             off = {leg: abs(angle_between(kerb_side, bearing)) for leg, bearing in bearings.items()}
             legs += [leg for leg in off if off[leg] == min(*off.values(), _BESIDE)]
-        meanwhile = {FREE, *together(rings, phase.number)}
+        meanwhile = {FREE, *together(plan, phase.number)}
         busy = {leg for each in through if meanwhile & set(each.phases) for leg in (each.origin, each.destination)}
         for leg in dict.fromkeys(each for each in legs if each not in busy):
             found[leg] = (*found.get(leg, ()), phase.number)
@@ -119,7 +120,7 @@ class Wiring:
         self, controller: SynchroController, lights: Sequence[Light], conflicts: Pairs, *, is_left_hand: bool
     ) -> None:
         self.controller, self._lights, self._conflicts, self._is_left_hand = controller, lights, conflicts, is_left_hand
-        self._rings = controller.diagram.rings
+        self._plan = controller.plan
         self.vehicle_lights = {place: each for place, each in enumerate(lights) if isinstance(each, VehicleLight)}
         self._groups = {place: light.group for place, light in self.vehicle_lights.items()}
         self._foes = {light: [foe for foe in self._groups if (light, foe) in conflicts] for light in range(len(lights))}
@@ -127,13 +128,21 @@ class Wiring:
         self.not_protected: list[SynchroMovement] = []
         """Those that the file protects together with a movement whose path they cross."""
 
-    def diagram(self, loops: Mapping[int, Sequence[str]]) -> RingDiagram:
-        """``loops`` are the detectors, by phase."""
-        phases = tuple(
-            self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._rings.phases
+    def plan(self, loops: Mapping[int, Sequence[str]]) -> RingPlan:
+        """The controller's, with these lights. ``loops`` are the detectors, by phase."""
+        phases = (self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._plan.phases)
+        return replace(
+            self._plan,
+            name=PROGRAM,
+            phases=tuple(phases),
+            movements=tuple(map(self._name, range(len(self._lights)))),
+            at_rest="".join(map(self._at_rest, range(len(self._lights)))),
         )
-        at_rest = "".join(map(self._at_rest, range(len(self._lights))))
-        return self.controller.diagram._replace(rings=self._rings._replace(phases=phases), at_rest=at_rest)
+
+    def _name(self, light: int) -> str:
+        if group := self._groups.get(light):
+            return f"{group.name} at {group.node}, light {light}"
+        return f"{'crossing' if self._lights[light] else 'nothing'}, light {light}"
 
     def _is_free(self, group: SynchroMovement) -> bool:
         return bypasses(group, is_left_hand=self._is_left_hand)
@@ -170,7 +179,7 @@ class Wiring:
             return "r"
         rivals = [
             foe
-            for foe, other in product(self._foes[light], together(self._rings, number))
+            for foe, other in product(self._foes[light], together(self._plan, number))
             if other in self._groups[foe].phases
             and not self._is_free(self._groups[foe])
             and self._rank(foe, other) > self._rank(light, number)
@@ -202,10 +211,23 @@ class Wiring:
             yield from product(sorted(set(group.phases) - called), self.vehicle_lights[light].lanes)
 
 
-def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conversion) -> Iterator[Element]:
+@dataclass
+class Cabinets:
+    """What the controllers of a Synchro file have become."""
+
+    plans: dict[str, RingPlan] = field(default_factory=dict)
+    """By signal id."""
+    loops: list[Element] = field(default_factory=list)
+
+    def elements(self) -> list[Element]:
+        """Of SUMO's additional file."""
+        return [*self.loops, *(each for name, plan in self.plans.items() for each in plan_elements(name, plan))]
+
+
+def add_controller(cabinets: Cabinets, signals: Mapping[str, Wiring], streets: Streets, account: Conversion) -> None:
     """The signals of one controller, which are given by id, and their detectors."""
     controller = next(iter(signals.values())).controller
-    calls = [call for wiring in signals.values() for call in wiring.calls() if controller.kind != Kind.FIXED]
+    calls = [call for wiring in signals.values() for call in wiring.calls() if controller.plan.kind != Kind.FIXED]
     lanes = dict.fromkeys(lane for _, lane in calls)
     loops_on: dict[str, list[str]] = defaultdict(list)
     for place, ((part, reach), lane) in enumerate(product(_LOOPS.items(), lanes)):
@@ -213,14 +235,12 @@ def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conver
         metres = streets.net.getLane(lane).getLength()
         covered = min(reach, metres)
         where = {"lane": lane, "pos": round(metres - covered, 2), "length": round(covered * 0.99, 2)}
-        yield element("inductionLoop", {"id": loop, **where, "period": 86400, "file": "NUL"})
+        cabinets.loops.append(element("inductionLoop", {"id": loop, **where, "period": 86400, "file": "NUL"}))
     loops: dict[int, list[str]] = defaultdict(list)
     for number, lane in dict.fromkeys(calls):
         loops[number] += loops_on[lane]
     for name, wiring in signals.items():
-        diagram = wiring.diagram(loops)
-        plan = in_whole_steps(plan_of(diagram, kind=controller.kind, name=PROGRAM), tick=STEP)
-        yield from plan_elements(name, with_note(plan, diagram))
+        cabinets.plans[name] = compiled(wiring.plan(loops), tick=STEP)
         for group in dict.fromkeys(wiring.not_protected):
             reason = "they cross a movement that may be green with them, so they give way"
             account.note("changed", "protected movements", reason, example=f"{group.name} at {group.node}")
@@ -231,13 +251,13 @@ def programs_of(signals: Mapping[str, Wiring], streets: Streets, account: Conver
 
 
 def _note(controller: SynchroController, account: Conversion, *, has_volumes: bool) -> None:
-    number, phases = str(controller.number), controller.diagram.rings.in_use
-    account.note("kept", f"{controller.kind} controllers")
+    number, phases = str(controller.number), controller.plan.in_use
+    account.note("kept", f"{controller.plan.kind} controllers")
     for doubt in controller.doubts:
         account.note("changed", "controllers", doubt, example=number)
     if any(time % 1 for phase in phases for time in (phase.max_green, phase.yellow, phase.all_red)):
         account.note("changed", "controllers", "they run in whole seconds, with no clearance shorter")
-    if controller.kind != Kind.FIXED:
+    if controller.plan.kind != Kind.FIXED:
         account.note("assumed", "controllers' detectors", f"{DETECTOR_LENGTH:g} m long, at each stop line")
         if not has_volumes:
             account.note("assumed", "controllers", "they have no volumes, so all phases are recalled", example=number)

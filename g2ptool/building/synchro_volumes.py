@@ -44,17 +44,18 @@ def _green_share(
     group: SynchroMovement, of_the_junction: Sequence[SynchroMovement], controller: SynchroController
 ) -> float | None:
     """The most of the cycle in which it can move. None where that is open, as for a turn on red."""
-    approach, diagram = [each for each in of_the_junction if each.origin == group.origin], controller.diagram
-    numbers = with_phases(group, approach, diagram.rings).phases
+    approach, plan = [each for each in of_the_junction if each.origin == group.origin], controller.plan
+    numbers = with_phases(group, approach, plan).phases
     may_go_on_red = group.channel != "none" or (
         group.may_turn_on_red and group.turn != "through" and not group.protected
     )
-    if controller.kind == Kind.ACTUATED or may_go_on_red or FREE in numbers or not numbers:
+    if plan.kind == Kind.ACTUATED or may_go_on_red or FREE in numbers or not numbers:
         return None
-    seconds = sum(phase.split for phase in diagram.rings.in_use if phase.number in numbers)
+    seconds = sum(phase.split for phase in plan.in_use if phase.number in numbers)
     # An actuated phase may win its lost time back from others that end early.
-    seconds -= LOST_TIME * (controller.kind == Kind.FIXED)
-    return min(max(seconds, 1.0) / diagram.cycle, 1.0)
+    if plan.kind == Kind.FIXED:
+        seconds -= LOST_TIME
+    return min(max(seconds, 1.0) / plan.length, 1.0)
 
 
 def people_at(

@@ -98,7 +98,7 @@ def build(
     inputs = [path, *count_files, *map(Path, filter(None, [timing]))]
 
     with scratch_folder() as scratch:
-        site = ScenarioDraft(
+        draft = ScenarioDraft(
             folder=scratch,
             account=account,
             given_matches=read_matches(Path(match)) if match else {},
@@ -106,28 +106,28 @@ def build(
         )
         try:
             if kind == OPEN_STREET_MAP:
-                site.from_osm(path)
+                draft.from_osm(path)
             elif kind == SYNCHRO and net is None:
-                site.from_synchro(Utdf(path), nodes=numbers)
+                draft.from_synchro(Utdf(path), nodes=numbers)
             else:
-                site.from_sumo(_sumo_source(path if net is None else Path(net)))
+                draft.from_sumo(_sumo_source(path if net is None else Path(net)))
             if net is not None:
-                site.lay_synchro_on(Utdf(path), nodes=numbers)
+                draft.lay_synchro_on(Utdf(path), nodes=numbers)
             if reading:
-                site.take_counts(reading, day=date, period=times)
+                draft.take_counts(reading, day=date, period=times)
         except OpenMatches as open_ones:
-            table = _publish([scratch / built.MATCH], Path(out), [*inputs, *site.inputs], match) / built.MATCH
+            table = _publish([scratch / built.MATCH], Path(out), [*inputs, *draft.inputs], match) / built.MATCH
             listed = "".join(f"\n  {each.counted}: {each.problem}" for each in open_ones.matches[:20])
             raise InputError(f"Complete the table {table}, and build again with --match {table}{listed}") from None
-        site.write_demand(hourly=vehicles_per_hour)
-        site.write_configuration()
-        site.write_model()
+        draft.write_demand(hourly=vehicles_per_hour)
+        draft.write_configuration()
+        draft.write_model()
         if timing is not None:
-            _apply_sheet(site, Path(timing))
-        summary = _summary(site, _calibration(site, is_simulated=calibrate), inputs)
+            _apply_sheet(draft, Path(timing))
+        summary = _summary(draft, _calibration(draft, is_simulated=calibrate), inputs)
         write_json(scratch / built.ACCOUNT, summary)
         options = [numbers, date, times, driving_side, vehicles_per_hour]
-        _publish(sorted(scratch.iterdir()), Path(out), [*inputs, *site.inputs], match, _OPTIONAL, options=options)
+        _publish(sorted(scratch.iterdir()), Path(out), [*inputs, *draft.inputs], match, _OPTIONAL, options=options)
         return Build(Path(out), summary)
 
 
@@ -179,8 +179,8 @@ def _check_options(kind: str | None, counts: Sequence[Path], **given: Any) -> No
 
 
 def _node_numbers(nodes: Sequence[int | str]) -> list[int]:
-    for node in (each for each in nodes if not str(each).strip().isdecimal()):
-        raise InputError(f"--nodes takes Synchro's node numbers, like 3,6,9, and not {node!r}.")
+    if wrong := [node for node in nodes if not str(node).strip().isdecimal()]:
+        raise InputError(f"--nodes takes Synchro's node numbers, like 3,6,9, and not {wrong[0]!r}.")
     return list(map(int, nodes))
 
 
@@ -222,61 +222,61 @@ def _least_clearances(sheet: Path) -> dict[str, LeastClearance]:
     return {signal: LeastClearance(least(rows, "yellow"), least(rows, "all_red")) for signal, rows in by_signal.items()}
 
 
-def _apply_sheet(site: ScenarioDraft, sheet: Path) -> None:
-    if site.has_guessed_plans:
-        shorten_clearances(site.folder / built.NET, _least_clearances(sheet))
-        site.account.note("assumed", "set of pedestrian times", "they follow from the greens and the clearances")
-    ignored = ("min_green", "walk", "pedestrian_clearance") * site.has_guessed_plans
-    scenario = read_scenario(Source(site.folder / built.CONFIGURATION))
+def _apply_sheet(draft: ScenarioDraft, sheet: Path) -> None:
+    if draft.has_guessed_plans:
+        shorten_clearances(draft.folder / built.NET, _least_clearances(sheet))
+        draft.account.note("assumed", "set of pedestrian times", "they follow from the greens and the clearances")
+    ignored = ("min_green", "walk", "pedestrian_clearance") if draft.has_guessed_plans else ()
+    scenario = read_scenario(Source(draft.folder / built.CONFIGURATION))
     assert isinstance(scenario, SumoScenario)
     retiming = retime(
         TimingSheet(path=str(sheet)), scenario, scenario.network, replace(FIELD, max_red=None), ignored=ignored
     )
-    (site.folder / "timing.add.xml").write_bytes(retiming.programs)
-    site.additional.append("timing.add.xml")
-    site.write_configuration()
-    site.account.note("changed", "signal plans", f"{sheet.name} gives their times", count=len(retiming.names))
-    if GUESSED_TIMING in site.account.cautions and retiming.names:
-        place = site.account.cautions.index(GUESSED_TIMING)
-        site.account.cautions[place] = "The order and the movements of the phases are still netconvert's guesses."
+    (draft.folder / "timing.add.xml").write_bytes(retiming.programs)
+    draft.additional.append("timing.add.xml")
+    draft.write_configuration()
+    draft.account.note("changed", "signal plans", f"{sheet.name} gives their times", count=len(retiming.names))
+    if GUESSED_TIMING in draft.account.cautions and retiming.names:
+        place = draft.account.cautions.index(GUESSED_TIMING)
+        draft.account.cautions[place] = "The order and the movements of the phases are still netconvert's guesses."
 
 
-def _calibration(site: ScenarioDraft, *, is_simulated: bool) -> list[built.CalibrationRow]:
+def _calibration(draft: ScenarioDraft, *, is_simulated: bool) -> list[built.CalibrationRow]:
     rows, run = [], None
-    if site.counted:
-        if is_simulated and any(target.hourly for target in site.counted.targets):
+    if draft.counted:
+        if is_simulated and any(target.hourly for target in draft.counted.targets):
             logger.info("Simulating the counted period, to check its volumes.")
-            run = calibration.simulated(site.folder / built.CONFIGURATION, site.counted)
-            site.about |= {"teleports": run.teleports, "vehicles_not_entered": run.not_entered}
-        rows = calibration.rows_of(site.counted.targets, run)
-    write_csv(site.folder / built.CALIBRATION, built.CalibrationRow._fields, rows)
+            run = calibration.simulated(draft.folder / built.CONFIGURATION, draft.counted)
+            draft.about |= {"teleports": run.teleports, "vehicles_not_entered": run.not_entered}
+        rows = calibration.rows_of(draft.counted.targets, run)
+    write_csv(draft.folder / built.CALIBRATION, built.CalibrationRow._fields, rows)
     flags = Counter(row.flag for row in rows)
-    site.account.cautions += [
+    draft.account.cautions += [
         f"{flags[flag]} movement(s) {words}. See {flag!r} in {built.CALIBRATION}."
         for flag, words in _FLAGS.items()
         if flags[flag]
     ]
     if run and run.teleports:
-        site.account.cautions.append(
+        draft.account.cautions.append(
             f"SUMO teleported {run.teleports} vehicle(s). Check the lanes and the timing where the volumes fall short."
         )
     if built.misses_the_standard(rows):
-        site.account.cautions.append(
+        draft.account.cautions.append(
             f"{built.calibration_in_words(rows)} Check the lanes and the timing where it is worst."
         )
     return rows
 
 
-def _summary(site: ScenarioDraft, rows: Sequence[built.CalibrationRow], inputs: Sequence[Path]) -> dict[str, Any]:
-    scenario_files = (built.CONFIGURATION, built.NET, built.ROUTES, *site.additional)
+def _summary(draft: ScenarioDraft, rows: Sequence[built.CalibrationRow], inputs: Sequence[Path]) -> dict[str, Any]:
+    scenario_files = (built.CONFIGURATION, built.NET, built.ROUTES, *draft.additional)
     return {
         "format_version": built.FORMAT_VERSION,
         "inputs": {path.name: checksum(path) for path in inputs if path.is_file()},
-        "files": {name: checksum(site.folder / name) for name in scenario_files},
-        "counted_from": site.counted and site.counted.start,
-        **site.about,
-        "entries": [asdict(entry) for entry in site.account.entries],
-        "warnings": site.account.cautions,
+        "files": {name: checksum(draft.folder / name) for name in scenario_files},
+        "counted_from": draft.counted and draft.counted.start,
+        **draft.about,
+        "entries": [asdict(entry) for entry in draft.account.entries],
+        "warnings": draft.account.cautions,
         "calibration": built.calibration_in_words(rows),
         "movements": [row._asdict() for row in rows],
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
 from g2ptool.limits import LONGEST_CYCLE, within_limit
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 
 SHEET = "timing.csv"
 
@@ -64,7 +65,7 @@ class Webster(Reprogrammed):
 
     label = "webster"
 
-    saturation_flow: float = 1700.0
+    saturation_flow: float = IDEAL_SATURATION_FLOW
     """Vehicles per lane and hour of green."""
     max_cycle: float | None = None
     """Seconds; by default 120, or what minimum greens and clearances need."""

@@ -8,7 +8,7 @@ from g2ptool.formats.cityflow.network import precedence
 from g2ptool.formats.cityflow.roadnet import Intersection
 from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.paths import Path
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 
 
@@ -22,8 +22,8 @@ class LitPath(NamedTuple):
 
 
 def plan_for_sumo(
-    junction: Intersection, ways: Sequence[LitPath], plan: Plan, speed: float, report: Conversion
-) -> Plan:
+    junction: Intersection, ways: Sequence[LitPath], plan: StagePlan, speed: float, report: Conversion
+) -> StagePlan:
     """A yellow takes the start of a following phase that only stops traffic, or else the end of its own green.
 
     ``speed`` is the highest limit on the approaches, in m/s.
@@ -54,7 +54,7 @@ def plan_for_sumo(
     report.note(
         "added", "yellows", "CityFlow has none; they fit within its phase times", count=sum("y" in c for c in changes)
     )
-    return Plan(name="0", written_steps=tuple(steps))
+    return StagePlan(name="0", written_steps=tuple(steps))
 
 
 def _ending(old: str, new: str) -> str:

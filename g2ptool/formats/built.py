@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from g2ptool.formats.plan_origin import Origin
 from g2ptool.outputs import checksum
 
 FORMAT_VERSION = 1
@@ -21,6 +22,14 @@ def model_files_beside(net: Path) -> tuple[Path, ...]:
     if not net.with_name(ACCOUNT).is_file():
         return ()
     return tuple(path for name in (ACCOUNT, SYNCHRO) if (path := net.with_name(name)).is_file())
+
+
+def stored_plans_beside(net: Path) -> dict[str, Origin]:
+    if not net.with_name(MODEL).is_file():
+        return {}
+    from g2ptool.formats.model_file import read_plans  # pydantic takes a tenth of a second to load
+
+    return read_plans(net.with_name(MODEL))
 
 
 class CalibrationRow(NamedTuple):

@@ -9,12 +9,11 @@ from g2ptool.model.lane_groups import junctions_of, with_what_is_known
 
 
 def model_of(scenario: Scenario) -> EngineeringModel:
-    stored = _stored_model(scenario)
-    if stored is None:
-        return EngineeringModel(junctions=junctions_of(scenario.network))
+    stored = _stored_model(scenario) or EngineeringModel(junctions=())
     junctions = junctions_of(scenario.network, counted={junction.id for junction in stored.junctions})
     return EngineeringModel(
         junctions=with_what_is_known(junctions, stored.junctions),
+        plans={signal.id: signal.plan for signal in scenario.network.signals},
         volumes=stored.volumes if _has_built_demand(scenario) else None,
     )
 
@@ -37,14 +36,15 @@ def _has_built_demand(scenario: Scenario) -> bool:
 
 
 def _stored_model(scenario: Scenario) -> EngineeringModel | None:
-    """The readers are loaded only here, as pydantic takes a tenth of a second."""
+    """Without its plans, which the scenario has read. The readers are loaded only here, as they take some time."""
     if not (isinstance(scenario, SumoScenario) and scenario.model_files):
         return None
     path = scenario.model_files[0]
     if path.name == built.MODEL:
         from g2ptool.formats.model_file import read_model
 
-        return read_model(path)
+        stored = read_model(path)
+        return EngineeringModel(junctions=stored.junctions, volumes=stored.volumes)
     from g2ptool.formats.first_builds import model_of_first_build
 
     return model_of_first_build(path.parent, scenario.network)

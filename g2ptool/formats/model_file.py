@@ -1,18 +1,26 @@
 """``scenario.model.json``: the engineering model that a built scenario stores beside its network."""
 
 import json
+from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from g2ptool.errors import InputError
-from g2ptool.model.engineering import EngineeringModel
+from g2ptool.formats.plan_origin import Origin, as_text
+from g2ptool.model.junctions import Junction
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.volumes import Volumes
 
 FORMAT_VERSION = 1
 
 _KEYS = {
     "format_version": "format_version",
-    "model": "study_area",
+    "plans": "signal_plans",
+    "plan": "plan",
+    "checksum": "program_checksum",
     # Junctions
     "junctions": "junctions",
     "id": "id",
@@ -53,24 +61,54 @@ _KEYS = {
 """The file's key for each of the model's fields. A field may be renamed freely; a key only with a new version."""
 
 
-class _ModelFile(BaseModel):
-    model_config = ConfigDict(alias_generator=_KEYS.__getitem__, populate_by_name=True, allow_inf_nan=False)
+_CONFIG = ConfigDict(alias_generator=_KEYS.__getitem__, populate_by_name=True, allow_inf_nan=False)
+
+
+class _SignalsPlan(BaseModel):
+    model_config = _CONFIG
+
+    plan: dict[str, Any]
+    """As ``StoredPlan`` has it."""
+    checksum: str
+
+
+class ModelFile(BaseModel):
+    model_config = _CONFIG
 
     format_version: int
-    model: EngineeringModel
+    junctions: tuple[Junction, ...]
+    volumes: Volumes | None
+    plans: dict[str, _SignalsPlan]
+    """By signal id. Any other signal has only its program."""
 
 
-def write_model(path: Path, model: EngineeringModel) -> None:
-    stored = _ModelFile(format_version=FORMAT_VERSION, model=model)
-    path.write_text(stored.model_dump_json(by_alias=True, indent=1), encoding="utf-8")
+def write_model(
+    path: Path, junctions: tuple[Junction, ...], volumes: Volumes | None, plans: Mapping[str, RingPlan]
+) -> None:
+    """``plans`` go by signal id, and have been compiled."""
+    origins = {signal: Origin.of(plan) for signal, plan in plans.items()}
+    stored = {
+        signal: _SignalsPlan(plan=json.loads(text), checksum=checksum) for signal, (text, checksum) in origins.items()
+    }
+    model = ModelFile(format_version=FORMAT_VERSION, junctions=junctions, volumes=volumes, plans=stored)
+    path.write_text(model.model_dump_json(by_alias=True, indent=1), encoding="utf-8")
 
 
-def read_model(path: Path) -> EngineeringModel:
+def read_plans(path: Path) -> dict[str, Origin]:
+    return {signal: Origin(as_text(each.plan), each.checksum) for signal, each in read_model(path).plans.items()}
+
+
+def read_model(path: Path) -> ModelFile:
+    return _parsed(path.read_bytes(), path)
+
+
+@lru_cache(maxsize=1)  # a run asks for its plans, its warm-up and its junctions
+def _parsed(content: bytes, path: Path) -> ModelFile:
     try:
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(content)
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by a later release of g2ptool. Install that.")
-        return _ModelFile.model_validate(stored).model
+        return ModelFile.model_validate(stored)
     except ValidationError as error:
         first = error.errors()[0]
         problem = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"

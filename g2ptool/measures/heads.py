@@ -11,6 +11,7 @@ from g2ptool.arrays import Bools, Floats, Ints, floats
 from g2ptool.measures.passages import Passages
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED, YELLOW, Right
 from g2ptool.model.network import Movement, Network
+from g2ptool.model.plans.ring_plan import RingPlan
 
 NEMA_PHASES = 8
 SAME_LENGTH = 0.25  # s
@@ -136,18 +137,20 @@ def _changing_together(network: Network, signal: int, log: LightLog) -> list[lis
 def _numbers(network: Network, signal: int, groups: Sequence[Sequence[int]]) -> Iterator[int]:
     """A NEMA program's own, for the head that each of its phases protects. All others are counted off."""
     plan = network.signals[signal].plan
-    rings = plan.diagram.rings if plan.diagram else plan.rings
+    phases = []
+    if isinstance(plan, RingPlan):
+        phases = [interval.phase for interval in plan.phase_intervals]
     own: dict[int, int] = {}
     straight_first = sorted(
         range(len(groups)), key=lambda n: all(network.movements[each].turn != "straight" for each in groups[n])
     )
-    for phase in rings.in_use if rings else ():
+    for phase in phases:
         for number in straight_first:
             lights = (link.light for each in groups[number] for link in network.movements[each].links)
             if number not in own and any(phase.state[light] in PROTECTED for light in lights):
                 own[number] = phase.number
                 break
-    spare = count(max([NEMA_PHASES, *own.values()]) + 1 if rings else 1)
+    spare = count(max([NEMA_PHASES, *own.values()]) + 1 if phases else 1)
     return (own.get(number) or next(spare) for number in range(len(groups)))
 
 

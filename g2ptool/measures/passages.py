@@ -144,7 +144,7 @@ class StopLines(Observer):
 
         # An arrival counts when the speed limit would take it on to the stop line.
         movement = self._layout.part_taken(self._routes.movement[leg], by_lane=self._by_lane[vehicle[who]])
-        time += (kind == Mark.ADVANCE) * (line - place) / self._layout.speed_limit[movement]
+        time += np.where(kind == Mark.ADVANCE, (line - place) / self._layout.speed_limit[movement], 0.0)
         self._found.append(np.array([vehicle[who], ordinal, kind, movement, line, time, now.stops[who]]))
 
     def finish(self, results: Results) -> Passages:

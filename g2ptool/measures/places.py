@@ -12,7 +12,7 @@ from g2ptool.model.geometry import Point, heading
 from g2ptool.model.junctions import Approach, Control, Junction, LaneGroup, TurningMovement
 from g2ptool.model.lane_groups import lanes_for_cars
 from g2ptool.model.network import Link, Movement, Network, Signal
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.volumes import approach_heading, compass_name
 
 Level = Literal["junction", "approach", "lane group", "movement", "crossing"]
@@ -194,6 +194,6 @@ def _with_stop_lines_at_signs(network: Network, junctions: Sequence[Junction]) -
             )
             (with_priority if turn.has_priority else giving_way).append(movement)
     if giving_way:
-        signs = Signal("signs", "", Plan())
+        signs = Signal("signs", "", StagePlan())
         network = replace(network, movements=(*network.movements, *giving_way), signals=(*network.signals, signs))
     return network, with_priority

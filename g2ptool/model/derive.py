@@ -8,7 +8,7 @@ from typing import NamedTuple
 from g2ptool.model.lights import GREEN, SWITCHED_OFF, Pairs, greens
 from g2ptool.model.network import Lane, Link, Movement, Phase, Road, Signal, Turn, crosses_oncoming
 from g2ptool.model.plans.paths import Path, SignalPaths
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.plan import SignalPlan
 
 
 class ControlledLink(NamedTuple):
@@ -23,7 +23,7 @@ class ControlledLink(NamedTuple):
 
 
 def derive_movements(
-    signal: int, plan: Plan, links: Sequence[ControlledLink], roads: Sequence[Road], lanes: Sequence[Lane]
+    signal: int, plan: SignalPlan, links: Sequence[ControlledLink], roads: Sequence[Road], lanes: Sequence[Lane]
 ) -> list[Movement]:
     """Group links by their two roads and by when the plan releases them. A group for cars comes first."""
     groups: dict[tuple[int, int, str, bool], dict[tuple[bool, ...], list[ControlledLink]]] = defaultdict(dict)
@@ -34,7 +34,9 @@ def derive_movements(
         groups[*ends, found.crossing, found.inside].setdefault(released, []).append(found)
     movements = []
     for (from_road, to_road, crossing, inside), by_release in groups.items():
-        name = crossing or f"{roads[from_road].id} > {roads[to_road].id}{' (inside)' * inside}"
+        name = crossing or f"{roads[from_road].id} > {roads[to_road].id}"
+        if inside:
+            name += " (inside)"
         parts = list(by_release.values())
         if not crossing:
             parts.sort(key=lambda part: -sum(lanes[found.link.from_lane].cars for found in part))
@@ -51,7 +53,7 @@ def derive_signal(
     """Complete a signal that so far has only its id and plan."""
     if not links:
         return signal._replace(skip_reason=signal.skip_reason or "it controls no link")
-    if not (signal.plan.written_steps or signal.plan.rings):
+    if not signal.plan:
         return signal
     plan = _placed(signal.plan, links, conflicts, lanes, left_hand=left_hand)
     min_greens: dict[str, float] = {}
@@ -74,8 +76,8 @@ def derive_signal(
 
 
 def _placed(
-    plan: Plan, links: Sequence[ControlledLink], conflicts: Pairs, lanes: Sequence[Lane], *, left_hand: bool
-) -> Plan:
+    plan: SignalPlan, links: Sequence[ControlledLink], conflicts: Pairs, lanes: Sequence[Lane], *, left_hand: bool
+) -> SignalPlan:
     """The plan, and those of its schedule, with what their lights control."""
     paths = [Path("unused", needs_clearance=False)] * len(plan[0].state)
     entering: dict[int, set[int]] = defaultdict(set)  # by road: the lights at its end, and those that lead into it
@@ -99,21 +101,21 @@ def _placed(
     site = SignalPaths(
         tuple(paths), conflicts, frozenset((outer, inner) for outer, inner in feeds if -1 != outer != inner)
     )
-    site = site._replace(has_people=plan.site.has_people)
+    site = site._replace(has_people=plan.paths.has_people)
     schedule = plan.schedule and plan.schedule._replace(
-        plans=tuple(replace(other, site=site) for other in plan.schedule.plans)
+        plans=tuple(replace(other, paths=site) for other in plan.schedule.plans)
     )
-    return replace(plan, site=site, schedule=schedule)
+    return replace(plan, paths=site, schedule=schedule)
 
 
-def _skip_reason(plan: Plan, phases: Sequence[Phase], approaches: int) -> str | None:
-    vehicles, crossings = plan.site.lights("vehicle"), plan.site.lights("crossing")
+def _skip_reason(plan: SignalPlan, phases: Sequence[Phase], approaches: int) -> str | None:
+    vehicles, crossings = plan.paths.lights("vehicle"), plan.paths.lights("crossing")
     if all(step.state[light] in SWITCHED_OFF for step in plan for light in vehicles | crossings):
         when = " when the run begins, by its schedule" if plan.schedule else ""
         return f"its program keeps it switched off{when}, so the junction's right of way applies"
     if crossings and sum(bool(greens(phase.state) & vehicles) for phase in phases) < 2:
         return "a pedestrian crossing: all its vehicle traffic runs in one phase"
-    if approaches == 1 and not plan.site.conflicts:
+    if approaches == 1 and not plan.paths.conflicts:
         return "a ramp meter or gate: it holds a single road, with no conflicting traffic"
     if len(phases) < 2:
         return "its plan has no second green phase to choose"

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from g2ptool.model.junctions import USUAL_LANE_WIDTH
 from g2ptool.model.lights import Pairs
 from g2ptool.model.plans.clearances import Light
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.plan import SignalPlan
 from g2ptool.model.plans.transitions import ChangeRules
 from g2ptool.model.plans.turns import Tail
 
@@ -96,7 +96,7 @@ class Signal(NamedTuple):
 
     id: str
     program: str  # the plan's name
-    plan: Plan
+    plan: SignalPlan
     lights: tuple[Light, ...] = ()
     phases: tuple[Phase, ...] = ()
     conflicts: Pairs = frozenset()  # lights whose paths cross or merge by the network's foe matrix, in both orders

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from g2ptool.model.lights import GREEN
-from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.model.plans.timing import Timing
+from g2ptool.timing.timed_signal import TimedSignal
 
 RESOLUTION = 0.1
 MOST_NODES = 2000  # of the branch-and-bound tree; a limit on time would make the plan depend on the machine
@@ -34,11 +35,11 @@ class Band(NamedTuple):
     width: float
 
 
-def spells(phasing: Phasing, timing: Timing, movement: int, letters: str = GREEN) -> list[tuple[float, float]]:
+def times_showing(timed: TimedSignal, timing: Timing, movement: int, letters: str = GREEN) -> list[tuple[float, float]]:
     """From and to when, after the reference point, the movement shows one of the letters. Those that touch are one."""
-    lights = [link.light for link in phasing.network.movements[movement].links]
-    cycle, found = phasing.cycle(timing), list[tuple[float, float]]()
-    for state, start, end in sorted(phasing.intervals(timing), key=lambda each: each.start):
+    lights = [link.light for link in timed.network.movements[movement].links]
+    cycle, found = timed.cycle(timing), list[tuple[float, float]]()
+    for state, start, end in sorted(timed.intervals(timing), key=lambda each: each.start):
         if any(state[light] in letters for light in lights):
             if found and start <= found[-1][1] + 1e-6:
                 found[-1] = found[-1][0], max(end, found[-1][1])
@@ -49,25 +50,29 @@ def spells(phasing: Phasing, timing: Timing, movement: int, letters: str = GREEN
     return found
 
 
-def common_cycle(way: BandRoute, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> float | None:
+def common_cycle(
+    way: BandRoute, timed_signals: Mapping[str, TimedSignal], timings: Mapping[str, Timing]
+) -> float | None:
     """The longest of its signals', if all are coordinated and run that or half of it."""
-    if not all(line.signal in phasings and phasings[line.signal].is_coordinated for line in way.stop_lines):
+    if not all(
+        line.signal in timed_signals and timed_signals[line.signal].plan.is_coordinated for line in way.stop_lines
+    ):
         return None
-    cycles = {phasings[line.signal].cycle(timings[line.signal]) for line in way.stop_lines}
+    cycles = {timed_signals[line.signal].cycle(timings[line.signal]) for line in way.stop_lines}
     return max(cycles) if cycles <= {max(cycles), max(cycles) / 2} else None
 
 
-def band_of(way: BandRoute, phasings: Mapping[str, Phasing], timings: Mapping[str, Timing]) -> Band | None:
+def band_of(way: BandRoute, timed_signals: Mapping[str, TimedSignal], timings: Mapping[str, Timing]) -> Band | None:
     """The longest time in which a vehicle at the speed limit can set out and meet only greens; None with no cycle."""
-    if (cycle := common_cycle(way, phasings, timings)) is None:
+    if (cycle := common_cycle(way, timed_signals, timings)) is None:
         return None
     departures = np.arange(RESOLUTION / 2, cycle, RESOLUTION)
     passes = np.ones(len(departures), bool)
     for line in way.stop_lines:
-        phasing, timing = phasings[line.signal], timings[line.signal]
+        timed, timing = timed_signals[line.signal], timings[line.signal]
         meets_green = np.zeros(len(departures), bool)
-        for start, end in spells(phasing, timing, line.movement):
-            meets_green |= (departures + line.seconds - timing.offset - start) % phasing.cycle(timing) < end - start
+        for start, end in times_showing(timed, timing, line.movement):
+            meets_green |= (departures + line.seconds - timing.offset - start) % timed.cycle(timing) < end - start
         passes &= meets_green
     if passes.all():
         return Band(0.0, cycle)
@@ -77,13 +82,17 @@ def band_of(way: BandRoute, phasings: Mapping[str, Phasing], timings: Mapping[st
 
 
 def widest_offsets(
-    ways: Sequence[BandRoute], phasings: Mapping[str, Phasing], timings: Mapping[str, Timing], *, kept: Collection[str]
+    ways: Sequence[BandRoute],
+    timed_signals: Mapping[str, TimedSignal],
+    timings: Mapping[str, Timing],
+    *,
+    kept: Collection[str],
 ) -> dict[str, float]:
     """By signal, with the bands in the ratio of the ways' traffic: Little's MAXBAND, as a mixed-integer program.
 
     The ``kept`` signals stay as they are. Empty if the signals share no cycle.
     """
-    if (cycle := common_cycle(ways[0], phasings, timings)) is None:
+    if (cycle := common_cycle(ways[0], timed_signals, timings)) is None:
         return {}
     signals = [line.signal for line in ways[0].stop_lines]
     # The variables: each offset; each way's start and width; the narrower band; a number of cycles for each stop line.
@@ -107,10 +116,10 @@ def widest_offsets(
         low[width], aim[width] = -cycle, -_SECOND_AIM * share  # below 0, where no vehicle gets through
         at_most(0.0, {narrower: share, width: -1.0})
         for line in way.stop_lines:
-            phasing, offset = phasings[line.signal], signals.index(line.signal)
-            own_cycle, rounds = phasing.cycle(timings[line.signal]), narrower + 1 + number * len(signals) + offset
-            greens = spells(phasing, timings[line.signal], line.movement)
-            begins, ends = max(greens, key=lambda spell: spell[1] - spell[0], default=(0.0, own_cycle))
+            timed, offset = timed_signals[line.signal], signals.index(line.signal)
+            own_cycle, rounds = timed.cycle(timings[line.signal]), narrower + 1 + number * len(signals) + offset
+            greens = times_showing(timed, timings[line.signal], line.movement)
+            begins, ends = max(greens, key=lambda span: span[1] - span[0], default=(0.0, own_cycle))
             about = round((line.seconds - begins) / own_cycle)
             low[rounds], high[rounds] = about - 4, about + 4
             if ends - begins < own_cycle:

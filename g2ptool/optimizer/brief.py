@@ -86,10 +86,8 @@ def of_the_existing_plan(spec: StudySpec) -> StudySpec:
         raise InputError("One seed can prove nothing. Give --seeds 2 or more.")
     if spec.protocol != "field" or spec.backend == "cityflow":
         raise InputError("optimize keeps the network's own clearances, on SUMO. Leave out 'protocol' and 'backend'.")
-    for key in (
-        each for each in spec.settings | first.settings if each.removeprefix(FOR_PROTOCOL) not in OF_NEW_PROGRAMS
-    ):
-        raise InputError(f"optimize has no setting {key!r}. It has: {', '.join(OF_NEW_PROGRAMS)}.")
+    if idle := [key for key in spec.settings | first.settings if key.removeprefix(FOR_PROTOCOL) not in OF_NEW_PROGRAMS]:
+        raise InputError(f"optimize has no setting {idle[0]!r}. It has: {', '.join(OF_NEW_PROGRAMS)}.")
     existing = first.model_copy(update={"name": EXISTING, "settings": {}})
     settings = overridden(spec.settings, first.settings)
     return spec.model_copy(update={"alternative": [existing], "settings": settings, "scale": [1.0]})
@@ -105,7 +103,8 @@ def hours_of(spec: StudySpec, cases: Sequence[Case]) -> dict[str, tuple[float, f
         start = (scenario.begin if clock is None else clock) % DAY
         end = math.ceil(scenario.last_departure / 60) * 60 if scenario.end is None else scenario.end
         hours[period.name] = start + case.job.run.warmup, start + end - scenario.begin
-    for first, second in overlapping(hours):
+    if overlap := next(overlapping(hours), None):
+        first, second = overlap
         raise InputError(
             f"The periods {first!r} and {second!r} share a time of day, so no schedule can run both. Change their "
             "times, or give each its 'clock' in a study file."

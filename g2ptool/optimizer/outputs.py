@@ -21,7 +21,7 @@ from g2ptool.study.finding import side_effects
 from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
 from g2ptool.timing.sheets.handover import NoHandover
-from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
+from g2ptool.timing.sheets.programs import Pattern, programs_of
 from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 
 FORMAT_VERSION = 1
@@ -36,12 +36,12 @@ class Searched:
     """One period."""
 
     problem: Problem
-    candidate: PeriodPlan
+    candidate: Pattern
     runs: int
     verdict: Verdict
 
     @property
-    def plan(self) -> PeriodPlan:
+    def plan(self) -> Pattern:
         """The one to install."""
         return replace(self.candidate, timings={}) if self.verdict.objection else self.candidate
 
@@ -109,8 +109,12 @@ def write_summary(
     cautions = (
         f"The model knows only the demand in the files. {c}" for p in periods for c in p.problem.traffic.cautions
     )
+
+    def in_period(name: str, text: str) -> str:
+        return f"{name}: {text}" if len(own) > 1 else text
+
     of_the_runs = (
-        f"{figures.period}: " * (len(own) > 1) + text
+        in_period(figures.period, text)
         for figures in proof.periods
         for text in (*warnings_of(figures, at_every_scale=False), *proof.corridor_warnings(figures))
     )
@@ -118,7 +122,7 @@ def write_summary(
         "format_version": FORMAT_VERSION,
         **about,
         "improved": any(each["improved"] for each in own),
-        "finding": [f"{each['name']}: " * (len(own) > 1) + text for each in own for text in each["finding"]],
+        "finding": [in_period(each["name"], text) for each in own for text in each["finding"]],
         "warnings": list(dict.fromkeys([*warnings, *cautions, *of_the_runs])),
         "periods": own,
     }
@@ -130,8 +134,8 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
     problem, plan, verdict = searched.problem, searched.plan, searched.verdict
     at_signal, existing = places_by_signal(problem.places), replace(plan, timings={})
 
-    def width(of: PeriodPlan, way: BandRoute) -> float | None:
-        band = band_of(way, of.phasings, {signal: of.timing(signal) for signal in of.phasings})
+    def width(of: Pattern, way: BandRoute) -> float | None:
+        band = band_of(way, of.timed_signals, {signal: of.timing(signal) for signal in of.timed_signals})
         return None if band is None else band.width
 
     return {
@@ -155,8 +159,8 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
         ],
         "phases": [
             row
-            for signal, phasing in plan.phasings.items()
-            for row in rows_of(phasing, plan.timing(signal), at_signal[signal])
+            for signal, timed in plan.timed_signals.items()
+            for row in rows_of(timed, plan.timing(signal), at_signal[signal])
         ],
     }
 
@@ -165,10 +169,10 @@ def _signals_in_words(searched: Searched) -> Iterator[str]:
     problem = searched.problem
     if changed := searched.plan.changed:
         yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
-    if scheduled := [signal for signal in changed if problem.phasings[signal].old_plan.schedule]:
+    if scheduled := [signal for signal in changed if problem.timed_signals[signal].plan.schedule]:
         yield f"The new plan replaces all programs of the time-of-day schedule of {named_signals(scheduled)}."
     for group in (each for each in problem.groups if set(each) & set(changed)):
-        cycles = {signal: problem.phasings[signal].cycle(searched.plan.timing(signal)) for signal in group}
+        cycles = {signal: problem.timed_signals[signal].cycle(searched.plan.timing(signal)) for signal in group}
         new = max(cycles[signal] for signal in group if signal not in problem.kept)
         if apart := [signal for signal, cycle in cycles.items() if cycle not in (new, new / 2, new * 2)]:
             yield f"Not in step with the {new:g} s cycle of its group: {named_signals(apart)}."

@@ -17,6 +17,7 @@ from g2ptool.formats.scenario import format_of
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
 from g2ptool.model.clock import round_up
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.bands import BandRoute, StopLine
 from g2ptool.optimizer.traffic import traffic_of
 from g2ptool.protocol import NOT_CHOSEN
@@ -25,8 +26,7 @@ from g2ptool.study.design import Case
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.summary import USUAL_OCCUPANCY
 from g2ptool.timing.limits import TimingLimits
-from g2ptool.timing.phasing.base import Phasing, Timing
-from g2ptool.timing.phasing.signals import phasings_of
+from g2ptool.timing.timed_signal import TimedSignal, timed_signals_of
 
 Objective = Literal["delay", "stops", "person-delay", "progression"]
 
@@ -54,7 +54,7 @@ class OptimizeOptions:
 class Problem:
     """Signals go by id. ``kept`` says why each that is not retimed keeps its plan."""
 
-    def __init__(self, case: Case, spec: StudySpec, wishes: OptimizeOptions) -> None:
+    def __init__(self, case: Case, spec: StudySpec, options: OptimizeOptions) -> None:
         scenario = case.ground.scenario
         if not isinstance(scenario, SumoScenario) or format_of(case.job.run.source) != scenario.simulator:
             raise InputError(f"{scenario.name} is not a SUMO scenario. `g2ptool convert --to sumo` makes one of it.")
@@ -64,21 +64,20 @@ class Problem:
             for place in case.ground.site.places
         ]
         self.scenario, self.site, self.run = scenario, case.ground.site, case.job.run
-        self._wishes, self.objective = wishes, wishes.objective
+        self._options, self.objective = options, options.objective
         self.unit = round_up(1.0, to=scenario.step)
         limits = TimingLimits(self.run.protocol, scenario.step)
-        self.phasings, self.kept = phasings_of(scenario.network, limits, begin=scenario.begin)
+        self.timed_signals, self.kept = timed_signals_of(scenario.network, limits, begin=scenario.begin)
         self._pin()
         self.occupancy = USUAL_OCCUPANCY | spec.occupancy
         self.traffic = traffic_of(scenario, self.site, self.occupancy)
-        for signal, phasing in self.phasings.items():
-            if signal not in self.kept and (reason := self._why_kept(phasing)):
+        for signal, timed in self.timed_signals.items():
+            if signal not in self.kept and (reason := self._why_kept(timed)):
                 self.kept[signal] = reason
         if not self.free:
             reasons = "; ".join(dict.fromkeys(self.kept.values())) or "the network has none"
-            raise InputError(
-                f"No signal of {scenario.name} can be retimed{f' in {self.period}' * bool(self.period)}: {reasons}."
-            )
+            when = f" in {self.period}" if self.period else ""
+            raise InputError(f"No signal of {scenario.name} can be retimed{when}: {reasons}.")
         self.corridors = self._corridors([Corridor(each.name, each.signals) for each in spec.corridor])
         """By name, the ways along each."""
         if self.objective == "progression" and not self.corridors:
@@ -98,55 +97,55 @@ class Problem:
         return signal
 
     def _pin(self) -> None:
-        for pin in self._wishes.pins:
+        for pin in self._options.pins:
             signal, _, number = pin.rpartition(":")
-            if pin in self.phasings or pin in self.kept or not signal:
+            if pin in self.timed_signals or pin in self.kept or not signal:
                 self.kept.setdefault(self._known(pin, "--pin"), PINNED)
-            elif phasing := self.phasings.get(self._known(signal, "--pin")):
-                numbers = [str(phase.number) for phase in phasing.phases]
+            elif timed := self.timed_signals.get(self._known(signal, "--pin")):
+                numbers = list(map(str, timed.numbers))
                 if number.strip() not in numbers:
                     raise InputError(f"--pin {pin}: the phases of signal {signal} are {', '.join(numbers)}.")
-                phasing.pinned = {*phasing.pinned, numbers.index(number.strip())}
+                timed.pinned = {*timed.pinned, numbers.index(number.strip())}
 
-    def _why_kept(self, phasing: Phasing) -> str | None:
-        if self.run.signals is not None and phasing.id not in self.run.signals:
+    def _why_kept(self, timed: TimedSignal) -> str | None:
+        if self.run.signals is not None and timed.id not in self.run.signals:
             return NOT_CHOSEN
-        if not self.traffic.flow[list(self.scenario.network.signal_movements[phasing.index])].any():
+        if not self.traffic.flow[list(self.scenario.network.signal_movements[timed.index])].any():
             return NO_TRAFFIC
-        shortest = phasing.shortest_cycle(phasing.existing.order)
-        if not (at_minimum := phasing.fitted(phasing.existing, cycle=shortest)):
+        shortest = timed.shortest_cycle(timed.existing.order)
+        if not (at_minimum := timed.fitted(timed.existing, cycle=shortest)):
             return "its pinned phases leave its rings no way to meet at the barriers"
-        if faults := phasing.faults(at_minimum):
+        if faults := timed.faults(at_minimum):
             return f"{FAILED_THE_AUDIT} its plan, so mend that first: {'; '.join(faults)}"
-        if not phasing.keeps_max_red(at_minimum):
-            return f"even its shortest greens make someone wait {phasing.longest_red(at_minimum):g} s; raise --max-red"
-        if phasing.is_coordinated and shortest > (self._wishes.max_cycle or math.inf):
+        if not timed.keeps_max_red(at_minimum):
+            return f"even its shortest greens make someone wait {timed.longest_red(at_minimum):g} s; raise --max-red"
+        if timed.plan.is_coordinated and shortest > (self._options.max_cycle or math.inf):
             raise InputError(
-                f"The minimum greens and clearances of signal {phasing.id} take {shortest:g} s. "
+                f"The minimum greens and clearances of signal {timed.id} take {shortest:g} s. "
                 "Raise --max-cycle to that, or --pin the signal."
             )
         return None
 
     @property
     def free(self) -> list[str]:
-        return [signal for signal in self.phasings if signal not in self.kept]
+        return [signal for signal in self.timed_signals if signal not in self.kept]
 
     def cycle_range(self, signals: Sequence[str]) -> tuple[float, float]:
         """The shortest and longest cycle, in seconds, for a group in which these signals may change."""
-        phasings, wishes = [self.phasings[signal] for signal in signals], self._wishes
-        needed = max(each.shortest_cycle(each.existing.order) for each in phasings)
-        existing = [each.cycle(each.existing) for each in phasings]
-        longest = wishes.max_cycle or max([LONGEST_CYCLE, *(c for c in existing if c <= LONGEST_EXISTING_CYCLE)])
-        shortest = round_up(max(needed, wishes.min_cycle or min(SHORTEST_CYCLE, longest)), to=self.unit)
+        timed_signals, options = [self.timed_signals[signal] for signal in signals], self._options
+        needed = max(each.shortest_cycle(each.existing.order) for each in timed_signals)
+        existing = [each.cycle(each.existing) for each in timed_signals]
+        longest = options.max_cycle or max([LONGEST_CYCLE, *(c for c in existing if c <= LONGEST_EXISTING_CYCLE)])
+        shortest = round_up(max(needed, options.min_cycle or min(SHORTEST_CYCLE, longest)), to=self.unit)
         return shortest, max(longest // self.unit * self.unit, shortest)
 
     def fitted(self, signal: str, wanted: Timing, cycle: float) -> Timing | None:
         """None where no such timing keeps to the minimum greens, the pins, the cycle's bounds and the longest wait."""
-        phasing = self.phasings[signal]
-        if cycle < (self._wishes.min_cycle or min(SHORTEST_CYCLE, self._wishes.max_cycle or math.inf)):
+        timed = self.timed_signals[signal]
+        if cycle < (self._options.min_cycle or min(SHORTEST_CYCLE, self._options.max_cycle or math.inf)):
             return None
-        timing = phasing.fitted(wanted, cycle=cycle)
-        return timing if timing and phasing.keeps_max_red(timing) else None
+        timing = timed.fitted(wanted, cycle=cycle)
+        return timing if timing and timed.keeps_max_red(timing) else None
 
     def _corridors(self, named: list[Corridor]) -> dict[str, list[BandRoute]]:
         crossings, site = self.traffic.crossings, self.site
@@ -181,12 +180,14 @@ class Problem:
         return graph
 
     def _groups(self) -> list[list[str]]:
-        named = [[self._known(signal, "--group") for signal in group] for group in self._wishes.groups]
+        named = [[self._known(signal, "--group") for signal in group] for group in self._options.groups]
         times_named = Counter(signal for group in named for signal in group)
-        for signal in (signal for signal, times in times_named.items() if times > 1):
-            raise InputError(f"--group names signal {signal} twice. A signal runs one cycle; keep it in one group.")
-        busy = [signal for signal in self.phasings if self.kept.get(signal) != NO_TRAFFIC]
-        coordinated = [signal for signal in busy if self.phasings[signal].is_coordinated]
+        if repeated := [signal for signal, times in times_named.items() if times > 1]:
+            raise InputError(
+                f"--group names signal {repeated[0]} twice. A signal runs one cycle; keep it in one group."
+            )
+        busy = [signal for signal in self.timed_signals if self.kept.get(signal) != NO_TRAFFIC]
+        coordinated = [signal for signal in busy if self.timed_signals[signal].plan.is_coordinated]
         for signal in (each for group in named if len(group) > 1 for each in group):
             if signal in busy and signal not in coordinated:
                 raise InputError(f"--group: signal {signal} is actuated and runs free, so it has no cycle to share.")
@@ -204,7 +205,7 @@ class Problem:
 
     @property
     def stop_cost(self) -> float:
-        return STOP_COST * (self.objective == "stops")
+        return STOP_COST if self.objective == "stops" else 0.0
 
     @property
     def weights(self) -> Floats:

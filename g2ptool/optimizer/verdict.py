@@ -84,13 +84,13 @@ class Verdict:
         else:
             yield f"The new plan cuts {aim} by {-difference['relative']:.0%}, {change(self.as_given)}."
         if difference:
-            yield certainty(difference, digits=digits, unit=" s" * unit.startswith("s "))
+            yield certainty(difference, digits=digits, unit=" s" if unit.startswith("s ") else "")
         if more := self.with_more_demand["difference"]:
-            unclear = ", which is no clear change" * (more["verdict"] == "unclear")
+            unclear = ", which is no clear change" if more["verdict"] == "unclear" else ""
             yield f"At {MORE_DEMAND - 1:.0%} more demand, it goes {change(self.with_more_demand)}{unclear}."
         if (shuffled := self.shuffled["difference"]) and shuffled["relative"] is not None:
             what = aim if self.objective in ("delay", "person-delay") else f"weighted sum of delay and {aim}"
-            unclear = ", which these seeds cannot tell from none" * (shuffled["verdict"] == "unclear")
+            unclear = ", which these seeds cannot tell from none" if shuffled["verdict"] == "unclear" else ""
             yield (
                 f"With each departure put off by up to {SHUFFLE:g} s, so that no plan can fit the scenario's exact "
                 f"times, the change in {what} is {shuffled['relative']:+.0%}{unclear}."

@@ -17,7 +17,7 @@ CLASS_NAMES = {"passenger": "Cars", "bus": "Buses", "tram": "Trams", "truck": "T
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def certainty(difference: dict[str, Any], *, digits: int = 1, unit: str = " s") -> str:
@@ -151,7 +151,7 @@ def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[st
     elif seeds > 1 and not emptied:
         yield f"No vehicle movement is clearly worse off under {name}."
     if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
-        yield f"{_count(unsure, 'movement')} may {'also ' * bool(worse)}lose, but these seeds cannot tell."
+        yield f"{_count(unsure, 'movement')} may {'also lose' if worse else 'lose'}, but these seeds cannot tell."
 
 
 def _is_a_clear_loss(change: dict[str, Any] | None) -> bool:
@@ -176,7 +176,7 @@ def ranking_in_words(figures: Figures) -> Iterator[str]:
     for row in others:
         gap = row["over_the_best"] or {"low": None}
         interval = "" if gap["low"] is None else f" ({gap['low']:+.1f} to {gap['high']:+.1f})"
-        unclear = ", unclear" * (gap.get("verdict") == "unclear")
+        unclear = ", unclear" if gap.get("verdict") == "unclear" else ""
         behind.append(f"{row['controller']} {gap.get('mean', row['delay'] - best['delay']):+.1f} s{interval}{unclear}")
     yield f"The best is {best['controller']}, with {best['delay']:.1f} s. Behind it come {'; '.join(behind)}."
 
@@ -220,11 +220,11 @@ def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
         yield f"{who} lose under {name}: their delay goes {change}."
     if lines := losers(own["lines"]):
         listed = "; ".join(f"{line} ({change.removeprefix('from ')})" for line, change in lines[:LINES_NAMED])
-        most = "most " * (len(lines) > LINES_NAMED)
+        most = "most " if len(lines) > LINES_NAMED else ""
         yield f"Delay rises on {len(lines)} of the {_count(len(own['lines']), 'transit line')}, {most}on: {listed}."
     people = own["metrics"]["person_delay"]
     if len(own["classes"]) > 1 and (change := people["difference"]):
-        unclear = ", which is no clear change" * (change["verdict"] == "unclear" and change["seeds"] > 1)
+        unclear = ", which is no clear change" if change["verdict"] == "unclear" and change["seeds"] > 1 else ""
         before = people["mean"] - change["mean"]
         yield f"Per person in a vehicle, delay goes from {before:.1f} to {people['mean']:.1f} s{unclear}."
 
@@ -276,7 +276,7 @@ def _caveats(figures: Figures) -> list[str]:
             (main["teleported"], "vehicle", "had to be teleported out of a jam or collision"),
         ]
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
-            in_all = f", over {main['finished']} seeds" * bool(main["teleported"] and main["finished"] > 1)
+            in_all = f", over {main['finished']} seeds" if main["teleported"] and main["finished"] > 1 else ""
             caveats.append(f"Caution: under {name}, {', '.join(events)}{in_all}.")
         if main["jammed"]:
             as_simulated = main["metrics"]["simulator_delay"]["mean"]

@@ -25,7 +25,7 @@ WHAT_IT_DOES = {
 
 def what_it_does(controller: Controller) -> str:
     if isinstance(controller, TimingSheet):
-        period = f" for {controller.period}" * bool(controller.period)
+        period = f" for {controller.period}" if controller.period else ""
         return f"The signals run the greens and offsets that {Path(controller.path).name} gives{period}."
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
@@ -41,11 +41,13 @@ def what_it_does(controller: Controller) -> str:
 def sensing_of(protocol: Mapping[str, Any]) -> str:
     if protocol["sensing"] == "ideal":
         return "ideal sensing, which knows every vehicle and its route"
-    flaws = [f"{protocol['detector_noise']:.0%} noise"] * bool(protocol["detector_noise"])
-    flaws += [f"{protocol['detector_failure']:.0%} of them dead"] * bool(protocol["detector_failure"])
-    return f"detectors that count each lane's last {protocol['detector_range']:g} m" + (
-        f", with {' and '.join(flaws)}" if flaws else ""
-    )
+    flaws = []
+    if protocol["detector_noise"]:
+        flaws.append(f"{protocol['detector_noise']:.0%} noise")
+    if protocol["detector_failure"]:
+        flaws.append(f"{protocol['detector_failure']:.0%} of them dead")
+    detectors = f"detectors that count each lane's last {protocol['detector_range']:g} m"
+    return f"{detectors}, with {' and '.join(flaws)}" if flaws else detectors
 
 
 def settings_in_words(about: Mapping[str, Any]) -> str:
@@ -58,7 +60,8 @@ def settings_in_words(about: Mapping[str, Any]) -> str:
     given = {key: about["parameters"][key] for key in about["parameters_given"]}
     listed = [f"{key} is {value:g}" if type(value) is float else f"{key} is {value}" for key, value in given.items()]
     if about["parameters"].keys() - {"path", "period"}:
-        sentences.append(f"Its parameters have their defaults{', but ' * bool(listed)}{' and '.join(listed)}.")
+        exceptions = f", but {' and '.join(listed)}" if listed else ""
+        sentences.append(f"Its parameters have their defaults{exceptions}.")
     return " ".join(sentences)
 
 
@@ -71,7 +74,7 @@ def _limits(protocol: Mapping[str, Any]) -> list[str]:
 
 def _rules(protocol: Mapping[str, Any]) -> Iterator[str]:
     order = "in any order" if protocol["order"] == "free" else "in the plan's order"
-    order += ", none skipped" * (protocol["order"] == "cyclic" and not protocol["skip_empty"])
+    order += ", none skipped" if protocol["order"] == "cyclic" and not protocol["skip_empty"] else ""
     yield f"It decides every {protocol['interval']:g} s, with {sensing_of(protocol)}."
     phases = f"The first {protocol['phases']} phases" if protocol["phases"] else "Phases"
     clearance = (

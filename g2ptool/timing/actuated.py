@@ -14,7 +14,8 @@ from g2ptool.formats.xml_out import element
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Network
 from g2ptool.model.plans.cycles import Cycle, Split
-from g2ptool.model.plans.plan import Kind, Plan
+from g2ptool.model.plans.plan import Kind
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 from g2ptool.timing.limits import TimingLimits
 
@@ -26,7 +27,7 @@ LONGEST_GREEN = 300.0  # s; a longer one in a plan is a placeholder
 
 def actuated_plan(
     network: Network, signal: int, cycle: Cycle, *, name: str, settings: Actuated, limits: TimingLimits
-) -> tuple[Plan, list[Element]]:
+) -> tuple[StagePlan, list[Element]]:
     """The plan, and the loops that it needs."""
     lights_by_lane: dict[int, set[int]] = defaultdict(set)
     for movement in (network.movements[index] for index in network.signal_movements[signal]):
@@ -47,7 +48,7 @@ def actuated_plan(
         steps += [green, *change]
     for index, condition in gap_conditions.items():
         steps[index % len(steps)] = steps[index % len(steps)]._replace(details=(("earlyTarget", condition or "1"),))
-    plan = Plan(name=name, kind=Kind.ACTUATED, written_steps=tuple(steps))
+    plan = StagePlan(name=name, kind=Kind.ACTUATED, written_steps=tuple(steps))
     return plan, [loop for own in loops.values() for loop in own]
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
+from itertools import chain, count
 from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
@@ -18,14 +18,16 @@ from g2ptool.measures.audit.checks import FAILED_THE_AUDIT, faults_of_program
 from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
 from g2ptool.model.plans.cycles import Cycle
-from g2ptool.model.plans.plan import Offset, Plan
+from g2ptool.model.plans.plan import Offset
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import scratch_folder
 from g2ptool.protocol import NOT_CHOSEN, Protocol
 from g2ptool.timing.actuated import actuated_plan
 from g2ptool.timing.coordination import coordinated_groups, offsets_for
-from g2ptool.timing.limits import TimingLimits, longest_red
+from g2ptool.timing.limits import TimingLimits, longest_red_of
 from g2ptool.timing.webster import USUAL_MAX_CYCLE, WebsterSignal, able_to_share, common_cycle
 
 ALREADY_ACTUATED = "its NEMA program has its own actuation"
@@ -45,11 +47,11 @@ class _Maker:
     def __init__(self, label: str, scenario: SumoScenario, network: Network, limits: TimingLimits) -> None:
         self._label, self._scenario, self._network, self._limits = label, scenario, network, limits
         taken = {name for signal in network.signals for name in scenario.programs.names(signal.id)}
-        names = (f"g2ptool-{label}" + f"-{number}" * (number > 1) for number in count(1))
+        names = chain([f"g2ptool-{label}"], (f"g2ptool-{label}-{number}" for number in count(2)))
         self._name = next(name for name in names if name not in taken)
         self._unchanged = {index: each.skip_reason for index, each in enumerate(network.signals) if each.skip_reason}
         self._limits_at: dict[int, TimingLimits] = {}
-        self._plans: dict[int, Plan] = {}
+        self._plans: dict[int, StagePlan] = {}
         self._detectors: dict[int, list[Element]] = {}
         self._notes: list[str] = []
 
@@ -66,7 +68,7 @@ class _Maker:
 
     def actuate(self, settings: Actuated) -> None:
         for index, each in enumerate(self._network.signals):
-            if each.plan.rings:
+            if isinstance(each.plan, RingPlan) and each.plan.is_simulators_own:
                 self._unchanged.setdefault(index, ALREADY_ACTUATED)
         for signal, cycle in self._safe_cycles().items():
             least = max(self._limits.min_green(split) for split in cycle if split.stage.adjustable)
@@ -94,7 +96,9 @@ class _Maker:
             longest = settings.max_cycle or USUAL_MAX_CYCLE
             length = common_cycle([junctions[signal] for signal in group], longest=longest, limits=limits)
             for signal in group:
-                self._keep_if_safe(signal, Plan(name=self._name, written_steps=_steps(junctions[signal].split(length))))
+                self._keep_if_safe(
+                    signal, StagePlan(name=self._name, written_steps=_steps(junctions[signal].split(length)))
+                )
         if len(self._plans) > 1:
             self._coordinate(peak)
 
@@ -123,11 +127,11 @@ class _Maker:
                 continue
             for cycle in signal.plan.cycles(step=self._limits.step):
                 shortest = tuple(split._replace(green=self._limits.min_green(split)) for split in cycle)
-                limits = self._limits.at_signal(least_red=longest_red(shortest), own_red=longest_red(cycle))
+                limits = self._limits.at_signal(least_red=longest_red_of(shortest), own_red=longest_red_of(cycle))
                 self._limits_at[index] = limits
                 if not limits.keeps_max_red(shortest):
                     reason = (
-                        f"its minimum greens and clearances make someone wait {longest_red(shortest):g} s, "
+                        f"its minimum greens and clearances make someone wait {longest_red_of(shortest):g} s, "
                         f"over the limit of {limits.protocol.max_red:g} s; raise --max-red to retime it"
                     )
                 elif not any(split.stage.adjustable for split in cycle):
@@ -139,7 +143,7 @@ class _Maker:
                 self._unchanged[index] = reason
         return found
 
-    def _keep_if_safe(self, signal: int, plan: Plan) -> None:
+    def _keep_if_safe(self, signal: int, plan: StagePlan) -> None:
         if refusal := self._refusal(signal, plan.written_steps):
             self._unchanged[signal] = refusal
         else:

@@ -15,7 +15,7 @@ from g2ptool.formats.sumo.stand_ins import readable_net
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.model.demand import Demand
 from g2ptool.model.network import Network
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.outputs import scratch_folder
 from g2ptool.processes import run_child
 
@@ -38,7 +38,7 @@ def coordinated_groups(network: Network, signals: Collection[int], demand: Deman
     return list(nx.connected_components(graph))
 
 
-def offsets_for(scenario: SumoScenario, plans: Mapping[str, Plan], demand: Demand) -> dict[str, float]:
+def offsets_for(scenario: SumoScenario, plans: Mapping[str, StagePlan], demand: Demand) -> dict[str, float]:
     """By signal id: the whole seconds that let the heaviest flows run through. Raises SimulatorError if it fails."""
     roads = scenario.network.roads
     routes = (" ".join(roads[road].id for road in journey.route) for journey in demand.journeys if journey.route)

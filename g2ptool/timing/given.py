@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError, named_signals, suggest
+from g2ptool.formats.sumo.plan_writer import program_of
 from g2ptool.formats.sumo.programs import Programs
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.sumo.stand_ins import tree_of
@@ -42,7 +43,7 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
             if not new.plan.schedule and (idle := sorted(map(str, own - {new.program}))):
                 unused[new.program, ", ".join(map(repr, idle))].append(signal.id)
             names[signal.id] = "" if new.plan.schedule else new.program
-            if signal.lights and new.plan.written_steps and len(new.plan[0].state) == len(signal.lights):
+            if signal.lights and program_of(new.plan) and len(new.plan[0].state) == len(signal.lights):
                 steps, limits = new.plan.fixed_steps, replace(protocol, max_red=None)
                 for fault in faults_of_program(network, index, steps, protocol=limits, has_demand=lambda *_: False):
                     faults[fault].append(signal.id)
@@ -66,7 +67,8 @@ def _signals_in(root: Element, path: Path, scenario: SumoScenario) -> set[str]:
     if not named:
         raise InputError(f"{path} has no signal program (<tlLogic>). Check that the right file is named.")
     known = scenario.programs.signal_ids()
-    for name in sorted(named - set(known)):
+    if unknown := sorted(named - set(known)):
+        name = unknown[0]
         raise InputError(
             f"{path}: the network has no signal {name!r}.{suggest(name, known)} `g2ptool inspect` lists them."
         )

@@ -1,11 +1,15 @@
 """What the protocol leaves a baseline free to choose. Times are in seconds."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import greens
 from g2ptool.model.plans.cycles import Cycle, Split
+from g2ptool.model.plans.timing import Interval
 from g2ptool.protocol import Protocol
 
 MOST_STRETCH = 2.0  # of the least red; a plan's longer one is a rest in green, not a wait that it needs
@@ -37,16 +41,23 @@ class TimingLimits(NamedTuple):
         return round_up(max(split.stage.min_green, self.protocol.min_green), to=self.step)
 
     def keeps_max_red(self, cycle: Cycle) -> bool:
-        return self.protocol.max_red is None or longest_red(cycle) <= self.protocol.max_red + 1e-6
+        return self.protocol.max_red is None or longest_red_of(cycle) <= self.protocol.max_red + 1e-6
 
 
-def longest_red(cycle: Cycle) -> float:
+def longest_red(intervals: Iterable[Interval], *, cycle: float) -> float:
     """The longest that a light goes without green, among those that get any."""
-    steps = [(greens(step.state), step.duration) for split in cycle for step in split.steps]
+    in_order = sorted(intervals, key=lambda each: (each.start, each.end))
     green_until: dict[int, float] = {}
-    time = longest = 0.0
-    for green, duration in 2 * steps:
-        longest = max([longest, *(time - green_until[light] for light in green if light in green_until)])
-        time += duration
-        green_until |= dict.fromkeys(green, time)
-    return longest
+    longest = 0.0
+    for later in (0.0, cycle):
+        for state, start, end in in_order:
+            for light in greens(state):
+                longest = max(longest, start + later - green_until.get(light, math.inf))
+                green_until[light] = max(green_until.get(light, -math.inf), end + later)
+    return round(longest, 3)
+
+
+def longest_red_of(cycle: Cycle) -> float:
+    steps = [step for split in cycle for step in split.steps]
+    times = [0.0, *accumulate(step.duration for step in steps)]
+    return longest_red(map(Interval, (step.state for step in steps), times, times[1:]), cycle=times[-1])

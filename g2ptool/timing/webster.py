@@ -12,7 +12,7 @@ from g2ptool.arrays import Floats, floats
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Movement, Network, crosses_oncoming
-from g2ptool.model.plans.cycles import Cycle, length_of
+from g2ptool.model.plans.cycles import Cycle, cycle_length
 from g2ptool.timing.limits import TimingLimits
 
 USUAL_MAX_CYCLE = 120.0
@@ -36,7 +36,7 @@ class WebsterSignal:
         self._cycle, self._limits = cycle, limits
         adjustable = [split for split in cycle if split.stage.adjustable]
         self._min_greens = floats(map(limits.min_green, adjustable))
-        self._lost_time = length_of(cycle) - sum(split.green for split in adjustable)
+        self._lost_time = cycle_length(cycle) - sum(split.green for split in adjustable)
         self._need = _green_ratios(network, signal, [split.stage.state for split in adjustable], ratios)
         self.shortest_cycle = float(self._lost_time + self._min_greens.sum())
 

@@ -19,7 +19,7 @@ from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import cells_of, controllers_of
 from g2ptool.protocol import FIELD
 from g2ptool.timing.limits import TimingLimits
-from g2ptool.timing.phasing.signals import phasings_of
+from g2ptool.timing.timed_signal import timed_signals_of
 from tests.support import cli, elements, rows_of, slow
 from tests.synchro_check import BareRun, cells
 from tests.synchro_files import MILL_ROAD, TIMES, SynchroFile
@@ -115,8 +115,8 @@ def test_a_turn_that_gave_way_to_people_gains_nothing_while_its_foes_clear(tmp_p
     """Phase 8's right turn goes on as an overlap of phase 1, beside an oncoming left turn that is only permitted."""
     file = SynchroFile().set("Lanes", "Phase1", 1, SBL="", NBR=1).set("Lanes", "PermPhase1", 1, SBL=4, NBR=8)
     scenario = read_scenario(locate(built(tmp_path, file, nodes=[1]).scenario))
-    phasing = phasings_of(scenario.network, TimingLimits(FIELD, 1.0), begin=0)[0]["1"]
-    assert phasing.faults(phasing.existing) == []
+    timed = timed_signals_of(scenario.network, TimingLimits(FIELD, 1.0), begin=0)[0]["1"]
+    assert timed.faults(timed.existing) == []
 
 
 def test_a_walk_that_overruns_costs_the_side_street_no_cycle(tmp_path):
@@ -211,7 +211,7 @@ def test_every_way_to_save_the_file_reads_the_same_and_comes_back_whole(tmp_path
     saved = Utdf(path := file.write(tmp_path / "saved.csv", **style))
     assert controllers_of(saved) == controllers_of(clean)
     assert layout_of(saved).groups == layout_of(clean).groups
-    own = dict(cell for each in controllers_of(saved) for cell in cells_of(saved, each.number, each.diagram))
+    own = dict(cell for each in controllers_of(saved) for cell in cells_of(saved, each.number, each.plan))
     assert saved.patched(own) == path.read_bytes()
 
 
@@ -228,8 +228,8 @@ def test_any_timing_that_is_written_keeps_the_formats_identities(tmp_path, split
     original = Utdf(file.write(tmp_path / "original.csv"))
     file.without(*TIMES).set("Phases", "MaxGreen", 1, **greens).set("Phases", "BRP", 1, D1=111 + lags, D2=112 - lags)
     file.set("Timeplans", "Cycle Length", 1, DATA=cycle).set("Timeplans", "Offset", 1, DATA=offset / 10)
-    diagram = controllers_of(Utdf(file.write(tmp_path / "wanted.csv")))[0].diagram
-    (path := tmp_path / "written.csv").write_bytes(original.patched(dict(cells_of(original, 1, diagram))))
+    plan = controllers_of(Utdf(file.write(tmp_path / "wanted.csv")))[0].plan
+    (path := tmp_path / "written.csv").write_bytes(original.patched(dict(cells_of(original, 1, plan))))
 
     def is_at(time, other):
         return abs((time - other + cycle / 2) % cycle - cycle / 2) < 0.01
@@ -242,7 +242,7 @@ def test_any_timing_that_is_written_keeps_the_formats_identities(tmp_path, split
         assert is_at(times["LocalStart"][phase], times["Start"][phase] - offset / 10)
     record, phase = [("Start", "D6"), ("Yield", "D2"), ("End", "D2"), ("Start", "D2")][reference]
     assert is_at(times[record][phase], offset / 10)
-    assert controllers_of(Utdf(path))[0].diagram.spells == diagram.spells
+    assert controllers_of(Utdf(path))[0].plan.phase_intervals == plan.phase_intervals
 
 
 @slow

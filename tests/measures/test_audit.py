@@ -10,8 +10,8 @@ import g2ptool
 from g2ptool.measures.audit.checks import faults_of_program
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.network import Link, Signal
-from g2ptool.model.plans import clearances, rings, structure
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans import clearances, ring_lights, structure
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.plans.transitions import transition
 from g2ptool.protocol import FIELD, PAPER
@@ -38,7 +38,7 @@ def with_links(plan, links, conflicts):
         for light, (a, b) in enumerate(links)
     ]
     pairs = frozenset(conflicts) | {(b, a) for a, b in conflicts}
-    bare = Signal("s", "0", Plan(written_steps=tuple(steps_of(plan))))
+    bare = Signal("s", "0", StagePlan(written_steps=tuple(steps_of(plan))))
     signal = derive_signal(bare, found, pairs, network.lanes, left_hand=False)
     movements = derive_movements(0, signal.plan, found, network.roads, network.lanes)
     return replace(network, movements=tuple(movements), signals=(signal,))
@@ -177,7 +177,7 @@ def test_split_phases_pass_the_check_before_the_run(split_phased):
 
 
 def test_split_phases_shown_together_are_refused_before_the_run_and_counted_in_it(split_phased, monkeypatch):
-    monkeypatch.setattr(rings.Rings, "_may_pair", lambda *_, **__: True)
+    monkeypatch.setattr(ring_lights, "_may_pair", lambda *_, **__: True)
     refused = g2ptool.simulate(split_phased, "random", end=60, settings={"max_red": 200})
     assert "the audit refused phase" in refused.skipped["C"]
     assert any("never shows lights" in warning for warning in refused.warnings)

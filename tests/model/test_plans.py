@@ -9,7 +9,8 @@ import pytest
 import g2ptool
 from g2ptool.model.plans.clearances import step_timings
 from g2ptool.model.plans.paths import Path, SignalPaths
-from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.phases import RingPhase
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.steps import Step
 from tests.generated_plans import crossroads, generated_program, install, state_of, through
 from tests.sumo_logs import logs_before_and_after_writing_back
@@ -275,8 +276,8 @@ def test_lefts_that_cross_are_paired_only_where_the_rings_times_overlap():
         phases = tuple(
             RingPhase(n, "".join("rG"[n == other] for other in (1, 2, 5, 6, 4)), 5, 15, 3, 2) for n in (1, 2, 5, 6, 4)
         )
-        rings = Rings(phases, ((first_ring, second_ring), ((4,), (4,))), (2, 6), (4, 4))
-        return [step.name for step in rings.steps(frozenset({(0, 2), (2, 0)}))]
+        order, paths = ((first_ring, second_ring), ((4,), (4,))), SignalPaths(conflicts=frozenset({(0, 2), (2, 0)}))
+        return [step.name for step in RingPlan(phases=phases, order=order, main_phases=(2, 6), paths=paths)]
 
     assert names((1, 2), (6, 5)) == ["1+6", "2+6", "2+5", "4"]  # one leads and one lags, to keep them apart
     assert names((1, 2), (5, 6)) == ["1+5", "1+6", "2+5", "2+6", "4"]

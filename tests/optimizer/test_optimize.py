@@ -66,7 +66,10 @@ def test_one_junction_gets_the_textbooks_splits_and_cycle(tmp_path, main, side):
     plan = "Gr:30 yr:3 rr:2 rG:30 ry:3 rr:2"
     problem = problem_of(one_way_cross(tmp_path, flows(main, side), plan=plan))
     timing = analytic_plan(problem)["C"]
-    cycle, lost = problem.phasings["C"].cycle(timing), 2 * (3 + 2 + 1)  # a green loses 2 s, and gains 1 s of its yellow
+    cycle, lost = (
+        problem.timed_signals["C"].cycle(timing),
+        2 * (3 + 2 + 1),
+    )  # a green loses 2 s, and gains 1 s of its yellow
     assert cycle == pytest.approx((1.5 * lost + 5) / (1 - (main + side) / 1800), rel=0.15)
     assert timing.greens[1] - 1 == pytest.approx((cycle - lost) * main / (main + side), abs=1.5)
 
@@ -109,12 +112,12 @@ def arterial(folder, *, spacing, signals=4, end=3600, westbound=True):
 )
 def test_the_two_way_band_of_an_even_arterial_on_paper(tmp_path, spacing, signals, existing, widest):
     problem = problem_of(arterial(tmp_path, spacing=spacing, signals=signals))
-    (ways,), phasings = problem.corridors.values(), problem.phasings
-    timings = {signal: each.existing for signal, each in phasings.items()}
-    assert [band_of(way, phasings, timings).width for way in ways] == pytest.approx([existing] * 2, abs=0.3)
-    offsets = widest_offsets(ways, phasings, timings, kept=["B"])
+    (ways,), timed_signals = problem.corridors.values(), problem.timed_signals
+    timings = {signal: each.existing for signal, each in timed_signals.items()}
+    assert [band_of(way, timed_signals, timings).width for way in ways] == pytest.approx([existing] * 2, abs=0.3)
+    offsets = widest_offsets(ways, timed_signals, timings, kept=["B"])
     timings |= {signal: timings[signal]._replace(offset=offset) for signal, offset in offsets.items()}
-    assert [band_of(way, phasings, timings).width for way in ways] == pytest.approx([widest] * 2, abs=0.3)
+    assert [band_of(way, timed_signals, timings).width for way in ways] == pytest.approx([widest] * 2, abs=0.3)
     assert "B" not in offsets
 
 
@@ -124,10 +127,11 @@ def test_the_search_finds_alternate_offsets_and_keeps_to_its_pins(tmp_path, obje
         arterial(tmp_path, spacing=300), objective=objective, pins=["B", "A:1"], min_cycle=60, max_cycle=60
     )
     timings = analytic_plan(problem)
-    assert timings["B"] == problem.phasings["B"].existing and timings["A"].greens[0] == 27
+    assert timings["B"] == problem.timed_signals["B"].existing and timings["A"].greens[0] == 27
     (ways,) = problem.corridors.values()
     assert (
-        min(band_of(way, problem.phasings, timings).width for way in ways) >= (27 if objective != "delay" else 20) - 0.5
+        min(band_of(way, problem.timed_signals, timings).width for way in ways)
+        >= (27 if objective != "delay" else 20) - 0.5
     )
 
 
@@ -330,8 +334,8 @@ def test_a_trial_costs_an_hour_more_for_each_vehicle_that_sumo_moves_out_of_a_ja
 def test_trials_run_their_own_programs_after_a_saved_state_and_on_a_cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     problem = problem_of(CASES / "saved-state" / "run.sumocfg")
-    ((signal, phasing),) = problem.phasings.items()
-    starved = {signal: phasing.existing._replace(greens=(110.0, *[5.0] * (len(phasing.phases) - 1)))}
+    ((signal, timed),) = problem.timed_signals.items()
+    starved = {signal: timed.existing._replace(greens=(110.0, *[5.0] * (len(timed.numbers) - 1)))}
     existing, worse = costs_of_trials(problem, tmp_path / "here", {}, starved)
     assert worse > 1.5 * existing
     with distributed.LocalCluster(

@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 import g2ptool
 from g2ptool import InputError
-from g2ptool.model.plans.plan import Offset, Plan
+from g2ptool.formats.sumo.whole_steps import in_whole_steps
+from g2ptool.model.plans.plan import Offset
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
-from g2ptool.model.plans.whole_steps import in_whole_steps
 from tests.support import NETWORKS, cli, edit, elements, read_state_log, rows_of, slow, spells, sumo
 
 PERIODS = ["AM=0:00-0:06", "PM=0:06-0:12"]
@@ -157,7 +158,7 @@ def test_whole_seconds_cut_no_clearance_and_keep_the_cycle(tenths, offset):
     times = [each for phase in tenths for each in phase]
     times[0] += -sum(times) % 10
     steps = (Step(state, time / 10) for state, time in zip(["Gr", "yr", "rr", "rG", "ry", "rr"], times, strict=True))
-    plan = Plan(written_steps=tuple(step for step in steps if step.duration), offset=Offset(offset / 10))
+    plan = StagePlan(written_steps=tuple(step for step in steps if step.duration), offset=Offset(offset / 10))
     whole = in_whole_steps(plan, tick=1.0)
     assert whole.cycle == plan.cycle and all(step.duration % 1 == 0 for step in whole)
     starts = accumulate((step.duration for step in 4 * whole.steps), initial=whole.offset.seconds)

@@ -14,11 +14,12 @@ from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.xml_out import write_xml
+from g2ptool.model.plans.stage_plan import StagePlan
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer import bands
 from g2ptool.protocol import FIELD
 from g2ptool.timing.limits import TimingLimits
-from g2ptool.timing.phasing.base import Timing
-from g2ptool.timing.phasing.signals import phasings_of
+from g2ptool.timing.timed_signal import timed_signals_of
 from tests.generated_plans import crossroads, generated_program, install
 from tests.sumo_logs import crossing_priority_greens, foes_by_signal
 from tests.support import (
@@ -214,14 +215,16 @@ def generated(site, copy):
     config, lights = site
     config = copy(config.parent, "scenario") / config.name
 
-    def phasing(seed, *replacements):
+    def timed(seed, *replacements):
         program = generated_program(lights, seed)
         for old, new in replacements:
             program = program.replace(old, new)
         scenario = read_scenario(locate(install(config, program)))
-        return config, phasings_of(scenario.network, TimingLimits(replace(FIELD, max_red=None), 1.0), begin=0)[0]["C"]
+        return config, timed_signals_of(scenario.network, TimingLimits(replace(FIELD, max_red=None), 1.0), begin=0)[0][
+            "C"
+        ]
 
-    return phasing
+    return timed
 
 
 def bare_lights(config, plan=None, *, end=400):
@@ -234,8 +237,8 @@ def bare_lights(config, plan=None, *, end=400):
 
 @sweep(range(12), usually=6)
 def test_any_plan_made_again_from_its_sheet_shows_the_same_lights(generated, tmp_path, seed):
-    config, phasing = generated(seed)
-    assert bare_lights(config, phasing.plan(phasing.existing)) == bare_lights(config)
+    config, timed = generated(seed)
+    assert bare_lights(config, timed.plan.retimed(timed.existing)) == bare_lights(config)
     g2ptool.inspect(config, out=tmp_path / "own.csv")
     assert [each.source for each in g2ptool.simulate(config, tmp_path / "own.csv", end=5).programs] == ["own"]
 
@@ -243,32 +246,32 @@ def test_any_plan_made_again_from_its_sheet_shows_the_same_lights(generated, tmp
 def test_any_fitted_timing_fills_its_cycle_keeps_its_pins_and_passes_the_audit(generated):
     tried = 0
     for seed in range(100, 160):
-        _, phasing = generated(seed)
-        if phasing.faults(phasing.existing):
+        _, timed = generated(seed)
+        if timed.faults(timed.existing):
             continue
         rng = random.Random(seed)
-        phasing.pinned = {0} if seed % 2 and not phasing.old_plan.rings else ()
-        for order in phasing.orders:
-            cycle = phasing.shortest_cycle(order) // 1 + rng.randrange(1, 60)
-            wanted = Timing(order, tuple(rng.uniform(-5, 40) for _ in phasing.phases), rng.uniform(-99, 99))
-            timing = phasing.fitted(wanted, cycle=cycle)
-            assert all(each == pytest.approx(side[0]) for side in phasing.ring_lengths(timing) for each in side)
-            assert phasing.cycle(timing) == cycle and phasing.faults(timing) == [], seed
-            assert all(green >= phase.min_green for green, phase in zip(timing.greens, phasing.phases, strict=True))
-            assert all(timing.greens[each] == phasing.existing.greens[each] for each in phasing.pinned)
-            assert phasing.plan(timing).kind == phasing.old_plan.kind
+        timed.pinned = {0} if seed % 2 and isinstance(timed.plan, StagePlan) else ()
+        for order in timed.orders:
+            cycle = timed.shortest_cycle(order) // 1 + rng.randrange(1, 60)
+            wanted = Timing(order, tuple(rng.uniform(-5, 40) for _ in timed.numbers), rng.uniform(-99, 99))
+            timing = timed.fitted(wanted, cycle=cycle)
+            assert all(each == pytest.approx(side[0]) for side in timed.plan.ring_lengths(timing) for each in side)
+            assert timed.cycle(timing) == cycle and timed.faults(timing) == [], seed
+            assert all(green >= least for green, least in zip(timing.greens, timed.min_greens, strict=True))
+            assert all(timing.greens[each] == timed.existing.greens[each] for each in timed.pinned)
+            assert timed.plan.retimed(timing).kind == timed.plan.kind
             tried += 1
     assert tried > 45
 
 
 def test_a_turn_that_leads_in_place_of_lagging_is_safe_in_sumos_log(generated):
     candidates = (generated(seed) for seed in range(200, 400) if seed % 3)
-    for config, phasing in islice((each for each in candidates if len(each[1].orders) > 1), 4):
+    for config, timed in islice((each for each in candidates if len(each[1].orders) > 1), 4):
         foes, original = foes_by_signal(config.parent / "net.xml"), bare_lights(config, end=200)
-        log = bare_lights(config, phasing.plan(phasing.existing._replace(order=phasing.orders[-1])), end=300)
+        log = bare_lights(config, timed.plan.retimed(timed.existing._replace(order=timed.orders[-1])), end=300)
         assert log != original[: len(log)]
         assert crossing_priority_greens({"C": log}, foes) <= crossing_priority_greens({"C": original}, foes)
-        movements = [each for each in phasing.network.movements if each.turn != "crossing"]
+        movements = [each for each in timed.network.movements if each.turn != "crossing"]
         for light in (each.links[0].light for each in movements):
             assert "Gr" not in "".join(colour for colour, *_ in spells(log, light))
         lefts, straights = ({m.links[0].light for m in movements if m.turn == turn} for turn in ("left", "straight"))
@@ -285,17 +288,17 @@ ALWAYS_CALLED = [
 
 @pytest.mark.parametrize("seed", range(0, 24, 3))
 def test_sumo_shows_a_ring_plans_greens_when_we_expect_them(generated, seed):
-    config, phasing = generated(seed, *ALWAYS_CALLED)
-    wanted = Timing(phasing.orders[-1], tuple(10.0 + 3 * each for each in range(len(phasing.phases))), 23)
-    timing = phasing.fitted(wanted, cycle=100)
-    log = bare_lights(config, phasing.plan(timing), end=520)
-    for index, movement in enumerate(phasing.network.movements):
+    config, timed = generated(seed, *ALWAYS_CALLED)
+    wanted = Timing(timed.orders[-1], tuple(10.0 + 3 * each for each in range(len(timed.numbers))), 23)
+    timing = timed.fitted(wanted, cycle=100)
+    log = bare_lights(config, timed.plan.retimed(timing), end=520)
+    for index, movement in enumerate(timed.network.movements):
         if movement.turn == "straight":
             shown = {
                 start % 100
                 for colour, start, _ in spells(log, movement.links[0].light)
                 if colour == "G" and start > 250
             }
-            ((start, _),) = bands.spells(phasing, timing, index)
+            ((start, _),) = bands.times_showing(timed, timing, index)
             (late,) = ((each - 23 - start) % 100 for each in shown)
             assert late <= 2  # SUMO's rings wait for each other where their clearances differ

@@ -8,7 +8,7 @@ from g2ptool.model import geometry
 from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
 from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, RoadTurn, Signal
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 
 _TURNS: dict[str, RoadTurn] = {"go_straight": "straight", "turn_left": "left", "turn_right": "right"}
@@ -72,11 +72,11 @@ def _light_states(junction: Intersection, conflicts: Pairs) -> list[str]:
     ]
 
 
-def plan_of(junction: Intersection, conflicts: Pairs) -> Plan:
+def plan_of(junction: Intersection, conflicts: Pairs) -> StagePlan:
     """A step for each light phase that takes any time."""
     numbered = enumerate(zip(_light_states(junction, conflicts), junction.phases, strict=True))
     steps = (Step(state, phase.time, name=f"{STEP_NAME}{number}") for number, (state, phase) in numbered)
-    return Plan(name="lightphases", written_steps=tuple(step for step in steps if step.duration > 0))
+    return StagePlan(name="lightphases", written_steps=tuple(step for step in steps if step.duration > 0))
 
 
 def network_of(roadnet: Roadnet) -> Network:

@@ -15,7 +15,7 @@ from g2ptool.model.derive import ControlledLink, derive_movements, derive_signal
 from g2ptool.model.lights import Pairs
 from g2ptool.model.network import Connection, Lane, Link, Movement, Network, Road, RoadTurn, Sign, Signal
 from g2ptool.model.plans.paths import SignalPaths
-from g2ptool.model.plans.plan import Plan
+from g2ptool.model.plans.stage_plan import StagePlan
 
 _TURNS: dict[str, RoadTurn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
 _SIGNS: dict[str, Sign] = {"m": "yield", "=": "yield", "s": "stop", "w": "all-way stop"}
@@ -188,7 +188,7 @@ class SumoNet:
         movements: list[Movement] = []
         for name in dict.fromkeys([*self._programs.signal_ids(), *links]):
             signal = self._signal(name, time, all_off, links[name])
-            signal = signal._replace(plan=replace(signal.plan, site=SignalPaths(has_people=has_people)))
+            signal = signal._replace(plan=replace(signal.plan, paths=SignalPaths(has_people=has_people)))
             signal = derive_signal(
                 signal, links[name], conflicts.get(name, frozenset()), lanes, left_hand=self._left_hand
             )
@@ -228,11 +228,11 @@ class SumoNet:
 
     def _signal(self, name: str, time: float, all_off: bool, links: list[ControlledLink]) -> Signal:
         if name in self._rail:
-            return Signal(name, "", Plan(), skip_reason=f"{self._rail[name]}: trains set it")
+            return Signal(name, "", StagePlan(), skip_reason=f"{self._rail[name]}: trains set it")
         if not self._programs.has(name):
             raise InputError(f"{self._path}: a connection names the signal {name!r}, which has no <tlLogic>. Add one.")
         if all_off:
-            return Signal(name, OFF, Plan(name=OFF), skip_reason="the option tls.all-off switches it off")
+            return Signal(name, OFF, StagePlan(name=OFF), skip_reason="the option tls.all-off switches it off")
         return self._programs.signal(name, time=time, lights=1 + max((found.link.light for found in links), default=-1))
 
     def _roads(self) -> tuple[list[Road], list[Lane]]:

@@ -1,17 +1,19 @@
-"""From one of SUMO's signal programs to a Plan."""
+"""From one of SUMO's signal programs to a plan."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import cast
 
 from g2ptool.errors import InputError
-from g2ptool.formats.sumo.diagram_note import with_its_diagram
+from g2ptool.formats.plan_origin import Origin, plan_behind
 from g2ptool.formats.sumo.options import is_true
 from g2ptool.formats.xml import Attributes, seconds
 from g2ptool.model.lights import STATE_ALPHABET
-from g2ptool.model.plans.plan import Kind, Logic, Offset, Plan
-from g2ptool.model.plans.rings import Recall, RingPhase, Rings
+from g2ptool.model.plans.phases import Recall, RingPhase
+from g2ptool.model.plans.plan import Kind, Offset, SignalPlan
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import Logic, StagePlan
 from g2ptool.model.plans.steps import Step
 
 PLACES_PER_SIDE = 2  # SUMO puts the barrier after the second place of each ring, whatever barrierPhases says
@@ -20,7 +22,7 @@ DEFAULT_MIN_RECALL = "1,2,3,4,5,6,7,8"
 
 
 class NotUnderstood(Exception):
-    """SUMO may run the program, but no Plan describes it. The message says why."""
+    """SUMO may run the program, but no plan describes it. The message says why."""
 
 
 @dataclass
@@ -63,8 +65,8 @@ def checked_phase(attributes: Attributes, program: Program) -> Step:
     )
 
 
-def read_plan(program: Program, *, lights: int) -> Plan:
-    """The program's states must cover ``lights`` positions."""
+def read_plan(program: Program, *, lights: int, built: Origin | None) -> SignalPlan:
+    """The program's states must cover ``lights`` positions. ``built`` is what a model file has for its signal."""
     if program.type not in ("static", "actuated", "delay_based", "NEMA"):
         raise NotUnderstood(f"its program is of the type {program.type!r}, which g2ptool does not read")
     if not program.phases:
@@ -74,19 +76,21 @@ def read_plan(program: Program, *, lights: int) -> Plan:
     from_begin = program.offset == "begin"
     offset = Offset(0.0 if from_begin else seconds(program.offset), from_begin=from_begin)
     try:
-        return _ring_plan(program, offset) if program.type == "NEMA" else _step_plan(program, offset)
+        return (
+            _ring_plan(program, offset) if program.type == "NEMA" else plan_behind(_stage_plan(program, offset), built)
+        )
     except ValueError as error:
         raise program.error(f"has a wrong parameter: {error}") from None
 
 
-def _step_plan(program: Program, offset: Offset) -> Plan:
+def _stage_plan(program: Program, offset: Offset) -> StagePlan:
     if any(not 0 <= index < len(program.phases) for step in program.phases for index in step.next):
         raise program.error("has a `next` that names no phase. Correct it.")
     parameters, kind, cycle = dict(program.parameters), Kind.FIXED, None
     if program.type != "static":
         kind = Kind.ACTUATED_COORDINATED if is_true(parameters.pop("coordinated", "")) else Kind.ACTUATED
         cycle = seconds(parameters.pop("cycleTime")) if "cycleTime" in parameters else None
-    plan = Plan(
+    return StagePlan(
         name=program.id,
         kind=kind,
         written_steps=tuple(program.phases),
@@ -96,26 +100,25 @@ def _step_plan(program: Program, offset: Offset) -> Plan:
         details=tuple(parameters.items()),
         logic=tuple(program.logic),
     )
-    return with_its_diagram(plan)
 
 
-def _ring_plan(program: Program, offset: Offset) -> Plan:
+def _ring_plan(program: Program, offset: Offset) -> RingPlan:
     parameters = dict(program.parameters)
     coordinated = is_true(parameters.pop("coordinate-mode", ""))
     cycle = _taken(parameters, "total-cycle-length", "cycle-length", "cycleTime", default=DEFAULT_NEMA_CYCLE)
     # SUMO takes such a cabinet's offset to the end of the coordinated all-red, not to the start of its yellow.
     is_type_170 = "170" in parameters.pop("controllerType", "TS2")
-    return Plan(
+    return replace(
+        _rings(program, parameters),
         name=program.id,
         kind=Kind.ACTUATED_COORDINATED if coordinated else Kind.ACTUATED,
-        rings=_rings(program, parameters),
         stated_cycle=seconds(cycle) if coordinated else None,
         offset=offset._replace(reference="side street's green" if is_type_170 else "coordinated green"),
         details=tuple(parameters.items()),
     )
 
 
-def _rings(program: Program, parameters: dict[str, str]) -> Rings:
+def _rings(program: Program, parameters: dict[str, str]) -> RingPlan:
     """Takes the parameters that it reads out of ``parameters``."""
     rings = [_numbers(parameters.pop(key, "")) for key in ("ring1", "ring2")]
     side_phases = _numbers(parameters.pop("barrierPhases", ""))
@@ -162,7 +165,13 @@ def _rings(program: Program, parameters: dict[str, str]) -> Rings:
             "in its NEMA program, barrierPhases and barrier2Phases do not each name one side of the barrier, "
             "which SUMO puts after the second place of each ring"
         )
-    return Rings(tuple(phases.values()), order, tuple(main_phases), tuple(side_phases))
+    return RingPlan(
+        phases=tuple(phases.values()),
+        order=order,
+        main_phases=tuple(main_phases),
+        side_phases=tuple(side_phases),
+        is_simulators_own=True,
+    )
 
 
 def _numbers(text: str) -> list[int]:

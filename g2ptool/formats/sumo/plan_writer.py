@@ -1,4 +1,4 @@
-"""From a Plan to the elements of a SUMO additional or network file."""
+"""From a plan to the elements of a SUMO additional or network file."""
 
 from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element
@@ -6,12 +6,23 @@ from xml.etree.ElementTree import Element
 from g2ptool.errors import InputError
 from g2ptool.formats.sumo.plan_reader import PLACES_PER_SIDE
 from g2ptool.formats.xml_out import element, parameter
-from g2ptool.model.plans.plan import Kind, Logic, Plan
-from g2ptool.model.plans.rings import Recall, RingPhase, Rings
+from g2ptool.model.plans.phases import Recall, RingPhase
+from g2ptool.model.plans.plan import Kind, SignalPlan
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import Logic, StagePlan
 from g2ptool.model.plans.steps import Step
 
 
-def plan_elements(signal: str, plan: Plan, *, suffix: str = "") -> Iterator[Element]:
+def program_of(plan: SignalPlan) -> StagePlan | None:
+    """The steps that SUMO runs for the plan. None where its own ring controller runs that."""
+    if isinstance(plan, RingPlan):
+        assert plan.is_simulators_own or plan.compiled
+        return plan.compiled
+    assert isinstance(plan, StagePlan)
+    return plan
+
+
+def plan_elements(signal: str, plan: SignalPlan, *, suffix: str = "") -> Iterator[Element]:
     """The plan's program, or with a schedule all of its programs and the switching between them.
 
     ``suffix`` is added to each program's name, as SUMO refuses a name that the signal has already.
@@ -33,27 +44,34 @@ def plan_elements(signal: str, plan: Plan, *, suffix: str = "") -> Iterator[Elem
     yield element("wautJunction", {"wautID": timetable["id"], "junctionID": signal, **dict(schedule.details)})
 
 
-def _program(signal: str, plan: Plan, suffix: str) -> Element:
+def _program(signal: str, plan: SignalPlan, suffix: str) -> Element:
     coordinated = plan.kind == Kind.ACTUATED_COORDINATED
     parameters: dict[str, object]
-    if plan.rings:
-        kind, phases = "NEMA", [_ring_phase(phase) for phase in plan.rings.phases]
-        parameters = _ring_parameters(signal, plan.rings) | {
+    program = program_of(plan)
+    if program is None:
+        assert isinstance(plan, RingPlan)
+        kind, phases = "NEMA", [_ring_phase(phase) for phase in plan.phases]
+        parameters = _ring_parameters(signal, plan) | {
             "coordinate-mode": "true" if coordinated else "false",
             "total-cycle-length": plan.stated_cycle,
             "controllerType": "Type170" if plan.offset.reference == "side street's green" else "TS2",
         }
     else:
-        actuated = "delay_based" if plan.extends_on == "delay" else "actuated"
-        kind, phases = "static" if plan.kind == Kind.FIXED else actuated, [_phase(step) for step in plan.written_steps]
-        parameters = {"coordinated": "true" if coordinated else None, "cycleTime": plan.stated_cycle}
+        actuated = "delay_based" if program.extends_on == "delay" else "actuated"
+        kind = "static" if plan.kind == Kind.FIXED else actuated
+        phases = [*map(_logic, program.logic), *map(_phase, program.written_steps)]
+        parameters = {"coordinated": "true" if coordinated else None, "cycleTime": program.stated_cycle}
     parameters |= dict(plan.details)
-    offset = "begin" if plan.offset.from_begin else plan.offset.seconds
+    offset = plan.offset if program is None else program.offset
     return element(
         "tlLogic",
-        {"id": signal, "type": kind, "programID": plan.name + suffix, "offset": offset},
+        {
+            "id": signal,
+            "type": kind,
+            "programID": plan.name + suffix,
+            "offset": "begin" if offset.from_begin else offset.seconds,
+        },
         *(parameter(key, value) for key, value in parameters.items() if value is not None),
-        *map(_logic, plan.logic),
         *phases,
     )
 
@@ -84,7 +102,7 @@ def _ring_phase(phase: RingPhase) -> Element:
     return element("phase", attributes | dict(phase.details))
 
 
-def _ring_parameters(signal: str, rings: Rings) -> dict[str, object]:
+def _ring_parameters(signal: str, rings: RingPlan) -> dict[str, object]:
     if len(rings.order) != 2 or any(len(side) != 2 or max(map(len, side)) > PLACES_PER_SIDE for side in rings.order):
         raise InputError(
             f"Signal {signal!r}: SUMO runs only two rings, with up to two phases on each side of a barrier."

@@ -1,16 +1,18 @@
 """Signal programs in SUMO's network and additional files, and which of them is running."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.errors import InputError
+from g2ptool.formats.plan_origin import Origin
 from g2ptool.formats.sumo.plan_reader import NotUnderstood, Program, checked_phase, read_plan
 from g2ptool.formats.xml import Attributes, seconds
 from g2ptool.model.network import Signal
-from g2ptool.model.plans.plan import Logic, Plan, Schedule
+from g2ptool.model.plans.plan import DayPlan
+from g2ptool.model.plans.stage_plan import Logic, StagePlan
 
 OFF = "off"  # both a program's name and its type can be this
 
@@ -22,11 +24,13 @@ class Programs:
         {"tlLogic", "phase", "param", "condition", "assignment", "function", "WAUT", "wautSwitch", "wautJunction"}
     )
 
-    def __init__(self) -> None:
+    def __init__(self, built: Mapping[str, Origin]) -> None:
+        """``built`` has the plans of a model file, by signal id."""
+        self._built = built
         self._programs: dict[str, dict[str, Program]] = defaultdict(dict)
         self._last_loaded: dict[str, str] = {}
         self._saved: dict[str, str] = {}
-        self._timetables: dict[str, Schedule] = {}  # by WAUT, and still without their plans
+        self._timetables: dict[str, DayPlan] = {}  # by WAUT, and still without their plans
         self._timetable_of: dict[str, tuple[str, Attributes]] = {}  # by signal: the WAUT, and how it switches
         self._open: Program | None = None
         self._open_depth = 0
@@ -63,7 +67,7 @@ class Programs:
     def _on_timetable(self, tag: str, attributes: Attributes) -> None:
         if tag == "WAUT":
             self._open_timetable = attributes["id"]
-            self._timetables[attributes["id"]] = Schedule(
+            self._timetables[attributes["id"]] = DayPlan(
                 plans=(),
                 first=attributes["startProg"],
                 switches=(),
@@ -107,11 +111,13 @@ class Programs:
         running = self._saved.get(name) or (schedule.name_at(time) if schedule else self._last_loaded[name])
         if running == OFF or self._program(name, running).type == OFF:
             reason = "it is switched off when the run begins, so the junction's right of way applies"
-            return Signal(name, running, Plan(name=running, schedule=schedule), skip_reason=reason)
+            return Signal(name, running, StagePlan(name=running, schedule=schedule), skip_reason=reason)
         try:
-            plan = replace(read_plan(self._program(name, running), lights=lights), schedule=schedule)
+            plan = replace(
+                read_plan(self._program(name, running), lights=lights, built=self._built.get(name)), schedule=schedule
+            )
         except NotUnderstood as reason:
-            return Signal(name, running, Plan(name=running), skip_reason=str(reason))
+            return Signal(name, running, StagePlan(name=running), skip_reason=str(reason))
         note = f"it changes program by time of day; control keeps the phases of {running!r} throughout"
         return Signal(name, running, plan, notes=(note,) if schedule else ())
 
@@ -122,7 +128,7 @@ class Programs:
             )
         return self._programs[signal][name]
 
-    def _schedule(self, signal: str, lights: int) -> Schedule | None:
+    def _schedule(self, signal: str, lights: int) -> DayPlan | None:
         if signal not in self._timetable_of:
             return None
         waut, how = self._timetable_of[signal]
@@ -130,5 +136,5 @@ class Programs:
         for name in dict.fromkeys([timetable.first, *(name for _, name in timetable.switches)]):
             if name != OFF and name in self._programs[signal]:
                 with suppress(NotUnderstood):  # the schedule then goes on naming the original
-                    plans.append(read_plan(self._programs[signal][name], lights=lights))
+                    plans.append(read_plan(self._programs[signal][name], lights=lights, built=self._built.get(signal)))
         return timetable._replace(plans=tuple(plans), details=tuple(how.items()))

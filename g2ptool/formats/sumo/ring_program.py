@@ -1,22 +1,25 @@
-"""From a ring diagram to a program that SUMO runs.
+"""From a ring-and-barrier plan to a program that SUMO runs.
 
 SUMO's own NEMA controller has two rings of four places, no overlaps and no pedestrian times, and never serves a turn
-that lags one coordinated phase. So an actuated diagram becomes an ``actuated`` program with switching rules of its own.
+that lags one coordinated phase. So an actuated plan becomes an ``actuated`` program with switching rules of its own.
 In those, ``z:`` is the time since a detector was last occupied, ``p:`` the people at a crossing, ``g:`` how long a
 light has been green, and ``c:`` the time in the cycle.
 """
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from g2ptool.formats.sumo.diagram_note import with_note
+from g2ptool.formats.sumo.ring_chain import Chain
+from g2ptool.formats.sumo.whole_steps import in_whole_steps
 from g2ptool.model.lights import GREEN, greens
-from g2ptool.model.plans.diagram import RingDiagram, vehicle_state, with_people
-from g2ptool.model.plans.plan import Kind, Logic, Offset, Plan
-from g2ptool.model.plans.ring_stages import Chain
-from g2ptool.model.plans.rings import RingPhase
+from g2ptool.model.plans.phases import RingPhase
+from g2ptool.model.plans.plan import Kind, Offset
+from g2ptool.model.plans.ring_lights import vehicle_state, with_people
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import Logic, StagePlan
 from g2ptool.model.plans.steps import Step
 
 FOREVER = 86400.0  # s that the signal may rest
@@ -25,30 +28,26 @@ LATE_YIELD = 10.0  # s after the yield point in which coordinated phases still e
 ALWAYS, NEVER = "1", "0"
 
 
-def plan_of(diagram: RingDiagram, *, kind: Kind, name: str) -> Plan:
-    if kind == Kind.FIXED:
-        return with_note(
-            Plan(name=name, written_steps=diagram.steps(), offset=Offset(diagram.on_the_clock(0))), diagram
+def compiled(plan: RingPlan, *, tick: float) -> RingPlan:
+    """With the program that SUMO runs for it, in a simulation with steps of ``tick`` seconds."""
+    if plan.kind == Kind.FIXED:
+        program = StagePlan(written_steps=plan.steps_from(0.0), offset=Offset(plan.on_the_clock(0)))
+    else:
+        rules = _Rules(plan)
+        program = StagePlan(
+            kind=plan.kind,
+            written_steps=rules.steps(),
+            stated_cycle=plan.length if plan.is_coordinated else None,
+            # Before a positive offset has passed, SUMO's time in the cycle would be negative.
+            offset=Offset(round(rules.chain.offset - plan.length, 3) if plan.is_coordinated else 0.0),
+            logic=tuple(rules.conditions()),
         )
-    is_coordinated = kind == Kind.ACTUATED_COORDINATED
-    rules = _Rules(diagram, is_coordinated=is_coordinated)
-    plan = Plan(
-        name=name,
-        kind=kind,
-        written_steps=rules.steps(),
-        stated_cycle=diagram.cycle if is_coordinated else None,
-        # Before a positive offset has passed, SUMO's time in the cycle would be negative.
-        offset=Offset(round(rules.chain.offset - diagram.cycle, 3) if is_coordinated else 0.0),
-        logic=tuple(rules.conditions()),
-    )
-    return with_note(plan, diagram)
+    return replace(plan, compiled=in_whole_steps(program, tick=tick))
 
 
-def one_round(diagram: RingDiagram, *, kind: Kind) -> tuple[Step, ...]:
+def one_round(plan: RingPlan) -> tuple[Step, ...]:
     """The program's steps when every phase and every crossing is called."""
-    if kind == Kind.FIXED:
-        return diagram.steps()
-    return tuple(_Rules(diagram, is_coordinated=kind == Kind.ACTUATED_COORDINATED).one_round())
+    return plan.steps_from(0.0) if plan.kind == Kind.FIXED else tuple(_Rules(plan).one_round())
 
 
 def _all(conditions: Iterable[str]) -> str:
@@ -66,7 +65,7 @@ def _joined(conditions: Iterable[str], word: str, *, neutral: str, decisive: str
     return f" {word} ".join(f"({each})" if " " in each else each for each in own)
 
 
-class _Green(NamedTuple):
+class _StageGreen(NamedTuple):
     """A stage of the chain, with or without its walk."""
 
     stage: int
@@ -74,12 +73,12 @@ class _Green(NamedTuple):
 
 
 class _Rules:
-    def __init__(self, diagram: RingDiagram, *, is_coordinated: bool) -> None:
-        self.chain, self._diagram, self._is_coordinated = Chain(diagram), diagram, is_coordinated
+    def __init__(self, plan: RingPlan) -> None:
+        self.chain, self._plan, self._is_coordinated = Chain(plan), plan, plan.is_coordinated
         self._rest = len(self.chain.stages) - 1
 
     def conditions(self) -> Iterator[Logic]:
-        for phase in (each for each in self._diagram.rings.in_use if each.detectors):
+        for phase in (each for each in self._plan.in_use if each.detectors):
             extension = USUAL_EXTENSION if phase.extension is None else phase.extension
             call = _any(f"z:{loop} < 1" for loop in phase.detectors)
             gap = _all(f"z:{loop} > {extension:g}" for loop in phase.detectors)
@@ -89,8 +88,8 @@ class _Rules:
     def steps(self) -> tuple[Step, ...]:
         """First each stage's green, then those with a walk, then all the changes."""
         order = [self._rest, *range(self._rest)]
-        shown = [_Green(index) for index in order if self._walk_called(index) != ALWAYS]
-        shown += [_Green(index, with_walk=True) for index in order if self.chain.walking(index)]
+        shown = [_StageGreen(index) for index in order if self._walk_called(index) != ALWAYS]
+        shown += [_StageGreen(index, with_walk=True) for index in order if self.chain.walking(index)]
         steps: list[Step] = []
         entry, held = {}, {}
         for green in shown:
@@ -108,7 +107,7 @@ class _Rules:
             steps[held[green]] = steps[held[green]]._replace(next=tuple(firsts))
         return tuple(steps)
 
-    def _green_steps(self, green: _Green) -> list[Step]:
+    def _green_steps(self, green: _StageGreen) -> list[Step]:
         """The last one holds the green. Before it come the walks, which start together."""
         stage, steps = self.chain.stages[green.stage], []
         people = [phase.pedestrians for phase in self.chain.walking(green.stage) if green.with_walk]
@@ -125,10 +124,10 @@ class _Rules:
 
     def one_round(self) -> Iterator[Step]:
         for index, stage in enumerate(self.chain.stages):
-            green = _Green(index, with_walk=True)
+            green = _StageGreen(index, with_walk=True)
             yield from (*self._green_steps(green), *self._after(green, stage.change))
 
-    def _after(self, green: _Green, change: Iterable[Step]) -> list[Step]:
+    def _after(self, green: _StageGreen, change: Iterable[Step]) -> list[Step]:
         """A turn that has given way to people gains no right of way while others clear."""
         people = [phase.pedestrians for phase in self.chain.walking(green.stage) if green.with_walk]
         return [step._replace(state=with_people(step.state, walking=(), crossing=people)) for step in change]
@@ -138,13 +137,13 @@ class _Rules:
         if index == self._rest:
             return FOREVER
         if self._holds_to_its_yield(index) or (self._is_coordinated and all(p.may_pass_maximum for p in stage.ending)):
-            return math.ceil(self._diagram.cycle)
+            return math.ceil(self._plan.length)
         return max([stage.length, *(round(phase.max_green) for phase in stage.ending)])
 
     def _holds_to_its_yield(self, index: int) -> bool:
         return self._is_coordinated and self.chain.ends_a_main_phase(index)
 
-    def _is_over(self, green: _Green) -> str:
+    def _is_over(self, green: _StageGreen) -> str:
         stage = self.chain.stages[green.stage]
         may_be_late = any(map(self.chain.walking, range(len(self.chain.stages))))
         is_just_past = f"c: < {LATE_YIELD if may_be_late else 1:g}"
@@ -155,14 +154,14 @@ class _Rules:
             return _any([force_off, is_just_past if green.with_walk else NEVER])
         return _any([force_off, _all(self._is_done(phase, green.stage) for phase in stage.ending)])
 
-    def _has_begun_late(self, rest: _Green) -> str:
+    def _has_begun_late(self, rest: _StageGreen) -> str:
         """Whether the resting stage has only now had its least time, because a walk held the stage before it."""
         stage, before = self.chain.stages[rest.stage], self.chain.stages[rest.stage - 1]
         new = sorted(greens(stage.state) - greens(before.change[-1].state))
         if not new or before is stage or not self._holds_to_its_yield(rest.stage - 1):
             return NEVER
         least = sum(step.shortest or step.duration for step in self._green_steps(rest))
-        return _all([f"c: < {min(before.start, self._diagram.cycle / 2):g}", f"g:{new[0]} <= {least + 1:g}"])
+        return _all([f"c: < {min(before.start, self._plan.length / 2):g}", f"g:{new[0]} <= {least + 1:g}"])
 
     def _is_done(self, phase: RingPhase, index: int) -> str:
         gap = NEVER if phase.recall == "maximum" else f"gap{phase.number}" if phase.detectors else ALWAYS
@@ -171,9 +170,9 @@ class _Rules:
     def _has_had_its_maximum(self, phase: RingPhase, index: int) -> str:
         """By a light that turns green with it, or else by one that turns green with the stage."""
         stage, chain = self.chain.stages[index], self.chain
-        spell = stage.spells[stage.phases.index(phase)]
-        for since in (spell.start, stage.start):
-            before = vehicle_state(since - 1, chain.spells, self._diagram.at_rest)
+        interval = stage.intervals[stage.phases.index(phase)]
+        for since in (interval.start, stage.start):
+            before = vehicle_state(since - 1, chain.intervals, self._plan.at_rest)
             if new := [light for light in sorted(greens(stage.state)) if before[light] not in GREEN]:
                 own = [light for light in new if phase.state[light] in GREEN]
                 if own or since == stage.start:
@@ -190,12 +189,12 @@ class _Rules:
             return ALWAYS
         return _any(f"call{phase.number}" for phase in self.chain.stages[index].ending if phase.detectors)
 
-    def _ways_on(self, origin: int) -> Iterator[tuple[_Green, str]]:
+    def _ways_on(self, origin: int) -> Iterator[tuple[_StageGreen, str]]:
         """Each green that may follow, the nearest first, with when it is wanted.
 
         A call on a stage that cannot be reached at once brings on the last one before it that can.
         """
-        chain, wanted, index = self.chain, dict[_Green, list[str]](), origin
+        chain, wanted, index = self.chain, dict[_StageGreen, list[str]](), origin
         reachable = chain.after(origin)
         while True:
             index = chain.after(index)
@@ -203,10 +202,13 @@ class _Rules:
             if chain.may_jump(origin, index) and not (is_back and wanted):
                 reachable = index
                 if chain.walking(index):
-                    wanted[_Green(index, with_walk=True)] = [self._walk_called(index)]
-                wanted[_Green(index)] = []
-            called = [self._walk_called(index)] * (reachable != index) + [self._is_called(index)] * (not is_back)
-            wanted[_Green(reachable)] += called
+                    wanted[_StageGreen(index, with_walk=True)] = [self._walk_called(index)]
+                wanted[_StageGreen(index)] = []
+            conditions = wanted[_StageGreen(reachable)]
+            if reachable != index:
+                conditions.append(self._walk_called(index))
+            if not is_back:
+                conditions.append(self._is_called(index))
             if is_back or ALWAYS in (self._is_called(index), self._walk_called(index)):
                 break
         ways = [(green, _any(reasons)) for green, reasons in wanted.items()]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from g2ptool.errors import InputError
-from g2ptool.formats.built import model_files_beside
+from g2ptool.formats.built import model_files_beside, stored_plans_beside
 from g2ptool.formats.source import Source
 from g2ptool.formats.sumo.census import Census, DemandPeriod, departure_of
 from g2ptool.formats.sumo.contents import DEVICE_FILES, REROUTING_DEVICES, Contents
@@ -101,7 +101,7 @@ def read_sumo_scenario(
     name = str(configuration or net)
     if len(options.get("net-file", [])) != 1:
         raise InputError(f"{name} is not a SUMO configuration with one <net-file>. Check that the right file is named.")
-    for key in (each for each in _MESOSCOPIC_MODELS if flag_option(options, each)):
+    if key := next((each for each in _MESOSCOPIC_MODELS if flag_option(options, each)), None):
         raise InputError(
             f"{key} would run {name} on SUMO's mesoscopic model, which has no lanes. Give `-- --{key} false`."
         )
@@ -115,8 +115,8 @@ def read_sumo_scenario(
     if step < 0.001:
         raise InputError(f"{name}: step-length must be at least 0.001 s.")
 
-    programs = Programs()
     net_file = file_option(options, "net-file")[0]
+    programs = Programs(stored_plans_beside(net_file))
     sumo_net = SumoNet(net_file, programs)
     edges = None if flag_option(options, "ignore-route-errors") else sumo_net.edges
     contents = Contents(
@@ -246,5 +246,5 @@ def _refuse_idle(extra: Options, *, has_net: bool, has_demand: bool) -> None:
         fixes["net-file"] = "--net names the network already"
     if has_demand:
         fixes["route-files"] = "--demand names the demand already"
-    for key in extra.keys() & fixes.keys():
+    if key := next((each for each in extra if each in fixes), None):
         raise InputError(f"After `--`: --{key} cannot be used here. {fixes[key]}.")

@@ -1,20 +1,27 @@
-"""A UTDF file's controllers as ring diagrams that have no lights yet, and the way back to its cells."""
+"""A UTDF file's controllers as plans that have no lights yet, and the way back to its cells."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, takewhile
 from typing import NamedTuple
 
 from g2ptool.formats.utdf.layout import phases_under
 from g2ptool.formats.utdf.records import Cell, Records, Utdf
 from g2ptool.limits import LONGEST_CYCLE
-from g2ptool.model.plans.diagram import Reference, RingDiagram
-from g2ptool.model.plans.plan import Kind
-from g2ptool.model.plans.rings import Recall, RingPhase, Rings, Walk
+from g2ptool.model.plans.phases import PhaseInterval, Recall, RingPhase, Walk
+from g2ptool.model.plans.plan import Kind, Offset, Reference
+from g2ptool.model.plans.ring_plan import RingPlan
 
 _KINDS = (Kind.FIXED, Kind.ACTUATED, Kind.ACTUATED, Kind.ACTUATED_COORDINATED)
 _SEMI_ACTUATED = 2
-_REFERENCES: tuple[Reference, ...] = ("later green", "yellow", "end of all-red", "earlier green", "flashing don't-walk")
+_REFERENCES: tuple[Reference, ...] = (
+    "later coordinated green",
+    "coordinated yellow",
+    "next green",
+    "coordinated green",
+    "flashing don't-walk",
+)
 _RECALLS: tuple[Recall, ...] = ("none", "minimum", "minimum", "maximum", "maximum")
 _RECALLS_THE_WALK = (2, 4)
 _SAME_TIME = 0.15  # s; the file's times are rounded to tenths, one by one
@@ -23,8 +30,7 @@ _SAME_TIME = 0.15  # s; the file's times are rounded to tenths, one by one
 class SynchroController(NamedTuple):
     number: int  # that of its first node
     nodes: tuple[int, ...]
-    kind: Kind
-    diagram: RingDiagram
+    plan: RingPlan
     pedestrian_phases: tuple[int, ...]  # those that are for people alone
     calls: dict[int, float]  # by phase: people per hour
     doubts: tuple[str, ...]  # where the file disagrees with itself, and what was done about it
@@ -33,44 +39,50 @@ class SynchroController(NamedTuple):
 def controllers_of(utdf: Utdf) -> list[SynchroController]:
     """One that has no phases is left out."""
     numbers = [number for number in utdf.sections["timeplans"] if utdf.records("phases", number).columns("MaxGreen")]
-    for number in (each for each in utdf.sections["phases"] if each not in utdf.sections["timeplans"]):
-        raise utdf.records("phases", number).error(
-            "MaxGreen", "data", "has no plan under [Timeplans]. Export that too."
-        )
+    if unplanned := [
+        records for node, records in utdf.sections["phases"].items() if node not in utdf.sections["timeplans"]
+    ]:
+        raise unplanned[0].error("MaxGreen", "data", "has no plan under [Timeplans]. Export that too.")
     return [controller for number in numbers if (controller := _controller(utdf, number))]
 
 
 def _controller(utdf: Utdf, number: int) -> SynchroController | None:
-    plan, records = utdf.records("timeplans", number), utdf.records("phases", number)
-    control_type, cycle = plan.whole("Control Type", most=3), plan.number("Cycle Length", most=LONGEST_CYCLE)
+    settings, records = utdf.records("timeplans", number), utdf.records("phases", number)
+    control_type, cycle = settings.whole("Control Type", most=3), settings.number("Cycle Length", most=LONGEST_CYCLE)
     if control_type is None or not cycle:
-        raise plan.error("Cycle Length" if control_type else "Control Type", "data", "is missing. Fill it in.")
+        raise settings.error(
+            "Control Type" if control_type is None else "Cycle Length", "data", "is missing. Fill it in."
+        )
     columns = [column for column in records.columns("MaxGreen") if records.number("MaxGreen", column)]
     if not (phases := sorted(_phase(records, column, cycle) for column in columns)):
         return None
-    order = _order(records, phases)
 
     # "206" stands for the phases 2 and 6.
-    named = divmod(plan.whole("Reference Phase") or 0, 100)
+    named = divmod(settings.whole("Reference Phase") or 0, 100)
     main = [phase for phase in phases if phase.number in named] or [max(phases, key=lambda each: each.max_green)]
     if control_type == _SEMI_ACTUATED:
         phases = [phase._replace(recall="maximum") if phase in main else phase for phase in phases]
-    rings = Rings(tuple(phases), order, tuple(phase.number for phase in main))
-    reference = _REFERENCES[plan.whole("Referenced To", most=len(_REFERENCES) - 1) or 0]
-    offset = plan.number("Offset", least=-LONGEST_CYCLE, most=LONGEST_CYCLE) or 0.0
-    diagram, doubts = RingDiagram(rings, "", offset % cycle, reference), list[str]()
-    if (kind := _KINDS[control_type]) != Kind.ACTUATED:
-        diagram = _by_its_start_times(_filling(diagram, cycle, plan, doubts), records, doubts)
+    reference = _REFERENCES[settings.whole("Referenced To", most=len(_REFERENCES) - 1) or 0]
+    offset = settings.number("Offset", least=-LONGEST_CYCLE, most=LONGEST_CYCLE) or 0.0
+    plan = RingPlan(
+        kind=_KINDS[control_type],
+        phases=tuple(phases),
+        order=_order(records, phases),
+        main_phases=tuple(phase.number for phase in main),
+        offset=Offset(offset % cycle, reference),
+    )
+    doubts: list[str] = []
+    if plan.is_coordinated:
+        plan = _by_its_start_times(_filling(plan, cycle, settings, doubts), records, doubts)
     if any((records.number("MinGreen", f"d{each.number}") or 0) > each.max_green + _SAME_TIME for each in phases):
         doubts.append("a minimum green is longer than its split allows, and is cut to that")
 
-    listed = takewhile(bool, (plan.whole(f"Node {place}") for place in count()))
+    listed = takewhile(bool, (settings.whole(f"Node {place}") for place in count()))
     nodes = tuple(dict.fromkeys([number, *(node for node in listed if node)]))
     return SynchroController(
         number=number,
         nodes=nodes,
-        kind=kind,
-        diagram=diagram,
+        plan=plan,
         pedestrian_phases=tuple(p for node in nodes for p in phases_under(utdf.records("lanes", node), "Phase", "ped")),
         calls={each.number: records.number("PedCalls", f"d{each.number}", most=1e5) or 0.0 for each in phases},
         doubts=tuple(dict.fromkeys(doubts)),
@@ -121,57 +133,61 @@ def _order(records: Records, phases: list[RingPhase]) -> tuple[tuple[tuple[int, 
     return tuple(tuple(tuple(by_ring[barrier, ring]) for ring in rings) for barrier in barriers)
 
 
-def _filling(diagram: RingDiagram, cycle: float, plan: Records, doubts: list[str]) -> RingDiagram:
+def _filling(plan: RingPlan, cycle: float, settings: Records, doubts: list[str]) -> RingPlan:
     """With rings that meet at each barrier, and that take exactly the cycle."""
-    spare, rings = round(cycle - diagram.cycle, 3), diagram.rings
-    main_side = next(side for side in rings.order if any(rings.main_phases[0] in ring for ring in side))
-    takers = [next((each for each in ring if each in rings.main_phases), ring[-1]) for ring in main_side if ring]
+    main_rings = filter(None, plan.order[plan.main_side])
+    takers = [next((each for each in ring if each in plan.main_phases), ring[-1]) for ring in main_rings]
     phases = []
-    for spell in diagram.spells:
-        green = round(spell.yellow - spell.start + spare * (spell.phase.number in takers), 3)
+    for phase, start, yellow, *_ in plan.phase_intervals:
+        spare = cycle - plan.length if phase.number in takers else 0.0
+        green = round(yellow - start + spare, 3)
         if green < 1:
-            raise plan.error("Cycle Length", "data", f"is {cycle:g} s, but its splits take {diagram.cycle:g} s.")
-        if abs(green - spell.phase.max_green) > _SAME_TIME:
+            raise settings.error("Cycle Length", "data", f"is {cycle:g} s, but its splits take {plan.length:g} s.")
+        if abs(green - phase.max_green) > _SAME_TIME:
             doubts.append("the splits do not add up to the cycle or to a barrier, so a green makes up the difference")
-        phases.append(spell.phase._replace(max_green=green, min_green=min(spell.phase.min_green, green)))
-    return diagram._replace(rings=rings._replace(phases=tuple(sorted(phases))))
+        phases.append(phase._replace(max_green=green, min_green=min(phase.min_green, green)))
+    return replace(plan, phases=tuple(sorted(phases)))
 
 
-def _by_its_start_times(diagram: RingDiagram, records: Records, doubts: list[str]) -> RingDiagram:
+def _by_its_start_times(plan: RingPlan, records: Records, doubts: list[str]) -> RingPlan:
     """Synchro itself takes the start times over the offset."""
 
-    def apart(spell_start: float, number: int, of: RingDiagram) -> float:
-        stated = records.number("Start", f"d{number}")
-        return (
-            0.0 if stated is None else (stated - of.on_the_clock(spell_start) + of.cycle / 2) % of.cycle - of.cycle / 2
-        )
+    def stated_later_by(interval: PhaseInterval, of: RingPlan) -> float:
+        if (stated := records.number("Start", f"d{interval.phase.number}")) is None:
+            return 0.0
+        return (stated - of.on_the_clock(interval.start) + of.length / 2) % of.length - of.length / 2
 
-    main = diagram.main_spells[0]
-    if abs(later := apart(main.start, main.phase.number, diagram)) > _SAME_TIME:
+    later = stated_later_by(plan.main_intervals[0], plan)
+    if abs(later) > _SAME_TIME:
         doubts.append("the offset disagrees with the start times, which are used")
-        diagram = diagram._replace(offset=round((diagram.offset + later) % diagram.cycle, 3))
-    if any(abs(apart(spell.start, spell.phase.number, diagram)) > 1 for spell in diagram.spells):
+        plan = replace(plan, offset=plan.offset._replace(seconds=round((plan.offset.seconds + later) % plan.length, 3)))
+    if any(abs(stated_later_by(interval, plan)) > 1 for interval in plan.phase_intervals):
         doubts.append("some start times disagree with the order of the rings, which is used")
-    return diagram
+    return plan
 
 
-def cells_of(utdf: Utdf, number: int, diagram: RingDiagram) -> Iterator[tuple[Cell, float]]:
-    """The timing records of that controller, if it ran this diagram."""
-    records, cycle = utdf.records("phases", number), diagram.cycle
+def cells_of(utdf: Utdf, number: int, plan: RingPlan) -> Iterator[tuple[Cell, float]]:
+    """The timing records of that controller, if it ran this plan."""
+    records, cycle = utdf.records("phases", number), plan.length
     yield Cell("timeplans", number, "Cycle Length", "data"), cycle
-    yield Cell("timeplans", number, "Offset", "data"), diagram.offset
-    for ring in (ring for side in diagram.rings.order for ring in side):
+    yield Cell("timeplans", number, "Offset", "data"), plan.offset.seconds
+    for ring in (ring for side in plan.order for ring in side):
         places = sorted(records.whole("BRP", f"d{phase}") or 0 for phase in ring)
         yield from ((Cell("phases", number, "BRP", f"d{p}"), place) for p, place in zip(ring, places, strict=True))
-    for spell in diagram.spells:
-        column = f"d{spell.phase.number}"
+    local = replace(plan, offset=plan.offset._replace(seconds=0.0))
+    for interval in plan.phase_intervals:
+        column = f"d{interval.phase.number}"
         # A Type 170 controller yields earlier by the same time as before, which is its pedestrian clearance or none.
         earlier = (records.number("Yield", column) or 0) - (records.number("Yield170", column) or 0)
         earlier %= utdf.records("timeplans", number).number("Cycle Length") or cycle
-        yield Cell("phases", number, "MaxGreen", column), spell.phase.max_green
-        yield Cell("phases", number, "Yellow", column), spell.phase.yellow
-        yield Cell("phases", number, "AllRed", column), spell.phase.all_red
-        yield Cell("phases", number, "End", column), diagram.on_the_clock(spell.end)
-        for record, time in (("Start", spell.start), ("Yield", spell.yellow), ("Yield170", spell.yellow - earlier)):
-            yield Cell("phases", number, record, column), diagram.on_the_clock(time)
-            yield Cell("phases", number, f"Local{record}", column), diagram._replace(offset=0.0).on_the_clock(time)
+        yield Cell("phases", number, "MaxGreen", column), interval.phase.max_green
+        yield Cell("phases", number, "Yellow", column), interval.phase.yellow
+        yield Cell("phases", number, "AllRed", column), interval.phase.all_red
+        yield Cell("phases", number, "End", column), plan.on_the_clock(interval.end)
+        for record, time in (
+            ("Start", interval.start),
+            ("Yield", interval.yellow),
+            ("Yield170", interval.yellow - earlier),
+        ):
+            yield Cell("phases", number, record, column), plan.on_the_clock(time)
+            yield Cell("phases", number, f"Local{record}", column), local.on_the_clock(time)

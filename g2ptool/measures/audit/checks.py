@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.measures.audit.observer import Audit, AuditLimits
-from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, Original, original_of
+from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, CabinetProgram, Original, original_of
 from g2ptool.measures.audit.standard import control_standard, program_standard
 from g2ptool.model.lights import GREEN, TURN_ON_RED, Right, showing
 from g2ptool.model.network import Network, Signal
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
 
 
 def listed(lights: Collection[int]) -> str:
-    return f"light{'s' * (len(lights) > 1)} {', '.join(map(str, sorted(lights)))}"
+    return f"{'lights' if len(lights) > 1 else 'light'} {', '.join(map(str, sorted(lights)))}"
 
 
 def _listed_pairs(pairs: Sequence[tuple[int, int]]) -> str:
@@ -103,7 +103,8 @@ def _unserved(
 ) -> Iterator[str]:
     green = frozenset().union(*(showing(step.state, GREEN) for step in steps))
     plan = network.signals[signal].plan
-    never_called = dict(original.heads.crossings) if plan.diagram and not plan.site.has_people else {}
+    walks_on_call = isinstance(original, CabinetProgram)
+    never_called = dict(original.heads.crossings) if walks_on_call and not plan.paths.has_people else {}
     if lost := original.ever_green - green - set(never_called):
         yield f"it never gives green to {listed(lost)}, as the plan does"
     may_go = green.union(*(showing(step.state, TURN_ON_RED) for step in steps))

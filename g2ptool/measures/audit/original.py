@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, PROTECTED, YELLOW, Pairs, Right, right_of_way
 from g2ptool.model.network import Network
-from g2ptool.model.plans.diagram import RingDiagram
+from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind
-from g2ptool.model.plans.rings import RingPhase, Rings
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 
 LONGEST_YELLOW = 15.0  # anything longer is a placeholder, and says nothing about what is safe
@@ -119,7 +120,7 @@ class Original(ABC):
 
 
 class RingProgram(Original):
-    def __init__(self, heads: Heads, rings: Rings) -> None:
+    def __init__(self, heads: Heads, rings: RingPlan) -> None:
         super().__init__(heads)
         self._rings = rings
         self._phases = {phase.number: phase for phase in rings.phases}
@@ -148,12 +149,12 @@ class RingProgram(Original):
         return self.declared_min_green(light)
 
 
-class DiagramProgram(RingProgram):
+class CabinetProgram(RingProgram):
     """The cabinet's own rings and pedestrian times, which the simulator's steps were made from."""
 
-    def __init__(self, heads: Heads, diagram: RingDiagram) -> None:
-        super().__init__(heads, diagram.rings)
-        self._at_rest = self._rights(diagram.at_rest)
+    def __init__(self, heads: Heads, plan: RingPlan) -> None:
+        super().__init__(heads, plan)
+        self._at_rest = self._rights(plan.at_rest)
 
     def _shown(self) -> set[Rights]:
         shown = set()
@@ -285,8 +286,8 @@ class StepProgram(Original):
                 continue
             state, duration = self._steps[moment.step].state, self._shortest[moment.step]
             for following in self._next[moment.step]:
-                yellow = moment.yellow + duration * (state[light] in YELLOW)
-                all_red = moment.all_red + duration * self._nothing_moves(moment.step)
+                yellow = moment.yellow + (duration if state[light] in YELLOW else 0.0)
+                all_red = moment.all_red + (duration if self._nothing_moves(moment.step) else 0.0)
                 heapq.heappush(coming, _Moment(moment.time + duration, moment.step, following, yellow, all_red))
 
     def _nothing_moves(self, index: int) -> bool:
@@ -385,19 +386,21 @@ class StepProgram(Original):
 
 def original_of(network: Network, signal: int) -> Original:
     """The signal must have lights."""
-    plan = network.signals[signal].plan
+    plan, heads = network.signals[signal].plan, _heads(network, signal)
+    if isinstance(plan, RingPlan):
+        return _of_rings(heads, plan)
+    assert isinstance(plan, StagePlan)
     fixed = plan.kind == Kind.FIXED
     choices = 1 if fixed else 0 if plan.extends_on == "delay" else None
-    return _original(_heads(network, signal), plan.written_steps, plan.diagram or plan.rings, fixed, choices)
+    return _of_steps(heads, plan.written_steps, fixed=fixed, choices=choices)
 
 
-@lru_cache(maxsize=256)  # the junctions of a grid share a few programs
-def _original(
-    heads: Heads, steps: tuple[Step, ...], rings: RingDiagram | Rings | None, fixed: bool, choices: int | None
-) -> Original:
-    if isinstance(rings, RingDiagram):
-        return DiagramProgram(heads, rings)
-    return RingProgram(heads, rings) if rings else StepProgram(heads, steps, fixed=fixed, choices=choices)
+_of_steps = lru_cache(maxsize=256)(StepProgram)  # the junctions of a grid share a few programs
+
+
+@lru_cache(maxsize=256)
+def _of_rings(heads: Heads, plan: RingPlan) -> Original:
+    return RingProgram(heads, plan) if plan.is_simulators_own else CabinetProgram(heads, plan)
 
 
 def _heads(network: Network, signal: int) -> Heads:

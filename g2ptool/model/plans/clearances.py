@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED_YELLOW, YELLOW, right_of_way, showing
 from g2ptool.model.plans.paths import LightKind, Path, SignalPaths
-from g2ptool.model.plans.rings import Rings
+from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.stages import LONGEST_OVERLAP, SHORTEST_STAGE
 from g2ptool.model.plans.steps import Step, always_green, successors, ways_on
 
@@ -58,27 +58,27 @@ class LightTimings(NamedTuple):
     placeholders: tuple[str, ...]  # each in words, such as "5000 s yellow"
 
 
-def ring_timings(rings: Rings, site: SignalPaths) -> LightTimings:
+def ring_timings(phases: Sequence[RingPhase], paths: SignalPaths) -> LightTimings:
     """A ring's phases state their clearances."""
     placeholders: list[str] = []
 
     def clearances(light: int) -> Iterator[Clearance]:
-        for phase in rings.in_use:
+        for phase in phases:
             if phase.state[light] in GREEN:
                 yield Clearance(phase.yellow, phase.all_red)
             if light in phase.pedestrians.lights:
                 yield Clearance(0.0, phase.pedestrians.clearance + phase.yellow + phase.all_red)
 
-    lights = tuple(_light(path, list(clearances(light)), placeholders) for light, path in enumerate(site.paths))
+    lights = tuple(_light(path, list(clearances(light)), placeholders) for light, path in enumerate(paths.by_light))
     return LightTimings(lights, (), tuple(dict.fromkeys(placeholders)))
 
 
-def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: SignalPaths) -> LightTimings:
+def step_timings(steps: Sequence[Step], phase_steps: Collection[int], paths: SignalPaths) -> LightTimings:
     """Tidied steps only show their clearances, so these are measured."""
-    stopwatch = _Stopwatch(steps, phase_steps, site)
+    stopwatch = _Stopwatch(steps, phase_steps, paths)
     placeholders: list[str] = []
     lights = []
-    for index, path in enumerate(site.paths):
+    for index, path in enumerate(paths.by_light):
         red_yellow = stopwatch.red_yellow(index)
         if red_yellow > LONGEST_YELLOW:
             placeholders.append(f"{red_yellow:g} s red-yellow")
@@ -93,7 +93,7 @@ def step_timings(steps: Sequence[Step], phase_steps: Collection[int], site: Sign
                 all_red_before=stopwatch.all_red_before(index),
             )
         )
-    lags = ((outer, inner, stopwatch.lag(outer, inner)) for outer, inner in sorted(site.feeds))
+    lags = ((outer, inner, stopwatch.lag(outer, inner)) for outer, inner in sorted(paths.feeds))
     return LightTimings(tuple(lights), tuple(lag for lag in lags if lag[2] > 0), tuple(dict.fromkeys(placeholders)))
 
 
@@ -116,8 +116,8 @@ def _light(path: Path, given: Sequence[Clearance], placeholders: list[str]) -> L
 class _Stopwatch:
     """Times what a plan does after a light's green ends, along every branch."""
 
-    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], site: SignalPaths) -> None:
-        self._steps, self._site = steps, site
+    def __init__(self, steps: Sequence[Step], phase_steps: Collection[int], paths: SignalPaths) -> None:
+        self._steps, self._site = steps, paths
         never_stop = always_green(steps)
         self._is_all_red = [not showing(step.state, GREEN + YELLOW) - never_stop for step in steps]
         self._is_phase = [
@@ -132,7 +132,7 @@ class _Stopwatch:
 
     def clearances(self, light: int) -> Iterator[Clearance]:
         """One for each way in which the light's green can end."""
-        path = self._site.paths[light]
+        path = self._site.by_light[light]
         change_ends = self._is_phase if path.kind == "crossing" else self._has_settled
         endings = list(self._endings(light, change_ends))
         if path.kind == "crossing":  # a pause between two walks clears the crossing for nobody

@@ -10,7 +10,7 @@ from g2ptool.model.lights import right_of_way
 from g2ptool.model.plans.stages import SHORTEST_STAGE, Change, Stage
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.plans.structure import Structure
-from g2ptool.model.plans.transitions import transition
+from g2ptool.model.plans.transitions import ChangeRules, transition
 
 
 class Split(NamedTuple):
@@ -32,7 +32,7 @@ class Split(NamedTuple):
 Cycle = tuple[Split, ...]
 
 
-def length_of(cycle: Cycle) -> float:
+def cycle_length(cycle: Sequence[Split]) -> float:
     """In seconds."""
     return round(sum(split.green + split.change_time for split in cycle), 3)
 
@@ -93,12 +93,17 @@ def computed_cycle(structure: Structure, *, step: float) -> Cycle:
         stages = _needed(stages)
     cycle = []
     for stage, following in zip(stages, stages[1:] + stages[:1], strict=True):
-        states = transition(structure.rules, stage.state, following.state, step=step).states
-        shown = states if states[0][0] == 0 else ((0, stage.state), *states)
-        change = tuple(Step(state, round((end - start) * step, 3)) for (start, state), (end, _) in pairwise(shown))
+        change = computed_change(structure.rules, stage.state, following.state, step=step)
         green = round_up(max(stage.green, stage.min_green, SHORTEST_STAGE), to=step)
         cycle.append(Split(stage._replace(step=Step(stage.state, green)), green, change))
     return tuple(cycle)
+
+
+def computed_change(rules: ChangeRules, old: str, new: str, *, step: float) -> tuple[Step, ...]:
+    """From one state to another, as under control."""
+    states = transition(rules, old, new, step=step).states
+    shown = states if states[0][0] == 0 else ((0, old), *states)
+    return tuple(Step(state, round((end - start) * step, 3)) for (start, state), (end, _) in pairwise(shown))
 
 
 def _needed(stages: Sequence[Stage]) -> list[Stage]:

@@ -18,7 +18,7 @@ class Path(NamedTuple):
 
 
 class SignalPaths(NamedTuple):
-    paths: tuple[Path, ...] = ()  # by light
+    by_light: tuple[Path, ...] = ()
     conflicts: Pairs = frozenset()  # lights whose paths cross or merge, in both orders
     feeds: Pairs = frozenset()  # (outer, inner): traffic that passes the first comes to the second
     has_people: bool = True  # False if the scenario has nobody who could call a walk
@@ -27,4 +27,4 @@ class SignalPaths(NamedTuple):
         return [foe for own, foe in self.conflicts if own == light]
 
     def lights(self, kind: LightKind) -> frozenset[int]:
-        return frozenset(light for light, path in enumerate(self.paths) if path.kind == kind)
+        return frozenset(light for light, path in enumerate(self.by_light) if path.kind == kind)

@@ -1,23 +1,36 @@
-"""The Plan: the one description of how a signal is timed. Every reader makes one, and every writer takes one."""
+"""What the two kinds of timing plan have in common. Times are in seconds."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from itertools import accumulate
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from g2ptool.model.lights import greens
-from g2ptool.model.plans.cycles import Cycle, computed_cycle, length_of, own_cycle, without_repeats
-from g2ptool.model.plans.diagram import RingDiagram
+from g2ptool.model.plans.cycles import Cycle, computed_cycle, own_cycle, without_repeats
 from g2ptool.model.plans.paths import SignalPaths
-from g2ptool.model.plans.rings import Rings
 from g2ptool.model.plans.stages import Change, Stage
-from g2ptool.model.plans.steps import Details, Step, always_green, loop_of, reachable
-from g2ptool.model.plans.structure import SignalGroup, Structure, structure_of, structure_of_diagram
+from g2ptool.model.plans.steps import Details, Step, always_green, reachable
+from g2ptool.model.plans.structure import SignalGroup, Structure
+from g2ptool.model.plans.timing import Intergreen, Interval, Timing
 from g2ptool.model.plans.transitions import ChangeRules
 
-RESOLUTION = 0.1  # s; that of a timing sheet
+RESOLUTION = 0.1  # that of a timing sheet
+
+Reference = Literal[
+    "first step",
+    "coordinated green",
+    "later coordinated green",
+    "coordinated yellow",
+    "flashing don't-walk",
+    "next green",
+    "side street's green",
+]
+"""What an offset is counted to the start of. Of the coordinated phases the earliest counts, unless it says otherwise.
+
+The next green is that which follows their all-red. The side street's is the first beyond the barrier.
+"""
 
 
 class Kind(StrEnum):
@@ -30,28 +43,22 @@ class Offset(NamedTuple):
     """The reference point comes this many seconds after time 0, and again after every cycle."""
 
     seconds: float = 0.0
-    reference: Literal["first step", "coordinated green", "side street's green"] = "first step"
-    """The start of the plan's first step, of the earliest green among its coordinated phases, or of the next after
-    their all-red."""
+    reference: Reference = "first step"
     from_begin: bool = False
     """Count from the begin of the run, not from time 0."""
 
-
-class Logic(NamedTuple):
-    """A piece of a simulator's own switching logic. It is not interpreted, only written back."""
-
-    tag: str
-    details: Details
-    parts: tuple["Logic", ...] = ()
+    def in_run(self, *, begin: float) -> float:
+        """The seconds after time 0, in a run that starts at ``begin``."""
+        return self.seconds + begin if self.from_begin else self.seconds
 
 
-class Schedule(NamedTuple):
-    """Which plan runs at which time of day. Times are in seconds.
+class DayPlan(NamedTuple):
+    """Which plan runs at which time of day.
 
     A name that no plan has is the simulator's own, such as "off".
     """
 
-    plans: tuple["Plan", ...]
+    plans: tuple["SignalPlan", ...]
     first: str
     switches: tuple[tuple[float, str], ...]  # (time after the reference, the plan's name)
     reference: float = 0.0
@@ -78,43 +85,41 @@ class Schedule(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class SignalPlan(ABC):
     """The fields say all that a file says. Signal groups, stages and changes are worked out from them on first use.
 
-    A plan has either ``written_steps`` or ``rings``. It is also the sequence of its ``steps``, and empty where a
-    signal has no plan to follow.
+    A plan is also the sequence of its ``steps``, and is empty where a signal has none to follow.
     """
 
     name: str = ""
     kind: Kind = Kind.FIXED
-    written_steps: tuple[Step, ...] = ()
-    rings: Rings | None = None
-    diagram: RingDiagram | None = None
-    """The rings and barriers that ``written_steps`` were made from, where those are known."""
-    extends_on: Literal["gaps", "delay"] = "gaps"
-    """What keeps an actuated green going: short gaps between vehicles, or the time that they have lost."""
     stated_cycle: float | None = None
-    """Seconds, where the plan is coordinated and actuated."""
+    """Where the plan is coordinated and actuated."""
     offset: Offset = field(default_factory=Offset)
-    schedule: Schedule | None = None
+    schedule: DayPlan | None = None
     """Where the signal changes plans by time of day. This plan is the one that runs at the begin."""
-    site: SignalPaths = field(default_factory=SignalPaths)
+    paths: SignalPaths = field(default_factory=SignalPaths)
     details: Details = ()
-    logic: tuple[Logic, ...] = ()
 
-    @cached_property
+    # What it shows.
+
+    @property
+    @abstractmethod
     def steps(self) -> tuple[Step, ...]:
-        """The steps as they really run.
+        """The states that it can show, and which may follow which."""
 
-        Only a plan that is actuated on gaps chooses among branches. A fixed one always takes the first, and one
-        that is actuated on delay runs its steps in their order.
-        """
-        if self.rings:
-            return self.rings.steps(self.site.conflicts)
-        if self.kind == Kind.FIXED:
-            return tuple(step._replace(next=step.next[:1]) for step in self.written_steps)
-        steps = tuple(step._replace(duration=max(step.duration, step.shortest or 0)) for step in self.written_steps)
-        return steps if self.extends_on == "gaps" else tuple(step._replace(next=()) for step in steps)
+    @property
+    @abstractmethod
+    def fixed_steps(self) -> tuple[Step, ...]:
+        """One cycle as a fixed-time controller would run it: every stage, each for its usual or maximum green."""
+
+    @abstractmethod
+    def position_at(self, time: float, *, begin: float) -> float:
+        """The seconds into ``fixed_steps`` at that time, in a run that starts at ``begin``."""
+
+    @property
+    @abstractmethod
+    def _structure(self) -> Structure: ...
 
     def __len__(self) -> int:
         return len(self.steps)
@@ -124,12 +129,6 @@ class Plan:
 
     def __getitem__(self, index: int) -> Step:
         return self.steps[index]
-
-    @cached_property
-    def _structure(self) -> Structure:
-        if self.diagram:
-            return structure_of_diagram(self.diagram, self.site, is_fixed=self.kind == Kind.FIXED)
-        return structure_of(self.steps, self.rings, self.site)
 
     @property
     def groups(self) -> tuple[SignalGroup, ...]:
@@ -174,7 +173,7 @@ class Plan:
     @property
     def lacks_clearances(self) -> bool:
         """Whether running the plan's own changes would leave cars or people without a clearance that works."""
-        lights = zip(self.change_rules.lights, self.site.paths, strict=True)
+        lights = zip(self.change_rules.lights, self.paths.by_light, strict=True)
         return bool(self.placeholders) or any(light.computed and path.needs_clearance for light, path in lights)
 
     def cycles(self, *, step: float) -> Iterator[Cycle]:
@@ -184,42 +183,49 @@ class Plan:
             yield one_round
         yield computed_cycle(self._structure, step=step)
 
-    @cached_property
-    def fixed_steps(self) -> tuple[Step, ...]:
-        """One cycle as a fixed-time controller would run it: every stage, each for its usual or maximum green."""
-        if self.diagram and self.kind != Kind.FIXED:
-            return self.diagram.steps(since=self.diagram.yield_point)
-        if not self.rings and all(len(step.next) <= 1 for step in self.steps):
-            return tuple(loop_of(self.steps))
-        if len(self.stages) < 2:
-            return tuple(step._replace(duration=max(step.duration, 1.0)) for step in loop_of(self.steps))
-        cycle = list(own_cycle(self._structure, step=RESOLUTION) or computed_cycle(self._structure, step=RESOLUTION))
-        if self.rings:  # what is left of the cycle goes to the longest stage, as it goes to the coordinated phases
-            longest = max(range(len(cycle)), key=lambda index: cycle[index].green)
-            green = cycle[longest].green + (self.stated_cycle or self.rings.cycle) - length_of(tuple(cycle))
-            cycle[longest] = cycle[longest]._replace(green=round(max(green, cycle[longest].stage.min_green, 1.0), 3))
-        return tuple(step for split in cycle for step in split.steps)
-
     @property
     def cycle(self) -> float:
-        """Seconds. For a plan that is actuated but not coordinated, that of ``fixed_steps``."""
+        """For a plan that is actuated but not coordinated, that of ``fixed_steps``."""
         return self.stated_cycle or round(sum(step.duration for step in self.fixed_steps), 3)
 
-    def position_at(self, time: float, *, begin: float) -> float:
-        """The seconds into ``fixed_steps`` at that time, in a run that starts at ``begin``."""
-        since_reference = time - self.offset.seconds - (begin if self.offset.from_begin else 0.0)
-        return (since_reference + self._reference_position()) % sum(step.duration for step in self.fixed_steps)
+    @property
+    def is_coordinated(self) -> bool:
+        """Whether it keeps to a cycle and an offset."""
+        return self.kind != Kind.ACTUATED
 
-    def _reference_position(self) -> float:
-        if not self.rings or self.kind != Kind.ACTUATED_COORDINATED:
-            return 0.0
-        main_phases = [self.rings.phase(number) for number in self.rings.main_phases]
-        coordinated = [greens(phase.state) for phase in main_phases]
-        is_green = [any(lights <= greens(step.state) for lights in coordinated) for step in self.fixed_steps]
-        starts = [0.0, *accumulate(step.duration for step in self.fixed_steps)]
-        if not any(is_green):
-            return 0.0
-        if self.offset.reference == "coordinated green":
-            return starts[is_green.index(True)]
-        last_green = max(index for index, green in enumerate(is_green) if green)
-        return starts[last_green + 1] + max(phase.yellow + phase.all_red for phase in main_phases)
+    # How it is given new times. Each of these may raise CannotRetime.
+
+    @property
+    @abstractmethod
+    def phase_states(self) -> dict[int, str]:
+        """By the number of each phase of a ``Timing``, in its order: the lights that it serves."""
+
+    @property
+    @abstractmethod
+    def reference_in_words(self) -> str:
+        """What the offset of a ``Timing`` is counted to."""
+
+    @abstractmethod
+    def timing(self, *, begin: float) -> Timing:
+        """The times that it has now, in a run that starts at ``begin``."""
+
+    @abstractmethod
+    def intergreen(self, timing: Timing, phase: int) -> Intergreen: ...
+
+    @abstractmethod
+    def intervals(self, timing: Timing) -> list[Interval]:
+        """One cycle laid out in time, with every green at its maximum."""
+
+    @abstractmethod
+    def retimed(self, timing: Timing) -> Self:
+        """The same plan with those times, and with no day plan."""
+
+    def split(self, timing: Timing, phase: int) -> float:
+        return round(timing.greens[phase] + self.intergreen(timing, phase).length, 3)
+
+    def ring_lengths(self, timing: Timing) -> list[list[float]]:
+        """By side of the barriers, and by ring."""
+        return [[sum(self.split(timing, phase) for phase in ring) for ring in side if ring] for side in timing.order]
+
+    def cycle_of(self, timing: Timing) -> float:
+        return round(sum(map(max, self.ring_lengths(timing))), 3)

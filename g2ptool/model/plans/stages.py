@@ -37,9 +37,9 @@ class Change(NamedTuple):
     steps: tuple[Step, ...]
 
 
-def find_stages(steps: Sequence[Step], site: SignalPaths) -> dict[int, Stage]:
+def find_stages(steps: Sequence[Step], paths: SignalPaths) -> dict[int, Stage]:
     """The stages of tidied steps, by step index and in the plan's order."""
-    lasting = _lasting(steps, site)
+    lasting = _lasting(steps, paths)
     phases = _with_every_light_served(steps, [index for index in lasting if not _is_surpassed(steps, index, lasting)])
     phase_states = {steps[index].state for index in phases}
     # A step in which people are still clearing a crossing is part of a change, however long it is.
@@ -47,9 +47,9 @@ def find_stages(steps: Sequence[Step], site: SignalPaths) -> dict[int, Stage]:
         index
         for index in lasting
         if steps[index].state in phase_states
-        or (steps[index].duration > LONGEST_OVERLAP and not _ends_a_walk(steps, index, site))
+        or (steps[index].duration > LONGEST_OVERLAP and not _ends_a_walk(steps, index, paths))
     ]
-    walks = {light: walk_time(steps, light) for light in site.lights("crossing")}
+    walks = {light: walk_time(steps, light) for light in paths.lights("crossing")}
     return {
         index: Stage(
             state=steps[index].state.translate(_ONLY_GREENS),
@@ -78,10 +78,10 @@ def walk_time(steps: Sequence[Step], crossing: int) -> float:
     return min(WALK_TIME, sum(step.max_duration for step in steps if crossing in greens(step.state)))
 
 
-def _lasting(steps: Sequence[Step], site: SignalPaths) -> list[int]:
+def _lasting(steps: Sequence[Step], paths: SignalPaths) -> list[int]:
     """The steps with no yellow that come round again, last long enough, and give someone what not every step does."""
     never_stop = always_green(steps)
-    turns = {light for light in never_stop if site.paths[light].crosses_oncoming}
+    turns = {light for light in never_stop if paths.by_light[light].crosses_oncoming}
     sometimes_permitted = turns - frozenset.intersection(*(showing(step.state, PROTECTED) for step in steps))
     branches = any(step.next for step in steps)
     return [
@@ -124,6 +124,6 @@ def _with_every_light_served(steps: Sequence[Step], chosen: list[int]) -> list[i
     return chosen
 
 
-def _ends_a_walk(steps: Sequence[Step], index: int, site: SignalPaths) -> bool:
+def _ends_a_walk(steps: Sequence[Step], index: int, paths: SignalPaths) -> bool:
     before = (step for earlier, step in enumerate(steps) if index in successors(steps, earlier))
-    return any((greens(step.state) - greens(steps[index].state)) & site.lights("crossing") for step in before)
+    return any((greens(step.state) - greens(steps[index].state)) & paths.lights("crossing") for step in before)

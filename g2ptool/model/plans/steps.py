@@ -34,8 +34,19 @@ class Step(NamedTuple):
         return max(self.duration, self.longest or 0.0)
 
     @property
+    def has_range(self) -> bool:
+        """Whether an actuated plan can make it longer or shorter."""
+        if self.shortest is None:
+            return self.longest is not None and self.longest > self.duration
+        return self.longest is None or self.longest > self.shortest
+
+    @property
     def has_yellow(self) -> bool:
         return bool(showing(self.state, YELLOW))
+
+
+def length_of(steps: Sequence[Step]) -> float:
+    return round(sum(step.duration for step in steps), 3)
 
 
 def successors(steps: Sequence[Step], index: int) -> tuple[int, ...]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from g2ptool.model.lights import GREEN, greens
 from g2ptool.model.plans.clearances import Light, LightTimings, ring_timings, step_timings
-from g2ptool.model.plans.diagram import RingDiagram, with_people
 from g2ptool.model.plans.paths import LightKind, SignalPaths
-from g2ptool.model.plans.rings import Rings
+from g2ptool.model.plans.phases import RingPhase
+from g2ptool.model.plans.ring_lights import with_people
 from g2ptool.model.plans.stages import Change, Stage, contains, find_changes, find_stages, walk_time
 from g2ptool.model.plans.steps import Step, tidy
 from g2ptool.model.plans.transitions import ChangeRules
@@ -38,32 +38,34 @@ class Structure(NamedTuple):
 
 
 @lru_cache(maxsize=256)  # the junctions of a grid share a few plans
-def structure_of(steps: tuple[Step, ...], rings: Rings | None, site: SignalPaths) -> Structure:
-    """Where there are ``rings``, ``steps`` holds the combinations of their phases."""
-    tidied = tidy(steps, unused=site.lights("unused"))
-    stages = find_stages(tidied, site)
+def structure_of(steps: tuple[Step, ...], paths: SignalPaths, *, phases: tuple[RingPhase, ...] = ()) -> Structure:
+    """For a plan with rings, ``steps`` holds the combinations of its ``phases``."""
+    tidied = tidy(steps, unused=paths.lights("unused"))
+    stages = find_stages(tidied, paths)
     phase_steps = [index for index, stage in stages.items() if stage.is_phase]
     changes: tuple[Change, ...] = ()
     tails: tuple[Tail, ...] = ()
-    if rings:
-        timings = ring_timings(rings, site)
+    if phases:
+        timings = ring_timings(phases, paths)
     else:
-        timings = step_timings(tidied, phase_steps, site)
-        changes, tails = find_changes(tidied, list(stages)), find_tails(tidied, phase_steps, timings.lights, site)
+        timings = step_timings(tidied, phase_steps, paths)
+        changes, tails = find_changes(tidied, list(stages)), find_tails(tidied, phase_steps, timings.lights, paths)
 
-    return _structure(tidied, list(stages.values()), changes, timings, tails, site)
+    return _structure(tidied, list(stages.values()), changes, timings, tails, paths)
 
 
 @lru_cache(maxsize=256)
-def structure_of_diagram(diagram: RingDiagram, site: SignalPaths, *, is_fixed: bool) -> Structure:
+def structure_with_walks(
+    combinations: tuple[Step, ...], paths: SignalPaths, in_use: tuple[RingPhase, ...], at_rest: str, *, is_fixed: bool
+) -> Structure:
     """A stage is a set of phases that may be green together. With a walk on call, it is there with and without it."""
-    stages: dict[str, Stage] = {}
-    for step in diagram.rings.steps(site.conflicts):
-        phases = [diagram.rings.phase(int(number)) for number in step.name.split("+")]
-        state = "".join(own if own in GREEN else rest for own, rest in zip(step.state, diagram.at_rest, strict=True))
+    by_number, stages = {str(phase.number): phase for phase in in_use}, dict[str, Stage]()
+    for step in combinations:
+        phases = [by_number[number] for number in step.name.split("+")]
+        state = "".join(own if own in GREEN else rest for own, rest in zip(step.state, at_rest, strict=True))
         people = [each.pedestrians for each in phases if each.pedestrians.lights]
         recalled = [each for each in people if each.is_recalled or is_fixed]
-        for walks in (recalled, people if site.has_people else recalled):
+        for walks in (recalled, people if paths.has_people else recalled):
             shown = with_people(state, walking=walks, crossing=walks)
             min_green = max([step.shortest or 0.0, *(each.walk for each in walks)])
             stages.setdefault(shown, Stage(shown, step.duration, min_green, step._replace(state=shown), is_phase=True))
@@ -72,10 +74,10 @@ def structure_of_diagram(diagram: RingDiagram, site: SignalPaths, *, is_fixed: b
         alike = (each for each in stages.values() if not (greens(each.state) ^ greens(stage.state)) & crossings)
         return any(contains(each.step, stage.step) for each in alike if each is not stage)
 
-    crossings = site.lights("crossing")
+    crossings = paths.lights("crossing")
     useful = [stage for stage in stages.values() if not is_surpassed(stage)]
-    timings = ring_timings(diagram.rings, site)
-    return _structure([stage.step for stage in useful], useful, (), timings, (), site)
+    timings = ring_timings(in_use, paths)
+    return _structure([stage.step for stage in useful], useful, (), timings, (), paths)
 
 
 def _structure(
@@ -84,7 +86,7 @@ def _structure(
     changes: tuple[Change, ...],
     timings: LightTimings,
     tails: tuple[Tail, ...],
-    site: SignalPaths,
+    paths: SignalPaths,
 ) -> Structure:
     groups = _groups(tidied, stages, timings.lights)
     lights = list(timings.lights)
@@ -92,7 +94,7 @@ def _structure(
         for light in group.lights:
             all_red = group.all_red + group.pedestrian_clearance
             lights[light] = lights[light]._replace(yellow=group.yellow, all_red=all_red)
-    rules = ChangeRules(tuple(lights), site.conflicts, find_traps(tidied, site), timings.inner_lags, tails)
+    rules = ChangeRules(tuple(lights), paths.conflicts, find_traps(tidied, paths), timings.inner_lags, tails)
     return Structure(groups, tuple(stages), changes, rules, timings.placeholders)
 
 

@@ -179,7 +179,9 @@ def _earliest_ends(rules: ChangeRules, ending: frozenset[int], tails: list[Tail]
             break
     walks = ((tail.turn, seconds) for tail in tails for light, seconds in tail.after_walks if light in ending)
     wait_for_walks = max([0, *(to_ticks(seconds, step) - ends[turn] for turn, seconds in walks)])
-    return {light: end + wait_for_walks * (rules.lights[light].kind == "vehicle") for light, end in ends.items()}
+    return {
+        light: end + wait_for_walks if rules.lights[light].kind == "vehicle" else end for light, end in ends.items()
+    }
 
 
 def _may_protect(rules: ChangeRules, tail: Tail, old: str, ending: frozenset[int]) -> bool:

@@ -26,22 +26,22 @@ class Tail(NamedTuple):
 
 
 def find_tails(
-    steps: Sequence[Step], phase_steps: Collection[int], lights: Sequence[Light], site: SignalPaths
+    steps: Sequence[Step], phase_steps: Collection[int], lights: Sequence[Light], paths: SignalPaths
 ) -> tuple[Tail, ...]:
     """The longest tail of each turn that has one. A tail that is a phase of its own does not count."""
     longest: dict[int, Tail] = {}
     for origin in phase_steps:
         for first in successors(steps, origin):
             for way in ways_on(steps, first, until=phase_steps.__contains__):
-                for tail in _tails_in([steps[index] for index in (origin, *way)], lights, site):
+                for tail in _tails_in([steps[index] for index in (origin, *way)], lights, paths):
                     if tail.turn not in longest or tail.length > longest[tail.turn].length:
                         longest[tail.turn] = tail
     return tuple(longest[turn] for turn in sorted(longest))
 
 
-def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: SignalPaths) -> Iterator[Tail]:
+def _tails_in(change: Sequence[Step], lights: Sequence[Light], paths: SignalPaths) -> Iterator[Tail]:
     """``change`` runs from one phase to the next, both included."""
-    phase, vehicles = change[0].state, site.lights("vehicle")
+    phase, vehicles = change[0].state, paths.lights("vehicle")
     ends_at: dict[int, float] = {}  # seconds after the phase, as is the next
     protected_from: dict[int, float] = {}
     shown: list[tuple[float, str]] = []
@@ -60,7 +60,7 @@ def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: SignalPaths
         time += min(step.duration, LONGEST_PEDESTRIAN_CLEARANCE)
 
     for turn in sorted(showing(phase, PERMITTED) & vehicles & set(ends_at)):
-        foes = site.foes(turn)
+        foes = paths.foes(turn)
         earlier = {light: end for light, end in ends_at.items() if end < ends_at[turn]}
         # Without a protected green, only the end of conflicting traffic makes it a tail.
         stopped = [light for light in earlier if light in vehicles and (light in foes or turn in protected_from)]
@@ -81,16 +81,16 @@ def _tails_in(change: Sequence[Step], lights: Sequence[Light], site: SignalPaths
         )
 
 
-def find_traps(steps: Sequence[Step], site: SignalPaths) -> Pairs:
+def find_traps(steps: Sequence[Step], paths: SignalPaths) -> Pairs:
     """(permitted turn, oncoming light) wherever the plan never shows the turn a yellow while that one is green.
 
     A driver who waits to turn takes a yellow to mean that oncoming traffic stops too: the yellow trap.
     """
     return frozenset(
         (turn, oncoming)
-        for turn, oncoming in site.conflicts
-        if site.paths[turn].crosses_oncoming
-        and site.paths[oncoming].kind == "vehicle"
+        for turn, oncoming in paths.conflicts
+        if paths.by_light[turn].crosses_oncoming
+        and paths.by_light[oncoming].kind == "vehicle"
         and any(step.state[turn] in PERMITTED and step.state[oncoming] in PROTECTED for step in steps)
         and not any(step.state[turn] in YELLOW and step.state[oncoming] in GREEN for step in steps)
     )

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 
 from g2ptool.arrays import Floats
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.analytic.profiles import Profiles
 from g2ptool.optimizer.problem import Problem
-from g2ptool.timing.phasing.base import Timing
 
 COARSE, FINE = (2, 6), (1, 3)  # s by which a green is tried longer and shorter
 MOST_MOVES = 6  # of one signal's splits, before it is its neighbours' turn
@@ -42,8 +42,8 @@ class Climber:
         return cost, timing
 
     def _neighbours(self, signal: str, timing: Timing, steps: Iterable[int]) -> Iterator[Timing]:
-        phasing = self._problem.phasings[signal]
-        cycle, has_neighbours = phasing.cycle(timing), len(self.profiles.timings) > 1
+        timed = self._problem.timed_signals[signal]
+        cycle, has_neighbours = timed.cycle(timing), len(self.profiles.timings) > 1
         rings = [ring for side in timing.order for ring in side if len(ring) > 1]
         in_a_row = [pair for ring in dict.fromkeys(rings) for pair in pairwise(ring)]
 
@@ -52,25 +52,26 @@ class Climber:
             if fitted := self._problem.fitted(signal, Timing(timing.order, greens, timing.offset - earlier), cycle):
                 yield fitted
 
-        for seconds in (sign * step * phasing.unit for step in steps for sign in (1, -1)):
+        for seconds in (sign * step * timed.unit for step in steps for sign in (1, -1)):
             for first, second in in_a_row:  # the change between two phases comes later
                 yield from moved({first: seconds, second: -seconds})
             for phase in range(len(timing.greens)):  # all others give way to one
-                yield from moved({phase: 2 * seconds}, earlier=seconds * (phase == 0) * has_neighbours)
+                keeps_its_middle = phase == 0 and has_neighbours
+                yield from moved({phase: 2 * seconds}, earlier=seconds if keeps_its_middle else 0.0)
             if has_neighbours:
                 yield from moved({}, earlier=seconds)
 
     def variants(self, signal: str, *, other_orders: bool) -> list[tuple[float, Timing]]:
         """The signal's cost and best timing for each other order of its phases, and for half or twice its cycle."""
-        phasing, now, whole = self._problem.phasings[signal], self.profiles.timings[signal], self.profiles.seconds
-        own_cycle, has_neighbours = phasing.cycle(now), len(self.profiles.timings) > 1
-        forms = [(order, own_cycle) for order in phasing.orders if order != now.order and other_orders]
-        if has_neighbours and whole / 2 % phasing.unit == 0:
+        timed, now, whole = self._problem.timed_signals[signal], self.profiles.timings[signal], self.profiles.seconds
+        own_cycle, has_neighbours = timed.cycle(now), len(self.profiles.timings) > 1
+        forms = [(order, own_cycle) for order in timed.orders if order != now.order and other_orders]
+        if has_neighbours and whole / 2 % timed.unit == 0:
             forms.append((now.order, whole if own_cycle < whole else whole / 2))
         found = []
         for order, cycle in forms:
             if start := self._problem.fitted(signal, now._replace(order=order), cycle):
-                offsets = np.arange(0, cycle if has_neighbours else 1, OFFSET_STEP * phasing.unit).tolist()
+                offsets = np.arange(0, cycle if has_neighbours else 1, OFFSET_STEP * timed.unit).tolist()
                 _, start = self._best_of(signal, (start._replace(offset=offset) for offset in offsets))
                 found.append(self._climbed(signal, start, COARSE))
         return found
@@ -120,8 +121,8 @@ class Climber:
         profiles = self.profiles
         before, cost = dict(profiles.timings), profiles.cost
         for signal, offset in offsets.items():
-            phasing = self._problem.phasings[signal]
-            offset = round(offset / phasing.unit) * phasing.unit % phasing.cycle(before[signal])
+            timed = self._problem.timed_signals[signal]
+            offset = round(offset / timed.unit) * timed.unit % timed.cycle(before[signal])
             profiles.timings[signal] = before[signal]._replace(offset=round(offset, 3))
         if profiles.timings != before and profiles.settle() > cost and only_if_better:
             profiles.timings = before

@@ -8,11 +8,11 @@ import numpy as np
 
 from g2ptool.errors import InputError, named_signals
 from g2ptool.model.plans.plan import Kind
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.analytic.climbing import COARSE, FINE, Climber
 from g2ptool.optimizer.analytic.profiles import Model, Profiles
 from g2ptool.optimizer.bands import widest_offsets
 from g2ptool.optimizer.problem import Problem
-from g2ptool.timing.phasing.base import Timing
 
 CYCLE_RATIO = 1.15  # between the cycles that are tried first
 HOPELESS = 1.3  # of the least cost; once a longer cycle has that much, none beyond it is tried
@@ -43,7 +43,7 @@ class GroupTimer:
         near = (self._roughly(self._even(best.cycle * ratio), best.timings) for ratio in (0.93, 1.07))
         leading = sorted([*rough, *filter(None, near)], key=lambda each: each.cost)[:3]
         best = min((self._polished(each, other_orders=True) for each in leading), key=lambda each: each.cost)
-        is_fixed = all(self._problem.phasings[signal].old_plan.kind == Kind.FIXED for signal in self._free)
+        is_fixed = all(self._problem.timed_signals[signal].plan.kind == Kind.FIXED for signal in self._free)
         cycles = (self._even(best.cycle * ratio) for ratio in (OTHER_CYCLES if is_fixed else OTHER_ACTUATED_CYCLES))
         others = (self._roughly(cycle, best.timings) for cycle in dict.fromkeys(cycles) if cycle != best.cycle)
         found = [best, *(self._polished(each, other_orders=True) for each in others if each)]
@@ -59,12 +59,12 @@ class GroupTimer:
 
     def _as_it_is(self) -> list[Proposal]:
         """The existing plan, if the signals share a cycle that is allowed. SUMO may know better than the model."""
-        phasings = self._problem.phasings
-        cycles = {phasings[signal].cycle(phasings[signal].existing) for signal in self._free}
+        timed_signals = self._problem.timed_signals
+        cycles = {timed_signals[signal].cycle(timed_signals[signal].existing) for signal in self._free}
         shortest, longest = self._problem.cycle_range(self._free)
         if len(cycles) > 1 or not shortest <= (cycle := round(cycles.pop())) <= longest:
             return []
-        timings = {signal: phasings[signal].existing for signal in self._group}
+        timings = {signal: timed_signals[signal].existing for signal in self._group}
         for signal in self._free:
             if not (fitted := self._problem.fitted(signal, timings[signal], cycle)):
                 return []
@@ -78,15 +78,15 @@ class GroupTimer:
         return min(max(round(cycle / unit) * unit, shortest), longest)
 
     def _scanned(self) -> list[Proposal]:
-        phasings = self._problem.phasings
+        timed_signals = self._problem.timed_signals
         shortest, longest = self._problem.cycle_range(self._free)
         steps = math.ceil(math.log(longest / shortest, CYCLE_RATIO))
         cycles = {shortest, *map(self._even, np.geomspace(shortest, longest, steps + 1).tolist())}
-        bound = (s for s in self._group if s in self._problem.kept or phasings[s].pinned)
-        theirs = {times * phasings[each].cycle(phasings[each].existing) for each in bound for times in (1, 2)}
+        bound = (s for s in self._group if s in self._problem.kept or timed_signals[s].pinned)
+        theirs = {times * timed_signals[each].cycle(timed_signals[each].existing) for each in bound for times in (1, 2)}
 
         found: list[Proposal] = []
-        timings = {signal: phasings[signal].existing for signal in self._group}
+        timings = {signal: timed_signals[signal].existing for signal in self._group}
         for cycle in sorted(cycles | {each for each in theirs if shortest <= each <= longest}):
             costs = [each.cost for each in found]
             is_hopeless = len(costs) > 2 and costs[-1] > max(HOPELESS * min(costs), costs[-2])
@@ -102,25 +102,25 @@ class GroupTimer:
 
     def climber(self, timings: Mapping[str, Timing], *, cycle: float) -> Climber:
         """A signal that keeps a plan of another cycle is left out, as its platoons come at any time."""
-        phasings = self._problem.phasings
-        in_step = {s: timing for s, timing in timings.items() if phasings[s].cycle(timing) in (cycle, cycle / 2)}
+        timed_signals = self._problem.timed_signals
+        in_step = {s: timing for s, timing in timings.items() if timed_signals[s].cycle(timing) in (cycle, cycle / 2)}
         return Climber(self._problem, Profiles(self._model, in_step, seconds=round(cycle)))
 
     def _proposal(self, climber: Climber, *, cycle: float) -> Proposal:
         cost, timings = climber.profiles.settle(), dict(climber.profiles.timings)
         for signal in (each for each in self._group if each not in timings):
-            phasing = self._problem.phasings[signal]
-            timings[signal] = phasing.existing
-            cost += Profiles(self._model, {signal: phasing.existing}, seconds=math.ceil(phasing.old_plan.cycle)).cost
+            timed = self._problem.timed_signals[signal]
+            timings[signal] = timed.existing
+            cost += Profiles(self._model, {signal: timed.existing}, seconds=math.ceil(timed.plan.cycle)).cost
         return Proposal(cycle, cost, timings)
 
     def _roughly(self, cycle: float, like: Mapping[str, Timing]) -> Proposal | None:
         """None if some signal cannot run that cycle."""
         timings = dict(like)
         for signal in self._free:
-            phasing = self._problem.phasings[signal]
-            scaled = like[signal]._replace(offset=like[signal].offset * cycle / phasing.cycle(like[signal]))
-            in_own_order = scaled._replace(order=phasing.existing.order)
+            timed = self._problem.timed_signals[signal]
+            scaled = like[signal]._replace(offset=like[signal].offset * cycle / timed.cycle(like[signal]))
+            in_own_order = scaled._replace(order=timed.existing.order)
             tries = ((scaled, cycle), (in_own_order, cycle), (in_own_order, cycle / 2))
             if not (fitted := next(filter(None, (self._problem.fitted(signal, *each) for each in tries)), None)):
                 return None
@@ -153,6 +153,8 @@ class GroupTimer:
             inside = [way._replace(stop_lines=[at for at in way.stop_lines if at.signal in timings]) for way in ways]
             if len(inside[0].stop_lines) > 1:
                 yield (
-                    offsets := widest_offsets(inside, self._problem.phasings, climber.profiles.timings, kept=settled)
+                    offsets := widest_offsets(
+                        inside, self._problem.timed_signals, climber.profiles.timings, kept=settled
+                    )
                 )
                 settled |= offsets.keys()

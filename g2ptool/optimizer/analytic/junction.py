@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Floats, floats
+from g2ptool.capacity.saturation import FOLLOW_UP_HEADWAY
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.traffic import MeasuredFlows
-from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.timing.timed_signal import TimedSignal
 from g2ptool.timing.webster import lane_loads
 
 SATURATION_FLOW = 1800 / 3600  # per lane
@@ -67,12 +69,12 @@ class JunctionModel:
     """Its movements are those that have traffic."""
 
     def __init__(
-        self, phasing: Phasing, traffic: MeasuredFlows, *, weights: Floats, fed: Floats, storage: Floats
+        self, timed: TimedSignal, traffic: MeasuredFlows, *, weights: Floats, fed: Floats, storage: Floats
     ) -> None:
         """By movement: the cost of a car unit's second, the share that comes from a signal, and the metres to that."""
-        network = phasing.network
-        self.phasing = phasing
-        self.movements = [each for each in network.signal_movements[phasing.index] if traffic.flow[each] > 0]
+        network = timed.network
+        self.timed = timed
+        self.movements = [each for each in network.signal_movements[timed.index] if traffic.flow[each] > 0]
         own = [network.movements[each] for each in self.movements]
         self.flow = traffic.flow[self.movements]
 
@@ -92,7 +94,7 @@ class JunctionModel:
         )
 
         self._lights = [sorted({link.light for link in movement.links}) for movement in own]
-        conflicts = network.signals[phasing.index].conflicts
+        conflicts = network.signals[timed.index].conflicts
         self._foes = floats(
             any((light, foe) in conflicts for light in one for foe in other)
             for one in self._lights
@@ -113,9 +115,9 @@ class JunctionModel:
 
     def greens(self, timings: Sequence[Timing], *, seconds: int) -> tuple[Floats, Floats]:
         """(timings, movements, profile) of the effective green: protected, and permitted. All have one order."""
-        intervals = [self.phasing.intervals(timing) for timing in timings]
+        intervals = [self.timed.intervals(timing) for timing in timings]
         start, end = np.array([[each[1:] for each in own] for own in intervals]).transpose(2, 0, 1)[..., None]
-        cycle = floats(map(self.phasing.cycle, timings))[:, None, None]
+        cycle = floats(map(self.timed.cycle, timings))[:, None, None]
         since_start = np.arange(seconds + 1) - floats(timing.offset for timing in timings)[:, None, None] - start
         rounds = np.floor(since_start / cycle)
         shown_so_far = rounds * (end - start) + np.minimum(since_start - rounds * cycle, end - start)
@@ -130,7 +132,8 @@ class JunctionModel:
         flow = protected + permitted
         if departures is not None:
             opposing = self._foes @ (departures * protected)
-            gaps = np.maximum(1 - opposing / SATURATION_FLOW, 0) * np.exp(-2.5 * opposing)
+            # No gap comes while the other queue discharges. In random traffic, long gaps grow rare exponentially.
+            gaps = np.maximum(1 - opposing / SATURATION_FLOW, 0) * np.exp(-FOLLOW_UP_HEADWAY * opposing)
             sneaking = self._sneaks * SNEAKERS / self._saturation / np.maximum(permitted.sum(-1, keepdims=True), 1)
             flow = protected + permitted * np.minimum(gaps + sneaking, 1)
         flow = flow * self._saturation

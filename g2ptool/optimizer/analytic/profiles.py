@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, Ints, floats, ints
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.analytic.junction import JunctionModel, LaneCosts, lane_costs, queue_of
 from g2ptool.optimizer.traffic import Feed, MeasuredFlows
-from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.timing.timed_signal import TimedSignal
 
 CRUISING = 1.1  # a platoon's mean travel time over that at the speed limit
 DISPERSION = 0.2  # Robertson's factor: the share of that time by which a platoon's tail trails
@@ -24,7 +25,7 @@ class Model:
     """All that holds for any cycle. Signals go by id."""
 
     def __init__(
-        self, phasings: Mapping[str, Phasing], traffic: MeasuredFlows, *, weights: Floats, stop_cost: float
+        self, timed_signals: Mapping[str, TimedSignal], traffic: MeasuredFlows, *, weights: Floats, stop_cost: float
     ) -> None:
         """``weights`` are by movement: what a second of one car unit's delay costs. ``stop_cost`` is in seconds."""
         self.stop_cost = stop_cost
@@ -34,15 +35,17 @@ class Model:
             metres[movement] += feed.flow / traffic.flow[movement] * feed.metres
         storage = np.where(fed > 0.3, metres / np.maximum(fed, 1e-9), FAR)
         self.junctions = {
-            signal: JunctionModel(phasing, traffic, weights=weights, fed=fed, storage=storage)
-            for signal, phasing in phasings.items()
+            signal: JunctionModel(timed, traffic, weights=weights, fed=fed, storage=storage)
+            for signal, timed in timed_signals.items()
         }
         place = {
             movement: (signal, number)
             for signal, junction in self.junctions.items()
             for number, movement in enumerate(junction.movements)
         }
-        self.feeds: dict[str, dict[str, list[tuple[int, int, Feed]]]] = {each: defaultdict(list) for each in phasings}
+        self.feeds: dict[str, dict[str, list[tuple[int, int, Feed]]]] = {
+            each: defaultdict(list) for each in timed_signals
+        }
         """By signal and the next: each feed with its movement's number at both."""
         for (first, second), feed in traffic.feeds.items():
             if first in place and second in place:

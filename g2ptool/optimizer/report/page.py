@@ -53,21 +53,21 @@ def _sheets(searched: Searched, rows: Sequence[dict[str, Any]], proof: WholeStud
     plan, rows_at, places_at = searched.plan, defaultdict(list), places_by_signal(searched.problem.places)
     for row in rows:
         rows_at[row["signal"]].append(row)
-    for signal in (each for each in proof.names if each in plan.phasings):
-        phasing, timing = plan.phasings[signal], plan.timing(signal)
-        timings = {"Old": phasing.existing, "New": timing} if timing != phasing.existing else {"": timing}
+    for signal in (each for each in proof.names if each in plan.timed_signals):
+        timed, timing = plan.timed_signals[signal], plan.timing(signal)
+        timings = {"Old": timed.existing, "New": timing} if timing != timed.existing else {"": timing}
         yield {
             "signal": signal,
-            "is_new": timing != phasing.existing,
-            "has_a_new_order": timing.order != phasing.existing.order,
+            "is_new": timing != timed.existing,
+            "has_a_new_order": timing.order != timed.existing.order,
             "kept": searched.problem.kept.get(signal),
             "rows": rows_at[signal],
-            "states": {phase.number: phase.state for phase in phasing.phases},
+            "states": timed.plan.phase_states,
             "old_intergreens": {
-                phase.number: phasing.intergreen(phasing.existing, index) for index, phase in enumerate(phasing.phases)
+                number: timed.plan.intergreen(timed.existing, index) for index, number in enumerate(timed.numbers)
             },
-            "arrows": arrows_of(phasing, places_at[signal]),
-            "greens": greens_of(phasing, timing, places_at[signal]),
-            "bars": {label: bars_of(phasing, each) for label, each in timings.items()},
-            "longest": max(map(phasing.cycle, timings.values())),
+            "arrows": arrows_of(timed, places_at[signal]),
+            "greens": greens_of(timed, timing, places_at[signal]),
+            "bars": {label: bars_of(timed, each) for label, each in timings.items()},
+            "longest": max(map(timed.cycle, timings.values())),
         }

@@ -8,12 +8,13 @@ import numpy as np
 
 from g2ptool.measures.places import Place
 from g2ptool.model.lights import Right, right_of_way
-from g2ptool.optimizer.bands import spells
-from g2ptool.timing.phasing.base import Phasing, Timing
+from g2ptool.model.plans.timing import Timing
+from g2ptool.optimizer.bands import times_showing
+from g2ptool.timing.timed_signal import TimedSignal
 
 SIZE, TAIL = 100.0, 14.0  # of a phase diagram, and of each arrow before its stop line, in the drawing's units
 
-_Spells = tuple[tuple[float, float], ...]
+_Spans = tuple[tuple[float, float], ...]
 
 
 class Arrow(NamedTuple):
@@ -24,7 +25,7 @@ class Arrow(NamedTuple):
         return max(right_of_way(state[light]) for light in self.lights)
 
 
-def arrows_of(phasing: Phasing, places: Sequence[Place]) -> list[Arrow]:
+def arrows_of(timed: TimedSignal, places: Sequence[Place]) -> list[Arrow]:
     """One for each of the signal's movements, with north up."""
     ways, heading = [], np.zeros(2)
     for place in places:
@@ -32,7 +33,7 @@ def arrows_of(phasing: Phasing, places: Sequence[Place]) -> list[Arrow]:
             heading = np.subtract(place.shape[-1], place.shape[-2])
             heading = heading / (np.hypot(*heading) or 1.0)
         elif place.level == "movement":
-            links = phasing.network.movements[place.movements[0]].links
+            links = timed.network.movements[place.movements[0]].links
             ways.append((np.array(place.shape), heading, place.turn, tuple(link.light for link in links)))
     if not ways:
         return []
@@ -48,26 +49,26 @@ def arrows_of(phasing: Phasing, places: Sequence[Place]) -> list[Arrow]:
     return arrows
 
 
-def greens_of(phasing: Phasing, timing: Timing, places: Sequence[Place]) -> dict[_Spells, list[str]]:
+def greens_of(timed: TimedSignal, timing: Timing, places: Sequence[Place]) -> dict[_Spans, list[str]]:
     """The names of the movements, by when they are green in seconds after the reference point."""
-    cycle, found = phasing.cycle(timing), defaultdict(list)
+    cycle, found = timed.cycle(timing), defaultdict(list)
     for place in (each for each in places if each.level in ("movement", "crossing")):
-        own = spells(phasing, timing, place.movements[0])
+        own = times_showing(timed, timing, place.movements[0])
         in_cycle = ((round(start, 1) % cycle, round(end, 1) % cycle or cycle) for start, end in own)
         found[tuple(sorted((round(start, 1), round(end, 1)) for start, end in in_cycle))].append(place.name)
     return dict(sorted(found.items()))
 
 
-def bars_of(phasing: Phasing, timing: Timing) -> list[list[dict[str, Any]]]:
+def bars_of(timed: TimedSignal, timing: Timing) -> list[list[dict[str, Any]]]:
     """By ring: each phase with the seconds at which it starts and that it lasts."""
 
     def ring(number: int) -> Iterator[dict[str, Any]]:
         barrier = 0.0
-        for side, lengths in zip(timing.order, phasing.ring_lengths(timing), strict=True):
+        for side, lengths in zip(timing.order, timed.plan.ring_lengths(timing), strict=True):
             start = barrier
             for phase in side[number]:
-                times = {"start": start, "green": timing.greens[phase], "split": phasing.split(timing, phase)}
-                yield {"phase": phasing.phases[phase].number, **times, **phasing.intergreen(timing, phase)._asdict()}
+                times = {"start": start, "green": timing.greens[phase], "split": timed.plan.split(timing, phase)}
+                yield {"phase": timed.numbers[phase], **times, **timed.plan.intergreen(timing, phase)._asdict()}
                 start += times["split"]
             barrier += max(lengths)
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from g2ptool.model.lights import GREEN, YELLOW
-from g2ptool.optimizer.bands import BandRoute, StopLine, band_of, spells
+from g2ptool.optimizer.bands import BandRoute, StopLine, band_of, times_showing
 from g2ptool.reports.charts import chart, shortened
-from g2ptool.timing.sheets.programs import PeriodPlan
+from g2ptool.timing.sheets.programs import Pattern
 
 COLOURS = {GREEN: "#7FD4BB", YELLOW: "#E69F00"}
 RED, BANDS = "#C1272D", ("#0072B2", "#CC79A7")
@@ -17,22 +17,22 @@ BAR = 3.5  # points
 
 
 @chart
-def time_space(ways: Sequence[BandRoute], plan: PeriodPlan, names: Mapping[str, str], *, seconds: float) -> Figure:
+def time_space(ways: Sequence[BandRoute], plan: Pattern, names: Mapping[str, str], *, seconds: float) -> Figure:
     """The first way runs upwards. Each way's lights lie on the side from which it comes."""
     metres = {line.signal: line.metres for line in ways[0].stop_lines}
     length = max(metres.values())
     figure = Figure((8, min(2.3 + 0.2 * len(metres), 4.4)), layout="constrained")
     axes = figure.subplots()
-    apart = 0.014 * length * (len(ways) > 1)
-    timings = {signal: plan.timing(signal) for signal in plan.phasings}
+    apart = 0.014 * length if len(ways) > 1 else 0.0
+    timings = {signal: plan.timing(signal) for signal in plan.timed_signals}
     for way, colour, side in zip(ways, BANDS, (-1, 1), strict=False):
         for line in way.stop_lines:
             _draw_lights(axes, line, plan, height=metres[line.signal] + side * apart, seconds=seconds)
-        band = band_of(way, plan.phasings, timings)
+        band = band_of(way, plan.timed_signals, timings)
         label = f"{way.name.capitalize()}: " + (f"a band of {band.width:g} s" if band else "no common cycle")
         axes.fill([], [], color=colour, alpha=0.3, label=label.replace("a band of 0 s", "no band"))
         if band and band.width:
-            cycle = max(plan.phasings[each].cycle(timings[each]) for each in metres)
+            cycle = max(plan.timed_signals[each].cycle(timings[each]) for each in metres)
             heights = [metres[line.signal] for line in way.stop_lines]
             for number in range(-math.ceil(way.stop_lines[-1].seconds / cycle) - 2, math.ceil(seconds / cycle) + 1):
                 first = [band.start + number * cycle + line.seconds for line in way.stop_lines]
@@ -45,16 +45,16 @@ def time_space(ways: Sequence[BandRoute], plan: PeriodPlan, names: Mapping[str, 
     return figure
 
 
-def _draw_lights(axes: Axes, line: StopLine, plan: PeriodPlan, *, height: float, seconds: float) -> None:
-    if not ((phasing := plan.phasings.get(line.signal)) and phasing.is_coordinated):
+def _draw_lights(axes: Axes, line: StopLine, plan: Pattern, *, height: float, seconds: float) -> None:
+    if not ((timed := plan.timed_signals.get(line.signal)) and timed.plan.is_coordinated):
         axes.hlines(height, 0, seconds, "#bbbbbb", linewidth=BAR)
         return
     timing = plan.timing(line.signal)
-    cycle = phasing.cycle(timing)
+    cycle = timed.cycle(timing)
     starts = [timing.offset + number * cycle for number in range(-2, math.ceil(seconds / cycle) + 1)]
     axes.hlines(height, 0, seconds, RED, linewidth=BAR)
     for letters in (YELLOW, GREEN):
-        shown = [(at + a, at + b) for at in starts for a, b in spells(phasing, timing, line.movement, letters)]
+        shown = [(at + a, at + b) for at in starts for a, b in times_showing(timed, timing, line.movement, letters)]
         axes.hlines([height] * len(shown), [a for a, _ in shown], [b for _, b in shown], COLOURS[letters], lw=BAR)
 
 

@@ -14,10 +14,10 @@ from g2ptool.model.retiming import Retiming
 from g2ptool.protocol import NOT_CHOSEN, Protocol
 from g2ptool.run.schedules import later_programs
 from g2ptool.timing.limits import TimingLimits
-from g2ptool.timing.phasing.signals import phasings_of
 from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, NoHandover
 from g2ptool.timing.sheets.programs import programs_of
 from g2ptool.timing.sheets.reader import hours_of, period_called, period_plan, rows_by_period
+from g2ptool.timing.timed_signal import timed_signals_of
 
 
 def retime(
@@ -47,12 +47,14 @@ def retime(
         if signal.id in named and later_programs(signal, scenario):
             raise _no_change_of_period(ON_ITS_OWN_SCHEDULE.format(signal.id), path, next(iter(rows)))
 
-    phasings, reasons = phasings_of(scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin)
+    timed_signals, reasons = timed_signals_of(
+        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin
+    )
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
     periods = []
     for name, own in rows.items():
         plan = period_plan(
-            [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own], phasings, reasons
+            [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own], timed_signals, reasons
         )
         chosen = {signal: timing for signal, timing in plan.timings.items() if signal not in left_out}
         periods.append(replace(plan, name=name, hours=hours.get(name), timings=chosen))

@@ -14,9 +14,9 @@ from g2ptool.measures.places import Inventory
 from g2ptool.outputs import OutputFolder
 from g2ptool.protocol import Protocol
 from g2ptool.timing.limits import TimingLimits
-from g2ptool.timing.phasing.signals import phasings_of
-from g2ptool.timing.sheets.programs import PeriodPlan
+from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
+from g2ptool.timing.timed_signal import timed_signals_of
 
 logger = logging.getLogger(__name__)
 
@@ -26,10 +26,12 @@ def write_current_sheet(scenario: Scenario, protocol: Protocol, out: PathLike) -
     if not isinstance(scenario, SumoScenario):
         raise InputError("Timing sheets are for SUMO scenarios. `g2ptool convert --to sumo` makes one.")
     path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, SHEET)
-    phasings, reasons = phasings_of(scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin)
+    timed_signals, reasons = timed_signals_of(
+        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin
+    )
     places = Inventory(scenario.network, model_of(scenario), drawing_of(scenario)).places
     with OutputFolder(path.parent, command="inspect", inputs=scenario.inputs).staged() as stage:
-        write_sheet(stage / path.name, [PeriodPlan(phasings=phasings, timings={})], places=[places])
+        write_sheet(stage / path.name, [Pattern(timed_signals=timed_signals, timings={})], places=[places])
     for signal, reason in reasons.items():
         logger.warning("%s leaves out signal %s: %s.", path.name, signal, reason)
     logger.info("Wrote %s", path)

@@ -12,11 +12,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
 
+from g2ptool.formats.sumo.plan_writer import program_of
 from g2ptool.measures.audit.checks import faults_of_program
 from g2ptool.model.lights import greens
-from g2ptool.model.plans.plan import Kind, Logic, Plan
+from g2ptool.model.plans.plan import Kind, SignalPlan
+from g2ptool.model.plans.stage_plan import Logic, StagePlan
 from g2ptool.model.plans.steps import Step, successors
-from g2ptool.timing.phasing.base import Phasing
+from g2ptool.timing.timed_signal import TimedSignal
 
 PROCEDURE = (("procedure", "GSP"), ("synchron", "true"))
 ON_ITS_OWN_SCHEDULE = "the schedule of signal {} switches to another program, whose phases and clearances may differ"
@@ -27,17 +29,21 @@ class NoHandover(Exception):
     """SUMO could change these programs only by cutting a clearance. The message says why."""
 
 
-def with_handover(plans: Sequence[Plan], phasing: Phasing) -> list[Plan]:
+def with_handover(plans: Sequence[SignalPlan], timed: TimedSignal) -> list[StagePlan]:
     """One signal's plans, each with the point at which ``PROCEDURE`` may leave and enter it."""
-    if any(plan.rings for plan in plans):
-        raise NoHandover(f"SUMO can switch the NEMA program of signal {phasing.id} only at once, with no clearance")
-    for state in _shared_greens(plans):
-        if _is_safe_in(state, plans, phasing):
-            return [_handing_over_in(state, plan, tick=phasing.limits.step) for plan in plans]
-    raise NoHandover(f"the plans of signal {phasing.id} share no green in which one could safely follow another")
+    programs = [program for plan in plans if (program := program_of(plan))]
+    if len(programs) < len(plans):
+        raise NoHandover(f"SUMO can switch the NEMA program of signal {timed.id} only at once, with no clearance")
+    for state in _shared_greens(programs):
+        if _is_safe_in(state, plans, timed):
+            named = (
+                replace(each, name=plan.name, details=plan.details) for each, plan in zip(programs, plans, strict=True)
+            )
+            return [_handing_over_in(state, program, tick=timed.limits.step) for program in named]
+    raise NoHandover(f"the plans of signal {timed.id} share no green in which one could safely follow another")
 
 
-def _shared_greens(plans: Sequence[Plan]) -> Iterator[str]:
+def _shared_greens(plans: Sequence[StagePlan]) -> Iterator[str]:
     """From the longest on, as the main street's is always served and is the least harm to hold."""
     steps = sorted(plans[0].written_steps, key=lambda step: -step.max_duration)
     for state in dict.fromkeys(step.state for step in steps if greens(step.state) and not step.has_yellow):
@@ -50,17 +56,17 @@ def _place_of(state: str, steps: Sequence[Step]) -> int:
     return max((place for place, step in enumerate(steps) if step.state == state), key=lambda n: steps[n].duration)
 
 
-def _is_safe_in(state: str, plans: Sequence[Plan], phasing: Phasing) -> bool:
+def _is_safe_in(state: str, plans: Sequence[SignalPlan], timed: TimedSignal) -> bool:
     """Whether the audit finds nothing new when a cycle of any plan follows one of any other, from that green on."""
 
     def faults(steps: Sequence[Step]) -> set[str]:
-        protocol = phasing.limits.without_max_red
+        protocol = timed.limits.without_max_red
         plain = [Step(step.state, step.duration) for step in steps]
-        return set(faults_of_program(phasing.network, phasing.index, plain, protocol=protocol, has_demand=_never))
+        return set(faults_of_program(timed.network, timed.index, plain, protocol=protocol, has_demand=_never))
 
-    vehicles = phasing.old_plan.site.lights("vehicle")
+    vehicles = timed.plan.paths.lights("vehicle")
 
-    def ending_with_the_green(plan: Plan) -> tuple[Step, ...]:
+    def ending_with_the_green(plan: SignalPlan) -> tuple[Step, ...]:
         """A cycle has every walk, so the green may be there only with one. Empty if it is not there at all."""
         steps = plan.fixed_steps
         alike = [each for each in steps if greens(each.state) & vehicles == greens(state) & vehicles]
@@ -79,7 +85,7 @@ def _never(*_: int) -> bool:
     return False
 
 
-def _handing_over_in(state: str, plan: Plan, *, tick: float) -> Plan:
+def _handing_over_in(state: str, plan: StagePlan, *, tick: float) -> StagePlan:
     """``tick`` is the simulation's step, in seconds."""
     place = _place_of(state, plan.written_steps)
     step = plan.written_steps[place]
@@ -92,7 +98,7 @@ def _handing_over_in(state: str, plan: Plan, *, tick: float) -> Plan:
     return replace(plan, details=tuple((dict(plan.details) | {"GSP": f"{point:.3f}"}).items()))
 
 
-def _starting_with(first: int, plan: Plan, *, lasting: float) -> Plan:
+def _starting_with(first: int, plan: StagePlan, *, lasting: float) -> StagePlan:
     """The same actuated plan, written from that step on. SUMO finds the point by the step's usual duration."""
     count = len(plan.written_steps)
 

@@ -1,4 +1,4 @@
-"""A ring diagram as a chain of stages in whole seconds, which is how SUMO can run it actuated.
+"""A ring-and-barrier plan as a chain of stages in whole seconds, which is how SUMO can run it actuated.
 
 A stage is a time in which no ring is changing. It lasts while the phases that end with it have traffic. It is passed
 over if none of them is called, as far as the minimum greens allow.
@@ -11,8 +11,9 @@ from itertools import pairwise
 from statistics import fmean
 
 from g2ptool.model.clock import round_up
-from g2ptool.model.plans.diagram import PhaseInterval, RingDiagram, steps_between, vehicle_state
-from g2ptool.model.plans.rings import RingPhase
+from g2ptool.model.plans.phases import PhaseInterval, RingPhase
+from g2ptool.model.plans.ring_lights import steps_between, vehicle_state
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.steps import Step
 
 
@@ -21,7 +22,7 @@ class RingStage:
     """Times are in seconds, with every phase at its maximum."""
 
     state: str
-    spells: list[PhaseInterval]
+    intervals: list[PhaseInterval]
     start: float
     end: float
     next_start: float
@@ -33,11 +34,11 @@ class RingStage:
 
     @property
     def phases(self) -> list[RingPhase]:
-        return [spell.phase for spell in self.spells]
+        return [interval.phase for interval in self.intervals]
 
     @property
     def ending(self) -> list[RingPhase]:
-        return [spell.phase for spell in self.spells if spell.yellow <= self.next_start]
+        return [interval.phase for interval in self.intervals if interval.yellow <= self.next_start]
 
     @property
     def length(self) -> float:
@@ -51,37 +52,37 @@ class RingStage:
 class Chain:
     """The last of the ``stages`` is the last with a coordinated phase. The signal rests there. Its end is time 0."""
 
-    def __init__(self, diagram: RingDiagram) -> None:
-        self._diagram, self._main = diagram, set(diagram.rings.main_phases)
-        whole = [_in_whole_seconds(spell) for spell in diagram.spells]
-        cycle = max(spell.end for spell in whole)
+    def __init__(self, plan: RingPlan) -> None:
+        self._plan, self._main = plan, set(plan.main_phases)
+        whole = [_in_whole_seconds(interval) for interval in plan.phase_intervals]
+        cycle = max(interval.end for interval in whole)
         _, zero = max((self._has_main(_green_in(whole, start)), end) for start, end in _quiet_times(whole, 0, cycle))
-        self.spells = [spell.later(turn * cycle - zero) for turn in (-1, 0, 1, 2) for spell in whole]
+        self.intervals = [interval.later(turn * cycle - zero) for turn in (-1, 0, 1, 2) for interval in whole]
         """Those of several cycles."""
-        times = list(_quiet_times(self.spells, 0, cycle))
+        times = list(_quiet_times(self.intervals, 0, cycle))
         self.stages = [
             RingStage(
-                state=vehicle_state(start, self.spells, diagram.at_rest),
-                spells=_green_in(self.spells, start),
+                state=vehicle_state(start, self.intervals, plan.at_rest),
+                intervals=_green_in(self.intervals, start),
                 start=start,
                 end=end,
                 next_start=following,
-                change=steps_between(end, following, self.spells, diagram.at_rest, with_walks=False),
+                change=steps_between(end, following, self.intervals, plan.at_rest, with_walks=False),
             )
             for (start, end), (following, _) in pairwise([*times, (times[0][0] + cycle, 0)])
         ]
         for index, stage in enumerate(self.stages):
-            if any(stage.end < spell.start and spell.yellow <= stage.next_start for spell in self.spells):
+            if any(stage.end < interval.start and interval.yellow <= stage.next_start for interval in self.intervals):
                 stage.is_forced = self.stages[self.after(index)].is_forced = True
         self._share_minimum_greens()
 
         # Rounding has moved the yellows a little. The offset centres the coordinated ones on their true times.
-        pairs = zip(diagram.spells, whole, strict=True)
+        pairs = zip(plan.phase_intervals, whole, strict=True)
         moved = fmean(true.yellow - own.yellow for true, own in pairs if true.phase.number in self._main)
-        self.offset = round(diagram.on_the_clock(zero + moved))
+        self.offset = round(plan.on_the_clock(zero + moved))
 
-    def _has_main(self, spells: list[PhaseInterval]) -> bool:
-        return any(spell.phase.number in self._main for spell in spells)
+    def _has_main(self, intervals: list[PhaseInterval]) -> bool:
+        return any(interval.phase.number in self._main for interval in intervals)
 
     def after(self, index: int) -> int:
         return (index + 1) % len(self.stages)
@@ -110,8 +111,8 @@ class Chain:
         while phase not in stage.ending:
             green += stage.min_green + stage.next_start - stage.end
             stage = self.stages[since := self.after(since)]
-        spell = stage.spells[stage.phases.index(phase)]
-        return green + stage.min_green + spell.yellow - stage.end
+        interval = stage.intervals[stage.phases.index(phase)]
+        return green + stage.min_green + interval.yellow - stage.end
 
     def must_run(self, index: int) -> bool:
         stage = self.stages[index]
@@ -128,15 +129,15 @@ class Chain:
         if any(phase in old.ending for phase in staying) or self._backs_up(old, new):
             return False
         for phase in {*old.phases, *new.phases}:
-            green = old.min_green * (phase in old.phases)
+            green = old.min_green if phase in old.phases else 0.0
             green += self._least_green(phase, since=target) if phase in new.phases else 0
             if green < phase.min_green and phase not in old.ending:
                 return False
         return True
 
     def _backs_up(self, old: RingStage, new: RingStage) -> bool:
-        rings = [ring for side in self._diagram.rings.order for ring in side]
-        return len(self._diagram.rings.order) > 1 and any(
+        rings = [ring for side in self._plan.order for ring in side]
+        return len(self._plan.order) > 1 and any(
             ring.index(after.number) < ring.index(before.number)
             for ring in rings
             for before in old.phases
@@ -149,11 +150,14 @@ class Chain:
         old, new = self.stages[origin], self.stages[target]
         if target == self.after(origin):
             return old.change
-        ending = [spell for spell in old.spells if spell.phase not in new.phases]
-        length = max(spell.end - spell.yellow for spell in ending)
-        spells = [spell.later(length - spell.end)._replace(start=-math.inf) for spell in ending]
-        spells += [PhaseInterval(phase, 0 if phase in old.phases else length, *3 * [math.inf]) for phase in new.phases]
-        return steps_between(0, length, spells, self._diagram.at_rest, with_walks=False)
+        ending = [interval for interval in old.intervals if interval.phase not in new.phases]
+        length = max(interval.end - interval.yellow for interval in ending)
+        intervals = [interval.later(length - interval.end)._replace(start=-math.inf) for interval in ending]
+        intervals += [
+            PhaseInterval(phase, 0 if phase in old.phases else length, math.inf, math.inf, math.inf)
+            for phase in new.phases
+        ]
+        return steps_between(0, length, intervals, self._plan.at_rest, with_walks=False)
 
     def walking(self, index: int) -> list[RingPhase]:
         """The phases whose people cross in this stage, which is the longest of each."""
@@ -166,25 +170,25 @@ class Chain:
         ]
 
 
-def _in_whole_seconds(spell: PhaseInterval) -> PhaseInterval:
+def _in_whole_seconds(interval: PhaseInterval) -> PhaseInterval:
     """Neither the yellow nor the whole clearance gets shorter."""
-    start, end = math.floor(spell.start + 0.5), math.floor(spell.end + 0.5)
-    yellow = end - max(1.0, round_up(spell.end - spell.yellow, to=1))
-    return PhaseInterval(spell.phase, start, yellow, yellow + round_up(spell.phase.yellow, to=1), end)
+    start, end = math.floor(interval.start + 0.5), math.floor(interval.end + 0.5)
+    yellow = end - max(1.0, round_up(interval.end - interval.yellow, to=1))
+    return PhaseInterval(interval.phase, start, yellow, yellow + round_up(interval.phase.yellow, to=1), end)
 
 
 def _goes_on(phase: RingPhase, stage: RingStage) -> bool:
     return phase in stage.phases and phase not in stage.ending
 
 
-def _green_in(spells: list[PhaseInterval], time: float) -> list[PhaseInterval]:
-    return [spell for spell in spells if spell.start <= time < spell.yellow]
+def _green_in(intervals: list[PhaseInterval], time: float) -> list[PhaseInterval]:
+    return [interval for interval in intervals if interval.start <= time < interval.yellow]
 
 
-def _quiet_times(spells: list[PhaseInterval], first: float, last: float) -> Iterator[tuple[float, float]]:
+def _quiet_times(intervals: list[PhaseInterval], first: float, last: float) -> Iterator[tuple[float, float]]:
     """Those between the two in which no phase is clearing."""
     quiet_since = first
-    for spell in sorted(spells, key=lambda each: each.yellow):
-        if quiet_since < spell.yellow <= last:
-            yield quiet_since, spell.yellow
-        quiet_since = max(quiet_since, spell.end)
+    for interval in sorted(intervals, key=lambda each: each.yellow):
+        if quiet_since < interval.yellow <= last:
+            yield quiet_since, interval.yellow
+        quiet_since = max(quiet_since, interval.end)

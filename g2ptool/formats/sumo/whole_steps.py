@@ -5,14 +5,15 @@ from itertools import accumulate, pairwise
 
 from g2ptool.model.clock import round_up, to_ticks
 from g2ptool.model.lights import RED_YELLOW, YELLOW, right_of_way
-from g2ptool.model.plans.plan import Kind, Offset, Plan
+from g2ptool.model.plans.plan import Kind, Offset
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step
 
 _Change = tuple[int, str]
 """The tick within the cycle from which a light shows a letter."""
 
 
-def in_whole_steps(plan: Plan, *, tick: float) -> Plan:
+def in_whole_steps(plan: StagePlan, *, tick: float) -> StagePlan:
     """No yellow and no time between conflicting greens gets shorter. ``tick`` is the simulation's step, in seconds."""
     if all(_is_whole(step.duration, tick) for step in plan.written_steps):
         return plan
@@ -26,7 +27,7 @@ def _is_whole(seconds: float, tick: float) -> bool:
     return abs(round_up(seconds, to=tick) - seconds) < 1e-4
 
 
-def _with_shorter_greens(plan: Plan, tick: float) -> Plan:
+def _with_shorter_greens(plan: StagePlan, tick: float) -> StagePlan:
     """It keeps its cycle and its offset."""
     steps, cycle = plan.fixed_steps, to_ticks(plan.cycle, tick)
     offset = -round_up(-plan.offset.seconds, to=tick)
