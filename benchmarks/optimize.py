@@ -58,7 +58,8 @@ def by_sumos_scripts(config):
         has_cycles = succeeds("tlsCycleAdaptation", "-b", begin, "--unified-cycle", "-o", "cycles.add.xml")
         if not has_cycles:
             (folder / "cycles.add.xml").unlink(missing_ok=True)
-        if not succeeds("tlsCoordinator", *["-a", "cycles.add.xml"] * has_cycles, "-i", "-o", "offsets.add.xml"):
+        cycles = ["-a", "cycles.add.xml"] if has_cycles else []
+        if not succeeds("tlsCoordinator", *cycles, "-i", "-o", "offsets.add.xml"):
             (folder / "offsets.add.xml").unlink(missing_ok=True)
     return [name for name in ("cycles.add.xml", "offsets.add.xml") if (folder / name).exists()]
 
@@ -83,15 +84,17 @@ def judged(config, label, programs, seed):
 def cell(config, label, programs):
     runs = list(in_parallel(partial(judged, config, label, programs), SEEDS))
     locked = sum(is_locked for _, is_locked in runs)
-    return f"{fmean(delay for delay, _ in runs):.1f}" + f" ({locked} locked)" * bool(locked)
+    mean = f"{fmean(delay for delay, _ in runs):.1f}"
+    return f"{mean} ({locked} locked)" if locked else mean
 
 
 def cell_of_the_scripts(config):
     scripts = by_sumos_scripts(config)
     try:
-        return cell(config, "scripts", scripts) + f", with {scripts or 'no file'} only" * (len(scripts) < 2)
+        delay = cell(config, "scripts", scripts)
     except g2ptool.InputError:  # as at NEMA signals
         return "SUMO refuses their output"
+    return f"{delay}, with {scripts or 'no file'} only" if len(scripts) < 2 else delay
 
 
 if len(sys.argv) < 2:

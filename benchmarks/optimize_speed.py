@@ -49,7 +49,8 @@ else:
     with tempfile.TemporaryDirectory() as scratch:
         stages = {}
         for columns in (5, 10, 20):
-            (folder := Path(scratch, str(columns))).mkdir()
+            folder = Path(scratch, str(columns))
+            folder.mkdir()
             build(folder, columns, 10)
             stages[f"{10 * columns} signals"] = partial(analytic_stage, folder)
         race(stages, rounds)

@@ -12,7 +12,9 @@ from g2ptool.backends.description import RunDescription
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.jobs.bundle import bundle_of
-from g2ptool.study.jobs import Job, execute, software
+from g2ptool.jobs.job import Engine
+from g2ptool.jobs.software import software
+from g2ptool.study.jobs import Job
 
 
 def study(jobs):
@@ -36,7 +38,7 @@ for controller in ("g2p", "plan"):
     job = Job(run=run, controller=controller, settings={}, software=software("sumo"))
     runs = {
         "simulate": partial(seconds, g2ptool.simulate, "cologne8", controller, seed=2),
-        "detailed": partial(seconds, execute, job, bundle),
+        "detailed": partial(seconds, Engine().execute, job, bundle),
     }
     medians = race(runs, rounds=5)
     print(f"{controller}, detailed / simulate: {medians['detailed'] / medians['simulate']:.2f} (target 1.3)")

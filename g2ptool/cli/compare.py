@@ -75,7 +75,7 @@ def _show(study: "Study", *, as_json: bool) -> None:
         rows = [("controller", "demand", "delay", "change (95% interval)", "gridlocked", "failed")]
         rows += [
             (
-                f"{row['period']}: " * (len(summary["periods"]) > 1) + row["controller"],
+                f"{row['period']}: {row['controller']}" if len(summary["periods"]) > 1 else row["controller"],
                 f"{row['scale']:g}",
                 amount(row["metrics"]["delay"]["mean"], "s"),
                 _change(row["metrics"]["delay"]["difference"]),
@@ -84,15 +84,8 @@ def _show(study: "Study", *, as_json: bool) -> None:
             )
             for row in every_row
         ]
-        say(
-            [
-                *summary["finding"],
-                "",
-                *table(rows),
-                "",
-                f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)",
-            ]
-        )
+        where = f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)"
+        say([*summary["finding"], "", *table(rows), "", where])
     for warning in summary["warnings"]:
         warn(warning)
     for note in summary["method"]["notes"]:
@@ -105,8 +98,7 @@ def _show(study: "Study", *, as_json: bool) -> None:
 def _change(difference: dict[str, Any] | None) -> str:
     if not difference:
         return ""
-    if difference["low"] is None:
-        return f"{difference['mean']:+.1f} s" + (
-            " (seeds change nothing)" if difference["seeds_change_nothing"] else ""
-        )
-    return f"{difference['mean']:+.1f} s ({difference['low']:+.1f} to {difference['high']:+.1f})"
+    change = f"{difference['mean']:+.1f} s"
+    if difference["low"] is not None:
+        return f"{change} ({difference['low']:+.1f} to {difference['high']:+.1f})"
+    return f"{change} (seeds change nothing)" if difference["seeds_change_nothing"] else change

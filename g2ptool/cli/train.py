@@ -73,7 +73,7 @@ def train(as_json: bool, **chosen: Any) -> None:
 
 
 def _one_model(summary: dict[str, Any], out: str) -> list[str]:
-    checkpoints = {"start": "as it came", "best": "best.pt", "last": "last.pt"}
+    checkpoints = {"as it came": summary.get("start"), "best.pt": summary["best"], "last.pt": summary["last"]}
     rows = [
         (
             label,
@@ -82,15 +82,16 @@ def _one_model(summary: dict[str, Any], out: str) -> list[str]:
             amount(scores["delay"], "s"),
             scores["safety_violations"],
         )
-        for key, label in checkpoints.items()
-        if (scores := summary.get(key))
+        for label, scores in checkpoints.items()
+        if scores
     ]
-    return [
+    lines = [
         f"{summary['agent']} trained on {summary['backend']} in {summary['seconds']:.0f} s, into {out}",
         *table([("checkpoint", "episodes", "travel time", "delay", "violations"), *rows]),
-        *["Fine-tuning found nothing better, so best.pt is the model as it came."] * (summary["best"]["episode"] == 0),
-        f"The best has {summary['best_chosen_by']}. That flatters it; test it on other seeds or demand.",
     ]
+    if summary["best"]["episode"] == 0:
+        lines.append("Fine-tuning found nothing better, so best.pt is the model as it came.")
+    return [*lines, f"The best has {summary['best_chosen_by']}. That flatters it; test it on other seeds or demand."]
 
 
 def _experiment(summary: dict[str, Any], out: str) -> list[str]:

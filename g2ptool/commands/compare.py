@@ -10,6 +10,7 @@ from g2ptool.commands.study_options import command_line, run_study, study_keys, 
 from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
+from g2ptool.jobs.runner import Runner
 from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, within_limit
 from g2ptool.run.loop import Progress
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
@@ -87,9 +88,11 @@ def compare(
         sumo_options=sumo_options,
         jobs=jobs,
     )
-    if file := Path(str(scenario)) if is_study_file(scenario) else None:
+    file = Path(str(scenario)) if is_study_file(scenario) else None
+    if file:
         spec = read_study(file)
-        if (code := code_named_in(spec)) and not allow_code:
+        code = code_named_in(spec)
+        if code and not allow_code:
             raise InputError(
                 f"{file} would run the Python in {', '.join(code)}, which can do anything that you can. "
                 "Read it, and if you trust it, add --allow-code."
@@ -107,8 +110,9 @@ def compare(
 
     others = {"allow_code": allow_code or None, "out": out, "controller": list(controllers or ())}
     command = command_line("compare", scenario, given | others)
-    done = run_study(spec, Path(out), file=file, command=command, jobs=jobs, cluster=cluster, progress=progress)
-    return Study(Path(out), done.summary, done.reused)
+    runner = Runner(jobs=jobs, cluster=cluster, progress=progress)
+    finished = run_study(spec, Path(out), runner, file=file, command=command)
+    return Study(Path(out), finished.summary, runner.reused)
 
 
 def _check(*, controllers: Sequence[PathLike] | None, scale: Sequence[float] | None) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.backends.description import signal_ids
-from g2ptool.commands.study_options import Finished, command_line, run_study, study_keys, with_options
+from g2ptool.commands.study_options import FinishedStudy, command_line, run_study, study_keys, with_options
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
+from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
 from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
@@ -24,7 +25,7 @@ from g2ptool.optimizer.outputs import (
 )
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.report.page import write_report
-from g2ptool.optimizer.runner import Machines, Runner
+from g2ptool.optimizer.runner import Runner as Trials
 from g2ptool.optimizer.search import Search, usual_budget
 from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder, ShortPaths
@@ -94,7 +95,7 @@ def optimize(
 
     The other arguments are those of ``compare``.
     """
-    wishes = wishes_of(objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups)
+    options = wishes_of(objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups)
     if budget is not None and budget < 0:
         raise InputError(f"--budget is a number of runs, 0 or more, and not {budget}.")
     within_limit("--budget", budget or 0, MOST_TRIALS)
@@ -111,40 +112,42 @@ def optimize(
         sumo_options=sumo_options,
         jobs=jobs,
     )
-    if file := Path(str(scenario)) if is_study_file(scenario) else None:
+    file = Path(str(scenario)) if is_study_file(scenario) else None
+    if file:
         spec = with_options(read_study(file, needs_alternatives=False), given, file=file)
     else:
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), **given)
     spec = of_the_existing_plan(named_periods(spec, periods))
     own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
-    repeated = {"period": list(periods), "pin": list(wishes.pins), "group": list(map(",".join, wishes.groups))}
+    repeated = {"period": list(periods), "pin": list(options.pins), "group": list(map(",".join, options.groups))}
     command = command_line("optimize", scenario, given | own_options | repeated | {"out": out})
 
     cases = cases_of(spec, file=file, are_to_be_retimed=True)
     hours = hours_of(spec, cases)
-    problems = [Problem(case, spec, wishes) for case in cases]
+    problems = [Problem(case, spec, options) for case in cases]
     budget = min(map(usual_budget, problems)) if budget is None else budget
     inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
-    asked = [spec.model_dump(exclude={"title", "junctions"}, warnings=False), asdict(wishes), budget]
+    asked = [spec.model_dump(exclude={"title", "junctions"}, warnings=False), asdict(options), budget]
     short = ShortPaths(named=[*inputs, str(scenario or out)], within=Path(out).absolute().parent)
     folder = OutputFolder(Path(out), command="optimize", inputs=inputs, options=short.of(asked))
     folder.spare_inputs(FILES)
     runs_per_period = budget + 2 * min(spec.seeds, SHUFFLED_SEEDS) + 4 * spec.seeds
-    machines = Machines(jobs=jobs, cluster=cluster, progress=progress, total=len(cases) * runs_per_period)
+    runner = Runner(jobs=jobs, cluster=cluster, progress=progress, total=len(cases) * runs_per_period)
 
     with folder.held():
         # The search, period by period.
         store, candidates, runs, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
         for problem in problems:
             how = f"in up to {budget} runs" if budget else "in the model alone"
-            logger.info("Searching%s, %s.", f" for {problem.period}" * bool(problem.period), how)
-            runner = Runner(problem, store, machines)
-            timings = (search := Search(problem, runner.try_out, budget=budget)).best()
+            logger.info("Searching%s, %s.", f" for {problem.period}" if problem.period else "", how)
+            trials = Trials(problem, store, runner)
+            search = Search(problem, trials.try_out, budget=budget)
+            timings = search.best()
             candidates.append(
                 PeriodPlan(name=problem.period, hours=hours[problem.period], phasings=problem.phasings, timings=timings)
             )
             runs.append(search.runs)
-            shuffled.append(with_shuffled_departures(runner, timings, seeds=spec.seeds))
+            shuffled.append(with_shuffled_departures(trials, timings, seeds=spec.seeds))
 
         # The proof is a study of the candidate's own timing sheet, which is checked like any other as it is read.
         with folder.staged() as stage:
@@ -152,33 +155,21 @@ def optimize(
         logger.info("Proving the result on %d other seeds.", spec.seeds)
         proof_spec = of_the_proof(spec, problems, sheet=folder.path / CANDIDATE)
         proof = run_study(
-            proof_spec,
-            folder.path / PROOF,
-            file=file,
-            command=short.of(command),
-            options=short.of(asked),
-            jobs=jobs,
-            cluster=cluster,
-            progress=machines.show,
+            proof_spec, folder.path / PROOF, runner, file=file, command=short.of(command), options=short.of(asked)
         )
 
-        searched = [
-            Searched(
-                problem=problem,
-                candidate=candidates[number],
-                runs=runs[number],
-                verdict=verdict_of(
-                    proof.study, proof.study.periods[number], wishes.objective, shuffled=shuffled[number]
-                ),
-            )
-            for number, problem in enumerate(problems)
-        ]
+        searched = []
+        for number, problem in enumerate(problems):
+            verdict = verdict_of(proof.study, proof.study.periods[number], options.objective, shuffled=shuffled[number])
+            searched.append(Searched(problem=problem, candidate=candidates[number], runs=runs[number], verdict=verdict))
         about = {"title": spec.title, "objective": objective, "budget": budget, "seeds": spec.seeds}
         summary = _deliver(folder, searched, proof, about)
-    return Optimization(folder.path, summary, machines.reused + proof.reused)
+    return Optimization(folder.path, summary, runner.reused)
 
 
-def _deliver(folder: OutputFolder, periods: list[Searched], proof: Finished, about: dict[str, Any]) -> dict[str, Any]:
+def _deliver(
+    folder: OutputFolder, periods: list[Searched], proof: FinishedStudy, about: dict[str, Any]
+) -> dict[str, Any]:
     about = about | {key: proof.summary["method"][key] for key in ("command", "scenario", "versions", "inputs")}
     with folder.staged(retiring=("plan*", "synchro*.csv")) as stage:
         warnings = [*write_plan(periods, stage, folder=folder.path), *write_synchro(periods, stage)]

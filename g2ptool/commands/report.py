@@ -10,6 +10,7 @@ from g2ptool.outputs import OutputFolder
 from g2ptool.study.manifest import MANIFEST, load_manifest
 from g2ptool.study.migrations import upgraded
 from g2ptool.study.outputs import write_study
+from g2ptool.study.runs import RUNS
 from g2ptool.study.whole import WholeStudy
 
 
@@ -23,12 +24,13 @@ def report(study: PathLike) -> Study:
     folder = OutputFolder(Path(study), command="compare", inputs=[Path(study, name) for name in manifest.inputs])
     folder.take_over_from(MANIFEST)
     with folder.held():
-        store = Store(folder.path / "runs")
+        store = Store(folder.path / RUNS)
         finished = {run.key for case in manifest.cases for run in case.runs if run.error is None}
-        records = {key: upgraded(record) for key in finished if (record := store.load(key))}
+        stored = {key: store.load(key) for key in finished}
+        records = {key: upgraded(record) for key, record in stored.items() if record}
         if lost := len(finished) - len(records):
             raise InputError(
-                f"{lost} of the runs in {folder.path / 'runs'} are missing or damaged. "
+                f"{lost} of the runs in {folder.path / RUNS} are missing or damaged. "
                 f"This makes them again: {manifest.method['command']}"
             )
         with folder.staged() as stage:

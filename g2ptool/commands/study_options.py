@@ -12,11 +12,8 @@ from g2ptool.backends.description import signal_ids
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.locate import PathLike
 from g2ptool.formats.sumo.options import parse_arguments
-from g2ptool.jobs.executors import carry_out
-from g2ptool.jobs.store import Store
-from g2ptool.limits import MOST_JOBS, MOST_SEEDS, within_limit
+from g2ptool.jobs.runner import Runner, check_counts
 from g2ptool.outputs import OutputFolder, refuse_overwrite
-from g2ptool.run.loop import Progress
 from g2ptool.study.design import cases_of
 from g2ptool.study.manifest import MANIFEST
 from g2ptool.study.outputs import STUDY_FILES, write_study
@@ -36,10 +33,7 @@ def study_keys(
     **others: Any,
 ) -> dict[str, Any]:
     """The options that were given, as the keys of a study file."""
-    if any(each is not None and each < 1 for each in (others["seeds"], jobs)):
-        raise InputError("A study needs --seeds and --jobs of at least 1.")
-    within_limit("--seeds", others["seeds"] or 0, MOST_SEEDS)
-    within_limit("--jobs", jobs or 0, MOST_JOBS)
+    check_counts(seeds=others["seeds"], jobs=jobs)
     if others["routes"] not in (None, "free", "fixed"):
         raise InputError(f"--routes is free or fixed, not {others['routes']!r}.")
     if sumo_options and {"seed", "random"} & parse_arguments(sumo_options).keys():
@@ -76,49 +70,40 @@ def command_line(command: str, scenario: PathLike | None, given: Mapping[str, An
         option = f"--{key.replace('_', '-')}"
         if key == "settings":
             words += [f"--set={name}={each}" for name, each in value.items()]
-        elif key in ("scale", "signals"):
-            words.append(f"{option}={','.join(f'{each:g}' if key == 'scale' else each for each in value)}")
+        elif key == "scale":
+            words.append(f"{option}={','.join(f'{factor:g}' for factor in value)}")
+        elif key == "signals":
+            words.append(f"{option}={','.join(value)}")
         elif key != "sumo_options" and value is not None:
             values = value if isinstance(value, list) else [value]
             words += [option if each is True else f"{option}={each}" for each in values]
-    words += ["--", *given["sumo_options"]] if "sumo_options" in given else []
+    if "sumo_options" in given:
+        words += ["--", *given["sumo_options"]]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
-class Finished(NamedTuple):
+class FinishedStudy(NamedTuple):
     study: WholeStudy
     summary: dict[str, Any]
-    reused: int
 
 
 def run_study(
-    spec: StudySpec,
-    out: Path,
-    *,
-    file: Path | None,
-    command: str,
-    jobs: int | None,
-    cluster: str | None,
-    progress: Progress | None,
-    options: object = None,
-) -> Finished:
+    spec: StudySpec, out: Path, runner: Runner, *, file: Path | None, command: str, options: object = None
+) -> FinishedStudy:
     """With ``options``, a study in the folder that was made under others goes to a backup."""
-    campaign = StudyRuns(spec, cases_of(spec, file=file), file=file, folder=out)
-    folder = OutputFolder(out, command="compare", inputs=campaign.inputs, options=options)
-    refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *campaign.attachments)], campaign.all_inputs)
+    runs = StudyRuns(spec, cases_of(spec, file=file), file=file, folder=out)
+    folder = OutputFolder(out, command="compare", inputs=runs.inputs, options=options)
+    refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *runs.attachments)], runs.all_inputs)
     with folder.held():
-        store = Store(folder.path / "runs")
-        records, reused = carry_out(
-            campaign.jobs, store, at_once=jobs, cluster=cluster, progress=progress, is_current=campaign.is_current
-        )
+        records = runs.records(runner)
         errors = [record["error"] for record in records.values() if "error" in record]
         if len(errors) == len(records) and (out / MANIFEST).exists():
             raise SimulatorError(f"Every run failed, so the study in {out} is left as it was. The first: {errors[0]}")
         if errors:
             folder.replace_nothing()
-        study = WholeStudy(campaign.manifest(records, command=command), records)
-        with folder.staged(retiring=["*"], sparing=campaign.all_inputs) as stage:
+        study = WholeStudy(runs.manifest(records, command=command), records)
+        with folder.staged(retiring=["*"], sparing=runs.all_inputs) as stage:
             study.manifest.save(stage)
-            for name, content in campaign.attachments.items():
+            for name, content in runs.attachments.items():
                 (stage / name).write_bytes(content)
-            return Finished(study, write_study(study, stage), reused)
+            return FinishedStudy(study, write_study(study, stage))

@@ -13,13 +13,14 @@ from g2ptool.controllers.agents import BEST, LAST, require_extra
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike, locate
 from g2ptool.formats.source import Source
-from g2ptool.limits import MOST_JOBS, MOST_SCENARIOS, MOST_SEEDS, within_limit
+from g2ptool.jobs.bundle import Bundle
+from g2ptool.jobs.runner import Runner, check_counts
+from g2ptool.limits import MOST_SCENARIOS, within_limit
 from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.run.loop import Progress
 from g2ptool.sensing.lanes import Lanes
 
 if TYPE_CHECKING:
-    from g2ptool.rl.experiment.runner import Runner
     from g2ptool.rl.spec import TrainingScenario, TrainingSpec
 
 Paths = PathLike | Sequence[PathLike]
@@ -36,7 +37,7 @@ class Training:
     """
 
 
-class _Named(NamedTuple):
+class _GivenScenario(NamedTuple):
     """A scenario as the user gave it."""
 
     name: str | None
@@ -98,13 +99,14 @@ def train(
 
     The other arguments are those of ``simulate``, and hold for every scenario.
     """
-    _check_counts(seed=seed, seeds=seeds, jobs=jobs)
+    check_counts(seeds=seeds, jobs=jobs)
+    check_seed(seed)
+    check_seed(seed + seeds - 1)
     require_extra()
     from g2ptool.commands import train_options as options
-    from g2ptool.controllers.agents.features import name_of
-    from g2ptool.rl.experiment.frozen import Freezer
-    from g2ptool.rl.experiment.runner import Runner
+    from g2ptool.rl.record import refuse_mixing
     from g2ptool.rl.spec import TrainingSpec
+    from g2ptool.rl.trainer import run_training
 
     # What to train.
     folder, settings = Path(out), settings or {}
@@ -113,16 +115,16 @@ def train(
     recipes = {name: options.recipe_of(name, recipe, settings, start) for name in agents}
     options.refuse_idle_recipe_settings(settings, recipes, protocol=protocol)
     functions = {name: options.functions_of(name, recipes[name], start, state=state, reward=reward) for name in agents}
-    code = {name: options.code_of(*functions[name]) for name in agents}
     if state is not None and len({name.rpartition("-")[2] for name in agents}) < len(agents):
         raise InputError("--state would make agents of one network the same. Give one --agent for each network.")
 
     # On what.
     trained_on = _trained_on(options.as_list(scenario), net=net, demand=options.as_list(demand), backend=backend)
-    chosen_on = [_Named(str(each), locate(each), backend) for each in options.as_list(choose_on)]
-    tested_on = [_Named(str(each), locate(each), backend) for each in options.as_list(test)]
+    chosen_on = [_GivenScenario(str(each), locate(each), backend) for each in options.as_list(choose_on)]
+    tested_on = [_GivenScenario(str(each), locate(each), backend) for each in options.as_list(test)]
     tested_on += _variants(trained_on, demands=options.as_list(test_demand), backend=test_backend)
-    within_limit("The number of scenarios", len(trained_on + chosen_on + tested_on), MOST_SCENARIOS)
+    count = len(trained_on + chosen_on + tested_on)
+    within_limit("The number of scenarios", count, MOST_SCENARIOS)
     shared = RunDescription(
         source=Source(),
         protocol=options.protocol_of(protocol, settings, recipes[agents[0]]),
@@ -132,105 +134,85 @@ def train(
         sumo_options=tuple(sumo_options),
         own_outputs=False,
     )
-    freezer = Freezer() if len(agents) * seeds > 1 or tested_on or cluster else None
-    surveyor = options.Surveyor(freezer, folder, names_the_culprit=len(trained_on + chosen_on + tested_on) > 1)
-    courses, held_out, tests = (
-        tuple(surveyor.course(replace(shared, source=each.source, backend=each.backend), each.name) for each in group)
+    is_experiment = len(agents) * seeds > 1 or bool(tested_on or cluster)
+    reader = options.ScenarioReader(out=folder, are_several=count > 1, bundled=is_experiment)
+    played, held_out, tests = (
+        tuple(reader.read(replace(shared, source=each.source, backend=each.backend), each.name) for each in group)
         for group in (trained_on, chosen_on, tested_on)
     )
 
-    lessons = [
+    specs = [
         TrainingSpec(
             agent=name,
             recipe=recipes[name],
-            state=name_of(functions[name][0]),
-            reward=name_of(functions[name][1]),
             functions=functions[name],
-            code=code[name],
             seed=number,
-            courses=courses,
+            trained_on=played,
             held_out=held_out,
             start=start,
         )
         for number in range(seed, seed + seeds)
         for name in agents
     ]
-    for lesson in lessons[: len(agents)]:
-        options.check_lesson(lesson, tests)
+    for spec in specs[: len(agents)]:
+        options.check_scenarios(spec, tests)
     if start:
         refuse_overwrite([folder / BEST, folder / LAST], [start.file])
-    if freezer is None:
-        return _one_model(lessons[0], folder, device=device, progress=progress)
-    runner = Runner(bundle=freezer.bundle(), device=device, jobs=jobs, cluster=cluster, progress=progress)
-    return _experiment(lessons, tests, folder, runner)
+    refuse_mixing(folder, several=len(specs) > 1)
 
-
-def _check_counts(*, seed: int, seeds: int, jobs: int | None) -> None:
-    if seeds < 1 or (jobs is not None and jobs < 1):
-        raise InputError("--seeds and --jobs must be at least 1.")
-    within_limit("--seeds", seeds, MOST_SEEDS)
-    within_limit("--jobs", jobs or 0, MOST_JOBS)
-    check_seed(seed)
-    check_seed(seed + seeds - 1)
+    if is_experiment:
+        runner = Runner(jobs=jobs, cluster=cluster, progress=progress)
+        return Training(folder, _experiment(specs, tests, Bundle(reader.files), runner, device=device, out=folder))
+    summary = run_training(specs[0], device=device, out=folder, progress=progress)
+    assert summary
+    return Training(folder, summary)
 
 
 def _trained_on(
     scenarios: list[PathLike], *, net: PathLike | None, demand: list[PathLike], backend: str | None
-) -> list[_Named]:
+) -> list[_GivenScenario]:
     if len(scenarios) > 1 and demand:
         raise InputError("--demand goes with one scenario. Give each of several its demand in its configuration.")
     if not scenarios:
-        return [_Named(None, locate(None, net, demand), backend)]
-    return [_Named(str(each), locate(each, net, demand), backend) for each in scenarios]
+        return [_GivenScenario(None, locate(None, net, demand), backend)]
+    return [_GivenScenario(str(each), locate(each, net, demand), backend) for each in scenarios]
 
 
-def _variants(trained_on: list[_Named], *, demands: list[PathLike], backend: str | None) -> list[_Named]:
+def _variants(
+    trained_on: list[_GivenScenario], *, demands: list[PathLike], backend: str | None
+) -> list[_GivenScenario]:
     """The tests that are a training scenario with another demand, or on another simulator."""
     if demands and len(trained_on) > 1:
         raise InputError("--test-demand needs one network. With several scenarios, name whole ones with --test.")
     first = trained_on[0]
-    tests = [_Named(str(each), replace(first.source, demand=(Path(each),)), first.backend) for each in demands]
+    tests = [_GivenScenario(str(each), replace(first.source, demand=(Path(each),)), first.backend) for each in demands]
     return tests + [each._replace(backend=backend) for each in trained_on if backend]
 
 
-def _one_model(lesson: "TrainingSpec", out: Path, *, device: str, progress: Progress | None) -> Training:
-    from g2ptool.rl.trainer import run_training
-
-    _refuse_mixing(out, several=False)
-    summary = run_training(lesson, device=device, out=out, progress=progress)
-    assert summary
-    return Training(out, summary)
-
-
 def _experiment(
-    lessons: list["TrainingSpec"], tests: Sequence["TrainingScenario"], out: Path, runner: "Runner"
-) -> Training:
+    specs: Sequence["TrainingSpec"],
+    tests: Sequence["TrainingScenario"],
+    bundle: Bundle,
+    runner: Runner,
+    *,
+    device: str,
+    out: Path,
+) -> dict[str, Any]:
+    """Train and test the models as jobs. Returns the summary."""
     from g2ptool.rl.experiment.outputs import FILES, write_experiment
+    from g2ptool.rl.experiment.runs import evaluate_models, train_models
     from g2ptool.rl.record import SUMMARY, refuse_another_experiment
 
-    several = len(lessons) > 1
-    _refuse_mixing(out, several=several)
+    several = len(specs) > 1
     if several:
-        refuse_another_experiment(out, lessons[0].identity())
-    models = {out / f"{each.agent}-seed{each.seed}" if several else out: each for each in lessons}
-    output = OutputFolder(out, command="train", inputs=lessons[0].inputs)
-    refuse_overwrite([out / name for name in FILES], [path for course in tests for path in course.inputs])
+        refuse_another_experiment(out, specs[0].identity())
+    models = {out / f"{each.agent}-seed{each.seed}" if several else out: each for each in specs}
+    output = OutputFolder(out, command="train", inputs=specs[0].inputs)
+    refuse_overwrite([out / name for name in FILES], [path for test in tests for path in test.inputs])
     output.spare_inputs(FILES)
     with output.held() if several else nullcontext():  # a lone model's training holds the folder itself
-        runner.train(models)
+        train_models(models, bundle, runner, device=device)
         if not (several or tests):
-            return Training(out, json.loads((out / SUMMARY).read_bytes()))
-        return Training(out, write_experiment(output, models, tests=tests, trials=runner.test(models, tests, out)))
-
-
-def _refuse_mixing(out: Path, *, several: bool) -> None:
-    """A folder is one model, or holds a folder for each of several. As a controller it could not be both."""
-    from g2ptool.rl.record import models_in
-
-    if several and (out / BEST).exists():
-        raise InputError(
-            f"{out} holds a single model. Choose another --out for several. "
-            "To reuse this model there, move its folder in and name it after its agent and seed, as g2p-mplight-seed0."
-        )
-    if not several and not (out / BEST).exists() and models_in(out):
-        raise InputError(f"{out} holds an experiment of several models. Choose another --out for a single one.")
+            return json.loads((out / SUMMARY).read_bytes())
+        test_scores = evaluate_models(models, tests, bundle, runner, out=out)
+        return write_experiment(output, models, tests=tests, test_scores=test_scores)

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers.agents import PRETRAINED, model_file
 from g2ptool.controllers.agents.agent import require_room
 from g2ptool.controllers.agents.checkpoints import load_model
-from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, checksums_of, name_of
+from g2ptool.controllers.agents.features import REWARDS, STATES, FeatureLike, name_of
 from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError, suggest
 from g2ptool.formats.locate import PathLike
+from g2ptool.jobs.bundle import bundle_of
 from g2ptool.outputs import ShortPaths, checksum
 from g2ptool.protocol import (
     FIELD,
@@ -23,9 +24,9 @@ from g2ptool.protocol import (
     protocol_settings,
     with_rules,
 )
-from g2ptool.rl.experiment.frozen import Freezer
+from g2ptool.rl.functions import StateAndReward
 from g2ptool.rl.recipes import AGENTS, DESIGN_FIELDS, Recipe, for_fine_tuning, recipe_for
-from g2ptool.rl.spec import Start, TrainingScenario, TrainingSpec, course_of
+from g2ptool.rl.spec import StartingModel, TrainingScenario, TrainingSpec, training_scenario_of
 from g2ptool.run.assembly import open_run
 from g2ptool.settings import field_names, with_values
 
@@ -37,14 +38,15 @@ def as_list(given: PathLike | Sequence[PathLike] | None) -> list[PathLike]:
     return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
-def start_of(model: PathLike) -> Start:
+def start_of(model: PathLike) -> StartingModel:
     file = model_file(model)
-    if not file.exists() and (hint := suggest(str(model), PRETRAINED)):
+    hint = suggest(str(model), PRETRAINED)
+    if hint and not file.exists():
         raise InputError(f"--from: {model} does not exist.{hint}")
-    return Start(file=file, checkpoint=load_model(file), checksum=checksum(file))
+    return StartingModel(file=file, checkpoint=load_model(file), checksum=checksum(file))
 
 
-def agents_of(given: str | Sequence[str] | None, start: Start | None) -> list[str]:
+def agents_of(given: str | Sequence[str] | None, start: StartingModel | None) -> list[str]:
     agents = list(map(str, as_list(given))) or [start.checkpoint["agent"] if start else "g2p-mplight"]
     for agent in agents:
         if agents.count(agent) > 1:
@@ -54,7 +56,7 @@ def agents_of(given: str | Sequence[str] | None, start: Start | None) -> list[st
     return agents
 
 
-def recipe_of(agent: str, name: str | None, settings: Mapping[str, object], start: Start | None) -> Recipe:
+def recipe_of(agent: str, name: str | None, settings: Mapping[str, object], start: StartingModel | None) -> Recipe:
     own = field_names(Recipe)
     for key in settings:
         if key not in (*own, *PROTOCOL_KEYS):
@@ -64,7 +66,7 @@ def recipe_of(agent: str, name: str | None, settings: Mapping[str, object], star
     values = {key: value for key, value in settings.items() if key in own}
     if start is None:
         recipe = with_values(recipe_for(agent, name or "default"), values)
-        if recipe.extra_inputs and AGENTS[agent][0] != "mplight":
+        if recipe.extra_inputs and AGENTS[agent].network != "mplight":
             raise InputError(f"extra_inputs is for MPLight agents, not {agent}.")
         return recipe
 
@@ -79,9 +81,9 @@ def recipe_of(agent: str, name: str | None, settings: Mapping[str, object], star
 
 
 def functions_of(
-    agent: str, recipe: Recipe, start: Start | None, *, state: FeatureLike | None, reward: FeatureLike | None
-) -> tuple[FeatureLike, FeatureLike]:
-    """The state and the reward. A checkpoint never brings code, so one's own must be named again."""
+    agent: str, recipe: Recipe, start: StartingModel | None, *, state: FeatureLike | None, reward: FeatureLike | None
+) -> StateAndReward:
+    """A checkpoint never brings code, so one's own must be named again."""
     if start:
         stored_state, stored_reward = start.checkpoint["state"], start.checkpoint["reward"]
         if state is None and stored_state not in STATES:
@@ -91,11 +93,7 @@ def functions_of(
         if state is not None and stored_state in STATES and name_of(state) != stored_state:
             raise InputError(f"--from: the model was trained on the state {stored_state}. Leave out --state.")
         state = state or stored_state
-    return state or AGENTS[agent][1], reward or recipe.reward
-
-
-def code_of(state: FeatureLike, reward: FeatureLike) -> dict[str, str]:
-    return checksums_of("state", state, STATES) | checksums_of("reward", reward, REWARDS)
+    return StateAndReward.of(state=state or AGENTS[agent].state, reward=reward or recipe.reward)
 
 
 def protocol_of(name: str, settings: Mapping[str, object], recipe: Recipe) -> Protocol:
@@ -114,7 +112,7 @@ def refuse_idle_recipe_settings(
     """``recipes`` go by agent."""
     interval_is_set = "interval" in protocol_settings(settings, own=())
     needs = {
-        "phase_input": ("a CoLight agent", any(AGENTS[agent][0] == "colight" for agent in recipes)),
+        "phase_input": ("a CoLight agent", any(AGENTS[agent].network == "colight" for agent in recipes)),
         "epsilon_episodes": ("epsilon_decay=none", any(each.epsilon_decay is None for each in recipes.values())),
         "guide": ("guided_episodes or imitation", any(r.guided_episodes or r.imitation for r in recipes.values())),
         "field_interval": ("the field protocol and no interval", protocol == FIELD.name and not interval_is_set),
@@ -124,30 +122,36 @@ def refuse_idle_recipe_settings(
             raise InputError(f"The setting {key} would have no effect: it needs {what}. Leave it out.")
 
 
-@dataclass
-class Surveyor:
+@dataclass(kw_only=True)
+class ScenarioReader:
     """Opens each scenario once, so that a bad one fails before any training."""
 
-    freezer: Freezer | None
     out: Path
-    names_the_culprit: bool
+    are_several: bool
+    bundled: bool
+    """Whether to gather the scenarios' ``files``, so that jobs can take them anywhere."""
+    files: dict[str, bytes] = field(default_factory=dict)
 
-    def course(self, description: RunDescription, name: str | None) -> TrainingScenario:
+    def read(self, description: RunDescription, name: str | None) -> TrainingScenario:
         try:
             with open_run(description) as run:
                 called = name or run.scenario.name  # its folder tells it from others, so that stays in its name
                 short = ShortPaths(named=[Path(called).parent], within=self.out.absolute().parent)
-                course = course_of(run, short.of(called))
-                _require_traffic(course)
-                return self.freezer.frozen(course, run) if self.freezer else course
+                scenario = training_scenario_of(run, short.of(called))
+                _require_traffic(scenario)
+                if not self.bundled:
+                    return scenario
+                bundle = bundle_of(run.scenario).in_own_folder()
+                self.files |= bundle.files
+                return scenario.in_bundle(bundle.configuration)
         except InputError as error:
-            if not (self.names_the_culprit and name):
+            if not (self.are_several and name):
                 raise
             raise InputError(f"{name}: {error}") from None
 
 
-def _require_traffic(course: TrainingScenario) -> None:
-    begin, end, vehicles = course.traffic
+def _require_traffic(scenario: TrainingScenario) -> None:
+    begin, end, vehicles = scenario.traffic
     if not vehicles:
         until = "on" if end is None else f"to {end:g} s"
         raise InputError(
@@ -156,19 +160,19 @@ def _require_traffic(course: TrainingScenario) -> None:
         )
 
 
-def check_lesson(lesson: TrainingSpec, tests: Sequence[TrainingScenario]) -> None:
+def check_scenarios(spec: TrainingSpec, tests: Sequence[TrainingScenario]) -> None:
     """A score that is called unseen must be, and CoLight must fit every scenario."""
-    roles = {"to train on": lesson.courses, "to choose on": lesson.held_out, "as a test": tests}
-    given = [(course, role) for role, courses in roles.items() for course in courses]
-    for number, (course, role) in enumerate(given):
+    roles = {"to train on": spec.trained_on, "to choose on": spec.held_out, "as a test": tests}
+    given = [(scenario, role) for role, scenarios in roles.items() for scenario in scenarios]
+    for number, (scenario, role) in enumerate(given):
         for other, other_role in given[:number]:
-            if course.is_same_as(other):
-                is_own_test = course in tests and course.name == other.name
+            if scenario.is_same_as(other):
+                is_own_test = scenario in tests and scenario.name == other.name
                 raise InputError(
-                    f"{course.name} is given {role}, but its files and simulator are those of {other.name}, "
+                    f"{scenario.name} is given {role}, but its files and simulator are those of {other.name}, "
                     f"which is given {other_role}. Leave one out."
                     + (" To test it on the other simulator, name that one in --test-backend." if is_own_test else "")
                 )
-        if AGENTS[lesson.agent][0] == "colight":
-            model = Path(lesson.start.file) if lesson.start else lesson.agent
-            require_room(model, has=lesson.room, needs=course.room, on=course.name)
+        if AGENTS[spec.agent].network == "colight":
+            model = Path(spec.start.file) if spec.start else spec.agent
+            require_room(model, has=spec.room, needs=scenario.room, on=scenario.name)

@@ -1,1 +1,1 @@
-"""Work that can be sent anywhere: executors, the store of results, and bundles of files."""
+"""Work that can be sent anywhere: a job, the bundle of files that it needs, and the runner that stores its record."""

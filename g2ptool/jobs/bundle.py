@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
 from pathlib import Path, PurePath
@@ -17,12 +17,22 @@ from g2ptool.formats.scenario import Scenario
 from g2ptool.formats.source import Source
 from g2ptool.formats.sumo.options import file_option
 from g2ptool.formats.sumo.scenario import SumoScenario
-from g2ptool.formats.sumo.stand_ins import drop_traffic, without_outputs
+from g2ptool.formats.sumo.stand_ins import (
+    drop_traffic,
+    readable_options,
+    state_without_programs,
+    without_outputs,
+    write_tree,
+)
 from g2ptool.formats.xml_out import element
+from g2ptool.outputs import scratch_folder
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 FILES = "files"
+FOLDER_DIGITS = 16  # of a scenario's digest, which name its folder in a bundle of several
+SUBFOLDERS = rf"{FILES}\d*|[0-9a-f]{{{FOLDER_DIGITS}}}"
+"""A pattern for the folders that a bundle adds to the user's own."""
 ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file", "selection-file")
 
 
@@ -30,18 +40,28 @@ ONLY_FOR_THE_GUI = ("gui-settings-file", "edgedata-files", "alternative-net-file
 class Bundle:
     files: dict[str, bytes]
     """By relative path. The scenario's own keep their places relative to each other."""
-    configuration: str
+    configuration: str = ""
+    """Which of the files describes the scenario, if it holds just one."""
 
     @cached_property
     def digest(self) -> str:
         listed = {name: hashlib.sha256(content).hexdigest() for name, content in self.files.items()}
         return hashlib.sha256(json.dumps(listed, sort_keys=True).encode()).hexdigest()
 
-    def unpack(self, folder: Path) -> Source:
+    def unpack(self, folder: Path) -> None:
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
+
+    def source_in(self, folder: Path) -> Source:
+        """The scenario, once it is unpacked there."""
         return Source(folder / self.configuration)
+
+    def in_own_folder(self) -> "Bundle":
+        """The same in a folder that is named after its content, so that its files can join another bundle's."""
+        folder = self.digest[:FOLDER_DIGITS]
+        files = {f"{folder}/{name}": content for name, content in self.files.items()}
+        return Bundle(files, f"{folder}/{self.configuration}")
 
 
 def places_in_bundle(paths: Sequence[AnyPath]) -> dict[AnyPath, str]:
@@ -99,3 +119,29 @@ def _(scenario: CityFlowScenario) -> Bundle:
     )
     files = {"roadnet.json": scenario.roadnet.document.path.read_bytes(), "flow.json": flows}
     return Bundle(files | {"config.json": json.dumps(configuration).encode()}, "config.json")
+
+
+def bundle_for_bare_sumo(scenario: SumoScenario, *, reprogrammed: Collection[str], without: tuple[str, ...]) -> Bundle:
+    """The scenario with its files mended, as no backend will do that. Its configuration is its options in JSON.
+
+    No schedule or saved state reaches the ``reprogrammed`` signals. ``without`` has prefixes of options to drop.
+    """
+    files, options = {}, {}
+    with scratch_folder() as scratch:
+        readable = readable_options(without_outputs(scenario), scratch, silenced=True, reprogrammed=reprogrammed)
+        for number, state in enumerate(file_option(readable, "load-state")):
+            root = state_without_programs(state, reprogrammed)
+            readable["load-state"] = [str(write_tree(root, scratch / f"state-{number}"))]
+        for option, value in readable.items():
+            if option in ONLY_FOR_THE_GUI or option.startswith(without):
+                continue
+            if not isinstance(value, str):
+                places = {}
+                for number, name in enumerate(value):
+                    if Path(name).is_file():
+                        places[name] = f"{option}-{number}.xml.gz" if name.endswith(".gz") else f"{option}-{number}.xml"
+                        files[places[name]] = Path(name).read_bytes()
+                value = [places.get(name, name) for name in dict.fromkeys(value)]
+            options[option] = value
+    options["begin"] = f"{scenario.begin:.3f}"
+    return Bundle(files | {"options.json": json.dumps(options, sort_keys=True).encode()}, "options.json")

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -46,16 +47,14 @@ class Watch:
 
 
 class Checker:
-    """Tells whether what runs have used is as it was. It reads each file once."""
+    """Tells whether what runs have used is as it was. It reads each module once."""
 
     def __init__(self) -> None:
-        self._digests: dict[tuple[str, Path], str] = {}
+        self._digest_of = cache(_digest_of)
 
     def is_unchanged(self, used: Used, *, folder: Path) -> bool:
         for name, digest in used["modules"].items():
-            if (name, folder) not in self._digests:
-                self._digests[name, folder] = _digest_of(name, folder)
-            if self._digests[name, folder] != digest:
+            if self._digest_of(name, folder) != digest:
                 return False
         files = ((folder / place, digest) for place, digest in used["files"].items())
         return all(path.is_file() and checksum(path) == digest for path, digest in files)

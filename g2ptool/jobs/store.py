@@ -1,4 +1,4 @@
-"""Finished runs on disk, under a key made of everything that decides them."""
+"""The records of finished jobs on disk, each under a key made of everything that decides it."""
 
 import gzip
 import json
@@ -11,7 +11,7 @@ from g2ptool.outputs import staged
 FORMAT_VERSION = 2
 
 Record = dict[str, Any]
-"""What a job found, as plain JSON values, or only ``error``."""
+"""What a job found, as plain JSON values, or the ``error`` that stopped it."""
 
 
 class Store:

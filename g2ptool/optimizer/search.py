@@ -66,7 +66,7 @@ class Search:
         generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // POPULATION)
         if generations < 2:
             return start
-        finer = generations * 2 // 5 * (generations > 5)
+        finer = generations * 2 // 5 if generations > 5 else 0
         finalists = self._refined(start, generations=generations - finer, is_finer=False)
         if finer:
             finalists = [*self._refined(finalists[0], generations=finer, is_finer=True), finalists[0]]
@@ -136,7 +136,10 @@ class Search:
             )
             least = self._cost_near([signal], as_it_is) - CLEAR_GAIN * at_signal
             for change, records in zip(changes, changed, strict=True):
-                if signal in change and (cost := self._cost_near([signal], records)) < least:
+                if signal not in change:
+                    continue
+                cost = self._cost_near([signal], records)
+                if cost < least:
                     least, timings = cost, timings | {signal: change[signal]}
         return timings
 
@@ -158,11 +161,9 @@ class Search:
         def timings_at(steps: Sequence[Floats]) -> Timings:
             own = dict(zip(problem.free, steps, strict=False))
             timings = dict(start)
-            for group, group_steps in zip(problem.groups, steps[len(own) :], strict=True):
-                longer, later = (
-                    CYCLE_SHARE * float(group_steps[0]) * (not is_finer),
-                    OFFSET_STEP * float(group_steps[1]),
-                )
+            for group, (cycle_step, offset_step) in zip(problem.groups, steps[len(own) :], strict=True):
+                longer = 0.0 if is_finer else CYCLE_SHARE * float(cycle_step)
+                later = OFFSET_STEP * float(offset_step)
                 timings |= self._moved({signal: start[signal] for signal in group}, own, longer=longer, later=later)
             return timings
 
@@ -200,7 +201,8 @@ class Search:
             return problem.fitted(signal, timing, new_cycle * shares[signal])
 
         if not is_tied and shortest <= wanted <= longest:
-            timings = {signal: timing for signal in free if (timing := fitted(signal, wanted))}
+            attempts = {signal: fitted(signal, wanted) for signal in free}
+            timings = {signal: timing for signal, timing in attempts.items() if timing}
             if len(timings) == len(free):
                 return timings
         return {signal: fitted(signal, cycle) or start[signal] for signal in free}

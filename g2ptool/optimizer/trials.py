@@ -14,22 +14,21 @@ from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.sumo.log import jams_in
-from g2ptool.formats.sumo.options import file_option
-from g2ptool.formats.sumo.stand_ins import readable_options, state_without_programs, without_outputs, write_tree
+from g2ptool.errors import SimulatorError
 from g2ptool.formats.xml_out import element, write_xml
-from g2ptool.jobs.bundle import ONLY_FOR_THE_GUI, Bundle
-from g2ptool.jobs.executors import Running
+from g2ptool.jobs.bundle import Bundle
+from g2ptool.jobs.job import Children, Job
 from g2ptool.jobs.store import Record
 from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
-from g2ptool.outputs import scratch_folder
 from g2ptool.outputs.disk import check_room
 from g2ptool.processes import kill_group, start_child
 
 FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
 TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
-_OURS = ("device.tripinfo.", "tripinfo", "human-readable-time", "precision", "verbose", "duration-log")
+OWN_OPTIONS = ("device.tripinfo.", "tripinfo", "human-readable-time", "precision", "verbose", "duration-log")
+"""The prefixes of the options that a scenario may not set, as a trial reads the outputs that they shape."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,32 +70,8 @@ def scoring_of(problem: Problem) -> Scoring:
     )
 
 
-def bundle_for_trials(problem: Problem) -> Bundle:
-    """The scenario as bare SUMO can read it. Its configuration is a list of options in JSON."""
-    files, options = dict[str, bytes](), {}
-    with scratch_folder() as scratch:
-        readable = readable_options(
-            without_outputs(problem.scenario), scratch, silenced=True, reprogrammed=problem.free
-        )
-        for number, state in enumerate(file_option(readable, "load-state")):
-            root = state_without_programs(state, problem.free)
-            readable["load-state"] = [str(write_tree(root, scratch / f"state-{number}"))]
-        for option, value in readable.items():
-            if option in ONLY_FOR_THE_GUI or option.startswith(_OURS):
-                continue
-            if not isinstance(value, str):
-                names = {
-                    name: f"{option}-{number}.xml" + ".gz" * name.endswith(".gz") for number, name in enumerate(value)
-                }
-                files |= {new: Path(name).read_bytes() for name, new in names.items() if Path(name).is_file()}
-                value = [new if new in files else name for name, new in names.items()]
-            options[option] = value
-    options["begin"] = f"{problem.scenario.begin:.3f}"
-    return Bundle(files | {"options.json": json.dumps(options, sort_keys=True).encode()}, "options.json")
-
-
 @dataclass(frozen=True, kw_only=True)
-class Trial:
+class Trial(Job):
     """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``.
 
     Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``.
@@ -108,27 +83,23 @@ class Trial:
     shuffle: float = 0.0
     """The most seconds by which each departure is put off, at random."""
 
-    def key(self, bundle: Bundle) -> str:
-        described = json.dumps(
-            [FORMAT_VERSION, sumo_version(), bundle.digest, self.seed, self.shuffle, asdict(self.scoring)],
-            sort_keys=True,
-        )
-        return hashlib.sha256(described.encode() + self.programs).hexdigest()[:32]
+    def described(self, bundle: Bundle) -> dict[str, Any]:
+        versions = {"format": FORMAT_VERSION, "sumo": sumo_version()}
+        return asdict(self) | versions | {"programs": hashlib.sha256(self.programs).hexdigest(), "files": bundle.digest}
 
-    def carry_out(self, bundle: Bundle, running: Running) -> Record:
-        with scratch_folder() as scratch:
-            bundle.unpack(scratch)
-            options = self._options(json.loads(bundle.files[bundle.configuration]), scratch)
-            command = [sumo_install.binary("sumo"), *arguments_for(options)]
-            quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-            with start_child(command, cwd=scratch, env=sumo_install.environment_for_speed(), **quiet) as child:
-                running.add(kill := lambda: kill_group(child.pid))
-                printed = child.communicate()[1].decode(errors="replace")
-                running.discard(kill)
-            check_room(scratch, scratch.iterdir())
-            if child.returncode:
-                return {"error": sumo_install.errors_in(printed) or f"SUMO failed with status {child.returncode}."}
-            return self._record(scratch, jams=jams_in(printed))
+    def run_in_child(self, bundle: Bundle, scratch: Path, children: Children) -> Record:
+        """The child is SUMO itself, so that no trial waits for a Python to start."""
+        bundle.unpack(scratch)
+        options = self._options(json.loads(bundle.files[bundle.configuration]), scratch)
+        command = [sumo_install.binary("sumo"), *arguments_for(options)]
+        quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        child = start_child(command, cwd=scratch, env=sumo_install.environment_for_speed(), **quiet)
+        with child, children.including(lambda: kill_group(child.pid)):
+            printed = child.communicate()[1].decode(errors="replace")
+        check_room(scratch, scratch.iterdir())
+        if child.returncode:
+            raise SimulatorError(sumo_install.errors_in(printed) or f"SUMO failed with status {child.returncode}.")
+        return self._record(scratch, jams=jams_in(printed))
 
     def _options(self, own: dict[str, Any], scratch: Path) -> dict[str, Any]:
         (scratch / "programs.xml").write_bytes(self.programs)
@@ -154,11 +125,14 @@ class Trial:
         }
 
     def _record(self, scratch: Path, *, jams: Mapping[str, float]) -> Record:
-        scoring, cost, vehicles, stuck, jam_waits = self.scoring, 0.0, 0, 0, 0.0
+        scoring = self.scoring
+        cost = jam_waits = 0.0  # weighted seconds
+        vehicles = stuck = 0
         at: dict[str | None, float] = defaultdict(float)
         for trip in (each.attrib for each in ElementTree.parse(scratch / "trips.xml").iter("tripinfo")):
             departed, waited = float(trip["depart"]), float(trip["departDelay"])
-            if (departed if departed >= 0 else scoring.end) - waited >= scoring.start - 1e-6:
+            scheduled = (departed if departed >= 0 else scoring.end) - waited
+            if scheduled >= scoring.start - 1e-6:
                 weight = scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0)
                 cost += weight * (float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"]))
                 vehicles += 1

@@ -28,9 +28,9 @@ def device_named(name: str) -> torch.device:
 
 
 class Learner:
-    def __init__(self, lesson: TrainingSpec, design: Design, tables: Sequence[Junctions], device: torch.device) -> None:
+    def __init__(self, spec: TrainingSpec, design: Design, tables: Sequence[Junctions], device: torch.device) -> None:
         """``tables`` has the signals of each training scenario."""
-        recipe, interval = lesson.recipe, lesson.courses[0].run.protocol.interval
+        recipe, interval = spec.recipe, spec.protocol.interval
         self._recipe, self._device = recipe, device
         self.discount = recipe.discount ** (interval / DISCOUNT_PERIOD)
         """Per interval."""
@@ -40,10 +40,10 @@ class Learner:
         shared_by = movements if recipe.reward_per_movement else np.ones(len(movements))
         self._reward_scale = recipe.reward_scale * interval / DISCOUNT_PERIOD / shared_by
         with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(lesson.seed)
+            torch.manual_seed(spec.seed)
             self.model = build_network(design, *tables).to(device)
-        if lesson.start:
-            self._start_from(lesson.start.checkpoint, design)
+        if spec.start:
+            self._start_from(spec.start.checkpoint, design)
         self._target, self._average = copy.deepcopy(self.model), copy.deepcopy(self.model)
         parameters = self.model.parameters()
         self._optimizer = (
@@ -54,7 +54,8 @@ class Learner:
         self._steps = 0
 
     def _start_from(self, checkpoint: dict[str, Any], design: Design) -> None:
-        if (features := checkpoint["design"]["features"]) != design.features:
+        features = checkpoint["design"]["features"]
+        if features != design.features:
             raise InputError(
                 f"--from: the model takes {features} features, but the state gives {design.features}. "
                 "Give the --state that it was trained with."
@@ -65,15 +66,17 @@ class Learner:
         return {name: tensor.detach().cpu().clone() for name, tensor in self._average.state_dict().items()}
 
     def state(self) -> dict[str, Any]:
-        parts = {"model": self.model, "target": self._target, "average": self._average, "optimizer": self._optimizer}
-        return {name: part.state_dict() for name, part in parts.items()} | {"steps": self._steps}
+        return {name: part.state_dict() for name, part in self._parts.items()} | {"steps": self._steps}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.model.load_state_dict(state["model"])
-        self._target.load_state_dict(state["target"])
-        self._average.load_state_dict(state["average"])
-        self._optimizer.load_state_dict(state["optimizer"])
+        for name, part in self._parts.items():
+            part.load_state_dict(state[name])
         self._steps = state["steps"]
+
+    @property
+    def _parts(self) -> dict[str, Any]:
+        """What it takes to resume, by the names that are stored."""
+        return {"model": self.model, "target": self._target, "average": self._average, "optimizer": self._optimizer}
 
     def learn(self, replay: Replay, progress: float, rng: np.random.Generator) -> float:
         """The updates that the newest run has earned, ``progress`` of the way through. Returns their mean loss."""

@@ -162,8 +162,10 @@ class ParallelSignalEnv(ParallelEnv):  # type: ignore[misc]
             np.array([actions.get(name, now) for name, now in self._by_agent(current).items()])
         )
         self.agents = [] if episodes.run.done else self.agents
-        ended = (dict.fromkeys(self.possible_agents, flag) for flag in (False, episodes.run.done))
-        return self._by_agent(episodes.observations()), self._by_agent(rewards.tolist()), *ended, self._infos(info)
+        terminated = dict.fromkeys(self.possible_agents, False)
+        truncated = dict.fromkeys(self.possible_agents, episodes.run.done)
+        observations = self._by_agent(episodes.observations())
+        return observations, self._by_agent(rewards.tolist()), terminated, truncated, self._infos(info)
 
     def _infos(self, shared: dict[str, Any]) -> dict[str, Any]:
         return self._by_agent({"action_mask": mask, **shared} for mask in self._episodes.masks())

@@ -1,17 +1,22 @@
 """The agents by name, and the hyperparameters that train them."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.errors import InputError, suggest
 
+
+class AgentKind(NamedTuple):
+    network: str
+    state: str
+
+
 AGENTS = {
-    f"{state}-{network}".removeprefix("plain-"): (network, state)
+    f"{state}-{network}".removeprefix("plain-"): AgentKind(network, state)
     for state in ("plain", "efficient", "advanced", "g2p")
     for network in ("mplight", "colight")
 }
-"""Each agent's network and state."""
 
 DESIGN_FIELDS = ("feature_scale", "phase_input", "dueling", "extra_inputs")
 """Those of a recipe that shape the network, and so cannot change in fine-tuning."""
@@ -170,7 +175,8 @@ def recipe_for(agent: str, recipe: str) -> Recipe:
         raise InputError(f"There is no agent {agent!r}.{suggest(agent, AGENTS)} Choose {', '.join(AGENTS)}.")
     if recipe not in RECIPES:
         raise InputError(f"There is no recipe {recipe!r}. Choose {', '.join(RECIPES)}.")
-    if (network := AGENTS[agent][0]) not in RECIPES[recipe]:
+    network = AGENTS[agent].network
+    if network not in RECIPES[recipe]:
         raise InputError(f"The {recipe} recipe is for MPLight agents, not {agent}. Choose another --recipe.")
     return RECIPES[recipe][network]
 

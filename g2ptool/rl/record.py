@@ -22,7 +22,8 @@ from g2ptool.settings import shown
 
 SUMMARY, LOG, CURVE, RESUME, STATE = "training.json", "log.csv", "curve.png", "resume", "state.pt"
 RESULTS, RUN_FILES = (BEST, LAST, SUMMARY, LOG, CURVE), "episode-*.npz"
-COLUMNS = ("episode", "seconds", "loss", "exploring_travel_time", "travel_time", "delay", "safety_violations")
+SCORES = ("travel_time", "delay", "safety_violations")
+COLUMNS = ("episode", "seconds", "loss", "exploring_travel_time", *SCORES)
 OPTIONAL = {"choose_on": "--choose-on", "start_from": "--from"}
 """The keys that only some identities have, and their flags."""
 NAMED_DIFFERENCES = 4  # another recipe differs in dozens
@@ -55,12 +56,28 @@ def refuse_another_experiment(out: Path, identity: dict[str, Any]) -> None:
     """The models in an experiment's folder all have the same scenarios and rules, so the first speaks for them all."""
     shared = {key: identity[key] for key in ("protocol", "backend", "scenario", *OPTIONAL) if key in identity}
     for folder in models_in(out):
-        try:
-            stored = load_checkpoint(folder / BEST)
-        except InputError:
-            continue  # a damaged one is mended or named when its own training resumes
-        refuse_another_run(folder, stored, shared)
-        return
+        if stored := _if_undamaged(folder / BEST):
+            refuse_another_run(folder, stored, shared)
+            return
+
+
+def _if_undamaged(path: Path) -> Checkpoint | None:
+    """A damaged checkpoint is mended or named when its own training resumes."""
+    try:
+        return load_checkpoint(path)
+    except InputError:
+        return None
+
+
+def refuse_mixing(out: Path, *, several: bool) -> None:
+    """A folder is one model, or holds a folder for each of several. As a controller it could not be both."""
+    if several and (out / BEST).exists():
+        raise InputError(
+            f"{out} holds a single model. Choose another --out for several. "
+            "To reuse this model there, move its folder in and name it after its agent and seed, as g2p-mplight-seed0."
+        )
+    if not several and not (out / BEST).exists() and models_in(out):
+        raise InputError(f"{out} holds an experiment of several models. Choose another --out for a single one.")
 
 
 def _differences(key: str, stored: Any, wanted: Any) -> Iterator[str]:
@@ -75,16 +92,12 @@ def _differences(key: str, stored: Any, wanted: Any) -> Iterator[str]:
 
 def is_finished(folder: Path, identity: dict[str, Any]) -> bool:
     """Whether the folder holds that whole training, undamaged. If it holds another, it is refused."""
-    stored = {}
-    for name in (BEST, LAST, f"{RESUME}/{STATE}"):
-        try:
-            stored[name] = load_checkpoint(folder / name)
-        except InputError:
-            continue
-        refuse_another_run(folder, stored[name], identity)
+    best, last, state = (_if_undamaged(folder / name) for name in (BEST, LAST, f"{RESUME}/{STATE}"))
+    for stored in filter(None, (best, last, state)):
+        refuse_another_run(folder, stored, identity)
     output = OutputFolder(folder, command="train", inputs=())
     is_whole = all(output.is_unchanged(name) for name in RESULTS) and not any((folder / RESUME).glob(RUN_FILES))
-    return is_whole and LAST in stored and stored[LAST]["episode"] == identity["recipe"]["episodes"]
+    return is_whole and last is not None and last["episode"] == identity["recipe"]["episodes"]
 
 
 def files_in(folder: Path) -> dict[str, bytes]:
@@ -106,7 +119,7 @@ def store_files(output: OutputFolder, files: dict[str, bytes]) -> None:
             path.unlink()
 
 
-class Record:
+class TrainingRecord:
     """``identity`` is all that decides the model. A folder that holds another run is refused."""
 
     def __init__(self, output: OutputFolder, identity: dict[str, Any], selection: str) -> None:
@@ -122,7 +135,8 @@ class Record:
         self.seconds = 0.0
         for path in (self._state_file, folder / LAST, folder / BEST):
             if path.exists():
-                refuse_another_run(folder, stored := self._load(path), identity)
+                stored = self._load(path)
+                refuse_another_run(folder, stored, identity)
                 if path == self._state_file:
                     vars(self).update(stored["progress"])
                     break
@@ -194,7 +208,7 @@ class Record:
 
     def summary(self) -> dict[str, Any]:
         assert self.best and self.last
-        keys = ("episode", "travel_time", "delay", "safety_violations")
+        keys = ("episode", *SCORES)
         start = {"start": {key: self.log[0][key] for key in keys}} if "start_from" in self._identity else {}
         return {
             "format_version": FORMAT_VERSION,

@@ -29,9 +29,11 @@ class Episode(NamedTuple):
 
 
 class Transitions(NamedTuple):
-    time: Ints
-    row: Ints
-    next_time: Ints
+    """A *place* is one signal at one snapshot, counted through all the runs at hand."""
+
+    place: Ints
+    next_place: Ints
+    row: Ints  # the signal, counted through all the scenarios at hand
     reward: Floats
     discount: Floats
 
@@ -49,17 +51,8 @@ def transitions(episode: Episode, discount: float) -> Transitions:
         earned[time] = (episode.reward[time] + episode.reward[time + 1]) / 2 + discount * earned[time + 1] * ~decides
     decided = np.nonzero(episode.ready & (next_time >= 0))
     start, row = decided
-    return Transitions(start, row, next_time[decided], earned[decided], discount ** (next_time[decided] - start))
-
-
-class Decisions(NamedTuple):
-    """Transitions of several runs. A *place* is one signal at one snapshot, counted through all the runs."""
-
-    place: Ints
-    next_place: Ints
-    row: Ints  # the signal, counted through all the scenarios
-    reward: Floats
-    discount: Floats
+    end = next_time[decided]
+    return Transitions(start * signals + row, end * signals + row, row, earned[decided], discount ** (end - start))
 
 
 class Replay:
@@ -68,23 +61,16 @@ class Replay:
     def __init__(self, signal_counts: Sequence[int], *, discount: float, capacity: int) -> None:
         self._first_rows = np.cumsum([0, *signal_counts[:-1]])
         self._discount, self._capacity = discount, capacity
-        self._runs: list[tuple[Episode, Decisions]] = []
+        self._runs: list[tuple[Episode, Transitions]] = []
 
     @property
     def newest(self) -> Episode:
         return self._runs[-1][0]
 
-    def add(self, episode: Episode, *, course: int) -> int:
+    def add(self, episode: Episode, *, scenario: int) -> int:
         """Returns how many of the oldest runs were dropped, as the others fill the memory without them."""
-        moves, signals = transitions(episode, self._discount), episode.phase.shape[1]
-        decisions = Decisions(
-            place=moves.time * signals + moves.row,
-            next_place=moves.next_time * signals + moves.row,
-            row=self._first_rows[course] + moves.row,
-            reward=moves.reward,
-            discount=moves.discount,
-        )
-        self._runs.append((episode, decisions))
+        own = transitions(episode, self._discount)
+        self._runs.append((episode, own._replace(row=self._first_rows[scenario] + own.row)))
         dropped = 0
         while len(self._runs) > len(self._first_rows) and self._is_full_without_the_oldest():
             del self._runs[0]
@@ -94,18 +80,18 @@ class Replay:
     def _is_full_without_the_oldest(self) -> bool:
         return sum(int(episode.ready.sum()) for episode, _ in self._runs[1:]) >= self._capacity
 
-    def joined(self) -> tuple[Episode, Decisions, Ints]:
+    def joined(self) -> tuple[Episode, Transitions, Ints]:
         """What was seen, with one axis of places; the transitions; and the action of each."""
         parts, actions, first_place = [], [], 0
         for episode, own in self._runs:
             parts.append(own._replace(place=own.place + first_place, next_place=own.next_place + first_place))
             actions.append(episode.phase[1:].ravel()[own.place])
             first_place += episode.phase.size
-        courses = len(self._first_rows)
-        kept = max(self._capacity, sum(len(part.place) for part in parts[-courses:]) if courses > 1 else 0)
+        scenarios = len(self._first_rows)
+        kept = max(self._capacity, sum(len(part.place) for part in parts[-scenarios:]) if scenarios > 1 else 0)
         seen = {
             name: np.concatenate([getattr(episode, name).reshape(-1, *array.shape[2:]) for episode, _ in self._runs])
             for name, array in self.newest.arrays().items()
         }
-        decisions = Decisions(*(np.concatenate(column)[-kept:] for column in zip(*parts, strict=True)))
-        return Episode(**seen), decisions, np.concatenate(actions)[-kept:]
+        newest = Transitions(*(np.concatenate(column)[-kept:] for column in zip(*parts, strict=True)))
+        return Episode(**seen), newest, np.concatenate(actions)[-kept:]

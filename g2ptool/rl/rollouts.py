@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from statistics import geometric_mean
+from tempfile import mkdtemp
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 import torch
 
-from g2ptool.controllers.agents.features import REWARDS, STATES, resolve
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, build_network
-from g2ptool.controllers.agents.policy import Sight, greedy
+from g2ptool.controllers.agents.policy import AgentView, greedy
 from g2ptool.controllers.loading import BUILT_IN
 from g2ptool.errors import InputError
 from g2ptool.measures.results import Results
@@ -25,7 +25,7 @@ Weights = dict[str, Any]
 
 
 class Exploration(NamedTuple):
-    course: int
+    scenario: int  # which of those that are trained on
     seed: int
     episodes_before: float
     decisions_before: int
@@ -47,23 +47,23 @@ def overall(seconds: Sequence[float]) -> float:
     return geometric_mean(positive) if len(positive) > 1 else sum(positive, 0.0)
 
 
-def require_trips(course: TrainingScenario, run: Results) -> Results:
+def require_trips(scenario: TrainingScenario, run: Results) -> Results:
     """A run with none has no travel time, and a score of 0 s would pass for the best."""
     if not run.trips:
-        raise InputError(f"No vehicle travelled in {course.name}, so it cannot score a model. Check its demand.")
+        raise InputError(f"No vehicle travelled in {scenario.name}, so it cannot score a model. Check its demand.")
     return run
 
 
-def _score(courses: Sequence[TrainingScenario], runs: Sequence[Results]) -> Score:
+def score_of(scenarios: Sequence[TrainingScenario], runs: Sequence[Results]) -> Score:
     return Score(
         travel_time=overall([run.avg_travel_time or 0.0 for run in runs]),
         delay=overall([run.avg_delay or 0.0 for run in runs]),
         safety_violations=sum(run.safety_violations for run in runs),
         versions={name: version for run in runs for name, version in run.versions.items()},
         warnings=[
-            f"{course.name}: " * (len(courses) > 1) + warning
-            for course, run in zip(courses, runs, strict=True)
-            for warning in dict.fromkeys([*run.warnings, *course.notes])
+            f"{scenario.name}: {warning}" if len(scenarios) > 1 else warning
+            for scenario, run in zip(scenarios, runs, strict=True)
+            for warning in dict.fromkeys([*run.warnings, *scenario.notes])
         ],
     )
 
@@ -74,36 +74,36 @@ class Engine:
     def __init__(self) -> None:
         torch.set_num_threads(1)
         self._stack = ExitStack()
-        self._course: TrainingScenario | None = None
+        self._scenario: TrainingScenario | None = None
 
-    def take(self, pickled: bytes, to_judge: bool) -> None:
-        """Take the lesson, and open the scenario that will be needed first."""
-        self._lesson: TrainingSpec = cloudpickle.loads(pickled)
-        state, reward = self._lesson.functions
-        self._state, self._reward = resolve(state, STATES), resolve(reward, REWARDS)
-        self._open((self._lesson.judged_on if to_judge else self._lesson.courses)[0])
+    def prepare(self, spec: TrainingSpec, first: TrainingScenario) -> None:
+        """Take the training, and open the scenario that will be needed ``first``."""
+        self._spec = spec
+        scratch = Path(mkdtemp(prefix="g2ptool-"))  # in the trainer's, which removes it
+        self._state, self._reward = spec.functions.loaded("state", "reward", scratch=scratch)
+        self._open(first)
 
     def survey(self) -> tuple[Design, list[Junctions]]:
         """The model's design, and the signals of each training scenario."""
         tables = []
-        for course in self._lesson.courses:
-            self._open(course)
+        for scenario in self._spec.trained_on:
+            self._open(scenario)
             tables.append(self._junctions)
         return self._design, tables
 
-    def _open(self, course: TrainingScenario) -> None:
-        if course is self._course:
+    def _open(self, scenario: TrainingScenario) -> None:
+        if scenario is self._scenario:
             return
         self._stack.close()
-        lesson, recipe = self._lesson, self._lesson.recipe
-        self._course, self._run = course, self._stack.enter_context(open_run(course.run))
-        self._junctions = Junctions(self._run.network, lesson.room)
-        self._reset(course.own_seed)
+        spec, recipe = self._spec, self._spec.recipe
+        self._scenario, self._run = scenario, self._stack.enter_context(open_run(scenario.run))
+        self._junctions = Junctions(self._run.network, spec.room)
+        self._reset(scenario.own_seed)
         self._design = Design(
-            network=AGENTS[lesson.agent][0],
-            features=self._sight.observe(self._run.lanes, self._run.signals.status()).features.shape[-1],
-            slots=lesson.room[0],
-            phases=lesson.room[1],
+            network=AGENTS[spec.agent].network,
+            features=self._view.observe(self._run.lanes, self._run.signals.status()).features.shape[-1],
+            slots=spec.room[0],
+            phases=spec.room[1],
             feature_scale=recipe.feature_scale,
             phase_input=recipe.phase_input,
             dueling=recipe.dueling,
@@ -111,29 +111,30 @@ class Engine:
         )
         self._model = build_network(self._design, self._junctions)
 
-    def _begin(self, course: TrainingScenario, weights: Weights, seed: int) -> None:
-        self._open(course)
+    def _begin(self, scenario: TrainingScenario, weights: Weights, seed: int) -> None:
+        self._open(scenario)
         self._model.load_state_dict({name: torch.from_numpy(array) for name, array in weights.items()})
         self._reset(seed)
 
     def _reset(self, seed: int) -> None:
         self._run.reset(seed)
-        self._sight = Sight(self._junctions, self._state, extra_inputs=self._lesson.recipe.extra_inputs)
+        self._view = AgentView(self._junctions, self._state, extra_inputs=self._spec.recipe.extra_inputs)
 
     def evaluate(self, weights: Weights) -> Score:
         """A greedy run on each scenario that chooses the checkpoint."""
         results = []
-        for course in self._lesson.judged_on:
-            self._begin(course, weights, course.own_seed)
-            while not (run := self._run).done:
-                seen = self._sight.observe(run.lanes, run.signals.status())
+        for scenario in self._spec.judged_on:
+            self._begin(scenario, weights, scenario.own_seed)
+            run = self._run
+            while not run.done:
+                seen = self._view.observe(run.lanes, run.signals.status())
                 run.step(self._junctions.requests(greedy(self._model, seen)))
-            results.append(require_trips(course, run.finish()))
-        return _score(self._lesson.judged_on, results)
+            results.append(require_trips(scenario, run.finish()))
+        return score_of(self._spec.judged_on, results)
 
     def explore(self, weights: Weights, exploration: Exploration) -> tuple[Episode, Score]:
-        course, recipe = self._lesson.courses[exploration.course], self._lesson.recipe
-        self._begin(course, weights, exploration.seed)
+        scenario, recipe = self._spec.trained_on[exploration.scenario], self._spec.recipe
+        self._begin(scenario, weights, exploration.seed)
         run, junctions, rng = self._run, self._junctions, np.random.default_rng(exploration.seed)
         is_guided = exploration.episodes_before < recipe.guided_episodes
         guide = BUILT_IN[recipe.guide]()
@@ -141,7 +142,7 @@ class Engine:
         steps: list[Episode] = []
         while True:
             status = run.signals.status()
-            seen = self._sight.observe(run.lanes, status)
+            seen = self._view.observe(run.lanes, status)
             asks_guide = is_guided or recipe.imitation
             advice = np.asarray(guide.choose(run.lanes, status))[junctions.signals] if asks_guide else None
             ready, reward = status.ready[junctions.signals], junctions.rewards(self._reward, run.lanes)
@@ -155,4 +156,4 @@ class Engine:
             explores = rng.random(1 if recipe.shared_coin else len(actions)) < epsilon
             at_random = np.where(seen.allowed, rng.random(seen.allowed.shape), -1).argmax(axis=1)
             run.step(junctions.requests(np.where(explores, at_random, actions)))
-        return Episode.stacked(steps), _score([course], [run.finish()])
+        return Episode.stacked(steps), score_of([scenario], [run.finish()])

@@ -1,14 +1,17 @@
 """What one training is: the agent, its recipe and seed, and the scenarios that it plays."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers.agents.checkpoints import Checkpoint
-from g2ptool.controllers.agents.features import FeatureLike
 from g2ptool.controllers.agents.junctions import Junctions
+from g2ptool.formats.source import Source
 from g2ptool.outputs import checksum, names_only
+from g2ptool.protocol import Protocol
+from g2ptool.rl.functions import StateAndReward
 from g2ptool.rl.recipes import Recipe
 from g2ptool.run.loop import Run
 
@@ -38,8 +41,19 @@ class TrainingScenario:
         fewer, more = sorted((set(self.checksums), set(other.checksums)), key=len)
         return fewer <= more and (self.backend, self.traffic) == (other.backend, other.traffic)
 
+    def in_bundle(self, configuration: str) -> "TrainingScenario":
+        """With its run on the files of a bundle, which are for its simulator and hold SUMO's options too."""
+        begin, end, _ = self.traffic
+        source = Source(Path(configuration))
+        run = replace(self.run, source=source, backend=self.backend, begin=begin, end=end, sumo_options=())
+        return replace(self, run=run)
 
-def course_of(run: Run, name: str) -> TrainingScenario:
+    def unpacked_in(self, folder: Path) -> "TrainingScenario":
+        """For one that is in a bundle, once that lies in the folder."""
+        return replace(self, run=replace(self.run, source=Source(folder / str(self.run.source.configuration))))
+
+
+def training_scenario_of(run: Run, name: str) -> TrainingScenario:
     description, scenario, junctions = run.description, run.scenario, Junctions(run.network)
     return TrainingScenario(
         name=name,
@@ -57,7 +71,7 @@ def course_of(run: Run, name: str) -> TrainingScenario:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Start:
+class StartingModel:
     """A model to fine-tune."""
 
     file: Path
@@ -69,49 +83,52 @@ class Start:
 class TrainingSpec:
     agent: str
     recipe: Recipe
-    state: str
-    reward: str
-    functions: tuple[FeatureLike, FeatureLike]
-    """What those two names stand for."""
-    code: dict[str, str]
-    """The checksums of the ``state`` and the ``reward``, where they are the user's own."""
+    functions: StateAndReward
     seed: int
-    courses: tuple[TrainingScenario, ...]
+    trained_on: tuple[TrainingScenario, ...]
     """An episode plays each of these once."""
     held_out: tuple[TrainingScenario, ...] = ()
     """Never trained on. They choose the best checkpoint."""
-    start: Start | None = None
+    start: StartingModel | None = None
+
+    @property
+    def scenarios(self) -> tuple[TrainingScenario, ...]:
+        return self.trained_on + self.held_out
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.trained_on[0].run.protocol
 
     @property
     def judged_on(self) -> tuple[TrainingScenario, ...]:
-        return self.held_out or self.courses
+        return self.held_out or self.trained_on
 
     @property
     def inputs(self) -> list[Path]:
-        return list(dict.fromkeys(path for course in (*self.courses, *self.held_out) for path in course.inputs))
+        return list(dict.fromkeys(path for scenario in self.scenarios for path in scenario.inputs))
 
     @property
     def room(self) -> tuple[int, int]:
         """The slots and phases that hold any of its signals. CoLight's are fixed by the model that it starts from."""
-        if self.start and (design := self.start.checkpoint["design"])["network"] == "colight":
+        design = self.start.checkpoint["design"] if self.start else None
+        if design and design["network"] == "colight":
             return design["slots"], design["phases"]
-        slots, phases = zip(*(course.room for course in (*self.courses, *self.held_out)), strict=True)
+        slots, phases = zip(*(scenario.room for scenario in self.scenarios), strict=True)
         return max(slots), max(phases)
 
     def identity(self) -> dict[str, Any]:
         """All that decides the model. Checkpoints store it, so that a folder resumes only the same training."""
         identity = {
             "agent": self.agent,
-            "state": self.state,
-            "reward": self.reward,
+            **self.functions.names,
             "recipe": asdict(self.recipe),
-            "protocol": asdict(self.courses[0].run.protocol),
+            "protocol": asdict(self.protocol),
             "seed": self.seed,
-            "backend": " and ".join(dict.fromkeys(course.backend for course in self.courses)),
-            "scenario": _described(self.courses),
+            "backend": backends_of(self.trained_on),
+            "scenario": _described(self.trained_on),
         }
-        if self.code:
-            identity["code"] = self.code
+        if self.functions.checksums:
+            identity["code"] = self.functions.checksums
         if self.held_out:
             identity["choose_on"] = _described(self.held_out)
         if self.start:
@@ -128,9 +145,13 @@ class TrainingSpec:
         return f"the least geometric mean of the travel times in greedy runs on the {count} {where}, at their own seeds"
 
 
-def _described(courses: tuple[TrainingScenario, ...]) -> dict[str, Any]:
+def backends_of(scenarios: Sequence[TrainingScenario]) -> str:
+    return " and ".join(dict.fromkeys(scenario.backend for scenario in scenarios))
+
+
+def _described(scenarios: tuple[TrainingScenario, ...]) -> dict[str, Any]:
     return {
-        "checksums": [each for course in courses for each in course.checksums],
-        "signals": [each for course in courses for each in course.signals],
-        **courses[0].options,
+        "checksums": [each for scenario in scenarios for each in scenario.checksums],
+        "signals": [each for scenario in scenarios for each in scenario.signals],
+        **scenarios[0].options,
     }

@@ -15,21 +15,23 @@ from g2ptool.formats.built import built_from
 from g2ptool.formats.scenario import format_of
 from g2ptool.formats.sumo.delivery import PROGRAMS, runnable_files
 from g2ptool.formats.sumo.scenario import SumoScenario
-from g2ptool.jobs.dependencies import Checker
-from g2ptool.jobs.store import Record
+from g2ptool.jobs.runner import Runner
+from g2ptool.jobs.store import Record, Store
 from g2ptool.outputs import ShortPaths, checksum
 from g2ptool.study.design import Case
-from g2ptool.study.jobs import Job, software
+from g2ptool.study.jobs import Job
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
 from g2ptool.study.site_map import SiteMap
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.words import what_it_does
 
+RUNS = "runs"  # the store's folder in a study's
+
 
 class StudyRuns:
     def __init__(self, spec: StudySpec, cases: Sequence[Case], *, file: Path | None, folder: Path) -> None:
         """``file`` is the study file, if there is one, and ``folder`` is where the study will lie."""
-        self._spec, self._cases, self._folder, self._checker = spec, cases, folder, Checker()
+        self._spec, self._cases, self._folder = spec, cases, folder
         every_file = dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)])
         self._checksums = {path: checksum(path) for path in every_file}
         scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
@@ -37,20 +39,21 @@ class StudyRuns:
         """The files that tell this study from another in the same folder."""
         self.all_inputs = list(self._checksums)
         self._runs = [{job.key(case.ground.bundle): job for job in self._jobs_of(case)} for case in cases]
-        self.jobs = {
-            key: (job, case.ground.bundle)
-            for case, own in zip(cases, self._runs, strict=True)
-            for key, job in own.items()
-        }
         self.attachments = self._attachments()
         """By file name: the programs that were made for baselines and timing sheets, and what runs them."""
         named: list[str | Path] = [str(value) for case in cases for value in case.controller.parameters.values()]
         named += [*self.all_inputs, spec.scenario or folder, *(word.rpartition("=")[2] for word in spec.sumo_options)]
         self._short = ShortPaths(named=named, within=folder.absolute().parent)
 
-    def is_current(self, key: str, record: Record) -> bool:
-        """Whether a stored run may be reused."""
-        return self.jobs[key][0].is_current(record, self._checker)
+    def records(self, runner: Runner) -> dict[str, Record]:
+        """Each run's, by its key. They run seed by seed, so that a study that is cut short has whole seeds."""
+        tasks = {
+            key: (job, case.ground.bundle)
+            for case, own in zip(self._cases, self._runs, strict=True)
+            for key, job in own.items()
+        }
+        keys = sorted(tasks, key=lambda key: tasks[key][0].run.seed or 0)
+        return dict(zip(keys, runner.run([tasks[key] for key in keys], Store(self._folder / RUNS)), strict=True))
 
     def _jobs_of(self, case: Case) -> Iterator[Job]:
         scales = sorted(set(self._spec.scale))
@@ -67,7 +70,8 @@ class StudyRuns:
             if not retiming or retiming.is_given:
                 continue
             stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
-            stem += f"-{number}" if stem + PROGRAMS in files else ""
+            if stem + PROGRAMS in files:
+                stem += f"-{number}"
             if isinstance(scenario, SumoScenario) and format_of(case.job.run.source) == scenario.simulator:
                 files |= runnable_files(
                     scenario, retiming.programs, reprogrammed=retiming.names, stem=stem, folder=self._folder
@@ -97,7 +101,7 @@ class StudyRuns:
                 )
             )
         notes = list(dict.fromkeys(note for case in self._cases for note in case.ground.scenario.notes))
-        notes += self._on_namesakes()
+        notes += self._notes_on_models_of_one_name()
         return Manifest(
             title=spec.title,
             method=self._short.of(self._method(command, notes)),
@@ -111,7 +115,7 @@ class StudyRuns:
             cases=stored,
         )
 
-    def _on_namesakes(self) -> list[str]:
+    def _notes_on_models_of_one_name(self) -> list[str]:
         """Models of one agent all have its name, and a number that could pass for a seed."""
         first_period = [case for case in self._cases if case.period == self._cases[0].period]
         times_named = Counter(case.controller.name for case in first_period)
@@ -172,13 +176,13 @@ class StudyRuns:
             "seeds": self._spec.seeds,
             "routes": self._spec.routes,
             "protocol": {key: self._shared_setting(key) for key in asdict(first.job.run.protocol)},
-            "versions": {"g2ptool": __version__, **software(simulator.name)},
-            "inputs": dict(zip(_telling_names(list(self._checksums)), self._checksums.values(), strict=True)),
+            "versions": {"g2ptool": __version__, **first.job.software},
+            "inputs": dict(zip(_distinct_names(list(self._checksums)), self._checksums.values(), strict=True)),
             "notes": [*notes, *filter(None, [simulator.cannot_measure])],
         }
 
 
-def _telling_names(paths: Sequence[Path]) -> Iterator[str]:
+def _distinct_names(paths: Sequence[Path]) -> Iterator[str]:
     """Each file's name, with as many of its folders as it takes to tell it from the others."""
     every = [path.resolve().parts for path in paths]
     for own in every:

@@ -14,7 +14,7 @@ import g2ptool
 from g2ptool import InputError
 from g2ptool.cli.options import as_arguments
 from g2ptool.controllers.agents.checkpoints import load_checkpoint
-from g2ptool.rl.experiment import runner
+from g2ptool.rl.experiment import runs
 from g2ptool.rl.experiment.curves import curve_of, draw_curves
 from g2ptool.rl.experiment.table import ModelScore, agents_compared, fewest_telling_seeds
 from tests.support import COMMAND, NETWORKS, cli, dask_cluster, needs_cityflow, rows_of, slow, wait_for
@@ -215,7 +215,7 @@ def test_a_model_of_an_experiment_is_the_one_that_its_seed_gives_alone(experimen
 
 @slow
 def test_a_cluster_gives_the_same_numbers_in_legs_of_one_round(experiment, tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "LEG", 0.0)
+    monkeypatch.setattr(runs, "LEG", 0.0)
     with dask_cluster(tmp_path) as (address, _):
         g2ptool.train(JUNCTION, out=tmp_path / "out", cluster=address, **experiment[1])
     assert_same_experiment(tmp_path / "out", experiment[0].folder)

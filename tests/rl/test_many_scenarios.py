@@ -47,9 +47,9 @@ def test_the_replay_keeps_the_last_run_of_each_scenario_and_knows_its_signals():
 
     replay = Replay([1, 2], discount=0.5, capacity=1)
     dropped = [
-        replay.add(run([[7], [8]]), course=0),
-        replay.add(run([[1, 2], [3, 4]]), course=1),
-        replay.add(run([[5], [6]]), course=0),
+        replay.add(run([[7], [8]]), scenario=0),
+        replay.add(run([[1, 2], [3, 4]]), scenario=1),
+        replay.add(run([[5], [6]]), scenario=0),
     ]
     seen, moves, actions = replay.joined()
     assert (dropped, moves.row.tolist(), actions.tolist()) == ([0, 0, 1], [1, 2, 0], [3, 4, 6])
@@ -125,7 +125,8 @@ def test_a_study_runs_the_pretrained_agent_as_simulate_does(tmp_path):
 
 @slow
 def test_a_study_says_which_of_two_models_with_one_name_is_which(tmp_path):
-    save_checkpoint(mine := tmp_path / "mine.pt", load_checkpoint(MODEL) | {"seed": 77})
+    mine = tmp_path / "mine.pt"
+    save_checkpoint(mine, load_checkpoint(MODEL) | {"seed": 77})
     study = g2ptool.compare(NETWORKS / "junction", ["g2p-mplight", mine], seeds=1, end=30, out=tmp_path / "out")
     note = f"Several models have one name: g2p-mplight is the model g2p-mplight; g2p-mplight (2) is the model {mine}."
     assert note in study.summary["warnings"]

@@ -188,7 +188,7 @@ def test_a_newer_checkpoint_is_refused(tmp_path):
 def test_rewards_between_decisions_go_to_the_last_one():
     ready = np.array([[True], [False], [True], [True]])
     found = transitions(Episode(None, ready * 0, None, ready, np.array([[0.0], [-2], [-4], [-4]])), 0.5)
-    assert (found.time.tolist(), found.next_time.tolist()) == ([0, 2], [2, 3])
+    assert (found.place.tolist(), found.next_place.tolist()) == ([0, 2], [2, 3])
     assert (found.reward.tolist(), found.discount.tolist()) == ([-1 - 0.5 * 3, -4], [0.25, 0.5])
 
 

@@ -29,7 +29,8 @@ def model_file(model: str | os.PathLike[str]) -> Path:
         return PRETRAINED[str(model)]
     if not path.is_dir():
         return path
-    if not (path / BEST).exists() and (inner := sorted(path.glob(f"*/{BEST}"))):
+    inner = [] if (path / BEST).exists() else sorted(path.glob(f"*/{BEST}"))
+    if inner:
         raise InputError(f"{path} holds a folder for each model. Name one, such as {inner[0].parent}.")
     return path / BEST
 

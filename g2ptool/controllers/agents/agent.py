@@ -12,7 +12,7 @@ from g2ptool.controllers.agents.checkpoints import load_model
 from g2ptool.controllers.agents.features import STATES, FeatureLike, resolve
 from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, build_network
-from g2ptool.controllers.agents.policy import Sight, greedy
+from g2ptool.controllers.agents.policy import AgentView, greedy
 from g2ptool.controllers.base import Controller
 from g2ptool.errors import InputError
 from g2ptool.model.network import Network
@@ -74,15 +74,16 @@ class Agent(Controller):
         self._junctions = Junctions(network, (design.slots, design.phases) if by_position else (0, 0))
         if by_position:
             require_room(self.path, has=(design.slots, design.phases), needs=self._junctions.room, on="this network")
-        self._sight = Sight(self._junctions, self._state, extra_inputs=design.extra_inputs)
+        self._view = AgentView(self._junctions, self._state, extra_inputs=design.extra_inputs)
         self._model = build_network(design, self._junctions)
         self._model.load_state_dict(self.checkpoint["weights"])
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
         if self._is_idle:
             return signals.phase
-        seen = self._sight.observe(lanes, signals)
-        if (features := seen.features.shape[-1]) != self._design.features:
+        seen = self._view.observe(lanes, signals)
+        features = seen.features.shape[-1]
+        if features != self._design.features:
             raise InputError(f"{self.path} takes {self._design.features} features, but the state gives {features}.")
         return self._junctions.requests(greedy(self._model, seen))
 

@@ -1,16 +1,13 @@
 """States and rewards. Each is one function of a snapshot, with one row per movement."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from g2ptool.arrays import Floats
 from g2ptool.controllers.max_pressure import lane_pressure
-from g2ptool.controllers.user_code import UserFile, module_from
+from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import InputError, suggest
 from g2ptool.sensing.lanes import Lanes
 
@@ -72,26 +69,6 @@ def resolve(feature: FeatureLike, known: dict[str, Feature]) -> Feature:
     if not callable(found):
         raise InputError(f"{path} has no function {function!r}.")
     return found
-
-
-def file_of(feature: FeatureLike, known: dict[str, Feature]) -> UserFile | None:
-    """That of a ``file.py:function``."""
-    is_in_a_file = isinstance(feature, str) and feature not in known
-    return UserFile.read(Path(str(feature).rpartition(":")[0])) if is_in_a_file else None
-
-
-def checksums_of(role: str, feature: FeatureLike, known: dict[str, Feature]) -> dict[str, str]:
-    """Of a user's own code, by what it is: a whole file and its helpers, or a function's source where Python has it."""
-    resolve(feature, known)
-    code: dict[str, bytes] = {}
-    if file := file_of(feature, known):
-        code[role] = file.content
-        if file.helpers:
-            code[f"{role}'s imports"] = b"".join(source for _, source in sorted(file.helpers.items()))
-    elif callable(feature):
-        with suppress(OSError, TypeError):
-            code[role] = inspect.getsource(feature).encode()
-    return {name: hashlib.sha256(source).hexdigest() for name, source in code.items()}
 
 
 def table_of(feature: Feature, lanes: Lanes) -> Floats:

@@ -172,7 +172,9 @@ class CoLight(QNetwork):
 
     def __init__(self, design: Design, *junctions: Junctions) -> None:
         super().__init__(design, *junctions)
-        inputs = design.slots * design.features + design.phase_input * design.phases * (design.features + 1)
+        inputs = design.slots * design.features
+        if design.phase_input:
+            inputs += design.phases * (design.features + 1)
         self.encode = nn.Sequential(
             nn.Linear(inputs, self.WIDTH), nn.ReLU(), nn.Linear(self.WIDTH, self.WIDTH), nn.ReLU()
         )

@@ -24,7 +24,7 @@ class Observation(NamedTuple):
     timing: NDArray[np.float32] | None
 
 
-class Sight:
+class AgentView:
     """What an agent sees in one run: its state, and the extra inputs if its design has them."""
 
     def __init__(self, junctions: Junctions, state: Feature, *, extra_inputs: bool) -> None:

@@ -50,14 +50,15 @@ def draw_curves(curves: Mapping[str, Curve], *, scenario: str, seeds: int) -> Fi
     whole, enlarged = _whole_range(list(curves.values())), _range_near_means(_close_finishes(curves))
     has_two_panels = whole[1] - whole[0] > ENLARGEMENT * (enlarged[1] - enlarged[0])
     figure = Figure(figsize=(11 if has_two_panels else 7.5, 4.4), layout="constrained")
-    panels = figure.subplots(1, 1 + has_two_panels, squeeze=False)[0]
+    panels = figure.subplots(1, 2 if has_two_panels else 1, squeeze=False)[0]
     for axes, limits in zip(panels, (whole, enlarged), strict=False):
         _plot(axes, curves)
         axes.set(xlabel="Episodes", ylim=limits)
     panels[0].set_ylabel("Average travel time, greedy (s)")
     if has_two_panels:
         panels[1].set_title("Enlarged", fontsize="medium")
-        if len(later := next(iter(curves.values())).second_half().episodes) > 1:
+        later = next(iter(curves.values())).second_half().episodes
+        if len(later) > 1:
             panels[1].set_xlim(later[0], later[-1])
     what = f"mean of {seeds} seeds, with its 95% confidence band" if seeds > 1 else "one seed"
     figure.suptitle(textwrap.fill(f"{scenario}: {what}", TITLE_WIDTH), parse_math=False)

@@ -13,10 +13,10 @@ from g2ptool.errors import wording_of
 from g2ptool.jobs.store import Record
 from g2ptool.outputs import OutputFolder, write_csv, write_json
 from g2ptool.rl.experiment.curves import curve_of, draw_curves
-from g2ptool.rl.experiment.runner import Models
+from g2ptool.rl.experiment.runs import Models
 from g2ptool.rl.experiment.table import AgentScore, ModelScore, agents_compared, fewest_telling_seeds
 from g2ptool.rl.record import LOG, SUMMARY, models_in
-from g2ptool.rl.spec import TrainingScenario, TrainingSpec
+from g2ptool.rl.spec import TrainingScenario, TrainingSpec, backends_of
 
 FORMAT_VERSION = 1
 AGENTS, MODELS, CURVES, EXPERIMENT = FILES = "agents.csv", "models.csv", "curves.png", "experiment.json"
@@ -24,15 +24,15 @@ NAMED_SCENARIOS = 3  # more are only counted
 
 
 def write_experiment(
-    output: OutputFolder, models: Models, *, tests: Sequence[TrainingScenario], trials: Mapping[Path, list[Record]]
+    output: OutputFolder, models: Models, *, tests: Sequence[TrainingScenario], test_scores: Mapping[Path, list[Record]]
 ) -> dict[str, Any]:
-    """Returns what ``experiment.json`` holds. ``trials`` has each checkpoint file's scores on the tests."""
+    """Returns what ``experiment.json`` holds. ``test_scores`` has each checkpoint file's scores on the tests."""
     summaries = {folder: json.loads((folder / SUMMARY).read_bytes()) for folder in models}
     first = next(iter(models.values()))
     agents, seeds = (list(dict.fromkeys(getattr(each, key) for each in models.values())) for key in ("agent", "seed"))
     by_model = [
-        list(_scores(lesson, summaries[folder], tests=tests, trials=trials, folder=folder, out=output.path))
-        for folder, lesson in models.items()
+        list(_scores(spec, summaries[folder], tests=tests, test_scores=test_scores, folder=folder, out=output.path))
+        for folder, spec in models.items()
     ]
     by_scenario = list(zip(*by_model, strict=True))
     model_rows = [asdict(score) for scores in by_scenario for score in scores]
@@ -42,9 +42,9 @@ def write_experiment(
         for agent in agents
     }
     warnings = [*_on_few_seeds(len(agents), len(seeds)), *_of_the_models(list(summaries.values()))]
-    for number, course in enumerate(tests):
-        runs = [trials[folder / BEST][number] for folder in models]
-        warnings += [f"{course.name} on {course.backend}: {warning}" for warning in _of_the_models(runs)]
+    for number, scenario in enumerate(tests):
+        runs = [test_scores[folder / BEST][number] for folder in models]
+        warnings += [f"{scenario.name} on {scenario.backend}: {warning}" for warning in _of_the_models(runs)]
     warnings += [*_on_untuned(list(summaries.values())), *_on_left_out(output.path, models)]
     summary = {
         "format_version": FORMAT_VERSION,
@@ -63,29 +63,31 @@ def write_experiment(
     return summary
 
 
-def _name_of(courses: Sequence[TrainingScenario]) -> str:
-    return ", ".join(each.name for each in courses) if len(courses) <= NAMED_SCENARIOS else f"{len(courses)} scenarios"
+def _name_of(scenarios: Sequence[TrainingScenario]) -> str:
+    if len(scenarios) > NAMED_SCENARIOS:
+        return f"{len(scenarios)} scenarios"
+    return ", ".join(each.name for each in scenarios)
 
 
 def _scores(
-    lesson: TrainingSpec,
+    spec: TrainingSpec,
     summary: dict[str, Any],
     *,
     tests: Sequence[TrainingScenario],
-    trials: Mapping[Path, list[Record]],
+    test_scores: Mapping[Path, list[Record]],
     folder: Path,
     out: Path,
 ) -> Iterator[ModelScore]:
     """On the scenarios that chose its checkpoint, and then on each test."""
 
     def score(
-        courses: Sequence[TrainingScenario], role: str, run: Record, *, last: Record | None, start: Record | None
+        scenarios: Sequence[TrainingScenario], role: str, run: Record, *, last: Record | None, start: Record | None
     ) -> ModelScore:
         return ModelScore(
-            agent=lesson.agent,
-            seed=lesson.seed,
-            scenario=_name_of(courses),
-            backend=" and ".join(dict.fromkeys(course.backend for course in courses)),
+            agent=spec.agent,
+            seed=spec.seed,
+            scenario=_name_of(scenarios),
+            backend=backends_of(scenarios),
             role=role,
             episode=summary["best"]["episode"],
             travel_time=run["travel_time"],
@@ -96,11 +98,11 @@ def _scores(
             folder=folder.relative_to(out).as_posix(),
         )
 
-    role = "chosen on" if lesson.held_out else "trained on"
-    yield score(lesson.judged_on, role, summary["best"], last=summary["last"], start=summary.get("start"))
-    for number, course in enumerate(tests):
-        start = trials[lesson.start.file][number] if lesson.start else None
-        yield score([course], "test", trials[folder / BEST][number], last=None, start=start)
+    role = "chosen on" if spec.held_out else "trained on"
+    yield score(spec.judged_on, role, summary["best"], last=summary["last"], start=summary.get("start"))
+    for number, scenario in enumerate(tests):
+        start = test_scores[spec.start.file][number] if spec.start else None
+        yield score([scenario], "test", test_scores[folder / BEST][number], last=None, start=start)
 
 
 def _greedy_travel_times(folder: Path) -> dict[int, float]:
@@ -109,7 +111,8 @@ def _greedy_travel_times(folder: Path) -> dict[int, float]:
 
 
 def _on_few_seeds(agents: int, seeds: int) -> Iterator[str]:
-    if agents > 1 and seeds < (needed := fewest_telling_seeds(agents)):
+    needed = fewest_telling_seeds(agents)
+    if agents > 1 and seeds < needed:
         yield (
             f"With {seeds} seed(s) the rank-sum test cannot tell {agents} agents apart, however much they differ, "
             f"so their marks say nothing. Give --seeds {needed} or more."
@@ -141,7 +144,7 @@ def _of_the_models(runs: Sequence[Record]) -> Iterator[str]:
         examples = kinds | examples
         models.update(kinds.keys())
     for kind, count in models.items():
-        yield examples[kind] + f" (Or the like, in {count} of {len(runs)} models.)" * (len(runs) > 1)
+        yield f"{examples[kind]} (Or the like, in {count} of {len(runs)} models.)" if len(runs) > 1 else examples[kind]
 
 
 def _write_table(path: Path, kind: type, rows: Sequence[dict[str, Any]]) -> None:

@@ -94,8 +94,9 @@ def _verdict(times: list[float], leaders: list[float], p_value: float) -> str:
     """An agent with one very bad seed can have the higher mean, and still the better ranks."""
     if p_value >= SIGNIFICANCE:
         return "comparable"
-    lost_less_won = sum((own > other) - (own < other) for own in times for other in leaders)
-    return "worse" if lost_less_won > 0 else "better"
+    lost = sum(own > other for own in times for other in leaders)
+    won = sum(own < other for own in times for other in leaders)
+    return "worse" if lost > won else "better"
 
 
 def fewest_telling_seeds(agents: int) -> int:
