@@ -216,8 +216,9 @@ def test_a_model_of_an_experiment_is_the_one_that_its_seed_gives_alone(experimen
 @slow
 def test_a_cluster_gives_the_same_numbers_in_legs_of_one_round(experiment, tmp_path, monkeypatch):
     monkeypatch.setattr(runs, "LEG", 0.0)
+    unseen = shutil.copy(experiment[1]["test_demand"], tmp_path)  # the tables name it from beside the output
     with dask_cluster(tmp_path) as (address, _):
-        g2ptool.train(JUNCTION, out=tmp_path / "out", cluster=address, **experiment[1])
+        g2ptool.train(JUNCTION, out=tmp_path / "out", cluster=address, **experiment[1] | {"test_demand": unseen})
     assert_same_experiment(tmp_path / "out", experiment[0].folder)
     assert not list(tmp_path.glob("out/*/backup-*")) + list(tmp_path.glob("out/*/resume/*.npz"))
 
@@ -226,7 +227,7 @@ def test_a_cluster_gives_the_same_numbers_in_legs_of_one_round(experiment, tmp_p
 def test_a_killed_experiment_resumes_to_the_same_numbers(experiment, tmp_path):
     arguments = [JUNCTION, "--agent=mplight", "--seed=3", "--seeds=2", "--end=120", "--jobs=1", "--episodes=2"]
     arguments += ["--set=evaluate_every=1", "--set=guided_episodes=0", "--out", tmp_path / "out"]
-    arguments += ["--test-demand", experiment[1]["test_demand"]]
+    arguments += ["--test-demand", shutil.copy(experiment[1]["test_demand"], tmp_path)]
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen([*COMMAND, "train", *map(str, arguments)], env=environment) as run:
         wait_for((tmp_path / "out" / "mplight-seed4" / "resume" / "state.pt").exists)
