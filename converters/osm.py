@@ -16,7 +16,9 @@ def main(extract: str, out: str, hourly: str = "1200") -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) not in (3, 4):
+        sys.exit(__doc__)
     try:
-        main(*sys.argv[1:]) if len(sys.argv) in (3, 4) else sys.exit(__doc__)
+        main(*sys.argv[1:])
     except g2ptool.G2PToolError as error:
         sys.exit(f"Error: {error}")

@@ -11,6 +11,8 @@ from g2ptool.protocol import FIELD, PAPER
 from tests.snapshots import by_name, phase_for, showing, snapshot
 from tests.support import NETWORKS, ROOT, build
 
+TO_COPY = [str(path) for path in sorted((ROOT / "controllers").glob("*.py")) if path.name != "stable_baselines.py"]
+
 THROUGH, TURN, SIDE = "WV VC CD DE", "WV VC CN", "SC CN"
 
 
@@ -95,7 +97,7 @@ def test_fixed_time_moves_on_at_its_time(layout):
     assert [decision(layout, FixedTime(), [], timer=timer) for timer in (29, 30)] == ["side", "main"]
 
 
-@pytest.mark.parametrize("controller", [*BUILT_IN, *sorted(map(str, (ROOT / "controllers").glob("*.py")))])
+@pytest.mark.parametrize("controller", [*BUILT_IN, *TO_COPY])
 def test_every_controller_runs_safely(controller):
     results = g2ptool.simulate(NETWORKS / "arterial", controller, end=400)
     assert (results.safety_violations, results.collisions, results.gridlock) == (0, 0, False)

@@ -1,4 +1,4 @@
-"""PPO from Stable-Baselines3 on one junction: python examples/stable_baselines.py [STEPS]"""
+"""PPO from Stable-Baselines3 on one junction: python controllers/stable_baselines.py [STEPS]"""
 
 import json
 import sys
