@@ -6,90 +6,64 @@ The names in ``__all__`` are the public interface. They load on first use, so im
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from g2ptool.commands.build import Build, build
-    from g2ptool.commands.compare import Study, compare
-    from g2ptool.commands.convert import convert
-    from g2ptool.commands.counts import Counts, counts
-    from g2ptool.commands.inspect import Inspection, inspect
-    from g2ptool.commands.optimize import Optimization, optimize
-    from g2ptool.commands.report import report
-    from g2ptool.commands.simulate import simulate
-    from g2ptool.commands.train import Training, train
-    from g2ptool.commands.validate import Validation, validate
-    from g2ptool.controllers.base import Controller
-    from g2ptool.converters.report import Conversion
-    from g2ptool.errors import G2PToolError, InputError, SimulatorError
-    from g2ptool.measures.results import Results
-    from g2ptool.model.network import Network
-    from g2ptool.sensing.lanes import Lanes
-    from g2ptool.signals.status import SignalStatus
+if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
+    from g2ptool.commands.build import Build as Build
+    from g2ptool.commands.build import build as build
+    from g2ptool.commands.compare import Study as Study
+    from g2ptool.commands.compare import compare as compare
+    from g2ptool.commands.convert import convert as convert
+    from g2ptool.commands.counts import Counts as Counts
+    from g2ptool.commands.counts import counts as counts
+    from g2ptool.commands.inspect import Inspection as Inspection
+    from g2ptool.commands.inspect import inspect as inspect
+    from g2ptool.commands.optimize import Optimization as Optimization
+    from g2ptool.commands.optimize import optimize as optimize
+    from g2ptool.commands.report import report as report
+    from g2ptool.commands.simulate import simulate as simulate
+    from g2ptool.commands.train import Training as Training
+    from g2ptool.commands.train import train as train
+    from g2ptool.commands.validate import Validation as Validation
+    from g2ptool.commands.validate import validate as validate
+    from g2ptool.controllers.base import Controller as Controller
+    from g2ptool.converters.report import Conversion as Conversion
+    from g2ptool.errors import DiskFullError as DiskFullError
+    from g2ptool.errors import G2PToolError as G2PToolError
+    from g2ptool.errors import InputError as InputError
+    from g2ptool.errors import SimulatorError as SimulatorError
+    from g2ptool.measures.results import Results as Results
+    from g2ptool.model.network import Network as Network
+    from g2ptool.sensing.lanes import Lanes as Lanes
+    from g2ptool.signals.status import SignalStatus as SignalStatus
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "Build",
-    "Controller",
-    "Conversion",
-    "Counts",
-    "G2PToolError",
-    "InputError",
-    "Inspection",
-    "Lanes",
-    "Network",
-    "Optimization",
-    "Results",
-    "SignalStatus",
-    "SimulatorError",
-    "Study",
-    "Training",
-    "Validation",
-    "build",
-    "compare",
-    "convert",
-    "counts",
-    "inspect",
-    "optimize",
-    "report",
-    "simulate",
-    "train",
-    "validate",
-]
-
-_HOMES = {
-    "Controller": "controllers.base",
-    "G2PToolError": "errors",
-    "InputError": "errors",
-    "Inspection": "commands.inspect",
-    "Lanes": "sensing.lanes",
-    "Network": "model.network",
-    "Results": "measures.results",
-    "SignalStatus": "signals.status",
-    "SimulatorError": "errors",
-    "inspect": "commands.inspect",
-    "simulate": "commands.simulate",
-    "Study": "commands.compare",
-    "compare": "commands.compare",
-    "Optimization": "commands.optimize",
-    "optimize": "commands.optimize",
-    "report": "commands.report",
-    "Build": "commands.build",
-    "build": "commands.build",
-    "Counts": "commands.counts",
-    "counts": "commands.counts",
-    "Training": "commands.train",
-    "train": "commands.train",
-    "Conversion": "converters.report",
-    "convert": "commands.convert",
-    "Validation": "commands.validate",
-    "validate": "commands.validate",
+_PUBLIC = {
+    "commands.build": ("Build", "build"),
+    "commands.compare": ("Study", "compare"),
+    "commands.convert": ("convert",),
+    "commands.counts": ("Counts", "counts"),
+    "commands.inspect": ("Inspection", "inspect"),
+    "commands.optimize": ("Optimization", "optimize"),
+    "commands.report": ("report",),
+    "commands.simulate": ("simulate",),
+    "commands.train": ("Training", "train"),
+    "commands.validate": ("Validation", "validate"),
+    "controllers.base": ("Controller",),
+    "converters.report": ("Conversion",),
+    "errors": ("DiskFullError", "G2PToolError", "InputError", "SimulatorError"),
+    "measures.results": ("Results",),
+    "model.network": ("Network",),
+    "sensing.lanes": ("Lanes",),
+    "signals.status": ("SignalStatus",),
 }
+_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'g2ptool' has no attribute {name!r}")
-    return getattr(import_module(f"g2ptool.{_HOMES[name]}"), name)
+    return getattr(import_module(f"g2ptool.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:
