@@ -35,11 +35,16 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
+def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
+    """A list in a message, which ends in "..." if there are more."""
+    return separator.join([*words[:most], "..."] if len(words) > most else words)
+
+
 def named_signals(ids: Sequence[str], most: int = 5) -> str:
     """Signals in a message: "signal a", or "7 signals (a, b, c, d, e, ...)"."""
     if len(ids) == 1:
         return f"signal {ids[0]}"
-    return f"{len(ids)} signals ({', '.join(ids[:most])}{', ...' * (len(ids) > most)})"
+    return f"{len(ids)} signals ({first_few(ids, most)})"
 
 
 def wording_of(message: str) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 from g2ptool.errors import InputError, suggest
@@ -13,6 +13,19 @@ from g2ptool.settings import with_values
 
 NOT_CHOSEN = "not among the chosen signals"
 PAPER_YELLOW = 3.0  # s of a fixed clearance that show yellow
+
+_SIGNAL_TIMES = ("interval", "min_green", "max_red", "clearance", "max_green", "red_extension")
+_POSITIVE = (*_SIGNAL_TIMES, "phases", "interlock", "duration", "detector_range")
+_NOT_SETTABLE = ("name", "duration", "teleports", "lane_changes", "max_red_binds")
+
+
+def left_alone(network: Network, reasons: Mapping[int, str | None]) -> Network:
+    """The network with these signals, by index, out of control. One that is out already keeps its first reason."""
+    signals = list(network.signals)
+    for index, reason in reasons.items():
+        if reason and not signals[index].skip_reason:
+            signals[index] = signals[index]._replace(skip_reason=reason)
+    return replace(network, signals=tuple(signals))
 
 
 @dataclass(frozen=True)
@@ -87,39 +100,24 @@ class Protocol:
         for pair in filter(None, self.weights.split(",")):
             name, _, value = pair.partition("=")
             try:
-                weights[name.strip()] = float(value)
+                weight = float(value)
             except ValueError:
-                weights[name.strip()] = math.nan
-            if not 0 <= weights[name.strip()] <= LARGEST_SETTING:
+                weight = math.nan
+            if not 0 <= weight <= LARGEST_SETTING:
                 raise InputError(
                     f"A weight reads like bus=10, with a number from 0 to {LARGEST_SETTING:,}, not {pair!r}."
                 )
+            weights[name.strip()] = weight
         return weights
 
     def __post_init__(self) -> None:
-        for key in (
-            "interval",
-            "min_green",
-            "max_red",
-            "clearance",
-            "phases",
-            "interlock",
-            "duration",
-            "max_green",
-            "detector_range",
-            "red_extension",
-        ):
+        for key in _POSITIVE:
             value = getattr(self, key)
-            if value is not None and not (math.isfinite(value) and (value > 0 or (key == "clearance" and value == 0))):
+            if value is None or (key == "clearance" and value == 0):
+                continue
+            if not 0 < value < math.inf:
                 raise InputError(f"{key} must be a positive number, not {value}.")
-            if value is not None and key in (
-                "interval",
-                "min_green",
-                "max_red",
-                "clearance",
-                "max_green",
-                "red_extension",
-            ):
+            if key in _SIGNAL_TIMES:
                 within_limit(key, value, LONGEST_SIGNAL_TIME, " s")
         if not 0.1 <= self.walking_speed <= 3:
             raise InputError(f"walking_speed is in m/s, from 0.1 to 3, and not {self.walking_speed:g}.")
@@ -140,10 +138,9 @@ class Protocol:
                 raise InputError(
                     f"--signals: the network has no signal {name!r}.{suggest(name, ids)} `g2ptool inspect` lists them."
                 )
-        signals = [self._timed(signal) for signal in network.signals]
-        if chosen is not None:
-            signals = [s if s.id in chosen or s.skip_reason else s._replace(skip_reason=NOT_CHOSEN) for s in signals]
-        return replace(network, signals=tuple(signals))
+        others = [] if chosen is None else [n for n, signal in enumerate(network.signals) if signal.id not in chosen]
+        timed = replace(network, signals=tuple(map(self._timed, network.signals)))
+        return left_alone(timed, dict.fromkeys(others, NOT_CHOSEN))
 
     def _timed(self, signal: Signal) -> Signal:
         phases = signal.phases[: self.phases]
@@ -203,28 +200,7 @@ PAPER = Protocol(
     teleports=False,
     lane_changes=False,
 )
-SETTABLE = (
-    "interval",
-    "min_green",
-    "max_red",
-    "clearance",
-    "phases",
-    "range_rule",
-    "ties",
-    "interlock",
-    "order",
-    "skip_empty",
-    "max_green",
-    "sensing",
-    "detector_range",
-    "detector_noise",
-    "detector_failure",
-    "weights",
-    "walking_speed",
-    "red_extension",
-    "stuck_turns",
-    "give_way",
-)
+SETTABLE = tuple(field.name for field in fields(Protocol) if field.name not in _NOT_SETTABLE)
 FOR_PROTOCOL = "protocol."
 _PREFIXED = tuple(FOR_PROTOCOL + key for key in SETTABLE)
 PROTOCOL_KEYS = (*SETTABLE, *_PREFIXED)

@@ -1,7 +1,7 @@
 """What a simulator must do: step, show lights and report vehicles. It holds no control logic and defines no metric."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
@@ -14,7 +14,7 @@ ROUNDING = 0.011  # s by which a time that a simulator writes can be off
 Change = tuple[int, int, str]
 """From this tick (simulation steps since the begin) on, this signal shows this state."""
 
-Chore = Callable[[], None]
+Callback = Callable[[], None]
 
 TripStatus = Literal["arrived", "running", "never_inserted", "removed"]
 
@@ -43,17 +43,17 @@ class Traffic:
 
 
 class Trip(NamedTuple):
-    """One scheduled vehicle. NaN stands for what did not happen, or what the simulator cannot tell."""
+    """One scheduled vehicle, in seconds and metres. NaN is what did not happen, or the simulator cannot tell."""
 
     id: str
     type: str
     status: TripStatus
     scheduled: float
-    departed: float
-    ended: float
-    time_loss: float  # against driving at the desired speed, since `departed`; since `scheduled` where that is unknown
-    stops: float
-    distance: float
+    departed: float = math.nan
+    ended: float = math.nan
+    time_loss: float = 0.0  # against the desired speed, since `departed`; since `scheduled` where that is unknown
+    stops: float = 0
+    distance: float = 0.0
     teleported: bool = False
     vehicle_class: str = ""
     jammed_at: float = math.nan  # when the simulator first moved or took it out of a jam
@@ -62,18 +62,30 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    trips: list[Trip]
-    account: Account
-    warnings: Sequence[str] = ()  # the simulator's own, where they bear on the results
-    trip_routes: dict[str, tuple[str, ...]] = field(default_factory=dict)  # see Results
-    transit_lines: dict[str, str] = field(default_factory=dict)  # likewise
+    """What a simulator knows at the end of a run. ``Results`` adds what the observers saw."""
+
+    all_trips: list[Trip] = field(repr=False)
+    """Every vehicle scheduled before the end."""
+    demand: Account = Account(due=0, exact=True, accounted_for=0)  # noqa: RUF009  (it is immutable)
+    """The vehicles in the demand files, counted apart from the simulator and set against its own."""
+    versions: dict[str, str]
     collisions: int = 0
-    unroutable: int = 0  # vehicles that the simulator dropped for want of a route
-    log: str = ""  # what the simulator printed
-    versions: dict[str, str] = field(default_factory=dict)
-    vehicle_ids: Sequence[str] = ()  # by vehicle number
-    emissions: dict[str, tuple[float, float]] | None = None  # kg of fuel and of CO2 by vehicle id, only on request
-    programs: dict[str, list[str]] = field(default_factory=dict)  # by signal id: those that the simulator ran, in order
+    unroutable: int = 0
+    """Vehicles that the simulator dropped for want of a route."""
+    vehicle_ids: Sequence[str] = field(repr=False)
+    """By the numbers in ``Traffic.vehicle``."""
+    program_names: Mapping[str, Sequence[str]] = field(repr=False)
+    """By signal id: the programs that the simulator ran, in order."""
+    log: str = field(default="", repr=False)
+    """What the simulator printed."""
+    simulator_warnings: Sequence[str] = field(default=(), repr=False)
+    """Those in the log that bear on the results."""
+    trip_routes: Mapping[str, Sequence[str]] = field(repr=False)
+    """The roads driven by each vehicle that arrived, or ahead of one that never entered. On SUMO, only in a study."""
+    transit_lines: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """The line of each bus, tram and train. On SUMO, only in a study."""
+    emissions: dict[str, tuple[float, float]] | None = field(default=None, repr=False)
+    """Kg of fuel and of CO2 by vehicle id. On SUMO, only in a study."""
 
 
 class Backend(Protocol):
@@ -88,7 +100,7 @@ class Backend(Protocol):
         """After ``start``: by signal, the state that traffic has been moving under, as after a saved state."""
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
     ) -> tuple[list[Change], Traffic]:
         """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared.
 

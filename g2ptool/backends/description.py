@@ -51,4 +51,6 @@ def check_seed(seed: int | None) -> None:
 
 def signal_ids(signals: Sequence[str] | None) -> tuple[str, ...] | None:
     """A lone id is one signal, not one for each letter."""
-    return None if signals is None else (signals,) if isinstance(signals, str) else tuple(signals)
+    if signals is None:
+        return None
+    return (signals,) if isinstance(signals, str) else tuple(signals)

@@ -4,20 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from g2ptool import sumo_install
 from g2ptool.backends.base import Backend
-from g2ptool.backends.cityflow.backend import (
-    HOW_TO_INSTALL,
-    CityFlowBackend,
-    cityflow_version,
-    cityflow_worker,
-    has_cityflow,
-    require_cityflow,
-)
+from g2ptool.backends.cityflow import backend as cityflow
 from g2ptool.backends.description import RunDescription
-from g2ptool.backends.sumo.backend import SumoBackend, sumo_version, sumo_worker
+from g2ptool.backends.sumo import backend as sumo
 from g2ptool.backends.worker import Worker
 from g2ptool.errors import InputError
 from g2ptool.model.retiming import Retiming
@@ -31,14 +24,6 @@ class Feature(Enum):
     VEHICLE_CLASSES = auto()
     SIGNAL_PROGRAMS = auto()
     SUMO_OPTIONS = auto()
-
-
-class Substitute(NamedTuple):
-    """What runs a simulator's scenarios where that is missing, unless the user has asked for it by name."""
-
-    name: str
-    is_needed: Callable[[], bool]
-    note: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,48 +41,44 @@ class Simulator:
     """What it cannot do, each with the message that refuses it."""
     cannot_measure: str = ""
     """A sentence for studies."""
-    substitute: Substitute | None = None
-    """For a simulator that may be missing."""
+    is_installed: Callable[[], bool] = lambda: True
+    substitute: str = ""
+    """The simulator that runs its scenarios where it is not installed, unless the user has asked for it by name."""
+    substitute_note: str = ""
 
     def require(self, feature: Feature) -> None:
         if feature in self.lacks:
             raise InputError(self.lacks[feature])
 
 
-SIMULATORS = {
-    simulator.name: simulator
-    for simulator in (
-        Simulator(
-            name="cityflow",
-            require_installed=require_cityflow,
-            version=cityflow_version,
-            start_worker=cityflow_worker,
-            make_backend=CityFlowBackend,
-            lacks={
-                Feature.REMOTE_CONNECTION: "--traci and --gui are for SUMO. "
-                "Add --backend sumo, or watch CityFlow through --replay.",
-                Feature.VEHICLE_CLASSES: "CityFlow has no vehicle classes to weigh. Add --backend sumo.",
-                Feature.SIGNAL_PROGRAMS: "actuated and webster are SUMO signal programs. Add --backend sumo.",
-                Feature.SUMO_OPTIONS: "Options after `--` are SUMO's, and this run is on CityFlow. Add --backend sumo.",
-            },
-            cannot_measure="CityFlow cannot measure stops, fuel, CO2, pedestrians or vehicle classes, "
-            "so they are left out.",
-            substitute=Substitute(
-                name="sumo",
-                is_needed=lambda: not has_cityflow(),
-                note=f"CityFlow is not installed, so this scenario ran on SUMO, whose figures differ. {HOW_TO_INSTALL}",
-            ),
-        ),
-        Simulator(
-            name="sumo",
-            require_installed=sumo_install.home,
-            version=sumo_version,
-            start_worker=sumo_worker,
-            make_backend=SumoBackend,
-            lacks={Feature.REPLAY: "--replay is for CityFlow. Add --backend cityflow, or watch SUMO with --gui."},
-        ),
-    )
-}
+_CITYFLOW = Simulator(
+    name="cityflow",
+    require_installed=cityflow.require_cityflow,
+    version=cityflow.cityflow_version,
+    start_worker=cityflow.cityflow_worker,
+    make_backend=cityflow.CityFlowBackend,
+    lacks={
+        Feature.REMOTE_CONNECTION: "--traci and --gui are for SUMO. "
+        "Add --backend sumo, or watch CityFlow through --replay.",
+        Feature.VEHICLE_CLASSES: "CityFlow has no vehicle classes to weigh. Add --backend sumo.",
+        Feature.SIGNAL_PROGRAMS: "actuated and webster are SUMO signal programs. Add --backend sumo.",
+        Feature.SUMO_OPTIONS: "Options after `--` are SUMO's, and this run is on CityFlow. Add --backend sumo.",
+    },
+    cannot_measure="CityFlow cannot measure stops, fuel, CO2, pedestrians or vehicle classes, so they are left out.",
+    is_installed=cityflow.has_cityflow,
+    substitute="sumo",
+    substitute_note="CityFlow is not installed, so this scenario ran on SUMO, whose figures differ. "
+    + cityflow.HOW_TO_INSTALL,
+)
+_SUMO = Simulator(
+    name="sumo",
+    require_installed=sumo_install.home,
+    version=sumo.sumo_version,
+    start_worker=sumo.sumo_worker,
+    make_backend=sumo.SumoBackend,
+    lacks={Feature.REPLAY: "--replay is for CityFlow. Add --backend cityflow, or watch SUMO with --gui."},
+)
+SIMULATORS = {simulator.name: simulator for simulator in (_CITYFLOW, _SUMO)}
 
 
 def simulator_named(name: str) -> Simulator:

@@ -35,11 +35,8 @@ class Worker:
 
     def __init__(self, simulator: str, module: str, log: Path, environment: Mapping[str, str] | None = None) -> None:
         self._simulator, self._log = simulator, log
-        package_parent = str(Path(__file__).parents[2])
-        path = [
-            *(str(Path(entry).absolute()) for entry in sys.path if entry and entry != str(Path.cwd())),
-            package_parent,
-        ]
+        path = [str(Path(entry).absolute()) for entry in sys.path if entry and entry != str(Path.cwd())]
+        path.append(str(Path(__file__).parents[2]))  # the folder that holds this package
         with log.open("ab") as output:
             self._process = start_child(
                 [sys.executable, "-P", "-c", _BOOT, json.dumps(path), module, str(os.getpid())],
@@ -50,6 +47,7 @@ class Worker:
             )
 
     def call(self, method: str, *arguments: object, meanwhile: Callable[[], None] | None = None) -> Any:
+        """``meanwhile`` runs in this process while the engine works."""
         self.send(method, *arguments)
         if meanwhile:
             meanwhile()
@@ -82,10 +80,10 @@ class Worker:
     def _crash(self) -> SimulatorError:
         status = self._process.wait()
         how = f"signal {signal.Signals(-status).name}" if status < 0 else f"exit status {status}"
-        last = " ".join(self.printed().strip().splitlines()[-1:])
-        return SimulatorError(
-            f"{self._simulator} crashed ({how})." + (f" Its last message was: {last}" if last else "")
-        )
+        message = f"{self._simulator} crashed ({how})."
+        if lines := self.printed().strip().splitlines():
+            message += f" Its last message was: {lines[-1]}"
+        return SimulatorError(message)
 
     def kill(self) -> None:
         """Safe to call from another thread: a call under way then fails as after a crash."""

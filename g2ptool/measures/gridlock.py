@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats
+from g2ptool.errors import first_few
 from g2ptool.measures.observer import Snapshot
 from g2ptool.model.network import Network
 
@@ -50,7 +51,7 @@ class Lock(NamedTuple):
         return self._asdict() | lists | {"remedy": self.remedy}
 
     def __str__(self) -> str:
-        movements = ", ".join(map(repr, self.movements[:MOST_NAMED])) + ", ..." * (len(self.movements) > MOST_NAMED)
+        movements = first_few(list(map(repr, self.movements)), MOST_NAMED)
         at = f" at signal {', '.join(map(repr, self.signals[:MOST_NAMED]))}" if self.signals else ""
         what = {
             "signalised junction": f"inside the junction{at}, where {movements} block each other",
@@ -116,7 +117,8 @@ def _queues(snapshot: Snapshot, standing_since: Floats, stuck: Bools) -> Iterato
     members: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for vehicle in np.flatnonzero(is_standing & ~traffic.at_stop).tolist():
         lane = int(traffic.lane[vehicle])
-        members[(lane,) if lane >= 0 else tuple(routes.road[leg[vehicle] : leg[vehicle] + 2].tolist())].append(vehicle)
+        roads_before_and_after = routes.road[leg[vehicle] : leg[vehicle] + 2].tolist()
+        members[(lane,) if lane >= 0 else tuple(roads_before_and_after)].append(vehicle)
     stopped = [[vehicle] for vehicle in np.flatnonzero(is_standing & traffic.at_stop).tolist()]
     for vehicles in (*members.values(), *stopped):
         first = max(vehicles, key=traffic.position.__getitem__)

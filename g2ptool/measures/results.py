@@ -1,20 +1,19 @@
 """The results of a run: its averages, its warnings and its files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import fsum, isnan
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from g2ptool.backends.base import ROUNDING, Trip
+from g2ptool.backends.base import ROUNDING, Outcome, Trip
 from g2ptool.errors import named_signals
 from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
 from g2ptool.measures.gridlock import Lock
 from g2ptool.measures.trips import delay, left_at, simulator_delay, simulator_travel_time, travel_time
-from g2ptool.model.demand import Account
 from g2ptool.outputs import write_csv, write_json
 from g2ptool.protocol import NOT_CHOSEN, Protocol
 
@@ -37,8 +36,8 @@ class ProgramRun(NamedTuple):
     max_red: float | None = None  # s; the longest wait that the audit allowed there
 
 
-@dataclass(frozen=True)
-class Results:
+@dataclass(frozen=True, kw_only=True)
+class Results(Outcome):
     """Times are in seconds. An average is None where there was nothing to measure."""
 
     scenario: str
@@ -47,24 +46,16 @@ class Results:
     parameters: dict[str, Any]
     protocol: Protocol
     seed: int
-    versions: dict[str, str]
     begin: float
     end: float
     warmup: float
     adaptive: bool
     """False where the controller leaves all signals to signal programs."""
-    all_trips: list[Trip] = field(repr=False)
-    """Every vehicle scheduled before the end."""
-    vehicle_ids: Sequence[str] = field(repr=False)
-    emissions: dict[str, tuple[float, float]] | None = field(repr=False)
     queue_series: list[tuple[float, int]] = field(repr=False)
     """(time, halted vehicles heading for a signal) at each decision."""
     halted_seconds: float
     pedestrian_crossings: int
     pedestrian_seconds: float
-    collisions: int
-    teleported: int
-    unroutable: int
     stuck: int
     signal_count: int
     skipped: dict[str, str]
@@ -75,23 +66,14 @@ class Results:
     longest_red: float
     timeline: list[tuple[float, str, str]] = field(repr=False)
     """(time, signal, state) of every change, if it was recorded."""
-    log: str = field(repr=False)
-    """What the simulator printed."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
     """What reading, converting or retiming the scenario had to leave out or assume."""
-    programs: Sequence[ProgramRun] = field(default=(), repr=False)
+    programs: Sequence[ProgramRun] = field(repr=False)
     """What ran at each signal."""
-    plan_findings: Sequence[Finding] = field(default=(), repr=False)
+    plan_findings: Sequence[Finding] = field(repr=False)
     """What the audit finds doubtful in the network's own plans. It counts in no violation."""
-    demand: Account = Account(due=0, exact=True, accounted_for=0)  # noqa: RUF009  (it is immutable)
-    """The vehicles in the demand files, counted apart from the simulator and set against its own."""
-    locks: Sequence[Lock] = ()
+    locks: Sequence[Lock]
     """The causes of a gridlock, the largest first."""
-    simulator_warnings: Sequence[str] = field(default=(), repr=False)
-    trip_routes: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
-    """The roads driven by each vehicle that arrived, or ahead of one that never entered. On SUMO, only in a study."""
-    transit_lines: Mapping[str, str] = field(default_factory=dict, repr=False)
-    """The line of each bus, tram and train. On SUMO, only in a study."""
 
     @cached_property
     def trips(self) -> list[Trip]:
@@ -106,6 +88,10 @@ class Results:
         return sum(left_at(trip, self.end) >= self.begin + self.warmup for trip in arrived)
 
     @property
+    def teleported(self) -> int:
+        return sum(trip.teleported for trip in self.all_trips)
+
+    @cached_property
     def jammed(self) -> int:
         """Of ``trips``, those that were teleported out of a jam, and count as still waiting."""
         return sum(not isnan(trip.jammed_at) for trip in self.trips)
@@ -117,16 +103,17 @@ class Results:
 
     @property
     def co2(self) -> float | None:
+        """As ``fuel``."""
         return self._emitted(1)
 
     def _emitted(self, index: int) -> float | None:
         return fsum(self.emissions.get(trip.id, (0, 0))[index] for trip in self.trips) if self.emissions else None
 
-    @property
+    @cached_property
     def avg_travel_time(self) -> float | None:
         return _mean(travel_time(trip, self.end) for trip in self.trips)
 
-    @property
+    @cached_property
     def avg_delay(self) -> float | None:
         return _mean(delay(trip, self.end) for trip in self.trips)
 
@@ -135,16 +122,16 @@ class Results:
         """As ``avg_travel_time``, but that a teleport ends a wait."""
         return _mean(simulator_travel_time(trip, self.end) for trip in self.trips)
 
-    @property
+    @cached_property
     def simulator_delay(self) -> float | None:
         """As ``avg_delay``, but that a teleport ends a wait."""
         return _mean(simulator_delay(trip, self.end) for trip in self.trips)
 
-    @property
+    @cached_property
     def avg_stops(self) -> float | None:
         return _mean(trip.stops for trip in self.trips)
 
-    @property
+    @cached_property
     def avg_queue(self) -> float | None:
         """Halted vehicles that are heading for a signal: per signal, averaged over time.
 
@@ -154,7 +141,7 @@ class Results:
         in_jams = fsum(min(trip.jam_wait, self.end - trip.jammed_at) for trip in self.trips if trip.jam_wait)
         return (self.halted_seconds + in_jams) / exposure if exposure > 0 else None
 
-    @property
+    @cached_property
     def throughput(self) -> float | None:
         """Arrivals per hour."""
         return 3600 * self.arrivals / self._measured_time if self._measured_time > 0 else None
@@ -203,44 +190,45 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the averages."""
-        vehicles = self.vehicles
-        is_held_out = any(trip.status == "never_inserted" and self.end - trip.scheduled >= 1 for trip in self.trips)
-        found = [
-            (self.safety_violations, "UNSAFE: the audit found {} signal safety violation(s)."),
-            (
-                self.stuck,
-                "GRIDLOCK: at the end, {} vehicle(s) had stood in a jam or at a red for five minutes or more.",
-            ),
-            (
-                self.collisions,
-                "COLLISIONS: the simulator reported {}. Its usual way out is a teleport, which can pass a queue. "
-                "Check the drivers' tau against the step length, and the right of way.",
-            ),
-            (
-                self.jammed,
-                "TELEPORTS: {} vehicle(s) stood so long that SUMO moved them out of a jam. Each counts as waiting "
-                "until the run ends, for an hour at most.",
-            ),
-            (
-                sum(trip.status == "removed" and isnan(trip.jammed_at) for trip in self.trips),
-                "{} vehicle(s) were removed on the way, by a calibrator, a vaporizer or collision.action. Their delay "
-                "counts until then.",
-            ),
-            (
-                vehicles["never_inserted"] * is_held_out,
-                "{} vehicle(s) never entered the network; their wait counts as delay.",
-            ),
-            (self.unroutable, "{} vehicle(s) had no route, and are in no average."),
-            (not self.trips, "No vehicle was scheduled in the measured period."),
-        ]
         return [
             *self._on_missing_vehicles(),
-            *(text.format(count) for count, text in found if count),
+            *self._on_incidents(),
             *map(str, self.locks[:LOCKS_IN_WARNINGS]),
             *self._on_signals_left_alone(),
             *self.simulator_warnings,
             *self.notes,
         ]
+
+    def _on_incidents(self) -> Iterator[str]:
+        if self.safety_violations:
+            yield f"UNSAFE: the audit found {self.safety_violations} signal safety violation(s)."
+        if self.stuck:
+            yield (
+                f"GRIDLOCK: at the end, {self.stuck} vehicle(s) had stood in a jam or at a red for five minutes "
+                "or more."
+            )
+        if self.collisions:
+            yield (
+                f"COLLISIONS: the simulator reported {self.collisions}. Its usual way out is a teleport, which can "
+                "pass a queue. Check the drivers' tau against the step length, and the right of way."
+            )
+        if self.jammed:
+            yield (
+                f"TELEPORTS: {self.jammed} vehicle(s) stood so long that SUMO moved them out of a jam. Each counts "
+                "as waiting until the run ends, for an hour at most."
+            )
+        if removed := sum(trip.status == "removed" and isnan(trip.jammed_at) for trip in self.trips):
+            yield (
+                f"{removed} vehicle(s) were removed on the way, by a calibrator, a vaporizer or collision.action. "
+                "Their delay counts until then."
+            )
+        waits_to_enter = [self.end - trip.scheduled for trip in self.trips if trip.status == "never_inserted"]
+        if max(waits_to_enter, default=0) >= 1:  # one that was due in the last second had no chance
+            yield f"{len(waits_to_enter)} vehicle(s) never entered the network; their wait counts as delay."
+        if self.unroutable:
+            yield f"{self.unroutable} vehicle(s) had no route, and are in no average."
+        if not self.trips:
+            yield "No vehicle was scheduled in the measured period."
 
     def _on_missing_vehicles(self) -> Iterator[str]:
         about = "" if self.demand.exact else "about "
@@ -268,6 +256,7 @@ class Results:
         metrics = ("avg_travel_time", "avg_delay", "avg_queue", "avg_stops", "throughput", "avg_pedestrian_wait")
         metrics_as_simulated = ("simulator_travel_time", "simulator_delay")
         counts = ("pedestrian_crossings", "vehicles", "collisions", "gridlock", "safety_violations")
+        gaps = [gap._asdict() | {"examples": list(gap.examples)} for gap in self.demand.gaps]
         return {
             "format_version": FORMAT_VERSION,
             **{key: getattr(self, key) for key in plain + metrics + metrics_as_simulated + counts},
@@ -284,11 +273,7 @@ class Results:
             },
             "programs": [program._asdict() | {"programs": list(program.programs)} for program in self.programs],
             "locks": [lock.to_dict() for lock in self.locks],
-            "demand": self.demand._asdict()
-            | {
-                "missing": self.demand.missing,
-                "gaps": [gap._asdict() | {"examples": list(gap.examples)} for gap in self.demand.gaps],
-            },
+            "demand": self.demand._asdict() | {"missing": self.demand.missing, "gaps": gaps},
             "protocol": self.protocol.name,
             "sensing": self.protocol.sensing if self.adaptive else None,
             "protocol_settings": {key: value for key, value in asdict(self.protocol).items() if key != "name"},

@@ -39,15 +39,20 @@ class Tally(Observer):
             self._crossings_in_warmup = int(traffic.pedestrian_arrivals.sum())
             self._seconds_in_warmup = float(traffic.pedestrian_seconds.sum())
         self._time = traffic.time
+        self._note_standing(snapshot)
+
+    def _note_standing(self, snapshot: Snapshot) -> None:
+        traffic, halted = snapshot.traffic, snapshot.lanes.halted
+        is_moving = ~(halted | traffic.at_stop)
         self._standing_since = grown(self._standing_since, int(traffic.vehicle.max(initial=-1)) + 1, np.inf)
         self._was_at_stop = grown(self._was_at_stop, len(self._standing_since), False)
         since = np.minimum(self._standing_since[traffic.vehicle], traffic.time)
         since[self._was_at_stop[traffic.vehicle] & ~traffic.at_stop] = traffic.time  # a stop is no wait
-        since[~(lanes.halted | traffic.at_stop)] = np.inf
+        since[is_moving] = np.inf
         self._standing_since[traffic.vehicle], self._was_at_stop[traffic.vehicle] = since, traffic.at_stop
-        self._is_stuck = lanes.halted & (traffic.time - since >= self._stuck_after)
+        self._is_stuck = halted & (traffic.time - since >= self._stuck_after)
         self.stuck = int(np.count_nonzero(self._is_stuck))
-        if not (lanes.halted | traffic.at_stop).all():
+        if is_moving.any():
             self.last_motion = traffic.time
 
     def locks(self, network: Network) -> list[Lock]:

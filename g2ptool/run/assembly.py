@@ -45,7 +45,7 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
             if description.seed is None and description.protocol.detector_failure:
                 description = replace(description, seed=scenario.own_seed())  # the one that the results will report
             failed = failed_lanes(network, description.protocol, description.seed)
-            signals = _signals(description, network, failed, scenario.step)
+            signals = Signals(_under_control(description, network, failed), description.protocol, scenario.step)
         retiming = retime(scenario, network, description.protocol) if retime else Retiming()
         backend = simulator.make_backend(worker, scenario, scratch, description, retiming)
         stack.callback(backend.close)
@@ -58,9 +58,9 @@ def _chosen_simulator(description: RunDescription) -> Simulator:
     if description.backend:
         return simulator_named(description.backend)
     written_for = simulator_named(format_of(description.source))
-    if (substitute := written_for.substitute) and substitute.is_needed() and not description.replay:
-        return simulator_named(substitute.name)
-    return written_for
+    if written_for.is_installed() or description.replay:
+        return written_for
+    return simulator_named(written_for.substitute)
 
 
 def simulator_for(description: RunDescription) -> Simulator:
@@ -74,7 +74,8 @@ def simulator_for(description: RunDescription) -> Simulator:
         from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
         simulator.require(Feature.VEHICLE_CLASSES)
-        for name in sorted(set(classes) - set(SUMO_VEHICLE_CLASSES)):
+        if unknown := set(classes) - set(SUMO_VEHICLE_CLASSES):
+            name = min(unknown)
             raise InputError(f"--weights: SUMO has no vehicle class {name!r}.{suggest(name, SUMO_VEHICLE_CLASSES)}")
     simulator.require_installed()
     return simulator
@@ -85,14 +86,12 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     protocol, written_for = description.protocol, simulator_named(format_of(description.source))
     runs_on = _chosen_simulator(description)
     # SUMO's options go with whichever of the two forms of the scenario is SUMO's.
-    before = description.sumo_options
-    after: tuple[str, ...] = ()
-    if before and Feature.SUMO_OPTIONS in written_for.lacks:
+    options_are_for_converted = bool(description.sumo_options) and Feature.SUMO_OPTIONS in written_for.lacks
+    if options_are_for_converted:
         runs_on.require(Feature.SUMO_OPTIONS)
-        before, after = (), before
     scenario = read_scenario(
         description.source,
-        sumo_options=before,
+        sumo_options=() if options_are_for_converted else description.sumo_options,
         begin=description.begin,
         end=description.end,
         lane_changes=protocol.lane_changes,
@@ -119,9 +118,11 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     folder = scratch / "converted"
     folder.mkdir()
     losses = "; ".join(map(str, CONVERTERS[runs_on.name](scenario, folder).losses))
-    converted = read_scenario(locate(folder), sumo_options=after, lane_changes=protocol.lane_changes)
-    notes = [written_for.substitute.note] if written_for.substitute and not description.backend else []
-    notes += [f"The conversion to {runs_on.name} {losses}."] if losses else []
+    options = description.sumo_options if options_are_for_converted else ()
+    converted = read_scenario(locate(folder), sumo_options=options, lane_changes=protocol.lane_changes)
+    notes = [] if description.backend else [written_for.substitute_note]
+    if losses:
+        notes.append(f"The conversion to {runs_on.name} {losses}.")
     return replace(converted, name=scenario.name, inputs=scenario.inputs, notes=tuple(notes))
 
 
@@ -135,9 +136,8 @@ def network_for(description: RunDescription, scenario: Scenario) -> Network:
     return with_checked_phases(with_checked_schedules(network, scenario))
 
 
-def _signals(description: RunDescription, network: Network, failed: Bools, step: float) -> Signals:
-    if failed.any():
-        network = falling_back(network, failed)
+def _under_control(description: RunDescription, network: Network, failed: Bools) -> Network:
+    """The network with a ``skip_reason`` also where this run's controller, or its ``failed`` detectors, give one."""
     if not description.adaptive:
-        network = replace(network, signals=tuple(signal._replace(skip_reason=OWN_PLAN) for signal in network.signals))
-    return Signals(network, description.protocol, step)
+        return replace(network, signals=tuple(signal._replace(skip_reason=OWN_PLAN) for signal in network.signals))
+    return falling_back(network, failed) if failed.any() else network

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal
 
 from g2ptool.backends.description import RunDescription
 from g2ptool.errors import SimulatorError, named_signals
 from g2ptool.formats.scenario import Scenario
-from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import findings_on_plan, signals_cleared_too_briefly
 from g2ptool.measures.audit.observer import AuditLimits
 from g2ptool.measures.audit.original import original_of
@@ -20,7 +20,7 @@ from g2ptool.signals.machine import Signals
 class AuditSetup:
     def __init__(self, description: RunDescription, scenario: Scenario, signals: Signals, retiming: Retiming) -> None:
         network, protocol = signals.network, description.protocol
-        self._description, self._network, self._retiming = description, network, retiming
+        self._description, self._scenario, self._network, self._retiming = description, scenario, network, retiming
         standards: dict[int, Standard] = {}
         self.max_reds: dict[int, float | None] = {}
         """The longest wait at each signal that is audited, in seconds; None for no limit."""
@@ -33,62 +33,56 @@ class AuditSetup:
                 self.max_reds[index] = signals.max_reds[index]
         self.limits = AuditLimits(network, standards)
         self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
-        self.notes = (
-            *retiming.notes,
-            *self._on_clearance(),
-            *self._on_placeholders(),
-            *self._on_schedules(scenario),
-            *self._on_a_saved_state(scenario),
-        )
+        self._cleared_too_briefly = signals_cleared_too_briefly(network, protocol)
+
+    def notes(self, *, inherits_lights: bool) -> Iterator[str]:
+        """``inherits_lights`` tells that traffic was moving under other lights at the begin, as after a saved state."""
+        yield from self._retiming.notes
+        protocol = self._description.protocol
+        if needs := self._cleared_too_briefly:
+            yield (
+                f"A clearance of {protocol.clearance:g} s is below the plan's at {named_signals(list(needs))}, which "
+                f"is up to {max(needs.values()):g} s. The audit counts each change that is cut short."
+            )
+        for placeholder, ids in self._replaced_placeholders().items():
+            yield f"The {placeholder} of {named_signals(ids)} is taken for a placeholder, and a computed one is used."
+        controlled = (signal for signal in self._network.signals if not signal.skip_reason)
+        if ids := [signal.id for signal in controlled if later_programs(signal, self._scenario)]:
+            yield (
+                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the phases and "
+                "clearances of the program in force at the begin."
+            )
+        if self._retiming.names and inherits_lights:
+            yield (
+                "The saved state was made under other signal programs, so its lights give way to the new ones at the "
+                "begin with no clearance. Leave that moment out with --warmup, or save a state under the new plan."
+            )
 
     def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
         """``reported`` has the programs that the simulator says it ran at each signal."""
         runs = []
         for index, signal in enumerate(self._network.signals):
             ran, max_red = tuple(reported.get(signal.id, ())), self.max_reds.get(index)
-            if (wanted := self._retiming.names.get(signal.id)) is not None:
+            wanted = self._retiming.names.get(signal.id)
+            if wanted is not None:
                 if wanted and set(ran) - {wanted}:
                     raise SimulatorError(f"Signal {signal.id!r} was to run {wanted!r}, but ran {', '.join(ran)}.")
-                runs.append(
-                    ProgramRun(signal.id, "given" if self._retiming.is_given else "generated", ran, None, max_red)
-                )
+                source: Literal["given", "generated"] = "given" if self._retiming.is_given else "generated"
+                runs.append(ProgramRun(signal.id, source, ran, reason=None, max_red=max_red))
             elif not signal.skip_reason:
-                runs.append(ProgramRun(signal.id, "control", (signal.program,), None, max_red))
+                runs.append(ProgramRun(signal.id, "control", (signal.program,), reason=None, max_red=max_red))
             else:
                 reason = signal.skip_reason if self._description.adaptive else self._retiming.unchanged.get(signal.id)
                 runs.append(ProgramRun(signal.id, "own", ran, reason))
         return runs
 
-    def _on_clearance(self) -> Iterator[str]:
-        protocol = self._description.protocol
-        if needs := signals_cleared_too_briefly(self._network, protocol):
-            yield (
-                f"A clearance of {protocol.clearance:g} s is below the plan's at {named_signals(list(needs))}, which "
-                f"is up to {max(needs.values()):g} s. The audit counts each change that is cut short."
-            )
-
-    def _on_schedules(self, scenario: Scenario) -> Iterator[str]:
-        controlled = (signal for signal in self._network.signals if not signal.skip_reason)
-        if ids := [signal.id for signal in controlled if later_programs(signal, scenario)]:
-            yield (
-                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the phases and "
-                "clearances of the program in force at the begin."
-            )
-
-    def _on_a_saved_state(self, scenario: Scenario) -> Iterator[str]:
-        if self._retiming.names and isinstance(scenario, SumoScenario) and "load-state" in scenario.options:
-            yield (
-                "The saved state was made under other signal programs, so its lights give way to the new ones at the "
-                "begin with no clearance. Leave that moment out with --warmup, or save a state under the new plan."
-            )
-
-    def _on_placeholders(self) -> Iterator[str]:
-        protocol, signals_with = self._description.protocol, defaultdict(list)
+    def _replaced_placeholders(self) -> dict[str, list[str]]:
+        """For each kind of placeholder time: the signals at which this run has a computed one in its place."""
+        signals_with = defaultdict(list)
         for signal in self._network.signals:
-            if (signal.id in self._retiming.names and self._retiming.mends_placeholders) or (
-                not signal.skip_reason and protocol.clearance is None
-            ):
+            is_retimed = signal.id in self._retiming.names and self._retiming.mends_placeholders
+            is_controlled = not signal.skip_reason and self._description.protocol.clearance is None
+            if is_retimed or is_controlled:
                 for placeholder in signal.plan.placeholders:
                     signals_with[placeholder].append(signal.id)
-        for placeholder, ids in signals_with.items():
-            yield f"The {placeholder} of {named_signals(ids)} is taken for a placeholder, and a computed one is used."
+        return signals_with

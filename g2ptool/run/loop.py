@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from g2ptool import __version__
-from g2ptool.backends.base import Backend, Chore, Traffic
+from g2ptool.backends.base import Backend, Callback, Traffic
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import Controller
 from g2ptool.formats.scenario import Scenario
@@ -56,30 +56,29 @@ class Run:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
-        self._oversight = AuditSetup(description, scenario, signals, retiming)
+        self._audit_setup = AuditSetup(description, scenario, signals, retiming)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
     def reset(self, seed: int | None, observers: Sequence[Observer] = ()) -> None:
         """Begin an episode. ``observers`` follow it beside those that the results need."""
-        scenario, signals, max_red = self.scenario, self.signals, self._oversight.max_reds
+        scenario, signals, max_red = self.scenario, self.signals, self._audit_setup.max_reds
         signals.reset()
         self._routes.clear()
-        self._audit = Audit(self._oversight.limits, max_red=max_red, begin=scenario.begin, step=scenario.step)
-        self._tally = Tally(
-            begin=scenario.begin,
-            measured_from=scenario.begin + self.description.warmup,
-            max_red=self.protocol.max_red_for(max(filter(None, max_red.values()), default=0.0)),
-        )
+        self._audit = Audit(self._audit_setup.limits, max_red=max_red, begin=scenario.begin, step=scenario.step)
+        longest_limit = self.protocol.max_red_for(max(filter(None, max_red.values()), default=0.0))
+        measured_from = scenario.begin + self.description.warmup
+        self._tally = Tally(begin=scenario.begin, measured_from=measured_from, max_red=longest_limit)
         self._timeline = Timeline(self.network, begin=scenario.begin, step=scenario.step)
-        self._observers, self._unreported = [self._audit, *observers], deque[Chore]()
+        self._observers, self._unreported = [self._audit, *observers], deque[Callback]()
         if self.description.timeline:
             self._observers.append(self._timeline)
         self._next_look = {observer: 0 for observer in self._observers if observer.period}  # as a tick
 
         watched = sorted({signal for observer in self._observers for signal in observer.watched})
         self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
-        signals.take_over(self.backend.inherited_lights())
+        self._inherited_lights = self.backend.inherited_lights()
+        signals.take_over(self._inherited_lights)
         self._tick, self._weights, self.done = 0, np.zeros(0), False
         if self._detectors:
             self._detectors.reset(self.seed)
@@ -139,12 +138,14 @@ class Run:
         self.lanes = truth
         if self._class_weights:
             new = [self._class_weights.get(name, 1.0) for name in traffic.vehicle_class[len(self._weights) :]]
-            self._weights = np.append(self._weights, new) if new else self._weights
+            if new:
+                self._weights = np.append(self._weights, new)
             self.lanes = replace(truth, weight=self._weights[traffic.vehicle])
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
-        self.signals.see(seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians > 0, blind=bool(self._detectors))
+        waiting = seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians
+        self.signals.see(waiting > 0, blind=bool(self._detectors))
         if self.protocol.watches_junctions:
             self.signals.see_junctions(occupancy_of(truth))
 
@@ -159,32 +160,28 @@ class Run:
     ) -> Results:
         self._report()
         outcome, scenario, tally = self.backend.finish(), self.scenario, self._tally
+        outcome = replace(
+            outcome,
+            all_trips=with_jam_waits(outcome.all_trips, end=None if scenario.end is None else self.lanes.time),
+            versions={"g2ptool": __version__, **outcome.versions},
+        )
+        on_signals = self._audit_setup.notes(inherits_lights=bool(self._inherited_lights))
         return Results(
+            **vars(outcome),
             scenario=scenario.name,
             backend=scenario.simulator,
             controller=controller,
             parameters=parameters or {},
             protocol=self.protocol,
             seed=self.seed,
-            versions={"g2ptool": __version__, **outcome.versions},
             begin=scenario.begin,
             end=self.lanes.time,
             warmup=self.description.warmup,
             adaptive=self.description.adaptive,
-            all_trips=with_jam_waits(outcome.trips, end=None if scenario.end is None else self.lanes.time),
-            vehicle_ids=outcome.vehicle_ids,
-            emissions=outcome.emissions,
             queue_series=tally.queue_series,
             halted_seconds=tally.halted_seconds,
             pedestrian_crossings=tally.pedestrian_crossings,
             pedestrian_seconds=tally.pedestrian_seconds,
-            collisions=outcome.collisions,
-            teleported=sum(trip.teleported for trip in outcome.trips),
-            unroutable=outcome.unroutable,
-            demand=outcome.account,
-            trip_routes=outcome.trip_routes,
-            transit_lines=outcome.transit_lines,
-            simulator_warnings=outcome.warnings,
             stuck=tally.stuck,
             locks=tally.locks(self.network),
             signal_count=len(self.network.signals),
@@ -193,10 +190,9 @@ class Run:
             violations=self._audit.examples,
             longest_red=round(self._audit.longest_red, 3),
             timeline=self._timeline.rows,
-            log=outcome.log,
-            notes=(*self._oversight.notes, *scenario.notes, *notes),
-            programs=self._oversight.programs(outcome.programs),
-            plan_findings=self._oversight.findings,
+            notes=(*on_signals, *scenario.notes, *notes),
+            programs=self._audit_setup.programs(outcome.program_names),
+            plan_findings=self._audit_setup.findings,
         )
 
     def play(
@@ -208,13 +204,11 @@ class Run:
         observers: Sequence[Observer] = (),
     ) -> Results:
         """One whole episode."""
-        scenario = self.scenario
+        begin, end = self.scenario.begin, self.scenario.end
         self.reset(seed, observers)
         controller.start(self.network, np.random.default_rng(self.seed % 2**32))
         while not self.done:
             self.step(controller.choose(self.lanes, self.signals.status()))
             if progress:
-                progress(
-                    self.lanes.time - scenario.begin, None if scenario.end is None else scenario.end - scenario.begin
-                )
+                progress(self.lanes.time - begin, None if end is None else end - begin)
         return self.finish(controller.name, controller.parameters, notes=controller._notes_under(self.protocol))

@@ -1,11 +1,11 @@
 """What a time-of-day schedule means for a run that keeps to the plan in force at its begin."""
 
 import math
-from dataclasses import replace
 
 from g2ptool.formats.scenario import Scenario
 from g2ptool.measures.audit.checks import listed
 from g2ptool.model.network import Network, Signal
+from g2ptool.protocol import left_alone
 
 
 def later_programs(signal: Signal, scenario: Scenario) -> list[str]:
@@ -18,18 +18,20 @@ def later_programs(signal: Signal, scenario: Scenario) -> list[str]:
 
 def with_checked_schedules(network: Network, scenario: Scenario) -> Network:
     """The network with every signal left alone at which only a later program would serve some light."""
+    return left_alone(network, {n: _why_left_alone(signal, scenario) for n, signal in enumerate(network.signals)})
 
-    def checked(signal: Signal) -> Signal:
-        if signal.skip_reason or not signal.plan.schedule:
-            return signal
-        later = later_programs(signal, scenario)
-        used = signal.plan.site.lights("vehicle") | signal.plan.site.lights("crossing")
-        for plan in signal.plan.schedule.plans:
-            if plan.name in later and (lights := (plan.ever_green & used) - signal.plan.ever_green):
-                return signal._replace(
-                    skip_reason=f"during the run its schedule switches to {plan.name!r}, which serves {listed(lights)} "
-                    f"as {signal.program!r} does not; run each period on its own, with --begin and --end"
-                )
-        return signal
 
-    return replace(network, signals=tuple(map(checked, network.signals)))
+def _why_left_alone(signal: Signal, scenario: Scenario) -> str | None:
+    if signal.skip_reason or not signal.plan.schedule:
+        return None
+    later = later_programs(signal, scenario)
+    used = signal.plan.site.lights("vehicle") | signal.plan.site.lights("crossing")
+    for plan in signal.plan.schedule.plans:
+        if plan.name not in later:
+            continue
+        if lights := (plan.ever_green & used) - signal.plan.ever_green:
+            return (
+                f"during the run its schedule switches to {plan.name!r}, which serves {listed(lights)} "
+                f"as {signal.program!r} does not; run each period on its own, with --begin and --end"
+            )
+    return None

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from g2ptool.arrays import Bools, Floats, Ints, floats, grown, ints
+from g2ptool.arrays import Bools, Floats, Ints, columns, floats, grown
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_SPACE, Network
-from g2ptool.protocol import Protocol
+from g2ptool.protocol import Protocol, left_alone
 from g2ptool.sensing.lanes import Lanes
 
 LOST_DETECTORS = "all the detectors of one of its approaches have failed"
@@ -26,16 +26,12 @@ def failed_lanes(network: Network, protocol: Protocol, seed: int | None) -> Bool
 
 def falling_back(network: Network, failed: Bools) -> Network:
     """The network with every signal on its plan that is blind on a whole approach."""
-    sees: dict[tuple[int, int], bool] = defaultdict(bool)
+    sees: dict[tuple[int, int], bool] = defaultdict(bool)  # by signal and approach
     for movement in network.movements:
-        for link in movement.links if movement.from_road >= 0 else ():
-            sees[movement.signal, movement.from_road] |= not failed[link.from_lane]
-    blind = {signal for (signal, _), sighted in sees.items() if not sighted}
-    signals = (
-        s._replace(skip_reason=s.skip_reason or LOST_DETECTORS) if n in blind else s
-        for n, s in enumerate(network.signals)
-    )
-    return replace(network, signals=tuple(signals))
+        if movement.from_road >= 0:
+            for link in movement.links:
+                sees[movement.signal, movement.from_road] |= not failed[link.from_lane]
+    return left_alone(network, {signal: LOST_DETECTORS for (signal, _), sighted in sees.items() if not sighted})
 
 
 class Detectors:
@@ -44,15 +40,11 @@ class Detectors:
 
     def __init__(self, layout: Layout, protocol: Protocol, failed: Bools) -> None:
         network, self._protocol, self._layout = layout.network, protocol, layout
-        uses = sorted(
-            {
-                (link.from_lane, n)
-                for n, m in enumerate(network.movements)
-                if m.from_road >= 0 and not m.inside
-                for link in m.links
-            }
-        )
-        self._use_lane, self._use_movement = ints(lane for lane, _ in uses), ints(movement for _, movement in uses)
+        uses: set[tuple[int, int]] = set()  # a *use* is one movement's use of one lane
+        for index, movement in enumerate(network.movements):
+            if movement.from_road >= 0 and not movement.inside:
+                uses.update((link.from_lane, index) for link in movement.links)
+        self._use_lane, self._use_movement = columns(sorted(uses), 2)
         self._use_keys = self._use_lane * len(network.movements) + self._use_movement
         self._lane_length = floats(lane.length for lane in network.lanes)
         self._watched = np.bincount(self._use_lane, minlength=len(network.lanes)) > 0
@@ -74,7 +66,7 @@ class Detectors:
 
     def reset(self, seed: int) -> None:
         self._rng = np.random.default_rng([seed, 2])
-        self._turned = np.ones(len(self._use_lane))
+        self._turn_counts = np.ones(len(self._use_lane))
         self._last_use = np.zeros(0, np.int64)
 
     def _per_road(self, values: Floats | Bools) -> Floats:
@@ -92,18 +84,17 @@ class Detectors:
         def per_lane(values: Floats | Bools) -> Floats:
             own, before = seen & on_approach, seen & ~on_approach
             upstream = np.bincount(self._approach[road[before]], values[before], len(self._approach))
-            counts = (
-                np.bincount(truth.lane[own], values[own], size) + upstream[layout.lane_road] * self._spread
-            ) * self._working
+            counts = np.bincount(truth.lane[own], values[own], size) + upstream[layout.lane_road] * self._spread
+            counts *= self._working
+            # A lane whose detector has failed gets the mean of its road's other lanes.
             neighbours = self._per_road(counts) / np.maximum(self._per_road(self._working), 1)
             return np.where(self._working, counts, neighbours[layout.lane_road] * self._watched)
 
         halted, moving = per_lane(truth.halted), per_lane(~truth.halted)
         weight = per_lane(truth.weight) / np.maximum(halted + moving, 1e-9)
         if self._protocol.detector_noise:
-            halted, moving = np.maximum(
-                np.stack([halted, moving]) * self._rng.normal(1, self._protocol.detector_noise, (2, size)), 0
-            )
+            error = self._rng.normal(1, self._protocol.detector_noise, (2, size))
+            halted, moving = np.maximum(np.stack([halted, moving]) * error, 0)
         likely = self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
         return _with_those_held_inside(likely, truth, layout) if layout.inside.any() else likely
 
@@ -114,16 +105,16 @@ class Detectors:
         use = np.minimum(np.searchsorted(self._use_keys, keys), len(self._use_keys) - 1)
         use = np.where((self._use_keys[use] == keys) & (truth.movement >= 0), use, -1)
         last = self._last_use[vehicle]
-        np.add.at(self._turned, last[(last >= 0) & (self._use_movement[last] != truth.movement)], 1)
+        np.add.at(self._turn_counts, last[(last >= 0) & (self._use_movement[last] != truth.movement)], 1)
         self._last_use[vehicle] = use
 
     def _likely(self, truth: Lanes, halted: Floats, moving: Floats, weight: Floats, green: Bools) -> Lanes:
         """The likely vehicles behind the counts.
 
-        A *use* is one movement's use of one lane, and ``halted`` and ``moving`` give each use its whole lane's count.
-        Each counted vehicle becomes one entry per use, with that use's turning share. ``weight`` is per lane.
+        ``halted`` and ``moving`` give each use its whole lane's count. Each counted vehicle becomes one entry per use,
+        with that use's turning share. ``weight`` is per lane.
         """
-        turning_share = self._turned / np.bincount(self._use_lane, self._turned)[self._use_lane]
+        turning_share = self._turn_counts / np.bincount(self._use_lane, self._turn_counts)[self._use_lane]
 
         # One entry per vehicle, halted ones first. A count of 2.4 makes three, and the last is 0.4 of a vehicle.
         counts = np.concatenate([halted, moving])
@@ -139,7 +130,7 @@ class Detectors:
         free_length = np.maximum(self._protocol.detector_range - queue_length, 0)
         mostly_green = np.bincount(self._use_lane, turning_share * green[self._use_movement])[lane] > 0.5
         dissolves = mostly_green & (queue_length > 0)
-        dissolved_length = np.minimum(free_length, 2 * CAR_SPACE * moving[use]) * dissolves
+        dissolved_length = np.where(dissolves, np.minimum(free_length, 2 * CAR_SPACE * moving[use]), 0.0)
         spread = (vehicles_ahead + 0.5) / entries[count_of]
         if_halted = 1 + dissolved_length + CAR_SPACE * vehicles_ahead
         if_moving = np.where(dissolves, dissolved_length * spread, queue_length + free_length * spread)

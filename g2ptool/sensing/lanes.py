@@ -75,14 +75,17 @@ class Lanes:
     def downstream(self, *, halted: bool | None = None) -> Floats:
         """The vehicles on all lanes of each movement's outgoing road, and on what continues a short one."""
         layout = self._layout
-        which = self.lane >= 0 if halted is None else (self.lane >= 0) & (self.halted == halted)
+        which = self.lane >= 0
+        if halted is not None:
+            which &= self.halted == halted
+        # With all roads laid end to end, the count on a stretch is the difference of two running totals.
         road = self._road[which]
         places = layout.road_start[road] + np.minimum(np.maximum(self.position[which], 0), layout.road_length[road])
         order = np.argsort(places)
         places, before = places[order], np.concatenate(([0], np.cumsum(self.share[which][order])))
         movement, start, end, is_first = layout.exits
         found = before[np.searchsorted(places, end)] - before[np.searchsorted(places, start)]
-        weights = found if self._across_roads else found * is_first
+        weights = found if self._across_roads else np.where(is_first, found, 0.0)
         return np.bincount(movement, weights, len(self.pedestrians)).astype(float, copy=False)
 
     @cached_property
@@ -152,17 +155,17 @@ def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protoco
     distance[movement < 0] = np.inf
     halted, ones = (traffic.speed < HALTING_SPEED) & ~traffic.at_stop, np.ones(len(lane))
     return Lanes(
-        traffic.time,
-        lane,
-        traffic.position,
-        traffic.speed,
-        halted,
-        movement,
-        distance,
-        ones,
-        ones,
-        traffic.pedestrians,
-        layout,
-        across_roads,
-        (routes, leg),
+        time=traffic.time,
+        lane=lane,
+        position=traffic.position,
+        speed=traffic.speed,
+        halted=halted,
+        movement=movement,
+        distance=distance,
+        share=ones,
+        weight=ones,
+        pedestrians=traffic.pedestrians,
+        _layout=layout,
+        _across_roads=across_roads,
+        _on_route=(routes, leg),
     )

@@ -1,11 +1,22 @@
 """Where each vehicle is heading: its next signalised movement, and how far away that stop line is."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from g2ptool.arrays import Bools, Floats, Ints, grown, ints
 from g2ptool.model.layout import Layout
+
+_NO_STOP_LINE = -1, np.inf  # as a movement, and the metres to it
+
+
+def _written(array: NDArray[Any], start: int, values: Any, *, fill: float) -> NDArray[Any]:
+    """The array with the values from ``start`` on. Room beyond them holds ``fill``."""
+    array = grown(array, start + len(values), fill)
+    array[start : start + len(values)] = values
+    return array
 
 
 class Routes:
@@ -38,7 +49,7 @@ class Routes:
         self.road: Ints = np.zeros(0, np.int64)
         """By leg: its road, or -1."""
         self.ends_at_signal: Bools = np.zeros(0, bool)
-        """By leg: whether that movement leaves this very road."""
+        """By leg: whether a signalised movement leads from this very road to the next."""
         self.movement: Ints = np.zeros(0, np.int64)
         """By leg: the next movement on the route, or -1."""
         self.distance: Floats = np.zeros(0)
@@ -51,48 +62,44 @@ class Routes:
 
     def add(self, routes: Sequence[Sequence[str]]) -> None:
         """Number the routes on from those already known."""
-        network, first_legs = self._network, []
-        movements: list[int] = []
-        distances: list[float] = []
         roads: list[int] = []
+        first_legs, last_legs, ahead = [], [], []
         for route in routes:
-            first_legs.append(self._legs + len(movements))
-            movement, distance, following = -1, np.inf, -1
-            backwards = []
-            for name in reversed(route):
-                road = network.road_index.get(name, -1)  # a district's connector is no road
-                if (road, following) in self._movement_between:
-                    movement, distance = self._movement_between[road, following], network.roads[road].length
-                elif connection := network.connections.get((road, following)):
-                    distance += connection.length + network.roads[road].length
-                else:
-                    movement, distance = -1, np.inf
-                backwards.append((movement, distance))
-                following = road
-            roads += [*(network.road_index.get(name, -1) for name in route), -1]
+            own = [self._network.road_index.get(name, -1) for name in route]  # a district's connector is no road
+            first_legs.append(self._legs + len(roads))
+            last_legs.append(first_legs[-1] + len(own) - 1)
             # One spare leg, for a vehicle inside a junction at the end of its route.
-            movements += [movement for movement, _ in reversed(backwards)] + [-1]
-            distances += [distance for _, distance in reversed(backwards)] + [np.inf]
-        routes_end, legs_end = self._routes + len(first_legs), self._legs + len(movements)
-        self.first_leg = grown(self.first_leg, routes_end, 0)
-        self.movement = grown(self.movement, legs_end, -1)
-        self.distance = grown(self.distance, legs_end, np.inf)
-        self.first_leg[self._routes : routes_end] = first_legs
-        self.movement[self._legs : legs_end] = movements
-        self.distance[self._legs : legs_end] = distances
-        self.last_leg = grown(self.last_leg, routes_end, 0)
-        self.last_leg[self._routes : routes_end] = [
-            first + len(r) - 1 for first, r in zip(first_legs, routes, strict=True)
-        ]
-        self.road = grown(self.road, legs_end, -1)
-        self.road[self._legs : legs_end] = roads
-        self.ends_at_signal = grown(self.ends_at_signal, legs_end, False)
-        self.ends_at_signal[self._legs : legs_end] = self._from_road[movements] == roads
-        self.after = grown(self.after, legs_end, 0)
-        legs, added = np.arange(self._legs, legs_end), slice(self._legs, legs_end)
-        ends = np.where(self.ends_at_signal[added], legs + 1, np.where(self.movement[added] < 0, legs, legs_end))
-        self.after[added] = np.minimum.accumulate(ends[::-1])[::-1]
-        self._routes, self._legs = routes_end, legs_end
+            roads += [*own, -1]
+            ahead += [*self._next_stop_lines(own), _NO_STOP_LINE]
+        movements = ints(movement for movement, _ in ahead)
+        ends_at_signal = self._from_road[movements] == roads
+
+        start, end = self._legs, self._legs + len(roads)
+        legs = np.arange(start, end)
+        stops = np.where(ends_at_signal, legs + 1, np.where(movements < 0, legs, end))
+        self.after = _written(self.after, start, np.minimum.accumulate(stops[::-1])[::-1], fill=0)
+        self.road = _written(self.road, start, roads, fill=-1)
+        self.movement = _written(self.movement, start, movements, fill=-1)
+        self.distance = _written(self.distance, start, [distance for _, distance in ahead], fill=np.inf)
+        self.ends_at_signal = _written(self.ends_at_signal, start, ends_at_signal, fill=False)
+        self.first_leg = _written(self.first_leg, self._routes, first_legs, fill=0)
+        self.last_leg = _written(self.last_leg, self._routes, last_legs, fill=0)
+        self._routes, self._legs = self._routes + len(routes), end
+
+    def _next_stop_lines(self, roads: Sequence[int]) -> list[tuple[int, float]]:
+        """For each road of a route: the next movement, and the metres from the road's start to its stop line."""
+        network, backwards = self._network, []
+        (movement, distance), following = _NO_STOP_LINE, -1
+        for road in reversed(roads):
+            if (road, following) in self._movement_between:
+                movement, distance = self._movement_between[road, following], network.roads[road].length
+            elif connection := network.connections.get((road, following)):
+                distance += connection.length + network.roads[road].length
+            else:
+                movement, distance = _NO_STOP_LINE
+            backwards.append((movement, distance))
+            following = road
+        return backwards[::-1]
 
     def movement_from(self, lane: Ints, movement: Ints) -> Ints:
         """The part of each movement that leaves each lane; -1 where the lane has no such link."""

@@ -28,7 +28,7 @@ class Interlocks:
         locking: dict[tuple[int, int], Bools] = {}
         turns: dict[tuple[int, int], list[int]] = defaultdict(list)
         for index, movement in enumerate(network.movements):
-            if movement.turn == across and network.roads[movement.from_road].length < (shorter_than or 0):
+            if shorter_than and movement.turn == across and network.roads[movement.from_road].length < shorter_than:
                 pair = movement.signal, feeder.get(movement.from_road, movement.signal)
                 locking[pair] = locking.get(pair, False) | (layout.movement_rights[index] == Right.PERMITTED)
                 turns[pair].append(index)

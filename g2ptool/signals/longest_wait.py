@@ -30,14 +30,14 @@ class Round(NamedTuple):
 
 
 def worst_round(
-    signal: Signal, table: dict[tuple[int, int], Transition], step: float, interval: int, cyclic: bool
+    signal: Signal, table: dict[tuple[int, int], Transition], step: float, interval: int, *, cyclic: bool
 ) -> Round:
     homes = [-1] * len(signal.lights)
     if not table:
         return Round(homes, 0, [], 0)
     served = [greens(phase.state) for phase in signal.phases]
     unserved, needed = frozenset().union(*served), []
-    while unserved:
+    while unserved:  # few phases that serve all lights: each time, the one that serves most of the rest
         best = max(range(len(served)), key=lambda phase: len(served[phase] & unserved))
         for light in served[best] & unserved:
             homes[light] = best
@@ -46,6 +46,7 @@ def worst_round(
     change = max(transition.duration for transition in table.values())
     slots = [int(round_up(change + to_ticks(phase.min_green, step), to=interval)) for phase in signal.phases]
     needed = list(range(len(slots))) if cyclic else needed
+    # At worst another phase has just begun, and every other needed one comes first. The shortest is then the last.
     detour = max([interval, *(slot for phase, slot in enumerate(slots) if phase not in needed)])
     in_round = [slots[phase] for phase in needed]
     return Round(homes, change, slots, detour + sum(in_round) - min(in_round) + change)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import permutations
 
@@ -18,7 +17,7 @@ from g2ptool.model.lights import Right
 from g2ptool.model.network import Network, Phase
 from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
-from g2ptool.protocol import Protocol
+from g2ptool.protocol import Protocol, left_alone
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder
@@ -59,29 +58,26 @@ class Signals:
             {} if signal.skip_reason else _transitions(signal.change_rules, signal.phases, step, 0)
             for signal in network.signals
         ]
-        signals, cyclic = list(network.signals), protocol.order == "cyclic"
         rounds = [
-            worst_round(s, table, step, self.interval, cyclic) for s, table in zip(signals, self._tables, strict=True)
+            worst_round(signal, table, step, self.interval, cyclic=protocol.order == "cyclic")
+            for signal, table in zip(network.signals, self._tables, strict=True)
         ]
         self.max_reds = [protocol.max_red_for(each.wait * step) for each in rounds]
         """By signal: the longest wait at red, in seconds; None for no limit."""
         limit = None
         if protocol.max_red is not None:
             limit = ints(math.floor((seconds or 0) / step + 1e-6) for seconds in self.max_reds)
-            waits = {index: each.wait * step for index, each in enumerate(rounds) if each.wait > limit[index]}
-            reason = _waits_too_long(waits.values(), protocol) if waits else None
-            for index in waits:
-                signals[index] = signals[index]._replace(skip_reason=reason)
-        self.network = replace(network, signals=tuple(signals))
+            if too_long := {index: each.wait * step for index, each in enumerate(rounds) if each.wait > limit[index]}:
+                network = left_alone(network, dict.fromkeys(too_long, _waits_too_long(too_long.values(), protocol)))
+        self.network = network
         self.layout = Layout(self.network)
         self._order = PhaseOrder(self.layout, protocol)
-        self.controlled = frozen(bools(signal.skip_reason is None for signal in signals))
-        self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in signals]
-        self._longest_wait = (
-            None if limit is None else LongestWait(self.layout, self._order, rounds, limit, self.interval)
-        )
-        self._stuck_turns = None
-        if protocol.stuck_turns and limit is not None:
+        self.controlled = frozen(bools(signal.skip_reason is None for signal in network.signals))
+        self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in network.signals]
+        self._longest_wait, self._stuck_turns = None, None
+        if limit is not None:
+            self._longest_wait = LongestWait(self.layout, self._order, rounds, limit, self.interval)
+        if limit is not None and protocol.stuck_turns:
             lead = ints(each.change + max(each.slots, default=0) for each in rounds)
             self._stuck_turns = StuckTurns(self.layout, limit - lead)
         self._most_extension = to_ticks(protocol.red_extension or 0, step)
@@ -138,8 +134,9 @@ class Signals:
         """(signals, phases): the least seconds that a phase's vehicles keep their green once it is to end."""
         times = np.zeros(self.layout.phase_exists.shape)
         for own, table, count in zip(times, self._tables, self.layout.phase_count.tolist(), strict=True):
-            for origin in range(count if table else 0):
-                own[origin] = min(table[origin, target].run_on for target in range(count) if target != origin)
+            if table:
+                for origin in range(count):
+                    own[origin] = min(table[origin, target].run_on for target in range(count) if target != origin)
         return times * self.step
 
     @cached_property
@@ -191,7 +188,7 @@ class Signals:
 
     def see(self, present: Bools, blind: bool = False) -> None:
         """Take note of the movements that someone is seen to approach. If ``blind``, anyone may be waiting unseen."""
-        self._present, self._demand = present, present | blind
+        self._present, self._may_be_waiting = present, present | blind
         self._allowed_now = None
 
     def see_junctions(self, occupancy: Occupancy) -> None:
@@ -210,13 +207,12 @@ class Signals:
         request = self._order.towards(self._phase, request, called)
         request = self._keep_from_locking(request, ready)
         if self._longest_wait:
-            waiting = self.layout.lights_of(self._demand)
+            waiting = self.layout.lights_of(self._may_be_waiting)
             request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
         self._begin_changes(request)
         if self._most_extension:
-            self._red_extension.apply(
-                self._timetable, self._occupancy, now=self.now, next_decision=self.now + self.interval
-            )
+            next_decision = self.now + self.interval
+            self._red_extension.apply(self._timetable, self._occupancy, now=self.now, next_decision=next_decision)
         self._allowed_now = None
         return self._timetable.run_interval()
 
@@ -270,9 +266,8 @@ class Signals:
                 f"but it returned {requests!r:.80}."
             )
         request = np.where(self.controlled, request, 0)
-        wrong = self.controlled & ~(
-            (request >= 0) & (request < self.layout.phase_count) & (request == np.floor(request))
-        )
+        is_a_phase = (request >= 0) & (request < self.layout.phase_count) & (request == np.floor(request))
+        wrong = self.controlled & ~is_a_phase
         if wrong.any():
             index = int(wrong.argmax())
             signal = self.network.signals[index]

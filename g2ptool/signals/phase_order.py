@@ -36,9 +36,8 @@ class PhaseOrder:
         """In cyclic order, a request for another phase moves a signal on to the next one that may not be skipped."""
         if not self.cyclic:
             return request
-        stops = (
-            (called | (np.arange(called.shape[1]) == request[:, None])) if self._skips else self._layout.phase_exists
-        )
+        is_requested = np.arange(called.shape[1]) == request[:, None]
+        stops = called | is_requested if self._skips else self._layout.phase_exists
         return np.where(request == phase, phase, self.first_after(phase, stops))
 
     def times_round(self, phase: Ints, present: Bools, change_times: Floats, min_greens: Floats) -> Floats:

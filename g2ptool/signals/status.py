@@ -86,6 +86,7 @@ class SignalStatus:
         movement, phase, yields = self._layout.served
         allowed, tables = self.allowed, values.shape[:-2]
         own = values[movement] if values.ndim == 1 else values[..., movement, phase % allowed.shape[1]]
+        # One bincount fills all the tables: each (table, signal, phase) is a cell of one flat array.
         cells = phase + allowed.size * np.arange(math.prod(tables))[:, None]
         sums = np.bincount(cells.ravel(), (own * np.where(yields, yielding, 1.0)).ravel(), len(cells) * allowed.size)
         return np.where(allowed, sums.reshape(*tables, *allowed.shape), -np.inf)

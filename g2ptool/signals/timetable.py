@@ -47,7 +47,8 @@ class Timetable:
     def _enter(self, signal: int, change: Transition) -> None:
         chosen_at = int(self.chosen_at[signal])
         for delay, state in change.states:
-            if (tick := chosen_at + delay) >= self.now - self.interval:
+            tick = chosen_at + delay
+            if tick >= self.now - self.interval:
                 self._due[tick // self.interval].append((tick, signal, state))
         self.green_at[signal] = chosen_at + change.duration
         self.ready_at[signal] = chosen_at + change.duration + self._min_greens[signal][self.phase[signal]]

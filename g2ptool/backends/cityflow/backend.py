@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import ints
-from g2ptool.backends.base import Change, Chore, Outcome, Traffic
+from g2ptool.backends.base import Callback, Change, Outcome, Traffic
 from g2ptool.backends.cityflow.engine import CityFlowFrame
 from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.description import RunDescription
@@ -58,6 +58,14 @@ def cityflow_worker(scratch: Path) -> Worker:
     return Worker("CityFlow", "g2ptool.backends.cityflow.engine", scratch / "cityflow.log")
 
 
+def _scaled(vehicles: Sequence[Vehicle], scale: float) -> Iterator[Vehicle]:
+    """Thinned out or copied evenly."""
+    for number, vehicle in enumerate(vehicles):
+        copies = math.floor((number + 1) * scale + 1e-9) - math.floor(number * scale + 1e-9)
+        for copy in range(copies):
+            yield vehicle._replace(id=f"{vehicle.id}.{copy}") if copy else vehicle
+
+
 def _plan_changes(signal: Signal, begin: float, step: float) -> Iterator[tuple[int, str]]:
     """(tick, state) for ever, as the engine would run the plan from time 0."""
     time = -(begin % sum(each.duration for each in signal.plan))
@@ -76,26 +84,22 @@ class CityFlowBackend:
         assert not retiming.names  # the table of simulators refuses them
         self._worker, self._scenario, self._scratch = worker, scenario, scratch
         self._scale, self._replay = run.scale, run.replay
-        self._phase_of: list[dict[str, int]] = []
+        self._phase_of: list[dict[str, int]] = []  # by signal and state: the engine's light phase; empty until loaded
         self._nobody = np.zeros(len(scenario.network.movements))
+        lanes = scenario.network.lanes
+        self._lanes_by_id = ints(sorted(range(len(lanes)), key=lambda lane: lanes[lane].id))
 
     def _load(self, states: Sequence[set[str]]) -> list[str]:
-        """Returns the engine's names of the vehicles."""
+        """Have the engine load the scenario. Returns its names of the vehicles."""
         scenario = self._scenario
         until = math.inf if scenario.end is None else scenario.end
-        due = [
-            vehicle for vehicle in vehicles_of(scenario.flows, scenario.step, until) if vehicle.time >= scenario.begin
-        ]
-        vehicles = [vehicle for vehicle in due if not vehicle.flow.problem]
-        self._unroutable = len(due) - len(vehicles)
-        vehicles = [
-            vehicle._replace(id=f"{vehicle.id}.{copy}") if copy else vehicle
-            for number, vehicle in enumerate(vehicles)
-            for copy in range(math.floor((number + 1) * self._scale + 1e-9) - math.floor(number * self._scale + 1e-9))
-        ]
+        due = [each for each in vehicles_of(scenario.flows, scenario.step, until) if each.time >= scenario.begin]
+        routable = [vehicle for vehicle in due if not vehicle.flow.problem]
+        self._unroutable = len(due) - len(routable)
+        vehicles = list(_scaled(routable, self._scale))
         self._ids = [vehicle.id for vehicle in vehicles]
         flow_file, names = scenario.flow_file, self._ids
-        if flow_file is None or scenario.begin or self._scale != 1:
+        if flow_file is None or scenario.begin or self._scale != 1:  # then each vehicle becomes a flow of its own
             vehicles = [v._replace(time=scenario.begin + math.ceil(v.time - scenario.begin - 1e-9)) for v in vehicles]
             flow_file = self._write("flow.json", [self._entry(vehicle) for vehicle in vehicles])
             names = [f"flow_{number}_0" for number in range(len(vehicles))]
@@ -111,12 +115,12 @@ class CityFlowBackend:
             "roadnetLogFile": str(self._scratch / REPLAY_FILES[0]),
             "replayLogFile": str(self._scratch / REPLAY_FILES[1]),
         }
-        network = scenario.network
-        self._worker.send("load", str(self._write("config.json", config)), [signal.id for signal in network.signals])
-        self._lanes_by_id = ints(sorted(range(len(network.lanes)), key=lambda lane: network.lanes[lane].id))
+        network, path = scenario.network, self._write("config.json", config)
+        self._worker.send("load", str(path), [signal.id for signal in network.signals])
         self._fleet = Fleet(network, vehicles, scenario.begin, scenario.step)  # while the engine loads
         self._version: str = self._answer()
-        if "load config failed" in (printed := self._worker.printed()):
+        printed = self._worker.printed()
+        if "load config failed" in printed:
             raise InputError(f"CityFlow could not load {scenario.name}: {' '.join(printed.split())}")
         return names
 
@@ -138,18 +142,19 @@ class CityFlowBackend:
             declared = [phase.green for phase in roadnet.intersections[signal.id].phases]
             self._phase_of.append({})
             for state in sorted(wanted | {step.state for step in signal.plan}):
-                if (green := greens(state)) not in declared:
+                green = greens(state)
+                if green not in declared:
                     declared.append(green)
                     added.setdefault(signal.id, []).append({"time": 1, "availableRoadLinks": sorted(green)})
                 self._phase_of[-1][state] = declared.index(green)
         if roadnet.document.pristine and not added:
             return roadnet.document.path
-        junctions = [
-            {**each, "trafficLight": {"lightphases": each["trafficLight"]["lightphases"] + added[each["id"]]}}
-            if each["id"] in added
-            else each
-            for each in roadnet.document.root["intersections"]
-        ]
+        junctions = []
+        for junction in roadnet.document.root["intersections"]:
+            if junction["id"] in added:
+                phases = junction["trafficLight"]["lightphases"] + added[junction["id"]]
+                junction = {**junction, "trafficLight": {"lightphases": phases}}
+            junctions.append(junction)
         return self._write("roadnet.json", {**roadnet.document.root, "intersections": junctions})
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
@@ -166,9 +171,8 @@ class CityFlowBackend:
         }
         self._planned = [self._next_planned(index) for index in self._plans]
         heapify(self._planned)
-        return seed, self._traffic(
-            CityFlowFrame(b"", b"", b"", b"", bytes(self._lanes_by_id.nbytes), [], []), self._fleet.routes
-        )
+        empty_roads = CityFlowFrame(lane_counts=bytes(self._lanes_by_id.nbytes))
+        return seed, self._traffic(empty_roads, new_routes=self._fleet.routes)
 
     def inherited_lights(self) -> dict[int, str]:
         return {}  # its roads start empty
@@ -178,7 +182,7 @@ class CityFlowBackend:
         return tick, signal, state
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
     ) -> tuple[list[Change], Traffic]:
         wanted = [change for change in changes if change[0] < until]
         while self._planned and self._planned[0][0] < until:
@@ -189,20 +193,18 @@ class CityFlowBackend:
                 self._showing[signal] = state
                 shown.append((tick, signal, state))
         phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
-        frame: CityFlowFrame = self._call(
-            "advance", phases, until, self._fleet.due(until), self._fleet.births(self._tick, until), meanwhile=meanwhile
-        )
+        may_arrive, departures = self._fleet.may_arrive(until), self._fleet.departures(self._tick, until)
+        frame: CityFlowFrame = self._call("advance", phases, until, may_arrive, departures, meanwhile=meanwhile)
         self._tick = until
-        return [change for change in shown if change[1] in self._watched], self._traffic(frame, [])
+        watched = [(tick, signal, state) for tick, signal, state in shown if signal in self._watched]
+        return watched, self._traffic(frame, new_routes=[])
 
     def _traffic(self, frame: CityFlowFrame, new_routes: Sequence[Sequence[str]]) -> Traffic:
-        vehicle, on_lanes, counts = (
-            np.frombuffer(each, np.int64) for each in (frame.vehicle, frame.on_lanes, frame.lane_counts)
-        )
-        lane_of = np.full(len(self._ids) + 1, -1)  # the last takes the shadows
-        lane_of[on_lanes] = np.repeat(self._lanes_by_id, counts)
+        vehicle, on_lanes = np.frombuffer(frame.vehicle, np.int64), np.frombuffer(frame.on_lanes, np.int64)
+        lane_of = np.full(len(self._ids) + 1, -1)  # the last takes the shadows of vehicles that change lanes
+        lane_of[on_lanes] = np.repeat(self._lanes_by_id, np.frombuffer(frame.lane_counts, np.int64))
         lane = lane_of[vehicle]
-        self._fleet.strike_off(frame.unborn)
+        self._fleet.note_missing(frame.missing)
         leg, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
         return Traffic(
             time=round(self._scenario.begin + self._tick * self._scenario.step, 3),
@@ -223,22 +225,22 @@ class CityFlowBackend:
     def finish(self) -> Outcome:
         log = self._worker.printed()
         self._worker.forget_printed()
-        trips, unborn = self._fleet.trips(self._tick), self._fleet.unborn
-        gap = Gap(len(unborn), "CityFlow did not make them when they were due", tuple(unborn[:3]))
+        trips, missing = self._fleet.trips(self._tick), self._fleet.missing
+        gap = Gap(len(missing), "CityFlow did not make them when they were due", tuple(missing[:3]))
         return Outcome(
-            trips=trips,
-            account=Account(
+            all_trips=trips,
+            demand=Account(
                 due=self._fleet.scheduled_before(self._tick) + self._unroutable,
                 exact=True,
                 accounted_for=len(trips) + self._unroutable,
-                gaps=(gap,) if unborn else (),
+                gaps=(gap,) if missing else (),
             ),
             trip_routes=self._fleet.trip_routes(),
             unroutable=self._unroutable,
             log=log,
             versions={"cityflow": self._version},
             vehicle_ids=self._ids,
-            programs={signal.id: [signal.program] for signal in self._scenario.network.signals},
+            program_names={signal.id: [signal.program] for signal in self._scenario.network.signals},
         )
 
     def save_replay(self, folder: Path) -> None:
@@ -250,7 +252,7 @@ class CityFlowBackend:
     def close(self) -> None:
         self._worker.close()
 
-    def _call(self, method: str, *arguments: object, meanwhile: Chore | None = None) -> Any:
+    def _call(self, method: str, *arguments: object, meanwhile: Callback | None = None) -> Any:
         self._worker.send(method, *arguments)
         if meanwhile:
             meanwhile()

@@ -8,6 +8,7 @@ import ctypes
 import os
 import sys
 from array import array
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, repeat
@@ -18,13 +19,15 @@ if sys.platform == "linux":
 
 
 class CityFlowFrame(NamedTuple):
-    vehicle: bytes
-    position: bytes
-    speed: bytes
-    on_lanes: bytes  # vehicles, lane after lane in the order of their ids; -1 for the shadow of one that changes lanes
-    lane_counts: bytes
-    arrivals: list[tuple[int, int]]  # vehicle and tick
-    unborn: list[int]  # vehicles that the engine did not make when they were due
+    """The vehicles on the road. Each ``bytes`` is an array of 64-bit numbers, which crosses the pipe fastest."""
+
+    lane_counts: bytes  # lanes are in the order of their ids
+    on_lanes: bytes = b""  # vehicles, lane after lane; -1 for the shadow of one that changes lanes
+    vehicle: bytes = b""
+    position: bytes = b""
+    speed: bytes = b""
+    arrivals: Sequence[tuple[int, int]] = ()  # vehicle and tick
+    missing: Sequence[int] = ()  # vehicles that the engine did not make when they were due
 
 
 @contextmanager
@@ -70,35 +73,33 @@ class Engine:
         self,
         phases: Sequence[tuple[int, int, int]],
         until: int,
-        due: Sequence[tuple[int, int]],
-        births: dict[int, list[int]],
+        may_arrive: Sequence[tuple[int, int]],
+        departures: dict[int, list[int]],
     ) -> CityFlowFrame:
-        """``phases`` are (tick, signal, light phase). ``due`` are (tick, vehicle) from which a vehicle may arrive.
-        ``births`` has the vehicles that each tick is to make.
+        """``phases`` are (tick, signal, light phase). ``may_arrive`` are (tick, vehicle) from which one may arrive.
+        ``departures`` has the vehicles that each tick is to make.
 
         Listing all vehicles after each step would cost more than the step, so only those are asked after.
         """
-        engine = self._engine
         arrivals: list[tuple[int, int]] = []
-        unborn: list[int] = []
+        missing: list[int] = []
         watched: list[int] = []
-        shown = noted = 0
+        to_show, to_watch = deque(phases), deque(may_arrive)
         with _on_one_core():
             for tick in range(self._tick, until):
-                while shown < len(phases) and phases[shown][0] <= tick:
-                    engine.set_tl_phase(self._signals[phases[shown][1]], phases[shown][2])
-                    shown += 1
-                while noted < len(due) and due[noted][0] <= tick:
-                    watched.append(due[noted][1])
-                    noted += 1
-                engine.next_step()
-                unborn += [vehicle for vehicle in births.get(tick, ()) if not self._exists(vehicle)]
+                while to_show and to_show[0][0] <= tick:
+                    _, signal, phase = to_show.popleft()
+                    self._engine.set_tl_phase(self._signals[signal], phase)
+                while to_watch and to_watch[0][0] <= tick:
+                    watched.append(to_watch.popleft()[1])
+                self._engine.next_step()
+                missing += [vehicle for vehicle in departures.get(tick, ()) if not self._exists(vehicle)]
                 for vehicle in [vehicle for vehicle in watched if not self._exists(vehicle)]:
                     watched.remove(vehicle)
-                    if vehicle not in unborn:
+                    if vehicle not in missing:
                         arrivals.append((vehicle, tick))
         self._tick = until
-        return self._frame(arrivals, unborn)
+        return self._frame(arrivals, missing)
 
     def _exists(self, vehicle: int) -> bool:
         """On the road, or waiting to enter."""
@@ -108,18 +109,18 @@ class Engine:
             return False
         return True
 
-    def _frame(self, arrivals: list[tuple[int, int]], unborn: list[int]) -> CityFlowFrame:
+    def _frame(self, arrivals: list[tuple[int, int]], missing: list[int]) -> CityFlowFrame:
         engine = self._engine
         speeds, positions = engine.get_vehicle_speed(), engine.get_vehicle_distance()
         by_lane = engine.get_lane_vehicles()
         return CityFlowFrame(
-            array("q", map(self._numbers.__getitem__, speeds)).tobytes(),
-            array("d", positions.values()).tobytes(),
-            array("d", speeds.values()).tobytes(),
-            array("q", map(self._numbers.get, chain.from_iterable(by_lane.values()), repeat(-1))).tobytes(),
-            array("q", map(len, by_lane.values())).tobytes(),
-            arrivals,
-            unborn,
+            lane_counts=array("q", map(len, by_lane.values())).tobytes(),
+            on_lanes=array("q", map(self._numbers.get, chain.from_iterable(by_lane.values()), repeat(-1))).tobytes(),
+            vehicle=array("q", map(self._numbers.__getitem__, speeds)).tobytes(),
+            position=array("d", positions.values()).tobytes(),
+            speed=array("d", speeds.values()).tobytes(),
+            arrivals=arrivals,
+            missing=missing,
         )
 
     def stop_replay(self, spare: str) -> None:

@@ -7,7 +7,7 @@ from math import nan
 
 import numpy as np
 
-from g2ptool.arrays import Floats, Ints, floats, ints
+from g2ptool.arrays import Floats, Ints, bools, floats, ints
 from g2ptool.backends.base import Trip, TripStatus
 from g2ptool.formats.cityflow.flow import Vehicle, keeps_time
 from g2ptool.formats.cityflow.roadnet import TURN_SPEED
@@ -47,7 +47,7 @@ class Fleet:
         self._length = shortest[self._leg_road]
         top_speed = np.repeat(floats(speed for _, speed in numbers), sizes)
         self._speed = np.minimum(top_speed, floats(road.speed for road in network.roads)[self._leg_road])
-        turning = floats(entry is not None and entry.turn != "straight" for entry in entries) > 0
+        turning = bools(entry is not None and entry.turn != "straight" for entry in entries)
         entry_time = self._entry / np.minimum(top_speed, np.where(turning, TURN_SPEED, np.inf))
         self._distance_to_end = np.cumsum(self._entry + self._length)
         self._time_to_end = np.cumsum(entry_time + self._length / self._speed)
@@ -70,21 +70,23 @@ class Fleet:
         return int(np.count_nonzero((self._arrived == NOT_YET) & self._exists))
 
     @property
-    def unborn(self) -> list[str]:
+    def missing(self) -> list[str]:
+        """The ids of those that the engine did not make when they were due."""
         return [self._vehicles[number].id for number in np.flatnonzero(~self._exists).tolist()]
 
     def scheduled_before(self, tick: int) -> int:
         return int(np.searchsorted(self._scheduled, tick))
 
-    def births(self, since: int, until: int) -> dict[int, list[int]]:
+    def departures(self, since: int, until: int) -> dict[int, list[int]]:
         """By tick: the vehicles that the engine is to make."""
         made = defaultdict(list)
         for number in range(self.scheduled_before(since), self.scheduled_before(until)):
             made[int(self._scheduled[number])].append(number)
         return made
 
-    def strike_off(self, unborn: list[int]) -> None:
-        self._exists[unborn], self._earliest[unborn] = False, NEVER
+    def note_missing(self, vehicles: Sequence[int]) -> None:
+        for vehicle in vehicles:
+            self._exists[vehicle], self._earliest[vehicle] = False, NEVER
 
     def trip_routes(self) -> dict[str, tuple[str, ...]]:
         return {vehicle.id: vehicle.flow.route for vehicle in self._vehicles}
@@ -95,7 +97,7 @@ class Fleet:
         left = self._road_to_end[self._last[vehicle]] - self._road_to_end[leg] + self._length[leg] - position
         return np.maximum(left / (self._top_speed[vehicle] * self._step) - 1e-6, 0).astype(np.int64)
 
-    def due(self, until: int) -> list[tuple[int, int]]:
+    def may_arrive(self, until: int) -> list[tuple[int, int]]:
         """(tick, vehicle) from which each may arrive, for those that can before ``until``."""
         vehicle = np.flatnonzero(self._earliest < until)
         return sorted(zip(self._earliest[vehicle].tolist(), vehicle.tolist(), strict=True))
@@ -110,7 +112,7 @@ class Fleet:
         on_road = lane >= 0
         located = behind = vehicle[on_road]
         road = self._lane_road[lane[on_road]]
-        while len(behind):
+        while len(behind):  # move each one's leg on, until it is the road that the vehicle is seen on
             moved = (self._leg_road[self._leg[behind]] != road) & (self._leg[behind] < self._last[behind])
             behind, road = behind[moved], road[moved]
             self._leg[behind] += 1
@@ -122,6 +124,7 @@ class Fleet:
         return leg - self._first[vehicle], position
 
     def trips(self, tick: int) -> list[Trip]:
+        """Time loss is the time since the scheduled departure, less what the way so far takes at the desired speed."""
         arrived = self._arrived != NOT_YET
         leg = np.where(arrived, self._last, self._leg)
         if tick:
@@ -132,19 +135,21 @@ class Fleet:
         free_time = self._time_to_end[leg] - self._time_to_end[first] + self._length[first] / self._speed[first]
         free_time -= short_of_end / self._speed[leg]
         loss = np.maximum((np.where(arrived, self._arrived, tick) - self._scheduled) * self._step - free_time, 0)
-        columns = (
-            np.where(self._exists, self._scheduled, NEVER),
-            self._arrived,
-            self._seen,
-            loss,
-            np.maximum(distance, 0),
-        )
+        scheduled, ended, seen = self._scheduled.tolist(), self._arrived.tolist(), self._seen.tolist()
+        losses, distances = loss.tolist(), np.maximum(distance, 0).tolist()
         trips = []
-        for vehicle, start, end, seen, lost, driven in zip(self._vehicles, *(c.tolist() for c in columns), strict=True):
-            if start < tick:
-                status: TripStatus = "arrived" if end != NOT_YET else "running" if seen else "never_inserted"
-                ended = self._begin + end * self._step if end != NOT_YET else nan
-                trips.append(
-                    Trip(vehicle.id, "", status, self._begin + start * self._step, nan, ended, lost, nan, driven)
-                )
+        for number in np.flatnonzero(self._exists & (self._scheduled < tick)).tolist():
+            has_arrived = ended[number] != NOT_YET
+            on_the_way: TripStatus = "running" if seen[number] else "never_inserted"
+            trip = Trip(
+                id=self._vehicles[number].id,
+                type="",
+                status="arrived" if has_arrived else on_the_way,
+                scheduled=self._begin + scheduled[number] * self._step,
+                ended=self._begin + ended[number] * self._step if has_arrived else nan,
+                time_loss=losses[number],
+                stops=nan,
+                distance=distances[number],
+            )
+            trips.append(trip)
         return trips

@@ -35,13 +35,13 @@ def account_of(
 def _likely_cause(scenario: SumoScenario, *, is_scaled: bool) -> str:
     """For vehicles that SUMO dropped without a word."""
     options, contents = scenario.options, scenario.contents
-    suspects = {
-        "max-depart-delay discards those that cannot enter in time": seconds(text_option(options, "max-depart-delay"))
-        >= 0,
-        "a vaporizer or calibrator removes those that wait to enter": {"vaporizer", "calibrator"}
-        & set(contents.extras),
-        "the saved state may not match the demand files": "load-state" in options,
-        "its scaling can take more from one type or flow than from another": is_scaled
-        or set(contents.census.type_scales.values()) - {1.0},
-    }
-    return ", and ".join(["SUMO gave no reason", *(cause for cause, applies in suspects.items() if applies)])
+    causes = ["SUMO gave no reason"]
+    if seconds(text_option(options, "max-depart-delay")) >= 0:
+        causes.append("max-depart-delay discards those that cannot enter in time")
+    if "vaporizer" in contents.extras or "calibrator" in contents.extras:
+        causes.append("a vaporizer or calibrator removes those that wait to enter")
+    if "load-state" in options:
+        causes.append("the saved state may not match the demand files")
+    if is_scaled or any(scale != 1 for scale in contents.census.type_scales.values()):
+        causes.append("its scaling can take more from one type or flow than from another")
+    return ", and ".join(causes)

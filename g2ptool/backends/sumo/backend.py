@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,10 @@ import numpy as np
 
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
-from g2ptool.backends.base import Change, Chore, Outcome, Traffic
+from g2ptool.backends.base import Callback, Change, Outcome, Traffic
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo.account import account_of
-from g2ptool.backends.sumo.engine import Closing, Launch, SumoFrame
+from g2ptool.backends.sumo.engine import Launch, RunEnd, SumoFrame
 from g2ptool.backends.sumo.launch import TripOutput, arguments_for, for_every_vehicle
 from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.sumo.own_outputs import OwnOutputs
@@ -41,7 +42,7 @@ class SumoBackend:
         self, worker: Worker, scenario: SumoScenario, scratch: Path, run: RunDescription, retiming: Retiming
     ) -> None:
         scenario = scenario if run.own_outputs else without_outputs(scenario)
-        self._worker, self._scenario, self._run, self._connection = worker, scenario, run, run.connection
+        self._worker, self._scenario, self._run = worker, scenario, run
         self._programs, self._window_log = retiming.names, scratch / "window"
         options = readable_options(
             scenario, scratch, silenced=not run.own_outputs, reprogrammed=frozenset(retiming.names)
@@ -78,30 +79,34 @@ class SumoBackend:
             self._window_log.mkdir()  # it prints to its window, and the results need its warnings
             options["error-log"] = [str(self._window_log / "warnings.log")]
         self._options = options
-        self._inner_length = floats([*(0.0 for _ in scenario.network.lanes), *scenario.inner_lanes.values()])
-        lane_ids = [*(lane.id for lane in scenario.network.lanes), *scenario.inner_lanes]
-        self._inner_stop_line = ints(scenario.inner_stop_lines.get(lane, -1) for lane in lane_ids)
+        self._lane_ids = [*(lane.id for lane in scenario.network.lanes), *scenario.inner_lanes]
+        self._inner_length = floats(scenario.inner_lanes.get(lane, 0.0) for lane in self._lane_ids)
+        self._inner_stop_line = ints(scenario.inner_stop_lines.get(lane, -1) for lane in self._lane_ids)
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
         scenario, network = self._scenario, self._scenario.network
         seed = scenario.own_seed() if seed is None else seed
-        program = sumo_install.binary("sumo-gui" if self._connection == "gui" else "sumo")
+        program = sumo_install.binary("sumo-gui" if self._run.connection == "gui" else "sumo")
         drops_late = seconds(text_option(self._options, "max-depart-delay")) >= 0
         starts_at_random = any(first is None for first, _ in scenario.contents.route_parts.values())
-        every_tick = drops_late or starts_at_random or any(not states[index] for index in watched)
+        stride = 0
+        if drops_late or starts_at_random or any(not states[index] for index in watched):
+            stride = 1
+        elif scenario.kerbs:
+            stride = max(1, round(1 / scenario.step))  # people are counted each second
         launch = Launch(
             command=[program, *arguments_for(self._options | {"seed": str(seed)})],
             folder=str(self._folder),
-            traci=self._connection != "libsumo",
+            traci=self._run.connection != "libsumo",
             begin=scenario.begin,
             step=scenario.step,
-            lanes=[*(lane.id for lane in network.lanes), *scenario.inner_lanes],
+            lanes=self._lane_ids,
             signals=[signal.id for signal in network.signals],
             watched=watched,
             programs=self._programs,
             scheduled=[signal.id for signal in network.signals if signal.plan.schedule or signal.id in self._programs],
             kerbs=scenario.kerbs,
-            stride=1 if every_tick else max(1, round(1 / scenario.step)) if scenario.kerbs else 0,
+            stride=stride,
             drops_late=drops_late,
             reroutes=scenario.reroutes,
             route_parts=scenario.contents.route_parts,
@@ -117,35 +122,30 @@ class SumoBackend:
         return dict(enumerate(self._call("first_lights"))) if "load-state" in self._options else {}
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Chore | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
     ) -> tuple[list[Change], Traffic]:
         frame: SumoFrame = self._call("advance", changes, until, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
 
     def finish(self) -> Outcome:
-        closing: Closing = self._call("finish")
+        end: RunEnd = self._call("finish")
         check_room(self._trips.path.parent, [self._trips.written()])
         self._outputs.check_room()
         printed = self._printed()
         log = Log(printed)
         separator = text_option(self._options, "output.column-separator") if self._trips.format == "csv" else None
-        trips, emissions = all_trips(self._trips.written(), closing, log, separator=separator)
+        trips, emissions = all_trips(self._trips.written(), end, log, separator=separator)
         self._trips.deliver()
         self._outputs.publish()
-        unroutable = (closing.gone & log.without_a_route) - {trip.id for trip in trips}
-        return Outcome(
-            trips=trips,
-            account=account_of(self._scenario, trips, unroutable, log, until=closing.time, scale=self._run.scale),
-            warnings=log.warnings,
-            trip_routes=closing.trip_routes,
-            transit_lines=closing.transit_lines,
-            collisions=closing.collisions,
+        unroutable = (end.gone & log.without_a_route) - {trip.id for trip in trips}
+        return replace(
+            end.outcome,
+            all_trips=trips,
+            demand=account_of(self._scenario, trips, unroutable, log, until=end.time, scale=self._run.scale),
             unroutable=len(unroutable),
             log=printed,
-            versions={"sumo": closing.version},
-            vehicle_ids=closing.vehicle_ids,
+            simulator_warnings=log.warnings,
             emissions=emissions or None,
-            programs=closing.programs,
         )
 
     def _printed(self) -> str:
@@ -160,14 +160,17 @@ class SumoBackend:
         self._worker.close()
         self._outputs.discard()
 
-    def _call(self, method: str, *arguments: object, meanwhile: Chore | None = None) -> Any:
+    def _call(self, method: str, *arguments: object, meanwhile: Callback | None = None) -> Any:
         try:
             return self._worker.call(method, *arguments, meanwhile=meanwhile)
         except EngineFailure as failure:
-            printed, said = self._printed(), self._outputs.unmarked(str(failure))
-            if reason := sumo_install.errors_in(printed) or (self._connection == "libsumo" and said):
+            printed = self._printed()
+            reason = sumo_install.errors_in(printed)
+            if not reason and self._run.connection == "libsumo":  # which raises its errors, and prints none
+                reason = self._outputs.unmarked(str(failure))
+            if reason:
                 raise InputError(f"SUMO refused {self._scenario.name}: {' '.join(reason.split())}") from None
-            if self._connection == "gui":
+            if self._run.connection == "gui":
                 last = " ".join(printed.strip().splitlines()[-1:]) or "its window was closed"
                 raise SimulatorError(f"sumo-gui stopped before the end of the run: {last}") from None
             raise SimulatorError(f"SUMO crashed: {failure}") from None

@@ -1,14 +1,15 @@
-"""The part of the SUMO backend that runs in the worker process. It answers in plain arrays, and imports no numpy."""
+"""The part of the SUMO backend that runs in the worker process."""
 
 import io
 import os
 from array import array
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NamedTuple
 
-from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
+from g2ptool.backends.base import Change, Outcome, Trip
+from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.route_book import Part, RouteBook
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
@@ -35,7 +36,9 @@ class Launch(NamedTuple):
 
 
 class SumoFrame(NamedTuple):
-    shown: list[tuple[int, int, str]]
+    """What becomes a ``Traffic``. Each ``bytes`` is an array, by vehicle, as that crosses the pipe fastest."""
+
+    shown: list[Change]
     vehicle: bytes
     lane: bytes
     position: bytes
@@ -53,30 +56,16 @@ class SumoFrame(NamedTuple):
     new_classes: list[str]
 
 
-class Unfinished(NamedTuple):
-    id: str
-    type: str
-    scheduled: float
-    departed: float | None = None
-    time_loss: float = 0.0
-    stops: int = 0
-    distance: float = 0.0
-
-
-class Closing(NamedTuple):
+class RunEnd(NamedTuple):
     time: float
-    trip_routes: dict[str, tuple[str, ...]]  # of those that arrived or are yet to enter, if details are asked for
-    transit_lines: dict[str, str]  # by vehicle, if details are asked for
-    unfinished: list[Unfinished]
-    gone: set[str]  # loaded once, and now neither present nor among the unfinished
-    collisions: int
-    version: str
-    vehicle_ids: list[str]
+    outcome: Outcome  # still without what SUMO's files hold, and so with the unfinished trips alone
+    gone: set[str]  # vehicles that were loaded once, and now are neither present nor among the unfinished
     classes: dict[str, str]  # by vehicle type
-    programs: dict[str, list[str]]  # by signal: those that ran, in order
 
 
 class Numbering(dict[str, int]):
+    """Gives each new key the next number."""
+
     def __missing__(self, key: str) -> int:
         self[key] = len(self)
         return len(self) - 1
@@ -95,28 +84,26 @@ class Engine:
             self._running = False
             self._link.close()
         os.chdir(launch.folder)
-        self._link = TraciLink(launch.command) if launch.traci else LibsumoLink(launch.command)
-        self._running = True
-        self._launch = launch
+        watched = [launch.signals[index] for index in launch.watched]
+        self._link = TraciLink(launch.command, watched) if launch.traci else LibsumoLink(launch.command, watched)
+        self._running, self._launch = True, launch
+        lights = self._link.api.trafficlight
         for signal, program in launch.programs.items():
-            if (
-                program and self._link.api.trafficlight.getProgram(signal) != program
-            ):  # a saved state brings its own back
-                self._link.api.trafficlight.setProgram(signal, program)
+            if program and lights.getProgram(signal) != program:  # a saved state brings its own back
+                lights.setProgram(signal, program)
         self._programs: dict[str, list[str]] = {}
-        self._link.watch([launch.signals[index] for index in launch.watched])
         self._states = [""] * len(launch.watched)
         self._tick = 0
         self._lane_index = {lane: index for index, lane in enumerate(launch.lanes)} | {"": -1}
         self._vehicle_numbers = Numbering()
         self._routes = RouteBook(self._link.api.vehicle.getRoute, reroutes=launch.reroutes, parts=launch.route_parts)
         self._loaded: set[str] = set(self._link.api.vehicle.getLoadedIDList())
-        self._queued_to_enter: dict[str, Unfinished] = {}
+        self._queued_to_enter: dict[str, Trip] = {}
         self._at_crossing: set[tuple[str, str]] = set()
         self._at_kerb: Counter[int] = Counter()
         self._arrivals: Counter[int] = Counter()
-        self._standing: dict[int, float] = {}
-        self._stops: dict[str, tuple[float, int]] = {}
+        self._seconds_at_kerb: dict[int, float] = {}
+        self._stops: dict[str, tuple[float, int]] = {}  # by vehicle: its time loss when last asked, and its stops
         self._lines: dict[str, str] = {}
         self._driven: dict[str, tuple[str, ...]] = {}
         self._ahead: dict[str, tuple[str, ...]] = {}
@@ -125,15 +112,15 @@ class Engine:
     def first_lights(self) -> list[str]:
         return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
-    def advance(self, changes: Sequence[tuple[int, int, str]], until: int) -> SumoFrame:
+    def advance(self, changes: Sequence[Change], until: int) -> SumoFrame:
         launch, api = self._launch, self._link.api
-        shown: list[tuple[int, int, str]] = []
-        done = 0
+        shown: list[Change] = []
+        to_show = deque(changes)
         while self._tick < until:
-            while done < len(changes) and changes[done][0] <= self._tick:
-                api.trafficlight.setRedYellowGreenState(launch.signals[changes[done][1]], changes[done][2])
-                done += 1
-            stop = min(until, changes[done][0]) if done < len(changes) else until
+            while to_show and to_show[0][0] <= self._tick:
+                _, signal, state = to_show.popleft()
+                api.trafficlight.setRedYellowGreenState(launch.signals[signal], state)
+            stop = min(until, to_show[0][0]) if to_show else until
             if launch.stride:
                 stop = min(stop, (self._tick // launch.stride + 1) * launch.stride)
             api.simulationStep(round(launch.begin + stop * launch.step, 3))
@@ -149,6 +136,7 @@ class Engine:
         return self._frame(shown)
 
     def _note_programs(self) -> None:
+        """All signals are asked once, and after that only those that can switch."""
         for signal in self._launch.scheduled if self._programs else self._launch.signals:
             program, ran = self._link.api.trafficlight.getProgram(signal), self._programs.setdefault(signal, [])
             if ran[-1:] != [program]:
@@ -192,38 +180,36 @@ class Engine:
             if movement is None:
                 continue
             self._at_crossing.add((name, crossing))
-            self._arrivals[movement] += (name, crossing) not in before
+            if (name, crossing) not in before:
+                self._arrivals[movement] += 1
             if crossing != edge:
                 self._at_kerb[movement] += 1
-                self._standing[movement] = self._standing.get(movement, 0.0) + seconds * (speed < 0.1)
+                if speed < HALTING_SPEED:
+                    self._seconds_at_kerb[movement] = self._seconds_at_kerb.get(movement, 0.0) + seconds
 
-    def _frame(self, shown: list[tuple[int, int, str]]) -> SumoFrame:
+    def _frame(self, shown: list[Change]) -> SumoFrame:
         ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
         routes, legs = self._routes.of(ids, route_ids, legs)
         vehicle, launch = self._link.api.vehicle, self._launch
-        classes = (
-            [vehicle.getVehicleClass(name) for name in ids if name not in self._vehicle_numbers]
-            if launch.classes
-            else []
-        )
+        newcomers = [name for name in ids if name not in self._vehicle_numbers] if launch.classes else []
         losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
         return SumoFrame(
-            shown,
-            array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
-            array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),
-            array("d", positions).tobytes(),
-            array("d", speeds).tobytes(),
-            array("q", routes).tobytes(),
-            array("q", legs).tobytes(),
-            bytes(at_stop),
-            self._routes.take_new(),
-            dict(self._at_kerb),
-            dict(self._arrivals),
-            self._standing,
-            self._link.api.simulation.getMinExpectedNumber(),
-            array("d", losses).tobytes(),
-            array("d", map(self._stop_count, ids, losses)).tobytes(),
-            classes,
+            shown=shown,
+            vehicle=array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
+            lane=array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),
+            position=array("d", positions).tobytes(),
+            speed=array("d", speeds).tobytes(),
+            route=array("q", routes).tobytes(),
+            leg=array("q", legs).tobytes(),
+            at_stop=bytes(at_stop),
+            new_routes=self._routes.take_new(),
+            pedestrians=dict(self._at_kerb),
+            pedestrian_arrivals=dict(self._arrivals),
+            pedestrian_seconds=self._seconds_at_kerb,
+            expected=self._link.api.simulation.getMinExpectedNumber(),
+            time_loss=array("d", losses).tobytes(),
+            stops=array("d", map(self._stop_count, ids, losses)).tobytes(),
+            new_classes=list(map(vehicle.getVehicleClass, newcomers)),
         )
 
     def _stop_count(self, name: str, loss: float) -> int:
@@ -234,14 +220,21 @@ class Engine:
             self._stops[name] = loss, count
         return count
 
-    def _unfinished(self, name: str) -> Unfinished:
+    def _unfinished(self, name: str) -> Trip:
         vehicle = self._link.api.vehicle
-        departed, kind = vehicle.getDeparture(name), vehicle.getTypeID(name)
+        departed, kind, wait = vehicle.getDeparture(name), vehicle.getTypeID(name), vehicle.getDepartDelay(name)
         if departed < 0:
-            return Unfinished(name, kind, round(self._link.api.simulation.getTime() - vehicle.getDepartDelay(name), 3))
-        scheduled = round(departed - vehicle.getDepartDelay(name), 3)
-        stops = int(vehicle.getParameter(name, "device.tripinfo.waitingCount"))
-        return Unfinished(name, kind, scheduled, departed, vehicle.getTimeLoss(name), stops, vehicle.getDistance(name))
+            return Trip(name, kind, "never_inserted", scheduled=round(self._link.api.simulation.getTime() - wait, 3))
+        return Trip(
+            id=name,
+            type=kind,
+            status="running",
+            scheduled=round(departed - wait, 3),
+            departed=departed,
+            time_loss=vehicle.getTimeLoss(name),
+            stops=int(vehicle.getParameter(name, "device.tripinfo.waitingCount")),
+            distance=max(vehicle.getDistance(name), 0.0),
+        )
 
     def vehicle_types(self, command: list[str], names: list[str], parameter: str) -> list[tuple[str, dict[str, float]]]:
         """Each type's class and values, with the parameter among them where it is set."""
@@ -266,32 +259,29 @@ class Engine:
             described.append((types.getVehicleClass(name), values))
         return described
 
-    def finish(self) -> Closing:
+    def finish(self) -> RunEnd:
         api = self._link.api
         now, present = api.simulation.getTime(), api.vehicle.getLoadedIDList()
-        trips = (self._unfinished(name) for name in present)
-        unfinished = [trip for trip in trips if trip.departed is not None or 0 <= trip.scheduled < now]
+        loaded = map(self._unfinished, present)
+        trips = [trip for trip in loaded if trip.status == "running" or 0 <= trip.scheduled < now]
+        for trip in trips:
+            if trip.status == "never_inserted":
+                self._note_route_ahead(trip.id)
+        if self._launch.detailed:
+            for name in present:
+                self._note_line(name)
         gone = self._loaded - set(present)
-        unfinished += [trip for name, trip in self._queued_to_enter.items() if name in gone]
-        collisions = int(api.simulation.getParameter("", "stats.safety.collisions"))
-        version = api.getVersion()[1].removeprefix("SUMO ")
-        classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
-        waiting = [trip.id for trip in unfinished if trip.departed is None and trip.id not in gone]
-        for name in waiting:
-            self._note_route_ahead(name)
-        for name in present if self._launch.detailed else ():
-            self._note_line(name)
-        self._running = False
-        self._link.close()
-        return Closing(
-            time=now,
+        discarded = [trip for name, trip in self._queued_to_enter.items() if name in gone]
+        outcome = Outcome(
+            all_trips=trips + discarded,
             trip_routes=self._ahead | self._driven,
             transit_lines=self._lines,
-            unfinished=unfinished,
-            gone=gone - set(self._queued_to_enter),
-            collisions=collisions,
-            version=version,
+            collisions=int(api.simulation.getParameter("", "stats.safety.collisions")),
+            versions={"sumo": api.getVersion()[1].removeprefix("SUMO ")},
             vehicle_ids=list(self._vehicle_numbers),
-            classes=classes,
-            programs=self._programs,
+            program_names=self._programs,
         )
+        classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
+        self._running = False
+        self._link.close()
+        return RunEnd(time=now, outcome=outcome, gone=gone - set(self._queued_to_enter), classes=classes)

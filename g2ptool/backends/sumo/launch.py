@@ -10,6 +10,7 @@ from g2ptool.outputs import staged
 
 
 def arguments_for(options: Options) -> list[str]:
+    """As a command line. An empty value is left out."""
     values = {key: value if isinstance(value, str) else ",".join(value) for key, value in options.items()}
     return [f"--{key}={value}" for key, value in values.items() if value]
 

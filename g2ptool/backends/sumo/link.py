@@ -1,12 +1,15 @@
 """The two ways to reach SUMO. libsumo reads values one by one; TraCI subscribes, as each call is a round trip."""
 
+import io
 import subprocess
-import time
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from typing import Any
 
 from g2ptool.errors import SimulatorError
 
+HALTING_SPEED = 0.1  # m/s, as SUMO defines it
 _STOPPED = 1  # the lowest bit of a vehicle's stop state
 
 Vehicles = tuple[Sequence[str], list[str], list[float], list[float], list[str], list[int], list[bool]]
@@ -16,17 +19,15 @@ Person = tuple[str, str, str, float]
 
 
 class LibsumoLink:
-    def __init__(self, command: list[str]) -> None:
+    def __init__(self, command: list[str], watched: Sequence[str] = ()) -> None:
         import libsumo
 
         self.api: Any = libsumo
+        self._signals = watched
         libsumo.start(command)
-        self._signals: Sequence[str] = ()
-
-    def watch(self, signals: Sequence[str]) -> None:
-        self._signals = signals
 
     def states(self) -> list[str]:
+        """Those of the ``watched`` signals."""
         return list(map(self.api.trafficlight.getRedYellowGreenState, self._signals))
 
     def loaded(self) -> Sequence[str]:
@@ -37,6 +38,10 @@ class LibsumoLink:
         vehicle = self.api.vehicle
         ids = vehicle.getIDList()
         speeds = list(map(vehicle.getSpeed, ids))
+        at_stop = [
+            speed < HALTING_SPEED and bool(vehicle.getStopState(name) & _STOPPED)
+            for name, speed in zip(ids, speeds, strict=True)
+        ]
         return (
             ids,
             list(map(vehicle.getLaneID, ids)),
@@ -44,7 +49,7 @@ class LibsumoLink:
             speeds,
             list(map(vehicle.getRouteID, ids)),
             list(map(vehicle.getRouteIndex, ids)),
-            [speed < 0.1 and bool(vehicle.getStopState(i) & _STOPPED) for i, speed in zip(ids, speeds, strict=True)],
+            at_stop,
         )
 
     def people(self) -> list[Person]:
@@ -60,27 +65,17 @@ class LibsumoLink:
 
 
 class TraciLink:
-    def __init__(self, command: list[str]) -> None:
+    def __init__(self, command: list[str], watched: Sequence[str]) -> None:
         import traci
         from sumolib.miscutils import getFreeSocketPort
 
-        self._codes = traci.constants
+        self._codes, self._signals = traci.constants, watched
         port = getFreeSocketPort()
         self.process = subprocess.Popen([*command, "--remote-port", str(port)], stdin=subprocess.DEVNULL)
-        while True:
-            try:
-                self.api: Any = traci.connection.Connection("127.0.0.1", port, self.process, None, False)
-                break
-            except OSError:
-                if self.process.poll() is not None:
-                    raise RuntimeError("SUMO stopped before it accepted a connection") from None
-                time.sleep(0.02)
-        self._signals: Sequence[str] = ()
+        with redirect_stdout(io.StringIO()):  # it prints each try, and tries for as long as SUMO lives
+            self.api: Any = traci.connect(port, sys.maxsize, "127.0.0.1", self.process, waitBetweenRetries=0.02)
         self.api.simulation.subscribe([self._codes.VAR_LOADED_VEHICLES_IDS])
-
-    def watch(self, signals: Sequence[str]) -> None:
-        self._signals = signals
-        for signal in signals:
+        for signal in watched:
             self.api.trafficlight.subscribe(signal, [self._codes.TL_RED_YELLOW_GREEN_STATE])
 
     def states(self) -> list[str]:
@@ -105,7 +100,7 @@ class TraciLink:
         variables += [codes.VAR_ROUTE_INDEX, codes.VAR_STOPSTATE]
         found = self._all(codes.CMD_GET_VEHICLE_VARIABLE, variables)
         lanes, positions, speeds, routes, legs, stops = ([row[key] for row in found.values()] for key in variables)
-        at_stop = [speed < 0.1 and bool(stop & _STOPPED) for speed, stop in zip(speeds, stops, strict=True)]
+        at_stop = [speed < HALTING_SPEED and bool(stop & _STOPPED) for speed, stop in zip(speeds, stops, strict=True)]
         return list(found), lanes, positions, speeds, routes, legs, at_stop
 
     def people(self) -> list[Person]:

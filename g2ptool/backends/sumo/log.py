@@ -10,12 +10,12 @@ MOST_KINDS = 8
 LONGEST = 300  # characters of one message
 
 _MESSAGE = re.compile(r"^(?:\[[^\]]*\] ?)*(?:Warning|Error): (.*(?:\n .*)*)", re.MULTILINE)
-_COUNTED_IN_THE_RESULTS = re.compile(r"[Tt]eleport|collision with")
 _TELEPORTED = re.compile(r"Teleporting vehicle '([^']*)'")
 # One that is teleported across a gap in its route ("disconnected") stood in no jam.
 _JAMMED = re.compile(r"Teleporting vehicle '([^']*)'; waited too long(?!.*, disconnected).* time=([\d:]+(?:\.\d+)?)")
-_HARMLESS = re.compile(
-    r"performs emergency braking"  # harder than usual, but in time; a collision or a stop at red has its own message
+_NOT_PASSED_ON = re.compile(
+    r"[Tt]eleport|collision with"  # the results count these
+    r"|performs emergency braking"  # harder than usual, but in time; a collision or a stop at red has its own message
     r"|deprecated|experimental|Unused states|total messages of type|proj\.db|Skipping tlLogic 'online'"
 )
 _NO_ROUTE = re.compile(r"no valid route|No route for|No connection between|is not allowed to depart")
@@ -41,7 +41,7 @@ class Log:
             self._by_kind[kind].append(message)
             if _NO_ROUTE.search(message):
                 self.without_a_route.update(names)
-            if not (_COUNTED_IN_THE_RESULTS.search(message) or _HARMLESS.search(message)):
+            if not _NOT_PASSED_ON.search(message):
                 for name in names:
                     self._kind_about.setdefault(name, kind)
                     self._kind_about.setdefault(name.rpartition(".")[0], kind)  # a flow, for its vehicle
@@ -54,14 +54,9 @@ class Log:
     @property
     def warnings(self) -> list[str]:
         """One for each kind of message, but for those that the results count or that change nothing."""
-        kinds = [
-            messages
-            for messages in self._by_kind.values()
-            if not (_COUNTED_IN_THE_RESULTS.search(messages[0]) or _HARMLESS.search(messages[0]))
-        ]
+        kinds = [messages for messages in self._by_kind.values() if not _NOT_PASSED_ON.search(messages[0])]
         found = [f"SUMO warned, {len(messages)} time(s): {messages[0][:LONGEST]}" for messages in kinds[:MOST_KINDS]]
-        if len(kinds) > MOST_KINDS:
-            found.append(
-                f"SUMO gave {len(kinds) - MOST_KINDS} more kind(s) of warning; `simulate --out` saves its log."
-            )
+        others = len(kinds) - MOST_KINDS
+        if others > 0:
+            found.append(f"SUMO gave {others} more kind(s) of warning; `simulate --out` saves its log.")
         return found

@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 from g2ptool.formats.sumo.options import Options, text_option
@@ -32,8 +31,10 @@ class OwnOutputs:
     @property
     def options(self) -> Options:
         """Those that make SUMO write under hidden names."""
+        if not self._mark:
+            return {}
         folder, start = self._prefix
-        return {"output-prefix": (f"{folder}/" if folder else "") + self._mark + start} if self._mark else {}
+        return {"output-prefix": f"{folder}/{self._mark}{start}" if folder else self._mark + start}
 
     def _written_as(self, path: Path) -> list[Path]:
         """The existing files that the scenario's own prefix and suffix can make of a path."""
@@ -42,13 +43,14 @@ class OwnOutputs:
         pattern = _FILLED_IN.sub("[0-9]*", glob.escape(f"{prefix}{stem}{suffix}{dot}{extension}")).lstrip("/")
         return [found for found in path.parent.glob(pattern) if found.is_file()]
 
-    def _hidden(self) -> Iterator[Path]:
-        for folder in self._folders if self._mark else ():
-            yield from sorted(folder.glob(f"{self._mark}*"))
+    def _hidden(self) -> list[Path]:
+        if not self._mark:
+            return []
+        return [path for folder in self._folders for path in sorted(folder.glob(f"{self._mark}*"))]
 
     def check_room(self) -> None:
         """SUMO does not say when it could write only part of a file."""
-        hidden = list(self._hidden())
+        hidden = self._hidden()
         for folder in {path.parent for path in hidden}:
             check_room(folder, [path for path in hidden if path.parent == folder])
 

@@ -71,11 +71,12 @@ class RouteBook:
         first = self._first_legs.setdefault(name, min(first or 0, leg))
         if last is not None and last < len(whole):
             self._last_roads.setdefault(name, whole[last])
-        end = len(whole)
-        if (last_road := self._last_roads.get(name)) in whole[leg:]:
-            is_as_planned = last is not None and leg <= last < len(whole) and whole[last] == last_road
-            end = 1 + (last if last is not None and is_as_planned else whole.index(last_road, leg))
-        return whole[first:end], leg - first
+        last_road = self._last_roads.get(name)
+        if last_road is None or last_road not in whole[leg:]:
+            last = len(whole) - 1
+        elif last is None or not leg <= last < len(whole) or whole[last] != last_road:  # a new route has moved it
+            last = whole.index(last_road, leg)
+        return whole[first : last + 1], leg - first
 
     def take_new(self) -> list[Edges]:
         """The routes that have been given a number since the last call."""
