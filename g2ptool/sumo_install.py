@@ -50,8 +50,8 @@ def run_tool(name: str, arguments: Sequence[str], cwd: Path | None = None) -> su
         done = run_child([binary(name), *arguments], env=environment(), cwd=cwd)
     except OSError as error:
         raise SimulatorError(f"SUMO's {name} could not start: {error.strerror}.") from None
-    if done.returncode and (message := errors_in(done.stderr)):
+    if done.returncode == 0:
+        return done
+    if message := errors_in(done.stderr):
         raise InputError(f"SUMO's {name} refused the scenario: {message}")
-    if done.returncode:
-        raise SimulatorError(f"SUMO's {name} failed with status {done.returncode}: {done.stderr.strip()[-300:]}")
-    return done
+    raise SimulatorError(f"SUMO's {name} failed with status {done.returncode}: {done.stderr.strip()[-300:]}")

@@ -33,7 +33,8 @@ def cli() -> None:
 
 def main() -> None:
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # each that this system has, unless nohup has turned it off
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)  # clean up as after Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Windows redirects in a code page that lacks most letters

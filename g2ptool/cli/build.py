@@ -1,10 +1,10 @@
-from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import say, say_json, table, warn
+from g2ptool.cli.text import show, table
+from g2ptool.errors import first_few
 
 SHOWN_EXAMPLES = 3
 
@@ -16,7 +16,9 @@ class _WithManyCounts(options.WarnsOfRepeats):
         spread: list[str] = []
         for argument in args:
             follows_counts = spread[-2:-1] == ["--counts"] and not spread[0].startswith("-")
-            spread += ["--counts"] * (follows_counts and not argument.startswith("-")) + [argument]
+            if follows_counts and not argument.startswith("-"):
+                spread.append("--counts")
+            spread.append(argument)
         return super().parse_args(ctx, spread)
 
 
@@ -42,25 +44,18 @@ def build(as_json: bool, nodes: list[str] | None, **chosen: Any) -> None:
     from g2ptool.commands.build import build
 
     done = build(nodes=nodes or (), **chosen)
-    if as_json:
-        say_json(done.summary)
-    else:
-        rows = [(each["fate"], each["count"], _in_words(each)) for each in done.summary["entries"]]
-        say(
-            [
-                *table(rows),
-                "",
-                done.summary["calibration"],
-                f"Wrote {done.scenario}, with build.json and calibration.csv.",
-            ]
-        )
-    for warning in done.summary["warnings"]:
-        warn(warning)
+    rows = [(entry["fate"], entry["count"], _in_words(entry)) for entry in done.summary["entries"]]
+    written = f"Wrote {done.scenario}, with build.json and calibration.csv."
+    show(done.summary, [*table(rows), "", done.summary["calibration"], written], as_json=as_json)
 
 
 def _in_words(entry: dict[str, Any]) -> str:
-    examples = entry["examples"][:SHOWN_EXAMPLES] + ["..."] * (len(entry["examples"]) > SHOWN_EXAMPLES)
-    return entry["what"] + f": {entry['reason']}" * bool(entry["reason"]) + f" ({'; '.join(examples)})" * bool(examples)
+    text = entry["what"]
+    if entry["reason"]:
+        text += f": {entry['reason']}"
+    if entry["examples"]:
+        text += f" ({first_few(entry['examples'], SHOWN_EXAMPLES, '; ')})"
+    return text
 
 
 @click.command(cls=options.WarnsOfRepeats)
@@ -72,27 +67,25 @@ def counts(files: tuple[str, ...], out: str | None, as_json: bool) -> None:
     from g2ptool.commands.counts import counts
 
     summary = counts(files, out=out).summary
-    if as_json:
-        say_json(summary)
-    else:
-        lines = [line for junction in summary["junctions"] for line in _of_junction(junction)]
-        say([*lines, *summary["notes"], *[f"Wrote {out}"] * bool(out)])
-    for warning in summary["warnings"]:
-        warn(warning)
+    lines = [line for junction in summary["junctions"] for line in _of_junction(junction)] + summary["notes"]
+    if out:
+        lines.append(f"Wrote {out}")
+    show(summary, lines, as_json=as_json)
 
 
-def _of_junction(junction: dict[str, Any]) -> Iterator[str]:
-    peak = junction["peak_hour"]
+def _of_junction(junction: dict[str, Any]) -> list[str]:
     rows = [
         ("Counted", f"{junction['start']} to {junction['end']}, in bins of {junction['bin_minutes']} minutes"),
         ("Approaches", ", ".join(junction["approaches"])),
         ("Motor vehicles", f"{junction['motor_vehicles']:,.0f}"),
         ("By class", ", ".join(f"{name} {total:,.0f}" for name, total in junction["totals"].items())),
-        *[("Not measured", f"{junction['not_measured']:,} counts")] * bool(junction["not_measured"]),
-        (
-            "Peak hour",
-            f"from {peak['start']}, {peak['vehicles']:,.0f} vehicles" if peak else "no whole hour was counted",
-        ),
-        *([("Peak-hour factor", f"{peak['factor']:.2f}")] if peak and peak["factor"] else []),
     ]
-    yield from (junction["name"], *table(rows), "")
+    if junction["not_measured"]:
+        rows.append(("Not measured", f"{junction['not_measured']:,} counts"))
+    if peak := junction["peak_hour"]:
+        rows.append(("Peak hour", f"from {peak['start']}, {peak['vehicles']:,.0f} vehicles"))
+        if peak["factor"]:
+            rows.append(("Peak-hour factor", f"{peak['factor']:.2f}"))
+    else:
+        rows.append(("Peak hour", "no whole hour was counted"))
+    return [junction["name"], *table(rows), ""]

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import say, say_json, table, warn
+from g2ptool.cli.text import show, table
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -19,10 +19,5 @@ def convert(as_json: bool, **chosen: Any) -> None:
     from g2ptool.commands.convert import convert
 
     report = convert(**options.as_arguments(chosen))
-    if as_json:
-        say_json(report.to_dict())
-    else:
-        rows = [(entry.fate, entry.count, entry.what, entry.reason) for entry in report.entries]
-        say([f"{report.source} -> {chosen['out']} ({report.to})", *table(rows)])
-    for warning in report.warnings:
-        warn(warning)
+    rows = [(entry.fate, entry.count, entry.what, entry.reason) for entry in report.entries]
+    show(report.to_dict(), [f"{report.source} -> {chosen['out']} ({report.to})", *table(rows)], as_json=as_json)

@@ -148,15 +148,15 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as the arguments of its function. Says so if that will fall back on the demo."""
-    for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights"):
-        if (value := options.pop(key, None)) is not None:
-            if key in options["settings"]:
-                warn(f"Both --{key.replace('_', '-')} and --set {key} are given. The protocol takes the first: {value}")
-            options["settings"][f"protocol.{key}"] = value
-    if (episodes := options.pop("episodes", None)) is not None:
-        if "episodes" in options["settings"]:
-            warn(f"Both --episodes and --set episodes are given. The first is used: {episodes}")
-        options["settings"]["episodes"] = episodes
+    for key in ("min_green", "max_red", "order", "max_green", "sensing", "detector_range", "weights", "episodes"):
+        value = options.pop(key, None)
+        if value is None:
+            continue
+        is_the_recipes = key == "episodes"
+        if key in options["settings"]:
+            outcome = "The first is used" if is_the_recipes else "The protocol takes the first"
+            warn(f"Both --{key.replace('_', '-')} and --set {key} are given. {outcome}: {value}")
+        options["settings"][key if is_the_recipes else f"protocol.{key}"] = value
     if options.get("warmup", 0) is None:  # the function's own default, or a study file's, then stands
         del options["warmup"]
     if options.get("sumo_options"):

@@ -1,12 +1,13 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, stdout_reserved, table, warn
+from g2ptool.cli.text import amount, printable, progress_bar, show, stdout_reserved, table
 
 if TYPE_CHECKING:
     from g2ptool.measures.results import Results
@@ -48,12 +49,7 @@ def simulate(as_json: bool, **chosen: Any) -> None:
     with stdout_reserved(as_json), progress_bar("simulated s") as progress:
         results = simulate(**arguments, progress=progress)
     _relay(results.log)
-    if as_json:
-        say_json(results.to_dict())
-    else:
-        say(_summary(results))
-    for warning in results.warnings:
-        warn(warning)
+    show(results.to_dict(), _summary(results), as_json=as_json)
 
 
 def _relay(log: str) -> None:
@@ -64,7 +60,7 @@ def _relay(log: str) -> None:
             click.echo(f"simulator: {printable(line)}", err=True)
 
 
-def _summary(results: "Results") -> list[str]:
+def _summary(results: "Results") -> Iterator[str]:
     vehicles = results.vehicles
     counts = ", ".join(f"{vehicles[key]} {key.replace('_', ' ')}" for key in ("arrived", "running", "never_inserted"))
     safety = f"{results.safety_violations} violations; longest wait at red {results.longest_red:g} s"
@@ -83,26 +79,26 @@ def _summary(results: "Results") -> list[str]:
         ("Safety", safety if results.audited else "your own programs are not held to the audit"),
     ]
     usual = results.protocol.max_red or math.inf
-    if raised := [f"{run.id} {run.max_red:g} s" for run in results.programs if (run.max_red or 0) > usual]:
+    raised = [f"{run.id} {run.max_red:g} s" for run in results.programs if (run.max_red or 0) > usual]
+    if raised:
         listed = ", ".join(raised[:SHOWN]) + (f" and {len(raised) - SHOWN} more" if len(raised) > SHOWN else "")
         rows.append(("Limit on waits", f"{usual:g} s, but longer where a plan needs that: {listed}"))
     if findings := results.plan_findings:
         rows.append(("Own plans", f"{len(findings)} finding(s), for information; `g2ptool inspect` lists them"))
     warmup = f", after a warm-up of {results.warmup:g} s" if results.warmup else ""
-    lines = [
-        f"{results.controller} on {results.scenario}",
+    yield f"{results.controller} on {results.scenario}"
+    yield (
         f"{results.backend} {results.versions[results.backend]}, {results.protocol.name} protocol, "
-        f"seed {results.seed}, {results.begin:.10g} to {results.end:.10g} s{warmup}",
-        "",
-        *table(rows),
-    ]
+        f"seed {results.seed}, {results.begin:.10g} to {results.end:.10g} s{warmup}"
+    )
+    yield from ("", *table(rows))
     by_reason: dict[str, list[str]] = defaultdict(list)
     for program in results.programs:
         if program.reason:
             by_reason[program.reason].append(program.id)
     if by_reason:
-        lines += ["", "Left on their own plan:", *(f"  {', '.join(ids)}: {why}" for why, ids in by_reason.items())]
-    return lines
+        yield from ("", "Left on their own plan:")
+        yield from (f"  {', '.join(ids)}: {reason}" for reason, ids in by_reason.items())
 
 
 def _signals(results: "Results") -> str:

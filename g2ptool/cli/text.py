@@ -4,9 +4,10 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -35,6 +36,16 @@ def say(lines: Iterable[str]) -> None:
 
 def say_json(value: object) -> None:
     _echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def show(summary: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) -> None:
+    """A command's result: its summary as JSON, or else the ``lines``. Then the summary's warnings."""
+    if as_json:
+        say_json(summary)
+    else:
+        say(lines)
+    for warning in summary.get("warnings", ()):
+        warn(warning)
 
 
 @contextmanager
@@ -86,8 +97,8 @@ def progress_bar(unit: str) -> Iterator[Callable[[float, float | None], None] | 
 
     with tqdm(unit=f" {unit}", leave=False, dynamic_ncols=True) as bar:
 
-        def show(done: float, total: float | None) -> None:
-            bar.total = total and round(total)
+        def update(done: float, total: float | None) -> None:
+            bar.total = None if total is None else round(total)
             bar.update(round(done) - bar.n)
 
-        yield show
+        yield update

@@ -1,9 +1,13 @@
-from typing import Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from g2ptool.cli import options
-from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
+from g2ptool.cli.text import amount, progress_bar, show, stdout_reserved, table, warn
+
+if TYPE_CHECKING:
+    from g2ptool.commands.validate import Validation
 
 
 @click.command(cls=options.WarnsOfRepeats)
@@ -30,37 +34,27 @@ def validate(as_json: bool, **chosen: Any) -> None:
     arguments = options.as_arguments(chosen)
     with stdout_reserved(as_json), progress_bar("runs") as progress:
         found = validate(**arguments, progress=progress)
-    if as_json:
-        say_json(found.to_dict())
-    else:
-        rows = [("Travel time (s)", "CityFlow", "SUMO", "gap", "arrived, CityFlow", "arrived, SUMO")]
-        for name, runs in found.results.items():
-            cityflow, sumo, gap = runs["cityflow"], runs["sumo"], found.gap(name)
-            times = amount(cityflow.avg_travel_time, digits=2), amount(sumo.avg_travel_time, digits=2)
-            rows.append(
-                (
-                    name,
-                    *times,
-                    "-" if gap is None else f"{gap:+.1%}",
-                    _arrived(cityflow.vehicles),
-                    _arrived(sumo.vehicles),
-                )
-            )
-        swaps = "; ".join(f"{a} beats {b} on CityFlow only" for a, b in found.swaps)
-        verdict = (
-            f"The ranking does not hold: {swaps}."
-            if swaps
-            else f"The ranking holds: {', '.join(found.ranking('sumo'))}."
-        )
-        say([*table(rows, indent=""), "", verdict] if len(found.results) > 1 else table(rows, indent=""))
+    show(found.to_dict(), _in_words(found), as_json=as_json)
     for backend in BACKENDS:
         runs = {name: both[backend] for name, both in found.results.items()}
         for note in next(iter(runs.values())).notes:
             warn(note)
         for name, run in runs.items():
-            for warning in (warning for warning in run.warnings if warning not in run.notes):
-                warn(f"{name} on {backend}: {warning}")
+            for warning in run.warnings:
+                if warning not in run.notes:
+                    warn(f"{name} on {backend}: {warning}")
 
 
-def _arrived(vehicles: dict[str, int]) -> str:
-    return f"{vehicles['arrived']} of {vehicles['scheduled']}"
+def _in_words(found: "Validation") -> Iterator[str]:
+    rows = [["Travel time (s)", "CityFlow", "SUMO", "gap", "arrived, CityFlow", "arrived, SUMO"]]
+    for name, runs in found.results.items():
+        both = runs["cityflow"], runs["sumo"]
+        times = [amount(run.avg_travel_time, digits=2) for run in both]
+        arrived = [f"{run.vehicles['arrived']} of {run.vehicles['scheduled']}" for run in both]
+        gap = found.gap(name)
+        rows.append([name, *times, "-" if gap is None else f"{gap:+.1%}", *arrived])
+    yield from table(rows, indent="")
+    if swaps := "; ".join(f"{a} beats {b} on CityFlow only" for a, b in found.swaps):
+        yield f"\nThe ranking does not hold: {swaps}."
+    elif len(found.results) > 1:
+        yield f"\nThe ranking holds: {', '.join(found.ranking('sumo'))}."

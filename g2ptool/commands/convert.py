@@ -52,9 +52,8 @@ def convert(
     with OutputFolder(folder, command="convert", inputs=read.inputs, options=options).staged() as stage:
         report = to_map(read, stage / name, to) if to in MAP_FORMATS else CONVERTERS[to](read, stage)
         if strict and report.losses:
-            raise InputError(
-                f"--strict: nothing was written, as converting {read.name} {'; '.join(map(str, report.losses))}."
-            )
+            losses = "; ".join(map(str, report.losses))
+            raise InputError(f"--strict: nothing was written, as converting {read.name} {losses}.")
         report.source = ShortPaths(named=[read.name], within=folder.absolute().parent).of(report.source)
         write_json(stage / report_name, report.to_dict())
     return report

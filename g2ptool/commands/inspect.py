@@ -9,7 +9,7 @@ from g2ptool.formats.locate import PathLike, locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.measures.audit.checks import findings_on_plan, listed, with_checked_phases
 from g2ptool.model.lights import Right, right_of_way
-from g2ptool.model.network import Network
+from g2ptool.model.network import Movement, Network
 from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.paths import Path
 from g2ptool.model.plans.plan import Kind, Plan
@@ -46,27 +46,6 @@ class Inspection:
 
     def _signal(self, index: int) -> dict[str, Any]:
         network, signal = self.network, self.network.signals[index]
-        movements = []
-        for movement in (network.movements[number] for number in network.signal_movements[index]):
-            numbers = sorted({link.light for link in movement.links})
-            lights = [signal.lights[number] for number in numbers] if signal.lights else []
-            rights = [max(right_of_way(phase.state[number]) for number in numbers) for phase in signal.phases]
-            crossing = movement.turn == "crossing"
-            movements.append(
-                {
-                    "id": movement.id,
-                    "from": None if crossing else network.roads[movement.from_road].id,
-                    "to": None if crossing else network.roads[movement.to_road].id,
-                    "street": "" if crossing else network.roads[movement.from_road].name,
-                    "turn": movement.turn,
-                    "lanes": 0 if crossing else len({link.from_lane for link in movement.links}),
-                    "lights": numbers,
-                    "protected_in": [phase for phase, right in enumerate(rights) if right == Right.PROTECTED],
-                    "yields_in": [phase for phase, right in enumerate(rights) if right == Right.PERMITTED],
-                    "yellow": max((light.yellow for light in lights), default=None),
-                    "all_red": max((light.all_red for light in lights), default=None),
-                }
-            )
         return {
             "id": signal.id,
             "program": signal.program,
@@ -75,7 +54,7 @@ class Inspection:
             "max_red": None if signal.skip_reason else self.max_reds[index],
             "plan": _plan(signal.plan) if signal.lights else None,
             "phases": [phase._asdict() for phase in signal.phases],
-            "movements": movements,
+            "movements": [_movement(network, network.movements[each]) for each in network.signal_movements[index]],
             "problems": self.problems(index),
         }
 
@@ -109,9 +88,30 @@ def inspect(
     return Inspection(read.name, signals.network, tuple(signals.interlocks.pairs), tuple(signals.max_reds))
 
 
+def _movement(network: Network, movement: Movement) -> dict[str, Any]:
+    signal, is_crossing = network.signals[movement.signal], movement.turn == "crossing"
+    numbers = sorted({link.light for link in movement.links})
+    lights = [signal.lights[number] for number in numbers] if signal.lights else []
+    rights = [max(right_of_way(phase.state[number]) for number in numbers) for phase in signal.phases]
+    return {
+        "id": movement.id,
+        "from": None if is_crossing else network.roads[movement.from_road].id,
+        "to": None if is_crossing else network.roads[movement.to_road].id,
+        "street": "" if is_crossing else network.roads[movement.from_road].name,
+        "turn": movement.turn,
+        "lanes": 0 if is_crossing else len({link.from_lane for link in movement.links}),
+        "lights": numbers,
+        "protected_in": [phase for phase, right in enumerate(rights) if right == Right.PROTECTED],
+        "yields_in": [phase for phase, right in enumerate(rights) if right == Right.PERMITTED],
+        "yellow": max((light.yellow for light in lights), default=None),
+        "all_red": max((light.all_red for light in lights), default=None),
+    }
+
+
 def _plan(plan: Plan) -> dict[str, Any]:
     """Times are in seconds, and stages go by their index."""
     rings, schedule = plan.rings, plan.schedule
+    switches = schedule and [{"time": schedule.reference + time, "program": name} for time, name in schedule.switches]
     return {
         "kind": plan.kind.value,
         "cycle": plan.cycle,
@@ -129,9 +129,8 @@ def _plan(plan: Plan) -> dict[str, Any]:
             {"light": tail.turn, "time": tail.length, "protected": tail.protected} for tail in plan.change_rules.tails
         ],
         "rings": rings and [[list(side[ring]) for side in rings.order] for ring in range(len(rings.main_phases))],
-        "schedule": schedule
-        and [{"time": schedule.reference + time, "program": name} for time, name in schedule.switches],
-        "schedule_period": schedule.period or None if schedule else None,
+        "schedule": switches,
+        "schedule_period": schedule.period if schedule and schedule.period else None,
     }
 
 
@@ -144,17 +143,16 @@ def _problems(network: Network, index: int) -> Iterator[str]:
     if unused := [number for number, light in lights if light.kind == "unused"]:
         yield f"no link is under {listed(unused)}; control keeps that red"
     if signal.plan.unreachable_steps:
-        yield f"its program never comes to step(s) {', '.join(map(str, signal.plan.unreachable_steps))}" + (
-            "; in a static program, SUMO takes only the first entry of `next`"
-            if signal.plan.kind == Kind.FIXED and any(len(step.next) > 1 for step in signal.plan.written_steps)
-            else ""
-        )
+        problem = f"its program never comes to step(s) {', '.join(map(str, signal.plan.unreachable_steps))}"
+        if signal.plan.kind == Kind.FIXED and any(len(step.next) > 1 for step in signal.plan.written_steps):
+            problem += "; in a static program, SUMO takes only the first entry of `next`"
+        yield problem
     for placeholder in signal.plan.placeholders:
         yield f"its {placeholder} is taken for a placeholder, and a computed one is used"
     if computed := [number for number, light in lights if light.computed]:
         yield f"the plan has no usable clearance for {listed(computed)}; it is computed from speed and length"
     yield from (finding.text for finding in findings_on_plan(network, index) if finding.rule != "long-yellow")
-    hurried: set[int] = set()
+    short_yellows: set[int] = set()
     for movement in movements:
         for link in movement.links:
             light = signal.lights[link.light]
@@ -162,9 +160,9 @@ def _problems(network: Network, index: int) -> Iterator[str]:
                 if light.yellow + light.all_red < 0.5 * movement.length / signal.plan.site.paths[link.light].speed:
                     yield f"the clearance of {movement.id} is under half the time that it takes to walk"
             elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed)).yellow - 1:
-                hurried.add(link.light)
-    if hurried:
-        yield f"the yellow is short for the speed limit at {listed(sorted(hurried))}"
+                short_yellows.add(link.light)
+    if short_yellows:
+        yield f"the yellow is short for the speed limit at {listed(sorted(short_yellows))}"
     approaches = [network.roads[road] for road in sorted({m.from_road for m in movements} - {-1})]
     for road in approaches:
         if road.length < SHORT_APPROACH:

@@ -84,7 +84,9 @@ def simulate(
     )
     with ExitStack() as stack:
         run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
-        inputs = [*run.scenario.inputs, *([Path(chosen.path)] if isinstance(chosen, ProgramFile) else [])]
+        inputs = list(run.scenario.inputs)
+        if isinstance(chosen, ProgramFile):
+            inputs.append(Path(chosen.path))
         folder = None if out is None else OutputFolder(Path(out), command="simulate", inputs=inputs)
         if folder:
             folder.spare_inputs(RESULT_FILES)

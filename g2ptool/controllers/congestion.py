@@ -25,7 +25,8 @@ class Congestion:
         standing = np.flatnonzero(lanes.halted & (lanes.movement >= 0))
         movement, distance, from_road = lanes.movement[standing], lanes.distance[standing], self._layout.from_road
         queue = np.zeros(len(self._storage) + 1)  # m, by road; the last is for crossings
-        np.maximum.at(queue, from_road[movement], distance * (distance <= self._room_behind[movement]))
+        on_the_link = distance <= self._room_behind[movement]
+        np.maximum.at(queue, from_road[movement], np.where(on_the_link, distance, 0.0))
         return np.minimum(queue[from_road] / self._room_behind, 1)
 
     def exit_queue(self, lanes: Lanes) -> Floats:

@@ -12,7 +12,7 @@ NEVER = 1e4  # longer than any horizon
 _APART = 1e7  # more than a queue can take, so that one running maximum serves all queues
 
 
-class Coming(NamedTuple):
+class StopLineArrivals(NamedTuple):
     """Arrivals at stop lines, by queue and from its head. A vehicle seen through a close signal arrives twice."""
 
     vehicle: Ints
@@ -26,6 +26,8 @@ class Coming(NamedTuple):
         """Each crosses at its ``earliest``, or its ``headway`` after the one ahead if that is later.
 
         All three tables have a row for each arrival, and a column for each case to compare, such as a phase.
+        Unrolled, t[n] = max(earliest[n], t[n - 1] + headway[n]) is h[n] + the running maximum of (earliest - h), where
+        h sums the headways from the head of the queue. That needs no loop.
         """
         total = headway.cumsum(axis=0)
         after_head = total - total[self.heads][self.queue]
@@ -58,7 +60,7 @@ class Queues:
         width = int(self._lane_count.max(initial=1))
         self._lanes = ints(lanes[place % len(lanes)] for lanes in own for place in range(width)).reshape(-1, width)
 
-    def coming(self, lanes: Lanes, near: Ints, *, wanted: Bools, green: Bools, look_through: float) -> Coming:
+    def coming(self, lanes: Lanes, near: Ints, *, wanted: Bools, green: Bools, look_through: float) -> StopLineArrivals:
         """The arrivals of the ``near`` vehicles at the ``wanted`` movements.
 
         A vehicle with ``green`` also arrives at the next signal, if that follows within ``look_through`` metres.
@@ -78,7 +80,7 @@ class Queues:
         order, last_lane = order[by_queue], last_lane[by_queue]
         is_head = np.ones(len(order), bool)
         is_head[1:] = last_lane[1:] != last_lane[:-1]
-        return Coming(
+        return StopLineArrivals(
             vehicle=vehicle[order],
             movement=movement[order],
             distance=distance[order],

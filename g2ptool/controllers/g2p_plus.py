@@ -7,7 +7,7 @@ import numpy as np
 from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.controllers.congestion import Congestion
-from g2ptool.controllers.discharge import NEVER, Coming, Queues
+from g2ptool.controllers.discharge import NEVER, Queues, StopLineArrivals
 from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.layout import Layout
@@ -17,12 +17,12 @@ from g2ptool.sensing.lanes import Lanes
 from g2ptool.signals.status import SignalStatus
 
 USUAL_CHANGE = 5.0  # s; a longer one stretches the horizon
-TRICKLE = 0.1  # of its flow is left to a blocked movement, so that it still beats an empty one
+BLOCKED_FLOW = 0.1  # the share of its flow that is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
-LEFT_OVER = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
-LATEST_GREEN = 0.4  # its weight in the running share of failures
+CYCLE_FAILURE_QUEUE = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
+LATEST_CYCLE_WEIGHT = 0.4  # in the running share of cycle failures
 SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
-CROWD = 2  # the most people that count at a kerb, as all of them cross at once
+MOST_PEDESTRIANS = 2  # the most people that count at a kerb, as all of them cross at once
 ROUNDING = 1e-3  # s
 
 
@@ -90,7 +90,7 @@ class G2PPlus(Controller):
         enters = ~np.isin(layout.from_road, layout.to_road) & np.isin(layout.to_road, layout.from_road)
         self._backlog = np.where(enters, 0.0, self.backlog)
         self._waited = np.zeros(len(rights))
-        self._failed = np.zeros(len(rights))
+        self._failure_share = np.zeros(len(rights))
         self._had_its_turn = self._had_queue = np.zeros(len(rights), bool)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
@@ -107,19 +107,21 @@ class G2PPlus(Controller):
             return signals.phase
 
         # When each vehicle would cross under each phase, and what that is worth.
-        coming = self._queues.coming(
+        arrivals = self._queues.coming(
             lanes, near, wanted=signals.ready[signal_of], green=green, look_through=self.look_through
         )
-        flow = np.bincount(coming.movement, lanes.share[coming.vehicle], len(green)) / sight[:-1]
-        times = self._crossing_times(lanes, signals, coming, pace=self._pace(lanes, signals, right_of_way, flow))
+        flow = np.bincount(arrivals.movement, lanes.share[arrivals.vehicle], len(green)) / sight[:-1]
+        times = self._crossing_times(lanes, signals, arrivals, pace=self._pace(lanes, right_of_way, flow))
         worth = self._worth(lanes, has_its_turn)
-        values = (lanes.share * lanes.weight)[coming.vehicle] * (worth * ~self._layout.free)[coming.movement]
+        worth_under_control = np.where(self._layout.free, 0.0, worth)
+        values = (lanes.share * lanes.weight)[arrivals.vehicle] * worth_under_control[arrivals.movement]
 
         # A phase scores its best rate, over the spans that last until its minimum green is over.
         spans = signals.interval * np.arange(1, horizon.max() // signals.interval + 1)
-        served = self._served(signals, signal_of[coming.movement], times, values, spans)
+        served = self._served(signals, signal_of[arrivals.movement], times, values, spans)
         if lanes.pedestrians.any():
-            served += signals.per_phase(self.pedestrian * np.minimum(lanes.pedestrians, CROWD) * ~green * worth)
+            waiting = np.where(green, 0.0, np.minimum(lanes.pedestrians, MOST_PEDESTRIANS))
+            served += signals.per_phase(self.pedestrian * waiting * worth)
         spans = spans[:, None, None]
         counts = (spans >= signals.commitment - signals.run_on[:, None]) & (spans <= horizon[:, None])
         request = signals.best(np.where(counts & signals.allowed, served / spans, -np.inf).max(axis=0), keep=True)
@@ -135,58 +137,65 @@ class G2PPlus(Controller):
         """Per movement: how long it has waited, and the share of its recent greens that left a long queue."""
         movement, share = lanes.movement[near], lanes.share[near]
         someone_waits = np.bincount(movement, share * lanes.halted[near], len(has_its_turn)) + lanes.pedestrians > 0
-        self._waited = (self._waited + interval) * (someone_waits & ~has_its_turn)
-        self._failed += (self._had_its_turn & ~has_its_turn) * LATEST_GREEN * (self._had_queue - self._failed)
-        queue = np.bincount(movement, share * (2 * lanes.speed < lanes.speed_limit)[near], len(has_its_turn))
-        self._had_its_turn, self._had_queue = has_its_turn, queue >= LEFT_OVER * np.maximum(lanes.lanes_in, 1)
+        self._waited = np.where(someone_waits & ~has_its_turn, self._waited + interval, 0.0)
+        change = LATEST_CYCLE_WEIGHT * (self._had_queue - self._failure_share)
+        self._failure_share += np.where(self._had_its_turn & ~has_its_turn, change, 0.0)
+        is_queuing = (2 * lanes.speed < lanes.speed_limit)[near]
+        queue = np.bincount(movement, share * is_queuing, len(has_its_turn))
+        self._had_its_turn, self._had_queue = has_its_turn, queue >= CYCLE_FAILURE_QUEUE * np.maximum(lanes.lanes_in, 1)
 
     def _worth(self, lanes: Lanes, has_its_turn: Bools) -> Floats:
         """Per movement: what it is worth to let one of its vehicles cross."""
-        worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience) * (1 + self._backlog * self._failed)
+        worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience)
+        worth *= 1 + self._backlog * self._failure_share
         nearness_to_spillback = np.maximum(self._congestion.reach_back(lanes) - self.full, 0) / ((1 - self.full) or 1)
         worth *= 1 + (self.inner - 1) * np.maximum(self._congestion.is_short_link, nearness_to_spillback)
         if self.full == 1:
             return worth
         room_beyond = (1 - self._congestion.exit_queue(lanes)) / (1 - self.full)
-        return worth * np.minimum(np.maximum(room_beyond, TRICKLE / 2), 1)
+        return worth * np.minimum(np.maximum(room_beyond, BLOCKED_FLOW / 2), 1)
 
-    def _pace(self, lanes: Lanes, signals: SignalStatus, right_of_way: Ints, flow: Floats) -> Floats:
+    def _pace(self, lanes: Lanes, right_of_way: Ints, flow: Floats) -> Floats:
         """(movements, phases): the share of the saturation flow at green. ``flow`` is in vehicles per second."""
         shape, (turn_in_phase, oncoming) = self._layout.gives_way.shape, self._layout.oncoming
         against = np.bincount(turn_in_phase, np.minimum(flow, self._capacity)[oncoming], self._layout.gives_way.size)
+        # With random (Poisson) arrivals at q vehicles a second, a headway is longer than t with the chance exp(-q t).
         chance_of_gap = np.exp(-self.gap * against.reshape(shape))
-        pace = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, TRICKLE), 1.0)
+        pace = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, BLOCKED_FLOW), 1.0)
         if self.blocking:
             no_better = self._layout.movement_rights <= right_of_way[:, None]
-            pace[self._congestion.stalled(lanes, right_of_way > Right.NONE)[:, None] & no_better] = TRICKLE
+            pace[self._congestion.stalled(lanes, right_of_way > Right.NONE)[:, None] & no_better] = BLOCKED_FLOW
         return pace
 
-    def _crossing_times(self, lanes: Lanes, signals: SignalStatus, coming: Coming, *, pace: Floats) -> Floats:
+    def _crossing_times(
+        self, lanes: Lanes, signals: SignalStatus, arrivals: StopLineArrivals, *, pace: Floats
+    ) -> Floats:
         """(arrivals, phases): seconds from the begin of the spans. NEVER where the phase does not let it go."""
-        movement, share = coming.movement, lanes.share[coming.vehicle, None]
+        movement, share = arrivals.movement, lanes.share[arrivals.vehicle, None]
 
         # Who cannot go: those with red, and those who stand behind one.
         held = self._is_red[movement]
         # Detectors only guess a vehicle's movement, so a lane is blocked from where one with red is likely.
-        blocks = held & (coming.running_total(share * held) >= 0.5) & self.blocking
-        headway = np.where(held, NEVER * blocks, share * (3600 / self.saturation_flow) / pace[movement])
-        held |= coming.behind(blocks & lanes.halted[coming.vehicle, None], lane_count=len(self._layout.lane_road))
+        blocks = held & (arrivals.running_total(share * held) >= 0.5) & self.blocking
+        headway = np.where(held, 0.0, share * (3600 / self.saturation_flow) / pace[movement])
+        headway[blocks] = NEVER
+        held |= arrivals.behind(blocks & lanes.halted[arrivals.vehicle, None], lane_count=len(self._layout.lane_road))
 
         # The others go once they have arrived and their queue is under way.
-        arrival = (coming.distance / self._layout.speed_limit[movement])[:, None]
+        arrival = (arrivals.distance / self._layout.speed_limit[movement])[:, None]
         green_in = signals.green_in[movement]
-        under_way = green_in + self.start_up * (green_in > 0)
+        under_way = np.where(green_in > 0, green_in + self.start_up, green_in)
 
         # Those who cross before a switch could end their green count for no phase.
         run_on = signals.run_on[self._layout.movement_signal[movement], None]
         if run_on.any():
             current = np.arange(len(movement))[:, None], signals.phase[self._layout.movement_signal[movement], None]
-            earliest = np.maximum(arrival, headway[current]) * ~held[current]
-            is_gone = ~held[current] & (coming.crossing_times(earliest=earliest, headway=headway[current]) <= run_on)
-            held, headway, under_way = held | is_gone, headway * ~is_gone, np.maximum(under_way, run_on)
+            earliest = np.where(held[current], 0.0, np.maximum(arrival, headway[current]))
+            is_gone = ~held[current] & (arrivals.crossing_times(earliest=earliest, headway=headway[current]) <= run_on)
+            held, headway, under_way = held | is_gone, np.where(is_gone, 0.0, headway), np.maximum(under_way, run_on)
 
-        times = coming.crossing_times(earliest=np.maximum(arrival, under_way + headway) * ~held, headway=headway)
-        return np.where(held, NEVER, times - run_on)
+        earliest = np.where(held, 0.0, np.maximum(arrival, under_way + headway))
+        return np.where(held, NEVER, arrivals.crossing_times(earliest=earliest, headway=headway) - run_on)
 
     @staticmethod
     def _served(signals: SignalStatus, signal: Ints, times: Floats, values: Floats, spans: Floats) -> Floats:

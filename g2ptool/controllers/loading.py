@@ -58,18 +58,18 @@ def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str
     found = re.fullmatch(r"(.+?):\s*([\w.-]+\s*=.*)", controller) if isinstance(controller, str) else None
     if not found or os.path.lexists(found[0]):
         return controller, {}
-    name, settings, key = found[1].strip(), dict[str, object](), ""
+    name, settings, last_key = found[1].strip(), dict[str, object](), ""
     for pair in filter(str.strip, found[2].split(",")):
         word, equals, value = (part.strip() for part in pair.partition("="))
         if not equals:
             raise InputError(f"{controller}: {pair!r} is not of the form key=value.")
         word = word.replace("-", "_")
-        if key == "weights" and word not in PROTOCOL_KEYS and not _is_a_parameter(word, of=name):
-            settings[key] = f"{settings[key]},{word}={value}"
+        if last_key == "weights" and word not in PROTOCOL_KEYS and not _is_a_parameter(word, of=name):
+            settings["weights"] = f"{settings['weights']},{word}={value}"
         elif word in settings:
             raise InputError(f"{controller}: {word} is given twice. Keep one.")
         else:
-            settings[key := word] = value
+            settings[word], last_key = value, word
     return name, settings
 
 
@@ -107,9 +107,10 @@ def configure(
         # A named flag also sets the controller's field of that name, unless that is set apart.
         flagged = {key: settings[FOR_PROTOCOL + key] for key in own if FOR_PROTOCOL + key in settings}
         values = flagged | {key: value for key, value in settings.items() if key in own}
-        made = (
-            with_values(found, values) if isinstance(found, Controller) else found(**converted(found, values | given))
-        )
+        if isinstance(found, Controller):
+            made = with_values(found, values)
+        else:
+            made = found(**converted(found, values | given))
     if made.field_interval and protocol == FIELD:
         protocol = replace(protocol, interval=made.field_interval)
     rules = protocol_settings(settings, own)
@@ -155,7 +156,9 @@ def _share_of(
     controller: ControllerLike, protocol: Protocol, shared: Mapping[str, object], own: Mapping[str, object]
 ) -> dict[str, object]:
     made, rules = configure(controller, protocol, overridden(deciding_in(shared), own), refuses_idle=False)
-    fields = set(field_names(made)) - ({"path"} if isinstance(made, ProgramFile) or is_model(controller) else set())
+    fields = set(field_names(made))
+    if isinstance(made, ProgramFile) or is_model(controller):
+        fields.discard("path")
 
     def takes_effect(key: str) -> bool:
         plain = key.removeprefix(FOR_PROTOCOL)
@@ -207,7 +210,8 @@ def _class_in(path: Path) -> type[Controller]:
         for _, kind in inspect.getmembers(module, inspect.isclass)
         if issubclass(kind, Controller) and kind.__module__ == module.__name__ and not inspect.isabstract(kind)
     ]
-    found = [kind for kind in found if not any(other is not kind and issubclass(other, kind) for other in found)]
+    bases = {base for kind in found for base in kind.__mro__[1:]}
+    found = [kind for kind in found if kind not in bases]
     if len(found) != 1:
         raise InputError(
             f"{path} must define exactly one subclass of g2ptool.Controller with a `choose` method, not {len(found)}."

@@ -1,4 +1,7 @@
-"""The pressure controllers that the G2P paper compares with."""
+"""The pressure controllers that the G2P paper (arXiv 2503.20205) compares with.
+
+It credits max-pressure to Varaiya (2013), efficient-mp to Wu et al. (2021) and advanced-mp to Zhang et al. (2022).
+"""
 
 from dataclasses import dataclass
 

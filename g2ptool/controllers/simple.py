@@ -33,7 +33,8 @@ class FixedTime(Controller):
         require_positive(phase_time=self.phase_time)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
-        return (signals.phase + (signals.timer >= self.phase_time)) % np.maximum(signals.phase_count, 1)
+        following = (signals.phase + 1) % np.maximum(signals.phase_count, 1)
+        return np.where(signals.timer >= self.phase_time, following, signals.phase)
 
 
 @dataclass

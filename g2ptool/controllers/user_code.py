@@ -61,13 +61,16 @@ def _importing_from(folder: Path) -> Iterator[None]:
             sys.path.append(str(folder))
             _added_folders.append(str(folder))
         for name in set(sys.modules) - before:
-            if (file := getattr(sys.modules[name], "__file__", None)) and not is_installed(Path(file)):
+            file = getattr(sys.modules[name], "__file__", None)
+            if file and not is_installed(Path(file)):
                 _helpers.add(name)
 
 
 def _forget_helpers() -> None:
     """So that an edited one is read again, and another folder's of the same name is not taken for it."""
-    for name, module in list(sys.modules.items()) if _helpers or _added_folders else ():
+    if not (_helpers or _added_folders):
+        return
+    for name, module in list(sys.modules.items()):
         file, top = Path(getattr(module, "__dict__", {}).get("__file__") or ""), name.partition(".")[0]
         places = (Path(folder, each) for folder in _added_folders for each in (top, f"{top}.py"))
         if name in _helpers or (any(map(file.is_relative_to, places)) and not is_installed(file)):

@@ -29,35 +29,46 @@ class RoadnetBuilder:
         self._scenario, self._net, self._report = scenario, net, report
         self._mirror = -1 if scenario.network.left_hand else 1
         self._lanes: dict[str, list[Any]] = {}  # the car lanes of each road, innermost first
-        self._ways: dict[str, dict[str, list[Any]]] = defaultdict(dict)  # their connections, by road and next road
+        self._connections: dict[str, dict[str, list[Any]]] = defaultdict(dict)  # by road and next road
         self._cycles: dict[str, list[Timed]] = {}
-        for edge in net.getEdges(withInternal=False):
-            lanes = [lane for lane in reversed(edge.getLanes()) if lane.allows("passenger")]
-            others = len(edge.getLanes()) - len(lanes)
-            report.note("dropped", "lanes", "cars may not use them", count=others, example=edge.getID())
-            if lanes and not edge.getFunction():
-                self._lanes[edge.getID()] = lanes
-            else:
-                report.note("dropped", "roads", "cars may not use them", example=edge.getID())
-        for name, lanes in self._lanes.items():
-            for way in (way for lane in lanes for way in lane.getOutgoing()):
-                closed_by_us = way.allows(CLOSED_TO_CARS) and way.getFrom().getToNode().getParam(JUNCTION_WIDTH)
-                allowed = way.allows("passenger") or closed_by_us
-                if way.getToLane() in self._lanes.get(way.getTo().getID(), ()) and allowed:
-                    self._ways[name].setdefault(way.getTo().getID(), []).append(way)
+        self._find_car_lanes()
+        self._find_connections()
         for signal in scenario.network.signals:
             if signal.lights:
                 self._cycles[signal.id] = timed_greens(signal, scenario.begin, report)
             else:
                 report.note("dropped", "signals", signal.skip_reason or "", example=signal.id)
 
+    def _find_car_lanes(self) -> None:
+        for edge in self._net.getEdges(withInternal=False):
+            lanes = [lane for lane in reversed(edge.getLanes()) if lane.allows("passenger")]
+            others = len(edge.getLanes()) - len(lanes)
+            self._report.note("dropped", "lanes", "cars may not use them", count=others, example=edge.getID())
+            if lanes and not edge.getFunction():
+                self._lanes[edge.getID()] = lanes
+            else:
+                self._report.note("dropped", "roads", "cars may not use them", example=edge.getID())
+
+    def _find_connections(self) -> None:
+        for road, lanes in self._lanes.items():
+            for connection in (each for lane in lanes for each in lane.getOutgoing()):
+                next_road, junction = connection.getTo().getID(), connection.getFrom().getToNode()
+                closed_by_us = connection.allows(CLOSED_TO_CARS) and _is_from_cityflow(junction)
+                allowed = connection.allows("passenger") or closed_by_us
+                if allowed and connection.getToLane() in self._lanes.get(next_road, ()):
+                    self._connections[road].setdefault(next_road, []).append(connection)
+
+    def _movements_from(self, road: str) -> list[list[Any]]:
+        """Each as its connections."""
+        return list(self._connections.get(road, {}).values())
+
     def drivable(self, route: tuple[str, ...]) -> bool:
-        onward = (following in self._ways.get(road, ()) for road, following in pairwise(route))
+        onward = (following in self._connections.get(road, ()) for road, following in pairwise(route))
         return route[0] in self._lanes and all(onward)
 
     @property
     def came_from_cityflow(self) -> bool:
-        return all(node.getParam(JUNCTION_WIDTH) for node in self._net.getNodes())
+        return all(map(_is_from_cityflow, self._net.getNodes()))
 
     @property
     def top_speed(self) -> float:
@@ -88,7 +99,7 @@ class RoadnetBuilder:
         report.note("kept", "roads")
         report.note("kept", "lanes", count=len(lanes))
         start, end = edge.getFromNode(), edge.getToNode()
-        if start.getParam(JUNCTION_WIDTH) and end.getParam(JUNCTION_WIDTH) and not self._scenario.network.left_hand:
+        if _is_from_cityflow(start) and _is_from_cityflow(end) and not self._scenario.network.left_hand:
             border = geometry.distinct(edge.getRawShape())  # it came from CityFlow: these are its own points
         else:
             border = self._border(lanes, length)
@@ -109,11 +120,14 @@ class RoadnetBuilder:
             line = [(line[0][0] - 0.1 * heading[0] - 0.01, line[0][1] - 0.1 * heading[1]), line[0]]
         border = geometry.shifted(line, -lanes[0].getWidth() / 2)
         speed = max(lane.getSpeed() for lane in lanes)
-        lit = any(way.getTLSID() in self._cycles for ways in self._ways.get(edge.getID(), {}).values() for way in ways)
-        # CityFlow's drivers see a light only once they are on its road, and may be a step into that by then.
-        least = speed + speed**2 / (2 * HARDEST_BRAKING) if lit else SHORTEST_ROAD
+        signals = {each.getTLSID() for movement in self._movements_from(edge.getID()) for each in movement}
+        least, reason = SHORTEST_ROAD, f"lengthened to {SHORTEST_ROAD:g} m"
+        if not signals.isdisjoint(self._cycles):
+            # CityFlow's drivers see a light only once they are on its road. They may be a step of 1 s into that by
+            # then, and need the braking distance v² / 2b on top.
+            least = speed + speed**2 / (2 * HARDEST_BRAKING)
+            reason = "lengthened, so that drivers can stop for the light"
         if length < least:
-            reason = "lengthened, so that drivers can stop for the light" if lit else f"lengthened to {least:g} m"
             report.note("changed", "roads", reason, example=edge.getID())
         # CityFlow takes a lane's length from its shape; SUMO states it.
         middle = geometry.shifted(border, sum(lane.getWidth() for lane in lanes) / 2)
@@ -121,38 +135,25 @@ class RoadnetBuilder:
         if missing > 0:
             return geometry.trimmed(border, -missing, 0)
         if missing < -max(1.0, 0.02 * length):
-            report.note(
-                "changed", "roads", "they take the length of their shape, not the stated one", example=edge.getID()
-            )
+            reason = "they take the length of their shape, not the stated one"
+            report.note("changed", "roads", reason, example=edge.getID())
         return border
 
     def _junction(self, node: Any) -> dict[str, Any]:
         report = self._report
         incoming = [edge.getID() for edge in node.getIncoming() if edge.getID() in self._lanes]
         outgoing = [edge.getID() for edge in node.getOutgoing() if edge.getID() in self._lanes]
-        movements = [ways for road in incoming for ways in self._ways.get(road, {}).values()]
-        movements.sort(key=lambda ways: min(way.getTLLinkIndex() for way in ways))
+        movements = [movement for road in incoming for movement in self._movements_from(road)]
+        movements.sort(key=lambda movement: min(each.getTLLinkIndex() for each in movement))
         report.note("kept", "junctions")
         report.note("kept", "movements", count=len(movements))
-        signals = sorted({way.getTLSID() for ways in movements for way in ways} & set(self._cycles))
-        if signals:
-            self._junctions_of[signals[0]] += 1
-            cycle = self._cycles[signals[0]]
-            lights = [
-                {way.getTLLinkIndex() if way.getTLSID() == signals[0] else -1 for way in ways} for ways in movements
-            ]
-            phases = light_phases(cycle, lights)
-            split = sum(any(own & step.go and own - step.go for step in cycle) for own in lights)
-            report.note(
-                "changed", "movements", "lanes with different lights now share one", count=split, example=node.getID()
-            )
+        connections = [each for movement in movements for each in movement]
+        if signals := {each.getTLSID() for each in connections} & set(self._cycles):
+            phases = self._light_phases(node, movements, signal=min(signals))
         else:
             phases = [LightPhase(3600, frozenset(range(len(movements))))]
-            if (
-                len(incoming) > 1
-                and not node.getParam(JUNCTION_WIDTH)
-                and any(w.getState() != "M" for ws in movements for w in ws)
-            ):
+            someone_gives_way = any(each.getState() != "M" for each in connections)  # SUMO's letter for priority
+            if len(incoming) > 1 and someone_gives_way and not _is_from_cityflow(node):
                 reason = "CityFlow's right of way (straight, left, right) replaces their own"
                 report.note("changed", "junctions", reason, example=node.getID())
         return {
@@ -160,7 +161,7 @@ class RoadnetBuilder:
             "point": _points(self._placed([node.getCoord()]))[0],
             "width": _width(node),
             "roads": list(dict.fromkeys(incoming + outgoing)),
-            "roadLinks": [self._road_link(ways, bool(node.getParam(JUNCTION_WIDTH))) for ways in movements],
+            "roadLinks": [self._road_link(movement, from_cityflow=_is_from_cityflow(node)) for movement in movements],
             "trafficLight": {
                 "roadLinkIndices": list(range(len(movements))),
                 "lightphases": [{"time": phase.time, "availableRoadLinks": sorted(phase.green)} for phase in phases],
@@ -168,38 +169,54 @@ class RoadnetBuilder:
             "virtual": not movements and not _width(node),
         }
 
-    def _road_link(self, ways: list[Any], from_cityflow: bool) -> dict[str, Any]:
-        start, end = ways[0].getFrom().getID(), ways[0].getTo().getID()
+    def _light_phases(self, node: Any, movements: list[list[Any]], *, signal: str) -> list[LightPhase]:
+        self._junctions_of[signal] += 1
+        cycle = self._cycles[signal]
+        lights = [{each.getTLLinkIndex() if each.getTLSID() == signal else -1 for each in own} for own in movements]
+        split = sum(any(own & step.go and own - step.go for step in cycle) for own in lights)
+        reason = "lanes with different lights now share one"
+        self._report.note("changed", "movements", reason, count=split, example=node.getID())
+        return light_phases(cycle, lights)
+
+    def _road_link(self, movement: list[Any], *, from_cityflow: bool) -> dict[str, Any]:
+        first = movement[0]
+        start, end = first.getFrom().getID(), first.getTo().getID()
         before, after = self._lanes[start], self._lanes[end]
-        paths = {(before.index(way.getFromLane()), after.index(way.getToLane())): self._path(way) for way in ways}
+        paths = {(before.index(c.getFromLane()), after.index(c.getToLane())): self._path(c) for c in movement}
         self._report.note("kept", "lane connections", count=len(paths))
-        for onward in () if from_cityflow else self._ways.get(end, {}).values():
-            useful = {after.index(way.getFromLane()) for way in onward}
+        # From each lane, a driver must be able to reach a lane of every movement at the next junction.
+        onward_movements = [] if from_cityflow else self._movements_from(end)
+        for onward in onward_movements:
+            useful = {after.index(each.getFromLane()) for each in onward}
             for (lane, reached), path in list(paths.items()):
                 if not any((lane, other) in paths for other in useful):
                     nearest = min(useful, key=lambda other: abs(other - reached))
                     paths[lane, nearest] = [*path[:-1], self._placed(after[nearest].getShape())[0]]
                     self._report.note("added", "lane connections", "they stand in for SUMO's lane changes")
-        kind = ways[0].getFrom().getParam(LINK_TYPE + end)
+        kind = first.getFrom().getParam(LINK_TYPE + end)
         if kind not in PRIORITY:
-            kind = (_TYPES if self._mirror == 1 else _MIRRORED_TYPES).get(ways[0].getDirection().lower(), "go_straight")
+            kind = (_TYPES if self._mirror == 1 else _MIRRORED_TYPES).get(first.getDirection().lower(), "go_straight")
         lane_links = [
             {"startLaneIndex": a, "endLaneIndex": b, "points": _points(paths[a, b])} for a, b in sorted(paths)
         ]
         return {"type": kind, "startRoad": start, "endRoad": end, "laneLinks": lane_links}
 
-    def _path(self, way: Any) -> list[Point]:
+    def _path(self, connection: Any) -> list[Point]:
         points: list[Point] = []
-        via = way.getViaLaneID()
+        via = connection.getViaLaneID()
         while via:
             lane = self._net.getLane(via)
             points += lane.getShape()
             via = lane.getOutgoing()[0].getViaLaneID() if lane.getOutgoing() else ""
-        points = self._placed(points or [way.getFromLane().getShape()[-1], way.getToLane().getShape()[0]])
+        points = self._placed(points or [connection.getFromLane().getShape()[-1], connection.getToLane().getShape()[0]])
         points = [*geometry.distinct(points[:-1]), points[-1]]
         if geometry.length(points[-2:]) < 0.01:
             points[-2] = points[-1][0] - 0.1, points[-1][1]  # the engine divides by a link's length
         return points
+
+
+def _is_from_cityflow(node: Any) -> bool:
+    return bool(node.getParam(JUNCTION_WIDTH))
 
 
 def _width(node: Any) -> float:

@@ -1,13 +1,12 @@
 """The account of a conversion: what it kept, added, changed and dropped."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 FORMAT_VERSION = 1
 EXAMPLES = 5
 
 Fate = Literal["kept", "assumed", "added", "changed", "dropped"]
-_ORDER: tuple[Fate, ...] = ("kept", "assumed", "added", "changed", "dropped")
 
 
 @dataclass
@@ -41,11 +40,12 @@ class Conversion:
                 entry.examples.append(example)
 
     def caution(self, sentence: str) -> None:
-        self.cautions += [sentence] * (sentence not in self.cautions)
+        if sentence not in self.cautions:
+            self.cautions.append(sentence)
 
     @property
     def entries(self) -> list[Entry]:
-        return sorted(self._entries.values(), key=lambda entry: _ORDER.index(entry.fate))
+        return sorted(self._entries.values(), key=lambda entry: get_args(Fate).index(entry.fate))
 
     @property
     def losses(self) -> list[Entry]:
@@ -55,11 +55,9 @@ class Conversion:
     def warnings(self) -> list[str]:
         """One for each reason that costs vehicles."""
         total = self.count("kept", "vehicles") + self.count("dropped", "vehicles")
-        return [
-            f"{entry.count} of the {total} vehicles were dropped: {entry.reason}."
-            for entry in self.losses
-            if (entry.fate, entry.what) == ("dropped", "vehicles")
-        ] + self.cautions
+        dropped = [entry for entry in self.losses if (entry.fate, entry.what) == ("dropped", "vehicles")]
+        sentences = [f"{entry.count} of the {total} vehicles were dropped: {entry.reason}." for entry in dropped]
+        return sentences + self.cautions
 
     def count(self, fate: Fate, what: str) -> int:
         return sum(entry.count for entry in self.entries if (entry.fate, entry.what) == (fate, what))

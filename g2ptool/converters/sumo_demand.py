@@ -35,14 +35,8 @@ _FOR_THE_ROUTER = {
     *("vType", "vTypeDistribution", "route", "routeDistribution", "taz"),
     *("busStop", "trainStop", "containerStop", "chargingStation", "parkingArea"),
 }
-_ROUTER_OPTIONS = (
-    "seed",
-    "junction-taz",
-    "mapmatch.distance",
-    "mapmatch.junctions",
-    "mapmatch.taz",
-)
-_GOLDEN = 0.6180339887  # its multiples spread evenly between 0 and 1
+_ROUTER_OPTIONS = ("seed", "junction-taz", "mapmatch.distance", "mapmatch.junctions", "mapmatch.taz")
+_GOLDEN = 0.6180339887  # the golden ratio less 1; its multiples spread evenly between 0 and 1
 
 
 class RoutedVehicle(NamedTuple):
@@ -84,14 +78,16 @@ def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -
     for found in ElementTree.parse(scratch / "routed.xml").getroot():
         if found.tag in ("vType", "vTypeDistribution"):
             types.append(found)
-        elif found.tag != "vehicle":
-            others[found.tag] += found.tag in TRAVELLERS
-        elif (depart := found.attrib["depart"]).isalpha() and depart != "begin":
-            triggered.append(found.attrib["id"])
-        else:
+        elif found.tag == "vehicle":
+            depart = found.attrib["depart"]
+            if depart.isalpha() and depart != "begin":
+                triggered.append(found.attrib["id"])
+                continue
             vehicle = _vehicle(found, depart=scenario.begin if depart == "begin" else seconds(depart))
             if scenario.end is None or vehicle.depart < scenario.end:
                 vehicles.append(vehicle)
+        elif found.tag in TRAVELLERS:
+            others[found.tag] += 1
     for name in triggered:
         report.note("dropped", "vehicles", "they leave on a trigger, not at a time", example=name)
     for tag, count in others.items():
@@ -152,7 +148,9 @@ def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
 def _from_the_begin(entries: Iterable[ElementTree.Element], period: DemandPeriod) -> Iterator[ElementTree.Element]:
     """The router never returns from a random flow that starts before its begin, so such a flow starts there."""
     for entry in entries:
-        if entry.tag in TRAVELLERS and entry.tag.lower().endswith("flow") and (flow := flow_of(entry.attrib)).is_random:
+        is_flow = entry.tag in TRAVELLERS and entry.tag.lower().endswith("flow")
+        flow = flow_of(entry.attrib) if is_flow else None
+        if flow and flow.is_random:
             begin, end, _ = flow.span(period)
             if end <= period.begin:
                 continue
@@ -199,9 +197,8 @@ def _resolved_types(scenario: SumoScenario, scratch: Path, names: list[str]) -> 
     try:
         found = worker.call("vehicle_types", ["sumo", *arguments_for(loaded)], names, USUAL_ACCELERATION)
     except EngineFailure as failure:
-        raise InputError(
-            f"SUMO refused the vehicle types: {sumo_install.errors_in(worker.printed()) or failure}"
-        ) from None
+        reason = sumo_install.errors_in(worker.printed()) or failure
+        raise InputError(f"SUMO refused the vehicle types: {reason}") from None
     finally:
         worker.close()
     return {name: SumoType(*described) for name, described in zip(names, found, strict=True)}

@@ -49,18 +49,7 @@ def to_cityflow(scenario: SumoScenario, folder: Path) -> Conversion:
         report.note("dropped", "lane changing", "many routes have a loop, and CityFlow cannot change lanes on one")
     entries = [json.dumps(flow.as_entry(), ensure_ascii=False) for flow in flows]
     (folder / FLOW).write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
-    for tag, count in scenario.contents.extras.items():
-        report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
-    if seconds(text_option(scenario.options, "time-to-teleport")) > 0:
-        report.note("dropped", "teleport setting", "in CityFlow a vehicle that is stuck stays, and blocks those behind")
-    if "load-state" in scenario.options:
-        report.note("dropped", "saved state", "CityFlow starts with empty roads, without the vehicles in it")
-    if scenario.reroutes:
-        report.note("dropped", "rerouting", "in CityFlow a vehicle keeps its first route")
-    if scenario.step != 1:
-        report.note("changed", "step length", f"from {scenario.step:g} s to CityFlow's usual 1 s")
-    if scenario.begin:
-        report.note("changed", "clock", f"CityFlow starts at 0, so all times are {scenario.begin:g} s earlier")
+    _report_settings(scenario, report)
     config: dict[str, Any] = {
         "interval": 1.0,
         "seed": int(text_option(scenario.options, "seed")),
@@ -73,10 +62,25 @@ def to_cityflow(scenario: SumoScenario, folder: Path) -> Conversion:
         "roadnetLogFile": REPLAY_FILES[0],
         "replayLogFile": REPLAY_FILES[1],
     }
-    write_json(
-        folder / CONFIGURATION, config if scenario.end is None else config | {"endTime": scenario.end - scenario.begin}
-    )
+    if scenario.end is not None:
+        config["endTime"] = scenario.end - scenario.begin
+    write_json(folder / CONFIGURATION, config)
     return report
+
+
+def _report_settings(scenario: SumoScenario, report: Conversion) -> None:
+    for tag, count in scenario.contents.extras.items():
+        report.note("dropped", f"<{tag}> elements", "CityFlow has nothing like them", count=count)
+    if seconds(text_option(scenario.options, "time-to-teleport")) > 0:
+        report.note("dropped", "teleport setting", "in CityFlow a vehicle that is stuck stays, and blocks those behind")
+    if "load-state" in scenario.options:
+        report.note("dropped", "saved state", "CityFlow starts with empty roads, without the vehicles in it")
+    if scenario.reroutes:
+        report.note("dropped", "rerouting", "in CityFlow a vehicle keeps its first route")
+    if scenario.step != 1:
+        report.note("changed", "step length", f"from {scenario.step:g} s to CityFlow's usual 1 s")
+    if scenario.begin:
+        report.note("changed", "clock", f"CityFlow starts at 0, so all times are {scenario.begin:g} s earlier")
 
 
 def _flows(
@@ -85,18 +89,17 @@ def _flows(
     vehicles, types = routed_demand(scenario, scratch, report)
     mapped = {}
     for name, (vehicle_class, values) in types.items():
-        if vehicle_class not in _NOT_MOTOR_TRAFFIC:
-            came_from_cityflow = vehicle_types.USUAL_ACCELERATION in values
-            top_speed = values["maxSpeed"] if came_from_cityflow else min(values["maxSpeed"], builder.top_speed)
-            mapped[name] = vehicle_types.as_cityflow(values | {"maxSpeed": top_speed})
-            report.note("kept", "vehicle types")
-            if values["sigma"] > 0 or values["speedDev"] > 0:
-                report.note(
-                    "changed", "vehicle types", "CityFlow has no driver noise or spread of speeds", example=name
-                )
-            if values["tau"] < scenario.step:
-                reason = "with a tau under the step they collide in SUMO, which moves them past queues; not in CityFlow"
-                report.note("changed", "vehicle types", reason, example=name)
+        if vehicle_class in _NOT_MOTOR_TRAFFIC:
+            continue
+        came_from_cityflow = vehicle_types.USUAL_ACCELERATION in values
+        top_speed = values["maxSpeed"] if came_from_cityflow else min(values["maxSpeed"], builder.top_speed)
+        mapped[name] = vehicle_types.as_cityflow(values | {"maxSpeed": top_speed})
+        report.note("kept", "vehicle types")
+        if values["sigma"] > 0 or values["speedDev"] > 0:
+            report.note("changed", "vehicle types", "CityFlow has no driver noise or spread of speeds", example=name)
+        if values["tau"] < scenario.step:
+            reason = "with a tau under the step they collide in SUMO, which moves them past queues; not in CityFlow"
+            report.note("changed", "vehicle types", reason, example=name)
     for vehicle in sorted(vehicles, key=lambda vehicle: (vehicle.depart, _natural(vehicle.id))):
         route = tuple(road for road in vehicle.route if road in scenario.network.road_index)
         if vehicle.type not in mapped:
@@ -112,15 +115,12 @@ def _flows(
         if scenario.end is not None:
             time = min(time, math.ceil(scenario.end - scenario.begin) - 1)
         report.note("kept", "vehicles")
-        report.note(
-            "dropped", "stops", "CityFlow's vehicles do not stop on the way", count=vehicle.stops, example=vehicle.id
-        )
-        report.note(
-            "changed", "departure times", "rounded to whole seconds", count=time != vehicle.depart - scenario.begin
-        )
-        report.note(
-            "changed", "trip ends", "in CityFlow a trip starts at rest and covers whole roads", count=vehicle.placed
-        )
+        reason = "CityFlow's vehicles do not stop on the way"
+        report.note("dropped", "stops", reason, count=vehicle.stops, example=vehicle.id)
+        if time != vehicle.depart - scenario.begin:
+            report.note("changed", "departure times", "rounded to whole seconds")
+        if vehicle.placed:
+            report.note("changed", "trip ends", "in CityFlow a trip starts at rest and covers whole roads")
         yield CityFlowFlow(vehicle.id, mapped[vehicle.type], route, time, time, 1.0)
 
 

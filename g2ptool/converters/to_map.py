@@ -53,8 +53,9 @@ def drawing_of(scenario: Scenario) -> Drawing:
     lanes = drawing.lanes
     ends: dict[int, list[Point]] = defaultdict(list)
     for movement in network.movements:
-        for link in movement.links if movement.from_road >= 0 else ():
-            ends[movement.signal] += lanes[link.from_lane][-1], lanes[link.to_lane][0]
+        if movement.from_road >= 0:
+            for link in movement.links:
+                ends[movement.signal] += lanes[link.from_lane][-1], lanes[link.to_lane][0]
     signals = {signal: (fmean(x for x, _ in at), fmean(y for _, y in at)) for signal, at in sorted(ends.items())}
     return drawing._replace(signals=signals)
 
@@ -128,9 +129,8 @@ def to_map(scenario: Scenario, path: Path, to: str) -> Conversion:
     report = Conversion(scenario.name, to)
     for name, rows in layers.items():
         report.note("kept", name, count=len(rows))
-    report.note(
-        "dropped", "signals", "they control no road, and so have no place", count=len(network.signals) - len(signals)
-    )
+    unplaced = len(network.signals) - len(signals)
+    report.note("dropped", "signals", "they control no road, and so have no place", count=unplaced)
     if drawing.projection is None:
         reason = "the network has no projection, so they are its own metres and not a place on Earth"
         report.note("kept", "set of coordinates", reason)

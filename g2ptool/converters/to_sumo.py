@@ -13,7 +13,7 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import LitPath, plan_for_sumo
 from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.formats.cityflow.network import conflicts_at, plan_of, precedence
-from g2ptool.formats.cityflow.roadnet import TURN_SPEED, CityFlowRoad, Intersection, Roadnet
+from g2ptool.formats.cityflow.roadnet import TURN_SPEED, CityFlowRoad, Intersection, LaneLink, RoadLink, Roadnet
 from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.xml_out import element, parameter, shape, write_xml
@@ -26,6 +26,7 @@ LINK_TYPE = "cityflow.type."  # and an edge's parameter keeps the type of its li
 CLOSED_TO_CARS = "custom1"
 LONGEST_STEP = vehicle_types.SHORTEST_REACTION  # s
 
+_WEAVING = "closed to cars, as they weave across their own movement; SUMO's drivers change lanes instead"
 _NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
 NETCONVERT_ARGUMENTS = [
     *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", NETWORK),
@@ -40,12 +41,11 @@ def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     with scratch_folder() as scratch:
         plain.write(scratch)
         sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=scratch)
-        shutil.copyfile((scratch / NETWORK), folder / NETWORK)
+        shutil.copyfile(scratch / NETWORK, folder / NETWORK)
     write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
     if scenario.step > LONGEST_STEP:
-        report.note(
-            "changed", "step length", f"from {scenario.step:g} s to 1 s, as SUMO's drivers collide at a longer one"
-        )
+        reason = f"from {scenario.step:g} s to 1 s, as SUMO's drivers collide at a longer one"
+        report.note("changed", "step length", reason)
     options = {"net-file": NETWORK, "route-files": ROUTES, "begin": scenario.begin, "end": scenario.end}
     options |= {"step-length": min(scenario.step, LONGEST_STEP), "seed": scenario.seed, "time-to-teleport": -1}
     options["step-method.ballistic"] = "true"  # CityFlow moves vehicles by their mean speed in a step
@@ -74,34 +74,33 @@ class PlainNetwork:
         self._roadnet, self._report = roadnet, report
         self.edge_ids = _sumo_ids(roadnet.roads, "road", report)
         self._node_ids = _sumo_ids(roadnet.intersections, "junction", report)
-        self._mouths: dict[str, list[geometry.Point]] = {name: [] for name in roadnet.intersections}
+        self._road_corners: dict[str, list[geometry.Point]] = {name: [] for name in roadnet.intersections}
         self._connections: list[Element] = []
         self._programs: list[Element] = []
-        self._lit: list[Element] = []
+        self._controlled_links: list[Element] = []
 
     def write(self, folder: Path) -> None:
         roadnet = self._roadnet
         write_xml(folder / "edges.xml", "edges", map(self._edge, roadnet.roads.values()))
-        junctions = [junction for junction in roadnet.intersections.values() if self._mouths[junction.id]]
+        junctions = [junction for junction in roadnet.intersections.values() if self._road_corners[junction.id]]
         self._report.note("kept", "junctions", count=len(junctions))
-        self._report.note(
-            "dropped", "junctions", "no road meets them", count=len(roadnet.intersections) - len(junctions)
-        )
+        isolated = len(roadnet.intersections) - len(junctions)
+        self._report.note("dropped", "junctions", "no road meets them", count=isolated)
         write_xml(folder / "nodes.xml", "nodes", map(self._node, junctions))
         for junction in junctions:
             self._connect(junction)
         dead_ends = set(roadnet.roads) - {start for start, _ in roadnet.links}
         self._connections += [element("connection", {"from": self.edge_ids[road]}) for road in sorted(dead_ends)]
         write_xml(folder / "connections.xml", "connections", self._connections)
-        write_xml(folder / "lights.xml", "tlLogics", self._programs + self._lit)
+        write_xml(folder / "lights.xml", "tlLogics", self._programs + self._controlled_links)
 
     def _edge(self, road: CityFlowRoad) -> Element:
         self._report.note("kept", "roads")
         self._report.note("kept", "lanes", count=len(road.widths))
         left = self._roadnet.border(road)
         right = geometry.shifted(left, sum(road.widths))
-        self._mouths[road.start] += left[0], right[0]
-        self._mouths[road.end] += left[-1], right[-1]
+        self._road_corners[road.start] += left[0], right[0]
+        self._road_corners[road.end] += left[-1], right[-1]
         lengths = self._roadnet.lane_lengths[road.id]
         attributes = {
             "id": self.edge_ids[road.id],
@@ -122,7 +121,7 @@ class PlainNetwork:
         x, y = junction.point
         kind = "traffic_light" if _is_signal(junction) else "priority"
         attributes: dict[str, object] = {"id": self._node_ids[junction.id], "x": x, "y": y, "type": kind}
-        outline = geometry.convex_hull(self._mouths[junction.id])
+        outline = geometry.convex_hull(self._road_corners[junction.id])
         if junction.links and len(outline) > 2:
             attributes["shape"] = shape(outline)
         return element("node", attributes, parameter(JUNCTION_WIDTH, junction.width))
@@ -130,45 +129,24 @@ class PlainNetwork:
     def _connect(self, junction: Intersection) -> None:
         roads, report = self._roadnet.roads, self._report
         report.note("dropped", "movements", "CityFlow ignores a virtual junction's links", count=junction.ignored_links)
-        seen: dict[tuple[object, ...], LitPath] = {}
+        paths: dict[tuple[str, str, int, int], LitPath] = {}  # by their two roads and lanes
         for number, link in enumerate(junction.links):
+            name = f"{link.start} > {link.end}"
             if not link.lane_links:
-                report.note("dropped", "movements", "they have no lane link", example=f"{link.start} > {link.end}")
+                report.note("dropped", "movements", "they have no lane link", example=name)
                 continue
             report.note("kept", "movements")
-            start, end = roads[link.start], roads[link.end]
-            open_ways = _uncrossed({(way.start, way.end) for way in link.lane_links})
-            for way in link.lane_links:
-                ends = {
-                    "from": self.edge_ids[link.start],
-                    "to": self.edge_ids[link.end],
-                    "fromLane": len(start.widths) - 1 - way.start,
-                    "toLane": len(end.widths) - 1 - way.end,
-                }
-                if tuple(ends.values()) in seen:
-                    report.note(
-                        "dropped", "lane connections", "they repeat another", example=f"{link.start} > {link.end}"
-                    )
+            uncrossed = _uncrossed({(lanes.start, lanes.end) for lanes in link.lane_links})
+            for lanes in link.lane_links:
+                key, is_open = (link.start, link.end, lanes.start, lanes.end), (lanes.start, lanes.end) in uncrossed
+                if key in paths:
+                    report.note("dropped", "lane connections", "they repeat another", example=name)
                     continue
                 report.note("kept", "lane connections")
-                if _is_signal(junction):
-                    self._lit.append(
-                        element("connection", ends | {"tl": self._node_ids[junction.id], "linkIndex": len(seen)})
-                    )
-                seen[tuple(ends.values())] = LitPath(number, way.start, way.end, (way.start, way.end) in open_ways)
-                speed = min(start.speeds[way.start], math.inf if link.type == "go_straight" else TURN_SPEED)
-                shapes = self._roadnet.lane_shapes
-                points = geometry.distinct(
-                    way.points or geometry.curve(shapes[link.start][way.start], shapes[link.end][way.end])
-                )
-                extra = {"speed": speed, "shape": shape(points) if len(points) > 1 else None}
-                if (way.start, way.end) not in open_ways:
-                    extra["allow"] = CLOSED_TO_CARS
-                    reason = (
-                        "closed to cars, as they weave across their own movement; SUMO's drivers change lanes instead"
-                    )
-                    report.note("changed", "lane connections", reason, example=f"{link.start} > {link.end}")
-                self._connections.append(element("connection", ends | extra))
+                if not is_open:
+                    report.note("changed", "lane connections", _WEAVING, example=name)
+                self._add_connection(junction, link, lanes, light=len(paths), is_open=is_open)
+                paths[key] = LitPath(number, lanes.start, lanes.end, is_open)
 
         conflicts = conflicts_at(self._roadnet, junction)
         pairs = [f"{self.edge_ids[link.start]}->{self.edge_ids[link.end]}" for link in junction.links]
@@ -181,8 +159,30 @@ class PlainNetwork:
         if _is_signal(junction):
             report.note("kept", "signals")
             speed = max(max(roads[link.start].speeds) for link in junction.links)
-            plan = plan_for_sumo(junction, list(seen.values()), plan_of(junction, conflicts), speed, report)
+            plan = plan_for_sumo(junction, list(paths.values()), plan_of(junction, conflicts), speed, report)
             self._programs += plan_elements(self._node_ids[junction.id], plan)
+
+    def _add_connection(
+        self, junction: Intersection, link: RoadLink, lanes: LaneLink, *, light: int, is_open: bool
+    ) -> None:
+        start, end, shapes = self._roadnet.roads[link.start], self._roadnet.roads[link.end], self._roadnet.lane_shapes
+        ends = {
+            "from": self.edge_ids[link.start],
+            "to": self.edge_ids[link.end],
+            "fromLane": len(start.widths) - 1 - lanes.start,
+            "toLane": len(end.widths) - 1 - lanes.end,
+        }
+        if _is_signal(junction):
+            control = {"tl": self._node_ids[junction.id], "linkIndex": light}
+            self._controlled_links.append(element("connection", ends | control))
+        path = lanes.points or geometry.curve(shapes[link.start][lanes.start], shapes[link.end][lanes.end])
+        points = geometry.distinct(path)
+        details = {
+            "speed": min(start.speeds[lanes.start], math.inf if link.type == "go_straight" else TURN_SPEED),
+            "shape": shape(points) if len(points) > 1 else None,
+            "allow": None if is_open else CLOSED_TO_CARS,
+        }
+        self._connections.append(element("connection", ends | details))
 
 
 def _uncrossed(ways: set[tuple[int, int]]) -> set[tuple[int, int]]:
@@ -211,31 +211,22 @@ def _demand(scenario: CityFlowScenario, edge_ids: dict[str, str], report: Conver
     vehicles: list[Vehicle] = []
     for vehicle in vehicles_of(flows, scenario.step, math.inf):
         if vehicle.flow.problem:
-            report.note(
-                "dropped", "vehicles", f"CityFlow cannot drive them either: {vehicle.flow.problem}", example=vehicle.id
-            )
+            reason = f"CityFlow cannot drive them either: {vehicle.flow.problem}"
+            report.note("dropped", "vehicles", reason, example=vehicle.id)
         else:
             vehicles.append(vehicle)
     report.note("kept", "vehicles", count=len(vehicles))
     types = {kind: f"type_{number}" for number, kind in enumerate(dict.fromkeys(v.flow.type for v in vehicles))}
     for kind, name in types.items():
         report.note("kept", "vehicle types")
-        if (
-            vehicle_types.reaction_time(kind) < vehicle_types.SHORTEST_REACTION - 1e-3
-            or kind.maxNegAcc < kind.usualNegAcc
-        ):
-            report.note(
-                "changed",
-                "vehicle types",
-                "SUMO needs a reaction time of 1 s, and brakes at least as usual",
-                example=name,
-            )
+        reacts_too_fast = vehicle_types.reaction_time(kind) < vehicle_types.SHORTEST_REACTION - 1e-3
+        if reacts_too_fast or kind.maxNegAcc < kind.usualNegAcc:
+            reason = "SUMO needs a reaction time of 1 s, and brakes at least as usual"
+            report.note("changed", "vehicle types", reason, example=name)
         yield vehicle_types.as_sumo(name, kind)
     routes = {route: f"route_{number}" for number, route in enumerate(dict.fromkeys(v.flow.route for v in vehicles))}
     for route, name in routes.items():
         yield element("route", {"id": name, "edges": " ".join(edge_ids[road] for road in route)})
     for name, time, flow in vehicles:
-        start = {"departLane": "best", "departSpeed": 0}
-        yield element(
-            "vehicle", {"id": name, "type": types[flow.type], "route": routes[flow.route], "depart": time} | start
-        )
+        trip = {"id": name, "type": types[flow.type], "route": routes[flow.route], "depart": time}
+        yield element("vehicle", trip | {"departLane": "best", "departSpeed": 0})

@@ -71,6 +71,7 @@ def curve(before: Sequence[Point], after: Sequence[Point], pieces: int = 6) -> l
 
 
 def bezier(controls: Sequence[Point], *, pieces: int) -> list[Point]:
+    """Points on the Bézier curve, each the sum of the control points weighted by the Bernstein polynomials."""
     points, degree = [], len(controls) - 1
     for t in (piece / pieces for piece in range(pieces + 1)):
         weighted = [(math.comb(degree, n) * t**n * (1 - t) ** (degree - n), at) for n, at in enumerate(controls)]

@@ -37,7 +37,7 @@ def check_room(folder: Path, files: Iterable[Path], *, needed: int = ROOM_AFTER_
 
 
 @contextmanager
-def minding_room(folder: Path, *, known_as: Path) -> Iterator[None]:
+def reporting_full_disk(folder: Path, *, known_as: Path) -> Iterator[None]:
     """Around writing in a folder of our own. If room runs out there, the error names the path that the user knows."""
     try:
         try:
@@ -60,6 +60,6 @@ def minding_room(folder: Path, *, known_as: Path) -> Iterator[None]:
 def scratch_folder() -> Iterator[Path]:
     with (
         tempfile.TemporaryDirectory(prefix="g2ptool-", ignore_cleanup_errors=True) as name,
-        minding_room(Path(name), known_as=Path(name).parent),
+        reporting_full_disk(Path(name), known_as=Path(name).parent),
     ):
         yield Path(name)

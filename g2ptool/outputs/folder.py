@@ -11,15 +11,15 @@ from itertools import count
 from pathlib import Path
 
 from g2ptool.errors import InputError
-from g2ptool.outputs.disk import minding_room
+from g2ptool.outputs.disk import reporting_full_disk
 from g2ptool.outputs.formats import write_json
 from g2ptool.outputs.staging import (
     cannot_write,
-    made_for_now,
+    created_unless_empty,
     move_in,
     refuse_overwrite,
-    stage_in,
     staged,
+    staging_folder,
     targets_of,
 )
 
@@ -83,7 +83,7 @@ class OutputFolder:
         if self._lock.is_locked:
             yield
             return
-        with made_for_now(self._ledger.parent, known_as=self.path):
+        with created_unless_empty(self._ledger.parent, known_as=self.path):
             try:
                 self._lock.acquire()
             except TimeoutError:
@@ -107,18 +107,20 @@ class OutputFolder:
         Earlier outputs that match the patterns ``retiring``, and are not written again, then move to a backup.
         Inputs and those in ``sparing`` stay.
         """
-        with stage_in(self.path) as stage:
-            with minding_room(stage, known_as=self.path):
+        with staging_folder(self.path) as stage:
+            with reporting_full_disk(stage, known_as=self.path):
                 yield stage
             with self.held():
-                self._publish(targets := targets_of(stage, self._inputs))
+                targets = targets_of(stage, self._inputs)
+                self._publish(targets)
                 self._retire(retiring, but=[*targets.values(), *self._inputs, *sparing])
 
     def _retire(self, patterns: Sequence[str], *, but: Sequence[Path]) -> None:
         written, spared = self._written(), {each.resolve() for each in but}
         found = (path for each in patterns for path in self.path.glob(each) if path.resolve() not in spared)
         command = self._author.split()[0]
-        if stale := sorted(path.name for path in found if written.get(path.name, {}).get("by", "").startswith(command)):
+        stale = sorted(path.name for path in found if written.get(path.name, {}).get("by", "").startswith(command))
+        if stale:
             self._back_up(stale, "which belonged to an earlier result")
 
     def _publish(self, targets: dict[Path, Path]) -> None:
@@ -143,10 +145,10 @@ class OutputFolder:
 
     def _back_up(self, names: Sequence[str], reason: str) -> None:
         stem = time.strftime("backup-%Y%m%d-%H%M%S")
-        candidates = (self.path / (stem + f"-{number}" * (number > 1)) for number in count(1))
+        candidates = (self.path / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
         if self._backup is None or any(os.path.lexists(self._backup / name) for name in names):
             self._backup = next(path for path in candidates if not os.path.lexists(path))
         backup = self._backup  # one for all that a command moves, so that an earlier result stays together
-        with made_for_now(backup, known_as=self.path):
+        with created_unless_empty(backup, known_as=self.path):
             move_in({self.path / name: backup / name for name in names})
         logger.warning("%s held %s, %s. Moved to the backup %s.", self.path, ", ".join(names), reason, backup)

@@ -24,6 +24,7 @@ class ShortPaths:
         main = [folder for folder in spellings if folder.resolve() in (Path.cwd().resolve(), within.resolve())]
         others = sorted(spellings.keys() - main, key=lambda folder: -len(str(folder)))
         starts = "|".join(re.escape(str(folder)) for folder in (*main, *others) if folder != folder.parent)
+        # One of the folders at the start of a path, and then a separator or the path's end. (?!) matches nothing.
         self._start = re.compile(rf"(?<![\w./\\-])(?:{starts or '(?!)'})({_SEPARATOR}|(?![^\s'\",:]))")
 
     def of(self, value: _Value) -> _Value:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from g2ptool.errors import DiskFullError, G2PToolError, InputError
-from g2ptool.outputs.disk import NO_ROOM, minding_room
+from g2ptool.outputs.disk import NO_ROOM, reporting_full_disk
 
 
 def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -26,7 +26,7 @@ def cannot_write(folder: Path, error: OSError) -> G2PToolError:
 
 
 @contextmanager
-def made_for_now(folder: Path, *, known_as: Path) -> Iterator[None]:
+def created_unless_empty(folder: Path, *, known_as: Path) -> Iterator[None]:
     """Make a folder and its parents. Those that are new and stay empty go again."""
     created = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
@@ -42,11 +42,11 @@ def made_for_now(folder: Path, *, known_as: Path) -> Iterator[None]:
 
 
 @contextmanager
-def stage_in(folder: Path) -> Iterator[Path]:
+def staging_folder(folder: Path) -> Iterator[Path]:
     """An empty folder inside ``folder``, which goes again with all that is left in it."""
     # Not tempfile's: on Windows, files keep its private permissions when they move out.
     stage = folder / f".g2ptool-{secrets.token_hex(6)}"
-    with made_for_now(stage, known_as=folder):
+    with created_unless_empty(stage, known_as=folder):
         try:
             yield stage
         finally:
@@ -74,7 +74,7 @@ def move_in(targets: dict[Path, Path]) -> None:
 @contextmanager
 def staged(folder: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """A scratch folder whose files move into ``folder`` if the block succeeds, and vanish if it fails."""
-    with stage_in(folder) as stage:
-        with minding_room(stage, known_as=folder):
+    with staging_folder(folder) as stage:
+        with reporting_full_disk(stage, known_as=folder):
             yield stage
         move_in(targets_of(stage, inputs))

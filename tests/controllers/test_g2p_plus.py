@@ -8,7 +8,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.controllers import G2PPlus
-from g2ptool.controllers.discharge import Coming
+from g2ptool.controllers.discharge import StopLineArrivals
 from g2ptool.model.layout import Layout
 from g2ptool.protocol import FIELD
 from tests.snapshots import by_name, phase_for, showing, snapshot
@@ -227,7 +227,7 @@ def test_crossing_times_agree_with_letting_each_queue_go_one_by_one():
     for place in range(1, 60):
         if queue[place] == queue[place - 1]:
             expected[place] = np.maximum(earliest[place], expected[place - 1] + headway[place])
-    coming = Coming(None, None, None, None, queue=queue, heads=np.searchsorted(queue, range(5)))
+    coming = StopLineArrivals(None, None, None, None, queue=queue, heads=np.searchsorted(queue, range(5)))
     assert coming.crossing_times(earliest=earliest, headway=headway) == pytest.approx(expected, abs=1e-6)
 
 
