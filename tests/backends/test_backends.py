@@ -69,7 +69,7 @@ def test_a_vehicle_is_followed_along_its_route(backend):
 
 def test_free_trips_take_their_length_over_the_speed(backend):
     _, traffic = backend.advance([(0, 0, "rG")], 100)
-    trips = backend.finish().trips
+    trips = backend.finish().all_trips
     assert traffic.expected == 0
     assert [(trip.status, trip.scheduled) for trip in trips] == [("arrived", time) for time in DEPARTURES]
     for trip in trips:
@@ -80,14 +80,14 @@ def test_free_trips_take_their_length_over_the_speed(backend):
 
 def test_unfinished_trips_are_accounted_for(backend):
     backend.advance([(0, 0, "Gr")], 100)
-    trips = backend.finish().trips
+    trips = backend.finish().all_trips
     assert [trip.status for trip in trips] == ["running"] * 3
     assert trips[0].time_loss == pytest.approx(100 - 29.5, abs=2)
 
 
 def test_vehicles_due_after_the_end_are_left_out(backend):
     backend.advance([(0, 0, "Gr")], 8)
-    assert [trip.scheduled for trip in backend.finish().trips] == [0, 4]
+    assert [trip.scheduled for trip in backend.finish().all_trips] == [0, 4]
 
 
 def test_a_run_can_be_abandoned_and_repeated(backend):
