@@ -3,7 +3,7 @@
 import csv
 import gzip
 from collections.abc import Iterator
-from math import nan
+from math import isnan, nan
 from pathlib import Path
 
 from g2ptool.backends.base import Trip
@@ -21,7 +21,7 @@ def all_trips(
     """
     emissions: dict[str, tuple[float, float]] = {}
     current = ""
-    trips = {trip.id: trip for trip in end.outcome.all_trips}
+    trips = {trip.id: _with_shared_nan(trip) for trip in end.outcome.all_trips}
 
     def on_element(tag: str, attributes: Attributes, _: int) -> None:
         nonlocal current
@@ -48,6 +48,11 @@ def all_trips(
         for trip in trips.values()
     )
     return sorted(marked, key=lambda trip: (trip.scheduled, trip.id)), emissions
+
+
+def _with_shared_nan(unfinished: Trip) -> Trip:
+    """Equal trips compare equal only if they hold the very same NaN, and one from the worker is a copy."""
+    return unfinished._replace(ended=nan, departed=nan if isnan(unfinished.departed) else unfinished.departed)
 
 
 def _finished(tripinfo: Attributes, arrival: float) -> Trip:
