@@ -64,10 +64,10 @@ class SumoFlow(NamedTuple):
         if self.is_random:
             return max(0.0, min(end, last) - max(begin, period.begin)) / headway
         first, apart = _milliseconds(begin), _milliseconds(headway)
-        total = self.number if self.number is not None else -(-(_milliseconds(end) - first) // max(apart, 1))
+        total = self.number if self.number is not None else math.ceil((_milliseconds(end) - first) / max(apart, 1))
         if not apart:
             return total if period.begin <= begin <= last else 0
-        skipped = max(0, -(-(_milliseconds(period.begin) - first) // apart))
+        skipped = max(0, math.ceil((_milliseconds(period.begin) - first) / apart))
         made = total if last == math.inf else min(total, (_milliseconds(last) - first) // apart + 1)
         return max(0, made - skipped)
 
@@ -140,7 +140,7 @@ class Census:
             self.singles[attributes["id"]] = Single(depart, attributes.get("type", DEFAULT_TYPE))
         elif tag == "flow":
             self.flows[attributes["id"]] = flow_of(attributes)
-        elif tag.endswith("SumoFlow"):
+        elif tag.endswith("Flow"):
             self.other_flows.append(flow_of(attributes))
 
     def size(self, period: DemandPeriod) -> float:
@@ -207,11 +207,12 @@ class Census:
             if scales_of[kind] != [1.0]:
                 scaled[kind].append((name, is_sure))
             else:
-                yield Expected((name,), mean=1, least=is_sure, exact=is_sure)
+                yield Expected((name,), mean=1, least=int(is_sure), exact=is_sure)
         for kind, members in scaled.items():
             scales = scales_of[kind]
             sure, fraction = sum(is_sure for _, is_sure in members), min(scales) % 1
-            least = sure * min(scales) - CHANCE * math.sqrt(sure * fraction * (1 - fraction)) - (fraction > 0)
+            deviation, rounding = math.sqrt(sure * fraction * (1 - fraction)), math.ceil(fraction)
+            least = sure * min(scales) - CHANCE * deviation - rounding
             mean = len(members) * sum(scales) / len(scales)
             yield Expected(tuple(name for name, _ in members), mean=mean, least=least, exact=False)
 
