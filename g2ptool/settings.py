@@ -1,18 +1,15 @@
 """``--set key=value``: giving a dataclass's fields new values, from text or from Python."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
-
-import click
 
 from g2ptool.errors import InputError
 from g2ptool.limits import LARGEST_SETTING, within_limit
 
 _Settable = TypeVar("_Settable")
-_READERS = {bool: (click.BOOL, "true or false"), int: (click.INT, "a whole number"), float: (click.FLOAT, "a number")}
+_EXPECTED = {bool: "true or false", int: "a whole number", float: "a number"}
 
 
 def field_names(target: object) -> list[str]:
@@ -42,19 +39,15 @@ def _convert(key: str, value: object, hint: Any) -> Any:
         if NoneType in get_args(hint) and text.lower() == "none":
             return None
         return _convert(key, value, get_args(hint)[0])
-    reader: Callable[[str], Any]
-    if get_origin(hint) is Literal:
-        reader, expected = click.Choice(get_args(hint)), " or ".join(get_args(hint))
-    elif hint in _READERS:
-        reader, expected = _READERS[hint]
-    else:
+    expected = " or ".join(get_args(hint)) if get_origin(hint) is Literal else _EXPECTED.get(hint)
+    if not expected:
         return value
+    from pydantic import TypeAdapter, ValidationError  # slow to load, and most runs set nothing
+
     try:
-        read = reader(text)
-    except click.BadParameter:
-        read = math.nan
-    if not text or (isinstance(read, float) and not math.isfinite(read)):
-        raise InputError(f"{key} must be {expected}, not {value!r}.")
+        read = TypeAdapter(hint, config={"allow_inf_nan": False}).validate_python(text)
+    except ValidationError:
+        raise InputError(f"{key} must be {expected}, not {value!r}.") from None
     if hint in (int, float):
         within_limit(key, read, LARGEST_SETTING)
     return read

@@ -1,7 +1,7 @@
 """Which junction of the network each counted one is. What cannot be told for sure is left to the user."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
@@ -11,8 +11,7 @@ from g2ptool.building.places import Fit, MapJunction, nearest_first
 from g2ptool.building.street_names import street_name, streets_in
 from g2ptool.building.streets import Streets
 from g2ptool.errors import InputError, suggest
-from g2ptool.formats.counts.times import plain
-from g2ptool.formats.tables import sheets_of
+from g2ptool.formats.tables import plain, read_table
 from g2ptool.model.volumes import HEADINGS, angle_between
 from g2ptool.outputs import write_csv
 
@@ -58,22 +57,18 @@ class Match:
 
 def read_matches(path: Path) -> dict[str, Given]:
     """By the counted junction's name, in lower case."""
-    found: dict[str, Given] = {}
-    header: list[str] = []
-    for number, row in enumerate(next(sheets_of(path)).rows, 1):
-        cells = [plain(cell) for cell in row]
-        if not header:
-            header = [cell.casefold() for cell in cells] * ({"counted", "junction"} <= set(map(str.casefold, cells)))
-            for name in (each for each in header if each and header.count(each) > 1):
-                raise InputError(f"{path}, row {number}: two columns are called {name}. Keep one.")
-        elif any(cells):
-            own, where = dict(zip(header, cells, strict=False)), f"{path}, row {number}"
-            entries = {label: own[label.lower()] for label in HEADINGS if own.get(label.lower())}
-            given = Given(own.get("counted", ""), own.get("junction", ""), entries, where)
-            if found.setdefault(given.counted.casefold(), given)[1:3] != given[1:3]:
-                raise InputError(f"{where}: {given.counted} has a different row above. Keep one.")
-    if not header:
+    needed = ("counted", "junction")
+    table = read_table(path, needed=needed, known=(*needed, *map(str.lower, HEADINGS)))
+    if not table:
         raise InputError(f"{path} is no match table. It needs the columns counted and junction.")
+    found: dict[str, Given] = {}
+    for row in table[1:]:
+        cells = {column: plain(text) for column, text in row.cells.items()}
+        entries = {label: cells[label.lower()] for label in HEADINGS if cells.get(label.lower())}
+        given = Given(cells.get("counted", ""), cells.get("junction", ""), entries, f"{path}, row {row.line}")
+        first = found.setdefault(given.counted.casefold(), given)
+        if (first.junction, first.entries) != (given.junction, given.entries):
+            raise row.error(f"{given.counted} has a different row above. Keep one.")
     return found
 
 
@@ -96,16 +91,19 @@ def write_matches(path: Path, matches: Sequence[Match]) -> None:
 class Matcher:
     def __init__(self, streets: Streets, places: Sequence[MapJunction], given: Mapping[str, Given]) -> None:
         self._streets, self.places, self._given = streets, places, given
-        self._by_id = {node: place for place in places for node in place.nodes}
-        lone = Counter(signal for place in places for signal in place.signals)
-        self._by_id = {each: place for place in places for each in place.signals if lone[each] == 1} | self._by_id
+        by_node = {node: place for place in places for node in place.nodes}
+        junctions_of = Counter(signal for place in places for signal in place.signals)
+        by_signal = {signal: place for place in places for signal in place.signals if junctions_of[signal] == 1}
+        self._by_id = by_signal | by_node
 
     def matches(self, wanted: Sequence[Wanted], *, known: Mapping[str, MapJunction] | None = None) -> list[Match]:
         """``known`` are places that were found by the layout of a Synchro file, by name."""
         names = [each.name for each in wanted]
-        for row in (row for key, row in self._given.items() if key not in map(str.casefold, names)):
-            if close := suggest(row.counted, (name for name in names if name.casefold() not in self._given)):
-                raise InputError(f"{row.where}: nothing is called {row.counted!r}.{close}")
+        counted = {name.casefold() for name in names}
+        without_a_row = [name for name in names if name.casefold() not in self._given]
+        for key, row in self._given.items():
+            if key not in counted and (hint := suggest(row.counted, without_a_row)):
+                raise InputError(f"{row.where}: nothing is called {row.counted!r}.{hint}")
         # A few equal numbers are chance.
         has_our_ids = all((each.id or each.name) in self._by_id for each in wanted if not self._row_of(each))
         found = [self._match(each, (known or {}).get(each.name), has_our_ids=has_our_ids) for each in wanted]
@@ -138,10 +136,12 @@ class Matcher:
     def _by_coordinates(self, wanted: Wanted, coordinates: tuple[float, float]) -> Match:
         ranked = nearest_first(self.places, self._streets.net.convertLonLat2XY(*coordinates[::-1]))
         near = [(metres, place) for metres, place in ranked if metres <= NEAR]
-        if (named := self._by_streets(wanted)) and not (near := [each for each in near if each[1] in named]):
+        if named := self._by_streets(wanted):
+            near = [(metres, place) for metres, place in near if place in named]
+        if named and not near:
             reason = f"Its streets meet over {NEAR:g} m from its coordinates. {_WHAT_TO_WRITE}"
             return Match(wanted.name, problem=reason + _listed(list(dict.fromkeys([*named, ranked[0][1]]))))
-        near = [each for each in near if len(each[1].entries) >= len(wanted.used)] or near
+        near = [(metres, place) for metres, place in near if len(place.entries) >= len(wanted.used)] or near
         if near and (len(near) == 1 or near[1][0] > 2 * near[0][0]):
             return self._with_legs(wanted, near[0][1], "coordinates")
         reason = "Several junctions are" if near else f"No junction is within {NEAR:g} m, though these are"
@@ -152,19 +152,21 @@ class Matcher:
         """The places where the most of its streets meet, and at least two."""
         called = [street for text in (wanted.name, *wanted.streets.values()) for street in streets_in(text)]
 
-        def merit(place: MapJunction) -> int:
+        def streets_shared(place: MapJunction) -> int:
             own = map(street_name, place.street_names)
             return len({street.words for street in own if any(map(street.is_in, called))})
 
-        merits = [merit(place) for place in self.places]
-        return [place for place, own in zip(self.places, merits, strict=True) if own == max(*merits, 2)]
+        shared = {place: streets_shared(place) for place in self.places}
+        most = max([2, *shared.values()])
+        return [place for place in self.places if shared[place] == most]
 
     def _as_given(self, wanted: Wanted, row: Given) -> Match:
         if row.junction.casefold() == LEFT_OUT:
             return Match(wanted.name, "table")
         if not (place := self._by_id.get(row.junction)):
-            for node in (each for each in row.junction.split() if not self._streets.net.hasNode(each)):
-                raise InputError(f"{row.where}: the network has no junction {node!r}.{suggest(node, self._by_id)}")
+            for node in row.junction.split():
+                if not self._streets.net.hasNode(node):
+                    raise InputError(f"{row.where}: the network has no junction {node!r}.{suggest(node, self._by_id)}")
             place = MapJunction(row.junction.split(), self._streets)
         for label, edge in row.entries.items():
             if edge not in place.entries or list(row.entries.values()).count(edge) > 1:
@@ -179,15 +181,17 @@ class Matcher:
         guessed = place.entries_for(wanted.approaches, needed=wanted.used)
         entries = {label: edge for label, edge in guessed.items() if edge not in given.values()} | dict(given)
         match = Match(wanted.name, by, place, entries)
+        if given:
+            return match
         choices = ", ".join(f"{edge} (heading {place.headings[edge]:.0f}°)" for edge in place.entries)
         skews = [abs(angle_between(HEADINGS[label], place.headings[edge])) for label, edge in entries.items()]
-        if not given and (lacking := [label for label in wanted.used if label not in entries]):
+        if lacking := [label for label in wanted.used if label not in entries]:
             match.problem = (
                 f"No road enters {lacking[0]}. Check the junction, and pass back each approach's edge: {choices}."
             )
-        elif not given and min(skews, default=0) > _SURE_ANGLE:
+        elif min(skews, default=0) > _SURE_ANGLE:
             match.problem = f"Its roads lie between the compass points. Check each approach's edge: {choices}."
-        elif not given and (label := self._on_another_street(wanted, entries)):
+        elif label := self._on_another_street(wanted, entries):
             match.problem = (
                 f"{label} is {wanted.streets[label]}, but by the compass it is another street. Check each approach's "
                 f"edge, and pass the table back: {choices}."
@@ -206,8 +210,11 @@ class Matcher:
 
 
 def _listed(places: Sequence[MapJunction]) -> str:
-    def described() -> Iterator[str]:
-        for place in sorted(places, key=lambda each: each.at)[:_SHOWN]:
-            yield f"{place.id} ({' & '.join(place.street_names) or f'x {place.at[0]:.0f}, y {place.at[1]:.0f}'})"
-
-    return f" From west to east: {', '.join(described())}{', ...' * (len(places) > _SHOWN)}." * bool(places)
+    if not places:
+        return ""
+    described = []
+    for place in sorted(places, key=lambda each: each.at)[:_SHOWN]:
+        x, y = place.at
+        described.append(f"{place.id} ({' & '.join(place.street_names) or f'x {x:.0f}, y {y:.0f}'})")
+    more = ", ..." if len(places) > _SHOWN else ""
+    return f" From west to east: {', '.join(described)}{more}."

@@ -24,17 +24,18 @@ class StreetName(NamedTuple):
 
     def is_in(self, other: "StreetName") -> bool:
         """The other may have more words, or lack its kind or its side."""
-        parts = zip(self[1:], other[1:], strict=True)
-        return bool(self.words) and self.words <= other.words and all(a == b or not (a and b) for a, b in parts)
+        qualifiers = ((self.kind, other.kind), (self.side, other.side))
+        disagrees = any(own and others and own != others for own, others in qualifiers)
+        return bool(self.words) and self.words <= other.words and not disagrees
 
 
 def street_name(text: str) -> StreetName:
     words = words_of(text)
-    telling = frozenset(words).difference(_KINDS, _SIDES, _FILLERS)
-    if not telling:  # as in North Street
+    distinctive = frozenset(words).difference(_KINDS, _SIDES, _FILLERS)
+    if not distinctive:  # as in North Street
         return StreetName(frozenset(_KINDS.get(word, word) for word in words if len(words) > 1))
     kind = next((_KINDS[word] for word in reversed(words[1:]) if word in _KINDS), "")
-    return StreetName(telling, kind, next((_SIDES[word] for word in words if word in _SIDES), ""))
+    return StreetName(distinctive, kind, next((_SIDES[word] for word in words if word in _SIDES), ""))
 
 
 def streets_in(text: str) -> list[StreetName]:

@@ -41,7 +41,8 @@ def paths_of(files: PathLike | Sequence[PathLike]) -> list[Path]:
 
 def counts(files: PathLike | Sequence[PathLike], *, out: PathLike | None = None) -> Counts:
     """Read turning counts from CSV files and workbooks, and with ``out`` write them as one tidy CSV file."""
-    if not (paths := paths_of(files)):
+    paths = paths_of(files)
+    if not paths:
         raise InputError("Name at least one file of counts.")
     reading = Reading(paths)
     junctions = list(reading.junctions.values())

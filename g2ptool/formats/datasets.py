@@ -7,6 +7,7 @@ under any names. ``G2PTOOL_MIRROR`` names a server that has them under repositor
 import hashlib
 import logging
 import os
+import shutil
 import tomllib
 from functools import cache
 from pathlib import Path, PurePosixPath
@@ -18,7 +19,6 @@ from g2ptool.errors import InputError
 from g2ptool.outputs import staged
 
 SERVER = "https://raw.githubusercontent.com"
-LARGEST_DOWNLOAD = 256 * 2**20
 TIMEOUT = 30  # s
 
 logger = logging.getLogger(__name__)
@@ -33,7 +33,10 @@ class File(NamedTuple):
     def name(self) -> str:
         return PurePosixPath(self.path).name
 
-    def matches(self, content: bytes) -> bool:
+    def is_at(self, path: Path) -> bool:
+        if not path.is_file() or self.size not in (0, path.stat().st_size):
+            return False
+        content = path.read_bytes()
         if self.checksum.startswith("git:"):
             return self.checksum[4:] == hashlib.sha1(b"blob %d\0" % len(content) + content).hexdigest()
         return self.checksum == hashlib.sha256(content).hexdigest()
@@ -58,9 +61,7 @@ def fetch(name: str) -> list[Path]:
     """The dataset's files in the cache."""
     dataset = catalogue()[name]
     folder = Path(os.environ.get("G2PTOOL_CACHE") or platformdirs.user_cache_path("g2ptool"), "datasets", name)
-    missing = [
-        f for f in dataset.files if not ((folder / f.name).is_file() and f.matches((folder / f.name).read_bytes()))
-    ]
+    missing = [file for file in dataset.files if not file.is_at(folder / file.name)]
     if missing:
         logger.info(
             "Fetching %s (github.com/%s) into %s\n  Licence: %s\n  Please cite: %s",
@@ -68,33 +69,32 @@ def fetch(name: str) -> list[Path]:
         )
         with staged(folder) as stage:
             for file in missing:
-                (stage / file.name).write_bytes(
-                    _local(file) if os.environ.get("G2PTOOL_DATA") else _download(dataset, file)
-                )
+                if copies := os.environ.get("G2PTOOL_DATA"):
+                    shutil.copyfile(_copy_in(Path(copies), file), stage / file.name)
+                else:
+                    _download(dataset, file, stage)
     return [folder / file.name for file in dataset.files]
 
 
-def _local(file: File) -> bytes:
-    folder = Path(os.environ["G2PTOOL_DATA"])
-    for path in folder.rglob("*"):
-        alike = path.is_file() and (path.stat().st_size == file.size if file.size else path.name == file.name)
-        if alike and file.matches(content := path.read_bytes()):
-            return content
+def _copy_in(folder: Path, file: File) -> Path:
+    for path in folder.rglob("*" if file.size else file.name):
+        if file.is_at(path):
+            return path
     raise InputError(f"G2PTOOL_DATA is {folder}, which has no copy of {file.path}. Add it, or unset that to download.")
 
 
-def _download(dataset: Dataset, file: File) -> bytes:
-    from http.client import HTTPException
-    from urllib.request import urlopen
+def _download(dataset: Dataset, file: File, folder: Path) -> None:
+    import pooch
+    from requests import RequestException
 
+    pooch.get_logger().setLevel(logging.WARNING)
     server = (os.environ.get("G2PTOOL_MIRROR") or SERVER).rstrip("/")
     url = f"{server}/{dataset.repository}/{dataset.commit}/{file.path}"
     fix = "Try again, or set G2PTOOL_DATA to a folder that holds a copy."
     try:
-        with urlopen(url, timeout=TIMEOUT) as response:
-            content: bytes = response.read((file.size or LARGEST_DOWNLOAD) + 1)
-    except (OSError, HTTPException, ValueError) as error:
-        raise InputError(f"Could not download {url}: {getattr(error, 'reason', error)}. {fix}") from None
-    if not file.matches(content):
+        # pooch knows no git blob ids, so the checksum is ours to check.
+        pooch.retrieve(url, None, file.name, folder, downloader=pooch.HTTPDownloader(timeout=TIMEOUT))
+    except RequestException as error:
+        raise InputError(f"Could not download {url}: {error}. {fix}") from None
+    if not file.is_at(folder / file.name):
         raise InputError(f"What came from {url} does not match its checksum, and was not kept. {fix}")
-    return content

@@ -1,31 +1,43 @@
 """JSON reading under the same limits as XML, with errors that name the path to the wrong value."""
 
 import json
-import math
 import re
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from g2ptool.errors import InputError
-from g2ptool.formats.reading import MAX_DEPTH, decoded
+from g2ptool.formats.reading import MAX_DEPTH, WESTERN, decoded
 
 _NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'[]{}"')
 _NESTING = np.zeros(256, np.int8)
 _NESTING[list(b"[{")], _NESTING[list(b"]}")] = 1, -1
 
+_EXPECTED = {  # by the first word of the type of pydantic's error
+    "dict": "an object",
+    "list": "a list",
+    "string": "text",
+    "bool": "true or false",
+    "int": "a whole number",
+    "greater": "a number of at least {ge:g}",
+    "less": "a number of at most {le:g}",
+    "literal": "one of {expected}",
+}
+
 Where = tuple[str | int, ...]
 
 
 class Document:
-    """A JSON file. Its getters check a value, and mend in place what real files get wrong, such as quoted numbers."""
+    """A JSON file."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text, encoding = decoded(path)
+        text = decoded(path, encodings=WESTERN).text
         content = text.encode()
-        self.pristine = encoding == "utf-8" and len(content) == path.stat().st_size
+        self.pristine = len(content) == path.stat().st_size and content == path.read_bytes()
         """Whether the file on disk is plain JSON that says just what ``root`` says."""
         if not text.lstrip().startswith(("[", "{")):
             raise InputError(
@@ -49,69 +61,44 @@ class Document:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in where)
         return InputError(f"{self.path}: ${path} {problem}.")
 
-    def _get(self, parent: Any, key: str | int, where: Where, default: Any) -> Any:
-        if isinstance(key, int):
-            return parent[key]
-        if not isinstance(parent, dict):
-            raise self.error(where, f"must be an object, not {json.dumps(parent):.40}")
-        if key not in parent:
-            if default is None:
-                raise self.error((*where, key), "is missing. Add it")
-            return default
-        return parent[key]
+    def checked(self, schema: Any, where: Where = ()) -> Any:
+        """The object or list at that place. What real files get wrong, such as quoted numbers, is mended in it."""
+        from pydantic import ValidationError
 
-    def _wrong(self, where: Where, expected: str, value: object) -> InputError:
-        return self.error(where, f"must be {expected}, not {json.dumps(value):.40}")
-
-    def mend(self, parent: Any, key: str | int, value: Any) -> Any:
-        parent[key], self.pristine = value, False
-        return value
-
-    def member(self, parent: Any, key: str, where: Where) -> Any:
-        return self._get(parent, key, where, None)
-
-    def array(self, parent: Any, key: str, where: Where, default: list[Any] | None = None) -> list[Any]:
-        value = self._get(parent, key, where, default)
-        if not isinstance(value, list):
-            raise self._wrong((*where, key), "a list", value)
-        return value
-
-    def text(self, parent: Any, key: str | int, where: Where, default: str | None = None) -> str:
-        value = self._get(parent, key, where, default)
-        if type(value) is int:
-            return self.mend(parent, key, str(value))
-        if not isinstance(value, str) or "\0" in value:
-            raise self._wrong((*where, key), "text", value)
-        return value
-
-    def flag(self, parent: Any, key: str, where: Where, default: bool | None = None) -> bool:
-        value = self._get(parent, key, where, default)
-        if isinstance(value, bool):
+        value = self.root
+        for key in where:
+            value = value[key]
+        try:
+            _validator(schema).validate_python(value, strict=True)
             return value
-        if str(value).lower() not in ("true", "false", "0", "1"):
-            raise self._wrong((*where, key), "true or false", value)
-        return self.mend(parent, key, str(value).lower() in ("true", "1"))
-
-    def number(
-        self, parent: Any, key: str | int, where: Where, least: float = -math.inf, default: float | None = None
-    ) -> float:
-        value = self._get(parent, key, where, default)
-        if isinstance(value, str):
-            try:
-                value = self.mend(parent, key, float(value))
-            except ValueError:
-                raise self._wrong((*where, key), "a number", value) from None
-        if type(value) not in (int, float) or not (least <= value and abs(value) < 1e15):
-            raise self._wrong(
-                (*where, key), "a number" + (f" of at least {least:g}" if least > -math.inf else ""), value
-            )
+        except ValidationError:
+            self.pristine = False
+        try:
+            mended = _validator(schema).validate_python(value)
+        except ValidationError as errors:
+            first = errors.errors()[0]
+            raise self.error((*where, *first["loc"]), _in_words(first)) from None
+        if isinstance(value, list):
+            value[:] = mended
+        else:
+            value.update(mended)
         return value
 
-    def index(self, parent: Any, key: str | int, where: Where, count: int) -> int:
-        value = self.number(parent, key, where)
-        if value != int(value) or not 0 <= value < count:
-            raise self._wrong((*where, key), f"a whole number from 0 to {count - 1}", value)
-        return value if isinstance(value, int) else self.mend(parent, key, int(value))
+
+@cache
+def _validator(schema: Any) -> Any:
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(schema)
+
+
+def _in_words(error: Mapping[str, Any]) -> str:
+    if error["type"] == "missing":
+        return "is missing. Add it"
+    if error["type"] == "too_short":
+        return "is empty. Fill it in"
+    expected = _EXPECTED.get(error["type"].partition("_")[0], "a number").format_map(error.get("ctx", {}))
+    return f"must be {expected}, not {json.dumps(error['input']):.40}"
 
 
 def _depth(content: bytes) -> int:

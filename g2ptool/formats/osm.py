@@ -30,6 +30,7 @@ _SHORTEST_YELLOW, _SHORTEST_ALL_RED = 3.0, 0.1  # s
 _METRES_PER_DEGREE = 111_200
 _MEDIAN = (3.0, 40.0)  # m between the centre lines of two carriageways
 _MOST_SEGMENTS = 60  # of one street, to be compared with each other
+_ROUNDABOUT_VOTES = 10  # against one for two segments of a divided road
 _DRIVING_ON_THE_LEFT = (  # south, west, north and east of boxes that hold no other country's roads
     (51.1, -11, 61, 1.8),  # Britain and Ireland
     (50.0, -11, 51.1, 1.2),
@@ -79,35 +80,39 @@ class Extract:
     def _on_element(self, tag: str, attributes: Attributes, depth: int) -> None:
         if depth == 1:
             self._open = _OsmWay()
-            self._ways += [self._open] * (tag == "way")
+            if tag == "way":
+                self._ways.append(self._open)
         if tag == "node" and "lat" in attributes:
             self._places[attributes["id"]] = number(attributes, "lat"), number(attributes, "lon")
         elif tag == "nd":
             self._open.nodes.append(attributes["ref"])
         elif tag == "tag":
             self._open.tags[attributes["k"]] = attributes.get("v", "")
-            self.signal_nodes += (attributes["k"], attributes.get("v")) == ("highway", "traffic_signals")
+            if attributes["k"] == "highway" and attributes.get("v") == "traffic_signals":
+                self.signal_nodes += 1
 
     def driving_side(self) -> tuple[bool, str]:
         """Whether it is the left, and how that is known. With no sign of it, the second is empty."""
         latitude, longitude = next(iter(self._places.values()))
         if any(s <= latitude <= n and w <= longitude <= e for s, w, n, e in _DRIVING_ON_THE_LEFT):
             return True, "the map's place in the world"
-        votes = Counter(self._votes(math.cos(math.radians(latitude))))
+        votes: Counter[bool] = Counter()
+        for is_left_hand, weight in self._votes(narrowing=math.cos(math.radians(latitude))):
+            votes[is_left_hand] += weight
         for is_left_hand in (True, False):
             if votes[is_left_hand] > 2 * votes[not is_left_hand]:
                 return is_left_hand, "its roundabouts and divided roads"
         return False, ""
 
-    def _votes(self, narrowing: float) -> Iterator[bool]:
-        """True for each sign of left-hand traffic: a clockwise roundabout, or the other carriageway on the right."""
+    def _votes(self, *, narrowing: float) -> Iterator[tuple[bool, int]]:
+        """With its weight, True for each clockwise roundabout, and each carriageway with the other on its right."""
         by_street: dict[str, list[tuple[Point, Point]]] = defaultdict(list)
         for way in self._ways:
             places = (self._places[node] for node in way.nodes if node in self._places)
             line = [(lon * narrowing * _METRES_PER_DEGREE, lat * _METRES_PER_DEGREE) for lat, lon in places]
             if way.tags.get("junction") == "roundabout" and len(line) > 3:
                 turning = sum(_to_the_left(a, b, c) for a, b, c in zip(line, line[1:], line[2:], strict=False))
-                yield from [turning < 0] * 10
+                yield turning < 0, _ROUNDABOUT_VOTES
             elif way.tags.get("oneway") == "yes" and way.tags.get("name"):
                 by_street[way.tags["name"]] += pairwise(line)
         for segments in by_street.values():
@@ -117,7 +122,7 @@ class Extract:
                 is_beside = 0 <= (middle[0] - a[0]) * x + (middle[1] - a[1]) * y <= math.dist(a, b)
                 left = _to_the_left(a, b, middle)
                 if x * other_x + y * other_y < -0.95 and is_beside and _MEDIAN[0] < abs(left) < _MEDIAN[1]:
-                    yield left < 0
+                    yield left < 0, 1
 
     def write_network(self, net: Path, *, is_left_hand: bool) -> None:
         with scratch_folder() as scratch:
@@ -125,7 +130,9 @@ class Extract:
                 file.writelines(chunks(self._path))
             for name in _ROAD_TYPES:
                 (scratch / name).write_bytes((sumo_install.home() / "data" / "typemap" / name).read_bytes())
-            options = [*_NETCONVERT, "--type-files", ",".join(_ROAD_TYPES), *["--lefthand"] * is_left_hand]
+            options = [*_NETCONVERT, "--type-files", ",".join(_ROAD_TYPES)]
+            if is_left_hand:
+                options.append("--lefthand")
             sumo_install.run_tool("netconvert", options, cwd=scratch)
             net.write_bytes((scratch / "net.xml").read_bytes())
 

@@ -2,9 +2,8 @@
 
 import gc
 import gzip
-import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +14,10 @@ MAX_BYTES = 4 * 2**30  # after unpacking
 MAX_DEPTH = 64
 MAX_PACKING = 500  # unpacked bytes per packed byte; real scenarios stay under 50
 CHUNK = 2**20
+WESTERN = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "iso8859-1")
+"""Unicode, and what Windows saves. With more to choose from, a file with only a few accents is often misjudged."""
+DECLARABLE = (*WESTERN, "iso8859-2", "iso8859-15", "cp1250", "cp1251", "gb18030", "shift_jis")
+"""Those, and the others that an XML file may declare."""
 
 
 def chunks(path: Path, limit: int = MAX_BYTES) -> Iterator[bytes]:
@@ -55,19 +58,17 @@ class Decoded(NamedTuple):
     encoding: str
 
 
-def decoded(path: Path, limit: int = MAX_BYTES) -> Decoded:
-    """The file as text: by its own mark or declaration, else as Unicode, else as Windows saves Western text."""
-    from bs4.dammit import EncodingDetector, UnicodeDammit
+def decoded(path: Path, limit: int = MAX_BYTES, *, encodings: Sequence[str] = DECLARABLE) -> Decoded:
+    """The file as text, in whichever of the ``encodings`` it is."""
+    import chardet
 
     content = b"".join(chunks(path, limit))
-    likely = [
-        EncodingDetector.find_declared_encoding(content[:1024]) or "",
-        json.detect_encoding(content),
-        "windows-1252",
-        "latin-1",
-    ]
-    read = UnicodeDammit(content, user_encodings=likely)
-    return Decoded(read.unicode_markup or "", read.original_encoding or "")
+    found = chardet.detect(
+        content, max_bytes=len(content), include_encodings=encodings, no_match_encoding=None, compat_names=False
+    )
+    if not found["encoding"]:
+        raise InputError(f"{path} is not a text file. Check that the right file is named, or save it as UTF-8.")
+    return Decoded(content.decode(found["encoding"], errors="replace"), found["encoding"])
 
 
 @contextmanager

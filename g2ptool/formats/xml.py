@@ -7,6 +7,7 @@ from xml.parsers import expat
 
 from g2ptool.errors import InputError
 from g2ptool.formats.reading import CHUNK, MAX_DEPTH, decoded, first_character
+from g2ptool.model.clock import clock_seconds
 
 Attributes = dict[str, str]
 OnElement = Callable[[str, Attributes, int], None]
@@ -104,7 +105,7 @@ def seconds(text: str) -> float:
     """A SUMO time: seconds, or [days:]hours:minutes:seconds."""
     parts = text.strip().removeprefix("-").split(":")
     try:
-        value = sum(float(part) * unit for part, unit in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
+        value = clock_seconds(*map(float, reversed(parts[-4:])))
     except ValueError:
         value = math.nan
     if len(parts) not in (1, 3, 4) or not math.isfinite(value):

@@ -29,6 +29,10 @@ def time_of_day(seconds: float) -> str:
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
 
+def clock_seconds(second: float, minute: float = 0, hour: float = 0, day: float = 0) -> float:
+    return day * DAY + 3600 * hour + 60 * minute + second
+
+
 def read_time(text: str) -> float:
     """A time as a user types it: seconds, or a clock time such as 7:30, 07:30:15, 7:30 pm or 1:07:30:00 with its day.
 
@@ -60,7 +64,8 @@ def read_duration(text: str) -> float:
 
 def refuse_clock_digits(text: str) -> None:
     """Raises ValueError for the likes of 0730."""
-    if (found := re.fullmatch(r"0(\d)([0-5]\d)", text.strip())) and int(text):
+    found = re.fullmatch(r"0(\d)([0-5]\d)", text.strip())
+    if found and int(text):
         raise ValueError(
             f'"{text}" could be a clock time or seconds. Write {found[1]}:{found[2]}, or {int(text)} for seconds.'
         )
@@ -76,4 +81,4 @@ def _clock_time(text: str) -> float | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + (12 if found["half"] == "p" else 0)
-    return int(found["day"] or 0) * DAY + 3600 * hour + 60 * int(found["minute"] or 0) + float(found["second"] or 0)
+    return clock_seconds(float(found["second"] or 0), int(found["minute"] or 0), hour, int(found["day"] or 0))

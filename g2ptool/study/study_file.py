@@ -13,12 +13,12 @@ from g2ptool.controllers.agents import PRETRAINED, spelled_as_a_path
 from g2ptool.controllers.loading import BUILT_IN, is_program_file, split_settings
 from g2ptool.errors import InputError, suggest
 from g2ptool.formats.datasets import catalogue
-from g2ptool.formats.reading import decoded
+from g2ptool.formats.reading import WESTERN, decoded
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, NamedCorridor, Period, StudySpec, StudyTable
 
 LARGEST = 2**20  # bytes
 _TABLES: dict[str, type[StudyTable]] = {"alternative": Alternative, "period": Period, "corridor": NamedCorridor}
-_SLIPS = {
+_COMMON_TYPOS = {
     "\\": " Write paths with / or in 'single quotes'.",
     "\N{LEFT DOUBLE QUOTATION MARK}\N{RIGHT DOUBLE QUOTATION MARK}": ' Use "straight" quotes.',
     "\N{NO-BREAK SPACE}": " It has no-break spaces; type those again.",
@@ -34,17 +34,17 @@ def is_study_file(path: object) -> bool:
 def read_study(path: Path, *, needs_alternatives: bool = True) -> StudySpec:
     if path.is_file() and path.stat().st_size > LARGEST:
         raise InputError(f"{path} is larger than the limit of {LARGEST // 2**20} MiB for a study file.")
-    text = decoded(path).text
+    text = decoded(path, encodings=WESTERN).text
     try:
         spec = StudySpec.model_validate(tomllib.loads(text))
         if needs_alternatives and not spec.alternative:
             raise ValueError("key 'alternative': start each with the line [[alternative]], in double brackets.")
         _check(spec)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "".join(advice for letters, advice in _SLIPS.items() if any(letter in text for letter in letters))
+        hint = "".join(advice for letters, advice in _COMMON_TYPOS.items() if any(letter in text for letter in letters))
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     except ValidationError as errors:
-        first = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")  # a slip explains the rest
+        first = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")  # a typo explains the rest
         raise InputError(f"{path}: {_in_words(first)}") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
@@ -102,7 +102,8 @@ def _check(spec: StudySpec) -> None:
     for number, corridor in enumerate(spec.corridor):
         if len(set(corridor.signals)) < len(corridor.signals):
             raise ValueError(f"{_key(('corridor', number, 'signals'))} names a signal twice. Give one direction only.")
-    for name in sorted(set(spec.occupancy) - set(SUMO_VEHICLE_CLASSES)):
+    if unknown := set(spec.occupancy) - set(SUMO_VEHICLE_CLASSES):
+        name = min(unknown)
         hint = " Cars are 'passenger'." if name.startswith("car") else suggest(name, SUMO_VEHICLE_CLASSES)
         raise ValueError(f"{_key(('occupancy', name))}: SUMO has no such vehicle class.{hint}")
 
@@ -111,16 +112,19 @@ def _check_alternative(alternative: Alternative, place: tuple[str, int], periods
     if alternative.controller and alternative.plan:
         raise ValueError(f"{_key(place)} has both 'controller' and 'plan'. Keep one.")
     for plan in alternative.plan.values():
-        if not is_program_file(name := split_settings(plan)[0]) and Path(str(name)).suffix:
+        name, _ = split_settings(plan)
+        if not is_program_file(name) and Path(str(name)).suffix:
             raise ValueError(
                 f"{_key((*place, 'plan'))} must name an .xml file of programs or a timing.csv, not {plan!r}."
             )
     for key in _BY_PERIOD:
         named = set(getattr(alternative, key)) - {EVERY_PERIOD}
-        for name in sorted(named - set(periods)):
+        if unknown := named - set(periods):
+            name = min(unknown)
             raise ValueError(f"{_key((*place, key))}: there is no period {name!r}.{suggest(name, periods)}")
-        for name in sorted(set(periods) - named if named else ()):
-            raise ValueError(f"{_key((*place, key))} has nothing for the period {name!r}. Add it.")
+        missing = set(periods) - named
+        if named and missing:
+            raise ValueError(f"{_key((*place, key))} has nothing for the period {min(missing)!r}. Add it.")
 
 
 def _with_paths_from(folder: Path, spec: StudySpec) -> StudySpec:

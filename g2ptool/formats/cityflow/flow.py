@@ -1,9 +1,10 @@
 """A CityFlow flow file: its entries, their routes in full, and the vehicles that the engine will make of them."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cache, cached_property
 from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -28,6 +29,9 @@ class VehicleType(NamedTuple):
     minGap: float
     maxSpeed: float
     headwayTime: float
+
+
+_vehicle_values = itemgetter(*VehicleType._fields)
 
 
 class CityFlowFlow(NamedTuple):
@@ -94,65 +98,50 @@ class FlowReader:
     def __init__(self, roadnet: Roadnet, lane_change: bool) -> None:
         self._roadnet, self._lane_change = roadnet, lane_change
         self._routes: dict[tuple[str, ...], tuple[tuple[str, ...], str]] = {}
-        self._types: dict[tuple[Any, ...], VehicleType] = {}
+        self._vehicle_type = cache(VehicleType)  # thousands of entries share a few
         self.flows: list[CityFlowFlow] = []
         self.pristine = True
         """Whether the engine would read the files just as they were read here."""
 
     def read(self, path: Path) -> None:
+        from g2ptool.formats.cityflow.schema import FlowJson
+
         document = Document(path)
         if not isinstance(document.root, list):
             raise InputError(
                 f"{path} is not a CityFlow flow file, which is a list. Check that the right file is named."
             )
-        self.flows += list(self._entries(document))
+        for index, entry in enumerate(document.checked(list[FlowJson])):
+            self.flows.append(self._flow(document, entry, index))
         self.pristine &= document.pristine
 
-    def _entries(self, document: Document) -> Iterator[CityFlowFlow]:
-        for index, entry in enumerate(document.root):
-            where = (index,)
-            route, problem = self._route(document, document.array(entry, "route", where), index)
-            start = document.number(entry, "startTime", where, default=0)
-            end = document.number(entry, "endTime", where, default=-1)
-            interval = document.number(entry, "interval", where, 0)
-            once = start == end
-            if max(abs(start), abs(end)) >= 2**31:
-                raise document.error(where, "has a time beyond the engine's range. Times are seconds from the start")
-            if not once and (interval < 1e-3 or (end < start and end != -1)):
-                raise document.error(where, "needs an interval above 0, and an endTime of -1 or from its startTime on")
-            # The engine reads other times as 0 and -1, an endless flow, and stops on an interval under 1 s.
-            self.pristine &= type(start) is type(end) is int and (interval >= 1 or (once and interval > 0))
-            self.pristine &= not start == end == -1
-            last = math.ceil(end) if once else None if end == -1 else max(math.floor(end), math.ceil(start))
-            kind = self._type(document, document.member(entry, "vehicle", where), index)
-            name = f"flow_{len(self.flows) + index}"
-            yield CityFlowFlow(
-                name, kind, route, math.ceil(start), last, max(interval, 1) if once else interval, problem
-            )
+    def _flow(self, document: Document, entry: Any, index: int) -> CityFlowFlow:
+        route, problem = self._route(document, tuple(entry["route"]), index)
+        start, end, interval = entry.get("startTime", 0), entry.get("endTime", -1), entry["interval"]
+        is_single = start == end
+        if max(abs(start), abs(end)) >= 2**31:
+            raise document.error((index,), "has a time beyond the engine's range. Times are seconds from the start")
+        if not is_single and (interval < 1e-3 or (end < start and end != -1)):
+            raise document.error((index,), "needs an interval above 0, and an endTime of -1 or from its startTime on")
+        # The engine reads other times as 0 and -1, an endless flow, and stops on an interval under 1 s.
+        self.pristine &= type(start) is type(end) is int and (interval >= 1 or (is_single and interval > 0))
+        self.pristine &= not start == end == -1
+        first = math.ceil(start)
+        if is_single:
+            last, interval = first, max(interval, 1)
+        else:
+            last = None if end == -1 else max(math.floor(end), first)
+        kind = self._vehicle_type(*_vehicle_values(entry["vehicle"]))
+        return CityFlowFlow(f"flow_{len(self.flows)}", kind, route, first, last, interval, problem)
 
-    def _type(self, document: Document, vehicle: Any, index: int) -> VehicleType:
-        try:
-            return self._types[tuple(vehicle.items())]
-        except (KeyError, TypeError, AttributeError):
-            least = dict.fromkeys(VehicleType._fields, 0.01) | {"minGap": 0, "headwayTime": 0}
-            kind = VehicleType(*(document.number(vehicle, key, (index, "vehicle"), least[key]) for key in least))
-            if len(vehicle) == len(kind):
-                self._types[tuple(vehicle.items())] = kind
-            return kind
-
-    def _route(self, document: Document, listed: list[Any], index: int) -> tuple[tuple[str, ...], str]:
-        try:
-            return self._routes[tuple(listed)]
-        except (KeyError, TypeError):
-            if not listed:
-                raise document.error((index, "route"), "is empty. List its roads") from None
-        roadnet = self._roadnet
-        anchors = tuple(
-            roadnet.reference(document, listed, n, (index, "route"), roadnet.roads, "road") for n in range(len(listed))
-        )
-        route, problem = self._routes[anchors] = self._completed(anchors)
-        self.pristine &= problem != NO_LANE_CHAIN and (route == anchors or bool(problem))
-        return route, problem
+    def _route(self, document: Document, anchors: tuple[str, ...], index: int) -> tuple[tuple[str, ...], str]:
+        """The roads in full, and why they cannot be driven, if so."""
+        if anchors not in self._routes:
+            for place, road in enumerate(anchors):
+                self._roadnet.road_named(road, document, (index, "route", place))
+            route, problem = self._routes[anchors] = self._completed(anchors)
+            self.pristine &= problem != NO_LANE_CHAIN and (route == anchors or bool(problem))
+        return self._routes[anchors]
 
     def _completed(self, anchors: tuple[str, ...]) -> tuple[tuple[str, ...], str]:
         route = [anchors[0]]

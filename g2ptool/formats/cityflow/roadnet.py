@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from functools import cached_property
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from g2ptool.model.geometry import Point
 
 TURN_SPEED = 8.3333  # m/s; fixed in the engine
 PRIORITY = {"turn_right": 1, "turn_left": 2, "go_straight": 3}  # who goes first where two paths cross
+_point = itemgetter("x", "y")
 
 
 class CityFlowRoad(NamedTuple):
@@ -59,117 +61,91 @@ class Intersection(NamedTuple):
 
 class Roadnet:
     def __init__(self, path: Path) -> None:
+        from g2ptool.formats.cityflow.schema import RealIntersectionJson, RoadnetJson
+
         self.document = document = Document(path)
         if not isinstance(document.root, dict) or not {"roads", "intersections"} & set(document.root):
             raise InputError(f"{path} is not a CityFlow roadnet: it has no roads. Check that the right file is named.")
-        listed = document.array(document.root, "intersections", ())
-        junctions = self._ids(listed, "intersections")
-        roads = document.array(document.root, "roads", ())
-        self.roads = {
-            name: self._road(roads[index], ("roads", index), junctions)
-            for name, index in self._ids(roads, "roads").items()
-        }
-        if not self.roads:
-            raise document.error(("roads",), "is empty. Add the roads")
+        root = document.checked(RoadnetJson)
+        self._junction_ids = self._unique_ids("intersections")
+        self._unique_ids("roads")
+        self.roads = {road["id"]: self._road(road, ("roads", index)) for index, road in enumerate(root["roads"])}
         self._touching: dict[str, list[str]] = defaultdict(list)
         for road in self.roads.values():
             self._touching[road.start].append(road.id)
             self._touching[road.end].append(road.id)
-        self.intersections = {
-            name: self._intersection(listed[index], ("intersections", index)) for name, index in junctions.items()
-        }
+        self.intersections: dict[str, Intersection] = {}
+        for index, junction in enumerate(root["intersections"]):
+            if not junction["virtual"]:
+                document.checked(RealIntersectionJson, ("intersections", index))
+            self.intersections[junction["id"]] = self._intersection(junction, ("intersections", index))
 
-    def _ids(self, items: list[Any], key: str) -> dict[str, int]:
-        ids: dict[str, int] = {}
-        for index, item in enumerate(items):
-            name = self.document.text(item, "id", (key, index))
-            if ids.setdefault(name, index) != index:
-                raise self.document.error((key, index, "id"), f"repeats {name!r}. Make it unique")
+    def _unique_ids(self, key: str) -> set[str]:
+        ids: set[str] = set()
+        for index, item in enumerate(self.document.root[key]):
+            if item["id"] in ids:
+                raise self.document.error((key, index, "id"), f"repeats {item['id']!r}. Make it unique")
+            ids.add(item["id"])
         return ids
 
-    def reference(
-        self, document: Document, parent: Any, key: str | int, where: Where, known: Container[str], what: str
-    ) -> str:
-        name = document.text(parent, key, where)
-        if name not in known:
-            raise document.error((*where, key), f"names the {what} {name!r}, which the roadnet does not have")
-        return name
+    def road_named(self, name: str, document: Document, where: Where) -> CityFlowRoad:
+        """``document`` is the file that names it, at the place ``where``."""
+        if name not in self.roads:
+            raise document.error(where, f"names the road {name!r}, which the roadnet does not have")
+        return self.roads[name]
 
-    def _point(self, point: Any, where: Where) -> Point:
-        return self.document.number(point, "x", where), self.document.number(point, "y", where)
+    def _index(self, value: int, where: Where, *, count: int) -> int:
+        if not 0 <= value < count:
+            raise self.document.error(where, f"must be a whole number from 0 to {count - 1}, not {value}")
+        return value
 
-    def _points(self, listed: list[Any], where: Where) -> list[Point]:
-        try:  # a large roadnet is mostly points, so try the quick way first
-            points = [(point["x"], point["y"]) for point in listed]
-            if all(type(x) is float and type(y) is float and abs(x) + abs(y) < 1e15 for x, y in points):
-                return points
-        except (KeyError, TypeError):
-            pass
-        return [self._point(point, (*where, "points", index)) for index, point in enumerate(listed)]
-
-    def _road(self, road: Any, where: Where, junctions: Container[str]) -> CityFlowRoad:
-        document = self.document
-        start, end = (
-            self.reference(document, road, key, where, junctions, "intersection")
-            for key in ("startIntersection", "endIntersection")
-        )
-        points = self._points(document.array(road, "points", where), where)
+    def _road(self, road: Any, where: Where) -> CityFlowRoad:
+        for key in ("startIntersection", "endIntersection"):
+            if road[key] not in self._junction_ids:
+                problem = f"names the intersection {road[key]!r}, which the roadnet does not have"
+                raise self.document.error((*where, key), problem)
+        points = list(map(_point, road["points"]))
         if len(points) < 2 or points[0] == points[1] or points[-1] == points[-2]:
-            raise document.error((*where, "points"), "needs two different points at each end of the road")
-        lanes = list(enumerate(document.array(road, "lanes", where)))
-        if not lanes:
-            raise document.error((*where, "lanes"), "is empty. Add a lane")
-        widths = [document.number(lane, "width", (*where, "lanes", index), 0.01) for index, lane in lanes]
-        speeds = [document.number(lane, "maxSpeed", (*where, "lanes", index), 0.01) for index, lane in lanes]
-        return CityFlowRoad(road["id"], start, end, points, widths, speeds)
+            raise self.document.error((*where, "points"), "needs two different points at each end of the road")
+        widths, speeds = [lane["width"] for lane in road["lanes"]], [lane["maxSpeed"] for lane in road["lanes"]]
+        return CityFlowRoad(road["id"], road["startIntersection"], road["endIntersection"], points, widths, speeds)
 
     def _intersection(self, junction: Any, where: Where) -> Intersection:
-        document, name = self.document, junction["id"]
-        point = self._point(document.member(junction, "point", where), (*where, "point"))
-        roads = document.array(junction, "roads", where)
-        for index in range(len(roads)):
-            self.reference(document, roads, index, (*where, "roads"), self.roads, "road")
-        if document.flag(junction, "virtual", where):
+        name, point = junction["id"], _point(junction["point"])
+        for index, road in enumerate(junction["roads"]):
+            self.road_named(road, self.document, (*where, "roads", index))
+        if junction["virtual"]:
             ignored = junction.get("roadLinks")
             return Intersection(name, point, True, 0.0, [], [], len(ignored) if isinstance(ignored, list) else 0)
-        if missing := [road for road in self._touching[name] if road not in roads]:
-            document.mend(junction, "roads", roads + missing)  # the engine finds routes through this list
+        if missing := [road for road in self._touching[name] if road not in junction["roads"]]:
+            junction["roads"] += missing  # the engine finds routes through this list
+            self.document.pristine = False
         links = [
             self._road_link(link, (*where, "roadLinks", index), name)
-            for index, link in enumerate(document.array(junction, "roadLinks", where))
+            for index, link in enumerate(junction["roadLinks"])
         ]
-        light, light_where = document.member(junction, "trafficLight", where), (*where, "trafficLight")
-        phases = []
-        for number, phase in enumerate(document.array(light, "lightphases", light_where)):
-            here = (*light_where, "lightphases", number)
-            green = document.array(phase, "availableRoadLinks", here)
-            indices = (document.index(green, i, (*here, "availableRoadLinks"), len(links)) for i in range(len(green)))
-            phases.append(LightPhase(document.number(phase, "time", here, 0), frozenset(indices)))
+        phases, phases_at = [], (*where, "trafficLight", "lightphases")
+        for number, phase in enumerate(junction["trafficLight"]["lightphases"]):
+            for index, link in enumerate(phase["availableRoadLinks"]):
+                self._index(link, (*phases_at, number, "availableRoadLinks", index), count=len(links))
+            phases.append(LightPhase(phase["time"], frozenset(phase["availableRoadLinks"])))
         if not any(phase.time > 0 for phase in phases):
-            raise document.error((*light_where, "lightphases"), "needs a phase with a time above 0")
-        return Intersection(name, point, False, document.number(junction, "width", where, 0), links, phases)
+            raise self.document.error(phases_at, "needs a phase with a time above 0")
+        return Intersection(name, point, False, junction["width"], links, phases)
 
     def _road_link(self, link: Any, where: Where, junction: str) -> RoadLink:
-        document = self.document
-        start, end = (
-            self.roads[self.reference(document, link, key, where, self.roads, "road")]
-            for key in ("startRoad", "endRoad")
-        )
+        start, end = (self.road_named(link[key], self.document, (*where, key)) for key in ("startRoad", "endRoad"))
         if start.end != junction or end.start != junction:
-            raise document.error(where, f"joins {start.id!r} and {end.id!r}, which do not meet at {junction!r}")
-        if (kind := document.text(link, "type", where)) not in PRIORITY:
-            raise document.error((*where, "type"), f"must be one of {', '.join(PRIORITY)}, not {kind!r}")
-        lane_links = []
-        for index, lane_link in enumerate(document.array(link, "laneLinks", where)):
-            here = (*where, "laneLinks", index)
-            lane_links.append(
-                LaneLink(
-                    document.index(lane_link, "startLaneIndex", here, len(start.widths)),
-                    document.index(lane_link, "endLaneIndex", here, len(end.widths)),
-                    self._points(document.array(lane_link, "points", here, []), here),
-                )
+            raise self.document.error(where, f"joins {start.id!r} and {end.id!r}, which do not meet at {junction!r}")
+        lane_links = [
+            LaneLink(
+                self._index(way["startLaneIndex"], (*where, "laneLinks", n, "startLaneIndex"), count=len(start.widths)),
+                self._index(way["endLaneIndex"], (*where, "laneLinks", n, "endLaneIndex"), count=len(end.widths)),
+                list(map(_point, way.get("points", ()))),
             )
-        return RoadLink(kind, start.id, end.id, lane_links)
+            for n, way in enumerate(link["laneLinks"])
+        ]
+        return RoadLink(link["type"], start.id, end.id, lane_links)
 
     def border(self, road: CityFlowRoad) -> list[Point]:
         """The road's left border, less the widths of its two junctions."""

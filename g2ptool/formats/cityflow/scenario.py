@@ -51,6 +51,8 @@ def read_cityflow_scenario(
     configuration, net, demand = source.configuration, source.net, source.demand
     step, seed, lane_change = 1.0, 0, False
     if configuration:
+        from g2ptool.formats.cityflow.schema import ConfigurationJson
+
         document = Document(configuration)
         root = document.root
         if not isinstance(root, dict) or "roadnetFile" not in root:
@@ -58,12 +60,11 @@ def read_cityflow_scenario(
                 f"{configuration} is not a CityFlow configuration: it has no roadnetFile. "
                 "Name a roadnet with --net, and its flow with --demand."
             )
+        document.checked(ConfigurationJson)
         net, demand = net or _named_file(document, "roadnetFile"), demand or (_named_file(document, "flowFile"),)
-        step = document.number(root, "interval", (), 0.001, default=1.0)
-        seed = int(document.number(root, "seed", (), default=0)) % 2**31
-        lane_change = document.flag(root, "laneChange", (), default=False) and lane_changes
-        if end is None and "endTime" in root:  # ours: the engine has no end, and ignores the key
-            end = document.number(root, "endTime", (), 0)
+        step, seed = root.get("interval", step), int(root.get("seed", seed)) % 2**31
+        lane_change = root.get("laneChange", False) and lane_changes
+        end = root.get("endTime") if end is None else end
     assert net
     roadnet = Roadnet(net)
     reader = FlowReader(roadnet, lane_change)
@@ -92,8 +93,10 @@ def read_cityflow_scenario(
 
 def _named_file(document: Document, key: str) -> Path:
     """The engine joins ``dir`` and the name as text, from wherever it was started. Try each such place."""
-    name = document.text(document.root, key, ()).replace("\\", "/")
-    joined = document.text(document.root, "dir", (), default="").replace("\\", "/") + name
+    if key not in document.root:
+        raise document.error((key,), "is missing. Add it")
+    name = document.root[key].replace("\\", "/")
+    joined = document.root.get("dir", "").replace("\\", "/") + name
     folder = document.path.absolute().parent
     # A file beside the configuration comes before one elsewhere, or a copied scenario would run its original's.
     beside = [folder / name] if Path(joined).is_absolute() else [folder / joined, folder / name]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from g2ptool.formats.counts.times import plain, time_in
+from g2ptool.formats.counts.times import time_in
 from g2ptool.formats.counts.words import (
     Classes,
     Key,
@@ -16,6 +16,7 @@ from g2ptool.formats.counts.words import (
     opposite,
     street_in,
 )
+from g2ptool.formats.tables import plain
 from g2ptool.model.volumes import Turn
 
 
@@ -80,13 +81,15 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
         top = next(level for level, cell in enumerate(own) if cell)
         above[top:] = own[top:]
         header.labels[place] = label = next(filter(None, reversed(own)))
-        if (key := key_of(label)) and key not in header.keys and not meaning_of(label).says_something:
+        key = key_of(label)
+        if key and key not in header.keys and not meaning_of(label).says_something:
             header.keys[key], above = place, [""] * len(rows)
             continue
         meanings = [meaning_of(cell) for cell in above]
         approaches = [approach_of(*each) for each in zip(meanings, row_labels, strict=True)]
-        named = (cell for cell in above if meaning_of(cell).is_unknown)
-        header.streets.update((meaning_of(cell).approach, street) for cell in named if (street := street_in(cell)))
+        for cell, meaning in zip(above, meanings, strict=True):
+            if meaning.is_unknown and street_in(cell):
+                header.streets[meaning.approach] = street_in(cell)
         if column := _column(meanings, list(filter(None, approaches)), above):
             header.counts[place] = column
         elif not any(each.is_sum for each in meanings):
@@ -98,7 +101,8 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
 
 def with_row_above(rows: Sequence[Sequence[Any]], over: Sequence[Any]) -> Header:
     """The row ``over`` a header may name its streets, its columns of totals, or the class of its last columns."""
-    header, cells = header_of(rows), {place: text for place, cell in enumerate(over) if (text := plain(cell))}
+    header = header_of(rows)
+    cells = {place: plain(cell) for place, cell in enumerate(over) if plain(cell)}
     if len(cells) == 1 and _starts_a_class(header, *next(iter(cells.items()))):
         return header_of([over, *rows])
     firsts = {column.approach: place for place, column in reversed(header.counts.items())}
@@ -148,7 +152,8 @@ def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Seque
         return None
     if any(each.is_unassigned for each in meanings):
         return Column(turn=turn or "any", is_unassigned=True)
-    if not approaches and turn and (points := [cell for cell in cells if meaning_of(cell).point]):
+    points = [cell for cell in cells if meaning_of(cell).point]
+    if points and turn and not approaches:
         raise unclear_point(points[0])
     if len(set(approaches)) > 1 and turn != "crossing":  # people may be told apart by the way that they walk
         raise Unclear(f"the headers {' and '.join(f'{c!r:.30}' for c in cells if c)} name different approaches.")

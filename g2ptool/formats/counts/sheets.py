@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,10 +18,10 @@ from g2ptool.formats.counts.headers import (
     unclear_point,
     with_row_above,
 )
-from g2ptool.formats.counts.times import Time, plain, time_in
+from g2ptool.formats.counts.times import Time, time_in
 from g2ptool.formats.counts.titles import Titles, titles_of_sheet, with_title
 from g2ptool.formats.counts.words import Key, classes_called, key_of, meaning_of, part_of_class
-from g2ptool.formats.tables import Sheet
+from g2ptool.formats.tables import Sheet, plain
 from g2ptool.limits import MOST_FLOW_RATE
 
 MOST_HEADER_ROWS = 4
@@ -40,6 +40,10 @@ class Line(NamedTuple):
     values: list[float | None]  # None for an empty cell, and NaN for one that is marked as not measured
     cells: Sequence[Any] = ()
 
+    @property
+    def date(self) -> str:
+        return self.time.date or self.titles.date
+
 
 @dataclass
 class CountTable:
@@ -50,37 +54,61 @@ class CountTable:
     """The headers of columns with numbers that are no counts."""
 
 
-def tables_in(sheet: Sheet, path: Path) -> Iterator[CountTable]:
-    where = f"{path}" + f", sheet {sheet.name!r}" * bool(sheet.name)
-    titles = titles_of_sheet(sheet.name)
-    above: list[Sequence[Any]] = []
-    table: CountTable | None = None
-    is_whole = False  # the header
-    last_title: Sequence[Any] = ()
-    before_it = titles
+def tables_in(sheet: Sheet, path: Path) -> list[CountTable]:
+    where = f"{path}, sheet {sheet.name!r}" if sheet.name else str(path)
+    finder = _TableFinder(where, titles_of_sheet(sheet.name))
     for number, row in enumerate(sheet.rows, start=1):
-        if not any(map(plain, row)):
-            continue
         try:
-            if table and (line := _line(number, row, table, titles)):
-                table.lines.append(line)
-                last_title = ()
-            elif is_header(row):
-                yield from [table] if table and table.lines else []
-                above = [*([] if is_whole else above), row][-MOST_HEADER_ROWS:]
-                table, is_whole = None, False
-            else:
-                if above and not table and (table := _started(where, with_row_above(above, last_title), row)):
-                    if table.header.counts != header_of(above).counts:  # the last title is a part of the header
-                        titles = before_it
-                    table.lines += filter(None, [_line(number, row, table, titles)])
-                if not (table and table.lines and table.lines[-1].number == number):
-                    _check_is_no_count(row, table)
-                    before_it, titles, last_title = titles, with_title(titles, row), row
-                is_whole = True
+            if any(map(plain, row)):
+                finder.take(number, row)
         except Unclear as problem:
             raise InputError(f"{where}, row {number}: {problem}") from None
-    yield from [table] if table and table.lines else []
+    return [table for table in finder.tables if table.lines]
+
+
+class _TableFinder:
+    """Goes down a sheet. Each row is a line of counts, a part of a header, or else a title."""
+
+    def __init__(self, where: str, titles: Titles) -> None:
+        self.tables: list[CountTable] = []
+        self._where = where
+        self._table: CountTable | None = None
+        self._header_rows: list[Sequence[Any]] = []
+        self._is_in_header = False
+        self._titles = self._titles_before_last = titles
+        self._last_title: Sequence[Any] = ()
+
+    def take(self, number: int, row: Sequence[Any]) -> None:
+        if self._add_line(number, row):
+            self._last_title = ()
+        elif is_header(row):
+            above = self._header_rows if self._is_in_header else []
+            self._header_rows = [*above, row][-MOST_HEADER_ROWS:]
+            self._table, self._is_in_header = None, True
+        else:
+            self._is_in_header = False
+            if not (self._start_table(row) and self._add_line(number, row)):
+                _check_is_no_count(row, self._table)
+                self._titles_before_last, self._titles = self._titles, with_title(self._titles, row)
+                self._last_title = row
+
+    def _add_line(self, number: int, row: Sequence[Any]) -> bool:
+        line = _line(number, row, self._table, self._titles) if self._table else None
+        if self._table and line:
+            self._table.lines.append(line)
+        return line is not None
+
+    def _start_table(self, row: Sequence[Any]) -> bool:
+        """Whether the header above, which has no table yet, gets one with this row."""
+        if self._table or not self._header_rows:
+            return False
+        self._table = _started(self._where, with_row_above(self._header_rows, self._last_title), row)
+        if not self._table:
+            return False
+        if self._table.header.counts != header_of(self._header_rows).counts:  # the last title is a part of the header
+            self._titles = self._titles_before_last
+        self.tables.append(self._table)
+        return True
 
 
 def _started(where: str, header: Header, row: Sequence[Any]) -> CountTable | None:
@@ -89,7 +117,8 @@ def _started(where: str, header: Header, row: Sequence[Any]) -> CountTable | Non
         header.keys["start"] = header.keys.pop("approach")  # it is called From
     if "start" not in header.keys and "end" not in header.keys:
         free = (place for place in range(len(row)) if place not in header.counts)
-        if (place := next((each for each in free if time_in(row[each], is_expected=False)), None)) is None:
+        place = next((each for each in free if time_in(row[each], is_expected=False)), None)
+        if place is None:
             return None
         header.keys["start"] = place
         header.unknown.pop(place, None)
@@ -108,7 +137,8 @@ def _line(number: int, row: Sequence[Any], table: CountTable, titles: Titles) ->
         return plain(_cell(row, header.keys.get(key)))
 
     start, end = (time_in(_cell(row, header.keys.get(key)), is_expected=True) for key in ("start", "end"))
-    if not (time := start if "start" in header.keys else end) or _SUMMARY.search(time.date):
+    time = start if "start" in header.keys else end
+    if not time or _SUMMARY.search(time.date):
         return None
     if start and end:
         time = start._replace(end=end.start)
@@ -121,27 +151,31 @@ def _line(number: int, row: Sequence[Any], table: CountTable, titles: Titles) ->
         own["date"] = table.lines[-1].titles.date
     if not {"junction", "id"} & set(own) and {"junction", "id"} & set(header.keys) and table.lines:
         own |= {"junction": table.lines[-1].titles.junction, "id": table.lines[-1].titles.id}
-    if found := re.fullmatch(
-        r"(-?\d+\.?\d*) (-?\d+\.?\d*)", f"{text('latitude')} {text('longitude')}".replace(",", ".")
-    ):
+    coordinates = f"{text('latitude')} {text('longitude')}".replace(",", ".")
+    if found := re.fullmatch(r"(-?\d+\.?\d*) (-?\d+\.?\d*)", coordinates):
         own["place"] = float(found[1]), float(found[2])
     of_the_row = _of_the_row(text("approach"), text("turn"), text("class"), header)
     if of_the_row is None or titles.gives_shares:
-        return Line(number, titles, time, False, Column(), [])
+        return Line(number, titles, time, is_end=False, of_the_row=Column(), values=[])
     if lane := text("lane"):
         of_the_row = of_the_row._replace(detail=f"{of_the_row.detail} lane {lane}")
-    for place, is_under_an_approach in header.unknown.items():
-        if _is_number(_cell(row, place)):
-            if is_under_an_approach:
-                raise Unclear(
-                    f"the header {header.labels[place]!r:.40} names no turn. Call it Left, Thru, Right or so."
-                )
-            table.ignored.add(header.labels[place])
-    if any(_is_number(cell) for place, cell in enumerate(row) if place > max(header.labels)):
-        raise Unclear("it has more numbers than the header has columns. Name them, or check its separators.")
+    _check_other_numbers(row, table)
     is_end = not start or (titles.gives_ends and time.end is None)
     values = [_count(_cell(row, place), header.labels[place]) for place in header.counts]
     return Line(number, replace(titles, **own) if own else titles, time, is_end, of_the_row, values, row)
+
+
+def _check_other_numbers(row: Sequence[Any], table: CountTable) -> None:
+    """Those outside the columns of counts are refused where they may be counts too, and else noted."""
+    header = table.header
+    for place, is_under_an_approach in header.unknown.items():
+        if not _is_number(_cell(row, place)):
+            continue
+        if is_under_an_approach:
+            raise Unclear(f"the header {header.labels[place]!r:.40} names no turn. Call it Left, Thru, Right or so.")
+        table.ignored.add(header.labels[place])
+    if any(map(_is_number, row[max(header.labels) + 1 :])):
+        raise Unclear("it has more numbers than the header has columns. Name them, or check its separators.")
 
 
 def _of_the_row(approach: str, turn: str, vehicles: str, header: Header) -> Column | None:

@@ -7,15 +7,23 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from g2ptool.model.clock import time_of_day
+from g2ptool.formats.tables import plain
+from g2ptool.model.clock import clock_seconds, read_time_of_day, time_of_day
+from g2ptool.model.volumes import HOUR
 
-DAY = 86400
+DAY = 86400  # s
+HALF_DAY = DAY // 2
 _SPREADSHEET_DAY_0 = datetime.date(1899, 12, 30).toordinal()
-_MERIDIAN = r"(?: ?([ap])\.? ?m?\.?(?![a-z]))?"
-_CLOCK = re.compile(rf"(?<![\d:.])(\d{{1,2}})[:h]([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?(?!\d){_MERIDIAN}")
-_DIGITS = re.compile(rf"(?<!\d)(\d{{0,2}}?)[.,]?([0-5]\d|0)(?![.,]?\d)(){_MERIDIAN}")
+_LAST_HOUR = 47  # a count with no dates may run on past 24:00
+_HALF = r"(?: ?(?P<half>[ap])\.? ?m?\.?(?![a-z]))?"
+_CLOCK = re.compile(
+    rf"(?<![\d:.])(?P<hour>\d{{1,2}})[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:\.\d+)?)?(?!\d){_HALF}"
+)
+_DIGITS = re.compile(rf"(?<!\d)(?P<hour>\d{{0,2}}?)[.,]?(?P<minute>[0-5]\d|0)(?![.,]?\d)(?P<second>){_HALF}")
+_ONLY_DIGITS = re.compile(r"[\d.,]{1,5} ?[apm. ]*(?:(?:-|to) ?[\d.,]{1,5}[apm. ]*)?")  # as 715, 7.15 or 0700-0715
+_SPREADSHEET_DAYS = re.compile(r"0?[.,]\d{3,}|0[.,](?:25|5|75)|\d{5}(?:[.,]\d+)?")
 _ZONE = re.compile(r"(?<=:\d\d:\d\d)(?:\.\d+)?(?:z|[+-]\d\d:?\d\d| utc)$")
-_IN_NUMBERS = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d\d)")
+_IN_NUMBERS = re.compile(r"(?P<first>\d{1,2})(?P<mark>[/.-])(?P<second>\d{1,2})(?P=mark)(?:\d{4}|\d\d)")
 
 
 class Time(NamedTuple):
@@ -24,61 +32,83 @@ class Time(NamedTuple):
     end: int | None = None
     may_be_afternoon: bool = False  # it could be on a 12-hour clock
 
+    @property
+    def length(self) -> int | None:
+        """Seconds from its start to its end, which may be past noon on a 12-hour clock, or past midnight."""
+        return None if self.end is None else (self.end - self.start) % HALF_DAY
+
     def in_half_of_day(self, *, is_afternoon: bool) -> "Time":
-        later = self.start % (DAY // 2) + is_afternoon * DAY // 2 - self.start
-        return Time(self.date, self.start + later, None if self.end is None else self.end + later)
-
-
-def plain(cell: object) -> str:
-    """A spreadsheet keeps leading zeros by writing ="0015"."""
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    return " ".join(text.replace("\0", "").split()).removeprefix("=").strip("\"'")
+        start = self.start % HALF_DAY + (HALF_DAY if is_afternoon else 0)
+        return Time(self.date, start, None if self.length is None else start + self.length)
 
 
 @lru_cache(maxsize=65536, typed=True)
 def time_in(cell: object, *, is_expected: bool) -> Time | None:
     """Where a time ``is_expected``, 715 and a spreadsheet's fraction of a day are times too."""
     if isinstance(cell, datetime.timedelta):
-        return Time("", round(cell.total_seconds() / 60) * 60)
+        return Time("", _to_the_minute(cell.total_seconds()))
     if isinstance(cell, datetime.datetime | datetime.time):
-        is_dated = isinstance(cell, datetime.datetime) and cell.year > 1904
-        seconds = 3600 * cell.hour + 60 * round(cell.minute + cell.second / 60)
-        return Time(str(cell)[:10] * is_dated, seconds, may_be_afternoon=1 <= cell.hour <= 12 and not is_dated)
+        start = _to_the_minute(clock_seconds(cell.second, cell.minute, cell.hour))
+        if isinstance(cell, datetime.datetime) and cell.year > 1904:  # a spreadsheet's calendar starts by then
+            return Time(str(cell.date()), start)
+        return Time("", start, may_be_afternoon=_is_on_a_12_hour_clock(cell.hour))
     if isinstance(cell, datetime.date):  # as a workbook gives midnight
         return Time(str(cell), 0) if is_expected else None
     text = _ZONE.sub("", plain(cell).lower())
-    if is_expected and re.fullmatch(r"0?[.,]\d{3,}|0[.,](?:25|5|75)|\d{5}(?:[.,]\d+)?", text):
+    if is_expected and _SPREADSHEET_DAYS.fullmatch(text):
         day, fraction = divmod(float(text.replace(",", ".")), 1)
-        return Time(f"{day:.0f}" * (day > 0), round(fraction * DAY / 60) * 60)
-    clocks, date = list(_CLOCK.finditer(text)), _CLOCK.sub("", text).removesuffix("t")
-    if not clocks and is_expected and re.fullmatch(r"[\d.,]{1,5} ?[apm. ]*(?:(?:-|to) ?[\d.,]{1,5}[apm. ]*)?", text):
-        clocks, date = list(_DIGITS.finditer(text)), ""
-    date = re.sub(r"\bto\b", "", date).strip(" ,-\N{EN DASH}")
-    if not 1 <= len(clocks) <= 2 or (date and not re.search(r"\d", date)) or int(clocks[0][1] or 0) > 47:
+        return Time(f"{day:.0f}" if day else "", _to_the_minute(fraction * DAY))
+    if is_expected and _ONLY_DIGITS.fullmatch(text):
+        return _time_of(list(_DIGITS.finditer(text)), date="")
+    beside_the_clocks = _CLOCK.sub("", text).removesuffix("t")
+    date = re.sub(r"\bto\b", "", beside_the_clocks).strip(" ,-\N{EN DASH}")
+    if date and not re.search(r"\d", date):
         return None
-    start, *ends = (_seconds(each, each[4]) for each in clocks)
-    if ends and clocks[1][4] and not clocks[0][4]:  # as in 11:45-12:00 PM
-        start = ends[0] - (ends[0] - start) % (DAY // 2)
-    is_bare = not any(each[4] for each in clocks) and 1 <= int(clocks[0][1] or 0) <= 12
-    return Time(date, start % DAY if start < 0 else start, ends[0] if ends else None, may_be_afternoon=is_bare)
+    return _time_of(list(_CLOCK.finditer(text)), date=date)
 
 
-def _seconds(clock: re.Match[str], meridian: str | None) -> int:
-    hour = int(clock[1] or 0)
-    hour = hour % 12 + 12 * (meridian == "p") if meridian else hour
-    return 3600 * hour + 60 * round(int(clock[2]) + int(clock[3] or 0) / 60)
+def _time_of(clocks: list[re.Match[str]], *, date: str) -> Time | None:
+    """From a start, or a start and an end."""
+    if len(clocks) not in (1, 2):
+        return None
+    first, last = clocks[0], clocks[-1]
+    hour = int(first["hour"] or 0)
+    if hour > _LAST_HOUR:
+        return None
+    start, end = _seconds(first), _seconds(last)
+    if last["half"] and not first["half"]:  # as in 11:45-12:00 PM
+        start = (end - (end - start) % HALF_DAY) % DAY
+    may_be_afternoon = not (first["half"] or last["half"]) and _is_on_a_12_hour_clock(hour)
+    return Time(date, start, None if last is first else end, may_be_afternoon)
+
+
+def _seconds(clock: re.Match[str]) -> int:
+    hour, half = int(clock["hour"] or 0), ""
+    if clock["half"]:
+        hour, half = hour % 12 or 12, f"{clock['half']}m"  # counters also write 0:15 AM and 13:00 PM
+    return _to_the_minute(read_time_of_day(f"{hour}:{clock['minute']}:{clock['second'] or 0}{half}"))
+
+
+def _to_the_minute(seconds: float) -> int:
+    return 60 * round(seconds / 60)
+
+
+def _is_on_a_12_hour_clock(hour: int) -> bool:
+    return 1 <= hour <= 12
 
 
 class Calendar:
     """The days of one file's dates. ``is_assumed`` tells that they could also be read with the day first."""
 
     def __init__(self, dates: Collection[str]) -> None:
-        parts = [found for date in dates if (found := _IN_NUMBERS.search(date)) and not re.match(r"\d{4}", date)]
-        self._is_day_first = any(int(found[1]) > 12 or found[2] == "." for found in parts)
-        is_open = not self._is_day_first and all(int(found[3]) <= 12 for found in parts)
-        if is_open and len({found[1] for found in parts}) > 1 and len({found[3] for found in parts}) == 1:
-            self._is_day_first, is_open = True, False  # nobody counts on the third of each month
-        self.is_assumed = is_open and len({found[0] for found in parts}) == 1 and parts[0][1] != parts[0][3]
+        searched = (_IN_NUMBERS.search(date) for date in dates if not re.match(r"\d{4}", date))
+        in_numbers = list(filter(None, searched))
+        self._is_day_first = any(int(each["first"]) > 12 or each["mark"] == "." for each in in_numbers)
+        self.is_assumed = False
+        if not self._is_day_first and all(int(each["second"]) <= 12 for each in in_numbers):
+            firsts, seconds = ({each[part] for each in in_numbers} for part in ("first", "second"))
+            self._is_day_first = len(firsts) > 1 and len(seconds) == 1  # nobody counts on the third of each month
+            self.is_assumed = len({each[0] for each in in_numbers}) == 1 and firsts != seconds
         self._days = {date: self._day(date) for date in dates}
 
     def _day(self, date: str) -> int | None:
@@ -105,4 +135,4 @@ def day_of(moment: int) -> datetime.date | None:
 def in_words(moment: int) -> str:
     """With no date, the hours go on past 24."""
     day = day_of(moment)
-    return f"{day} {time_of_day(moment)}" if day else f"{moment // 3600:02}{time_of_day(moment)[2:]}"
+    return f"{day} {time_of_day(moment)}" if day else f"{moment // HOUR:02}{time_of_day(moment)[2:]}"

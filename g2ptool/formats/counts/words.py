@@ -106,7 +106,8 @@ def _classes_in(text: str) -> tuple[Classes, str]:
     found = set()
     for name, pattern in _CLASSES.items():
         is_there, text = _without(pattern, text)
-        found |= {name} if is_there else set()
+        if is_there:
+            found.add(name)
     return frozenset(found), text
 
 
@@ -139,13 +140,15 @@ def meaning_of(cell: str) -> Meaning:
     turn: Turn | None = None
     for name, pattern in _TURNS.items():
         is_there, rest = _without(pattern, rest)
-        turn = turn or (name if is_there else None)
+        if is_there and not turn:
+            turn = name
     is_sum, is_unassigned = bool(_SUMS.search(rest)) or "%" in cell, bool(_NO_APPROACH.search(rest))
     if _without(_FILLERS, rest)[1] and not (is_sum or is_unassigned):
         return Meaning(approach=approach, is_unknown=True)  # the other words are a street's name
     if not turn and classes and classes <= set(PEOPLE):
         turn = "crossing"
-    detail = text if turn == "crossing" else "on red" * bool(re.search(r"rtor|on red", text)) + part_of_class(text)
+    on_red = "on red" if re.search(r"rtor|on red", text) else ""
+    detail = text if turn == "crossing" else on_red + part_of_class(text)
     return Meaning(approach, point, turn, detail, classes, is_sum, is_unassigned)
 
 

@@ -35,7 +35,7 @@ def output_attribute(tag: str, attributes: Attributes) -> str | None:
 
 def input_attribute(tag: str, attributes: Attributes) -> str | None:
     """Which attribute of an element names another file that SUMO reads."""
-    key = "href" if tag == "include" else "file" if tag in _WITH_A_FILE else "edgesFile"
+    key = {"include": "href"}.get(tag, "file" if tag in _WITH_A_FILE else "edgesFile")
     return key if attributes.get(key) else None
 
 
@@ -133,12 +133,8 @@ class Contents:
                 if self._is_additional and tag in Programs.TAGS:
                     self._programs.on_element(tag, attributes, depth, path)
                 if key := input_attribute(tag, attributes):
-                    self._follow(
-                        key,
-                        input_path(path, tag, attributes[key], depth=depth),
-                        [*parents, (tag, attributes)],
-                        (*within, path.resolve()),
-                    )
+                    named = input_path(path, tag, attributes[key], depth=depth)
+                    self._follow(key, named, around=[*parents, (tag, attributes)], within=(*within, path.resolve()))
             parents.append((tag, attributes))
 
         self.files.append(path)
@@ -160,8 +156,8 @@ class Contents:
             self.extras[tag] += 1
         if key := output_attribute(tag, attributes):
             self.writing_files.add(self._named)
-            is_a_devices = attributes.get("key") in DEVICE_FILES
-            self.outputs.append(Path(attributes[key]) if is_a_devices else path_in(path.parent, attributes[key]))
+            is_of_a_device = attributes.get("key") in DEVICE_FILES
+            self.outputs.append(Path(attributes[key]) if is_of_a_device else path_in(path.parent, attributes[key]))
         if tag == "rerouter":
             self.reroutes = True
         elif tag == "include" and len(parents) > 1:
@@ -204,7 +200,8 @@ class Contents:
         else:
             attributes = self._with_own_id(attributes, start) if tag in VEHICLES else attributes
             self.census.add(tag, attributes)
-        if (part := route_part(attributes)) != (0, None):
+        part = route_part(attributes)
+        if part != (0, None):
             self.route_parts[attributes.get("id", "")] = part
         if starts_too_late(tag, attributes, end=self._end):
             self.files_to_mend.add(self._named)

@@ -79,8 +79,9 @@ def read_configuration(path: Path) -> Options:
         open_tag = tag
         if depth == 0 and tag in _NOT_CONFIGURATIONS:
             raise InputError(f"{path} is not a SUMO configuration but {_NOT_CONFIGURATIONS[tag]}.")
+        value = attributes.get("value", attributes.get("v"))
         # The wheels' sumo-gui has no 3D view, and so does not know its option.
-        if depth and tag != "osg-view" and (value := attributes.get("value", attributes.get("v"))) is not None:
+        if depth and tag != "osg-view" and value is not None:
             store(tag, value)
 
     texts: dict[str, str] = {}
@@ -144,7 +145,7 @@ def _value(option: Option, value: str, folder: Path, escaped: bool) -> str | lis
     if option.type == "BOOL" and value.lower() not in _TRUE + _FALSE:
         raise ValueError(f"{option.name} must be true or false, not {value!r}.")
     try:
-        if (parse := _PARSERS.get(option.type)) and math.isnan(parse(value)):
+        if option.type in _PARSERS and math.isnan(_PARSERS[option.type](value)):
             raise ValueError
     except ValueError:
         kind = {"TIME": "a time", "INT": "a whole number", "FLOAT": "a number"}[option.type]

@@ -69,8 +69,10 @@ def mended(
     contents = scenario.contents
     to_sort = contents.files_to_mend | set(contents.out_of_order)
     to_rewrite = contents.untracked_files | contents.nesting_files | to_sort
-    to_rewrite |= contents.writing_files if silenced else set()
-    to_rewrite |= contents.switching_files if reprogrammed else set()
+    if silenced:
+        to_rewrite |= contents.writing_files
+    if reprogrammed:
+        to_rewrite |= contents.switching_files
     is_replaced = option == "additional-files" and path in contents.replaced_files
     if not (path in to_rewrite or is_replaced or (path in scenario.inputs and _needs_recoding(path))):
         return None
@@ -103,7 +105,7 @@ def readable_net(scenario: SumoScenario, scratch: Path) -> str:
 
 def _needs_recoding(path: Path) -> bool:
     text, encoding = decoded(path)
-    return encoding != "utf-8" and not text.isascii()
+    return encoding not in ("utf-8", "utf-8-sig") and not text.isascii()
 
 
 def tree_of(path: Path, *, silenced: bool) -> Element:
@@ -145,9 +147,8 @@ def without_intervals(entries: Iterable[Element]) -> Iterator[Element]:
             continue
         for inner in entry:
             if inner.tag.lower().endswith("flow"):
-                inner.attrib = {
-                    key: entry.attrib[key] for key in ("begin", "end") if key in entry.attrib
-                } | inner.attrib
+                inherited = {key: entry.attrib[key] for key in ("begin", "end") if key in entry.attrib}
+                inner.attrib = inherited | inner.attrib
             yield inner
 
 

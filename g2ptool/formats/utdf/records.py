@@ -1,6 +1,5 @@
 """The cells of a UTDF file, by section, node, record and column. Names are in lower case, and have no spaces."""
 
-import codecs
 import csv
 import io
 import math
@@ -11,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.formats.reading import chunks, decoded
-from g2ptool.formats.tables import LARGEST, csv_rows, separator_of
+from g2ptool.formats.reading import chunks
+from g2ptool.formats.tables import LARGEST, CsvFile, refuse_repeated_columns
 
 SECTIONS = ("network", "nodes", "links", "lanes", "timeplans", "phases")
 LARGEST_NUMBER = 1e10
@@ -47,10 +46,9 @@ class Records:
     def text(self, record: str, column: str = "data") -> str:
         """A star marks a value that the user has overridden."""
         row = self.rows.get(key_of(record))
-        place = None if row is None else row.columns.get(column)
-        return (
-            row.cells[place].strip().removeprefix("*") if row and place is not None and place < len(row.cells) else ""
-        )
+        if row is None or column not in row.columns or row.columns[column] >= len(row.cells):
+            return ""
+        return row.cells[row.columns[column]].strip().removeprefix("*")
 
     def columns(self, record: str) -> list[str]:
         """Those in which the record has a value. Words under a long header are a user's remarks."""
@@ -82,15 +80,16 @@ class Records:
 
     def error(self, record: str, column: str, problem: str) -> InputError:
         row = self.rows.get(key_of(record))
-        where = f" of node {self.node}" * bool(self.node) + f" under {column.upper()}" * (column != "data")
-        return InputError(f"{self._path}{f', row {row.line + 1}' if row else ''}: {record}{where} {problem}")
+        in_row = f", row {row.line + 1}" if row else ""
+        of_node = f" of node {self.node}" if self.node else ""
+        under_column = f" under {column.upper()}" if column != "data" else ""
+        return InputError(f"{self._path}{in_row}: {record}{of_node}{under_column} {problem}")
 
 
 class Utdf:
     def __init__(self, path: Path) -> None:
-        self.path, self._decoded = path, decoded(path, LARGEST)
-        self._separator = separator_of(self._decoded.text)
-        self._lines = list(csv_rows(self._decoded.text, self._separator, path))
+        self.path, self._file = path, CsvFile(path)
+        self._lines = list(self._file.rows())
         self.sections: dict[str, dict[int, Records]] = defaultdict(dict)
         section, columns = "", dict[str, int]()
         for line, (cells, _) in enumerate(self._lines):
@@ -111,8 +110,7 @@ class Utdf:
 
     def _columns(self, cells: list[str], line: int) -> dict[str, int]:
         names = [key_of(cell) for cell in cells]
-        for name in (each for each in names if each and names.count(each) > 1):
-            raise InputError(f"{self.path}, row {line + 1}: two columns are called {name.upper()}. Keep one.")
+        refuse_repeated_columns([name.upper() for name in names], where=f"{self.path}, row {line + 1}")
         return {name: place for place, name in enumerate(names) if name}
 
     def _add(self, section: str, row: _RecordRow) -> None:
@@ -141,24 +139,21 @@ class Utdf:
     def patched(self, values: Mapping[Cell, float]) -> bytes:
         """The file with these cells changed. Every other line keeps its bytes, and an empty cell stays empty."""
         changed: dict[int, list[str]] = {}
-        has_decimal_commas = self._separator != "," and bool(re.search(r"\d,\d", self._decoded.text))
+        has_decimal_commas = self._file.separator != "," and bool(re.search(r"\d,\d", self._file.text))
         for (section, node, record, column), value in values.items():
             records = self.records(section, node)
             if (old := records.number(record, column, least=-LARGEST_NUMBER)) is not None and abs(old - value) > 1e-6:
                 row, text = records.rows[key_of(record)], f"{round(value, 2):g}"
                 cells = changed.setdefault(row.line, list(row.cells))
                 cells[row.columns[column]] = text.replace(".", "," if has_decimal_commas else ".")
-        original = b"".join(chunks(self.path, LARGEST))
         if not changed:
-            return original
-        marks = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        mark = next((each for each in marks if original.startswith(each)), b"")
-        return mark + "".join(self._with_lines(changed)).encode(self._decoded.encoding.removesuffix("-sig"))
+            return b"".join(chunks(self.path, LARGEST))
+        return "".join(self._with_lines(changed)).encode(self._file.encoding)
 
     def _with_lines(self, changed: Mapping[int, list[str]]) -> Iterator[str]:
         for line, (_, text) in enumerate(self._lines):
             if line in changed:
                 ending, written = text[len(text.rstrip("\r\n")) :], io.StringIO()
-                csv.writer(written, delimiter=self._separator, lineterminator=ending).writerow(changed[line])
+                csv.writer(written, delimiter=self._file.separator, lineterminator=ending).writerow(changed[line])
                 text = written.getvalue()
             yield text
