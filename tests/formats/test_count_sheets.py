@@ -7,6 +7,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from g2ptool.formats.counts.junctions import Reading
+from tests.formats.test_counts import workbook
 
 
 @pytest.fixture
@@ -59,6 +60,10 @@ def one_column(times, header="Time"):
         (one_column("11:45,am|12:00,pm|1:00,pm", "Time,AM/PM"), "11:45|12:00|13:00", 15),
         (one_column("12:45,AM|1:00,AM", "Time,AM/PM"), "00:45|01:00", 15),
         ("PM Peak|" + one_column("4:00-4:15|4:15-4:30"), "16:00|16:15", 15),
+        ("Afternoon|" + one_column("4:00-4:10|4:30-4:40"), "16:00|16:30", 10),
+        ("Evening|" + one_column("7:00"), "19:00", 15),
+        ("Morning and evening|" + one_column("7:00"), "07:00", 15),
+        (one_column("700,710|730,740", "From,To"), "07:00|07:30", 10),
         ("AM and PM|" + one_column("7:00|7:15"), "07:00|07:15", 15),
         ("Printed: 3 PM|" + one_column("7:00|7:15"), "07:00|07:15", 15),
         (",Left,Thru|,NB,NB|7:00,1,2|7:15,1,2", "07:00|07:15", 15),
@@ -150,7 +155,14 @@ def by_class(header="NBT", **counts):
         ("Time,NBT|7:00,1,wet", "NB through all 1", []),
         ("Date:,3/4/2026|Time,NBT|7:00,1", "NB through all 1", ["site.csv: its date was read with the month first."]),
         ("Time,SBL,SBT|Total,9,9|Time,EBL,EBT|7:00,1,2", "EB left all 1|EB through all 2", []),
+        (",Northbound|Time,L,T,R|7:00,1,2,3", "NB left all 1|NB through all 2|NB right all 3", []),
+        ("Time,NB Crosswalk|7:00,2", "NB crossing pedestrian 2", []),
         # Classes
+        ("Buses,A|Time,NBT|7:00,3", "NB through all 3", []),
+        ("Pedestrians|Time,NB|7:00,2", "NB crossing pedestrian 2", []),
+        ("Pedestrians|Time,NB Bear Left|7:00,2", "NB crossing pedestrian 2", []),
+        (",,Buses,|Time,NBL,NBL,NBT|7:00,1,1,2", "NB left bus 1|NB through bus 2", [TWICE]),
+        ("Cars|Time,NBT|7:00,2|Totals|Time,Northbound Thru|7:00,2", "NB through car 2", [TOTAL_LEFT_OUT]),
         ("Class:,Buses|Time,NBT|7:00,3", "NB through bus 3", []),
         ("Class:,A|Weather:,Lights|Time,NBT|7:00,3", "NB through all 3", []),
         ("Count summaries - Heavy vehicles|Time,NBT|7:00,3", "NB through truck 3", []),
@@ -205,6 +217,8 @@ def by_class(header="NBT", **counts):
             "NB left all 0|NB through all None|NB left all 2|NB through all 5",
             [BLANK_IS_MISSING],
         ),
+        ("Time,NBT,SBT,EBT|7:00,1,2,3|,5,Date:,x", "NB through all 1|SB through all 2|EB through all 3", []),
+        ("Time,NBL,NBT|7:00,0,5|,,5", "NB left all 0|NB through all 5", []),
         ("Time,NBT|7:00,1|PHF,0.9|Cars,1|Date:,5|Peak 1 7:00,9", "NB through all 1", []),
         ("Junction,Time,NBT|site,7:00,1|Total of all,7:00,9", "NB through all 1", []),
         ("Time,Direction,Turn,Count|7:00,NB,T,1|7:00,NB,Total,9|7:00,All,T,9", "NB through all 1", []),
@@ -291,6 +305,7 @@ def test_the_warnings(saved, text, warning):
         (",Northbound,,|Time,Left,Thru,Odd|7:00,1,2,3", "the header 'Odd' names no turn"),
         (",Left,,Right|Time,NB,Odd,SB|7:00,1,2,3", "the header 'Odd' names no turn"),
         (",Northbound,,|Time,Left,Thru,Oak St NB|7:00,1,2,3|7:00,1,2,4", "NB any of Oak St at 07:00 is 4 here"),
+        (",Northbound,|Time,NBL,SB Bear Left|7:00,1,2", "name different approaches"),
         ("Time,NBL,NBT|7:00,1,2,3", "more numbers than the header has columns"),
         ("Time,NBT|7:00,1000001", "'1000001' under 'NBT' is no count"),
         ("Time,NBT|7:00,few", "'few' under 'NBT' is no count"),
@@ -319,12 +334,15 @@ TABLE = "|Time,NBT,EBT|7:00,1,2"
         ("Site ID:,12" + TABLE, {"name": "12", "id": "12"}),
         ("Intersection:,Elm & Oak|Location:,Leeds" + TABLE, {"name": "Elm & Oak"}),
         ("Location:,Leeds|Junction:,Elm & Oak" + TABLE, {"name": "Elm & Oak"}),
+        ("Junction:,Elm & Oak|Location:,Leeds" + TABLE, {"name": "Elm & Oak"}),
+        ("Junction,Time,NBT|Elm,7:00,1|,7:15,1", {"name": "Elm"}),
+        ("Node,Time,NBT|12,7:00,1|,7:15,1", {"name": "12"}),
         ("Location:,Leeds|Site:,Elm & Oak" + TABLE, {"name": "Elm & Oak"}),
         ("Intersection:,Weather:|Study Name:,Autumn|Node:" + TABLE, {"name": "site", "id": ""}),
         ('GPS:,"42.123,-83.456"' + TABLE, {"place": (42.123, -83.456)}),
         ("Latitude and longitude,42.123,-83.456" + TABLE, {"place": (42.123, -83.456)}),
         ("Ratios:,42.123,83.456" + TABLE, {"place": None}),
-        ('Time,Lat,Lon,NBT|7:00,"42,5",-83,1', {"place": (42.5, -83)}),
+        ('Time,Lat,Lon,NBT|7:00,"42,5",-83,1|7:15,,,1', {"place": (42.5, -83)}),
         ("GPS:,42.123 -83.456|Time,NBT|7:00,1|Node:,|Time,SBT|7:00,1", {"place": (42.123, -83.456)}),
         (",Elm St NB,,Oak St EB|,NB,,EB|Time,L,T,L|7:00,1,2,3", {"streets": {"NB": "Elm St", "EB": "Oak St"}}),
         (",Elm St,,Oak St,|,NB,,EB,|Time,L,T,L,T|7:00,1,2,3,4", {"streets": {"NB": "Elm St", "EB": "Oak St"}}),
@@ -341,12 +359,22 @@ def test_what_is_known_of_the_junction(saved, text, expected):
 
 
 def test_a_junction_that_is_named_once_holds_for_the_rows_below(saved):
-    text = "Junction,Node,Time,NBT|Elm,1,7:00,1|,,7:15,2|Oak,2,7:00,4|,,7:15,8|,,7:30,16"
+    text = "Junction,Node,Time,NBT|Elm,1,7:00,1|,,7:15,2|Oak,2,7:00,4|,,7:15,8|,,7:30,16|,3,7:00,32|,,7:15,64"
     found = Reading([saved(text)]).junctions.values()
     assert [(each.name, each.id, sum(each.motor_vehicles().values())) for each in found] == [
         ("Elm", "1", 3),
         ("Oak", "2", 28),
+        ("3", "3", 96),
     ]
+
+
+def test_each_row_may_name_its_junction(saved):
+    assert list(Reading([saved("Junction,Time,NBT|Elm,7:00,1|Oak,7:00,2")]).junctions) == ["elm", "oak"]
+
+
+def test_a_sheet_may_be_named_for_its_junction(tmp_path):
+    sheets = {name: [["Time", "NBT"], ["7:00", 1]] for name in ("Elm & Oak", "Sheet2", "Cars & Trucks", "Elm at Ash")}
+    assert list(Reading([workbook(tmp_path / "site.xlsx", sheets)]).junctions) == ["elm & oak", "site", "elm at ash"]
 
 
 def test_two_files_of_one_junction_share_its_bins(saved, tmp_path):

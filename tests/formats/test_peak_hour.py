@@ -75,6 +75,8 @@ def test_junctions_of_different_days_take_their_busiest_at_one_time():
         counted({at(7, FRIDAY): [10, 30]}, 60),
     ]
     assert chosen_starts(junctions, day=None, period=None) == [at(8, TUESDAY), at(8, FRIDAY)]
+    morning_peak = counted({at(7, FRIDAY): [40, 30]}, 60)
+    assert chosen_starts([junctions[0], morning_peak], day=None, period=None) == [at(7, MONDAY), at(7, FRIDAY)]
     with pytest.raises(InputError, match="counted at different times of day"):
         chosen_starts([*junctions, counted({at(16, FRIDAY): [1]}, 60)], day=None, period=None)
 

@@ -35,6 +35,8 @@ def test_more_seeds_are_advised_only_where_they_would_do():
     baseline = by_seed([10, 20, 30])
     assert paired(by_seed([12, 24, 36]), baseline).more_seeds == 1  # 3.182 * 2 / 2 is under 4
     assert paired(by_seed([12, 24, 36]), baseline, plan_ahead=False).more_seeds is None
+    # 0.7 needs 787 seeds: 1.963 * 10 / sqrt(786) is 0.7002.
+    assert paired(by_seed([0.7, 20.7, 40.7]), baseline).more_seeds == 787 - 3
     slight = paired(by_seed([0.1, 20.1, 40.1]), baseline)  # 1,000 seeds would leave 1.96 * 10 / 31.6 = 0.62
     assert (slight.verdict, slight.more_seeds) == ("unclear", None)
 
@@ -75,6 +77,7 @@ def test_only_shared_seeds_count():
         ([2, 3, 4, 5], [1, 1, 2], 4 / 35),
         ([0] * 10, [0, 1] * 5, 2 * 252 / 15504),  # as Fisher's test
         ([1], [1, 2, 2, 2, 2], 2 / 3),
+        ([2, 3], [1, 4, 5, 5, 6], 8 / 21),  # four of the 21 pairs of ranks add up to 5 or less
         ([1, 2], [1, 2], 1),
         ([4, 4], [4, 4, 4], 1),
         ([4] * 101, [4] * 101, 1),

@@ -146,7 +146,8 @@ def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Seque
     lowest = next(each for each, cell in zip(reversed(meanings), reversed(cells), strict=True) if cell)
     if re.search(r"\bpc[ue]s?\b", " ".join(cells), flags=re.IGNORECASE):  # car units, and no vehicles
         return None
-    if lowest.is_sum and not (turn and turn != lowest.turn and approaches and len(meanings) > 2):
+    is_all_classes_of_a_turn = turn and not lowest.turn and approaches and len(meanings) > 2
+    if lowest.is_sum and not is_all_classes_of_a_turn:
         return None
     if (lowest.is_unknown and not lowest.approach) or any(each.is_sum for each in meanings[:-1]):
         return None

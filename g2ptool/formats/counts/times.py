@@ -118,9 +118,11 @@ class Calendar:
             return _SPREADSHEET_DAY_0 + int(date)
         with suppress(ValueError, OverflowError):
             is_day_first = self._is_day_first and not re.match(r"\d{4}", date)
-            defaults = (datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 2))
-            days = {parser.parse(date, dayfirst=is_day_first, default=each, ignoretz=True) for each in defaults}
-            return days.pop().toordinal() if len(days) == 1 else None  # or a part of it is missing
+            earliest, latest = (
+                parser.parse(date, dayfirst=is_day_first, default=default, ignoretz=True).toordinal()
+                for default in (datetime.datetime.min, datetime.datetime.max)
+            )
+            return earliest if earliest == latest else None  # they differ where a part of the date is missing
         return None
 
     def day(self, date: str) -> int | None:
