@@ -1,4 +1,6 @@
-"""The figures of training.md, and of the paper recipe and fine-tuning. A second run resumes or reuses FOLDER's models.
+"""The figures of docs/benchmarks.md on agents, and of the paper recipe and fine-tuning.
+
+A second run resumes or reuses FOLDER's models.
 
 python benchmarks/agents.py FOLDER [PART ...]
 """

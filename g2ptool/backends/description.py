@@ -21,8 +21,8 @@ class RunDescription:
     """None for the scenario's own. It also decides which detectors have failed."""
     begin: float | None = None
     end: float | None = None
-    warmup: float = 0.0
-    """Seconds after the begin that count in no average."""
+    warmup: float | None = None
+    """Seconds after the begin that count in no average; None for a built scenario's own."""
     scale: float = 1.0
     """A factor on the demand."""
     signals: tuple[str, ...] | None = None

@@ -95,7 +95,7 @@ def walks_at(
     """
     plan, found = controller.plan, dict[int, tuple[int, ...]]()
     through = [group for group in groups if group.turn == "through" and group.lanes]
-    for phase in (each for each in plan.in_use if each.pedestrians.walk):
+    for phase in (each.phase for each in plan.phase_intervals if each.phase.pedestrians.walk):
         served = [group for group in through if phase.number in group.phases]
         stems = (group for group in groups if group.lanes and not any(group.origin == each.origin for each in through))
         served = served or [group for group in stems if phase.number in group.phases][:1]

@@ -132,7 +132,10 @@ begin = click.option(
 )
 end = click.option("--end", metavar="TIME", callback=_read_with(read_time), help="The end on the scenario's clock.")
 warmup = click.option(
-    "--warmup", metavar="S", callback=_read_with(read_duration), help="Leave the first S seconds out of the results."
+    "--warmup",
+    metavar="S",
+    callback=_read_with(read_duration),
+    help="Leave the first S seconds out of the results.  [default: a built scenario's own, or 0]",
 )
 signals = click.option("--signals", metavar="ID,...", multiple=True, callback=ids, help="Control only these signals.")
 seed = click.option("--seed", type=int, metavar="N", help="The random seed.  [default: the scenario's]")
@@ -157,8 +160,6 @@ def as_arguments(options: dict[str, Any]) -> dict[str, Any]:
             outcome = "The first is used" if is_the_recipes else "The protocol takes the first"
             warn(f"Both --{key.replace('_', '-')} and --set {key} are given. {outcome}: {value}")
         options["settings"][key if is_the_recipes else f"protocol.{key}"] = value
-    if options.get("warmup", 0) is None:  # the function's own default, or a study file's, then stands
-        del options["warmup"]
     if options.get("sumo_options"):
         from g2ptool.formats.sumo.options import parse_arguments, repeated_in
 

@@ -12,7 +12,9 @@ from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Movement, Network
 from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.paths import Path
-from g2ptool.model.plans.plan import Kind, Plan
+from g2ptool.model.plans.plan import Kind, SignalPlan
+from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.protocol import protocol_named
 from g2ptool.run.schedules import with_checked_schedules
 from g2ptool.signals.machine import Signals
@@ -108,9 +110,9 @@ def _movement(network: Network, movement: Movement) -> dict[str, Any]:
     }
 
 
-def _plan(plan: Plan) -> dict[str, Any]:
+def _plan(plan: SignalPlan) -> dict[str, Any]:
     """Times are in seconds, and stages go by their index."""
-    rings, schedule = plan.rings, plan.schedule
+    schedule = plan.schedule
     switches = schedule and [{"time": schedule.reference + time, "program": name} for time, name in schedule.switches]
     return {
         "kind": plan.kind.value,
@@ -128,10 +130,15 @@ def _plan(plan: Plan) -> dict[str, Any]:
         "tails": [
             {"light": tail.turn, "time": tail.length, "protected": tail.protected} for tail in plan.change_rules.tails
         ],
-        "rings": rings and [[list(side[ring]) for side in rings.order] for ring in range(len(rings.main_phases))],
+        "rings": _rings(plan) if isinstance(plan, RingPlan) else None,
         "schedule": switches,
         "schedule_period": schedule.period if schedule and schedule.period else None,
     }
+
+
+def _rings(plan: RingPlan) -> list[list[list[int]]]:
+    """The phases' numbers by ring, and then by side of the barriers."""
+    return [[list(side[ring]) for side in plan.order] for ring in range(len(plan.main_phases))]
 
 
 def _problems(network: Network, index: int) -> Iterator[str]:
@@ -144,7 +151,8 @@ def _problems(network: Network, index: int) -> Iterator[str]:
         yield f"no link is under {listed(unused)}; control keeps that red"
     if signal.plan.unreachable_steps:
         problem = f"its program never comes to step(s) {', '.join(map(str, signal.plan.unreachable_steps))}"
-        if signal.plan.kind == Kind.FIXED and any(len(step.next) > 1 for step in signal.plan.written_steps):
+        has_branches = isinstance(signal.plan, StagePlan) and any(len(s.next) > 1 for s in signal.plan.written_steps)
+        if signal.plan.kind == Kind.FIXED and has_branches:
             problem += "; in a static program, SUMO takes only the first entry of `next`"
         yield problem
     for placeholder in signal.plan.placeholders:
@@ -157,7 +165,7 @@ def _problems(network: Network, index: int) -> Iterator[str]:
         for link in movement.links:
             light = signal.lights[link.light]
             if movement.turn == "crossing":
-                if light.yellow + light.all_red < 0.5 * movement.length / signal.plan.site.paths[link.light].speed:
+                if light.yellow + light.all_red < 0.5 * movement.length / signal.plan.paths.by_light[link.light].speed:
                     yield f"the clearance of {movement.id} is under half the time that it takes to walk"
             elif light.yellow < kinematic_clearance(Path("vehicle", network.lanes[link.from_lane].speed)).yellow - 1:
                 short_yellows.add(link.light)

@@ -13,7 +13,7 @@ from g2ptool.formats.locate import PathLike
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
-from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, wishes_of
+from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, options_of
 from g2ptool.optimizer.outputs import (
     CANDIDATE,
     FILES,
@@ -25,15 +25,15 @@ from g2ptool.optimizer.outputs import (
 )
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.report.page import write_report
-from g2ptool.optimizer.runner import Runner as Trials
 from g2ptool.optimizer.search import Search, usual_budget
+from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder, ShortPaths
 from g2ptool.run.loop import Progress
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.study_file import is_study_file, read_study
-from g2ptool.timing.sheets.programs import PeriodPlan
+from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
 
 logger = logging.getLogger(__name__)
@@ -95,7 +95,9 @@ def optimize(
 
     The other arguments are those of ``compare``.
     """
-    options = wishes_of(objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups)
+    options = options_of(
+        objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups
+    )
     if budget is not None and budget < 0:
         raise InputError(f"--budget is a number of runs, 0 or more, and not {budget}.")
     within_limit("--budget", budget or 0, MOST_TRIALS)
@@ -140,11 +142,16 @@ def optimize(
         for problem in problems:
             how = f"in up to {budget} runs" if budget else "in the model alone"
             logger.info("Searching%s, %s.", f" for {problem.period}" if problem.period else "", how)
-            trials = Trials(problem, store, runner)
+            trials = TrialRuns(problem, store, runner)
             search = Search(problem, trials.try_out, budget=budget)
             timings = search.best()
             candidates.append(
-                PeriodPlan(name=problem.period, hours=hours[problem.period], phasings=problem.phasings, timings=timings)
+                Pattern(
+                    name=problem.period,
+                    hours=hours[problem.period],
+                    timed_signals=problem.timed_signals,
+                    timings=timings,
+                )
             )
             runs.append(search.runs)
             shuffled.append(with_shuffled_departures(trials, timings, seeds=spec.seeds))

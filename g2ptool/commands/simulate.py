@@ -31,7 +31,7 @@ def simulate(
     seed: int | None = None,
     begin: float | None = None,
     end: float | None = None,
-    warmup: float = 0.0,
+    warmup: float | None = None,
     signals: Sequence[str] | None = None,
     traci: bool = False,
     gui: bool = False,
@@ -52,7 +52,7 @@ def simulate(
         settings: Parameters of the controller or the protocol, such as ``{"max_red": 90}``.
         seed: By default, the scenario's own.
         begin, end: Seconds on the scenario's clock; by default, its own.
-        warmup: Seconds after the begin that count in no average.
+        warmup: Seconds after the begin that count in no average; by default, a built scenario's own, or 0.
         signals: The ids to control; by default, all that can be.
         traci, gui: Reach SUMO over TraCI, or watch in sumo-gui.
         sumo_options: Further arguments for SUMO.

@@ -73,7 +73,7 @@ def validate(
     seed: int | None = None,
     begin: float | None = None,
     end: float | None = None,
-    warmup: float = 0.0,
+    warmup: float | None = None,
     progress: Progress | None = None,
 ) -> Validation:
     """Run each controller on CityFlow and on SUMO. The arguments are those of ``simulate``.

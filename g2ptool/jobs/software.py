@@ -8,7 +8,7 @@ from pathlib import Path
 from g2ptool.backends.simulators import SIMULATORS
 
 OWN_CODE = "g2ptool code"
-PRESENTATION = ("cli", "report")  # the folders whose code changes no result
+PRESENTATION = ("cli", "report", "reports")  # the folders whose code changes no result
 
 
 def software(*parts: str) -> dict[str, str]:

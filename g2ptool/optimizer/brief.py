@@ -23,7 +23,7 @@ from g2ptool.timing.sheets.programs import overlapping
 LONGEST_SEARCHED_CYCLE = 600  # s
 
 
-def wishes_of(
+def options_of(
     objective: str,
     *,
     min_cycle: float | None,
@@ -102,7 +102,7 @@ def hours_of(spec: StudySpec, cases: Sequence[Case]) -> dict[str, tuple[float, f
         scenario, clock = case.ground.scenario, spec.clock if period.clock is None else period.clock
         start = (scenario.begin if clock is None else clock) % DAY
         end = math.ceil(scenario.last_departure / 60) * 60 if scenario.end is None else scenario.end
-        hours[period.name] = start + case.job.run.warmup, start + end - scenario.begin
+        hours[period.name] = start + scenario.warmup, start + end - scenario.begin
     if overlap := next(overlapping(hours), None):
         first, second = overlap
         raise InputError(

@@ -76,7 +76,7 @@ def _all_day(periods: Sequence[Searched], folder: Path) -> dict[str, bytes]:
     first = scenarios[0]
     retiming = programs_of([each.plan for each in periods], first.programs)
     runs_in_its_hours = all(
-        each.plan.hours and each.plan.hours[0] == each.problem.scenario.begin % DAY + each.problem.run.warmup
+        each.plan.hours and each.plan.hours[0] == each.problem.scenario.begin % DAY + each.problem.scenario.warmup
         for each in periods
     )
     if not runs_in_its_hours or any(each.options != first.options for each in scenarios):

@@ -16,10 +16,10 @@ from cmaes import CMA
 
 from g2ptool.arrays import Floats
 from g2ptool.jobs.store import Record
+from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.analytic.cycles import GroupTimer, Proposal
 from g2ptool.optimizer.analytic.profiles import Model
 from g2ptool.optimizer.problem import Problem
-from g2ptool.timing.phasing.base import Timing
 
 FIRST_SEED = 1_000_001  # far above any that a study uses
 BRAKING = 4.0  # s that a vehicle loses in stopping and starting, beside its wait
@@ -55,9 +55,11 @@ class Search:
     def __init__(self, problem: Problem, try_out: TryOut, *, budget: int) -> None:
         self._problem, self._try_out, self._budget = problem, try_out, budget
         self._seeds, self.runs = count(FIRST_SEED), 0
-        model = Model(problem.phasings, problem.traffic, weights=problem.weights, stop_cost=problem.stop_cost + BRAKING)
+        model = Model(
+            problem.timed_signals, problem.traffic, weights=problem.weights, stop_cost=problem.stop_cost + BRAKING
+        )
         self._timers = [GroupTimer(problem, model, group) for group in problem.groups]
-        self._near = {signal: {signal, *problem.exchange[signal]} for signal in problem.phasings}
+        self._near = {signal: {signal, *problem.exchange[signal]} for signal in problem.timed_signals}
 
     def best(self) -> Timings:
         proposals = [timer.proposals() for timer in self._timers]
@@ -186,8 +188,8 @@ class Search:
         """
         problem = self._problem
         free = [signal for signal in start if signal in steps]
-        cycle = max(problem.phasings[signal].cycle(start[signal]) for signal in free)
-        shares = {signal: problem.phasings[signal].cycle(timing) / cycle for signal, timing in start.items()}
+        cycle = max(problem.timed_signals[signal].cycle(start[signal]) for signal in free)
+        shares = {signal: problem.timed_signals[signal].cycle(timing) / cycle for signal, timing in start.items()}
         is_tied = any(shares[signal] in (0.5, 1, 2) for signal in start if signal not in steps)
         unit, (shortest, longest) = problem.unit / min(shares[each] for each in free), problem.cycle_range(free)
         wanted = round(cycle * (1 + longer) / unit) * unit

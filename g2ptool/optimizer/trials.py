@@ -60,7 +60,7 @@ def scoring_of(problem: Problem) -> Scoring:
         legs = (traffic.roads_between.get((a.movement, b.movement), ()) for a, b in problem.corridor_legs())
         road_weights = {roads[road].id: CORRIDOR_WEIGHT - 1 for leg in legs for road in leg}
     return Scoring(
-        start=scenario.begin + problem.run.warmup,
+        start=scenario.begin + problem.scenario.warmup,
         end=scenario.last_departure + TIME_TO_EMPTY if scenario.end is None else scenario.end,
         has_own_end=scenario.end is not None,
         stop_cost=problem.stop_cost,

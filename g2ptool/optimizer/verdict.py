@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.optimizer.problem import Objective
-from g2ptool.optimizer.runner import Runner
 from g2ptool.optimizer.search import Timings
+from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.study.finding import certainty
 from g2ptool.study.summary import Figures, compared
 from g2ptool.study.whole import WholeStudy, journeys_of
@@ -35,7 +35,7 @@ def _is(verdict: str, comparison: Comparison) -> bool:
     return bool(comparison["difference"]) and comparison["difference"]["verdict"] == verdict
 
 
-def with_shuffled_departures(runner: Runner, candidate: Timings, *, seeds: int) -> Comparison:
+def with_shuffled_departures(runner: TrialRuns, candidate: Timings, *, seeds: int) -> Comparison:
     """In the search's own cost. A plan can fit the very seconds at which vehicles leave, as on a street it cannot."""
     own = range(1, min(seeds, SHUFFLED_SEEDS) + 1)
     records = runner.try_out([(timings, seed) for timings in ({}, candidate) for seed in own], shuffle=SHUFFLE)

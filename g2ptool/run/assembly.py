@@ -11,6 +11,7 @@ from g2ptool.arrays import Bools
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.simulators import Feature, Simulator, simulator_named
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.engineering import own_warmup
 from g2ptool.formats.locate import locate
 from g2ptool.formats.reading import without_collection
 from g2ptool.formats.scenario import Scenario, check_size, format_of, read_scenario
@@ -105,11 +106,7 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     if description.end is None and protocol.duration is not None:
         scenario = replace(scenario, end=scenario.begin + protocol.duration)
     check_size(scenario, scale=description.scale)
-    length = math.inf if scenario.end is None else scenario.end - scenario.begin
-    if not 0 <= description.warmup < length:
-        raise InputError(
-            f"--warmup must be 0 or more, and shorter than the run ({length:g} s), not {description.warmup:g}."
-        )
+    scenario = replace(scenario, warmup=_warmup(description, scenario))
     if runs_on is written_for:
         return scenario
 
@@ -123,7 +120,18 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
     notes = [] if description.backend else [written_for.substitute_note]
     if losses:
         notes.append(f"The conversion to {runs_on.name} {losses}.")
-    return replace(converted, name=scenario.name, inputs=scenario.inputs, notes=tuple(notes))
+    return replace(converted, name=scenario.name, inputs=scenario.inputs, warmup=scenario.warmup, notes=tuple(notes))
+
+
+def _warmup(description: RunDescription, scenario: Scenario) -> float:
+    if description.warmup is None:
+        return own_warmup(scenario)
+    length = math.inf if scenario.end is None else scenario.end - scenario.begin
+    if not 0 <= description.warmup < length:
+        raise InputError(
+            f"--warmup must be 0 or more, and shorter than the run ({length:g} s), not {description.warmup:g}."
+        )
+    return description.warmup
 
 
 def network_for(description: RunDescription, scenario: Scenario) -> Network:

@@ -67,7 +67,7 @@ class Run:
         self._routes.clear()
         self._audit = Audit(self._audit_setup.limits, max_red=max_red, begin=scenario.begin, step=scenario.step)
         longest_limit = self.protocol.max_red_for(max(filter(None, max_red.values()), default=0.0))
-        measured_from = scenario.begin + self.description.warmup
+        measured_from = scenario.begin + self.scenario.warmup
         self._tally = Tally(begin=scenario.begin, measured_from=measured_from, max_red=longest_limit)
         self._timeline = Timeline(self.network, begin=scenario.begin, step=scenario.step)
         self._observers, self._unreported = [self._audit, *observers], deque[Callback]()
@@ -176,7 +176,7 @@ class Run:
             seed=self.seed,
             begin=scenario.begin,
             end=self.lanes.time,
-            warmup=self.description.warmup,
+            warmup=self.scenario.warmup,
             adaptive=self.description.adaptive,
             queue_series=tally.queue_series,
             halted_seconds=tally.halted_seconds,

@@ -25,7 +25,7 @@ def _why_left_alone(signal: Signal, scenario: Scenario) -> str | None:
     if signal.skip_reason or not signal.plan.schedule:
         return None
     later = later_programs(signal, scenario)
-    used = signal.plan.site.lights("vehicle") | signal.plan.site.lights("crossing")
+    used = signal.plan.paths.lights("vehicle") | signal.plan.paths.lights("crossing")
     for plan in signal.plan.schedule.plans:
         if plan.name not in later:
             continue

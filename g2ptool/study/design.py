@@ -99,7 +99,9 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             as_read = replace(shared, protocol=replace(protocol, walking_speed=rules.walking_speed))
             if as_read not in grounds:
                 grounds[as_read] = _ground(as_read, spec, Path(mkdtemp(dir=scratch)))
-            run = replace(shared, signals=signal_ids(alternative.signals or spec.signals))
+            baseline = cases[0].ground if cases else grounds[as_read]
+            signals = signal_ids(alternative.signals or spec.signals)
+            run = replace(shared, signals=signals, warmup=baseline.scenario.warmup)
             case = _case(given, settings, run, grounds[as_read], period=period.name)
             _check_comparable(case, cases)
         name = alternative.name or case.alternative
@@ -151,7 +153,7 @@ def _description(spec: StudySpec, alternative: Alternative, period: Period, *, n
         protocol=protocol_named(spec.protocol),
         begin=_first(period.begin, spec.begin),
         end=_first(period.end, spec.end),
-        warmup=_first(period.warmup, spec.warmup) or 0.0,
+        warmup=_first(period.warmup, spec.warmup),
         sumo_options=tuple(spec.sumo_options),
     )
     if spec.routes == "fixed" and Feature.SUMO_OPTIONS not in simulator_for(description).lacks:  # others never choose

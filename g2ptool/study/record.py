@@ -49,10 +49,8 @@ class Recorder:
 
     def __init__(self, run: Run, *, traced: bool) -> None:
         scenario, self._network = run.scenario, run.network
-        self._start, self._inventory = (
-            scenario.begin + run.description.warmup,
-            Inventory(run.network, model_of(scenario)),
-        )
+        self._start = scenario.begin + scenario.warmup
+        self._inventory = Inventory(run.network, model_of(scenario))
         is_steady = scenario.end is None and scenario.last_departure - self._start >= SHORTEST_DEMAND
         self._demand_ends = scenario.last_departure if is_steady else math.inf
         self._survey = Survey(self._inventory, run.signals.layout, run.protocol, measured_from=self._start)

@@ -113,7 +113,7 @@ class StudySpec(StudyTable):
     scale: Annotated[list[Factor], BeforeValidator(_listed), Field(min_length=1, max_length=MOST_FACTORS)] = [1.0]
     begin: Time | None = None
     end: Time | None = None
-    warmup: Duration = 0.0
+    warmup: Duration | None = None
     clock: Time | None = None
     signals: Texts | None = None
     routes: Annotated[Literal["free", "fixed"], BeforeValidator(_lower)] = "free"

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from g2ptool.measures.statistics import half_width, is_over_capacity, level_of_service, paired, rank_sum
+from g2ptool.capacity.service import level_of_service
+from g2ptool.measures.backlog import is_over_capacity
+from g2ptool.measures.statistics import half_width, paired, rank_sum
 
 
 def by_seed(values):

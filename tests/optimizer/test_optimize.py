@@ -12,12 +12,13 @@ from playwright.sync_api import sync_playwright
 
 import g2ptool
 from g2ptool import InputError
+from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.optimizer.analytic.junction import queue_of
 from g2ptool.optimizer.bands import band_of, widest_offsets
 from g2ptool.optimizer.problem import OptimizeOptions, Problem
-from g2ptool.optimizer.runner import Machines, Runner
 from g2ptool.optimizer.search import Search
+from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import Alternative, StudySpec
@@ -307,7 +308,7 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, options, mess
 
 
 def costs_of_trials(problem, folder, *timings, cluster=None):
-    runner = Runner(problem, Store(folder), Machines(jobs=1, cluster=cluster, progress=None, total=0))
+    runner = TrialRuns(problem, Store(folder), Runner(jobs=1, cluster=cluster, progress=None, total=0))
     return [record["cost"] / record["vehicles"] for record in runner.try_out([(each, 1) for each in timings])]
 
 

@@ -227,7 +227,7 @@ def test_pettingzoos_own_checks(backend):
 
 @slow
 def test_the_stable_baselines_example_trains():
-    printed = subprocess.check_output([sys.executable, ROOT / "examples" / "stable_baselines.py", "512"], text=True)
+    printed = subprocess.check_output([sys.executable, ROOT / "controllers" / "stable_baselines.py", "512"], text=True)
     assert json.loads(printed)["safety_violations"] == 0
 
 

@@ -37,6 +37,8 @@ class CityFlowScenario:
     """The file, if the engine would read from it just what ``flows`` says."""
     seed: int
     lane_change: bool
+    warmup: float = 0.0
+    """Seconds after the begin that count in no average."""
 
     def own_seed(self) -> int:
         return self.seed

@@ -67,6 +67,8 @@ class SumoScenario:
     notes: tuple[str, ...] = ()
     model_files: tuple[Path, ...] = ()
     """Those beside a built network that hold its engineering model. SUMO does not read them."""
+    warmup: float = 0.0
+    """Seconds after the begin that count in no average."""
 
     @property
     def reroutes(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf, key_of
+from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf
 from g2ptool.limits import MOST_FLOW_RATE
 from g2ptool.model.geometry import Point
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, USUAL_LANE_WIDTH, Detector
@@ -165,12 +165,6 @@ def phases_under(records: Records, record: str, column: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(number for number in numbers if number))
 
 
-def is_overridden(records: Records, record: str, column: str) -> bool:
-    """Whether a star marks the value as the user's, in place of Synchro's own."""
-    row = records.rows.get(key_of(record))
-    return bool(row and records.text(record, column) and row.cells[row.columns[column]].strip().startswith("*"))
-
-
 def _detectors(records: Records, column: str, units: _Units) -> Iterator[Detector]:
     for place in range(1, 1 + min(records.whole("numDetects", column) or 0, MOST_DETECTORS)):
         setback = records.number(f"DetectPos{place}", column, least=-LARGEST_NUMBER) or 0.0
@@ -190,7 +184,7 @@ def _group(records: Records, direction: str, code: str, units: _Units, usual_hea
     bay_lanes = records.whole("StLanes", column, most=MOST_LANES)  # 0 beside a storage marks a full-length lane
     if bay_lanes is None:
         bay_lanes = lanes
-    given_flow = records.number("SatFlow", column) if is_overridden(records, "SatFlow", column) else None
+    given_flow = records.number("SatFlow", column) if records.is_overridden("SatFlow", column) else None
     heavy = records.number("HeavyVehicles", column, most=100)
     if not (origin := next(filter(None, (records.whole("Up Node", each) for each in (column, *of_the_approach))), 0)):
         raise records.error("Up Node", column, "is empty. Fill in the node that this traffic comes from.")

@@ -50,6 +50,11 @@ class Records:
             return ""
         return row.cells[row.columns[column]].strip().removeprefix("*")
 
+    def is_overridden(self, record: str, column: str) -> bool:
+        """Whether a star marks the value as the user's, in place of Synchro's own."""
+        row = self.rows.get(key_of(record))
+        return bool(row and self.text(record, column) and row.cells[row.columns[column]].strip().startswith("*"))
+
     def columns(self, record: str) -> list[str]:
         """Those in which the record has a value. Words under a long header are a user's remarks."""
         row = self.rows.get(key_of(record))

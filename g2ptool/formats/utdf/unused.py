@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from g2ptool.formats.utdf.layout import is_overridden
 from g2ptool.formats.utdf.records import Records, Utdf
 
 
@@ -52,7 +51,7 @@ def unused_records(utdf: Utdf, nodes: Collection[int]) -> Iterator[tuple[UnusedR
                 yield unused, node
         for unused in _OVERRIDDEN:
             records = utdf.records(unused.section, node)
-            if any(is_overridden(records, unused.record, column) for column in records.columns(unused.record)):
+            if any(records.is_overridden(unused.record, column) for column in records.columns(unused.record)):
                 yield unused, node
         phases = utdf.records("phases", node)
         if any(_differs(phases, "MinGap", each, phases.number("VehExt", each)) for each in phases.columns("MinGap")):

@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 
-from g2ptool.jobs import runner as jobs
 from g2ptool.jobs.bundle import bundle_for_bare_sumo
 from g2ptool.jobs.job import raise_if_failed
+from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Record, Store
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.search import Timings
 from g2ptool.optimizer.trials import OWN_OPTIONS, Trial, scoring_of
-from g2ptool.timing.sheets.programs import PeriodPlan, programs_of
-
-Machines = jobs.Runner
+from g2ptool.timing.sheets.programs import Pattern, programs_of
 
 
-class Runner:
-    def __init__(self, problem: Problem, store: Store, runner: jobs.Runner) -> None:
+class TrialRuns:
+    def __init__(self, problem: Problem, store: Store, runner: Runner) -> None:
         self._problem, self._store, self._runner = problem, store, runner
         self._bundle = bundle_for_bare_sumo(problem.scenario, reprogrammed=problem.free, without=OWN_OPTIONS)
         self._scoring = scoring_of(problem)
@@ -25,9 +23,9 @@ class Runner:
         problem, batch = self._problem, []
         # The bundle has taken these signals off their schedules and saved programs, so they need one even unchanged.
         is_saved = "load-state" in problem.scenario.options
-        released = [signal for signal in problem.free if is_saved or problem.phasings[signal].old_plan.schedule]
+        released = [signal for signal in problem.free if is_saved or problem.timed_signals[signal].plan.schedule]
         for timings, seed in wanted:
-            plan = PeriodPlan(phasings=problem.phasings, timings=timings)
+            plan = Pattern(timed_signals=problem.timed_signals, timings=timings)
             programs = programs_of([plan], problem.scenario.programs, also=released).programs
             batch.append((Trial(programs=programs, seed=seed, scoring=self._scoring, shuffle=shuffle), self._bundle))
         records = self._runner.run(batch, self._store)
