@@ -37,12 +37,27 @@ class WebsterSignal:
         adjustable = [split for split in cycle if split.stage.adjustable]
         self._min_greens = floats(map(limits.min_green, adjustable))
         self._lost_time = cycle_length(cycle) - sum(split.green for split in adjustable)
-        self._need = _green_ratios(network, signal, [split.stage.state for split in adjustable], ratios)
+        fixed = [step for split in cycle for step in (split.change if split.stage.adjustable else split.steps)]
+        states = [*(split.stage.state for split in adjustable), *(step.state for step in fixed)]
+        rates, self._loads = _critical_lanes(network, signal, states, ratios)
+        self._rates = rates[:, : len(adjustable)]
+        self._fixed_green = rates[:, len(adjustable) :] @ floats(step.duration for step in fixed)
         self.shortest_cycle = float(self._lost_time + self._min_greens.sum())
+
+    def _need(self, length: float) -> Floats:
+        """The least share of a cycle so long for each stage, with which every lane gets its flow through.
+
+        Traffic also moves in steps whose times are fixed, as beside a walk. It needs that much less of the others.
+        """
+        left_over = np.maximum(self._loads - PRACTICAL_SATURATION * self._fixed_green / length, 0.0)
+        has_a_stage = self._rates.max(axis=1, initial=0) > 0.01
+        if not has_a_stage.any():
+            return np.zeros(len(self._min_greens))
+        return linprog(np.ones(len(self._min_greens)), A_ub=-self._rates[has_a_stage], b_ub=-left_over[has_a_stage]).x
 
     def best_cycle(self, longest: float) -> float:
         """Webster's, lengthened where minimum greens take more than their share."""
-        need, least = self._need, self._min_greens
+        need, least = self._need(longest), self._min_greens
         cycle = webster_cycle(self._lost_time, float(need.sum()), longest)
         for _ in range(10):
             at_minimum = need * cycle <= least
@@ -55,7 +70,7 @@ class WebsterSignal:
 
     def split(self, length: float) -> Cycle:
         """The green time of a cycle, shared by need among the stages that are not at their minimum."""
-        least, weight = self._min_greens, self._need + 1e-6
+        least, weight = self._min_greens, self._need(length) + 1e-6
         at_minimum = np.zeros(len(least), bool)
         for _ in least:
             spare = length - self._lost_time - least[at_minimum].sum()
@@ -91,8 +106,10 @@ def common_cycle(junctions: Sequence[WebsterSignal], *, longest: float, limits: 
     return round_up(shortest, to=limits.step)
 
 
-def _green_ratios(network: Network, signal: int, stages: Sequence[str], ratios: Mapping[_Turn, float]) -> Floats:
-    """The least share of the time for each stage with which every lane and movement gets its flow through."""
+def _critical_lanes(
+    network: Network, signal: int, stages: Sequence[str], ratios: Mapping[_Turn, float]
+) -> tuple[Floats, Floats]:
+    """For each lane that may limit the signal: its discharge rate in each of the states, and its flow ratio."""
     movements: dict[_Turn, Movement] = {}
     for movement in (network.movements[index] for index in network.signal_movements[signal]):
         if (movement.from_road, movement.to_road) in ratios:
@@ -106,10 +123,7 @@ def _green_ratios(network: Network, signal: int, stages: Sequence[str], ratios: 
         on_lane = [(rates[turn], own[lane]) for turn, own in loads.items() if lane in own]
         load = sum(part for _, part in on_lane)
         rows.append((load / np.sum([part / np.maximum(rate, 1e-9) for rate, part in on_lane], axis=0), load))
-    rows = [(rate, load) for rate, load in rows if rate.max(initial=0) > 0.01]
-    if not rows:
-        return np.zeros(len(stages))
-    return linprog(np.ones(len(stages)), A_ub=[-rate for rate, _ in rows], b_ub=[-load for _, load in rows]).x
+    return np.reshape([rate for rate, _ in rows], (len(rows), len(stages))), floats(load for _, load in rows)
 
 
 def _discharge_rates(network: Network, movement: Movement, stages: Sequence[str]) -> Floats:

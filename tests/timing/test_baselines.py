@@ -36,7 +36,7 @@ def test_actuated_extends_every_approach_and_gaps_out(tmp_path):
 def test_webster_on_paper(tmp_path):
     routes = "".join(
         f'<flow id="{a}" from="{a}" to="{b}" end="3600" vehsPerHour="{n}"/>'
-        for a, b, n in (("SC", "CN", 425), ("WC", "CE", 850))
+        for a, b, n in (("SC", "CN", 475), ("WC", "CE", 950))
     )
     config = one_way_cross(tmp_path, routes, plan="Gr:30 yr:3 rr:2 rG:30 ry:3 rr:2")
     g2ptool.compare(config, ["plan", "webster"], seeds=1, end=1800, out=tmp_path / "out")
@@ -121,3 +121,11 @@ def test_volumes_are_those_of_the_busiest_hour():
     night = [Journey(time, (0, 1)) for time in range(0, 20_000, 100)]
     peak = [Journey(time, (0, 1)) for time in range(20_000, 24_000, 4)]
     assert Demand(night + peak).busiest_hour().volumes()[0, 1] == pytest.approx(900, abs=2)
+
+
+def test_webster_does_not_starve_the_turns_where_walks_take_much_of_the_cycle(tmp_path):
+    """Oak Street's lefts have 70 to 90 vehicles an hour, or three in a cycle. A green of 5 s passes two."""
+    town = g2ptool.build(NETWORKS / "mill_road" / "utdf.csv", out=tmp_path / "town", nodes=[1], calibrate=False)
+    timeline = g2ptool.simulate(town.scenario, "webster", end=300, out=tmp_path / "out").timeline
+    lefts = [end - start for (start, _, state), (end, _, _) in pairwise(timeline[1:]) if state.count("G") == 2]
+    assert sorted(lefts)[-4] >= 7

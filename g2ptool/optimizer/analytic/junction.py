@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Floats, floats
-from g2ptool.capacity.saturation import FOLLOW_UP_HEADWAY
+from g2ptool.capacity.saturation import FAR_SIDE_TURN, FOLLOW_UP_HEADWAY, KERB_TURN
+from g2ptool.capacity.signals import SNEAKERS
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
 from g2ptool.model.plans.timing import Timing
@@ -19,12 +21,10 @@ from g2ptool.optimizer.traffic import MeasuredFlows
 from g2ptool.timing.timed_signal import TimedSignal
 from g2ptool.timing.webster import lane_loads
 
-SATURATION_FLOW = 1800 / 3600  # per lane
-TURNING = 0.85  # of the saturation flow
+SATURATION_FLOW = IDEAL_SATURATION_FLOW / 3600  # per lane
 ON_RED = 0.5  # of a permitted turn's flow, where it must stop first
 START_LOSS = 2  # s of green that pass nobody
 YELLOW_USED = 1  # s
-SNEAKERS = 1.5  # turners per cycle who wait inside the junction, and leave as the green ends
 BLOCKED_FLOW = 1 / 25  # of a vehicle that heads a shared lane and has red: it holds the lane for so long
 PERIOD = 3600.0  # s over which a queue that never clears grows
 METERING = 0.5  # how much of the randomness of its traffic a signal takes out
@@ -100,8 +100,10 @@ class JunctionModel:
             for one in self._lights
             for other in self._lights
         ).reshape(len(own), len(own))
-        self._saturation = SATURATION_FLOW * floats(1.0 if m.turn == "straight" else TURNING for m in own)[:, None]
         self._sneaks = floats(crosses_oncoming(m.turn, left_hand=network.left_hand) for m in own)[:, None]
+        goes_straight = floats(movement.turn == "straight" for movement in own)[:, None]
+        turn_factor = np.where(self._sneaks, FAR_SIDE_TURN, KERB_TURN)
+        self._saturation = SATURATION_FLOW * np.where(goes_straight, 1.0, turn_factor)
         self._rights = cache(self._rights_in)
 
     def _rights_in(self, states: tuple[str, ...]) -> Floats:
