@@ -141,9 +141,10 @@ def test_the_wheel_runs_the_demo_and_the_pretrained_agent_outside_the_checkout(t
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
         assert {
-            "g2ptool/scenarios/datasets.toml",
+            "g2ptool/formats/datasets.toml",
             "g2ptool/controllers/agents/g2p-mplight.pt",
-            *(f"g2ptool/study/report/report.{kind}" for kind in ("html.jinja", "js", "css")),
+            *(f"g2ptool/study/report/report.{kind}" for kind in ("html.jinja", "js")),
+            *(f"g2ptool/reports/{name}" for name in ("report.css", "parts.html.jinja")),
         } <= set(wheel.namelist())
     done = cli("simulate", "--controller", "g2p-mplight", "--end", 60, "--json", cwd=tmp_path / "site")
     assert json.loads(done.stdout)["scenario"].startswith(str(tmp_path / "site" / "g2ptool" / "demo"))

@@ -195,8 +195,8 @@ def test_a_program_that_fails_is_neither_run_nor_exported(tmp_path, monkeypatch)
     def without_its_last_stage(junction, length):
         return split(junction, length)[:-1]
 
-    split = baselines.Junction.split
-    monkeypatch.setattr(baselines.Junction, "split", without_its_last_stage)
+    split = baselines.WebsterSignal.split
+    monkeypatch.setattr(baselines.WebsterSignal, "split", without_its_last_stage)
     config = one_way_cross(
         tmp_path, '<flow id="f" from="WC" to="CE" end="99" period="9"/>', plan="Gr:30 yr:3 rG:30 ry:3"
     )

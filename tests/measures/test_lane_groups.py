@@ -182,7 +182,7 @@ def test_no_storage_lanes_beside_a_storage_is_a_full_length_lane(tmp_path):
     edges = ElementTree.parse(town.folder / "scenario.net.xml").iter("edge")
     (upstream,) = (edge for edge in edges if edge.get("from") == "2")
     assert sum(lane.get("allow") != "pedestrian" for lane in upstream) == 3
-    (junction,) = json.loads((town.folder / "scenario.model.json").read_text())["study_area"]["junctions"]
+    (junction,) = json.loads((town.folder / "scenario.model.json").read_text())["junctions"]
     (westbound,) = (each for each in junction["approaches"] if each["bound"] == "WB")
     bays = {each["turn"]: each["storage_m"] for group in westbound["lane_groups"] for each in group["movements"]}
     assert bays == {"left": pytest.approx(180 * FOOT), "through": None, "right": None}

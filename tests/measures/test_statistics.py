@@ -4,7 +4,6 @@ import math
 
 import pytest
 
-from g2ptool.capacity.service import level_of_service
 from g2ptool.measures.backlog import is_over_capacity
 from g2ptool.measures.statistics import half_width, paired, rank_sum
 
@@ -101,10 +100,3 @@ def test_rank_sums_on_paper(own, other, p_value):
 )
 def test_a_backlog_must_grow_by_three_vehicles_and_two_percent(growth, served, is_over):
     assert is_over_capacity(growth, served) == is_over
-
-
-def test_levels_of_service_are_the_manuals():
-    assert "".join(level_of_service(delay) for delay in (10, 20, 35, 55, 80, 999)) == "ABCDEF"
-    assert "".join(level_of_service(delay + 0.1) for delay in (0, 10, 20, 35, 55, 80)) == "ABCDEF"
-    assert level_of_service(None) is None
-    assert level_of_service(5, over_capacity=True) == level_of_service(None, over_capacity=True) == "F"

@@ -13,7 +13,7 @@ from scipy import stats
 
 import g2ptool
 from g2ptool import InputError
-from g2ptool.measures.statistics import level_of_service, paired, rank_sum
+from g2ptool.measures.statistics import paired, rank_sum
 from tests.generated_demand import route_log_options, turns_in_route_log
 from tests.support import (
     COMMAND,
@@ -64,10 +64,6 @@ def test_rank_sum_with_bonferroni():
     # With no overlap, 2 of the 252 ways to split ten runs into fives are as extreme, and 2 of the 20 for threes.
     assert rank_sum(dict(enumerate(range(5))), dict(enumerate(range(5, 10))), 3) == pytest.approx(3 * 2 / 252)
     assert rank_sum(dict(enumerate(range(3))), dict(enumerate(range(3, 6))), 1) == pytest.approx(0.10)
-
-
-def test_level_of_service_limits():
-    assert "".join(map(level_of_service, [0, 10, 10.1, 20, 35, 55, 80, 80.1])) == "AABBCDEF"
 
 
 def test_uniform_arrivals_give_the_textbook_delay_and_queue(tmp_path):
