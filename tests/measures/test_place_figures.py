@@ -1,6 +1,7 @@
 """The measures of places, from observations that are set by hand at one crossing of two one-way streets."""
 
 from dataclasses import fields, replace
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -36,10 +37,7 @@ def inventory(tmp_path_factory):
 
 def cycles(*starts):
     """North has green for the first 20 s of each. East has it from second 25 until 5 s before the next."""
-    changes = [
-        ((at, "Gr"), (at + 20, "yr"), (at + 25, "rG"), (end - 5, "ry"))
-        for at, end in zip(starts, starts[1:], strict=False)
-    ]
+    changes = [((at, "Gr"), (at + 20, "yr"), (at + 25, "rG"), (end - 5, "ry")) for at, end in pairwise(starts)]
     return [(time, "C", state) for each in changes for time, state in each]
 
 
