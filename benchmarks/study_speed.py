@@ -14,7 +14,7 @@ from g2ptool.formats.scenario import read_scenario
 from g2ptool.jobs.bundle import bundle_of
 from g2ptool.jobs.job import Engine
 from g2ptool.jobs.software import software
-from g2ptool.study.jobs import Job
+from g2ptool.study.jobs import StudyJob
 
 
 def study(jobs):
@@ -35,7 +35,7 @@ bundle = bundle_of(read_scenario(locate("cologne8")))
 for controller in ("g2p", "plan"):
     measured = {"own_outputs": False, "detailed": True, "timeline": True}
     run = RunDescription(source=locate("cologne8"), backend="sumo", seed=2, adaptive=controller != "plan", **measured)
-    job = Job(run=run, controller=controller, settings={}, software=software("sumo"))
+    job = StudyJob(run=run, controller=controller, settings={}, software=software("sumo"))
     runs = {
         "simulate": partial(seconds, g2ptool.simulate, "cologne8", controller, seed=2),
         "detailed": partial(seconds, Engine().execute, job, bundle),

@@ -14,7 +14,7 @@ from g2ptool.cli.text import amount, show, table
 @click.option("--out", metavar="PATH", help="Write the current plans as a timing sheet: a folder, or a .csv file.")
 @options.as_json
 def inspect(as_json: bool, **chosen: Any) -> None:
-    """Show each signal's movements, phases and clearances, and what looks wrong."""
+    """Show each signal's movements, stages and clearances, and what looks wrong."""
     from g2ptool.commands.inspect import inspect
 
     found = inspect(**options.as_arguments(chosen)).to_dict()
@@ -26,9 +26,9 @@ def _in_words(found: dict[str, Any], *, has_sheet: bool) -> Iterator[str]:
     controlled = sum(signal["controlled"] for signal in signals)
     yield f"{found['scenario']}: {controlled} of {len(signals)} signals can be controlled"
     if signals:
-        yield "Under 'phases', one letter per phase: G protected, g permitted, . red. Times are in seconds."
+        yield "Under 'stages', one letter per stage: G protected, g permitted, . red. Times are in seconds."
         if has_sheet:
-            yield "These are the phases that a controller may request. The sheet and --pin number their own."
+            yield "These are the stages that a controller may request. The sheet and --pin go by phase."
     for signal in signals:
         yield ""
         yield from _signal(signal)
@@ -43,9 +43,9 @@ def _signal(signal: dict[str, Any]) -> Iterator[str]:
     if signal["plan"]:
         yield from _plan(signal["plan"])
     phases = signal["phases"]
-    yield from table([(f"phase {n}", p["state"], f"minimum green {p['min_green']:g}") for n, p in enumerate(phases)])
+    yield from table([(f"stage {n}", p["state"], f"minimum green {p['min_green']:g}") for n, p in enumerate(phases)])
     if rows := [_movement(movement, phase_count=len(phases)) for movement in signal["movements"]]:
-        yield from table([("turn", "lanes", "lights", "phases", "yellow", "all-red", "movement"), *rows])
+        yield from table([("turn", "lanes", "lights", "stages", "yellow", "all-red", "movement"), *rows])
     for problem in signal["problems"]:
         yield f"  Check: {problem}"
 

@@ -23,8 +23,8 @@ SHOWN = 3  # of a long list
     show_default=True,
     metavar="C",
     help="plan, actuated, webster, fixed-time, random, max-pressure, efficient-mp, advanced-mp, "
-    "g2p, g2p-plus, the pretrained g2p-mplight, a .py file, an .xml file of signal programs or a trained model. "
-    "C:key=value,... adds settings.",
+    "g2p, g2p-plus, the pretrained g2p-mplight, a .py file, an .xml file of signal programs, a timing.csv, "
+    "or the folder of a plan or model. C:key=value,... adds settings.",
 )
 @options.backend
 @options.protocol

@@ -99,7 +99,7 @@ def hours_of(spec: StudySpec, cases: Sequence[Case]) -> dict[str, tuple[float, f
         return {cases[0].period: None}
     hours = {}
     for period, case in zip(spec.periods, cases, strict=True):
-        scenario, clock = case.ground.scenario, spec.clock if period.clock is None else period.clock
+        scenario, clock = case.loaded.scenario, spec.clock if period.clock is None else period.clock
         start = (scenario.begin if clock is None else clock) % DAY
         end = math.ceil(scenario.last_departure / 60) * 60 if scenario.end is None else scenario.end
         hours[period.name] = start + scenario.warmup, start + end - scenario.begin

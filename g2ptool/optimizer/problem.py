@@ -55,15 +55,15 @@ class Problem:
     """Signals go by id. ``kept`` says why each that is not retimed keeps its plan."""
 
     def __init__(self, case: Case, spec: StudySpec, options: OptimizeOptions) -> None:
-        scenario = case.ground.scenario
+        scenario = case.loaded.scenario
         if not isinstance(scenario, SumoScenario) or format_of(case.job.run.source) != scenario.simulator:
             raise InputError(f"{scenario.name} is not a SUMO scenario. `g2ptool convert --to sumo` makes one of it.")
         self.period = case.period
         self.places = [
             place._replace(name=spec.junctions.get(place.id, place.name)) if place.level == "junction" else place
-            for place in case.ground.site.places
+            for place in case.loaded.site.places
         ]
-        self.scenario, self.site, self.run = scenario, case.ground.site, case.job.run
+        self.scenario, self.site, self.run = scenario, case.loaded.site, case.job.run
         self._options, self.objective = options, options.objective
         self.unit = round_up(1.0, to=scenario.step)
         limits = TimingLimits(self.run.protocol, scenario.step)

@@ -49,7 +49,7 @@ class AuditSetup:
         controlled = (signal for signal in self._network.signals if not signal.skip_reason)
         if ids := [signal.id for signal in controlled if later_programs(signal, self._scenario)]:
             yield (
-                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the phases and "
+                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the stages and "
                 "clearances of the program in force at the begin."
             )
         if self._retiming.names and inherits_lights:

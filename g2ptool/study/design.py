@@ -27,10 +27,11 @@ from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import Scenario, check_size
 from g2ptool.formats.source import Source
 from g2ptool.jobs.bundle import Bundle, bundle_of
+from g2ptool.jobs.software import software
 from g2ptool.outputs import names_only, scratch_folder
 from g2ptool.protocol import FOR_PROTOCOL, protocol_named
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
-from g2ptool.study.jobs import Job, software
+from g2ptool.study.jobs import StudyJob
 from g2ptool.study.site_map import SiteMap, site_of
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
 from g2ptool.timing.retimer import retimer_of
@@ -42,7 +43,7 @@ FIXED_ROUTES = ("--device.rerouting.adaptation-interval", "0")
 _Value = TypeVar("_Value")
 
 
-class Ground(NamedTuple):
+class LoadedScenario(NamedTuple):
     """A scenario as it was read, which several cases may share."""
 
     scenario: Scenario
@@ -54,9 +55,9 @@ class Ground(NamedTuple):
 class Case:
     alternative: str
     period: str
-    ground: Ground
+    loaded: LoadedScenario
     controller: Controller
-    job: Job
+    job: StudyJob
     """Still without a seed and a demand factor."""
     inputs: list[Path]
     """Its scenario's files, and its controller's."""
@@ -89,7 +90,7 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             own_settings = [each.settings for each in spec.alternative]
             shares = settings_for_each(controllers, protocol, spec.settings, own_settings)
 
-    grounds: dict[RunDescription, Ground] = {}
+    scenarios: dict[RunDescription, LoadedScenario] = {}
     cases: list[Case] = []
     for alternative, given, share in zip(spec.alternative, controllers, shares, strict=True):
         with _blamed_on(file, alternative, period):
@@ -97,12 +98,12 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             _, rules = configure(given, protocol, settings, refuses_idle=refuses_idle)
             shared = _description(spec, alternative, period, needs_source=file is not None)
             as_read = replace(shared, protocol=replace(protocol, walking_speed=rules.walking_speed))
-            if as_read not in grounds:
-                grounds[as_read] = _ground(as_read, spec, Path(mkdtemp(dir=scratch)))
-            baseline = cases[0].ground if cases else grounds[as_read]
+            if as_read not in scenarios:
+                scenarios[as_read] = _load(as_read, spec, Path(mkdtemp(dir=scratch)))
+            baseline = cases[0].loaded if cases else scenarios[as_read]
             signals = signal_ids(alternative.signals or spec.signals)
             run = replace(shared, signals=signals, warmup=baseline.scenario.warmup)
-            case = _case(given, settings, run, grounds[as_read], period=period.name)
+            case = _case(given, settings, run, scenarios[as_read], period=period.name)
             _check_comparable(case, cases)
         name = alternative.name or case.alternative
         is_taken = any(each.alternative == name for each in cases)
@@ -161,17 +162,17 @@ def _description(spec: StudySpec, alternative: Alternative, period: Period, *, n
     return description
 
 
-def _ground(description: RunDescription, spec: StudySpec, scratch: Path) -> Ground:
+def _load(description: RunDescription, spec: StudySpec, scratch: Path) -> LoadedScenario:
     simulator_for(description)
     scenario = scenario_for(description, scratch)
     check_size(scenario, scale=max(spec.scale))
-    return Ground(scenario, bundle_of(scenario), site_of(scenario))
+    return LoadedScenario(scenario, bundle_of(scenario), site_of(scenario))
 
 
 def _case(
-    given: str, settings: Mapping[str, object], description: RunDescription, ground: Ground, *, period: str
+    given: str, settings: Mapping[str, object], description: RunDescription, loaded: LoadedScenario, *, period: str
 ) -> Case:
-    scenario, (name, in_its_name) = ground.scenario, split_settings(given)
+    scenario, (name, in_its_name) = loaded.scenario, split_settings(given)
     settings = overridden(settings, in_its_name)
     controller, protocol = configure(name, description.protocol, settings, refuses_idle=False)
     if isinstance(controller, TimingSheet) and not controller.period:
@@ -189,7 +190,7 @@ def _case(
         detailed=True,
     )
     own = {key: value for key, value in controller.parameters.items() if {key, FOR_PROTOCOL + key} & set(settings)}
-    job = Job(run=run, controller=str(name), settings=own, software=software(scenario.simulator))
+    job = StudyJob(run=run, controller=str(name), settings=own, software=software(scenario.simulator))
     # A wrong --signals, or a network with none to control, fails now and not in every run.
     network = network_for(replace(run, adaptive=type(controller) is not Plan), scenario)
     if retime := retimer_of(controller):
@@ -205,7 +206,7 @@ def _case(
     label = controller.name + (
         f":{','.join(f'{k}={v}' for k, v in names_only(in_its_name).items())}" if in_its_name else ""
     )
-    return Case(alternative=label, period="", ground=ground, controller=controller, job=job, inputs=files)
+    return Case(alternative=label, period="", loaded=loaded, controller=controller, job=job, inputs=files)
 
 
 def _check_comparable(case: Case, others: list[Case]) -> None:
@@ -222,8 +223,8 @@ def _check_comparable(case: Case, others: list[Case]) -> None:
 
 
 def _check_signal_ids(spec: StudySpec, cases: list[Case], file: Path | None) -> None:
-    anywhere = {place.signal for case in cases for place in case.ground.site.places}
-    in_baseline = {signal.id for signal in cases[0].ground.scenario.network.signals}
+    anywhere = {place.signal for case in cases for place in case.loaded.site.places}
+    in_baseline = {signal.id for signal in cases[0].loaded.scenario.network.signals}
     wanted = [("key 'junctions'", name, anywhere) for name in spec.junctions]
     wanted += [(f"corridor {c.name!r}, key 'signals'", name, in_baseline) for c in spec.corridor for name in c.signals]
     for where, name, known in wanted:

@@ -12,7 +12,6 @@ from g2ptool.controllers.user_code import UserFile
 from g2ptool.jobs.bundle import Bundle
 from g2ptool.jobs.dependencies import Checker, Watch
 from g2ptool.jobs.job import CODE, SCENARIO, PythonJob
-from g2ptool.jobs.software import software as software
 from g2ptool.jobs.store import Record
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import ShortPaths
@@ -21,7 +20,7 @@ from g2ptool.study.record import Recorder
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job(PythonJob):
+class StudyJob(PythonJob):
     """A run and its controller. The scenario's bundle stands in for ``run.source``."""
 
     run: RunDescription

@@ -19,7 +19,7 @@ from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Record, Store
 from g2ptool.outputs import ShortPaths, checksum
 from g2ptool.study.design import Case
-from g2ptool.study.jobs import Job
+from g2ptool.study.jobs import StudyJob
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
 from g2ptool.study.site_map import SiteMap
 from g2ptool.study.spec import StudySpec
@@ -34,11 +34,11 @@ class StudyRuns:
         self._spec, self._cases, self._folder = spec, cases, folder
         every_file = dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)])
         self._checksums = {path: checksum(path) for path in every_file}
-        scenario_files = dict.fromkeys(path for case in cases for path in case.ground.scenario.inputs)
+        scenario_files = dict.fromkeys(path for case in cases for path in case.loaded.scenario.inputs)
         self.inputs = [file] if file else list(scenario_files)
         """The files that tell this study from another in the same folder."""
         self.all_inputs = list(self._checksums)
-        self._runs = [{job.key(case.ground.bundle): job for job in self._jobs_of(case)} for case in cases]
+        self._runs = [{job.key(case.loaded.bundle): job for job in self._jobs_of(case)} for case in cases]
         self.attachments = self._attachments()
         """By file name: the programs that were made for baselines and timing sheets, and what runs them."""
         named: list[str | Path] = [str(value) for case in cases for value in case.controller.parameters.values()]
@@ -48,14 +48,14 @@ class StudyRuns:
     def records(self, runner: Runner) -> dict[str, Record]:
         """Each run's, by its key. They run seed by seed, so that a study that is cut short has whole seeds."""
         tasks = {
-            key: (job, case.ground.bundle)
+            key: (job, case.loaded.bundle)
             for case, own in zip(self._cases, self._runs, strict=True)
             for key, job in own.items()
         }
         keys = sorted(tasks, key=lambda key: tasks[key][0].run.seed or 0)
         return dict(zip(keys, runner.run([tasks[key] for key in keys], Store(self._folder / RUNS)), strict=True))
 
-    def _jobs_of(self, case: Case) -> Iterator[Job]:
+    def _jobs_of(self, case: Case) -> Iterator[StudyJob]:
         scales = sorted(set(self._spec.scale))
         main_scale = main_scale_of(scales)
         for factor in scales:
@@ -66,7 +66,7 @@ class StudyRuns:
     def _attachments(self) -> dict[str, bytes]:
         files: dict[str, bytes] = {}
         for number, case in enumerate(self._cases, start=1):
-            scenario, retiming = case.ground.scenario, case.job.retiming
+            scenario, retiming = case.loaded.scenario, case.job.retiming
             if not retiming or retiming.is_given:
                 continue
             stem = re.sub(r"\W+", "-", f"{case.alternative} {case.period}".lower())[:80].strip("-") or "programs"
@@ -84,23 +84,23 @@ class StudyRuns:
         spec, sites, stored = self._spec, list[SiteMap](), []
         clocks = {period.name: spec.clock if period.clock is None else period.clock for period in spec.periods}
         for case, own in zip(self._cases, self._runs, strict=True):
-            if case.ground.site not in sites:
-                sites.append(case.ground.site)
+            if case.loaded.site not in sites:
+                sites.append(case.loaded.site)
             clock = clocks[case.period]
             stored.append(
                 StoredCase(
                     alternative=case.alternative,
                     period=case.period,
-                    site=sites.index(case.ground.site),
+                    site=sites.index(case.loaded.site),
                     about=self._short.of(self._about(case)),
-                    clock_shift=0.0 if clock is None else clock - case.ground.scenario.begin,
+                    clock_shift=0.0 if clock is None else clock - case.loaded.scenario.begin,
                     runs=[
                         PlannedRun(job.run.scale, job.run.seed or 0, key, self._short.of(records[key].get("error")))
                         for key, job in own.items()
                     ],
                 )
             )
-        notes = list(dict.fromkeys(note for case in self._cases for note in case.ground.scenario.notes))
+        notes = list(dict.fromkeys(note for case in self._cases for note in case.loaded.scenario.notes))
         notes += self._notes_on_models_of_one_name()
         return Manifest(
             title=spec.title,
@@ -151,7 +151,7 @@ class StudyRuns:
 
     def _origin(self, case: Case) -> dict[str, Any]:
         """For the baseline on a scenario that ``build`` made: how well it meets its counts, and what it assumes."""
-        built = case.alternative == self._cases[0].alternative and built_from(case.ground.scenario.inputs)
+        built = case.alternative == self._cases[0].alternative and built_from(case.loaded.scenario.inputs)
         if not built:
             return {}
         own = {key: built.account[key] for key in ("calibration", "movements", "warnings")}
@@ -165,7 +165,7 @@ class StudyRuns:
 
     def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
         first = self._cases[0]
-        scenario, simulator = first.ground.scenario, SIMULATORS[first.ground.scenario.simulator]
+        scenario, simulator = first.loaded.scenario, SIMULATORS[first.loaded.scenario.simulator]
         return {
             "command": command,
             "scenario": scenario.name,

@@ -11,15 +11,15 @@ from g2ptool.errors import named_signals
 
 WHAT_IT_DOES = {
     "plan": "The network's own signal plans run unchanged.",
-    "actuated": "The plan's phases run in the plan's order, and each green lasts until its loop detectors see a gap.",
+    "actuated": "The plan's stages run in the plan's order, and each green lasts until its loop detectors see a gap.",
     "webster": "Fixed times, with the cycle and splits from Webster's formula and offsets that favour the main routes.",
-    "fixed-time": "Every phase gets the same time, in turn.",
-    "random": "Phases are chosen at random.",
-    "max-pressure": "Each signal serves the phase whose queues most exceed those on its exits.",
-    "efficient-mp": "Each signal serves the phase whose queues per lane most exceed those on its exits.",
+    "fixed-time": "Every stage gets the same time, in turn.",
+    "random": "Stages are chosen at random.",
+    "max-pressure": "Each signal serves the stage whose queues most exceed those on its exits.",
+    "efficient-mp": "Each signal serves the stage whose queues per lane most exceed those on its exits.",
     "advanced-mp": "Max pressure that keeps a green while enough moving vehicles are about to use it.",
-    "g2p": "Each signal serves the phase with the most pressure: queues near the stop line, less those on the exits.",
-    "g2p-plus": "Each signal serves the phase that moves the most vehicles per second, counting what a change loses.",
+    "g2p": "Each signal serves the stage with the most pressure: queues near the stop line, less those on the exits.",
+    "g2p-plus": "Each signal serves the stage that moves the most vehicles per second, counting what a change loses.",
 }
 
 
@@ -30,9 +30,9 @@ def what_it_does(controller: Controller) -> str:
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
     if is_pretrained(getattr(controller, "path", None)):
-        return f"The agent {controller.name} chooses each signal's phase. It was trained on generated networks alone."
+        return f"The agent {controller.name} chooses each signal's stage. It was trained on generated networks alone."
     if type(controller).__module__.startswith("g2ptool."):
-        return WHAT_IT_DOES.get(controller.label, f"A trained agent, {controller.name}, chooses each signal's phase.")
+        return WHAT_IT_DOES.get(controller.label, f"A trained agent, {controller.name}, chooses each signal's stage.")
     own = (vars(type(controller)).get("__doc__") or "").strip().partition("\n\n")[0]
     is_written = own and not own.startswith(f"{type(controller).__name__}(")  # a dataclass makes one up
     return " ".join(own.split()) if is_written else f"A controller of the user's own, {controller.name}."

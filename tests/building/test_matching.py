@@ -68,6 +68,7 @@ def test_headings_turns_and_roads(streets):
     assert list(streets.along("WA", reach=streets.length("WA"))) == ["WA"]
     assert [way[-1] for way in streets.quickest_ways("WA")] == ["AN", "AS", "AB", "BP", "BQ", "BE"]
     assert len(list(streets.quickest_ways("WA", through=lambda _: False))) == 3
+    assert [way[-1] for way in streets.quickest_ways("WA", through="AB".__eq__)][3:] == ["BP", "BQ", "BE"]
 
 
 def test_a_road_ends_at_a_t_junction_but_not_at_a_bend(tmp_path):

@@ -81,7 +81,8 @@ def _from_original(original: Original, *, min_green: float, is_program: bool) ->
             yields_directly.add(light)
         for foe in original.foes[light]:
             keeps_all_red = bool(endings) and light in heads.for_cars and not original.together[light, foe]
-            across_a_phase = max(clearance, yellows[light] + all_red_before[foe] * keeps_all_red)
+            all_red = all_red_before[foe] if keeps_all_red else 0.0
+            across_a_phase = max(clearance, yellows[light] + all_red)
             gap = _least_gap(endings, foe, default=across_a_phase)
             leaves_no_time = light in crossings and gap == 0 and not original.together[light, foe]
             intergreens[light, foe] = SHORTEST_CLEARANCE if leaves_no_time else gap
