@@ -90,7 +90,7 @@ class ScenarioDraft:
         self._keep_synchro(utdf, layout, network.controllers, network.cabinets, network.ways())
 
     def _read_synchro(self, utdf: Utdf, nodes: Sequence[int]) -> tuple[SynchroLayout, list[SynchroController]]:
-        layout, controllers = layout_of(utdf), controllers_of(utdf)
+        layout, controllers = layout_of(utdf), controllers_of(utdf, at=nodes)
         if not any(layout.groups.values()):
             raise InputError(
                 f"{utdf.path} has no movements under [Lanes], with their Up Node and Dest Node. Export it."
@@ -237,11 +237,12 @@ class ScenarioDraft:
     def _fill_in(self, counted: Counted, of_synchro: Counted | None) -> None:
         """Junctions with no counts keep Synchro's volumes, if there are any."""
         with_counts = {target.junction for target in counted.targets}
+        counted_nodes = {node for junction in with_counts for node in junction.split()}
         if of_synchro:
             capacities = {target.way: target.capacity for target in of_synchro.targets}
             for target in counted.targets:
                 target.capacity = capacities.get(target.way)
-            for target in (each for each in of_synchro.targets if each.junction not in with_counts):
+            for target in (each for each in of_synchro.targets if counted_nodes.isdisjoint(each.junction.split())):
                 counted.targets.append(replace(target, rates=target.rates and target.rates[:1] * counted.bins))
             with_people = {crosswalk.signal for crosswalk in counted.people}
             counted.people |= {each: n for each, n in of_synchro.people.items() if each.signal not in with_people}

@@ -65,6 +65,7 @@ class MapJunction:
         return (
             bool(self.signals)
             or any(len(self._streets.after(edge)) > 1 for edge in self.entries)
+            or (len(far_ends) > 2 and bool(self.inner))
             or (len(far_ends) > 2 and any(len(self._streets.before(edge)) > 1 for edge in self.exits))
         )
 
@@ -150,7 +151,7 @@ class Fit(NamedTuple):
 
 
 def places_in(streets: Streets, *, joined: bool) -> Iterator[MapJunction]:
-    """If they are ``joined``, the nodes of one signal that only a median or a short link parts are one place."""
+    """A roundabout is one place. If they are ``joined``, so are the nodes of one signal that a short link parts."""
     nodes = dict.fromkeys(map(streets.end_of, streets.edges))
     together: dict[str, set[str]] = {node: {node} for node in nodes}
     signals: dict[str, set[str]] = defaultdict(set)
@@ -163,6 +164,10 @@ def places_in(streets: Streets, *, joined: bool) -> Iterator[MapJunction]:
         ):
             both = together[start] | together[end]
             together |= dict.fromkeys(both, both)
+    for ring in streets.net.getRoundabouts():
+        if not any(signals[node] for node in ring.getNodes()):
+            own_nodes = set(ring.getNodes()) & together.keys()
+            together |= dict.fromkeys(own_nodes, own_nodes)
     places = (MapJunction(own, streets) for own in dict.fromkeys(map(frozenset, together.values())))
     return (place for place in places if place.entries and place.is_a_junction)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from g2ptool.building.streets import Streets, Way
 from g2ptool.building.synchro_net import LegCrossing, SynchroPlainFiles, WiredSignal, edges_at
-from g2ptool.building.synchro_roads import LaneConnection, Roads
+from g2ptool.building.synchro_roads import SHORTEST_EDGE, TAPER, LaneConnection, Roads
 from g2ptool.building.synchro_signals import (
     Cabinets,
     Light,
@@ -81,8 +81,11 @@ class SynchroNetwork:
 
         # netconvert finds which paths cross, and then who gives way from the lights that we show.
         net = folder / built.NET
+        self._lengths: dict[str, float] = {}
         self._plain(conflicts={}).write(net)
-        if self._drop_crossings_not_in(Streets(net)):
+        as_drawn = Streets(net)
+        self._restore_bays(as_drawn)
+        if self._drop_crossings_not_in(as_drawn):
             self._plain(conflicts={}).write(net)
         conflicts = conflicts_in(net)
         (plain := self._plain(conflicts)).write(net)
@@ -113,6 +116,18 @@ class SynchroNetwork:
             crossings += [LegCrossing(node, leg) for leg in walks]
         self.controllers[str(controller.number)] = controller._replace(nodes=nodes)
         self._lights[str(controller.number)] = [*connections, *crossings]
+
+    def _restore_bays(self, as_drawn: Streets) -> None:
+        """A skewed junction reaches further than was allowed for. The road before its bays then gives them room."""
+        for road in self._roads.roads.values():
+            first, last = road.edges[0], road.edges[-1]
+            if first is last or not {first.id, last.id} <= as_drawn.edges.keys():
+                continue
+            intended = last.end - last.start - self._roads.reach(road.node, road.origin)
+            lacking = intended - as_drawn.length(last.id)
+            if lacking > TAPER:
+                self._lengths[last.id] = intended
+                self._lengths[first.id] = max(as_drawn.length(first.id) - lacking, SHORTEST_EDGE)
 
     def _crossed(self, crossing: LegCrossing) -> frozenset[str]:
         return frozenset(edge.id for edge in edges_at(self._roads, *crossing))
@@ -153,7 +168,7 @@ class SynchroNetwork:
             plan = self._wiring(name, conflicts.get(name, frozenset())).plan(loops={})
             maximum = StagePlan(name="maximum", written_steps=plan.steps_from(0), offset=Offset(plan.on_the_clock(0)))
             signals[name] = WiredSignal(controller.nodes, self._lights[name], maximum)
-        return SynchroPlainFiles(self._roads, signals)
+        return SynchroPlainFiles(self._roads, signals, self._lengths)
 
     def _note_roads(self) -> None:
         account, roads = self._account, self._roads.roads.values()
@@ -165,9 +180,8 @@ class SynchroNetwork:
         for node in self._roads.neighbours:
             if (kind := self._kind(node)) == "unsignalised":
                 account.note("kept", "junctions with signs")
-            elif kind == "roundabout":
-                account.note("changed", "roundabouts", "they are plain give-way junctions", example=str(node))
-                account.caution("Roundabouts were built as give-way junctions, so their delays are not to be trusted.")
+            elif node in self._roads.roundabouts:
+                account.note("kept", "roundabouts")
             elif kind == "signal" and node not in timed:
                 account.note("assumed", "signal plans", "the file has none, so SUMO guessed", example=str(node))
                 account.caution("Some signals have no timing in the file. Theirs is a guess; see build.json.")
@@ -196,4 +210,6 @@ class SynchroNetwork:
         road = self._roads.roads.get((group.origin, group.node))
         if not road or group not in road.groups:
             return ()
-        return road.edges[-1].id, self._roads.roads[group.node, group.destination].edges[0].id
+        roundabout = self._roads.roundabouts.get(group.node)
+        ring = roundabout.way(group.origin, group.destination) if roundabout else ()
+        return road.edges[-1].id, *ring, self._roads.roads[group.node, group.destination].edges[0].id

@@ -7,9 +7,11 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from g2ptool import sumo_install
-from g2ptool.building.lanes import bypasses, crosses_oncoming
+from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
+from g2ptool.building.roundabouts import EdgeLanes
 from g2ptool.building.synchro_roads import CORNER_RADIUS, Edge, LaneConnection, Roads, SynchroRoad
 from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.utdf.layout import SynchroMovement
 from g2ptool.formats.xml_out import element, shape, write_xml
 from g2ptool.model.geometry import length, part_of, shifted
 from g2ptool.model.plans.plan import SignalPlan
@@ -36,18 +38,21 @@ class WiredSignal(NamedTuple):
 
 
 class SynchroPlainFiles:
-    """``signals`` are by id."""
+    """``signals`` are by id, and so are the ``lengths`` in metres of edges that are not to be as long as drawn."""
 
-    def __init__(self, roads: Roads, signals: Mapping[str, WiredSignal]) -> None:
-        self._roads, self._signals = roads, signals
-        walked = {each.node for signal in signals.values() for each in signal.lights if isinstance(each, LegCrossing)}
-        self._with_sidewalk = {edge.id for node in walked for edge in edges_at(roads, node)}
+    def __init__(self, roads: Roads, signals: Mapping[str, WiredSignal], lengths: Mapping[str, float]) -> None:
+        self._roads, self._signals, self._lengths = roads, signals, lengths
+        self._with_crossings = {
+            each.node for signal in signals.values() for each in signal.lights if isinstance(each, LegCrossing)
+        }
+        self._with_sidewalk = {edge.id for node in self._with_crossings for edge in edges_at(roads, node)}
 
     def write(self, path: Path) -> None:
         with scratch_folder() as scratch:
             write_xml(scratch / "nodes.xml", "nodes", self._nodes())
             edges = (self._edge(road, edge) for road in self._roads.roads.values() for edge in road.edges)
-            write_xml(scratch / "edges.xml", "edges", edges)
+            rings = (each for roundabout in self._roads.roundabouts.values() for each in roundabout.edges())
+            write_xml(scratch / "edges.xml", "edges", [*edges, *rings])
             write_xml(scratch / "connections.xml", "connections", self._connections())
             write_xml(scratch / "lights.xml", "tlLogics", self._lights())
             driving_side = ["--lefthand"] if self._roads.is_left_hand else []
@@ -57,7 +62,9 @@ class SynchroPlainFiles:
     def _nodes(self) -> Iterator[Element]:
         signal_at = {node: name for name, signal in self._signals.items() for node in signal.nodes}
         for number, node in self._roads.layout.nodes.items():
-            if self._roads.neighbours.get(number):
+            if number in self._roads.roundabouts:
+                yield from self._roads.roundabouts[number].nodes()
+            elif self._roads.neighbours.get(number):
                 control = {"type": "traffic_light", "tl": signal_at[number]} if number in signal_at else {}
                 at = {"id": number, "x": node.at[0], "y": node.at[1]}
                 radius = CORNER_RADIUS if len(self._roads.neighbours[number]) > 2 else None
@@ -102,7 +109,7 @@ class SynchroPlainFiles:
             "width": road.width,
             "disallow": "pedestrian",
             "shape": shape(self._shape(road, edge)),
-            "length": self._stated_length(road) if edge is road.edges[0] else None,
+            "length": self._lengths.get(edge.id) or (self._stated_length(road) if edge is road.edges[0] else None),
         }
         sidewalk = element("lane", {"index": 0, "allow": "pedestrian", "width": SIDEWALK_WIDTH})
         return element("edge", attributes, sidewalk) if has_sidewalk else element("edge", attributes)
@@ -119,6 +126,9 @@ class SynchroPlainFiles:
 
     def lane_index(self, edge: Edge, from_the_median: int) -> int:
         return len(edge.lanes) - 1 - from_the_median + (edge.id in self._with_sidewalk)
+
+    def _edge_lanes(self, edge: Edge) -> EdgeLanes:
+        return EdgeLanes(edge.id, len(edge.lanes), first_lane=self.lane_index(edge, len(edge.lanes) - 1))
 
     def _lanes_of(self, connection: LaneConnection) -> dict[str, object]:
         return {
@@ -138,8 +148,16 @@ class SynchroPlainFiles:
             is_known = (
                 self._roads.layout.groups.get(road.node) or self._roads.layout.nodes[road.node].kind == "external"
             )
-            if is_known and road.edges[-1].id not in connected:
+            if is_known and road.edges[-1].id not in connected and road.node not in self._roads.roundabouts:
                 yield element("connection", {"from": road.edges[-1].id})
+        for node, roundabout in self._roads.roundabouts.items():
+            for leg in self._roads.neighbours[node]:
+                entry, exit_ = self._roads.roads.get((leg, node)), self._roads.roads.get((node, leg))
+                yield from roundabout.connections(
+                    leg,
+                    entry=self._edge_lanes(entry.edges[-1]) if entry else None,
+                    exit_=self._edge_lanes(exit_.edges[0]) if exit_ else None,
+                )
         for signal in self._signals.values():
             yield from self._giving_way([each for each in signal.lights if isinstance(each, LaneConnection)])
             for light, each in enumerate(signal.lights):
@@ -154,7 +172,18 @@ class SynchroPlainFiles:
             return False
         others = self._roads.layout.groups[group.node]
         is_opposed = any(each.turn == "through" and each.lanes and each.destination == group.origin for each in others)
-        return is_opposed and bool(group.permitted or not group.protected)
+        return is_opposed and bool(group.permitted or not group.protected) and not self._would_lose_its_arrow(group)
+
+    def _would_lose_its_arrow(self, turn: SynchroMovement) -> bool:
+        """Where there are crosswalks, SUMO has a driver inside the junction give way even on a protected green.
+
+        One who turns on red into the same road gives way too, and the two would wait for each other all through it.
+        """
+        others = self._roads.layout.groups[turn.node]
+        at_the_kerb = (each for each in others if is_at_the_kerb(each, is_left_hand=self._roads.is_left_hand))
+        joining = (each for each in at_the_kerb if each.destination == turn.destination)
+        meets_a_turn_on_red = any(each.may_turn_on_red or each.channel != "none" for each in joining)
+        return bool(turn.protected) and turn.node in self._with_crossings and meets_a_turn_on_red
 
     def _giving_way(self, connections: Sequence[LaneConnection]) -> Iterator[Element]:
         """A turn that bypasses the signal gives way to all that it joins. Else it and a permitted turn both wait."""

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from g2ptool.building.lanes import FULL_LENGTH, ApproachLane, crosses_oncoming, lanes_of
+from g2ptool.building.roundabouts import Roundabout
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroLink, SynchroMovement
 from g2ptool.model.geometry import Point, bezier, heading, length
@@ -79,6 +80,12 @@ class Roads:
                 for own, other in ((origin, node), (node, origin)):
                     if other not in self.neighbours[own]:
                         self.neighbours[own].append(other)
+        self.roundabouts: dict[int, Roundabout] = {}
+        for number, legs in self.neighbours.items():
+            kind, centre, circle = layout.nodes[number]
+            if kind == "roundabout" and circle and len(legs) > 1:
+                bearings = {leg: self.bearing(number, leg) for leg in legs}
+                self.roundabouts[number] = Roundabout(number, centre, circle, bearings, is_left_hand=is_left_hand)
         self._receive_every_lane()
         for road in self.roads.values():
             road.edges = list(self._edges(road))
@@ -124,6 +131,8 @@ class Roads:
 
     def reach(self, node: int, leg: int) -> float:
         """About how far the junction extends along that leg, in metres."""
+        if node in self.roundabouts:
+            return self.roundabouts[node].outside_radius
         if len(self.neighbours[node]) < 3:
             return 0.0
         own = math.radians(self.bearing(node, leg))
@@ -147,16 +156,25 @@ class Roads:
             begins[storage] = cuts[-1]
         name = f"{road.origin}to{road.node}"
         ids = [*(f"{name}.{place}" for place in range(1, len(cuts))), name]
-        nodes = pairwise([str(road.origin), *ids[:-1], str(road.node)])
-        for edge, (start, end), ends in zip(ids, pairwise([*cuts, total]), nodes, strict=True):
+        first_node, begins_at = self._meeting(road.origin, road.node)
+        last_node, ends_before = self._meeting(road.node, road.origin)
+        nodes = pairwise([first_node, *ids[:-1], last_node])
+        stretches = pairwise([begins_at, *cuts[1:], total - ends_before])
+        for edge, (start, end), ends in zip(ids, stretches, nodes, strict=True):
             lanes = [place for place, lane in enumerate(road.lanes) if begins[lane.length] <= start]
             yield Edge(edge, *ends, start, end, lanes)
+
+    def _meeting(self, node: int, leg: int) -> tuple[str, float]:
+        """The id of the network's node at which that leg meets the junction, and its metres from the centre."""
+        if not (roundabout := self.roundabouts.get(node)):
+            return str(node), 0.0
+        return roundabout.node_at(leg), min(roundabout.radius, length(self._line(node, leg)) / 3)
 
     def _connections(self, road: SynchroRoad) -> Iterator[LaneConnection]:
         for edge, onto in pairwise(road.edges):
             lanes = _paired(len(edge.lanes), len(onto.lanes), first=onto.lanes.index(edge.lanes[0]), fans_out=True)
             yield from (LaneConnection(edge, lane, onto, onto_lane) for lane, onto_lane in lanes)
-        for group in road.groups:
+        for group in () if road.node in self.roundabouts else road.groups:  # which connects its own legs
             own = [place for place, lane in enumerate(road.lanes) if group in lane.groups]
             yield from self._across(road, own, self.roads[road.node, group.destination], group)
         if self.layout.nodes[road.node].kind == "bend":

@@ -1,7 +1,7 @@
 """The ratio of volume to capacity (v/c) of a signal's lane groups, under the lights that it shows.
 
-The effective green is the displayed green: the 2 s that a queue loses in starting are won back in the yellow. Turns on
-red, and people on a crossing that a turn passes over, are left out.
+The effective green is the displayed green: the 2 s that a queue loses in starting are won back in the yellow. The flows
+are without turns on red. People on a crossing that a turn passes over are left out.
 """
 
 from collections.abc import Collection, Mapping, Sequence

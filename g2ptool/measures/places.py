@@ -109,7 +109,8 @@ class Inventory:
     def _add_lane_group(self, group: LaneGroup, approach: Approach, of_approach: Place) -> None:
         turning = {number: turn for number in self._movements_of(approach) if (turn := self._turning_in(group, number))}
         alike = [each for each in approach.lane_groups if each.name == group.name]
-        label = group.name if alike[0] is group else f"{group.name} {alike.index(group) + 1}"
+        name = "entry" if of_approach.control == "roundabout" else group.name
+        label = name if alike[0] is group else f"{name} {alike.index(group) + 1}"
         first_lane = self.movements[next(iter(turning))].links[0].from_lane
         place = of_approach._replace(
             level="lane group",
@@ -149,6 +150,8 @@ class Inventory:
     def _turn_in_words(self, number: int) -> str:
         movement = self.movements[number]
         alike = [other for other in self._from_road[movement.from_road] if self.movements[other].turn == movement.turn]
+        if any(movement.to_road in ring for ring in self.network.roundabouts):
+            return "into the roundabout"
         if len(alike) == 1:
             return movement.turn
         target = self.network.roads[movement.to_road]
@@ -193,7 +196,7 @@ def _with_stop_lines_at_signs(network: Network, junctions: Sequence[Junction]) -
                 length=way.length,
             )
             (with_priority if turn.has_priority else giving_way).append(movement)
-    if giving_way:
+    if giving_way or with_priority:
         signs = Signal("signs", "", StagePlan())
         network = replace(network, movements=(*network.movements, *giving_way), signals=(*network.signals, signs))
     return network, with_priority

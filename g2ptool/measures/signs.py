@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from g2ptool.arrays import Ints, ints
+from g2ptool.arrays import Floats, Ints, ints
 from g2ptool.measures.observer import Snapshot
+from g2ptool.measures.overdue import Whereabouts, overdue
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import Movement
 from g2ptool.protocol import Protocol
@@ -21,12 +22,24 @@ class WithSigns:
 
     def view_of(self, snapshot: Snapshot) -> Snapshot:
         """The same traffic, with each vehicle heading for the next stop line of either kind."""
-        known, roads = snapshot.routes, self._layout.network.roads
-        new = (known.road[known.first_leg[n] : known.last_leg[n] + 1] for n in range(len(self._routes), len(known)))
-        if routes := [[roads[road].id if road >= 0 else "" for road in route.tolist()] for route in new]:
-            self._routes.add(routes)
+        _catch_up(self._routes, snapshot.routes, self._layout)
         lanes = lanes_of(snapshot.traffic, self._layout, self._routes, self._protocol)
         return Snapshot(snapshot.traffic, lanes, self._routes)
+
+
+def _catch_up(routes: Routes, known: Routes, layout: Layout) -> None:
+    """Adds the ``known`` routes that ``routes`` lacks, so that both number their legs alike."""
+    roads = layout.network.roads
+    new = (known.road[known.first_leg[n] : known.last_leg[n] + 1] for n in range(len(routes), len(known)))
+    if ways := [[roads[road].id if road >= 0 else "" for road in route.tolist()] for route in new]:
+        routes.add(ways)
+
+
+def overdue_anywhere(layout: Layout, known: Routes, *, leg: Ints, position: Floats, delay: Floats) -> Floats:
+    """As ``overdue``, for a ``layout`` that has more movements than the ``known`` routes were laid out with."""
+    routes = Routes(layout)
+    _catch_up(routes, known, layout)
+    return overdue(Whereabouts(leg, routes.movement[leg], routes.distance[leg] - position, delay), routes, layout)
 
 
 class PriorityCount:

@@ -1,6 +1,6 @@
 """Measuring a run movement by movement, as a survey would: volume, control delay, stops and queues."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from g2ptool.measures.overdue import Whereabouts, overdue
 from g2ptool.measures.places import Inventory
 from g2ptool.measures.queue_log import QueueLog, QueueRecord
 from g2ptool.measures.results import Results
-from g2ptool.measures.signs import PriorityCount, WithSigns
+from g2ptool.measures.signs import PriorityCount, WithSigns, overdue_anywhere
 from g2ptool.measures.trips import delay, simulator_delay
 from g2ptool.model.layout import Layout
 from g2ptool.protocol import Protocol
@@ -110,6 +110,9 @@ class Survey(Observer):
         self._layout, self._from_road, self._measured_from = layout, layout.from_road, measured_from
         self._count = len(inventory.movements)
         self._with_priority = PriorityCount(inventory.with_priority, roads=len(layout.road_length))
+        self._with_all_movements = None
+        if inventory.with_priority:
+            self._with_all_movements = Layout(replace(inventory.network, movements=inventory.movements))
         self._queues = QueueLog(inventory)
         self._tracked = Tracked.nobody()
         self._latest: _Sighting | None = None
@@ -213,7 +216,7 @@ class Survey(Observer):
         self._add_waits_to_enter(entries, end=results.end)
         self._add_waits_in_jams(results)
         at_the_start, at_the_end = (
-            self._of_all(self._overdue(each, results, entries)) for each in (self._after_warmup, self._latest)
+            self._overdue(each, results, entries) for each in (self._after_warmup, self._latest)
         )
         served = self._volume.copy()
         served[len(self._from_road) :] = self._with_priority.counts
@@ -294,7 +297,7 @@ class Survey(Observer):
         waited = np.zeros(len(results.vehicle_ids) + 1)
         waited[self._numbers_of(results)] = np.nan_to_num(entries.departed - entries.scheduled)
         on_the_road = sighting.whereabouts._replace(delay=sighting.whereabouts.delay + waited[traffic.vehicle])
-        counts = overdue(on_the_road, sighting.snapshot.routes, self._layout)
+        counts = self._overdue_of(on_the_road, sighting.snapshot.routes, position=traffic.position)
 
         is_waiting = (entries.scheduled < traffic.time) & ~(entries.departed < traffic.time)
         has_entered_since = is_waiting & (entries.tracked.leg >= 0)
@@ -304,7 +307,18 @@ class Survey(Observer):
         ):
             leg = book.first_leg[route[which]]
             outside = Whereabouts(leg, book.movement[leg], book.distance[leg], traffic.time - entries.scheduled[which])
-            counts += overdue(outside, book, self._layout)
+            counts += self._overdue_of(outside, book, position=np.zeros(len(leg)))
+        return counts
+
+    def _overdue_of(self, vehicles: Whereabouts, routes: Routes, *, position: Floats) -> Floats:
+        """Traffic that has priority at a sign can be held up too, as behind a turn that shares its lane."""
+        counts = self._of_all(overdue(vehicles, routes, self._layout))
+        if self._with_all_movements and len(position):
+            anywhere = overdue_anywhere(
+                self._with_all_movements, routes, leg=vehicles.leg, position=position, delay=vehicles.delay
+            )
+            stop_lines = len(self._from_road)
+            counts[stop_lines:] = anywhere[stop_lines:]
         return counts
 
     def _numbers_of(self, results: Results) -> Ints:

@@ -64,7 +64,8 @@ def _all_pass_over(network: Network, movements: Sequence[Movement], crossing: Mo
 def _without_signals(network: Network, counted: Collection[str]) -> Iterator[Junction]:
     signalised = {network.roads[each.from_road].junction for each in network.movements if each.from_road >= 0}
     circle = {road: ring for ring in network.roundabouts for road in ring}
-    roundabout_at = {network.roads[road].junction: network.roads[ring[0]].junction for road, ring in circle.items()}
+    rings = [[network.roads[road].junction for road in ring] for ring in network.roundabouts]
+    roundabout_at = {node: min(nodes) for nodes in rings for node in nodes}
 
     ways_at: dict[str, dict[int, dict[int, Connection]]] = defaultdict(lambda: defaultdict(dict))
     for (road, to_road), way in network.connections.items():
@@ -167,7 +168,6 @@ def _bay_length(network: Network, lane: int) -> float | None:
 def with_what_is_known(junctions: Sequence[Junction], known: Sequence[Junction]) -> tuple[Junction, ...]:
     """A network's junctions, with what an engineer's files said of each approach that has not been edited since."""
     approach_on = {approach.road: approach for junction in known for approach in junction.approaches}
-    roundabouts = {junction.id for junction in known if junction.control == "roundabout"}
 
     def best(approach: Approach) -> Approach:
         old = approach_on.get(approach.road)
@@ -175,14 +175,7 @@ def with_what_is_known(junctions: Sequence[Junction], known: Sequence[Junction])
             return replace(approach, direction=old.direction, grade=old.grade) if old else approach
         return replace(old, street=approach.street, length=approach.length, speed=approach.speed)
 
-    return tuple(
-        replace(
-            junction,
-            control="roundabout" if junction.id in roundabouts and junction.control == "yield" else junction.control,
-            approaches=tuple(map(best, junction.approaches)),
-        )
-        for junction in junctions
-    )
+    return tuple(replace(junction, approaches=tuple(map(best, junction.approaches))) for junction in junctions)
 
 
 def _has_the_same_lanes(approach: Approach, old: Approach) -> bool:

@@ -20,7 +20,7 @@ def with_plan(built: Built, plan: Pattern) -> bytes:
         raise NoWayBack(f"{SYNCHRO} is no longer beside the scenario")
     utdf = Utdf(built.folder / SYNCHRO)
     numbers: Mapping[str, int] = built.account["controllers"]
-    originals = {each.number: each.plan for each in controllers_of(utdf)}
+    originals = {each.number: each.plan for each in controllers_of(utdf, at=numbers.values())}
     cells: dict[Cell, float] = {}
     for signal in (each for each in plan.timed_signals if each in numbers):
         timed, original = plan.timed_signals[signal], originals.get(numbers[signal])

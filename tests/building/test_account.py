@@ -8,7 +8,7 @@ import pytest
 import g2ptool
 from g2ptool import InputError
 from tests.building.parts import two_signals
-from tests.support import elements, rows_of
+from tests.support import elements, one_way_cross, rows_of
 from tests.synchro_files import MILL_ROAD, SynchroFile
 
 
@@ -72,14 +72,14 @@ def test_what_is_left_out_of_a_part_or_guessed_is_named(tmp_path):
     found = counts_in(town)
     named = (
         "dropped junctions",
-        "changed roundabouts",
+        "kept roundabouts",
         "assumed signal plans",
         "dropped timing plans",
         "assumed controllers",
     )
     assert [found.get(each) for each in named] == [1, 1, 1, 1, 1]
     assert [each[:22] for each in town.summary["warnings"]] == [
-        *("Roundabouts were built", "Some signals have no t", "There are no volumes, ", "24 movement(s) lack a ")
+        *("Some signals have no t", "There are no volumes, ", "24 movement(s) lack a ")
     ]
 
 
@@ -156,3 +156,43 @@ def test_walks_are_laid_on_the_networks_own_crossings(tmp_path):
     walks = [(row["phase"], row["walk"]) for row in rows_of(tmp_path / "timing.csv", signal="A") if row["walk"]]
     assert sorted(walks) == [(phase, "7") for phase in "2468"]
     assert len(elements(town.folder / "scenario.rou.xml", "person")) == pytest.approx(50, abs=2)
+
+
+def test_a_scenarios_additional_files_are_kept_without_their_traffic(tmp_path):
+    own = '<vType id="mine"/><trip id="t" depart="0" from="WC" to="CE"/>'
+    config = one_way_cross(tmp_path / "own", additional=own, config='<step-length value="0.5"/><seed value="3"/>')
+    town = built(config, tmp_path, counts=[sheet(tmp_path, 7, name="C")])
+    assert (option(town, "additional-files"), float(option(town, "step-length"))) == ("given-1.add.xml", 0.5)
+    assert [len(elements(town.folder / "given-1.add.xml", tag)) for tag in ("vType", "trip")] == [1, 0]
+    assert (counts_in(town)["dropped options of the configuration"], town.summary["periods"]) == (1, ["07:00 to 08:00"])
+
+
+def laid_on(folder, file):
+    """Oak Street's timing alone, on the signal A. Returns the account, and the movements of each phase."""
+    file.rows = [row for row in file.timing_only().rows if row[1:2] not in (["2"], ["3"], ["4"])]
+    (folder / "own.csv").write_text("counted,junction\n1,A\n")
+    town = built(file, folder, net=two_signals(folder / "net").path, match=folder / "own.csv")
+    g2ptool.inspect(town.scenario, out=folder / "timing.csv")
+    return counts_in(town), {row["phase"]: row["movements"] for row in rows_of(folder / "timing.csv", signal="A")}
+
+
+def test_a_turn_that_the_file_lacks_goes_with_the_one_most_like_it(tmp_path):
+    file = SynchroFile().set("Lanes", "Dest Node", 1, NBR="").set("Lanes", "Volume", 1, NBR="")
+    found, served = laid_on(tmp_path, file)
+    assert "northbound, right" in served["8"] and "northbound, right" not in served["3"]
+    assert (found["kept signal plans of the network"], "dropped timing plans" in found) == (1, False)
+
+
+def test_a_plan_that_would_leave_a_road_unserved_is_not_laid(tmp_path):
+    file = SynchroFile()
+    for record in ("Dest Node", "Volume", "Lanes"):
+        file.set("Lanes", record, 1, NBL="", NBT="", NBR="")
+    found, served = laid_on(tmp_path, file)
+    assert (found["dropped timing plans"], list(served)) == (1, ["1", "2"])
+
+
+def test_movements_with_no_phase_are_named(tmp_path):
+    file = SynchroFile().set("Lanes", "Phase1", 2, NBT="").set("Lanes", "PermPhase1", 2, NBL="")
+    entries = built(file, tmp_path, nodes=[2]).summary["entries"]
+    (entry,) = (each for each in entries if "so they stop and give way" in each["reason"])
+    assert sorted(entry["examples"]) == ["NBL at 2", "NBR at 2", "NBT at 2"]

@@ -218,3 +218,38 @@ def test_a_table_that_cannot_be_read_is_refused(tmp_path, text, message):
     (tmp_path / "match.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_matches(tmp_path / "match.csv")
+
+
+@pytest.mark.parametrize(("metres", "way"), [(60, ("SP", "PQ", "QE")), (140, ("PC", "CQ"))])
+def test_a_right_turn_takes_a_slip_road_of_under_150_metres(tmp_path, metres, way):
+    nodes = {
+        "S": (0, -400),
+        "P": (0, -metres),
+        "C": (0, 0),
+        "Q": (metres, 0),
+        "E": (400, 0),
+        "N": (0, 200),
+        "W": (-200, 0),
+    }
+    streets = streets_of(tmp_path, nodes, [*both_ways("SP", "PC", "CQ", "QE", "NC", "WC"), "PQ"], signals="C")
+    fit = Fit(MapJunction("C", streets), {"NB": "PC", "SB": "NC", "EB": "WC", "WB": "QC"})
+    assert fit.ways_for("NB", ["through", "right"], needed=[]) == {"through": ("PC", "CN"), "right": way}
+    assert {place.id for place in places_in(streets, joined=True)} == {"C", "P", "Q"}
+
+
+def test_an_entry_that_only_turns_beside_a_full_one_is_no_approach(tmp_path):
+    nodes = {"S": (-40, -200), "T": (10, -200), "C": (0, 0), "N": (0, 200), "E": (200, 0)}
+    (tmp_path / "c.xml").write_text('<connections><connection from="TC" to="CE"/></connections>')
+    streets = streets_of(tmp_path, nodes, ["SC", "TC", "CN", "CE"], signals="C", options=["-x", "c.xml"])
+    assert MapJunction("C", streets).entries_for(["NB"], needed=["NB"]) == {"NB": "SC"}
+
+
+def test_a_signals_id_names_its_junction_unless_it_runs_several(tmp_path):
+    nodes = {"W": (-200, 0), "A": (0, 0), "B": (70, 0), "E": (300, 0), "N": (0, 200), "S": (50, -200)}
+    for metres, place in ((25, "A B"), (70, None)):
+        options = ["--tls.join", "--tls.join-dist", "100"]
+        streets = streets_of(
+            tmp_path, nodes | {"B": (metres, 0)}, both_ways("WA", "AB", "BE", "NA", "SB"), signals="AB", options=options
+        )
+        (match,) = matches(streets, counted(streets.net.getTrafficLights()[0].getID(), ["EB", "WB"]))
+        assert (match.place and match.place.id) == place

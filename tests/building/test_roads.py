@@ -84,7 +84,7 @@ def test_a_bend_joins_its_links_with_no_u_turn(roads_of):
 
 
 def plain(roads, **signals):
-    files = SynchroPlainFiles(roads, signals)
+    files = SynchroPlainFiles(roads, signals, {})
     edges = {edge.id: files._edge(road, edge) for road in roads.roads.values() for edge in road.edges}
     return {node.get("id"): node.attrib for node in files._nodes()}, edges, list(files._connections())
 

@@ -158,7 +158,7 @@ def test_doubtful_volumes_and_parts_are_named(tmp_path):
     assert flags["2", "EB", "through"] == "impossible"
     assert flags["2", "NB", "left"] == "missing"
     assert flags["1", "EB", "left"] == "over capacity"
-    assert "Roundabouts were built as give-way junctions" in done.stderr
+    assert re.search(r"kept +1 +roundabouts", done.stdout)
     assert len(elements(tmp_path / "town" / "scenario.rou.xml", "vehicle")) < 5000
 
 

@@ -17,7 +17,7 @@ from g2ptool.converters.report import Conversion
 from g2ptool.formats.counts.junctions import JunctionCounts, Stream
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import controllers_of
-from tests.building.parts import movement, noted, two_signals
+from tests.building.parts import movement, noted, streets_of, two_signals
 from tests.support import elements
 from tests.synchro_files import MILL_ROAD, SynchroFile
 
@@ -291,3 +291,27 @@ def test_a_crossing_has_its_calls_or_the_people_that_turns_meet():
     others = [movement("through", people=99), movement("left", destination=4, people=99)]
     assert people_at(3, [2, 4], others, controller) == 15
     assert people_at(3, [2, 4], [movement("right", people=40), *others], controller) == 40
+
+
+@pytest.fixture(scope="module")
+def long_block(tmp_path_factory):
+    """From the signal A to the signal D, the road is cut at B and at C. E beyond is a side road that gives way."""
+    nodes = {"W": (-200, 0), "A": (0, 0), "B": (25, 0), "C": (200, 0), "D": (400, 0), "E": (600, 0), "F": (800, 0)}
+    nodes |= {"N": (0, 200), "Q": (400, 200), "S": (600, -200)}
+    roads = ["WA", "AB", "BC", "CD", "DE", "EF", "AN", "DQ", "SE"]
+    return streets_of(tmp_path_factory.mktemp("net"), nodes, roads, signals="AD", lanes={"DE": 2, "EF": 2})
+
+
+def test_mid_block_traffic_begins_as_early_and_ends_as_soon_as_there_is_room(long_block):
+    nobody = target("CDQ", 0)
+    (more,) = flows(long_block, target("WAB", 100), target("CDE", 3000), nobody)
+    (fewer,) = flows(long_block, target("WAB", 300), target("CDE", 100), nobody)
+    assert (more[None, "AB"], more["AB", "BC"], fewer["BC",]) == (2900, 3000, 200)
+
+
+def test_what_an_uncounted_step_costs_and_can_take(long_block):
+    arcs = {(arc.origin, *arc.onto): (arc.cost, arc.most) for arc in arcs_of([], long_block)}
+    seconds = long_block.seconds
+    assert arcs["AB", "BC"] == (seconds("BC"), None)
+    assert (arcs["WA", "AB"], arcs["WA", "AN"]) == ((seconds("AB"), 950), (seconds("AN") + 300, 950))
+    assert (arcs["DE", "EF"], arcs["SE", "EF"]) == ((seconds("EF"), 3800), (seconds("EF"), 100))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import defaultdict
 from statistics import fmean
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ import g2ptool
 from g2ptool.measures.table import all_measures
 from tests.support import CASES, NETWORKS, ROOT, build, elements, rows_of, sumo
 from tests.synchro_check import cells
+from tests.synchro_files import SynchroFile
 
 MILL_ROAD = NETWORKS / "mill_road" / "utdf.csv"
 FOOT = 0.3048
@@ -159,7 +161,10 @@ def test_other_traffic_on_the_same_roads_is_no_choice_of_route(tmp_path):
 
 
 def test_a_files_own_saturation_flows_are_used_and_what_is_not_is_listed(tmp_path):
-    town = g2ptool.build(CASES / "synchro" / "saturation-flow.csv", nodes=[1], out=tmp_path / "town", calibrate=False)
+    file = tmp_path / "utdf.csv"  # with no turns on red, which would come off the demand
+    text = (CASES / "synchro" / "saturation-flow.csv").read_text()
+    file.write_text(re.sub(r"(?m)^Allow RTOR,1,.*$", "Allow RTOR,1" + ",0" * 12, text))
+    town = g2ptool.build(file, nodes=[1], out=tmp_path / "town", calibrate=False)
     dropped = " ".join(each["what"] for each in town.summary["entries"] if each["fate"] == "dropped")
     assert all(f" {record} " in dropped for record in ("IdealFlow", "SatFlow", "DualEntry", "TimeToReduce", "MinGap"))
     rows = movements_of(studied(town.scenario, tmp_path / "study"))
@@ -192,3 +197,28 @@ def test_the_manual_gives_every_measure_as_the_table_defines_it():
     manual = (ROOT / "docs" / "measures.md").read_text(encoding="utf-8")
     for name, measure in all_measures().items():
         assert f"| `{name}` | {measure.unit} | {measure.definition} |" in manual
+
+
+def test_turns_on_red_are_taken_off_the_demand_and_a_stated_flow_is_not_overruled(tmp_path):
+    """Church Street is pretimed, with 52 s of green in 100 for Mill Road."""
+    file = SynchroFile().set("Lanes", "SatFlow", 2, EBT="*1200").set("Lanes", "Allow RTOR", 2, NBR=1)
+    file.set("Lanes", "Lanes", 2, NBR=1).set("Lanes", "Shared", 2, NBT=1).set("Lanes", "Volume", 2, NBR=300)
+    town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", nodes=[2], calibrate=False)
+    rows = rows_of(studied(town.scenario, tmp_path / "study").folder / "movements.csv", level="lane group")
+    ratio = {row["direction"] + row["lane_group"]: float(row["volume_to_capacity"]) for row in rows}
+    assert ratio["EBTR"] == pytest.approx(730 / (1200 * 0.52), rel=0.03)
+    assert 0.05 < ratio["NBR"] < 0.9 * 300 / (1900 * 0.85 * 0.37)  # which is what all 300 would need
+
+
+def test_traffic_with_priority_that_is_held_up_keeps_its_demand(tmp_path):
+    file = SynchroFile().set("Lanes", "Lanes", 4, EBT=1, WBT=1).set("Lanes", "Volume", 4, EBL=500, EBT=400, WBT=1400)
+    town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", nodes=[4], calibrate=False)
+    (row,) = rows_of(studied(town.scenario, tmp_path / "study", end=1800).folder / "movements.csv", id="3to4 > 4to40")
+    assert float(row["volume"]) < 300 and float(row["demand"]) == pytest.approx(400, rel=0.08)
+
+
+def test_a_bay_that_is_longer_than_its_road_spills_back_when_the_road_is_full(tmp_path):
+    file = SynchroFile().set("Lanes", "Storage", 1, NBL=2000).set("Lanes", "Volume", 1, NBL=700)
+    town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", nodes=[1], calibrate=False)
+    (row,) = rows_of(studied(town.scenario, tmp_path / "study", end=1200).folder / "movements.csv", id="12to1 L")
+    assert float(row["storage"]) == pytest.approx(609.6) and float(row["spillback"]) > 200

@@ -13,6 +13,7 @@ from g2ptool.measures.observer import Snapshot
 from g2ptool.measures.passages import StopLines
 from g2ptool.measures.places import Inventory
 from g2ptool.measures.survey import Survey
+from g2ptool.measures.tally import Tally
 from g2ptool.model.layout import Layout
 from g2ptool.protocol import FIELD
 from g2ptool.sensing.lanes import lanes_of
@@ -194,3 +195,17 @@ def test_the_last_seconds_of_a_trip_are_driven_out(street):
 
 def test_stop_lines_need_a_look_every_six_seconds(street):
     assert [StopLines(street.layout, interval=seconds).period for seconds in (6, 7)] == [None, 6]
+
+
+def test_a_lock_is_traced_from_where_vehicles_stand(street):
+    """The first two stand just beyond the junction, and so keep the others from crossing."""
+    tally = Tally(begin=0, measured_from=0, max_red=None)
+    beyond = {0: (street.across + 14, 0, 0, 0), 1: (street.across + 6, 0, 0, 0)}
+    before = {2: (-1, 0, 0, 0), 3: (-9, 0, 0, 0)}
+    street.show(tally, {10: beyond, 20: beyond | before, 320: beyond | before | {4: (-17, 0, 0, 0)}})
+    assert [lock.to_dict() | {"remedy": ""} for lock in tally.locks(street.layout.network)] == [
+        {"kind": "blocked road", "began": 10, "signals": [], "movements": ["CE"], "vehicles": 4, "remedy": ""}
+    ]
+    tally = Tally(begin=0, measured_from=0, max_red=None)
+    street.show(tally, {20: before, 320: before})
+    assert tally.locks(street.layout.network) == [("blocked road", 20, ("C",), ("WC > CE",), 2)]

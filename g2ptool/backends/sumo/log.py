@@ -17,6 +17,7 @@ _NOT_PASSED_ON = re.compile(
     r"[Tt]eleport|collision with"  # the results count these
     r"|performs emergency braking"  # harder than usual, but in time; a collision or a stop at red has its own message
     r"|deprecated|experimental|Unused states|total messages of type|proj\.db|Skipping tlLogic 'online'"
+    r"|[Pp]rogram 'maximum'"  # in a built network, where it only settles who gives way, and never runs
 )
 _NO_ROUTE = re.compile(r"no valid route|No route for|No connection between|is not allowed to depart")
 

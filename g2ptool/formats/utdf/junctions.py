@@ -20,6 +20,8 @@ def described_by(
         if not own:
             return approach
         first = next(iter(own.values()))
+        if first.node in layout.nodes and layout.nodes[first.node].kind == "roundabout":  # its turns share one way in
+            return replace(approach, direction=first.approach)
         link = layout.links.get((first.origin, first.node))
         return replace(
             approach,
@@ -31,15 +33,7 @@ def described_by(
     by_road: dict[str, dict[str, SynchroMovement]] = {}
     for (road, to_road), movement in movements.items():
         by_road.setdefault(road, {})[to_road] = movement
-    roundabouts = {str(number) for number, node in layout.nodes.items() if with_bays and node.kind == "roundabout"}
-    return tuple(
-        replace(
-            junction,
-            control="roundabout" if junction.id in roundabouts else junction.control,
-            approaches=tuple(map(approach_from_file, junction.approaches)),
-        )
-        for junction in junctions
-    )
+    return tuple(replace(each, approaches=tuple(map(approach_from_file, each.approaches))) for each in junctions)
 
 
 def _lane_group(group: LaneGroup, by_exit: Mapping[str, SynchroMovement], *, with_bays: bool) -> LaneGroup:

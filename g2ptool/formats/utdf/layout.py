@@ -33,9 +33,19 @@ _TURNS: dict[str, Turn] = {
 _COLUMN = re.compile(r"(nb|sb|eb|wb|ne|nw|se|sw)(u|l2|l|t|r|r2)")
 
 
+class Circle(NamedTuple):
+    """A roundabout's roadway. The defaults are for a file that does not say."""
+
+    inside_radius: float = 12.0
+    outside_radius: float = 18.0
+    lanes: int = 1
+    speed: float = 8.0
+
+
 class Node(NamedTuple):
     kind: NodeKind
     at: Point
+    circle: Circle | None = None
 
 
 class SynchroLink(NamedTuple):
@@ -141,7 +151,16 @@ def _node(records: Records, units: _Units) -> Node:
     kind, at = records.whole("TYPE", most=len(_KINDS) - 1), _point(records, "X", "Y", "data", units)
     if kind is None or at is None:
         raise records.error("TYPE", "data", "needs a value, and so do its X and Y. Fill them in.")
-    return Node(_KINDS[kind], at)
+    return Node(_KINDS[kind], at, _circle(records, units) if _KINDS[kind] == "roundabout" else None)
+
+
+def _circle(records: Records, units: _Units) -> Circle:
+    usual = Circle()
+    lanes = records.whole("Roundabout Lanes", most=MOST_LANES) or usual.lanes
+    inside = (records.number("Inside Radius", most=1000) or 0) * units.length or usual.inside_radius
+    outside = (records.number("Outside Radius", most=1000) or 0) * units.length or usual.outside_radius
+    speed = (records.number("Circle Speed", most=200) or 0) * units.speed or usual.speed
+    return Circle(inside, max(outside, inside + lanes * USUAL_LANE_WIDTH), lanes, speed)
 
 
 def _link(records: Records, column: str, units: _Units) -> SynchroLink:

@@ -1,7 +1,7 @@
 """A UTDF file's controllers as plans that have no lights yet, and the way back to its cells."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import count, takewhile
 from typing import NamedTuple
@@ -36,14 +36,22 @@ class SynchroController(NamedTuple):
     doubts: tuple[str, ...]  # where the file disagrees with itself, and what was done about it
 
 
-def controllers_of(utdf: Utdf) -> list[SynchroController]:
-    """One that has no phases is left out."""
+def controllers_of(utdf: Utdf, *, at: Collection[int] = ()) -> list[SynchroController]:
+    """Those that run any of the nodes ``at``, or else all. One that has no phases is left out."""
     numbers = [number for number in utdf.sections["timeplans"] if utdf.records("phases", number).columns("MaxGreen")]
+    if at:
+        numbers = [number for number in numbers if set(at) & set(_nodes_of(utdf, number))]
     if unplanned := [
         records for node, records in utdf.sections["phases"].items() if node not in utdf.sections["timeplans"]
     ]:
         raise unplanned[0].error("MaxGreen", "data", "has no plan under [Timeplans]. Export that too.")
     return [controller for number in numbers if (controller := _controller(utdf, number))]
+
+
+def _nodes_of(utdf: Utdf, number: int) -> tuple[int, ...]:
+    settings = utdf.records("timeplans", number)
+    listed = takewhile(bool, (settings.whole(f"Node {place}") for place in count()))
+    return tuple(dict.fromkeys([number, *(node for node in listed if node)]))
 
 
 def _controller(utdf: Utdf, number: int) -> SynchroController | None:
@@ -77,8 +85,7 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
     if any((records.number("MinGreen", f"d{each.number}") or 0) > each.max_green + _SAME_TIME for each in phases):
         doubts.append("a minimum green is longer than its split allows, and is cut to that")
 
-    listed = takewhile(bool, (settings.whole(f"Node {place}") for place in count()))
-    nodes = tuple(dict.fromkeys([number, *(node for node in listed if node)]))
+    nodes = _nodes_of(utdf, number)
     return SynchroController(
         number=number,
         nodes=nodes,

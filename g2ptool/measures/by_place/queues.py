@@ -41,7 +41,14 @@ def queue_95(run: Observations) -> Floats:
 def spillback(run: Observations) -> Floats:
     """How long a queue filled its storage. For a junction, how long any of its approaches was full."""
     lengths = run.highest(run.survey.queues.lengths)
-    storage = floats(place.storage or np.inf for place in run.places)
+    approaches = (place for place in run.places if place.level == "approach")
+    road_length = {movement: place.storage for place in approaches for movement in place.movements}
+
+    def room(place: Place) -> float:
+        """A file may give a bay more storage than its road is long."""
+        return min(place.storage, road_length[place.movements[0]] or np.inf) if place.storage else np.inf
+
+    storage = floats(map(room, run.places))
     is_full = (lengths > 0) & (lengths >= storage[:, None] - CAR_SPACE)
     junction_of = {place.signal: number for number, place in enumerate(run.places) if place.level == "junction"}
     for number, place in enumerate(run.places):

@@ -13,7 +13,7 @@ from g2ptool.measures.backlog import is_over_capacity
 from g2ptool.measures.measure import measure
 from g2ptool.measures.observations import Observations
 from g2ptool.model.lane_groups import lanes_for_cars
-from g2ptool.model.lights import Right
+from g2ptool.model.lights import TURN_ON_RED, Right
 from g2ptool.model.network import crosses_oncoming
 
 LONG_QUEUE = 3  # vehicles per lane; a shorter one says little about the saturation flow
@@ -23,7 +23,7 @@ ENOUGH_VEHICLES = 20  # in such queues, to measure that flow
 @measure(unit="ratio", digits=2)
 def volume_to_capacity(run: Observations) -> Floats:
     """A lane group's demand over what its greens could pass, with only the gaps in oncoming traffic for a turn that
-    gives way. A movement has its group's, and an approach or a junction its highest."""
+    gives way. Turns on red are left out. A movement has its group's, and an approach or a junction its highest."""
     groups_at = defaultdict(list)
     for group in run.inventory.lane_groups:
         if run.places[group].signal in run.lights and run.span.hours:
@@ -31,20 +31,21 @@ def volume_to_capacity(run: Observations) -> Floats:
     by_movement = np.zeros(len(run.inventory.movements))
     for signal, groups in groups_at.items():
         for group, by_formula in zip(groups, _by_formula(run, signal, groups), strict=True):
-            movements = run.places[group].movements
-            by_movement[movements] = _as_the_run_showed(run, movements, by_formula)
+            by_movement[run.places[group].movements] = _as_the_run_showed(run, group, by_formula)
     highest = run.highest(by_movement)
     return np.where(highest > 0, highest, np.nan)
 
 
-def _as_the_run_showed(run: Observations, movements: list[int], by_formula: float) -> float:
-    """A capacity is never less than what was served. Where the queue kept growing, it is just that."""
-    survey = run.survey
+def _as_the_run_showed(run: Observations, place: int, by_formula: float) -> float:
+    """Where the queue kept growing, the capacity is what was served. It is never less, unless an engineer says so."""
+    survey, movements = run.survey, run.places[place].movements
+    _, group = run.inventory.lane_groups[place]
     demand, served = float(survey.demand[movements].sum()), float(survey.served[movements].sum())
     over_served = demand / served if served else np.inf
+    is_stated = group.ideal_flow is not None and np.isfinite(by_formula)
     if served and is_over_capacity(float(survey.backlog_growth[movements].sum()), served):
-        return over_served
-    by_run = min(by_formula, over_served)
+        return max(over_served, by_formula) if is_stated else over_served
+    by_run = by_formula if is_stated else min(by_formula, over_served)
     return by_run if np.isfinite(by_run) else 0.0
 
 
@@ -72,7 +73,7 @@ def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[f
         for number, saturation_flow in zip(movements, flows, strict=True):
             others = enumerate(numbers) if (rights[number] == Right.PERMITTED).any() else ()
             stream = signals.SignalStream(
-                flow=float(run.survey.demand[number]) / run.span.hours,
+                flow=max(float(run.survey.demand[number]) - _turns_on_red(run, signal, number), 0) / run.span.hours,
                 lanes=frozenset(lanes_for_cars(network, (link.from_lane for link in network.movements[number].links))),
                 saturation_flow=saturation_flow,
                 rights=rights[number],
@@ -81,6 +82,15 @@ def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[f
             )
             streams.append(stream)
     return signals.volume_to_capacity(streams, members, seconds[seconds > 0])
+
+
+def _turns_on_red(run: Observations, signal: str, movement: int) -> int:
+    """The vehicles that made it with no green. As in the Highway Capacity Manual, they are taken off its demand."""
+    head, log = run.heads[run.head_of[movement]], run.lights[signal]
+    lights = [link.light for link in run.inventory.network.movements[movement].links]
+    may_turn_on_red = (log.letters[:, lights] == ord(TURN_ON_RED)).any(axis=1)
+    crossed = run.span.of(head.crossed[head.movement == movement])
+    return int(may_turn_on_red[np.searchsorted(log.times[:-1], crossed, "right") - 1].sum())
 
 
 def _saturation_flows(run: Observations, place: int, *, may_be_measured: bool) -> list[float]:

@@ -64,11 +64,12 @@ class PeriodView {
     body.dataset.content = content;
     if (!details.open) return body.replaceChildren();
     const isUsed = place => this.shown.some(({measures}) => measures.volume[place] || measures.delay[place]);
-    const repeatsItsMovement = ([level, , , , movements]) => level === "lane group" && movements === 1;
+    const isAllOfItsGroup = place => this.period.places[place - 1]?.[0] === "lane group" && this.period.places[place - 1][4] === 1;
     const places = this.period.places.flatMap((each, place) =>
-      each[1] === number && (each[0] === "junction" || isUsed(place)) && !repeatsItsMovement(each) ? [place] : []);
-    if (this.period.places[places[0]][5] !== "signal") return body.replaceChildren(this.trafficTable(places));
-    body.replaceChildren(this.alternativesTable(places[0], number), this.trafficTable(places), this.signalTable(places),
+      each[1] === number && (each[0] === "junction" || isUsed(place)) ? [place] : []);
+    const traffic = this.trafficTable(places.filter(place => !isAllOfItsGroup(place)));
+    if (this.period.places[places[0]][5] !== "signal") return body.replaceChildren(traffic);
+    body.replaceChildren(this.alternativesTable(places[0], number), traffic, this.signalTable(places),
       ...(withDiagrams ? this.shown.map(each => this.coordination(each, number)) : []));
   }
 
@@ -100,25 +101,27 @@ class PeriodView {
   trafficTable(places) {
     const hasMedians = this.baseline.measures.queue_50.some(value => value !== null);  // an older study has none
     const [usualQueue, ofIt] = hasMedians ? ["50% queue (m)", "queue_50"] : ["Mean queue (m)", "queue_mean"];
-    const headings = ["Traffic", "Per hour", "Control delay (s)", "Stops", usualQueue, "95% queue (m)", "Storage (m)", "Spillback (s)"];
+    const headings = ["Traffic", "Demand per hour", "Served", "v/c", "Control delay (s)", "Stops", usualQueue, "95% queue (m)",
+      "Storage (m)", "Spillback (s)"];
     let approach = "";
     return table(headings, places.map(place => {
       if (this.period.places[place][0] === "approach") approach = this.period.places[place][2];
       const storage = new Set(this.shown.map(({measures}) => fixed(0)(measures.storage[place])));
       const queues = [this.pair(place, "stops", fixed(1)), this.pair(place, ofIt, fixed(0)),
         this.pair(place, "queue_95", fixed(0)), [...storage].join(" → "), this.pair(place, "spillback", fixed(0))];
-      return this.row(place, [this.pair(place, "volume", fixed(0)), this.delayCell(this.chosen, place, this.delays(place)),
-        ...queues.map(cell => this.period.places[place][0] === "crossing" ? "" : cell)], approach);
+      const forVehicles = cell => this.period.places[place][0] === "crossing" ? "" : cell;
+      const flows = [forVehicles(this.pair(place, "demand", fixed(0))), this.pair(place, "volume", fixed(0)),
+        forVehicles(this.pair(place, "volume_to_capacity", fixed(2)))];
+      return this.row(place, [...flows, this.delayCell(this.chosen, place, this.delays(place)), ...queues.map(forVehicles)], approach);
     }));
   }
 
   signalTable(places) {
-    const headings = ["What the signal did", "Green share", "Cycles skipped", "Arrivals on green", "Split failures", "v/c"];
+    const headings = ["What the signal did", "Green share", "Cycles skipped", "Arrivals on green", "Split failures"];
     const withLights = places.filter(place => this.shown.some(({measures}) => measures.green_share[place] !== null));
     return table(headings, withLights.map(place => {
       const shares = ["green_share", "skipped", "arrivals_on_green", "split_failures"].map(key => this.pair(place, key, percent));
-      const cells = [...shares, this.pair(place, "volume_to_capacity", fixed(2))];
-      return this.row(place, cells.map((cell, index) => index > 1 && this.period.places[place][0] === "crossing" ? "" : cell));
+      return this.row(place, shares.map((cell, index) => index > 1 && this.period.places[place][0] === "crossing" ? "" : cell));
     }));
   }
 
