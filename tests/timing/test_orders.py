@@ -20,8 +20,8 @@ from g2ptool.timing.timed_signal import TimedSignal
 from g2ptool.timing.webster import WebsterSignal
 
 LIMITS = TimingLimits(FIELD, 1.0)
-# Each is a lane that it comes from, and its turn. The main street's are first; -1 is a crossing of 12 m.
-LIGHTS = ((0, "straight"), (0, "left"), (1, "straight"), (1, "left"), (-1, "crossing"))
+# Each is a lane that it comes from, and its turn. The main street's are first. A fifth light is a crossing.
+LIGHTS = ((0, "straight"), (0, "left"), (1, "straight"), (1, "left"))
 
 
 def network_with(plan, *, lights=4, **more):
@@ -30,15 +30,10 @@ def network_with(plan, *, lights=4, **more):
     lanes = [Lane(f"l{n}", n, 100, 10, True) for n in range(6)]
     roads = [Road(f"r{n}", "", (n,), 100, 10, 110) for n in range(6)]
     links = [
-        ControlledLink(
-            Link(lane, -1 if lane < 0 else 2 + light, light),
-            turn,
-            12,
-            crossing="c" if lane < 0 else "",
-            walking_speed=1.2,
-        )
-        for light, (lane, turn) in enumerate(LIGHTS[:lights])
+        ControlledLink(Link(lane, 2 + light, light), turn, 12) for light, (lane, turn) in enumerate(LIGHTS[:lights])
     ]
+    if lights > len(LIGHTS):
+        links.append(ControlledLink(Link(-1, -1, len(LIGHTS)), "crossing", 12, crossing="c", walking_speed=1.2))
     conflicts = frozenset(
         (a, b) for a in range(lights) for b in range(lights) if a != b and {a, b} not in ({0, 1}, {2, 3}, {0, 4})
     )
