@@ -20,7 +20,7 @@ RELEASED_MODEL = ROOT / "tests" / "released" / "ac474b5" / "mplight"
 VALUES = {
     "interval": (11, {}),
     "min_green": (35, {}),
-    "max_red": (45, {}),
+    "max_red": (38, {}),
     "clearance": (9, {}),
     "phases": (2, {}),
     "range_rule": ("road", {}),
@@ -74,9 +74,11 @@ def test_every_setting_is_taken_or_refused_by_name(controller):
 @pytest.mark.parametrize("controller", [name for name in (*BUILT_IN, *PRETRAINED) if TAKES[name]])
 def test_every_setting_that_is_taken_changes_the_lights(controller, tmp_path):
     """Those left out need a split junction, a blocked one or a crossing with no clearance, and are tested there."""
+    # In light traffic efficient-mp only asks whether anyone stands at red, which every detector tells alike.
+    options = {"sumo_options": ["--scale", "2"] if controller == "efficient-mp" else [], "end": 600, "out": tmp_path}
 
     def lights(settings):
-        return g2ptool.simulate(NETWORKS / "junction", controller, settings=settings, end=600, out=tmp_path).timeline
+        return g2ptool.simulate(NETWORKS / "junction", controller, settings=settings, **options).timeline
 
     elsewhere = {"interlock", "give_way", "stuck_turns", "red_extension", "walking_speed"}
     elsewhere |= set() if controller == "g2p" else {"range_rule", "ties"}  # which seldom decide on one junction

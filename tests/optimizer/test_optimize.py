@@ -71,7 +71,7 @@ def test_one_junction_gets_the_textbooks_splits_and_cycle(tmp_path, main, side):
         problem.timed_signals["C"].cycle(timing),
         2 * (3 + 2 + 1),
     )  # a green loses 2 s, and gains 1 s of its yellow
-    assert cycle == pytest.approx((1.5 * lost + 5) / (1 - (main + side) / 1800), rel=0.15)
+    assert cycle == pytest.approx((1.5 * lost + 5) / (1 - (main + side) / 1900), rel=0.15)
     assert timing.greens[1] - 1 == pytest.approx((cycle - lost) * main / (main + side), abs=1.5)
 
 

@@ -37,8 +37,9 @@ def test_the_new_plan_runs_in_place_of_the_old_schedule_wherever_the_folder_goes
     done = g2ptool.optimize("two.sumocfg", budget=0, seeds=3, out="p")
     assert done.improved and not done.summary["warnings"]
     assert "The new plan replaces all programs of the time-of-day schedule of signal A." in done.summary["finding"]
+    with_no_schedule = time_loss("two.sumocfg", "-a", "p/plan.add.xml")
     moved = shutil.move(folder, tmp_path / "moved")
-    assert time_loss(moved / "p" / "plan.sumocfg") == pytest.approx(10.8, abs=0.1)
+    assert time_loss(moved / "p" / "plan.sumocfg") == with_no_schedule <= 10.8  # the old schedule gives 23.5 s
 
 
 def test_a_baselines_configuration_gives_the_studys_delay(case):
