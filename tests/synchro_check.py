@@ -3,8 +3,9 @@
 import csv
 import math
 import subprocess
+from bisect import bisect_left
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
 from xml.etree import ElementTree
 
@@ -133,3 +134,55 @@ class BareRun:
                 if {values.get(column) for values in records} - {None} == {phase} and self.way(node, column):
                     found += [(node, column)] * bool(self.way(node, column)[0].getTLSID())
         return sorted(found, key=lambda each: each[1][2:] != "T")
+
+
+def times_cut_short(utdf, net_file, lights):
+    """Each green, yellow and all-red of SUMO's signal log that is shorter than the file's, and how many were judged.
+
+    A movement with several phases is held to the least of their times. ``lights`` has (time, state) by signal.
+    """
+    own = cells(utdf)
+    ways = connections(sumolib.net.readNet(str(net_file)), set(own["[Links]"]))
+    cut, judged = [], 0
+    for number, plan in own["[Timeplans]"].items():
+        times, movements = own["[Phases]"][number], []
+        for node in {number, *(values.get("DATA") for name, values in plan.items() if name.startswith("Node"))}:
+            lanes = own["[Lanes]"].get(node, {})
+            records = [values for name, values in lanes.items() if name.startswith(("Phase", "PermPhase"))]
+            for column, destination in lanes.get("Dest Node", {}).items():
+                phases = {f"D{values[column]}" for values in records if column in values}
+                way = ways.get((lanes["Up Node"].get(column), node, destination))
+                if way and way[0].getTLSID() in lights and (phases := phases & times["MaxGreen"].keys()):
+                    movements.append(
+                        (node, column, phases, _spells(lights[way[0].getTLSID()], way[0].getTLLinkIndex()))
+                    )
+        for node, column, phases, spells in movements:
+            least = {
+                name: min(float(times[name].get(each, 0)) for each in phases)
+                for name in ("MinGreen", "Yellow", "AllRed")
+            }
+            foes = [other for *_, theirs, other in movements if _always_apart(times["BRP"], phases, theirs)]
+            foe_starts = sorted(start for other in foes for colour, start, _ in other if colour == "G")
+            for (colour, start, end), (following, _, cleared) in pairwise(spells[1:]):
+                if colour == "G":
+                    red = cleared if following == "y" else end
+                    next_foe = foe_starts[bisect_left(foe_starts, end) :][:1] or [math.inf]
+                    shown = {"MinGreen": end - start, "Yellow": red - end, "AllRed": next_foe[0] - red}
+                    cut += [
+                        (node, column, name, start, shown[name]) for name in least if shown[name] < least[name] - 1e-6
+                    ]
+                    judged += 1
+    return cut, judged
+
+
+def _spells(log, light):
+    """(colour, start, end), without the last, which the end of the run cuts off."""
+    colours = ((time, {"G": "G", "g": "G", "y": "y"}.get(state[light], "r")) for time, state in log)
+    starts = [(colour, next(own)[0]) for colour, own in groupby(colours, key=lambda each: each[1])]
+    return [(colour, start, end) for (colour, start), (_, end) in pairwise(starts)]
+
+
+def _always_apart(places, phases, others):
+    """The digits of BRP are the barrier, the ring and the position."""
+    pairs = [(places[one], places[other]) for one in phases for other in others]
+    return all(one != other and (one[0] != other[0] or one[1] == other[1]) for one, other in pairs)

@@ -1,13 +1,15 @@
 """What a simulator must do: step, show lights and report vehicles. It holds no control logic and defines no metric."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.model.demand import Account
+from g2ptool.model.events import LogEntry
+from g2ptool.model.plans.ring_plan import RingPlan
 
 ROUNDING = 0.011  # s by which a time that a simulator writes can be off
 
@@ -17,6 +19,74 @@ Change = tuple[int, int, str]
 Callback = Callable[[], None]
 
 TripStatus = Literal["arrived", "running", "never_inserted", "removed"]
+
+
+class Loop(NamedTuple):
+    """A stretch of a lane in which vehicles are detected, in metres from the lane's start."""
+
+    lane: str
+    start: float
+    length: float
+
+
+class CabinetReport(NamedTuple):
+    greens: frozenset[int]  # the phases that are green, or next
+    walks: frozenset[int]
+    has_obeyed: bool  # it shows what it was commanded to, and has timed the minimums
+
+
+class CabinetLog(NamedTuple):
+    plan: RingPlan  # with its detectors
+    overlaps: dict[int, list[int]]  # the lights of each, by its number
+    events: list[LogEntry]  # in order of time, and then of their numbers
+
+
+class Cabinets(Protocol):
+    """Signal controllers that run in the simulator's process. Times are seconds on the scenario's clock."""
+
+    @property
+    def signals(self) -> Mapping[int, str]:
+        """The ids of those that they run, by index."""
+
+    @property
+    def zones(self) -> Sequence[Sequence[Loop]]:
+        """What each of their detectors covers."""
+
+    def start(self, showing: Mapping[int, str]) -> None:
+        """Begin a run. ``showing`` has any lights that traffic is moving under already."""
+
+    def command(self, commands: Mapping[int, Any], time: float) -> None: ...
+
+    def needs_detectors(self, time: float) -> bool: ...
+
+    def detect(self, zone: int, time: float, *, is_on: bool) -> None: ...
+
+    def see_people(self, waiting: Collection[int], time: float) -> None:
+        """``waiting`` are the movements at whose kerb someone is."""
+
+    def step(self, time: float) -> list[tuple[int, str]]:
+        """The signals whose lights change now, each with its state."""
+
+    def next_step(self, time: float) -> float:
+        """When ``step`` is due again, unless commands come."""
+
+    def reports(self, signals: Collection[int], time: float) -> dict[int, CabinetReport]: ...
+
+    def patterns_run(self) -> dict[str, list[str]]:
+        """By signal id, in order."""
+
+    def logs(self) -> dict[str, CabinetLog]:
+        """By signal id."""
+
+
+class Orders(NamedTuple):
+    """What goes to the cabinets before the next steps. Both go by signal."""
+
+    commands: Mapping[int, Any] = {}
+    to_report: Collection[int] = ()
+
+
+NO_ORDERS = Orders()
 
 
 @dataclass(frozen=True)
@@ -40,6 +110,7 @@ class Traffic:
     stops: Floats | None = None
     held_at: Ints | None = None  # the movement whose light inside the junction it is coming to, or -1
     vehicle_class: Sequence[str] = ()  # by vehicle number, only on request
+    cabinets: Mapping[int, CabinetReport] = field(default_factory=dict)  # by signal, for those that were asked
 
 
 class Trip(NamedTuple):
@@ -86,6 +157,8 @@ class Outcome:
     """The line of each bus, tram and train. On SUMO, only in a study."""
     emissions: dict[str, tuple[float, float]] | None = field(default=None, repr=False)
     """Kg of fuel and of CO2 by vehicle id. On SUMO, only in a study."""
+    cabinet_logs: Mapping[str, CabinetLog] = field(default_factory=dict, repr=False)
+    """By signal id. Only in a study."""
 
 
 class Backend(Protocol):
@@ -100,7 +173,7 @@ class Backend(Protocol):
         """After ``start``: by signal, the state that traffic has been moving under, as after a saved state."""
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
     ) -> tuple[list[Change], Traffic]:
         """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared.
 

@@ -39,6 +39,8 @@ class RunDescription:
     """False silences the scenario's own output files, which runs side by side would fight over."""
     detailed: bool = False
     """Have the simulator report what a study needs: emissions, and each vehicle's time loss and stops so far."""
+    logs_detectors: bool = False
+    """Have the cabinets log their detectors even under control, where those decide nothing."""
 
     def __post_init__(self) -> None:
         check_seed(self.seed)

@@ -1,4 +1,4 @@
-"""Counted against simulated volumes, from one run of bare SUMO."""
+"""Counted against simulated volumes, from one run of the scenario under its own plans."""
 
 import math
 from collections import Counter, defaultdict
@@ -6,14 +6,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from g2ptool import sumo_install
+from g2ptool.backends.sumo.bare_run import run_through
 from g2ptool.backends.sumo.log import jams_in
 from g2ptool.building.streets import Way
 from g2ptool.building.targets import Counted, Target
 from g2ptool.formats.built import CalibrationRow
+from g2ptool.formats.scenario import read_scenario
+from g2ptool.formats.source import Source
+from g2ptool.formats.sumo.scenario import SumoScenario
+from g2ptool.formats.sumo.stand_ins import readable_options
 from g2ptool.formats.xml import Attributes, read_xml
 from g2ptool.model.volumes import HOUR
 from g2ptool.outputs import scratch_folder
+from g2ptool.run.cabinets import cabinets_beside
 
 
 class CalibrationRun(NamedTuple):
@@ -45,12 +50,15 @@ def simulated(configuration: Path, counted: Counted) -> CalibrationRun:
                 if counted.start <= float(time) < counts_until:
                     passed.update(way for way in ways_from[edges[place]] if edges[place : place + len(way)] == way)
 
+    scenario = read_scenario(Source(configuration))
+    assert isinstance(scenario, SumoScenario)
+    beside = cabinets_beside(scenario)
     with scratch_folder() as scratch:
-        outputs = ["--vehroute-output", "routes.xml", "--statistic-output", "totals.xml"]
-        details = [f"--vehroute-output.{each}" for each in ("exit-times", "write-unfinished", "last-route")]
-        messages = ["--no-step-log", "--no-warnings=false", "--aggregate-warnings=-1", "--language=C"]
-        done = sumo_install.run_tool("sumo", ["-c", str(configuration), *outputs, *details, *messages], cwd=scratch)
-        jams = jams_in(done.stderr)
+        options = readable_options(scenario, scratch, in_cabinets=beside.signal_ids if beside else ())
+        options |= {"vehroute-output": "routes.xml", "statistic-output": "totals.xml"}
+        options |= {f"vehroute-output.{each}": "true" for each in ("exit-times", "write-unfinished", "last-route")}
+        options |= {"no-step-log": "true", "no-warnings": "false", "aggregate-warnings": "-1", "language": "C"}
+        jams = jams_in(run_through(options, scratch, beside=beside))
         read_xml(scratch / "routes.xml", on_route)
         read_xml(scratch / "totals.xml", lambda tag, attributes, _: totals.update({tag: attributes}))
     hours = (counted.end - counted.start) / HOUR

@@ -9,13 +9,15 @@ from xml.etree.ElementTree import Element
 
 from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.building.streets import Streets
+from g2ptool.building.synchro_detectors import LaneCall, channels_of
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.sumo.ring_program import compiled
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.formats.xml_out import element
-from g2ptool.model.lights import Pairs
+from g2ptool.model.lights import TURN_ON_RED, Pairs, greens, showing
+from g2ptool.model.plans.channels import USUAL_DETECTOR_LENGTH
 from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -23,9 +25,9 @@ from g2ptool.model.volumes import TURN_ANGLES, angle_between
 
 PROGRAM = "synchro"
 STEP = 1.0  # s that a built scenario is simulated in
-DETECTOR_LENGTH = 15.0  # m, back from the stop line
-# SUMO's loop misses a vehicle that starts on it, or that changes lanes onto it. The short one then finds it.
-_LOOPS = {"zone": DETECTOR_LENGTH, "line": 4.0}
+# The metres of the loops for SUMO's own program. One misses a vehicle that starts on it, or that changes lanes onto it.
+# The short one then finds it.
+_LOOPS = {"zone": USUAL_DETECTOR_LENGTH, "line": 4.0}
 _BESIDE = 60.0  # degrees by which a crossed leg may be off the square
 
 
@@ -131,13 +133,34 @@ class Wiring:
     def plan(self, loops: Mapping[int, Sequence[str]]) -> RingPlan:
         """The controller's, with these lights. ``loops`` are the detectors, by phase."""
         phases = (self._phase(each)._replace(detectors=tuple(loops.get(each.number, ()))) for each in self._plan.phases)
-        return replace(
+        plan = replace(
             self._plan,
             name=PROGRAM,
             phases=tuple(phases),
             movements=tuple(map(self._name, range(len(self._lights)))),
             at_rest="".join(map(self._at_rest, range(len(self._lights)))),
         )
+        barred = self._turns_on_red_to_bar(plan)
+        return replace(plan, phases=tuple(each._replace(no_turn_on_red=barred[each.number]) for each in plan.phases))
+
+    def _turns_on_red_to_bar(self, plan: RingPlan) -> dict[int, tuple[int, ...]]:
+        """By phase. SUMO has one table of who gives way, for all phases.
+
+        A turn on red gives way to a turn that it joins. If that one also gives way at times, on a permitted green or on
+        red, each could wait for the other. So there the turn on red waits for as long as the other has its green.
+        """
+        on_red = {light for light in showing(plan.at_rest, TURN_ON_RED) if self._is_at_the_kerb(self._groups[light])}
+        permitted = {
+            light
+            for light, group in self._groups.items()
+            if crosses_oncoming(group, is_left_hand=self._is_left_hand)
+            and any(phase.state[light] == "g" for phase in plan.in_use)
+        }
+        rivals = {light: (on_red | permitted).intersection(self._foes[light]) for light in sorted(on_red)}
+        return {
+            phase.number: tuple(light for light, own in rivals.items() if own & greens(phase.state))
+            for phase in plan.phases
+        }
 
     def _name(self, light: int) -> str:
         if group := self._groups.get(light):
@@ -196,7 +219,7 @@ class Wiring:
         straightness = -abs(TURN_ANGLES[group.turn])
         return group.turn == "through", number in group.protected, self._is_at_the_kerb(group), straightness, -light
 
-    def calls(self) -> Iterator[tuple[int, str]]:
+    def calls(self) -> Iterator[LaneCall]:
         """Each phase with each lane that calls it. No lane and no phase is left without a call."""
         served = {light: group for light, group in self._groups.items() if not self._is_free(group) and group.phases}
         own_lanes = {lane for light in served if served[light].lanes for lane in self.vehicle_lights[light].lanes}
@@ -206,9 +229,10 @@ class Wiring:
             numbers = detected or ((group.permitted if self._is_at_the_kerb(group) else ()) + group.phases)[:1]
             lanes = [lane for lane in self.vehicle_lights[light].lanes if group.lanes or lane not in own_lanes]
             called.update(numbers if lanes else ())
-            yield from product(numbers, lanes)
+            yield from (LaneCall(number, lane, group) for number, lane in product(numbers, lanes))
         for light, group in served.items():
-            yield from product(sorted(set(group.phases) - called), self.vehicle_lights[light].lanes)
+            uncalled = product(sorted(set(group.phases) - called), self.vehicle_lights[light].lanes)
+            yield from (LaneCall(number, lane, group) for number, lane in uncalled)
 
 
 @dataclass
@@ -228,7 +252,7 @@ def add_controller(cabinets: Cabinets, signals: Mapping[str, Wiring], streets: S
     """The signals of one controller, which are given by id, and their detectors."""
     controller = next(iter(signals.values())).controller
     calls = [call for wiring in signals.values() for call in wiring.calls() if controller.plan.kind != Kind.FIXED]
-    lanes = dict.fromkeys(lane for _, lane in calls)
+    lanes = dict.fromkeys(call.lane for call in calls)
     loops_on: dict[str, list[str]] = defaultdict(list)
     for place, ((part, reach), lane) in enumerate(product(_LOOPS.items(), lanes)):
         loops_on[lane].append(loop := f"{part}{controller.number}.{place % len(lanes) + 1}")
@@ -237,10 +261,11 @@ def add_controller(cabinets: Cabinets, signals: Mapping[str, Wiring], streets: S
         where = {"lane": lane, "pos": round(metres - covered, 2), "length": round(covered * 0.99, 2)}
         cabinets.loops.append(element("inductionLoop", {"id": loop, **where, "period": 86400, "file": "NUL"}))
     loops: dict[int, list[str]] = defaultdict(list)
-    for number, lane in dict.fromkeys(calls):
+    for number, lane in dict.fromkeys((call.phase, call.lane) for call in calls):
         loops[number] += loops_on[lane]
+    channels = channels_of(controller.plan, calls, account)
     for name, wiring in signals.items():
-        cabinets.plans[name] = compiled(wiring.plan(loops), tick=STEP)
+        cabinets.plans[name] = compiled(replace(wiring.plan(loops), channels=channels), tick=STEP)
         for group in dict.fromkeys(wiring.not_protected):
             reason = "they cross a movement that may be green with them, so they give way"
             account.note("changed", "protected movements", reason, example=f"{group.name} at {group.node}")
@@ -255,9 +280,7 @@ def _note(controller: SynchroController, account: Conversion, *, has_volumes: bo
     account.note("kept", f"{controller.plan.kind} controllers")
     for doubt in controller.doubts:
         account.note("changed", "controllers", doubt, example=number)
-    if any(time % 1 for phase in phases for time in (phase.max_green, phase.yellow, phase.all_red)):
-        account.note("changed", "controllers", "they run in whole seconds, with no clearance shorter")
-    if controller.plan.kind != Kind.FIXED:
-        account.note("assumed", "controllers' detectors", f"{DETECTOR_LENGTH:g} m long, at each stop line")
-        if not has_volumes:
-            account.note("assumed", "controllers", "they have no volumes, so all phases are recalled", example=number)
+    if any(time % 1 for phase in phases for time in (phase.min_green, phase.yellow, phase.all_red)):
+        account.note("changed", "controllers", "in steps of 1 s, their minimums and clearances are rounded up")
+    if controller.plan.kind != Kind.FIXED and not has_volumes:
+        account.note("assumed", "controllers", "they have no volumes, so all phases are recalled", example=number)

@@ -105,7 +105,11 @@ def _signals(results: "Results") -> str:
     if results.adaptive:
         return f"{results.controlled} of {results.signal_count} controlled"
     own_words = {"own": "on their own program", "given": f"on the programs of {results.controller}"}
-    ran = Counter(own_words.get(run.source) or f"on {', then '.join(run.programs)}" for run in results.programs)
+    ran = Counter(
+        (own_words.get(run.source) or f"on {', then '.join(run.programs)}")
+        + (", timed by the cabinet" if run.cabinet else "")
+        for run in results.programs
+    )
     return "; ".join(f"{count} of {results.signal_count} {what}" for what, count in ran.items()) or "none"
 
 

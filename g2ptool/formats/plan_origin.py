@@ -36,7 +36,7 @@ class Origin(NamedTuple):
         from g2ptool.formats.stored_plans import StoredPlan  # pydantic takes a tenth of a second to load
 
         assert plan.compiled
-        text = as_text(StoredPlan.of(plan).model_dump(mode="json"))
+        text = as_text(StoredPlan.of(plan).model_dump(mode="json", exclude_defaults=True))
         return cls(text, _checksum(plan.compiled, text))
 
     def fits(self, program: StagePlan) -> bool:
@@ -54,7 +54,9 @@ def as_text(stored_plan: Any) -> str:
 
 def carrying_its_origin(plan: RingPlan) -> RingPlan:
     origin = Origin.of(plan)
-    return replace(plan, details=((_PLAN, origin.text), (_CHECKSUM, origin.checksum)))
+    details = {key: value for key, value in plan.details if key != _FIRST_FORMAT}
+    details |= {_PLAN: origin.text, _CHECKSUM: origin.checksum}
+    return replace(plan, details=tuple(details.items()))
 
 
 def plan_behind(program: StagePlan, built: Origin | None) -> RingPlan | StagePlan:
@@ -89,7 +91,7 @@ def _in_first_format(text: str, program: StagePlan) -> RingPlan:
 
     note = json.loads(text, object_hook=lambda fields: {key: frozen(value) for key, value in fields.items()})
     rings = note["rings"]
-    return RingPlan(
+    plan = RingPlan(
         kind=program.kind,
         phases=tuple(RingPhase(**each | {"pedestrians": Walk(**each["pedestrians"])}) for each in rings["phases"]),
         order=rings["order"],
@@ -97,3 +99,4 @@ def _in_first_format(text: str, program: StagePlan) -> RingPlan:
         at_rest=note["at_rest"],
         offset=Offset(note["offset"], _FIRST_REFERENCES[note["reference"]]),
     )
+    return plan.with_usual_dual_entry()

@@ -121,14 +121,18 @@ def _(scenario: CityFlowScenario) -> Bundle:
     return Bundle(files | {"config.json": json.dumps(configuration).encode()}, "config.json")
 
 
-def bundle_for_bare_sumo(scenario: SumoScenario, *, reprogrammed: Collection[str], without: tuple[str, ...]) -> Bundle:
+def bundle_for_bare_sumo(
+    scenario: SumoScenario, *, reprogrammed: Collection[str], in_cabinets: Collection[str], without: tuple[str, ...]
+) -> Bundle:
     """The scenario with its files mended, as no backend will do that. Its configuration is its options in JSON.
 
     No schedule or saved state reaches the ``reprogrammed`` signals. ``without`` has prefixes of options to drop.
     """
     files, options = {}, {}
     with scratch_folder() as scratch:
-        readable = readable_options(without_outputs(scenario), scratch, silenced=True, reprogrammed=reprogrammed)
+        readable = readable_options(
+            without_outputs(scenario), scratch, silenced=True, reprogrammed=reprogrammed, in_cabinets=in_cabinets
+        )
         for number, state in enumerate(file_option(readable, "load-state")):
             root = state_without_programs(state, reprogrammed)
             readable["load-state"] = [str(write_tree(root, scratch / f"state-{number}"))]

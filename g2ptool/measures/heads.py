@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints, floats
+from g2ptool.backends.base import CabinetLog
 from g2ptool.measures.passages import Passages
+from g2ptool.measures.phases import Greens, Parent, greens_in, parent_of
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, RED, YELLOW, Right
 from g2ptool.model.network import Movement, Network
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -67,6 +69,12 @@ class Head(NamedTuple):
     crossed: Floats
     occupied: Floats  # when its presence detector came on
     free: Floats  # when it went off again
+    is_main: bool = True  # among the heads of its phase
+    of_its_phase: Greens | None = None  # where those are not simply its own
+
+    @property
+    def phase_greens(self) -> Greens:
+        return self.of_its_phase or Greens(self.green, self.yellow, self.red)
 
     def is_green_at(self, time: Floats) -> Bools:
         return np.searchsorted(self.green, time, "right") > np.searchsorted(self.yellow, time, "right")
@@ -88,21 +96,26 @@ def light_logs(network: Network, timeline: Sequence[tuple[float, str, str]], *, 
     return logs
 
 
-def heads_of(network: Network, logs: Mapping[str, LightLog], passages: Passages) -> list[Head]:
+def heads_of(
+    network: Network, logs: Mapping[str, LightLog], passages: Passages, cabinets: Mapping[str, CabinetLog] | None = None
+) -> list[Head]:
     by_movement = np.argsort(passages.movement, kind="stable")
     bounds = np.searchsorted(passages.movement[by_movement], np.arange(len(network.movements) + 1))
-    heads = []
+    heads: list[Head] = []
     for index, signal in enumerate(network.signals):
         if not (log := logs.get(signal.id)):
             continue
-        groups = _changing_together(network, index, log)
-        for phase, movements in zip(_numbers(network, index, groups), groups, strict=True):
+        own = []
+        for phase, movements in enumerate(_changing_together(network, index, log), start=1):
             rows = np.concatenate([by_movement[bounds[each] : bounds[each + 1]] for each in movements])
             lanes = {link.from_lane for each in movements for link in network.movements[each].links} - {-1}
             greens = _greens(log.times, log.colours_of(network.movements[movements[0]]))
             vehicles = passages.movement[rows], passages.arrived[rows], passages.crossed[rows]
             detector = _presence(passages, rows, end=log.times[-1])
-            heads.append(Head(signal.id, phase, tuple(movements), len(lanes), *greens, *vehicles, *detector))
+            own.append(Head(signal.id, phase, tuple(movements), len(lanes), *greens, *vehicles, *detector))
+        cabinet = (cabinets or {}).get(signal.id)
+        logged = greens_in(cabinet.events, end=log.times[-1]) if cabinet else None
+        heads += _with_phases(own, network, log, logged) if own else []
     return heads
 
 
@@ -125,33 +138,62 @@ def cycle_starts(heads: Sequence[Head], span: Span) -> Floats:
 
 def _changing_together(network: Network, signal: int, log: LightLog) -> list[list[int]]:
     """The movements of each head."""
-    groups: dict[tuple[int | str, bytes], list[int]] = defaultdict(list)
+    groups: dict[tuple[int | str, bytes, int], list[int]] = defaultdict(list)
+    plan = network.signals[signal].plan
     for index in network.signal_movements[signal]:
         movement = network.movements[index]
         if not movement.inside:
             approach = movement.id if movement.turn == "crossing" else movement.from_road
-            groups[approach, log.colours_of(movement).tobytes()].append(index)
+            parent = parent_of({link.light for link in movement.links}, plan) if isinstance(plan, RingPlan) else None
+            groups[approach, log.colours_of(movement).tobytes(), parent.phase if parent else 0].append(index)
     return list(groups.values())
 
 
-def _numbers(network: Network, signal: int, groups: Sequence[Sequence[int]]) -> Iterator[int]:
-    """A NEMA program's own, for the head that each of its phases protects. All others are counted off."""
-    plan = network.signals[signal].plan
-    phases = []
-    if isinstance(plan, RingPlan):
-        phases = [interval.phase for interval in plan.phase_intervals]
-    own: dict[int, int] = {}
-    straight_first = sorted(
-        range(len(groups)), key=lambda n: all(network.movements[each].turn != "straight" for each in groups[n])
+def _with_phases(
+    heads: list[Head], network: Network, log: LightLog, logged: Mapping[int, Greens] | None
+) -> Iterator[Head]:
+    """The heads of one signal, under its rings' own numbers. ``logged`` has the phases' greens if a cabinet ran it."""
+    plan = network.signals[network.movements[heads[0].movements[0]].signal].plan
+    if not isinstance(plan, RingPlan):
+        yield from heads
+        return
+    movements = [[network.movements[each] for each in head.movements] for head in heads]
+    parents = [parent_of({link.light for each in own for link in each.links}, plan) for own in movements]
+
+    def tells_best(place: int) -> tuple[int, bool, int]:
+        goes_straight = any(each.turn == "straight" for each in movements[place])
+        return -(parents[place] or Parent(0, 0)).other_parents, goes_straight, heads[place].lanes
+
+    main: dict[tuple[int, bool], int] = {}
+    for place in sorted(range(len(heads)), key=tells_best, reverse=True):
+        if (parent := parents[place]) and (logged is not None or not parent.other_parents):
+            main.setdefault((parent.phase, heads[place].lanes > 0), place)
+
+    spare = count(max(NEMA_PHASES, *plan.phase_states) + 1)
+    for place, (head, parent) in enumerate(zip(heads, parents, strict=True)):
+        if parent is None or (chosen := main.get((parent.phase, head.lanes > 0))) is None:
+            yield head._replace(phase=next(spare))
+            continue
+        if not head.lanes:
+            greens = None
+        elif logged is not None:
+            greens = logged.get(parent.phase, Greens(*np.zeros((3, 0))))
+        else:
+            greens = _greens_of_its_phase(log, movements[chosen], plan)
+        yield head._replace(phase=parent.phase, is_main=place == chosen, of_its_phase=greens)
+
+
+def _greens_of_its_phase(log: LightLog, movements: Sequence[Movement], plan: RingPlan) -> Greens:
+    """From the lights. A left turn that is both protected and permitted shows its phase only by its arrow."""
+    colours = log.colours_of(movements[0])
+    permitted_in, protected_in = (
+        {phase.number for phase in plan.in_use for each in movements if phase.state[each.links[0].light] in letters}
+        for letters in (PERMITTED, PROTECTED)
     )
-    for phase in phases:
-        for number in straight_first:
-            lights = (link.light for each in groups[number] for link in network.movements[each].links)
-            if number not in own and any(phase.state[light] in PROTECTED for light in lights):
-                own[number] = phase.number
-                break
-    spare = count(max([NEMA_PHASES, *own.values()]) + 1 if phases else 1)
-    return (own.get(number) or next(spare) for number in range(len(groups)))
+    if protected_in and permitted_in - protected_in:
+        is_protected = np.max([log.rights_of(each) for each in movements], axis=0) == Right.PROTECTED
+        colours = np.where((colours == _GREEN) & ~is_protected, _RED, colours)
+    return Greens(*_greens(log.times, colours))
 
 
 def _greens(times: Floats, colour: Ints) -> tuple[Floats, Floats, Floats]:

@@ -63,6 +63,11 @@ class Observations:
         heads_at = ({self.head_of[each] for each in place.movements if each in self.head_of} for place in self.places)
         return floats(sum(values[head] for head in heads) for heads in heads_at)
 
+    def of_each_head(self, of_head: Callable[[Head], float]) -> Floats:
+        """By place: the value at each movement and crossing that passes under just one head."""
+        has_one_head = self.is_level(["movement", "crossing"]) & (self.total_of_heads(lambda _: 1) == 1)
+        return np.where(has_one_head, self.total_of_heads(of_head), np.nan)
+
     def is_level(self, levels: Collection[Level]) -> Bools:
         return bools(place.level in levels for place in self.places)
 

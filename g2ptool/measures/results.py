@@ -34,6 +34,7 @@ class ProgramRun(NamedTuple):
     programs: tuple[str, ...]  # as the simulator names them, in order; under control, the one that the phases are from
     reason: str | None  # why it kept its own, where the controller would have replaced that
     max_red: float | None = None  # s; the longest wait that the audit allowed there
+    cabinet: bool = False  # g2ptool's ring-and-barrier cabinet timed it, and not the simulator
 
 
 @dataclass(frozen=True, kw_only=True)

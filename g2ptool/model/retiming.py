@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from g2ptool.model.plans.plan import SignalPlan
+
 
 @dataclass(frozen=True, kw_only=True)
 class Retiming:
@@ -10,6 +12,8 @@ class Retiming:
     as it runs."""
     names: dict[str, str] = field(default_factory=dict)
     """By signal id: the name of its new program; empty where a new schedule picks that."""
+    plans: dict[str, SignalPlan] = field(default_factory=dict, repr=False)
+    """By signal id: the plan behind its new program, where that may be one for a cabinet."""
     unchanged: dict[str, str] = field(default_factory=dict)
     """By signal id: why it keeps its own."""
     max_reds: dict[str, float | None] = field(default_factory=dict)
@@ -20,3 +24,8 @@ class Retiming:
     """What a reader of the results must know, in sentences."""
     is_given: bool = False
     """The programs are a user's own, and are not held to the old ones."""
+
+    @property
+    def new_plans(self) -> dict[str, SignalPlan | None]:
+        """For every signal with a new program."""
+        return {signal: self.plans.get(signal) for signal in self.names}

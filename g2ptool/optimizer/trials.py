@@ -1,28 +1,26 @@
-"""Trying timings in SUMO. A trial runs the bare program, and reads what it needs from SUMO's own outputs."""
+"""Trying timings in SUMO. A trial runs only the cabinets beside it, and reads SUMO's own outputs."""
 
 import hashlib
 import json
-import subprocess
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from g2ptool import sumo_install
 from g2ptool.backends.sumo.backend import sumo_version
-from g2ptool.backends.sumo.launch import arguments_for
+from g2ptool.backends.sumo.bare_run import Beside, run_through
 from g2ptool.backends.sumo.log import jams_in
-from g2ptool.errors import SimulatorError
+from g2ptool.formats.sumo.stand_ins import without_programs
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.jobs.bundle import Bundle
 from g2ptool.jobs.job import Children, Job
+from g2ptool.jobs.software import software
 from g2ptool.jobs.store import Record
 from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs.disk import check_room
-from g2ptool.processes import kill_group, start_child
 
 FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
@@ -82,27 +80,30 @@ class Trial(Job):
     scoring: Scoring = field(repr=False)
     shuffle: float = 0.0
     """The most seconds by which each departure is put off, at random."""
+    beside: Beside | None = field(default=None, repr=False)
+    model: str = ""
+    """A checksum of the plans that the cabinets run where ``programs`` has none."""
 
     def described(self, bundle: Bundle) -> dict[str, Any]:
         versions = {"format": FORMAT_VERSION, "sumo": sumo_version()}
-        return asdict(self) | versions | {"programs": hashlib.sha256(self.programs).hexdigest(), "files": bundle.digest}
+        if self.beside:
+            versions |= software()
+        files = {"programs": hashlib.sha256(self.programs).hexdigest(), "files": bundle.digest}
+        return asdict(replace(self, beside=None)) | versions | files
 
     def run_in_child(self, bundle: Bundle, scratch: Path, children: Children) -> Record:
-        """The child is SUMO itself, so that no trial waits for a Python to start."""
         bundle.unpack(scratch)
         options = self._options(json.loads(bundle.files[bundle.configuration]), scratch)
-        command = [sumo_install.binary("sumo"), *arguments_for(options)]
-        quiet = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-        child = start_child(command, cwd=scratch, env=sumo_install.environment_for_speed(), **quiet)
-        with child, children.including(lambda: kill_group(child.pid)):
-            printed = child.communicate()[1].decode(errors="replace")
-        check_room(scratch, scratch.iterdir())
-        if child.returncode:
-            raise SimulatorError(sumo_install.errors_in(printed) or f"SUMO failed with status {child.returncode}.")
+        try:
+            printed = run_through(options, scratch, beside=self.beside, while_running=children.including)
+        finally:
+            check_room(scratch, scratch.iterdir())
         return self._record(scratch, jams=jams_in(printed))
 
     def _options(self, own: dict[str, Any], scratch: Path) -> dict[str, Any]:
-        (scratch / "programs.xml").write_bytes(self.programs)
+        (scratch / "programs.xml").write_bytes(
+            without_programs(self.programs, self.beside.signal_ids if self.beside else ())
+        )
         by_road = {"id": "g2ptool-trial", "file": "roads.xml", "begin": self.scoring.start, "withInternal": "true"}
         write_xml(scratch / "measure.xml", "additional", [element("edgeData", by_road | {"excludeEmpty": "true"})])
         if self.shuffle:

@@ -24,6 +24,8 @@ from g2ptool.run.loop import Run
 from g2ptool.run.schedules import with_checked_schedules
 from g2ptool.sensing.detectors import Detectors, failed_lanes, falling_back
 from g2ptool.signals.machine import Signals
+from g2ptool.signals.rack import Rack
+from g2ptool.signals.wiring import wirings_of
 
 OWN_PLAN = "this controller leaves it to a signal program"
 
@@ -48,11 +50,22 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
             failed = failed_lanes(network, description.protocol, description.seed)
             signals = Signals(_under_control(description, network, failed), description.protocol, scenario.step)
         retiming = retime(scenario, network, description.protocol) if retime else Retiming()
-        backend = simulator.make_backend(worker, scenario, scratch, description, retiming)
+        controlled = {index: signals.rings.get(index) for index, is_ours in enumerate(signals.controlled) if is_ours}
+        wirings = wirings_of(signals.network, new_plans=retiming.new_plans, controlled=controlled)
+        rack = Rack(wirings, begin=scenario.begin, tick=scenario.step, logs_detectors=description.logs_detectors)
+        backend = simulator.make_backend(worker, scenario, scratch, description, retiming, rack if wirings else None)
         stack.callback(backend.close)
         senses = description.protocol.sensing == "detectors" and signals.controlled.any()
         detectors = Detectors(signals.layout, description.protocol, failed) if senses else None
-        yield Run(description, scenario, backend, signals, detectors=detectors, retiming=retiming)
+        yield Run(
+            description,
+            scenario,
+            backend,
+            signals,
+            detectors=detectors,
+            retiming=retiming,
+            in_cabinets=set(rack.signals.values()),
+        )
 
 
 def _chosen_simulator(description: RunDescription) -> Simulator:

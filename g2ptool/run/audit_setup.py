@@ -1,7 +1,7 @@
 """Who runs each signal, what the audit holds it to, and what a reader of the results must be told about that."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Literal
 
 from g2ptool.backends.description import RunDescription
@@ -18,7 +18,15 @@ from g2ptool.signals.machine import Signals
 
 
 class AuditSetup:
-    def __init__(self, description: RunDescription, scenario: Scenario, signals: Signals, retiming: Retiming) -> None:
+    def __init__(
+        self,
+        description: RunDescription,
+        scenario: Scenario,
+        signals: Signals,
+        retiming: Retiming,
+        in_cabinets: Collection[str],
+    ) -> None:
+        self._in_cabinets = in_cabinets
         network, protocol = signals.network, description.protocol
         self._description, self._scenario, self._network, self._retiming = description, scenario, network, retiming
         standards: dict[int, Standard] = {}
@@ -52,7 +60,7 @@ class AuditSetup:
                 f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the stages and "
                 "clearances of the program in force at the begin."
             )
-        if self._retiming.names and inherits_lights:
+        if inherits_lights and set(self._retiming.names).difference(self._in_cabinets):
             yield (
                 "The saved state was made under other signal programs, so its lights give way to the new ones at the "
                 "begin with no clearance. Leave that moment out with --warmup, or save a state under the new plan."
@@ -74,7 +82,7 @@ class AuditSetup:
             else:
                 reason = signal.skip_reason if self._description.adaptive else self._retiming.unchanged.get(signal.id)
                 runs.append(ProgramRun(signal.id, "own", ran, reason))
-        return runs
+        return [run._replace(cabinet=run.id in self._in_cabinets) for run in runs]
 
     def _replaced_placeholders(self) -> dict[str, list[str]]:
         """For each kind of placeholder time: the signals at which this run has a computed one in its place."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -52,11 +52,12 @@ class Run:
         *,
         detectors: Detectors | None,
         retiming: Retiming,
+        in_cabinets: Collection[str] = (),
     ) -> None:
         self.description, self.scenario, self.backend, self.signals = description, scenario, backend, signals
         self.protocol, self.network = description.protocol, signals.network
         self._detectors, self._class_weights = detectors, self.protocol.class_weights
-        self._audit_setup = AuditSetup(description, scenario, signals, retiming)
+        self._audit_setup = AuditSetup(description, scenario, signals, retiming, in_cabinets)
         self._routes = Routes(signals.layout)
         self._last_tick = math.inf if scenario.end is None else to_ticks(scenario.end - scenario.begin, scenario.step)
 
@@ -80,27 +81,33 @@ class Run:
         self._inherited_lights = self.backend.inherited_lights()
         signals.take_over(self._inherited_lights)
         self._tick, self._weights, self.done = 0, np.zeros(0), False
+        self._excused = frozenset[int]()
         if self._detectors:
             self._detectors.reset(self.seed)
         self._sense(self._observe(traffic, at_decision=True))
 
     def step(self, requests: ArrayLike) -> None:
-        """Run one decision interval, pausing on the way wherever an observer or a cabinet is due to look."""
+        """Run one decision interval, pausing on the way wherever an observer or the extended all-red is due to look."""
         changes = self.signals.advance(requests)
         next_decision = int(min(self.signals.now, self._last_tick))
-        cabinet_looks = self.signals.next_look(after=self._tick)
+        next_look = self.signals.next_look(after=self._tick)
+        if self.signals.central.out_of_hand != self._excused:
+            self._excused = self.signals.central.out_of_hand
+            self._unreported.append(partial(self._audit.excuse, self._excused))
         while True:
-            pause = min([next_decision, cabinet_looks, *self._next_look.values()])
+            pause = min([next_decision, next_look, *self._next_look.values()])
             before_pause = [each for each in changes if self._tick <= each[0] < pause]
-            shown, traffic = self.backend.advance(before_pause, pause, meanwhile=self._report)
+            orders = self.signals.orders(begin=self.scenario.begin, at=self._tick)
+            shown, traffic = self.backend.advance(before_pause, pause, meanwhile=self._report, orders=orders)
             self._tick = pause
             self._unreported.extend(partial(observer.see_lights, shown) for observer in self._observers)
             snapshot = self._observe(traffic, at_decision=pause == next_decision)
             if pause == next_decision:
                 break
-            if pause == cabinet_looks:
+            if pause == next_look:
                 changes = self.signals.look_again(pause, occupancy_of(snapshot.lanes))
-                cabinet_looks = self.signals.next_look(after=pause)
+                next_look = self.signals.next_look(after=pause)
+        self.signals.see_cabinets(traffic.cabinets)
         self._sense(snapshot)
         self.done = self._is_over(traffic)
         if self.done:

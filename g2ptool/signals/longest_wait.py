@@ -1,7 +1,8 @@
 """The promise that nobody waits at a red light for longer than a limit. Times are in simulation steps (ticks).
 
 Each light has one *home* phase. A request is granted only if the home phases of all who wait can still be shown in time
-afterwards: longest wait first, or in cyclic order. If not, that round starts now.
+afterwards: longest wait first, or in cyclic order. If not, that round starts now. Rings in cyclic order go round
+by phases, and not by stages; ``RingOrder`` knows how long that takes.
 """
 
 from collections.abc import Sequence
@@ -63,6 +64,8 @@ class LongestWait:
         for row, each in zip(self._slots, rounds, strict=True):
             row[: len(each.slots)] = each.slots
         self._at_risk_after = limit - (self._slots.sum(axis=1) + self._slots.max(axis=1) + self._change)
+        for signal, rings in order.rings.items():
+            self._at_risk_after[signal] = limit[signal] - rings.longest_wait
         self.reset()
 
     def reset(self) -> None:
@@ -82,13 +85,36 @@ class LongestWait:
         deadlines = self._deadlines(red)
         if self._order.cyclic:  # a phase that was passed over must still come round in time
             called = called | (deadlines < NEVER)
-        return np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), request)
+        granted = np.where(late & ready, self._order.towards(phase, deadlines.argmin(axis=1), called), request)
+        for signal in self._order.rings:
+            if ready[signal]:
+                granted[signal] = self._in_ring_order(signal, int(phase[signal]), int(request[signal]), now)
+        return granted
+
+    def _in_ring_order(self, signal: int, stage: int, request: int, now: int) -> int:
+        rings, deadlines = self._order.rings[signal], self._deadlines_at(signal)
+        if all(now + rings.wait_by_way_of(stage, request, light) <= due for light, due in deadlines.items()):
+            return request
+        return rings.towards(stage, None, rings.with_homes(self._order.needs[signal], deadlines))
+
+    def _deadlines_at(self, signal: int) -> dict[int, int]:
+        """By each of its lights at which someone waits."""
+        first, end = self._layout.first_light[signal : signal + 2]
+        waiting = np.flatnonzero(self._red[first:end]).tolist()
+        return {light: int(self._since[first + light] + self._limit[signal]) for light in waiting}
 
     def time_to_spare(self, signal: int, phase: Ints, *, green_at: int, ready_at: int) -> int:
         """By how much a signal that is changing to its ``phase`` can put off that green, with nobody served late."""
         own = self._layout.light_signal == signal
         free_at = np.full(len(phase), round_up(ready_at, to=self._interval))
         for_the_others = int(self._slack(phase, free_at, own & self._red & self._layout.red_lights(phase))[signal])
+        if rings := self._order.rings.get(signal):
+            stage, first = int(phase[signal]), self._layout.first_light[signal]
+            red = self._layout.red_lights(phase)[first:]
+            latest = (
+                due - rings.wait_from(stage, light) for light, due in self._deadlines_at(signal).items() if red[light]
+            )
+            for_the_others = min(latest, default=NEVER) - int(free_at[signal])
         for_its_own = int(self._waiting_since[own].min()) + int(self._limit[signal]) - green_at
         return min(for_its_own, for_the_others // self._interval * self._interval)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import permutations
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from g2ptool.arrays import Bools, Floats, Ints, bools, frozen, ints
-from g2ptool.backends.base import Change
+from g2ptool.backends.base import NO_ORDERS, CabinetReport, Change, Orders
 from g2ptool.errors import InputError
 from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
@@ -18,13 +19,20 @@ from g2ptool.model.network import Network, Phase
 from g2ptool.model.occupancy import Occupancy
 from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
 from g2ptool.protocol import Protocol, left_alone
+from g2ptool.signals.central import Central
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_order import PhaseOrder
 from g2ptool.signals.red_extension import RedExtension
+from g2ptool.signals.ring_order import NoRingOrder, RingOrder
+from g2ptool.signals.ring_stages import RingStages, has_a_cabinet
 from g2ptool.signals.status import SignalStatus
 from g2ptool.signals.stuck_turns import StuckTurns
 from g2ptool.signals.timetable import Timetable
+
+RELEASE = -1  # the request that leaves a cabinet to its own pattern
+
+_transition = lru_cache(maxsize=1024)(transition)
 
 
 @lru_cache(maxsize=256)  # the junctions of a grid share a few plans
@@ -36,6 +44,16 @@ def _transitions(
         (origin, target): transition(rules, phases[origin].state, phases[target].state, step=step, extension=extension)
         for origin, target in permutations(range(len(phases)), 2)
     }
+
+
+def _ring_orders(
+    network: Network, rings: Mapping[int, RingStages], protocol: Protocol, interval: int
+) -> dict[int, RingOrder]:
+    orders = {}
+    for index, own in rings.items() if protocol.order == "cyclic" else ():
+        with suppress(NoRingOrder):  # it then keeps the order of its stages
+            orders[index] = RingOrder(network.signals[index], own, interval=interval, skips=protocol.skip_empty)
+    return orders
 
 
 def _waits_too_long(waits: Collection[float], protocol: Protocol) -> str:
@@ -54,14 +72,23 @@ class Signals:
     def __init__(self, network: Network, protocol: Protocol, step: float) -> None:
         self.protocol, self.step = protocol, step
         self.interval = max(1, to_ticks(protocol.interval, step))
-        self._tables = [
-            {} if signal.skip_reason else _transitions(signal.change_rules, signal.phases, step, 0)
-            for signal in network.signals
-        ]
+        self._tables: list[dict[tuple[int, int], Transition]] = [{} for _ in network.signals]
+        rings = {}
+        for index, signal in enumerate(network.signals):
+            if signal.skip_reason:
+                continue
+            if has_a_cabinet(signal, protocol):
+                rings[index] = RingStages(signal, protocol, step=step, interval=self.interval)
+                self._tables[index] = rings[index].changes
+            else:
+                self._tables[index] = _transitions(signal.change_rules, signal.phases, step, 0)
         rounds = [
             worst_round(signal, table, step, self.interval, cyclic=protocol.order == "cyclic")
             for signal, table in zip(network.signals, self._tables, strict=True)
         ]
+        orders = _ring_orders(network, rings, protocol, self.interval)
+        for index, order in orders.items():
+            rounds[index] = rounds[index]._replace(wait=order.longest_wait)
         self.max_reds = [protocol.max_red_for(each.wait * step) for each in rounds]
         """By signal: the longest wait at red, in seconds; None for no limit."""
         limit = None
@@ -71,8 +98,12 @@ class Signals:
                 network = left_alone(network, dict.fromkeys(too_long, _waits_too_long(too_long.values(), protocol)))
         self.network = network
         self.layout = Layout(self.network)
-        self._order = PhaseOrder(self.layout, protocol)
         self.controlled = frozen(bools(signal.skip_reason is None for signal in network.signals))
+        self.rings = {index: own for index, own in rings.items() if self.controlled[index]}
+        """The signals that are controlled through a cabinet."""
+        self.has_cabinet = frozen(bools(index in self.rings for index in range(len(network.signals))))
+        self.central = Central(self.rings, step=step)
+        self._order = PhaseOrder(self.layout, protocol, {n: own for n, own in orders.items() if self.controlled[n]})
         self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in network.signals]
         self._longest_wait, self._stuck_turns = None, None
         if limit is not None:
@@ -81,7 +112,9 @@ class Signals:
             lead = ints(each.change + max(each.slots, default=0) for each in rounds)
             self._stuck_turns = StuckTurns(self.layout, limit - lead)
         self._most_extension = to_ticks(protocol.red_extension or 0, step)
-        self._red_extension = RedExtension(self.network, self._longest_wait, most=self._most_extension, step=step)
+        self._red_extension = RedExtension(
+            self.network, self._extended, self._longest_wait, most=self._most_extension, step=step
+        )
         self.interlocks = Interlocks(self.layout, protocol.interlock)
         self._gives_way = protocol.give_way and bool(self.interlocks.pairs)
         self._allowed_now: Bools | None = None
@@ -109,15 +142,26 @@ class Signals:
 
     def take_over(self, showing: Mapping[int, str]) -> None:
         """Go to tick 0, and on from the states that these signals show already."""
-        self._timetable = Timetable(self._min_green, interval=self.interval)
+        self._timetable = Timetable(self._min_green, interval=self.interval, in_cabinets=self.rings)
+        self.central.reset()
         for index in np.flatnonzero(self.controlled).tolist():
             signal = self.network.signals[index]
             states = [phase.state for phase in signal.phases]
             state = showing.get(index, states[0])
-            if state in states:
+            if index in self.rings and index in showing:
+                self.central.take_over(index, 0, self._timetable)
+            elif state in states:
                 self._timetable.start_on(index, states.index(state), Transition(((0, state),)))
             else:
                 self._timetable.start_on(index, 0, by_way_of_red(signal.change_rules, state, states[0], step=self.step))
+
+    def _extended(self, index: int, origin: int, target: int, extension: int) -> Transition:
+        signal = self.network.signals[index]
+        old, new = signal.phases[origin].state, signal.phases[target].state
+        if index not in self.rings:
+            return _transition(signal.change_rules, old, new, step=self.step, extension=extension)
+        usual = self._tables[index][origin, target]
+        return usual._replace(states=((usual.duration + extension, new),))
 
     @cached_property
     def change_times(self) -> Floats:
@@ -147,11 +191,25 @@ class Signals:
             own[: len(ticks)] = ticks
         return times * self.step
 
+    @cached_property
+    def _min_greens_by_origin(self) -> Floats:
+        """(signals, from phase, to phase), in seconds. A ring that keeps its phase needs no new minimum."""
+        times = np.repeat(self.min_greens[:, None, :], self.min_greens.shape[1], axis=1)
+        for index, rings in self.rings.items():
+            for pair, change in rings.changes.items():
+                times[index, *pair] = (change.min_green or 0) * self.step
+        return times
+
+    def min_greens_after(self, phase: Ints) -> Floats:
+        """(signals, phases), in seconds."""
+        return self._min_greens_by_origin[np.arange(len(phase)), phase] if self.rings else self.min_greens
+
     def times_to_green(self, phase: Ints) -> Floats:
         """(signals, phases), in seconds. In cyclic order, that is by way of the phases that may not be skipped."""
         if not self._order.cyclic:
             return self.change_times[np.arange(len(phase)), phase]
-        return self._order.times_round(phase, self._present, self.change_times, self.min_greens)
+        self._see_needs()
+        return self._order.times_round(phase, self._present, self.change_times, self.min_greens, step=self.step)
 
     def green(self) -> Bools:
         """The movements that may go now."""
@@ -161,7 +219,10 @@ class Signals:
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
         states: list[set[str]] = []
-        for signal, controlled in zip(self.network.signals, self.controlled, strict=True):
+        for index, (signal, controlled) in enumerate(zip(self.network.signals, self.controlled, strict=True)):
+            if index in self.rings:  # only SUMO has rings, and it need not be told the states on the way
+                states.append({phase.state for phase in signal.phases})
+                continue
             extensions = {0, self._most_extension} if controlled else set()
             tables = (_transitions(signal.change_rules, signal.phases, self.step, each) for each in extensions)
             states.append({state for table in tables for change in table.values() for _, state in change.states})
@@ -194,13 +255,30 @@ class Signals:
     def see_junctions(self, occupancy: Occupancy) -> None:
         self._occupancy, self._allowed_now = occupancy, None
 
+    def see_cabinets(self, reports: Mapping[int, CabinetReport]) -> None:
+        self.central.see(reports, self._timetable)
+
+    def orders(self, *, begin: float, at: int) -> Orders:
+        """After ``advance`` or ``look_again`` on that tick: what the cabinets must be told. ``begin`` is in seconds."""
+        return self.central.orders(self._timetable, begin=begin, at=at) if self.rings else NO_ORDERS
+
+    def _see_needs(self) -> None:
+        if self._order.rings:
+            self._order.see(self._phase, self._present, self._allowed())
+
     def advance(self, requests: ArrayLike) -> list[Change]:
         """Follow the phase requests as far as is safe, and return the changes of the next interval in order of time.
 
         Each rule can overrule those before it, so the longest wait has the last word.
         """
         ready, called = self._ready(), self._called()
-        request = np.where(ready, self._checked(requests), self._phase)
+        self._see_needs()
+        request = self._checked(requests)
+        if self.rings:
+            for signal in np.flatnonzero(ready & (request == RELEASE)).tolist():
+                self.central.release(signal)
+            ready &= request != RELEASE
+        request = np.where(ready, request, self._phase)
         request = self._end_long_greens(request, ready, called)
         if self._stuck_turns:
             request = self._stuck_turns.overrule(self.now, self._phase, request, ready, self._occupancy)
@@ -209,6 +287,8 @@ class Signals:
         if self._longest_wait:
             waiting = self.layout.lights_of(self._may_be_waiting)
             request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
+        for signal in [each for each in self.central.released if ready[each]]:
+            self.central.take_over(signal, int(request[signal]), self._timetable)
         self._begin_changes(request)
         if self._most_extension:
             next_decision = self.now + self.interval
@@ -267,7 +347,7 @@ class Signals:
             )
         request = np.where(self.controlled, request, 0)
         is_a_phase = (request >= 0) & (request < self.layout.phase_count) & (request == np.floor(request))
-        wrong = self.controlled & ~is_a_phase
+        wrong = self.controlled & ~is_a_phase & ~(self.has_cabinet & (request == RELEASE))
         if wrong.any():
             index = int(wrong.argmax())
             signal = self.network.signals[index]

@@ -1,6 +1,6 @@
 """Extending the all-red while a vehicle is in the path of the next green. Times are in simulation steps (ticks)."""
 
-from functools import lru_cache
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -10,18 +10,22 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.lights import greens
 from g2ptool.model.network import Network
 from g2ptool.model.occupancy import Occupancy
-from g2ptool.model.plans.transitions import transition
+from g2ptool.model.plans.transitions import Transition
 from g2ptool.signals.longest_wait import LongestWait
 from g2ptool.signals.timetable import Timetable
 
 FORESIGHT = 2.0  # s; a look at the junction says little about who is in it later than that
 STANDSTILL = 4.0  # s with no motion, after which a junction is not expected to empty
 
-_transition = lru_cache(maxsize=1024)(transition)
+Changes = Callable[[int, int, int, int], Transition]
+"""Takes a signal, the stages from and to which it changes, and the ticks by which its all-red is extended."""
 
 
 class RedExtension:
-    def __init__(self, network: Network, longest_wait: LongestWait | None, *, most: int, step: float) -> None:
+    def __init__(
+        self, network: Network, changes: Changes, longest_wait: LongestWait | None, *, most: int, step: float
+    ) -> None:
+        self._changes = changes
         self._network, self._longest_wait, self._most, self._step = network, longest_wait, most, step
         self._foresight, self._standstill = to_ticks(FORESIGHT, step), to_ticks(STANDSTILL, step)
         self._red_yellow = ints(
@@ -47,20 +51,18 @@ class RedExtension:
         is_occupied = np.bincount(self._movement_signal, occupancy.in_the_way, len(begins)) > 0
         for index in np.flatnonzero((begins >= now) & (begins < next_look) & is_occupied).tolist():
             signal = self._network.signals[index]
-            old, new = signal.phases[timetable.phase_before[index]].state, signal.phases[timetable.phase[index]].state
+            origin, target = int(timetable.phase_before[index]), int(timetable.phase[index])
+            old, new = signal.phases[origin].state, signal.phases[target].state
             left_inside = self._lights_of(index, occupancy.in_the_way) - greens(new)
             if signal.conflicts.isdisjoint(product(left_inside, greens(new) - greens(old))):
                 continue
             if self._lights_of(index, occupancy.moving) - greens(new):
                 self._moved_at[index] = now
-            usual = _transition(signal.change_rules, old, new, step=self._step).duration
-            so_far = int(timetable.green_at[index] - timetable.chosen_at[index]) - usual
-            begin = int(begins[index])
+            so_far, begin = int(timetable.extension[index]), int(begins[index])
             give_up_at = max(int(self._moved_at[index]), begin - so_far) + self._standstill
             more = min(next_look - begin, give_up_at - begin, self._most - so_far, self._spare(index, timetable))
             if more > 0:
-                longer = _transition(signal.change_rules, old, new, step=self._step, extension=so_far + more)
-                timetable.prolong(index, longer)
+                timetable.prolong(index, self._changes(index, origin, target, so_far + more))
 
     def _spare(self, signal: int, timetable: Timetable) -> int:
         """By how much its green can be put off before anyone waits too long."""

@@ -22,8 +22,9 @@ class Timings(typing.Protocol):
     interval: int  # ticks
     step: float  # s per tick
 
-    @property
-    def min_greens(self) -> Floats: ...
+    has_cabinet: Bools
+
+    def min_greens_after(self, phase: Ints) -> Floats: ...
 
     @property
     def run_ons(self) -> Floats: ...
@@ -44,6 +45,9 @@ class SignalStatus:
     allowed: Bools
     """(signals, phases): the phases that may be chosen now. It is False beyond a signal's last phase."""
 
+    has_cabinet: Bools
+    """Whether a ring-and-barrier cabinet runs it. A request of -1 leaves such a signal to its own pattern."""
+
     interval: float
     """Seconds until the next decision."""
 
@@ -52,7 +56,7 @@ class SignalStatus:
         self._keep_current = signals.protocol.ties == "current"
         self.phase, self.timer, self.ready = frozen(phase), frozen(timer), frozen(ready)
         self.phase_count, self.allowed = self._layout.phase_count, frozen(allowed)
-        self.interval = signals.interval * signals.step
+        self.interval, self.has_cabinet = signals.interval * signals.step, signals.has_cabinet
 
     @cached_property
     def change_time(self) -> Floats:
@@ -68,7 +72,7 @@ class SignalStatus:
     def commitment(self) -> Floats:
         """(signals, phases): seconds from choosing a phase until its minimum green is over. 0 for the current one."""
         current = np.arange(self.allowed.shape[1]) == self.phase[:, None]
-        return np.where(current, 0.0, self.change_time + self._signals.min_greens)
+        return np.where(current, 0.0, self.change_time + self._signals.min_greens_after(self.phase))
 
     @cached_property
     def green_in(self) -> Floats:

@@ -57,7 +57,7 @@ class StudyJob(PythonJob):
         return checker.is_unchanged(record["used"], folder=self.controller_file.path.parent)
 
     def execute(self, bundle: Bundle, scratch: Path) -> Record:
-        description = replace(self.run, source=bundle.source_in(scratch / SCENARIO))
+        description = replace(self.run, source=bundle.source_in(scratch / SCENARIO), logs_detectors=self.traced)
         chosen = self.controller_file.placed(scratch / CODE) if self.controller_file else self.controller
         watch = Watch(Path(chosen).parent, scratch=scratch.parent) if self.runs_users_code else None
         controller, _ = configure(chosen, description.protocol, self.settings, refuses_idle=False)

@@ -13,7 +13,7 @@ BEFORE_LANE_GROUPS = (
 
 
 def upgraded(record: Record) -> Record:
-    """Release 0.1 did not know which teleports came from jams."""
+    """Release 0.1 did not know which teleports came from jams, and had no cabinets."""
     results = record["results"]
     if "simulator_delay" in results:
         return record
@@ -22,4 +22,16 @@ def upgraded(record: Record) -> Record:
         "vehicles": results["vehicles"] | {"jammed": 0},
         "warnings": results["warnings"] + ([TELEPORTS_ENDED_WAITS] if results["vehicles"]["teleported"] else []),
     }
-    return record | {"results": results | added}
+    return record | {"results": results | added, "trace": record["trace"] and _upgraded_trace(record["trace"])}
+
+
+def _upgraded_trace(trace: Record) -> Record:
+    def head_of(old: Record) -> Record:
+        channels, greens = [2 * old["phase"] - 1, 2 * old["phase"]], [old["green"], old["yellow"], old["red"]]
+        return old | {"is_main": True, "channels": channels, "phase_greens": greens, "all_red": 0.0}
+
+    signals = {
+        signal: own | {"heads": list(map(head_of, own["heads"])), "log": None, "wiring": []}
+        for signal, own in trace["signals"].items()
+    }
+    return trace | {"signals": signals}

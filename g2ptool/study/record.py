@@ -5,7 +5,7 @@ import io
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from g2ptool.arrays import Floats, floats
-from g2ptool.backends.base import Trip
+from g2ptool.backends.base import CabinetLog, Trip
 from g2ptool.formats.engineering import model_of
 from g2ptool.jobs.store import Record
 from g2ptool.measures.heads import Head, Span, cycle_starts, heads_of, light_logs
@@ -26,6 +26,8 @@ from g2ptool.measures.results import Results
 from g2ptool.measures.survey import Survey
 from g2ptool.measures.table import measured
 from g2ptool.measures.trips import delay, left_at
+from g2ptool.model.lights import GREEN
+from g2ptool.model.network import Network
 from g2ptool.run.loop import Run
 
 SERIES_STEP = 60.0  # s
@@ -69,7 +71,7 @@ class Recorder:
             span=Span(span.start, min(span.end, self._demand_ends)),
             survey=self._survey.finish(results),
             lights=lights,
-            heads=heads_of(self._network, lights, passages),
+            heads=heads_of(self._network, lights, passages, results.cabinet_logs),
         )
         crossed = Passages._make(column[passages.crossed >= span.start] for column in passages)
         return {
@@ -90,10 +92,10 @@ class Recorder:
                 metres=np.round(crossed.metres).astype(np.int32),
                 stops=crossed.stops.astype(np.float32),
             ),
-            "trace": self._trace(observations.heads, span),
+            "trace": self._trace(observations.heads, results.cabinet_logs, span),
         }
 
-    def _trace(self, heads: Sequence[Head], span: Span) -> dict[str, Any] | None:
+    def _trace(self, heads: Sequence[Head], cabinets: Mapping[str, CabinetLog], span: Span) -> dict[str, Any] | None:
         if not self._trajectories:
             return None
         vehicle, time, metres = self._trajectories.finish()
@@ -107,7 +109,10 @@ class Recorder:
                 vehicle=vehicle.astype(np.int32), time=time, metres=np.round(metres).astype(np.int32)
             ),
             "signals": {
-                signal: {"cycles": _times(cycle_starts(own, span)), "heads": list(map(_stored_head, own))}
+                signal: {
+                    "cycles": _times(cycle_starts(own, span)),
+                    **_stored_signal(own, cabinets.get(signal), self._network),
+                }
                 for signal, own in at_signal.items()
             },
         }
@@ -127,10 +132,57 @@ def _times(times: Floats) -> list[float]:
     return np.round(times, 1).tolist()
 
 
-def _stored_head(head: Head) -> dict[str, Any]:
+def _stored_signal(heads: Sequence[Head], cabinet: CabinetLog | None, network: Network) -> dict[str, Any]:
+    """The channels of the survey's detectors, two for each head, follow the cabinet's own."""
+    first = len(cabinet.plan.channels or ()) + 1 if cabinet else 1
+    stored = [
+        _stored_head(head, network) | {"channels": [first + 2 * place, first + 2 * place + 1]}
+        for place, head in enumerate(heads)
+    ]
+    if cabinet is None:
+        return {"heads": stored, "log": None, "wiring": []}
+    time, event, parameter = np.array(cabinet.events, np.int64).reshape(-1, 3).T
+    log = packed(time=time, event=event.astype(np.int16), parameter=parameter.astype(np.int16))
+    return {"heads": stored, "log": log, "wiring": list(_wiring(cabinet, heads, network))}
+
+
+def _wiring(cabinet: CabinetLog, heads: Sequence[Head], network: Network) -> Iterator[tuple[int, int, str, list[int]]]:
+    """The phase, the number, the function and the movements of each of a cabinet's detectors and overlaps."""
+    links = [
+        (each, link)
+        for head in heads
+        if head.lanes
+        for each in head.movements
+        for link in network.movements[each].links
+    ]
+    for number, channel in enumerate(cabinet.plan.channels or (), start=1):
+        function = "Call and extend" if channel.calls and channel.extends else "Call" if channel.calls else "Extend"
+        movements = sorted({each for each, link in links if network.lanes[link.from_lane].id == channel.lane})
+        yield from ((phase, number, function, movements) for phase in channel.phases)
+    for number, lights in cabinet.overlaps.items():
+        movements = sorted({each for each, link in links if link.light in lights})
+        parents = (phase.number for phase in cabinet.plan.in_use if phase.state[lights[0]] in GREEN)
+        yield from ((phase, number, "Overlap", movements) for phase in parents)
+
+
+def _stored_head(head: Head, network: Network) -> dict[str, Any]:
+    movement = network.movements[head.movements[0]]
+    lights = network.signals[movement.signal].lights
+    for_the_log = {
+        "is_main": head.is_main,
+        "phase_greens": list(map(_times, head.phase_greens[:3])),
+        "all_red": lights[movement.links[0].light].all_red if lights else 0.0,
+    }
     times = {key: _times(getattr(head, key)) for key in ("green", "yellow", "red", "occupied", "free")}
     arrived = _times(np.sort(head.arrived[~np.isnan(head.arrived)]))
-    return {"phase": head.phase, "movements": head.movements, "lanes": head.lanes, "arrived": arrived, **times}
+    return {
+        "phase": head.phase,
+        "movements": head.movements,
+        "lanes": head.lanes,
+        "arrived": arrived,
+        **times,
+        **for_the_log,
+    }
 
 
 def _delay_by(named: Iterable[tuple[str, Trip]], *, end: float) -> dict[str, dict[str, float]]:

@@ -35,7 +35,7 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
     programs.forget_schedules(chosen)
     for entry in entries:
         _read(entry, programs, path, depth=1)
-    names, faults, unused = {}, defaultdict(list), defaultdict(list)
+    names, plans, faults, unused = {}, {}, defaultdict(list), defaultdict(list)
     for index, signal in enumerate(network.signals):
         if signal.id in chosen:
             new = programs.signal(signal.id, time=scenario.begin, lights=len(signal.lights))
@@ -43,6 +43,7 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
             if not new.plan.schedule and (idle := sorted(map(str, own - {new.program}))):
                 unused[new.program, ", ".join(map(repr, idle))].append(signal.id)
             names[signal.id] = "" if new.plan.schedule else new.program
+            plans[signal.id] = new.plan
             if signal.lights and program_of(new.plan) and len(new.plan[0].state) == len(signal.lights):
                 steps, limits = new.plan.fixed_steps, replace(protocol, max_red=None)
                 for fault in faults_of_program(network, index, steps, protocol=limits, has_demand=lambda *_: False):
@@ -55,7 +56,9 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
         f"At {named_signals(ids)}, {path.name} names {idle}, but SUMO runs {running!r}, which is loaded last."
         for (running, idle), ids in unused.items()
     ]
-    return Retiming(programs=xml_bytes("additional", entries), names=names, notes=tuple(notes), is_given=True)
+    return Retiming(
+        programs=xml_bytes("additional", entries), names=names, plans=plans, notes=tuple(notes), is_given=True
+    )
 
 
 def _signal_of(entry: Element) -> str | None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import ints
-from g2ptool.backends.base import Callback, Change, Outcome, Traffic
+from g2ptool.backends.base import NO_ORDERS, Cabinets, Callback, Change, Orders, Outcome, Traffic
 from g2ptool.backends.cityflow.engine import CityFlowFrame
 from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.description import RunDescription
@@ -79,9 +79,16 @@ class CityFlowBackend:
     """The engine shows only declared phases, and only green or red. Yellow is red to it."""
 
     def __init__(
-        self, worker: Worker, scenario: CityFlowScenario, scratch: Path, run: RunDescription, retiming: Retiming
+        self,
+        worker: Worker,
+        scenario: CityFlowScenario,
+        scratch: Path,
+        run: RunDescription,
+        retiming: Retiming,
+        cabinets: Cabinets | None,
     ) -> None:
         assert not retiming.names  # the table of simulators refuses them
+        assert cabinets is None  # its files hold no rings
         self._worker, self._scenario, self._scratch = worker, scenario, scratch
         self._scale, self._replay = run.scale, run.replay
         self._phase_of: list[dict[str, int]] = []  # by signal and state: the engine's light phase; empty until loaded
@@ -182,7 +189,7 @@ class CityFlowBackend:
         return tick, signal, state
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
     ) -> tuple[list[Change], Traffic]:
         wanted = [change for change in changes if change[0] < until]
         while self._planned and self._planned[0][0] < until:

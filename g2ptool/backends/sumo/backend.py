@@ -11,20 +11,22 @@ import numpy as np
 
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
-from g2ptool.backends.base import Callback, Change, Outcome, Traffic
+from g2ptool.backends.base import NO_ORDERS, Cabinets, Callback, Change, Orders, Outcome, Traffic
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo.account import account_of
 from g2ptool.backends.sumo.engine import Launch, RunEnd, SumoFrame
 from g2ptool.backends.sumo.launch import TripOutput, arguments_for, for_every_vehicle
 from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.sumo.own_outputs import OwnOutputs
+from g2ptool.backends.sumo.roadside import loop_elements
 from g2ptool.backends.sumo.trips import all_trips
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.sumo.options import text_option
 from g2ptool.formats.sumo.scenario import SumoScenario
-from g2ptool.formats.sumo.stand_ins import readable_options, without_outputs
+from g2ptool.formats.sumo.stand_ins import readable_options, without_outputs, without_programs
 from g2ptool.formats.xml import seconds
+from g2ptool.formats.xml_out import write_xml
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs.disk import check_room
 
@@ -39,17 +41,28 @@ def sumo_worker(scratch: Path) -> Worker:
 
 class SumoBackend:
     def __init__(
-        self, worker: Worker, scenario: SumoScenario, scratch: Path, run: RunDescription, retiming: Retiming
+        self,
+        worker: Worker,
+        scenario: SumoScenario,
+        scratch: Path,
+        run: RunDescription,
+        retiming: Retiming,
+        cabinets: Cabinets | None,
     ) -> None:
         scenario = scenario if run.own_outputs else without_outputs(scenario)
         self._worker, self._scenario, self._run = worker, scenario, run
-        self._programs, self._window_log = retiming.names, scratch / "window"
+        self._window_log = scratch / "window"
+        self._cabinets, in_cabinets = cabinets, set(cabinets.signals.values() if cabinets else ())
+        self._programs = {signal: name for signal, name in retiming.names.items() if signal not in in_cabinets}
         options = readable_options(
-            scenario, scratch, silenced=not run.own_outputs, reprogrammed=frozenset(retiming.names)
+            scenario, scratch, silenced=not run.own_outputs, reprogrammed=retiming.names, in_cabinets=in_cabinets
         )
         if retiming.names:
-            (scratch / "programs.add.xml").write_bytes(retiming.programs)
+            (scratch / "programs.add.xml").write_bytes(without_programs(retiming.programs, in_cabinets))
             options["additional-files"] = [*options["additional-files"], str(scratch / "programs.add.xml")]
+        if cabinets:
+            write_xml(scratch / "loops.add.xml", "additional", loop_elements(cabinets))
+            options["additional-files"] = [*options["additional-files"], str(scratch / "loops.add.xml")]
         if run.scale != 1:
             options["scale"] = str(run.scale * float(text_option(options, "scale")))
         if run.detailed:
@@ -112,6 +125,8 @@ class SumoBackend:
             route_parts=scenario.contents.route_parts,
             detailed=self._run.detailed,
             classes=bool(self._run.protocol.weights),
+            cabinets=self._cabinets,
+            inherits_lights="load-state" in self._options,
         )
         self._classes: list[str] = []
         self._worker.forget_printed()
@@ -122,9 +137,9 @@ class SumoBackend:
         return dict(enumerate(self._call("first_lights"))) if "load-state" in self._options else {}
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None
+        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
     ) -> tuple[list[Change], Traffic]:
-        frame: SumoFrame = self._call("advance", changes, until, meanwhile=meanwhile)
+        frame: SumoFrame = self._call("advance", changes, until, orders, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
 
     def finish(self) -> Outcome:
@@ -199,6 +214,7 @@ class SumoBackend:
             stops=np.frombuffer(frame.stops)[on_road] if self._run.detailed else None,
             held_at=self._inner_stop_line[lane] if self._scenario.inner_stop_lines else None,
             vehicle_class=self._classes,
+            cabinets=frame.cabinets,
         )
 
     def _per_movement(self, values: Mapping[int, float]) -> Floats:

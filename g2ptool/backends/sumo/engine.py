@@ -4,13 +4,15 @@ import io
 import os
 from array import array
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NamedTuple
 
-from g2ptool.backends.base import Change, Outcome, Trip
+from g2ptool.backends.base import NO_ORDERS, CabinetReport, Cabinets, Change, Orders, Outcome, Trip
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
+from g2ptool.backends.sumo.roadside import Roadside, at_crossings
 from g2ptool.backends.sumo.route_book import Part, RouteBook
+from g2ptool.model.clock import to_ticks
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
 
@@ -33,6 +35,21 @@ class Launch(NamedTuple):
     route_parts: dict[str, Part]  # by vehicle or flow, for those that drive only a part of their route
     detailed: bool  # report each vehicle's time loss, stops and last route, for which SUMO must keep it after arrival
     classes: bool
+    cabinets: Cabinets | None
+    inherits_lights: bool  # from a saved state
+
+
+class PlainLaunch(NamedTuple):
+    """Of a run that only SUMO's own outputs tell of."""
+
+    command: list[str]
+    folder: str
+    begin: float
+    end: float
+    step: float
+    cabinets: Cabinets
+    kerbs: Mapping[tuple[str, str], int]
+    inherits_lights: bool
 
 
 class SumoFrame(NamedTuple):
@@ -54,6 +71,7 @@ class SumoFrame(NamedTuple):
     time_loss: bytes
     stops: bytes
     new_classes: list[str]
+    cabinets: dict[int, CabinetReport]
 
 
 class RunEnd(NamedTuple):
@@ -107,13 +125,38 @@ class Engine:
         self._lines: dict[str, str] = {}
         self._driven: dict[str, tuple[str, ...]] = {}
         self._ahead: dict[str, tuple[str, ...]] = {}
+        self._roadside = self._start_cabinets(launch)
         return self.advance([], 0)
+
+    def _start_cabinets(self, launch: Launch | PlainLaunch) -> Roadside | None:
+        if launch.cabinets is None:
+            return None
+        lights = self._link.api.trafficlight
+        inherited = launch.cabinets.signals if launch.inherits_lights else {}
+        launch.cabinets.start({index: lights.getRedYellowGreenState(name) for index, name in inherited.items()})
+        return Roadside(self._link, launch.cabinets, step=launch.step)
+
+    def run_through(self, launch: PlainLaunch) -> None:
+        os.chdir(launch.folder)
+        self._link = link = LibsumoLink(launch.command)
+        roadside, waiting = self._start_cabinets(launch), set[int]()
+        assert roadside
+        ticks_per_second = max(1, round(1 / launch.step))
+        for tick in range(to_ticks(launch.end - launch.begin, launch.step)):
+            if launch.kerbs and tick % ticks_per_second == 0:
+                people = at_crossings(link.people(), launch.kerbs)
+                waiting = {movement for _, _, movement, is_at_kerb, _ in people if is_at_kerb}
+            roadside.step(round(launch.begin + tick * launch.step, 3), waiting=waiting)
+            link.api.simulationStep()
+        link.close()
 
     def first_lights(self) -> list[str]:
         return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
-    def advance(self, changes: Sequence[Change], until: int) -> SumoFrame:
+    def advance(self, changes: Sequence[Change], until: int, orders: Orders = NO_ORDERS) -> SumoFrame:
         launch, api = self._launch, self._link.api
+        if launch.cabinets:
+            launch.cabinets.command(orders.commands, self._time)
         shown: list[Change] = []
         to_show = deque(changes)
         while self._tick < until:
@@ -123,6 +166,9 @@ class Engine:
             stop = min(until, to_show[0][0]) if to_show else until
             if launch.stride:
                 stop = min(stop, (self._tick // launch.stride + 1) * launch.stride)
+            if self._roadside:
+                due = self._roadside.step(self._time, waiting=set(self._at_kerb))
+                stop = min(stop, max(round((due - launch.begin) / launch.step), self._tick + 1))
             api.simulationStep(round(launch.begin + stop * launch.step, 3))
             states = self._link.states()
             if states != self._states:
@@ -133,7 +179,11 @@ class Engine:
             self._note_events()
         if until:
             self._note_programs()
-        return self._frame(shown)
+        return self._frame(shown, launch.cabinets.reports(orders.to_report, self._time) if launch.cabinets else {})
+
+    @property
+    def _time(self) -> float:
+        return round(self._launch.begin + self._tick * self._launch.step, 3)
 
     def _note_programs(self) -> None:
         """All signals are asked once, and after that only those that can switch."""
@@ -172,22 +222,18 @@ class Engine:
             self._lines[name] = vehicle.getLine(name) or f"from {route[0]} to {route[-1]}"
 
     def _note_people(self, seconds: float) -> None:
-        kerbs, before = self._launch.kerbs, self._at_crossing
+        before = self._at_crossing
         self._at_crossing, self._at_kerb = set(), Counter()
-        for name, edge, following, speed in self._link.people():
-            crossing = edge if ("", edge) in kerbs else following
-            movement = kerbs.get((edge, crossing), kerbs.get(("", crossing)))
-            if movement is None:
-                continue
+        for name, crossing, movement, is_at_kerb, speed in at_crossings(self._link.people(), self._launch.kerbs):
             self._at_crossing.add((name, crossing))
             if (name, crossing) not in before:
                 self._arrivals[movement] += 1
-            if crossing != edge:
+            if is_at_kerb:
                 self._at_kerb[movement] += 1
                 if speed < HALTING_SPEED:
                     self._seconds_at_kerb[movement] = self._seconds_at_kerb.get(movement, 0.0) + seconds
 
-    def _frame(self, shown: list[Change]) -> SumoFrame:
+    def _frame(self, shown: list[Change], cabinets: dict[int, CabinetReport]) -> SumoFrame:
         ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
         routes, legs = self._routes.of(ids, route_ids, legs)
         vehicle, launch = self._link.api.vehicle, self._launch
@@ -210,6 +256,7 @@ class Engine:
             time_loss=array("d", losses).tobytes(),
             stops=array("d", map(self._stop_count, ids, losses)).tobytes(),
             new_classes=list(map(vehicle.getVehicleClass, newcomers)),
+            cabinets=cabinets,
         )
 
     def _stop_count(self, name: str, loss: float) -> int:
@@ -272,6 +319,7 @@ class Engine:
                 self._note_line(name)
         gone = self._loaded - set(present)
         discarded = [trip for name, trip in self._queued_to_enter.items() if name in gone]
+        cabinets = self._launch.cabinets
         outcome = Outcome(
             all_trips=trips + discarded,
             trip_routes=self._ahead | self._driven,
@@ -279,7 +327,8 @@ class Engine:
             collisions=int(api.simulation.getParameter("", "stats.safety.collisions")),
             versions={"sumo": api.getVersion()[1].removeprefix("SUMO ")},
             vehicle_ids=list(self._vehicle_numbers),
-            program_names=self._programs,
+            program_names={**self._programs, **(cabinets.patterns_run() if cabinets else {})},
+            cabinet_logs=cabinets.logs() if cabinets and self._launch.detailed else {},
         )
         classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
         self._running = False

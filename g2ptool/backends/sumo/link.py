@@ -3,7 +3,7 @@
 import io
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
@@ -29,6 +29,13 @@ class LibsumoLink:
     def states(self) -> list[str]:
         """Those of the ``watched`` signals."""
         return list(map(self.api.trafficlight.getRedYellowGreenState, self._signals))
+
+    def watch_loops(self, loops: Sequence[str]) -> None:
+        self._loops = loops
+
+    def idle_times(self) -> Iterator[float]:
+        """Of each loop that is watched: the seconds since a vehicle was on it."""
+        return map(self.api.inductionloop.getTimeSinceDetection, self._loops)
 
     def loaded(self) -> Sequence[str]:
         """The vehicles loaded in the last call to step."""
@@ -81,6 +88,15 @@ class TraciLink:
     def states(self) -> list[str]:
         results = self.api.trafficlight.getAllSubscriptionResults()
         return [results[signal][self._codes.TL_RED_YELLOW_GREEN_STATE] for signal in self._signals]
+
+    def watch_loops(self, loops: Sequence[str]) -> None:
+        self._loops = loops
+        for loop in loops:
+            self.api.inductionloop.subscribe(loop, [self._codes.LAST_STEP_TIME_SINCE_DETECTION])
+
+    def idle_times(self) -> Iterator[float]:
+        results = self.api.inductionloop.getAllSubscriptionResults()
+        return (results[loop][self._codes.LAST_STEP_TIME_SINCE_DETECTION] for loop in self._loops)
 
     def loaded(self) -> Sequence[str]:
         return self.api.simulation.getSubscriptionResults()[self._codes.VAR_LOADED_VEHICLES_IDS]

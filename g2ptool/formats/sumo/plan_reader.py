@@ -18,6 +18,7 @@ from g2ptool.model.plans.steps import Step
 
 PLACES_PER_SIDE = 2  # SUMO puts the barrier after the second place of each ring, whatever barrierPhases says
 DEFAULT_NEMA_CYCLE = "60"  # s
+DEFAULT_NEMA_DETECTOR = "20"  # m
 DEFAULT_MIN_RECALL = "1,2,3,4,5,6,7,8"
 
 
@@ -108,8 +109,21 @@ def _ring_plan(program: Program, offset: Offset) -> RingPlan:
     cycle = _taken(parameters, "total-cycle-length", "cycle-length", "cycleTime", default=DEFAULT_NEMA_CYCLE)
     # SUMO takes such a cabinet's offset to the end of the coordinated all-red, not to the start of its yellow.
     is_type_170 = "170" in parameters.pop("controllerType", "TS2")
+    rings = _rings(program, parameters)
+    has_fixed_force_offs = is_true(parameters.get("fixForceOff", ""))
+    lengths = (
+        parameters.get(key, DEFAULT_NEMA_DETECTOR) for key in ("detector-length", "detector-length-leftTurnLane")
+    )
+    through, left = map(float, lengths)
+    at_barriers = {*rings.main_phases, *rings.side_phases}
     return replace(
-        _rings(program, parameters),
+        rings,
+        phases=tuple(
+            each._replace(dual_entry=each.number in at_barriers, may_pass_maximum=has_fixed_force_offs)
+            for each in rings.phases
+        ),
+        force_offs="fixed" if has_fixed_force_offs else "floating",
+        detector_lengths=(through, left),
         name=program.id,
         kind=Kind.ACTUATED_COORDINATED if coordinated else Kind.ACTUATED,
         stated_cycle=seconds(cycle) if coordinated else None,

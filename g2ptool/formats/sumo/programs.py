@@ -105,6 +105,9 @@ class Programs:
     def names(self, signal: str) -> list[str]:
         return list(self._programs.get(signal, ()))
 
+    def files_of(self, signals: Iterable[str]) -> set[Path]:
+        return {program.source for signal in signals for program in self._programs[signal].values()}
+
     def signal(self, name: str, *, time: float, lights: int) -> Signal:
         """A signal with the plan that is running at that time. Its states must cover ``lights`` positions."""
         schedule = self._schedule(name, lights)

@@ -8,9 +8,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean
 
-from g2ptool.model.clock import round_up
+from g2ptool.formats.sumo.ring_ticks import in_whole_ticks
 from g2ptool.model.plans.phases import PhaseInterval, RingPhase
 from g2ptool.model.plans.ring_lights import steps_between, vehicle_state
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -54,8 +53,7 @@ class Chain:
 
     def __init__(self, plan: RingPlan) -> None:
         self._plan, self._main = plan, set(plan.main_phases)
-        whole = [_in_whole_seconds(interval) for interval in plan.phase_intervals]
-        cycle = max(interval.end for interval in whole)
+        whole, cycle, on_the_clock = in_whole_ticks(plan, tick=1.0)
         _, zero = max((self._has_main(_green_in(whole, start)), end) for start, end in _quiet_times(whole, 0, cycle))
         self.intervals = [interval.later(turn * cycle - zero) for turn in (-1, 0, 1, 2) for interval in whole]
         """Those of several cycles."""
@@ -75,11 +73,7 @@ class Chain:
             if any(stage.end < interval.start and interval.yellow <= stage.next_start for interval in self.intervals):
                 stage.is_forced = self.stages[self.after(index)].is_forced = True
         self._share_minimum_greens()
-
-        # Rounding has moved the yellows a little. The offset centres the coordinated ones on their true times.
-        pairs = zip(plan.phase_intervals, whole, strict=True)
-        moved = fmean(true.yellow - own.yellow for true, own in pairs if true.phase.number in self._main)
-        self.offset = round(plan.on_the_clock(zero + moved))
+        self.offset = round((on_the_clock + zero) % plan.length)
 
     def _has_main(self, intervals: list[PhaseInterval]) -> bool:
         return any(interval.phase.number in self._main for interval in intervals)
@@ -151,7 +145,13 @@ class Chain:
         if target == self.after(origin):
             return old.change
         ending = [interval for interval in old.intervals if interval.phase not in new.phases]
-        length = max(interval.end - interval.yellow for interval in ending)
+
+        def still_needs(interval: PhaseInterval) -> float:
+            """A phase that would have stayed green into the change may count on that for its minimum."""
+            stays_for = interval.yellow - old.end if interval.phase in old.ending else 0.0
+            return max(min(stays_for, math.ceil(interval.phase.min_green) - old.min_green), 0.0)
+
+        length = max(still_needs(interval) + interval.end - interval.yellow for interval in ending)
         intervals = [interval.later(length - interval.end)._replace(start=-math.inf) for interval in ending]
         intervals += [
             PhaseInterval(phase, 0 if phase in old.phases else length, math.inf, math.inf, math.inf)
@@ -168,13 +168,6 @@ class Chain:
             and max((each for each in self.stages if phase in each.phases), key=lambda each: each.length)
             is self.stages[index]
         ]
-
-
-def _in_whole_seconds(interval: PhaseInterval) -> PhaseInterval:
-    """Neither the yellow nor the whole clearance gets shorter."""
-    start, end = math.floor(interval.start + 0.5), math.floor(interval.end + 0.5)
-    yellow = end - max(1.0, round_up(interval.end - interval.yellow, to=1))
-    return PhaseInterval(interval.phase, start, yellow, yellow + round_up(interval.phase.yellow, to=1), end)
 
 
 def _goes_on(phase: RingPhase, stage: RingStage) -> bool:

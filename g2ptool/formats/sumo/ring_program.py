@@ -1,4 +1,4 @@
-"""From a ring-and-barrier plan to a program that SUMO runs.
+"""From a ring-and-barrier plan to the program that comes closest to its cabinet when SUMO runs on its own.
 
 SUMO's own NEMA controller has two rings of four places, no overlaps and no pedestrian times, and never serves a turn
 that lags one coordinated phase. So an actuated plan becomes an ``actuated`` program with switching rules of its own.
@@ -13,17 +13,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from g2ptool.formats.sumo.ring_chain import Chain
+from g2ptool.formats.sumo.ring_ticks import in_whole_ticks
 from g2ptool.formats.sumo.whole_steps import in_whole_steps
 from g2ptool.model.lights import GREEN, greens
-from g2ptool.model.plans.phases import RingPhase
+from g2ptool.model.plans.phases import USUAL_EXTENSION, RingPhase
 from g2ptool.model.plans.plan import Kind, Offset
-from g2ptool.model.plans.ring_lights import vehicle_state, with_people
+from g2ptool.model.plans.ring_lights import steps_between, vehicle_state, with_people
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.stage_plan import Logic, StagePlan
 from g2ptool.model.plans.steps import Step
 
 FOREVER = 86400.0  # s that the signal may rest
-USUAL_EXTENSION = 3.0  # s
 LATE_YIELD = 10.0  # s after the yield point in which coordinated phases still end, as a walk may make them late
 ALWAYS, NEVER = "1", "0"
 
@@ -31,18 +31,27 @@ ALWAYS, NEVER = "1", "0"
 def compiled(plan: RingPlan, *, tick: float) -> RingPlan:
     """With the program that SUMO runs for it, in a simulation with steps of ``tick`` seconds."""
     if plan.kind == Kind.FIXED:
-        program = StagePlan(written_steps=plan.steps_from(0.0), offset=Offset(plan.on_the_clock(0)))
-    else:
-        rules = _Rules(plan)
-        program = StagePlan(
-            kind=plan.kind,
-            written_steps=rules.steps(),
-            stated_cycle=plan.length if plan.is_coordinated else None,
-            # Before a positive offset has passed, SUMO's time in the cycle would be negative.
-            offset=Offset(round(rules.chain.offset - plan.length, 3) if plan.is_coordinated else 0.0),
-            logic=tuple(rules.conditions()),
-        )
+        return replace(plan, compiled=_pretimed(plan, tick))
+    rules = _Rules(plan)
+    program = StagePlan(
+        kind=plan.kind,
+        written_steps=rules.steps(),
+        stated_cycle=plan.length if plan.is_coordinated else None,
+        # Before a positive offset has passed, SUMO's time in the cycle would be negative.
+        offset=Offset(round(rules.chain.offset - plan.length, 3) if plan.is_coordinated else 0.0),
+        logic=tuple(rules.conditions()),
+    )
     return replace(plan, compiled=in_whole_steps(program, tick=tick))
+
+
+def _pretimed(plan: RingPlan, tick: float) -> StagePlan:
+    """The longest step takes any part of a tick that the cycle has, so every other lasts as long in each cycle."""
+    whole, cycle, on_the_clock = in_whole_ticks(plan, tick=tick)
+    intervals = [each.later(turn * cycle) for turn in (-1, 0, 1, 2) for each in whole]
+    steps = steps_between(0.0, cycle, intervals, plan.at_rest, with_walks=True)
+    longest = max(range(len(steps)), key=lambda place: steps[place].duration)
+    steps[longest] = steps[longest]._replace(duration=round(steps[longest].duration + max(plan.length - cycle, 0), 3))
+    return StagePlan(written_steps=tuple(steps), offset=Offset(round(round(on_the_clock / tick) * tick, 3)))
 
 
 def one_round(plan: RingPlan) -> tuple[Step, ...]:
@@ -130,6 +139,8 @@ class _Rules:
     def _after(self, green: _StageGreen, change: Iterable[Step]) -> list[Step]:
         """A turn that has given way to people gains no right of way while others clear."""
         people = [phase.pedestrians for phase in self.chain.walking(green.stage) if green.with_walk]
+        moving = greens(self.chain.stages[green.stage].state)
+        people = [each._replace(yielding=tuple(moving.intersection(each.yielding))) for each in people]
         return [step._replace(state=with_people(step.state, walking=(), crossing=people)) for step in change]
 
     def _longest(self, index: int) -> float:

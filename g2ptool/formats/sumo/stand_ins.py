@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree
+from xml.etree.ElementTree import Element, ElementTree, fromstring, tostring
 
 from g2ptool.errors import InputError
 from g2ptool.formats.reading import decoded
@@ -23,6 +23,7 @@ from g2ptool.formats.sumo.contents import (
 from g2ptool.formats.sumo.options import Options, path_in
 from g2ptool.formats.sumo.scenario import SumoScenario, is_output
 from g2ptool.formats.xml import Attributes, read_xml
+from g2ptool.model.plans.ring_plan import RingPlan
 
 NOWHERE = "NUL"
 
@@ -37,16 +38,28 @@ def without_outputs(scenario: SumoScenario) -> SumoScenario:
 
 
 def readable_options(
-    scenario: SumoScenario, scratch: Path, *, silenced: bool = False, reprogrammed: Collection[str] = ()
+    scenario: SumoScenario,
+    scratch: Path,
+    *,
+    silenced: bool = False,
+    reprogrammed: Collection[str] = (),
+    in_cabinets: Collection[str] = (),
 ) -> Options:
     """The scenario's options, with a stand-in for each file that SUMO would not read whole and as we do.
 
     Demand is in order of departure, and every vehicle has an id of its own and records its trip. If ``silenced``,
-    detectors and the like write nowhere. No time-of-day switch reaches the ``reprogrammed`` signals.
+    detectors and the like write nowhere. No time-of-day switch reaches the ``reprogrammed`` signals, nor those
+    ``in_cabinets``.
     """
+    idle_signals, idle_loops = _idle_programs(scenario, in_cabinets)
+    with_idle_programs = scenario.programs.files_of(idle_signals)
 
     def stand_in(option: str, path: Path, place: Path) -> Path:
-        root = mended(scenario, option, path, silenced=silenced, reprogrammed=reprogrammed)
+        root = mended(scenario, option, path, silenced=silenced, reprogrammed={*reprogrammed, *in_cabinets})
+        if option == "additional-files" and path in with_idle_programs:
+            root = tree_of(path, silenced=silenced) if root is None else root
+            _drop_programs(root, idle_signals)
+            root[:] = [each for each in root if each.tag != "inductionLoop" or each.get("id") not in idle_loops]
         if root is not None:
             return write_tree(root, place)
         if "," not in str(path) or option == "tripinfo-output":  # the backend writes that one itself
@@ -77,7 +90,7 @@ def mended(
     if not (path in to_rewrite or is_replaced or (path in scenario.inputs and _needs_recoding(path))):
         return None
     root = tree_of(path, silenced=silenced)
-    root[:] = [each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in reprogrammed]
+    _drop_schedules(root, reprogrammed)
     if is_replaced:
         drop_traffic(root)
     if path in to_sort and option == "route-files":
@@ -85,10 +98,40 @@ def mended(
     return root
 
 
+def without_programs(programs: bytes, signals: Collection[str]) -> bytes:
+    """An additional file that neither runs nor switches these signals."""
+    if not signals:
+        return programs
+    root = fromstring(programs)
+    _drop_schedules(root, signals)
+    _drop_programs(root, signals)
+    return bytes(tostring(root, encoding="UTF-8", xml_declaration=True))
+
+
+def _drop_programs(root: Element, signals: Collection[str]) -> None:
+    root[:] = [each for each in root if each.tag != "tlLogic" or each.get("id") not in signals]
+
+
+def _idle_programs(scenario: SumoScenario, in_cabinets: Collection[str]) -> tuple[set[str], set[str]]:
+    """The signals whose compiled programs SUMO need not load, as cabinets run instead, and those programs' loops.
+
+    They take about a seventh of SUMO's time. A saved state needs them, and so may the program of another signal.
+    """
+    plans = {each.id: each.plan for each in scenario.network.signals if isinstance(each.plan, RingPlan)}
+    compiled = {signal: plan for signal, plan in plans.items() if plan.compiled}
+    if "load-state" in scenario.options or not compiled.keys() <= set(in_cabinets):
+        return set(), set()
+    return set(compiled), {loop for plan in compiled.values() for phase in plan.phases for loop in phase.detectors}
+
+
+def _drop_schedules(root: Element, signals: Collection[str]) -> None:
+    root[:] = [each for each in root if each.tag != "wautJunction" or each.get("junctionID") not in signals]
+
+
 def state_without_programs(path: Path, signals: Collection[str]) -> Element:
     """A saved state that does not bring back the old programs of these signals."""
     root = tree_of(path, silenced=True)
-    root[:] = [each for each in root if each.tag != "tlLogic" or each.get("id") not in signals]
+    _drop_programs(root, signals)
     return root
 
 

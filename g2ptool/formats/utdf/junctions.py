@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement
-from g2ptool.model.junctions import Approach, Junction, LaneGroup, TurningMovement
+from g2ptool.model.junctions import Approach, Detector, Junction, LaneGroup, TurningMovement
 
 MovementsByWay = Mapping[tuple[str, str], SynchroMovement]
 """By the ids of the road that each comes on, and of the next."""
@@ -59,5 +59,5 @@ def _lane_group(group: LaneGroup, by_exit: Mapping[str, SynchroMovement], *, wit
         width=round(host.width, 3),
         ideal_flow=host.ideal_flow,
         given_flow=host.given_flow and host.given_flow * len(group.lanes) / max(host.lanes, 1),
-        detectors=host.detectors,
+        detectors=tuple(Detector(setback=each.setback, length=each.length) for each in host.detectors or ()),
     )

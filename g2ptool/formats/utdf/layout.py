@@ -1,14 +1,13 @@
 """A UTDF file's nodes, links and lane groups, in metres, seconds and vehicles per hour."""
 
 import re
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from g2ptool.errors import InputError
 from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf
-from g2ptool.limits import MOST_FLOW_RATE
+from g2ptool.limits import LONGEST_CYCLE, MOST_FLOW_RATE
 from g2ptool.model.geometry import Point
-from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, USUAL_LANE_WIDTH, Detector
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, USUAL_LANE_WIDTH
 from g2ptool.model.volumes import Turn
 
 FOOT, MILE_PER_HOUR, KILOMETRE_PER_HOUR = 0.3048, 0.44704, 1 / 3.6
@@ -30,6 +29,7 @@ _TURNS: dict[str, Turn] = {
     "r": "right",
     "r2": "hard right",
 }
+_ONLY_CALLS, _ONLY_EXTENDS, _CALLS_AND_EXTENDS = 1, 2, 3  # DetectType
 _COLUMN = re.compile(r"(nb|sb|eb|wb|ne|nw|se|sw)(u|l2|l|t|r|r2)")
 
 
@@ -60,6 +60,18 @@ class SynchroLink(NamedTuple):
     curve: Point | None  # the control point that is nearer its end
 
 
+class SynchroDetector(NamedTuple):
+    """As ``Channel`` has them."""
+
+    setback: float
+    length: float
+    calls: bool
+    extends: bool
+    delay: float
+    carryover: float
+    queue_time: float
+
+
 class SynchroMovement(NamedTuple):
     """One movement, with the lanes that Synchro counts under it."""
 
@@ -76,10 +88,11 @@ class SynchroMovement(NamedTuple):
     bay_lanes: int  # how many of its lanes lie in that bay
     ideal_flow: float  # per lane
     given_flow: float | None  # the saturation flow of all its lanes, where the user has typed it over Synchro's
-    detectors: tuple[Detector, ...]
+    detectors: tuple[SynchroDetector, ...] | None  # in each of its lanes; None where the file does not say
     protected: tuple[int, ...]
     permitted: tuple[int, ...]
     detected_by: tuple[int, ...]
+    switch_phase: int
     may_turn_on_red: bool
     channel: Channel
     sign: Sign
@@ -184,11 +197,29 @@ def phases_under(records: Records, record: str, column: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(number for number in numbers if number))
 
 
-def _detectors(records: Records, column: str, units: _Units) -> Iterator[Detector]:
-    for place in range(1, 1 + min(records.whole("numDetects", column) or 0, MOST_DETECTORS)):
+def _detectors(records: Records, column: str, units: _Units) -> tuple[SynchroDetector, ...] | None:
+    def seconds(record: str) -> float:
+        return records.number(record, column, most=LONGEST_CYCLE) or 0.0
+
+    if (count := records.whole("numDetects", column)) is None:
+        return None
+    detectors = []
+    for place in range(1, 1 + min(count, MOST_DETECTORS)):
         setback = records.number(f"DetectPos{place}", column, least=-LARGEST_NUMBER) or 0.0
-        if length := records.number(f"DetectSize{place}", column, least=-LARGEST_NUMBER):
-            yield Detector(setback=round(setback * units.length, 3), length=round(length * units.length, 3))
+        length = records.number(f"DetectSize{place}", column, least=-LARGEST_NUMBER) or 0.0
+        kind = records.whole(f"DetectType{place}", column, most=_CALLS_AND_EXTENDS) or _CALLS_AND_EXTENDS
+        detector = SynchroDetector(
+            setback=round(setback * units.length, 3),
+            length=round(length * units.length, 3),
+            calls=kind != _ONLY_EXTENDS,
+            extends=kind != _ONLY_CALLS,
+            delay=seconds(f"DetectDelay{place}"),
+            carryover=seconds(f"DetectExtend{place}"),
+            queue_time=seconds(f"DetectQueue{place}"),
+        )
+        if length > 0:
+            detectors.append(detector)
+    return tuple(detectors)
 
 
 def _group(records: Records, direction: str, code: str, units: _Units, usual_heavy: float) -> SynchroMovement:
@@ -221,10 +252,11 @@ def _group(records: Records, direction: str, code: str, units: _Units, usual_hea
         bay_lanes=min(bay_lanes, lanes) if storage else 0,
         ideal_flow=records.number("IdealFlow", column, most=MOST_FLOW_RATE) or IDEAL_SATURATION_FLOW,
         given_flow=given_flow or None,
-        detectors=tuple(_detectors(records, column, units)),
+        detectors=_detectors(records, column, units),
         protected=phases_under(records, "Phase", column),
         permitted=phases_under(records, "PermPhase", column),
         detected_by=phases_under(records, "DetectPhase", column),
+        switch_phase=records.whole("SwitchPhase", column, least=FREE, most=MOST_PHASES) or 0,
         may_turn_on_red=bool(records.whole("Allow RTOR", column, most=1)),
         channel=_CHANNELS[records.whole("Right Channeled", column, most=len(_CHANNELS) - 1) or 0],
         sign=_SIGNS[next((sign for sign in signs if sign is not None), 0)],

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import count, takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, get_args
 
 from g2ptool.formats.utdf.layout import phases_under
 from g2ptool.formats.utdf.records import Cell, Records, Utdf
 from g2ptool.limits import LONGEST_CYCLE
-from g2ptool.model.plans.phases import PhaseInterval, Recall, RingPhase, Walk
+from g2ptool.model.plans.phases import GapReduction, PhaseInterval, Recall, RingPhase, Walk
 from g2ptool.model.plans.plan import Kind, Offset, Reference
-from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.ring_plan import ForceOffs, RingPlan, TransitionMode
 
 _KINDS = (Kind.FIXED, Kind.ACTUATED, Kind.ACTUATED, Kind.ACTUATED_COORDINATED)
 _SEMI_ACTUATED = 2
@@ -23,8 +23,10 @@ _REFERENCES: tuple[Reference, ...] = (
     "flashing don't-walk",
 )
 _RECALLS: tuple[Recall, ...] = ("none", "minimum", "minimum", "maximum", "maximum")
-_RECALLS_THE_WALK = (2, 4)
+_RECALLS_THE_WALK, _RESTS_IN_WALK = (2, 4), 4
 _SAME_TIME = 0.15  # s; the file's times are rounded to tenths, one by one
+
+_Word = TypeVar("_Word", bound=str)
 
 
 class SynchroController(NamedTuple):
@@ -78,12 +80,17 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
         order=_order(records, phases),
         main_phases=tuple(phase.number for phase in main),
         offset=Offset(offset % cycle, reference),
+        force_offs=_word(settings, "Force Offs", get_args(ForceOffs)),
+        transition=_word(settings, "Transition", get_args(TransitionMode)),
+        controller=str(number),
     )
+    if not records.columns("DualEntry"):
+        plan = plan.with_usual_dual_entry()
     doubts: list[str] = []
     if plan.is_coordinated:
         plan = _by_its_start_times(_filling(plan, cycle, settings, doubts), records, doubts)
-    if any((records.number("MinGreen", f"d{each.number}") or 0) > each.max_green + _SAME_TIME for each in phases):
-        doubts.append("a minimum green is longer than its split allows, and is cut to that")
+    if any(each.min_green > each.max_green + _SAME_TIME for each in plan.phases):
+        doubts.append("a minimum green is longer than its split allows, so the phase runs over")
 
     nodes = _nodes_of(utdf, number)
     return SynchroController(
@@ -94,6 +101,14 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
         calls={each.number: records.number("PedCalls", f"d{each.number}", most=1e5) or 0.0 for each in phases},
         doubts=tuple(dict.fromkeys(doubts)),
     )
+
+
+def _word(settings: Records, record: str, words: tuple[_Word, ...]) -> _Word:
+    """Of a record that an engineer may add to Synchro's. The first word is the default."""
+    text = settings.text(record).lower() or words[0]
+    if word := next((each for each in words if each == text), None):
+        return word
+    raise settings.error(record, "data", f"must be {', '.join(words[:-1])} or {words[-1]}, not {text!r}.")
 
 
 def _phase(records: Records, column: str, cycle: float) -> RingPhase:
@@ -109,17 +124,25 @@ def _phase(records: Records, column: str, cycle: float) -> RingPhase:
         by_times = round(((end - start) % cycle or cycle) - yellow - all_red, 3)
         green = by_times if by_times > 0 else green
     recall = records.whole("Recall", column, most=len(_RECALLS) - 1) or 0
+    before, over, minimum_gap = map(seconds, ("TimeBeforeReduce", "TimeToReduce", "MinGap"))
+    reduces_gap = minimum_gap is not None and bool(before or over)  # with neither time, the feature is off
     return RingPhase(
         number=int(column[1:]),
         state="",
-        min_green=min(seconds("MinGreen") or 0.0, green),
+        min_green=seconds("MinGreen") or 0.0,
         max_green=green,
         yellow=yellow,
         all_red=all_red,
         extension=seconds("VehExt"),
         recall=_RECALLS[recall],
+        dual_entry=bool(records.whole("DualEntry", column, most=1)),
+        gap_reduction=GapReduction(minimum_gap or 0.0, before or 0.0, over or 0.0) if reduces_gap else None,
         pedestrians=Walk(
-            walk=seconds("Walk") or 0.0, clearance=seconds("DontWalk") or 0.0, is_recalled=recall in _RECALLS_THE_WALK
+            walk=seconds("Walk") or 0.0,
+            clearance=seconds("DontWalk") or 0.0,
+            is_recalled=recall in _RECALLS_THE_WALK,
+            lead=seconds("LeadingWalk") or 0.0,
+            rests=recall == _RESTS_IN_WALK,
         ),
         may_pass_maximum=bool(records.whole("InhibitMax", column, most=1)),
     )
@@ -152,7 +175,7 @@ def _filling(plan: RingPlan, cycle: float, settings: Records, doubts: list[str])
             raise settings.error("Cycle Length", "data", f"is {cycle:g} s, but its splits take {plan.length:g} s.")
         if abs(green - phase.max_green) > _SAME_TIME:
             doubts.append("the splits do not add up to the cycle or to a barrier, so a green makes up the difference")
-        phases.append(phase._replace(max_green=green, min_green=min(phase.min_green, green)))
+        phases.append(phase._replace(max_green=green))
     return replace(plan, phases=tuple(sorted(phases)))
 
 

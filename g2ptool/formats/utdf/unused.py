@@ -14,8 +14,6 @@ class UnusedRecord(NamedTuple):
 
 
 _DRIVERS = "a study's v/c uses them, but the simulated drivers leave a queue at about 1,900 an hour"
-_GAP_REDUCTION = "there is no gap reduction, so VehExt holds throughout"
-_DETECTORS = "every detector is a presence loop at the stop line"
 _UNUSED = (
     UnusedRecord("links", "Grade", "a study's v/c uses them, but the roads are level"),
     UnusedRecord("lanes", "IdealFlow", _DRIVERS, usual=1900),
@@ -25,12 +23,6 @@ _UNUSED = (
     UnusedRecord("lanes", "Bicycles", "only motor vehicles and people are simulated"),
     UnusedRecord("lanes", "CBD", "the drivers are the same everywhere"),
     UnusedRecord("lanes", "PHF", "the volumes come evenly over the hour", usual=1),
-    UnusedRecord("lanes", "DetectPos1", _DETECTORS),
-    UnusedRecord("lanes", "DetectDelay1", _DETECTORS),
-    UnusedRecord("lanes", "DetectExtend1", _DETECTORS),
-    UnusedRecord("phases", "DualEntry", "the rings step together, as if every phase had dual entry", usual=1),
-    UnusedRecord("phases", "TimeBeforeReduce", _GAP_REDUCTION),
-    UnusedRecord("phases", "TimeToReduce", _GAP_REDUCTION),
     UnusedRecord("phases", "MinSplit", "a new timing keeps MinGreen and the walks instead"),
 )
 _OVERRIDDEN = (
@@ -39,7 +31,6 @@ _OVERRIDDEN = (
     UnusedRecord("lanes", "SatFlowRTOR", "turns on red take the gaps that they find"),
     UnusedRecord("lanes", "LostTime", "the simulated drivers lose their own time"),
 )
-_MINIMUM_GAP = UnusedRecord("phases", "MinGap", _GAP_REDUCTION)
 
 
 def unused_records(utdf: Utdf, nodes: Collection[int]) -> Iterator[tuple[UnusedRecord, int]]:
@@ -53,9 +44,6 @@ def unused_records(utdf: Utdf, nodes: Collection[int]) -> Iterator[tuple[UnusedR
             records = utdf.records(unused.section, node)
             if any(records.is_overridden(unused.record, column) for column in records.columns(unused.record)):
                 yield unused, node
-        phases = utdf.records("phases", node)
-        if any(_differs(phases, "MinGap", each, phases.number("VehExt", each)) for each in phases.columns("MinGap")):
-            yield _MINIMUM_GAP, node
 
 
 def _differs(records: Records, record: str, column: str, usual: float | None) -> bool:

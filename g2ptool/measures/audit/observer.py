@@ -1,7 +1,7 @@
 """Holding the lights that a simulator shows to each signal's standard. Times are in seconds."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -96,6 +96,7 @@ class Audit(Observer):
         self._max_red = np.full(count, np.inf)
         for signal, lights in limits.lights_of.items():
             self._max_red[lights] = max_red[signal] or np.inf
+        self._is_excused = np.zeros(count, bool)
         self._letters = bytearray(b"r" * count)
         self._right, self._is_yellow = np.zeros(count, np.int64), np.zeros(count, bool)
         self._green_began, self._green_ended, self._yielded = np.full((3, count), -np.inf)
@@ -111,12 +112,19 @@ class Audit(Observer):
         standing = lanes.count(lanes.halted & (lanes.distance <= WAITING_RANGE)) + lanes.pedestrians
         self.see_waiting(lanes.time, standing > 0)
 
+    def excuse(self, signals: Collection[int]) -> None:
+        """From now on, time no wait at just these signals. They run their own plan."""
+        self._is_excused[:] = False
+        for signal in signals:
+            self._is_excused[self._limits.lights_of[signal]] = True
+        self._waiting_since[self._is_excused] = np.inf
+
     def see_waiting(self, time: float, movements: Bools) -> None:
         """Take note of the movements for which someone stands waiting."""
         limits = self._limits
         waiting = np.zeros(len(self._right), bool)
         waiting[limits.link_light[movements[limits.link_movement]]] = True
-        waiting &= limits.servable & (self._right == Right.NONE)
+        waiting &= limits.servable & ~self._is_excused & (self._right == Right.NONE)
         self._waiting_since = np.where(waiting, np.minimum(self._waiting_since, time), np.inf)
         self._check_waits(time, waiting)
         self._check_yellow_lengths(time)

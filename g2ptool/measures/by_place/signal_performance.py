@@ -40,7 +40,7 @@ def green_share(run: Observations) -> Floats:
         seconds = (np.clip(head.yellow, *run.span) - np.clip(head.green, *run.span)).sum()
         return float(seconds) / max(run.span.end - run.span.start, 1e-6)
 
-    return _of_each_head(run, share)
+    return run.of_each_head(share)
 
 
 @measure(unit="share", digits=2)
@@ -52,7 +52,7 @@ def skipped(run: Observations) -> Floats:
         green_by_cycle = _time_within(head.green, head.yellow, start=starts[:-1], end=starts[1:])
         return float((green_by_cycle < 1e-6).mean()) if len(green_by_cycle) else np.nan
 
-    return _of_each_head(run, share)
+    return run.of_each_head(share)
 
 
 @measure(unit="share", digits=2)
@@ -66,7 +66,7 @@ def arrivals_on_green(run: Observations) -> Floats:
 @measure(unit="share", digits=2)
 def split_failures(run: Observations) -> Floats:
     """Of the greens, in which the last 20 m before the stop line were occupied for 80% of the time, and also for 80%
-    of the first 5 s of red."""
+    of the first 5 s of red. With rings, those are the greens of the movement's phase."""
     failures = run.total_of_heads(lambda head: _has_failed(head, run.span).sum())
     return ratio(failures, run.total_of_heads(lambda head: _is_judged(head, run.span).sum()))
 
@@ -76,20 +76,16 @@ def _of_cycle_lengths(run: Observations, statistic: Callable[[Floats], float]) -
     return floats(by_signal.get(each.signal, np.nan) if each.level == "junction" else np.nan for each in run.places)
 
 
-def _of_each_head(run: Observations, of_head: Callable[[Head], float]) -> Floats:
-    has_one_head = run.is_level(["movement", "crossing"]) & (run.total_of_heads(lambda _: 1) == 1)
-    return np.where(has_one_head, run.total_of_heads(of_head), np.nan)
-
-
 def _is_judged(head: Head, span: Span) -> Bools:
     """By green: whether it lies wholly in the span, at a head with traffic."""
     has_traffic = len(span.of(head.arrived)) > 0
-    return (head.green >= span.start) & (head.red + START_OF_RED <= span.end) & has_traffic
+    greens = head.phase_greens
+    return (greens.green >= span.start) & (greens.red + START_OF_RED <= span.end) & has_traffic
 
 
 def _has_failed(head: Head, span: Span) -> Bools:
     is_judged = _is_judged(head, span)
-    green, yellow, red = head.green[is_judged], head.yellow[is_judged], head.red[is_judged]
+    green, yellow, red = (times[is_judged] for times in head.phase_greens[:3])
     in_green = _time_within(head.occupied, head.free, start=green, end=yellow) / (yellow - green)
     in_red = _time_within(head.occupied, head.free, start=red, end=red + START_OF_RED) / START_OF_RED
     return (in_green >= FAILING_OCCUPANCY) & (in_red >= FAILING_OCCUPANCY)

@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 from g2ptool.model.plans.steps import Details
 
+USUAL_EXTENSION = 3.0  # s, where a plan states none
+
 Recall = Literal["none", "minimum", "maximum"]
 """The green that a phase gets when nobody calls it."""
 
@@ -16,10 +18,20 @@ class Walk(NamedTuple):
     clearance: float = 0.0  # flashing don't-walk, which is over when the phase turns yellow
     yielding: tuple[int, ...] = ()  # the lights of the turns that give way until then
     is_recalled: bool = False  # it shows in every cycle, and not only when somebody waits
+    lead: float = 0.0  # the leading pedestrian interval, by which the walk starts before the green
+    rests: bool = False  # the walk goes on for as long as the phase has time for it
 
     @property
     def length(self) -> float:
         return self.walk + self.clearance
+
+
+class GapReduction(NamedTuple):
+    """Once a conflicting call has waited, the passage time falls evenly to the minimum gap. Times are in seconds."""
+
+    minimum_gap: float
+    time_before: float
+    time_to_reduce: float
 
 
 class RingPhase(NamedTuple):
@@ -34,9 +46,12 @@ class RingPhase(NamedTuple):
     extension: float | None = None  # that each detected vehicle adds to the green
     recall: Recall = "none"
     details: Details = ()
+    dual_entry: bool = False  # it starts when its ring has no call on its side of the barrier
     # A simulator's own ring controller knows none of these.
+    gap_reduction: GapReduction | None = None
     pedestrians: Walk = Walk()
-    detectors: tuple[str, ...] = ()
+    no_turn_on_red: tuple[int, ...] = ()  # the lights whose turn on red waits while it times
+    detectors: tuple[str, ...] = ()  # the loops of the program that is compiled for a simulator
     may_pass_maximum: bool = False  # in coordination it may use the time that earlier phases have left
 
     @property

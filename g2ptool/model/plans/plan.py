@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from itertools import count
 from typing import Literal, NamedTuple, Self
 
 from g2ptool.model.lights import greens
@@ -71,6 +72,22 @@ class DayPlan(NamedTuple):
             due = [(at % self.period, name) for at, name in due]
         passed = [switch for switch in due if switch[0] <= time]
         return max(passed, key=lambda switch: switch[0])[1] if passed else self.first
+
+    def in_force_at(self, time: float) -> str:
+        """As ``name_at``, but that a period also reaches back to the last switch of the day before."""
+        if self.period <= 0 or not self.switches:
+            return self.name_at(time)
+        return min(self.switches, key=lambda switch: (time - self.reference - switch[0]) % self.period)[1]
+
+    def switches_after(self, time: float) -> Iterator[tuple[float, str]]:
+        """When each later plan comes into force, in order. With a period there is no last."""
+        due = sorted((self.reference + at, name) for at, name in self.switches)
+        if self.period <= 0:
+            yield from (switch for switch in due if switch[0] > time)
+            return
+        next_ones = sorted((time + ((at - time) % self.period or self.period), name) for at, name in due)
+        for round_number in count() if next_ones else ():
+            yield from ((at + round_number * self.period, name) for at, name in next_ones)
 
     def names_after(self, begin: float, end: float) -> list[str]:
         """The plans that come into force after the time ``begin`` and before ``end``."""

@@ -1,10 +1,10 @@
 """The lights that the phases of a ring-and-barrier plan show together. Times are in seconds."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, groupby, pairwise, product
 
-from g2ptool.model.lights import GREEN, PROTECTED, Pairs, Right, right_of_way, showing
+from g2ptool.model.lights import GREEN, PROTECTED, RED, Pairs, Right, right_of_way, showing
 from g2ptool.model.plans.phases import PhaseInterval, RingPhase, Walk
 from g2ptool.model.plans.steps import Step
 
@@ -97,6 +97,12 @@ def _all_across(interval: PhaseInterval) -> float:
     return round(_walk_end(interval) + interval.phase.pedestrians.clearance, 3)
 
 
+def resting_beside(phases: Iterable[RingPhase], at_rest: str) -> str:
+    """What the lights that no phase serves show while these time."""
+    barred = {light for phase in phases for light in phase.no_turn_on_red}
+    return "".join(RED if light in barred else letter for light, letter in enumerate(at_rest))
+
+
 def with_people(state: str, *, walking: Sequence[Walk], crossing: Sequence[Walk]) -> str:
     """The first show their walk, and turns give way to the second."""
     walks = {light for each in walking for light in each.lights}
@@ -106,6 +112,7 @@ def with_people(state: str, *, walking: Sequence[Walk], crossing: Sequence[Walk]
 
 def vehicle_state(time: float, intervals: Sequence[PhaseInterval], at_rest: str) -> str:
     """A light stays green through a change if the next phase gives it as much right of way. That is an overlap."""
+    at_rest = resting_beside((each.phase for each in intervals if each.start <= time < each.end), at_rest)
     green = _green_at(time, intervals, at_rest)
     letters = [[letter] for letter in green]
     for interval in (each for each in intervals if each.yellow <= time < each.end):

@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise
-from typing import Self
+from typing import Literal, Self
 
 from g2ptool.model.lights import RED, greens
+from g2ptool.model.plans.channels import Channel
 from g2ptool.model.plans.cycles import computed_cycle, cycle_length
 from g2ptool.model.plans.phases import PhaseInterval, RingPhase
 from g2ptool.model.plans.plan import RESOLUTION, Kind, Reference, SignalPlan
@@ -20,6 +21,11 @@ from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.steps import Step, length_of
 from g2ptool.model.plans.structure import Structure, structure_of, structure_with_walks
 from g2ptool.model.plans.timing import CannotRetime, Intergreen, Interval, Order, Timing
+
+ForceOffs = Literal["fixed", "floating"]
+"""A fixed force-off is a point in the cycle. A floating one also ends a phase once it has had its split."""
+TransitionMode = Literal["shortway", "add", "dwell"]
+"""How a coordinated cabinet gets back in step."""
 
 _REFERENCES: dict[Reference, str] = {
     "coordinated green": "first start of green in",
@@ -43,10 +49,18 @@ class RingPlan(SignalPlan):
     """By light: the name of what it controls, where an engineer's file gives that."""
     at_rest: str = ""
     """What each light shows while no phase serves it: red, a turn on red, or the green of a free turn."""
+    channels: tuple[Channel, ...] | None = None
+    """None where no file places the detectors."""
+    detector_lengths: tuple[float, float] | None = None
+    """Then: their metres at the stop line in most lanes and in left-turn lanes, if a file says that much."""
+    force_offs: ForceOffs = "fixed"
+    transition: TransitionMode = "shortway"
+    controller: str = ""
+    """The same at all the signals that one cabinet runs."""
     is_simulators_own: bool = False
-    """A simulator's ring controller runs it, which has no overlaps, no walks and no lights at rest."""
+    """It is a program of a simulator's ring controller, which has no overlaps, no walks and no lights at rest."""
     compiled: StagePlan | None = None
-    """For any other: the program that a simulator runs in its place."""
+    """For any other: the program that comes closest to it in a simulator that runs on its own."""
 
     def phase(self, number: int) -> RingPhase:
         return next(phase for phase in self.phases if phase.number == number)
@@ -55,6 +69,12 @@ class RingPlan(SignalPlan):
     def in_use(self) -> tuple[RingPhase, ...]:
         """Each phase that a ring names, by number. These are the phases of a ``Timing``."""
         return tuple(map(self.phase, sorted({number for side in self.order for ring in side for number in ring})))
+
+    def with_usual_dual_entry(self) -> Self:
+        """On the longest phase of each ring between two barriers, which is nearly always its through traffic."""
+        rings = (ring for side in self.order for ring in side if ring)
+        longest = {max(ring, key=lambda number: self.phase(number).max_green) for ring in rings}
+        return replace(self, phases=tuple(each._replace(dual_entry=each.number in longest) for each in self.phases))
 
     # The plan laid out in time.
 
@@ -126,6 +146,11 @@ class RingPlan(SignalPlan):
         sides = sorted(range(len(self.order)), key=lambda side: self.main_phases[0] not in self.order[side][0])
         conflicts = self.paths.conflicts
         return tuple(step for side in sides for step in combinations_of(list(self._rings_between(side)), conflicts))
+
+    @cached_property
+    def combinations(self) -> dict[frozenset[int], str]:
+        """Each set of phases that may be green together, with the state that they show."""
+        return {frozenset(map(int, step.name.split("+"))): step.state for step in self._combinations}
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -209,7 +234,7 @@ class RingPlan(SignalPlan):
         for index, phase in enumerate(self.in_use):
             yellow, all_red, _ = self.intergreen(timing, index)
             new[phase.number] = phase._replace(
-                min_green=timing.min_green(index) or phase.min_green,
+                min_green=max(timing.min_green(index) or 0.0, phase.min_green),
                 max_green=timing.greens[index],
                 yellow=yellow,
                 all_red=all_red,

@@ -9,7 +9,7 @@ from g2ptool.model.lights import GREEN, greens
 from g2ptool.model.plans.clearances import Light, LightTimings, ring_timings, step_timings
 from g2ptool.model.plans.paths import LightKind, SignalPaths
 from g2ptool.model.plans.phases import RingPhase
-from g2ptool.model.plans.ring_lights import with_people
+from g2ptool.model.plans.ring_lights import resting_beside, with_people
 from g2ptool.model.plans.stages import Change, Stage, contains, find_changes, find_stages, walk_time
 from g2ptool.model.plans.steps import Step, tidy
 from g2ptool.model.plans.transitions import ChangeRules
@@ -62,7 +62,8 @@ def structure_with_walks(
     by_number, stages = {str(phase.number): phase for phase in in_use}, dict[str, Stage]()
     for step in combinations:
         phases = [by_number[number] for number in step.name.split("+")]
-        state = "".join(own if own in GREEN else rest for own, rest in zip(step.state, at_rest, strict=True))
+        letters = zip(step.state, resting_beside(phases, at_rest), strict=True)
+        state = "".join(own if own in GREEN else rest for own, rest in letters)
         people = [each.pedestrians for each in phases if each.pedestrians.lights]
         recalled = [each for each in people if each.is_recalled or is_fixed]
         for walks in (recalled, people if paths.has_people else recalled):

@@ -34,6 +34,7 @@ class ChangeRules(NamedTuple):
 class Transition(NamedTuple):
     states: tuple[tuple[int, str], ...]  # (ticks after the decision, state); the last is the new stage
     run_on: int = 0  # ticks until the first vehicle green ends, as while a crossing clears
+    min_green: int | None = None  # ticks that must follow it, where that is not the new stage's own minimum
 
     @property
     def duration(self) -> int:

@@ -119,8 +119,11 @@ class PeriodView {
   signalTable(places) {
     const headings = ["What the signal did", "Green share", "Cycles skipped", "Arrivals on green", "Split failures"];
     const withLights = places.filter(place => this.shown.some(({measures}) => measures.green_share[place] !== null));
-    return table(headings, withLights.map(place => {
-      const shares = ["green_share", "skipped", "arrivals_on_green", "split_failures"].map(key => this.pair(place, key, percent));
+    const hasCabinet = withLights.some(place => this.shown.some(({measures}) => measures.gap_outs[place] !== null));
+    const endings = hasCabinet ? {gap_outs: "Gap-outs", max_outs: "Max-outs", force_offs: "Force-offs"} : {};
+    return table([...headings, ...Object.values(endings)], withLights.map(place => {
+      const keys = ["green_share", "skipped", "arrivals_on_green", "split_failures", ...Object.keys(endings)];
+      const shares = keys.map(key => this.pair(place, key, percent));
       return this.row(place, shares.map((cell, index) => index > 1 && this.period.places[place][0] === "crossing" ? "" : cell));
     }));
   }

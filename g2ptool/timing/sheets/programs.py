@@ -52,7 +52,7 @@ def programs_of(periods: Sequence[Pattern], loaded: Programs, *, also: Sequence[
         NoHandover: SUMO could not run that schedule safely.
     """
     elements: list[Element] = []
-    names, max_reds = {}, {}
+    names, plans, max_reds = {}, {}, {}
     for signal in dict.fromkeys([*(signal for period in periods for signal in period.changed), *also]):
         stem, own = _free_name(loaded.names(signal)), [period for period in periods if signal in period.timed_signals]
         if own[0].hours is None:
@@ -60,9 +60,9 @@ def programs_of(periods: Sequence[Pattern], loaded: Programs, *, also: Sequence[
         else:
             plan = _scheduled(signal, own, stem)
         names[signal] = "" if plan.schedule else plan.name
-        max_reds[signal] = _max_red(signal, own)
+        plans[signal], max_reds[signal] = plan, _max_red(signal, own)
         elements += plan_elements(signal, plan)
-    return Retiming(programs=xml_bytes("additional", elements), names=names, max_reds=max_reds)
+    return Retiming(programs=xml_bytes("additional", elements), names=names, plans=plans, max_reds=max_reds)
 
 
 def _runnable(timed: TimedSignal, timing: Timing, *, name: str) -> SignalPlan:
@@ -107,8 +107,16 @@ def _scheduled(signal: str, periods: Sequence[Pattern], stem: str) -> SignalPlan
         switches.setdefault(end, between.name)
         switches[start] = name
     by_time = tuple(sorted(switches.items()))
-    schedule = DayPlan(tuple(with_handover(plans, first)), by_time[-1][1], by_time, period=DAY, details=PROCEDURE)
+    patterns = map(_still_carrying_its_origin, plans, with_handover(plans, first))
+    schedule = DayPlan(tuple(patterns), by_time[-1][1], by_time, period=DAY, details=PROCEDURE)
     return replace(between, schedule=schedule)
+
+
+def _still_carrying_its_origin(plan: SignalPlan, program: StagePlan) -> SignalPlan:
+    """``program`` is the plan's, made fit for a handover."""
+    if not isinstance(plan, RingPlan):
+        return program
+    return carrying_its_origin(replace(plan, compiled=program, details=program.details))
 
 
 def overlapping(hours: Mapping[str, tuple[float, float]]) -> Iterator[tuple[str, str]]:

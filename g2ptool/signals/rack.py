@@ -1,0 +1,81 @@
+"""All the cabinets of a run. The rack is sent to the simulator's own process, so that a tick needs no round trip."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from g2ptool.backends.base import CabinetLog, CabinetReport
+from g2ptool.signals.cabinet.controller import Cabinet
+from g2ptool.signals.wiring import Wiring
+
+
+class Rack:
+    """Times are seconds on the scenario's clock. ``backends.base.Cabinets`` says what each method is for."""
+
+    def __init__(self, wirings: Sequence[Wiring], *, begin: float, tick: float, logs_detectors: bool = False) -> None:
+        """``logs_detectors`` has them read even while commands leave them no effect."""
+        self.wirings, self._begin, self._tick, self._logs_detectors = wirings, begin, tick, logs_detectors
+        self.signals = {wiring.signal: wiring.id for wiring in wirings}
+        self.zones = [zone for wiring in wirings for zone in wiring.zones]
+        self._channels = [(wiring.signal, number + 1) for wiring in wirings for number in range(len(wiring.zones))]
+
+    def start(self, showing: Mapping[int, str]) -> None:
+        self._cabinets = {
+            each.signal: Cabinet(
+                each.plan,
+                begin=self._begin,
+                tick=self._tick,
+                first_phases=each.first_phases,
+                showing=showing.get(each.signal, ""),
+            )
+            for each in self.wirings
+        }
+        self._shown = dict.fromkeys(self._cabinets, "")
+        self._due = dict.fromkeys(self._cabinets, -math.inf)
+        self._waiting: Collection[int] = frozenset()
+        self._pressed: set[tuple[int, int]] = set()
+
+    def command(self, commands: Mapping[int, Any], time: float) -> None:
+        for signal, own in commands.items():
+            if self._cabinets[signal].command(own, time):
+                self._due[signal] = time
+
+    def needs_detectors(self, time: float) -> bool:
+        return self._logs_detectors or any(cabinet.needs_detectors(time) for cabinet in self._cabinets.values())
+
+    def detect(self, zone: int, time: float, *, is_on: bool) -> None:
+        signal, channel = self._channels[zone]
+        self._cabinets[signal].detect(channel, time, is_on=is_on)
+
+    def see_people(self, waiting: Collection[int], time: float) -> None:
+        if waiting == self._waiting:
+            return
+        pressed = {(each.signal, each.buttons[at]) for each in self.wirings for at in waiting if at in each.buttons}
+        for signal, phase in sorted(pressed ^ self._pressed):
+            self._cabinets[signal].push(phase, time, is_on=(signal, phase) in pressed)
+        self._waiting, self._pressed = waiting, pressed
+
+    def step(self, time: float) -> list[tuple[int, str]]:
+        changes = []
+        for signal, cabinet in self._cabinets.items():
+            if time + self._tick / 2 >= self._due[signal]:
+                state = cabinet.step(time)
+                self._due[signal] = cabinet.next_step(time)
+                if state != self._shown[signal]:
+                    self._shown[signal] = state
+                    changes.append((signal, state))
+        return changes
+
+    def next_step(self, time: float) -> float:
+        return time + self._tick if self._logs_detectors else min(self._due.values())
+
+    def reports(self, signals: Collection[int], time: float) -> dict[int, CabinetReport]:
+        cabinets = ((signal, self._cabinets[signal]) for signal in signals)
+        return {signal: CabinetReport(each.greens, each.walks, each.has_obeyed(time)) for signal, each in cabinets}
+
+    def patterns_run(self) -> dict[str, list[str]]:
+        return {self.signals[signal]: cabinet.patterns_run for signal, cabinet in self._cabinets.items()}
+
+    def logs(self) -> dict[str, CabinetLog]:
+        cabinets = ((each, self._cabinets[each.signal]) for each in self.wirings)
+        return {each.id: CabinetLog(each.plan, own.overlaps, sorted(own.log)) for each, own in cabinets}

@@ -1,0 +1,198 @@
+"""Control through a cabinet, with no simulator: Signals sends its commands, and the audit watches the lights."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import g2ptool
+from g2ptool import InputError
+from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
+from g2ptool.measures.audit.observer import Audit, AuditLimits
+from g2ptool.measures.audit.original import original_of
+from g2ptool.measures.audit.standard import control_standard
+from g2ptool.model.lights import greens
+from g2ptool.protocol import FIELD
+from g2ptool.signals.machine import Signals
+from g2ptool.signals.rack import Rack
+from g2ptool.signals.wiring import wirings_of
+from tests.support import sweep
+from tests.synchro_files import TIMES, SynchroFile
+
+
+def lead_lag():
+    """At node 1 both main-road lefts may also go on a permitted green, one of them lags, and a right turn overlaps."""
+    file = SynchroFile().without(*TIMES).set("Phases", "BRP", 1, D5=122, D6=121)
+    file.set("Lanes", "PermPhase1", 1, EBL=6, WBL=2, NBL=8, SBL=4).set("Lanes", "Phase2", 1, WBR=7)
+    file.set("Phases", "Yellow", 1, D1=3.3, D6=4.6).set("Phases", "AllRed", 1, D4=2.4, D8=0.5)
+    return file.set("Phases", "LeadingWalk", 1, D4=3).set("Phases", "Recall", 1, D6=2)
+
+
+def permitted_lefts():
+    return (
+        SynchroFile().set("Lanes", "PermPhase1", 1, EBL=2, WBL=6, NBL=8, SBL=4).set("Phases", "MinGreen", 1, D1=9, D2=6)
+    )
+
+
+FILES = {"mill road": SynchroFile, "lead-lag": lead_lag, "permitted lefts": permitted_lefts}
+
+
+@pytest.fixture(scope="module")
+def network_of(tmp_path_factory):
+    @cache
+    def built(name):
+        folder = tmp_path_factory.mktemp("town")
+        town = g2ptool.build(FILES[name]().write(folder / "utdf.csv"), out=folder / "town", calibrate=False)
+        return read_scenario(locate(town.scenario)).network
+
+    return built
+
+
+class Street:
+    """Stands in for the loop and the simulator. Whoever comes to a red light stays until it is green."""
+
+    def __init__(self, network, **settings):
+        self.protocol = replace(FIELD, **settings)
+        self.signals = signals = Signals(self.protocol.applied(network), self.protocol, 1.0)
+        self.network = network = signals.network
+        self.rack = Rack(wirings_of(network, new_plans={}, controlled=signals.rings), begin=0.0, tick=1.0)
+        self.rack.start({})
+        standards = {index: control_standard(original_of(network, index), self.protocol) for index in signals.rings}
+        self.audit = Audit(
+            AuditLimits(network, standards), max_red=dict(enumerate(signals.max_reds)), begin=0.0, step=1.0
+        )
+        self.present, self.states = np.zeros(len(network.movements), bool), {}
+
+    def stage(self, *phases, walks=(), signal=0):
+        return self.signals.rings[signal].stages.index((frozenset(phases), frozenset(walks)))
+
+    def showing(self, signal=0):
+        return sorted(self.rack.reports([signal], self.signals.now)[signal].greens)
+
+    def step(self, requests):
+        signals, now = self.signals, self.signals.now
+        signals.see(self.present)
+        self.audit.see_waiting(now, self.present)
+        assert signals.advance(requests) == []
+        orders = signals.orders(begin=0.0, at=now)
+        self.rack.command(orders.commands, now)
+        for tick in range(now, signals.now):
+            changes = self.rack.step(tick)
+            self.states |= dict(changes)
+            self.audit.see_lights([(tick, *change) for change in changes])
+            for index in np.flatnonzero(self.present) if changes else ():
+                movement = self.network.movements[index]
+                self.present[index] = movement.links[0].light not in greens(self.states[movement.signal])
+        signals.see_cabinets(self.rack.reports(orders.to_report, signals.now))
+
+    def ask_for(self, stage, *, seconds):
+        """Of the first signal. Returns each set of phases that it showed."""
+        shown = []
+        for _ in range(seconds // self.signals.interval):
+            self.step([stage, 0, 0])
+            shown += [self.showing()] if [self.showing()] != shown[-1:] else []
+        return shown
+
+    def arrive(self, *names):
+        for index, movement in enumerate(self.network.movements):
+            plan = self.network.signals[movement.signal].plan
+            self.present[index] |= plan.movements[movement.links[0].light].partition(",")[0] in names
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_change_takes_as_long_as_controllers_are_told(network_of, name):
+    street, rng = Street(network_of(name), interval=1.0, max_red=None), np.random.default_rng(1)
+    signals, checked = street.signals, set()
+    while len(checked) < 0.8 * len(signals.rings[0].changes) and signals.now < 9000:
+        status = signals.status()
+        origin, target = status.phase[0], rng.integers(status.phase_count[0])
+        if not status.ready[0] or origin == target:
+            street.step(status.phase)
+            continue
+        shown, obeyed = [], []
+        for _ in range(round(status.commitment[0, target]) + 1):
+            street.step(
+                [target if not shown else signals.status().phase[0], 0, 0]
+                if len(shown) < status.commitment[0, target]
+                else [target, 0, 0]
+            )
+            shown.append(street.states[0])
+            obeyed.append(street.rack.reports([0], signals.now - 1)[0].has_obeyed)
+        wanted = street.network.signals[0].phases[target].state
+        assert shown[round(status.change_time[0, target])] == wanted, (origin, target)
+        assert obeyed[-1], (origin, target)
+        checked.add((origin, target))
+    assert len(checked) > 60 and not street.audit.counts
+
+
+@pytest.mark.parametrize("name", FILES)
+@sweep(range(12), usually=3)
+def test_whatever_is_asked_the_audit_finds_nothing_and_nobody_waits_too_long(network_of, name, seed):
+    rng = np.random.default_rng(seed)
+    settings = {
+        "order": ("cyclic", "free")[seed % 3 == 2],
+        "skip_empty": seed % 4 != 3,
+        "interval": (2.0, 6.0)[seed % 2],
+    }
+    street = Street(network_of(name), max_red=1.0, **settings)  # which each signal raises to the least that it needs
+    stubborn = rng.random(3) < 0.5
+    for decision in range(700):
+        if decision % 60 == 0:
+            chance, favourite = rng.choice([0.005, 0.05, 0.5]), rng.integers(street.signals.layout.phase_count)
+        street.present |= rng.random(len(street.present)) < chance
+        street.step(np.where(stubborn, favourite, rng.integers(street.signals.layout.phase_count)))
+    assert street.audit.examples == []
+    assert street.audit.longest_red > 0.5 * max(street.signals.max_reds)
+
+
+def test_in_cyclic_order_the_limit_is_within_one_cycle_of_the_rings(network_of):
+    street = Street(network_of("mill road"), order="cyclic", interval=2.0, max_red=100.0, max_red_binds=True)
+    assert street.signals.controlled.all()
+
+
+@pytest.mark.parametrize(
+    ("waiting", "shown"),
+    [
+        ([], [[2, 6], [1, 5]]),
+        (["NBL at 1", "SBT at 1", "NBT at 1", "SBL at 1"], [[2, 6], [3, 7], [4, 8], [1, 5]]),
+        (["NBL at 1"], [[2, 6], [3, 8], [1, 5]]),
+    ],
+)
+def test_in_cyclic_order_the_rings_go_on_together_and_pass_no_call(network_of, waiting, shown):
+    street = Street(network_of("mill road"), order="cyclic", interval=2.0)
+    street.ask_for(street.stage(2, 6), seconds=30)
+    street.arrive(*waiting)
+    assert [street.showing(), *street.ask_for(street.stage(1, 5), seconds=70)] == shown
+
+
+def test_without_skipping_every_phase_has_its_turn_once(network_of):
+    street = Street(network_of("mill road"), order="cyclic", skip_empty=False, interval=2.0)
+    assert street.ask_for(street.stage(4, 8), seconds=80) == [[1, 5], [2, 6], [3, 7], [4, 8]]
+
+
+def test_one_ring_changes_without_waiting_for_the_others_walk_or_minimum(network_of):
+    street = Street(network_of("mill road"), interval=1.0)
+    street.ask_for(street.stage(1, 6, walks=[6]), seconds=30)
+    status, following = street.signals.status(), street.stage(2, 6, walks=[2, 6])
+    assert (status.change_time[0, following], status.commitment[0, following]) == (5, 15)
+    street.ask_for(street.stage(2, 6), seconds=40)
+    assert street.signals.status().commitment[0, street.stage(1, 6)] == 6 + 5  # 6 needs no new 10 s
+
+
+def test_a_released_signal_runs_its_pattern_and_can_be_taken_back(network_of):
+    street = Street(network_of("mill road"), interval=2.0)
+    street.ask_for(street.stage(4, 8), seconds=30)
+    assert street.ask_for(-1, seconds=60) == [[2, 6]]  # which alone are recalled
+    status = street.signals.status()
+    assert (status.phase[0], status.ready[0], status.has_cabinet[0]) == (street.stage(2, 6), True, True)
+    assert street.ask_for(street.stage(3, 7), seconds=6) == [[3, 7]] and not street.signals.status().ready[0]
+    street.ask_for(street.stage(3, 7), seconds=6)
+    assert street.signals.status().ready[0] and not street.audit.counts
+
+
+def test_only_a_cabinet_can_be_released(network_of):
+    protocol = replace(FIELD, clearance=6.0)
+    with pytest.raises(InputError, match="chose phase -1"):
+        Signals(protocol.applied(network_of("mill road")), protocol, 1.0).advance([-1, 0, 0])
