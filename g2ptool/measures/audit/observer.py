@@ -58,6 +58,7 @@ class AuditLimits:
         self.light, self.foe = columns(((first[signal] + a, first[signal] + b) for signal, (a, b) in pairs), 2)
         self.intergreen = floats(standards[signal].intergreen[pair] for signal, pair in pairs)
         self.yield_time = floats(standards[signal].yield_time.get(pair, 0) for signal, pair in pairs)
+        self.has_rings = bools(standards[signal].has_rings for signal, _ in pairs)
         self.forbidden = np.zeros((len(pairs), len(Right), len(Right)), bool)
         """(pairs, the light's right of way, its foe's)."""
         self.forbidden[:, Right.PERMITTED :, Right.PERMITTED :] = True
@@ -99,6 +100,7 @@ class Audit(Observer):
         self._is_excused = np.zeros(count, bool)
         self._letters = bytearray(b"r" * count)
         self._right, self._is_yellow = np.zeros(count, np.int64), np.zeros(count, bool)
+        self._right_lost = np.zeros(count, np.int64)
         self._green_began, self._green_ended, self._yielded = np.full((3, count), -np.inf)
         self._yellow_began, self._waiting_since = np.full((2, count), np.inf)
         self._green_due_until = np.full(len(limits.outlasts), -np.inf)
@@ -144,6 +146,7 @@ class Audit(Observer):
         ended, began = (old > 0) & (new == 0), (old == 0) & (new > 0)
         yielded = (old > new) & (new > 0)
         self._green_ended[ended], self._yielded[yielded] = time, time
+        self._right_lost[ended | yielded] = old[ended | yielded]
 
         self._report(time, "min-green", ended & (time - self._green_began + SLACK < limits.min_green))
         yellow_is_over = (ended | self._is_yellow) & ~is_yellow
@@ -170,7 +173,8 @@ class Audit(Observer):
         stays_green = (old[light] > 0) & (new[light] > 0)
         since_loss = time + SLACK - np.where(stays_green, self._yielded[light], self._green_ended[light])
         needed = np.where(stays_green, limits.yield_time[pairs], limits.intergreen[pairs])
-        self._report_lights(time, "clearance", gaining[since_loss < needed])
+        may_overlap = limits.has_rings[pairs] & ~limits.forbidden[pairs, self._right_lost[light], new[gaining]]
+        self._report_lights(time, "clearance", gaining[(since_loss < needed) & ~may_overlap])
         self._report_lights(time, "conflict", gaining[limits.forbidden[pairs, new[light], new[gaining]]])
 
     def _check_outlasts(self, time: float, old: Ints, ended: Bools) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, Ending, Original
+from g2ptool.measures.audit.original import LONGEST_ALL_RED, LONGEST_YELLOW, Ending, Original, RingProgram
 from g2ptool.model.lights import Right
 from g2ptool.protocol import PAPER_YELLOW, Protocol
 
@@ -40,6 +40,8 @@ class Standard:
     outlasts: tuple[Outlast, ...] = ()
     starts_anywhere: bool = False
     """A program joins its cycle wherever the clock says, so its first green can be short."""
+    has_rings: bool = False
+    """They move on their own, so a light need not wait for the clearance of one that it may be green beside."""
 
 
 @lru_cache(maxsize=256)
@@ -96,6 +98,7 @@ def _from_original(original: Original, *, min_green: float, is_program: bool) ->
         yields_directly=frozenset(yields_directly),
         outlasts=_outlasts(original),
         starts_anywhere=is_program,
+        has_rings=isinstance(original, RingProgram),
     )
 
 
