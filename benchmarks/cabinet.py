@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from xml.etree import ElementTree
 
-from common import data, header, in_parallel, row
+from common import data, header, in_parallel, row, timed
 
 import g2ptool
 from g2ptool import sumo_install
@@ -37,6 +37,7 @@ FILES = {
     "tempe-city": "utdf/tempe-city/UTDF.csv",
 }
 LAID_ON = {"chattanooga-partial": "chattanooga-full"}  # it has no roads of its own
+WITHOUT_VOLUMES = ("lake-havasu", "payson")  # they get random trips
 WARM_UP, END, CONTROLLED_FOR = 900, 4500, 900  # s
 SEED = 1
 
@@ -46,6 +47,21 @@ def built(name):
     if not folder.exists():
         net = built(LAID_ON[name]) / "scenario.net.xml" if name in LAID_ON else None
         g2ptool.build(data() / FILES[name], net=net, out=folder, calibrate=False)
+        if name in WITHOUT_VOLUMES:
+            script = sumo_install.home() / "tools" / "randomTrips.py"
+            options = [
+                "-n",
+                "scenario.net.xml",
+                "-r",
+                "scenario.rou.xml",
+                "--end",
+                END,
+                "--period",
+                4,
+                "--fringe-factor",
+                "max",
+            ]
+            timed([sys.executable, script, *options], cwd=folder, env=sumo_install.environment())
     return folder
 
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import subprocess
+import sys
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from itertools import groupby, pairwise
@@ -54,9 +55,9 @@ def connections(net, nodes):
 
 
 class BareRun:
-    """``additional`` are files to load after the scenario's own."""
+    """``additional`` are files to load after the scenario's own. With ``cabinets``, SUMO runs under ours."""
 
-    def __init__(self, utdf, config, scratch, *, additional=(), end=None, options=()):
+    def __init__(self, utdf, config, scratch, *, additional=(), end=None, options=(), cabinets=False):
         def option(name):
             found = ElementTree.parse(config).find(f".//{name}")
             return "" if found is None else found.get("value")
@@ -69,7 +70,13 @@ class BareRun:
         )
         files = [config.parent / name for name in option("additional-files").split(",") if name]
         files += [*additional, scratch / "log.add.xml"]
-        command = [sumo_install.binary("sumo"), "-c", config, "-a", ",".join(map(str, files)), "--end", str(self.end)]
+        command = [sumo_install.binary("sumo"), "-c", config]
+        if cabinets:
+            command, files = (
+                [sys.executable, "-m", "g2ptool", "simulate", config, "--controller", "plan", "--"],
+                files[-1:],
+            )
+        command += ["-a", ",".join(map(str, files)), "--end", str(self.end)]
         command += ["--vehroute-output", scratch / "routes.xml", "--vehroute-output.exit-times", *options]
         command += ["--vehroute-output.write-unfinished", "--vehroute-output.last-route", "--no-step-log"]
         done = subprocess.run(command, env=sumo_install.environment(), capture_output=True, text=True)

@@ -41,7 +41,7 @@ class CabinetLog(NamedTuple):
     events: list[LogEntry]  # in order of time, and then of their numbers
 
 
-class Cabinets(Protocol):
+class CabinetRack(Protocol):
     """Signal controllers that run in the simulator's process. Times are seconds on the scenario's clock."""
 
     @property

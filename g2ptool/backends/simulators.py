@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool import sumo_install
-from g2ptool.backends.base import Backend, Cabinets
+from g2ptool.backends.base import Backend, CabinetRack
 from g2ptool.backends.cityflow import backend as cityflow
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo import backend as sumo
@@ -35,7 +35,7 @@ class Simulator:
     version: Callable[[], str]
     start_worker: Callable[[Path], Worker]
     """Takes a scratch folder."""
-    make_backend: Callable[[Worker, Any, Path, RunDescription, Retiming, Cabinets | None], Backend]
+    make_backend: Callable[[Worker, Any, Path, RunDescription, Retiming, CabinetRack | None], Backend]
     """Takes that worker, a scenario in its format, that folder, the run, any programs to load, and any cabinets."""
     lacks: Mapping[Feature, str]
     """What it cannot do, each with the message that refuses it."""

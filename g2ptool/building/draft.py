@@ -185,7 +185,7 @@ class ScenarioDraft:
                 raise InputError(
                     f"Signal {signal.id} has a schedule or a Synchro plan already. Give --net the network alone."
                 )
-        self.counted = overlay.counted()
+        self.counted = overlay.counted(self.account)
         self._keep_synchro(utdf, layout, overlay.controllers, cabinets, overlay.ways)
 
     def _places(self) -> list[MapJunction]:

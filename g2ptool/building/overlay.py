@@ -7,6 +7,7 @@ from typing import Any
 from g2ptool.building.matching import Wanted
 from g2ptool.building.places import Fit, MapJunction
 from g2ptool.building.streets import Crosswalk, Streets, Way
+from g2ptool.building.synchro_people import WalkAcross, people_on, walks_at
 from g2ptool.building.synchro_signals import (
     Cabinets,
     Light,
@@ -15,10 +16,9 @@ from g2ptool.building.synchro_signals import (
     Wiring,
     add_controller,
     note_gaps,
-    walks_at,
     with_phases,
 )
-from g2ptool.building.synchro_volumes import counted_hour, people_at, target_of
+from g2ptool.building.synchro_volumes import counted_hour, target_of
 from g2ptool.building.targets import Counted
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement
@@ -88,7 +88,7 @@ class Overlay:
                 needed = [turn for turn, group in own.items() if group.volume or group.lanes]
                 self.ways |= {own[turn]: way for turn, way in fit.ways_for(label, own, needed=needed).items()}
         self._walks = {
-            each: (node, leg, phases) for node in self._controller_at for each, leg, phases in self._at(node)
+            each: WalkAcross(node, leg, phases) for node in self._controller_at for each, leg, phases in self._at(node)
         }
         self.controllers: dict[str, SynchroController] = {}
         """By the signal that runs each."""
@@ -165,7 +165,7 @@ class Overlay:
                 )
                 account.caution("The file has no walk for some of the network's crossings, so they stay red.")
             for light in crosswalk.lights if crosswalk in self._walks else ():
-                lights[light] = WalkLight(self._walks[crosswalk][2])
+                lights[light] = WalkLight(self._walks[crosswalk].phases)
         return lights
 
     def _group_of(self, edge: str, onto_lane: Any, nodes: Sequence[int]) -> SynchroMovement | None:
@@ -180,7 +180,7 @@ class Overlay:
         angle = across if is_back else self._streets.turn(edge, onto)
         return min(own, key=lambda group: abs(angle_between(0, angle) - TURN_ANGLES[group.turn]))
 
-    def counted(self) -> Counted:
+    def counted(self, account: Conversion) -> Counted:
         targets = [
             target_of(
                 group,
@@ -194,8 +194,7 @@ class Overlay:
             for group in self._layout.groups[node]
             if group.volume or group in self.ways
         ]
-        people = {
-            crosswalk: people_at(leg, phases, self._layout.groups[node], self._controller_at[node])
-            for crosswalk, (node, leg, phases) in self._walks.items()
-        }
+        people = people_on(
+            self._walks, groups_at=self._layout.groups, controller_at=self._controller_at, account=account
+        )
         return counted_hour(targets, people)

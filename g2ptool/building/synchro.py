@@ -5,6 +5,7 @@ from pathlib import Path
 
 from g2ptool.building.streets import Streets, Way
 from g2ptool.building.synchro_net import LegCrossing, SynchroPlainFiles, WiredSignal, edges_at
+from g2ptool.building.synchro_people import WalkAcross, people_on, walks_at
 from g2ptool.building.synchro_roads import SHORTEST_EDGE, TAPER, LaneConnection, Roads
 from g2ptool.building.synchro_signals import (
     Cabinets,
@@ -14,10 +15,9 @@ from g2ptool.building.synchro_signals import (
     Wiring,
     add_controller,
     note_gaps,
-    walks_at,
     with_phases,
 )
-from g2ptool.building.synchro_volumes import counted_hour, people_at, target_of
+from g2ptool.building.synchro_volumes import counted_hour, target_of
 from g2ptool.building.targets import Counted
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
@@ -195,12 +195,11 @@ class SynchroNetwork:
             if group.volume or self._way(group)
         ]
         crosswalks = {each.crossed: each for each in self.streets.crosswalks}
-        people = {
-            crosswalks[self._crossed(each)]: people_at(
-                each.leg, phases, self._groups[each.node], controller_at[each.node]
-            )
+        walks = {
+            crosswalks[self._crossed(each)]: WalkAcross(each.node, each.leg, phases)
             for each, phases in self._walks.items()
         }
+        people = people_on(walks, groups_at=self._groups, controller_at=controller_at, account=self._account)
         return counted_hour(targets, people)
 
     def ways(self) -> dict[SynchroMovement, Way]:

@@ -21,14 +21,13 @@ from g2ptool.model.plans.channels import USUAL_DETECTOR_LENGTH
 from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
-from g2ptool.model.volumes import TURN_ANGLES, angle_between
+from g2ptool.model.volumes import TURN_ANGLES
 
 PROGRAM = "synchro"
 STEP = 1.0  # s that a built scenario is simulated in
 # The metres of the loops for SUMO's own program. One misses a vehicle that starts on it, or that changes lanes onto it.
 # The short one then finds it.
 _LOOPS = {"zone": USUAL_DETECTOR_LENGTH, "line": 4.0}
-_BESIDE = 60.0  # degrees by which a crossed leg may be off the square
 
 
 class VehicleLight(NamedTuple):
@@ -82,37 +81,6 @@ def together(plan: RingPlan, number: int) -> set[int]:
     """The phases that may be green with this one, and itself."""
     side = next(side for side in plan.order if any(number in ring for ring in side))
     return {number, *(other for ring in side if number not in ring for other in ring)}
-
-
-def walks_at(
-    controller: SynchroController,
-    groups: Sequence[SynchroMovement],
-    bearings: Mapping[int, float],
-    *,
-    is_left_hand: bool,
-) -> dict[int, tuple[int, ...]]:
-    """By leg of one junction: the phases in which people cross it. ``bearings`` are those of its legs.
-
-    Synchro has no crosswalks. People walk beside the kerb of their phase's through traffic, or in a phase of their own.
-    """
-    plan, found = controller.plan, dict[int, tuple[int, ...]]()
-    through = [group for group in groups if group.turn == "through" and group.lanes]
-    for phase in (each.phase for each in plan.phase_intervals if each.phase.pedestrians.walk):
-        served = [group for group in through if phase.number in group.phases]
-        stems = (group for group in groups if group.lanes and not any(group.origin == each.origin for each in through))
-        served = served or [group for group in stems if phase.number in group.phases][:1]
-        legs = []
-        if phase.number in controller.pedestrian_phases:  # they cross every leg, or in mid-block the one street
-            legs = list(bearings) if len(bearings) > 2 else list(bearings)[:1]
-        for origin in (group.origin for group in served if group.origin in bearings):
-            kerb_side = bearings[origin] + (90 if is_left_hand else -90)
-            off = {leg: abs(angle_between(kerb_side, bearing)) for leg, bearing in bearings.items()}
-            legs += [leg for leg in off if off[leg] == min(*off.values(), _BESIDE)]
-        meanwhile = {FREE, *together(plan, phase.number)}
-        busy = {leg for each in through if meanwhile & set(each.phases) for leg in (each.origin, each.destination)}
-        for leg in dict.fromkeys(each for each in legs if each not in busy):
-            found[leg] = (*found.get(leg, ()), phase.number)
-    return found
 
 
 class Wiring:
@@ -179,7 +147,10 @@ class Wiring:
         if self._is_free(group):
             return "g" if any((light, foe) in self._conflicts for foe in range(len(self._lights))) else "G"
         may_stop_and_go = self._is_at_the_kerb(group) and (group.may_turn_on_red or group.channel == "stop")
-        return "s" if may_stop_and_go or not group.phases else "r"
+        joins_a_free_turn = any(
+            self._is_free(self._groups[foe]) for foe in self._foes[light]
+        )  # see _turns_on_red_to_bar
+        return "s" if (may_stop_and_go and not joins_a_free_turn) or not group.phases else "r"
 
     def _phase(self, phase: RingPhase) -> RingPhase:
         state = "".join(self._letter(light, phase.number) for light in range(len(self._lights)))

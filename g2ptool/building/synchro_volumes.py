@@ -58,14 +58,5 @@ def _green_share(
     return min(max(seconds, 1.0) / plan.length, 1.0)
 
 
-def people_at(
-    leg: int, phases: Sequence[int], groups: Sequence[SynchroMovement], controller: SynchroController
-) -> float:
-    """An hour, on the crossing of that leg. A phase's calls are shared by the junctions of its controller."""
-    met_by_turns = [group.people for group in groups if group.destination == leg and group.turn != "through"]
-    calls = max(controller.calls[number] for number in phases) / len(controller.nodes)
-    return max([calls, *met_by_turns])
-
-
 def counted_hour(targets: list[Target], people: Mapping[Crosswalk, float]) -> Counted:
     return Counted(start=WARM_UP, bins=HOUR // BIN, targets=targets, people=dict(people))

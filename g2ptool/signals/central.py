@@ -28,6 +28,7 @@ class Central:
 
     def release(self, signal: int) -> None:
         self.released.add(signal)
+        self._catching_up.discard(signal)
 
     def take_over(self, signal: int, stage: int, timetable: Timetable) -> None:
         self.released.discard(signal)

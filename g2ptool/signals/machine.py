@@ -275,7 +275,7 @@ class Signals:
         self._see_needs()
         request = self._checked(requests)
         if self.rings:
-            for signal in np.flatnonzero(ready & (request == RELEASE)).tolist():
+            for signal in np.flatnonzero((ready | (self.now == 0)) & (request == RELEASE)).tolist():
                 self.central.release(signal)
             ready &= request != RELEASE
         request = np.where(ready, request, self._phase)

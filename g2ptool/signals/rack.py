@@ -6,13 +6,15 @@ from typing import Any
 
 from g2ptool.backends.base import CabinetLog, CabinetReport
 from g2ptool.signals.cabinet.controller import Cabinet
-from g2ptool.signals.wiring import Wiring
+from g2ptool.signals.wiring import CabinetWiring
 
 
 class Rack:
-    """Times are seconds on the scenario's clock. ``backends.base.Cabinets`` says what each method is for."""
+    """Times are seconds on the scenario's clock. ``backends.base.CabinetRack`` says what each method is for."""
 
-    def __init__(self, wirings: Sequence[Wiring], *, begin: float, tick: float, logs_detectors: bool = False) -> None:
+    def __init__(
+        self, wirings: Sequence[CabinetWiring], *, begin: float, tick: float, logs_detectors: bool = False
+    ) -> None:
         """``logs_detectors`` has them read even while commands leave them no effect."""
         self.wirings, self._begin, self._tick, self._logs_detectors = wirings, begin, tick, logs_detectors
         self.signals = {wiring.signal: wiring.id for wiring in wirings}
@@ -20,22 +22,22 @@ class Rack:
         self._channels = [(wiring.signal, number + 1) for wiring in wirings for number in range(len(wiring.zones))]
 
     def start(self, showing: Mapping[int, str]) -> None:
-        self._cabinets = {
-            each.signal: Cabinet(
-                each.plan,
-                begin=self._begin,
-                tick=self._tick,
-                first_phases=each.first_phases,
-                showing=showing.get(each.signal, ""),
-            )
-            for each in self.wirings
-        }
+        self._showing = showing
+        self._cabinets = {each.signal: self._cabinet(each, first_phases=()) for each in self.wirings}
         self._shown = dict.fromkeys(self._cabinets, "")
         self._due = dict.fromkeys(self._cabinets, -math.inf)
         self._waiting: Collection[int] = frozenset()
         self._pressed: set[tuple[int, int]] = set()
 
+    def _cabinet(self, wiring: CabinetWiring, *, first_phases: Collection[int]) -> Cabinet:
+        showing = self._showing.get(wiring.signal, "")
+        return Cabinet(wiring.plan, begin=self._begin, tick=self._tick, first_phases=first_phases, showing=showing)
+
     def command(self, commands: Mapping[int, Any], time: float) -> None:
+        """A cabinet that is commanded from the begin starts in its first stage, and any other in its pattern."""
+        for each in self.wirings if time == self._begin else ():
+            if each.signal in commands:
+                self._cabinets[each.signal] = self._cabinet(each, first_phases=each.first_phases)
         for signal, own in commands.items():
             if self._cabinets[signal].command(own, time):
                 self._due[signal] = time
@@ -58,7 +60,7 @@ class Rack:
     def step(self, time: float) -> list[tuple[int, str]]:
         changes = []
         for signal, cabinet in self._cabinets.items():
-            if time + self._tick / 2 >= self._due[signal]:
+            if self._logs_detectors or time + self._tick / 2 >= self._due[signal]:
                 state = cabinet.step(time)
                 self._due[signal] = cabinet.next_step(time)
                 if state != self._shown[signal]:

@@ -20,7 +20,7 @@ from g2ptool.signals.ring_stages import RingStages
 SHORTEST_STOP_LINE_DETECTOR = 1.8  # 6 ft; a shorter one lies in the gap that a driver leaves to the line
 
 
-class Wiring(NamedTuple):
+class CabinetWiring(NamedTuple):
     """All that makes one cabinet."""
 
     signal: int
@@ -50,7 +50,7 @@ def is_a_cabinets(plan: SignalPlan) -> bool:
 
 def wirings_of(
     network: Network, *, new_plans: Mapping[str, SignalPlan | None], controlled: Mapping[int, RingStages | None]
-) -> list[Wiring]:
+) -> list[CabinetWiring]:
     """``new_plans`` replace the network's own, by signal id. ``controlled`` has the signals under control, by index.
 
     None stands for a program that has no plan, and for control that needs no cabinet.
@@ -67,7 +67,7 @@ def wirings_of(
         assert isinstance(plan, RingPlan)
         plan = _placed(plan, signal, _channels(plan, network, index))
         zones = tuple(tuple(lanes.zone(channel, signal=signal.id)) for channel in plan.channels or ())
-        wirings.append(Wiring(index, signal.id, plan, zones, _buttons(plan, network, index), first_phases))
+        wirings.append(CabinetWiring(index, signal.id, plan, zones, _buttons(plan, network, index), first_phases))
     return _sharing_buttons(wirings)
 
 
@@ -90,7 +90,7 @@ def _buttons(plan: RingPlan, network: Network, signal: int) -> dict[int, int]:
     return buttons
 
 
-def _sharing_buttons(wirings: list[Wiring]) -> list[Wiring]:
+def _sharing_buttons(wirings: list[CabinetWiring]) -> list[CabinetWiring]:
     """The signals of one controller keep in step, as each has all its detectors and all its buttons."""
     of_controller: dict[str, dict[int, int]] = defaultdict(dict)
     shared = []

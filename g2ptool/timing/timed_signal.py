@@ -182,6 +182,10 @@ class TimedSignal:
             timing.greens[phase] + lost[phase] if phase in self.pinned else round_up(green + lost[phase], to=self.unit)
             for phase, green in enumerate(self.least_greens)
         ]
+        for phase, own in enumerate(self.cabinet.in_use if self.cabinet else ()):  # it rounds each time up by itself
+            if phase not in self.pinned:
+                times = self.least_greens[phase], own.yellow, own.all_red
+                least[phase] = round_up(sum(round_up(each, to=self.limits.step) for each in times), to=self.unit)
         return least, lost
 
     def fitted(self, wanted: Timing, *, cycle: float) -> Timing | None:

@@ -41,7 +41,7 @@ def test_the_account_of_a_synchro_file_is_its_own_cells(tmp_path):
         "kept junctions with signs": 1,
         "kept movements' volumes": 36,
         "assumed driving side": 1,
-        "assumed controllers' detectors": 2,
+        "assumed detectors": 18,
         "assumed crossings": 4,
         "added vehicles": vehicles,
         "added people": people,

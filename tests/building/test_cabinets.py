@@ -244,3 +244,62 @@ def test_a_run_from_a_saved_state_clears_the_lights_that_it_finds(tmp_path, cont
     (first, state), (_, cleared), (green, _) = log[:3]
     assert first == 160 and "y" in state and not set("Ggy") & set(cleared) and green == 166
     assert len(log) > 15 and all(later > earlier for (earlier, _), (later, _) in pairwise(log))
+
+
+def with_a_phase_for_people():
+    """Node 1 runs free, and has no other walk. No movement has phase 9."""
+    file = (
+        SynchroFile()
+        .without(*TIMES, "Walk", "DontWalk", "PedCalls", "Peds")
+        .set("Timeplans", "Control Type", 1, DATA=1)
+    )
+    header, rows = file.section("Phases")
+    for row in (header, *rows):
+        row.append("D9" if row is header else "")
+    cells = {
+        "BRP": 311,
+        "MinGreen": 5,
+        "MaxGreen": 27,
+        "Yellow": 3,
+        "AllRed": 0,
+        "Walk": 7,
+        "DontWalk": 20,
+        "PedCalls": 40,
+    }
+    for record, value in cells.items():
+        file.set("Phases", record, 1, D9=value)
+    return file
+
+
+def test_a_phase_for_people_alone_gets_its_calls_once_over_all_its_crosswalks(tmp_path):
+    _, town = built(tmp_path, with_a_phase_for_people())
+    people = sum(len(elements(path, "person")) for path in town.folder.glob("*.rou.xml"))
+    assert len(signal_of(town, "1").plan.phase(9).pedestrians.lights) == 4
+    assert people == pytest.approx(40 * 1.25, abs=4)  # in the hour and its warm-up
+
+
+def test_calls_that_no_crosswalk_can_take_are_named(tmp_path):
+    _, town = built(tmp_path, SynchroFile().set("Phases", "Walk", 1, D1=4).set("Phases", "PedCalls", 1, D1=5))
+    assert "phase 1 at 1" in (town.folder / "build.json").read_text()
+
+
+def test_running_free_a_green_on_maximum_recall_is_whole_in_bare_sumo_too(tmp_path):
+    file = SynchroFile().without(*TIMES).set("Timeplans", "Control Type", 1, DATA=1)
+    file.set("Phases", "Yellow", 1, **{f"D{number}": 3.2 for number in range(1, 9)})
+    file.set("Phases", "AllRed", 1, **{f"D{number}": 1.2 for number in range(1, 9)})
+    path, town = built(tmp_path, file)
+    bare = BareRun(path, town.scenario, tmp_path, end=600).lights
+    for log in (sumos_log(town, tmp_path, end=600), bare):
+        assert min(end - start for start, end in spells_of(town, log, "EBT at 1", "G")[:-1]) == 32
+
+
+def test_a_controller_that_only_releases_gives_the_lights_of_the_plan(tmp_path):
+    class HandsOff(g2ptool.Controller):
+        def choose(self, lanes, signals):
+            return [-1] * len(signals.phase)
+
+    _, town = built(tmp_path, SynchroFile())
+    results = g2ptool.simulate(town.scenario, HandsOff(), end=400, sumo_options=state_log_options(tmp_path))
+    released = read_state_log(tmp_path)
+    assert released == sumos_log(town, tmp_path, end=400)
+    assert 40 < results.longest_red < 100

@@ -52,7 +52,8 @@ def test_the_counted_hour_gives_the_files_volumes_and_yield_points(tmp_path):
     assert max(gehs.values()) < 2
     assert max(errors.values()) <= 0.5
 
-    rows = rows_of(done.folder / "calibration.csv")
+    run = BareRun(tmp_path / "utdf.csv", done.scenario, tmp_path, cabinets=True)
+    rows, gehs = rows_of(done.folder / "calibration.csv"), run.gehs()
     assert [float(row["simulated"]) for row in rows] == [run.passed[row["from_edge"], row["to_edge"]] for row in rows]
     assert sorted(float(row["geh"]) for row in rows) == pytest.approx(sorted(gehs.values()), abs=0.011)
     assert [(row["junction"], row["approach"]) for row in rows if row["flag"]] == [("2", "WB")]  # 70 more come from 3

@@ -11,7 +11,8 @@ from g2ptool.building.from_counts import CountedJunction, wanted_by
 from g2ptool.building.places import Fit, MapJunction
 from g2ptool.building.routes import RoutedTrip, fitted_trips, people_of, synthetic_trips, write_routes
 from g2ptool.building.streets import Kerb
-from g2ptool.building.synchro_volumes import people_at, target_of
+from g2ptool.building.synchro_people import WalkAcross, people_on
+from g2ptool.building.synchro_volumes import target_of
 from g2ptool.building.targets import Counted, Target, review
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.counts.junctions import JunctionCounts, Stream
@@ -286,11 +287,17 @@ def test_a_junction_of_zeros_was_not_counted(streets):
     assert (rates(empty, blank), rates(empty, busy), rates(blank, busy)) == (None, [0] * 4, None)
 
 
-def test_a_crossing_has_its_calls_or_the_people_that_turns_meet():
-    controller = controllers_of(Utdf(MILL_ROAD))[0]._replace(calls={2: 10, 4: 30}, nodes=(1, 2))
+def test_a_crosswalk_has_its_share_of_the_calls_or_the_people_that_turns_meet():
+    controller = controllers_of(Utdf(MILL_ROAD))[0]._replace(calls=dict.fromkeys(range(1, 9), 0) | {2: 10, 4: 30})
+    walks = {"a": WalkAcross(1, 3, (2, 4)), "b": WalkAcross(1, 5, (4,)), "c": WalkAcross(2, 5, (4,))}
     others = [movement("through", people=99), movement("left", destination=4, people=99)]
-    assert people_at(3, [2, 4], others, controller) == 15
-    assert people_at(3, [2, 4], [movement("right", people=40), *others], controller) == 40
+
+    def people(*turns):
+        groups, controllers = {1: [*turns, *others], 2: []}, {1: controller, 2: controller}
+        return people_on(walks, groups_at=groups, controller_at=controllers, account=Conversion("", ""))
+
+    assert people() == {"a": 20, "b": 10, "c": 10}
+    assert people(movement("right", people=40)) == {"a": 40, "b": 10, "c": 10}
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,8 @@
 import pytest
 
 from g2ptool.building.synchro import part_of_city
-from g2ptool.building.synchro_signals import VehicleLight, WalkLight, Wiring, note_gaps, together, walks_at, with_phases
+from g2ptool.building.synchro_people import walks_at
+from g2ptool.building.synchro_signals import VehicleLight, WalkLight, Wiring, note_gaps, together, with_phases
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
 from g2ptool.formats.utdf.layout import layout_of
@@ -154,7 +155,7 @@ def test_with_no_volumes_every_phase_is_recalled(volume, recall):
 
 def test_which_lanes_call_which_phases():
     def calls(*groups):
-        return set(wiring(*groups, crossing=()).calls())
+        return {call[:2] for call in wiring(*groups, crossing=()).calls()}
 
     left, right = movement("left", protected=(1,), permitted=(6,)), movement("right", protected=(1,), permitted=(8,))
     assert calls(left, movement("through", protected=(6,)), right) == {(1, "lane0"), (6, "lane1"), (8, "lane2")}
@@ -168,9 +169,15 @@ def test_which_lanes_call_which_phases():
 def test_a_turn_in_a_shared_lane_calls_only_what_nothing_else_does():
     lights = [VehicleLight(movement("through", protected=(2,)), ("shared",))]
     lights += [VehicleLight(movement("right", 0, permitted=(4,)), ("shared",))]
-    assert set(Wiring(OAK_STREET, lights, frozenset(), is_left_hand=False).calls()) == {(2, "shared"), (4, "shared")}
+    assert {call[:2] for call in Wiring(OAK_STREET, lights, frozenset(), is_left_hand=False).calls()} == {
+        (2, "shared"),
+        (4, "shared"),
+    }
     lights += [VehicleLight(movement("through", origin=3, protected=(4,)), ("side",))]
-    assert set(Wiring(OAK_STREET, lights, frozenset(), is_left_hand=False).calls()) == {(2, "shared"), (4, "side")}
+    assert {call[:2] for call in Wiring(OAK_STREET, lights, frozenset(), is_left_hand=False).calls()} == {
+        (2, "shared"),
+        (4, "side"),
+    }
 
 
 def test_part_of_a_city_ends_at_the_next_junction(tmp_path):

@@ -183,7 +183,9 @@ def test_split_phases_shown_together_are_refused_before_the_run_and_counted_in_i
     assert any("never shows lights" in warning for warning in refused.warnings)
     monkeypatch.setattr(assembly, "with_checked_phases", lambda network: network)
     unchecked = g2ptool.simulate(split_phased, "random", end=300, settings={"max_red": 200})
-    assert unchecked.violation_counts["conflict"] > 0
+    assert "conflict" not in unchecked.violation_counts  # a cabinet knows its own conflicts, whatever it is told
+    with_no_cabinet = g2ptool.simulate(split_phased, "random", end=300, settings={"max_red": 200, "clearance": 8})
+    assert with_no_cabinet.violation_counts["conflict"] > 0
 
 
 def test_a_clearance_that_we_misread_is_caught(fresh_reading, monkeypatch):

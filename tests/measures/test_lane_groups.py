@@ -166,7 +166,8 @@ def test_a_files_own_saturation_flows_are_used_and_what_is_not_is_listed(tmp_pat
     file.write_text(re.sub(r"(?m)^Allow RTOR,1,.*$", "Allow RTOR,1" + ",0" * 12, text))
     town = g2ptool.build(file, nodes=[1], out=tmp_path / "town", calibrate=False)
     dropped = " ".join(each["what"] for each in town.summary["entries"] if each["fate"] == "dropped")
-    assert all(f" {record} " in dropped for record in ("IdealFlow", "SatFlow", "DualEntry", "TimeToReduce", "MinGap"))
+    assert all(f" {record} " in dropped for record in ("IdealFlow", "SatFlow"))
+    assert not any(record in dropped for record in ("DualEntry", "TimeToReduce", "MinGap"))  # the cabinet has those
     rows = movements_of(studied(town.scenario, tmp_path / "study"))
 
     def saturation_flow(*columns):

@@ -67,6 +67,7 @@ def test_actuated_says_that_it_changes_nothing_on_nema(split_phased, tmp_path):
             "programs": ["own"],
             "reason": "its NEMA program has its own actuation",
             "max_red": None,
+            "cabinet": False,
         }
     ]
     study = g2ptool.compare(config, ["plan", "actuated"], seeds=1, end=60, out=tmp_path)

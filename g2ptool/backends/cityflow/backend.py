@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from g2ptool.arrays import ints
-from g2ptool.backends.base import NO_ORDERS, Cabinets, Callback, Change, Orders, Outcome, Traffic
+from g2ptool.backends.base import NO_ORDERS, CabinetRack, Callback, Change, Orders, Outcome, Traffic
 from g2ptool.backends.cityflow.engine import CityFlowFrame
 from g2ptool.backends.cityflow.fleet import Fleet
 from g2ptool.backends.description import RunDescription
@@ -85,7 +85,7 @@ class CityFlowBackend:
         scratch: Path,
         run: RunDescription,
         retiming: Retiming,
-        cabinets: Cabinets | None,
+        cabinets: CabinetRack | None,
     ) -> None:
         assert not retiming.names  # the table of simulators refuses them
         assert cabinets is None  # its files hold no rings

@@ -11,7 +11,7 @@ import numpy as np
 
 from g2ptool import sumo_install
 from g2ptool.arrays import Floats, floats, ints
-from g2ptool.backends.base import NO_ORDERS, Cabinets, Callback, Change, Orders, Outcome, Traffic
+from g2ptool.backends.base import NO_ORDERS, CabinetRack, Callback, Change, Orders, Outcome, Traffic
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.sumo.account import account_of
 from g2ptool.backends.sumo.engine import Launch, RunEnd, SumoFrame
@@ -47,7 +47,7 @@ class SumoBackend:
         scratch: Path,
         run: RunDescription,
         retiming: Retiming,
-        cabinets: Cabinets | None,
+        cabinets: CabinetRack | None,
     ) -> None:
         scenario = scenario if run.own_outputs else without_outputs(scenario)
         self._worker, self._scenario, self._run = worker, scenario, run

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from g2ptool import sumo_install
-from g2ptool.backends.base import Cabinets
+from g2ptool.backends.base import CabinetRack
 from g2ptool.backends.sumo.backend import sumo_worker
 from g2ptool.backends.sumo.engine import PlainLaunch
 from g2ptool.backends.sumo.launch import arguments_for
@@ -26,7 +26,7 @@ WhileRunning = Callable[[Callable[[], None]], AbstractContextManager[None]]
 class Beside(NamedTuple):
     """The cabinets of a scenario, and where its people push their buttons."""
 
-    cabinets: Cabinets
+    cabinets: CabinetRack
     kerbs: Mapping[tuple[str, str], int]
 
     @property

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import NamedTuple
 
-from g2ptool.backends.base import NO_ORDERS, CabinetReport, Cabinets, Change, Orders, Outcome, Trip
+from g2ptool.backends.base import NO_ORDERS, CabinetRack, CabinetReport, Change, Orders, Outcome, Trip
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.roadside import Roadside, at_crossings
 from g2ptool.backends.sumo.route_book import Part, RouteBook
@@ -35,7 +35,7 @@ class Launch(NamedTuple):
     route_parts: dict[str, Part]  # by vehicle or flow, for those that drive only a part of their route
     detailed: bool  # report each vehicle's time loss, stops and last route, for which SUMO must keep it after arrival
     classes: bool
-    cabinets: Cabinets | None
+    cabinets: CabinetRack | None
     inherits_lights: bool  # from a saved state
 
 
@@ -47,7 +47,7 @@ class PlainLaunch(NamedTuple):
     begin: float
     end: float
     step: float
-    cabinets: Cabinets
+    cabinets: CabinetRack
     kerbs: Mapping[tuple[str, str], int]
     inherits_lights: bool
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from g2ptool.backends.base import Cabinets, Loop
+from g2ptool.backends.base import CabinetRack, Loop
 from g2ptool.backends.sumo.link import LibsumoLink, TraciLink
 from g2ptool.formats.xml_out import element
 
@@ -26,7 +26,7 @@ def _loops_of(zones: Sequence[Sequence[Loop]]) -> list[dict[str, Loop]]:
     return found
 
 
-def loop_elements(cabinets: Cabinets) -> Iterator[Element]:
+def loop_elements(cabinets: CabinetRack) -> Iterator[Element]:
     """For an additional file. Each ends a little short, as SUMO refuses one that reaches past its lane."""
     for loops in _loops_of(cabinets.zones):
         for name, (lane, start, length) in loops.items():
@@ -46,7 +46,7 @@ def at_crossings(
 
 
 class Roadside:
-    def __init__(self, link: LibsumoLink | TraciLink, cabinets: Cabinets, *, step: float) -> None:
+    def __init__(self, link: LibsumoLink | TraciLink, cabinets: CabinetRack, *, step: float) -> None:
         self._link, self.cabinets, self._step = link, cabinets, step
         self._zones = list(map(list, _loops_of(cabinets.zones)))
         self._loops = [name for zone in self._zones for name in zone]

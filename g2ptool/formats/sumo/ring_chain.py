@@ -17,7 +17,7 @@ from g2ptool.model.plans.steps import Step
 
 
 @dataclass(kw_only=True)
-class RingStage:
+class ChainStage:
     """Times are in seconds, with every phase at its maximum."""
 
     state: str
@@ -59,7 +59,7 @@ class Chain:
         """Those of several cycles."""
         times = list(_quiet_times(self.intervals, 0, cycle))
         self.stages = [
-            RingStage(
+            ChainStage(
                 state=vehicle_state(start, self.intervals, plan.at_rest),
                 intervals=_green_in(self.intervals, start),
                 start=start,
@@ -129,7 +129,7 @@ class Chain:
                 return False
         return True
 
-    def _backs_up(self, old: RingStage, new: RingStage) -> bool:
+    def _backs_up(self, old: ChainStage, new: ChainStage) -> bool:
         rings = [ring for side in self._plan.order for ring in side]
         return len(self._plan.order) > 1 and any(
             ring.index(after.number) < ring.index(before.number)
@@ -170,7 +170,7 @@ class Chain:
         ]
 
 
-def _goes_on(phase: RingPhase, stage: RingStage) -> bool:
+def _goes_on(phase: RingPhase, stage: ChainStage) -> bool:
     return phase in stage.phases and phase not in stage.ending
 
 

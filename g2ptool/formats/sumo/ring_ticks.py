@@ -1,6 +1,7 @@
 """A ring-and-barrier plan laid out in whole ticks, with no minimum or clearance shorter. Times are in seconds."""
 
 import math
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
@@ -18,6 +19,14 @@ class WholeCycle(NamedTuple):
     """When that barrier comes, with the coordinated yellows centred on their true times."""
 
 
+def _rounded_up(phase: RingPhase, *, tick: float) -> RingPhase:
+    return phase._replace(
+        max_green=round_up(phase.max_green, to=tick),
+        yellow=round_up(phase.yellow, to=tick),
+        all_red=round_up(phase.all_red, to=tick),
+    )
+
+
 def in_whole_ticks(plan: RingPlan, *, tick: float) -> WholeCycle:
     """Each yellow begins on the tick nearest its true time, unless a minimum green needs it to move."""
 
@@ -31,6 +40,8 @@ def in_whole_ticks(plan: RingPlan, *, tick: float) -> WholeCycle:
         phase = plan.phase(number)
         return whole(max(phase.min_green, tick)) + clearance(phase)
 
+    if not plan.is_coordinated:  # with no cycle to keep, no green need give way to a clearance
+        plan = replace(plan, phases=tuple(_rounded_up(phase, tick=tick) for phase in plan.phases))
     cycle = -whole(-plan.length)
     sides = [[ring for ring in side if ring] for side in plan.order]
     ends = {

@@ -20,7 +20,7 @@ from g2ptool.formats.sumo.contents import (
     output_attribute,
     starts_too_late,
 )
-from g2ptool.formats.sumo.options import Options, path_in
+from g2ptool.formats.sumo.options import Options, file_option, path_in
 from g2ptool.formats.sumo.scenario import SumoScenario, is_output
 from g2ptool.formats.xml import Attributes, read_xml
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -119,7 +119,9 @@ def _idle_programs(scenario: SumoScenario, in_cabinets: Collection[str]) -> tupl
     """
     plans = {each.id: each.plan for each in scenario.network.signals if isinstance(each.plan, RingPlan)}
     compiled = {signal: plan for signal, plan in plans.items() if plan.compiled}
-    if "load-state" in scenario.options or not compiled.keys() <= set(in_cabinets):
+    named = {path for option in ("net-file", "additional-files") for path in file_option(scenario.options, option)}
+    are_all_idle = compiled.keys() <= set(in_cabinets) and scenario.programs.files_of(compiled) <= named
+    if "load-state" in scenario.options or not are_all_idle:
         return set(), set()
     return set(compiled), {loop for plan in compiled.values() for phase in plan.phases for loop in phase.detectors}
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import count, takewhile
+from itertools import count, product, takewhile
 from typing import NamedTuple, TypeVar, get_args
 
 from g2ptool.formats.utdf.layout import phases_under
@@ -93,14 +93,27 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
         doubts.append("a minimum green is longer than its split allows, so the phase runs over")
 
     nodes = _nodes_of(utdf, number)
+    calls = {each.number: records.number("PedCalls", f"d{each.number}", most=1e5) or 0.0 for each in phases}
     return SynchroController(
         number=number,
         nodes=nodes,
         plan=plan,
-        pedestrian_phases=tuple(p for node in nodes for p in phases_under(utdf.records("lanes", node), "Phase", "ped")),
-        calls={each.number: records.number("PedCalls", f"d{each.number}", most=1e5) or 0.0 for each in phases},
+        pedestrian_phases=_pedestrian_phases([utdf.records("lanes", node) for node in nodes], calls),
+        calls=calls,
         doubts=tuple(dict.fromkeys(doubts)),
     )
+
+
+def _pedestrian_phases(lanes: list[Records], calls: dict[int, float]) -> tuple[int, ...]:
+    """Those in the column PED, and those that people call and no movement has."""
+    stated = [number for records in lanes for number in phases_under(records, "Phase", "ped")]
+    named = {
+        number
+        for records, record in product(lanes, ("Phase", "PermPhase"))
+        for column in records.columns(f"{record}1")
+        for number in phases_under(records, record, column)
+    }
+    return (*stated, *(number for number in calls if calls[number] and number not in named))
 
 
 def _word(settings: Records, record: str, words: tuple[_Word, ...]) -> _Word:

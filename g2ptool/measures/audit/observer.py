@@ -115,18 +115,18 @@ class Audit(Observer):
         self.see_waiting(lanes.time, standing > 0)
 
     def excuse(self, signals: Collection[int]) -> None:
-        """From now on, time no wait at just these signals. They run their own plan."""
-        self._is_excused[:] = False
+        """From now on, just these signals run their own plan, and have no limit. At the others, waits count afresh."""
+        was_excused, self._is_excused = self._is_excused, np.zeros_like(self._is_excused)
         for signal in signals:
             self._is_excused[self._limits.lights_of[signal]] = True
-        self._waiting_since[self._is_excused] = np.inf
+        self._waiting_since[was_excused & ~self._is_excused] = np.inf
 
     def see_waiting(self, time: float, movements: Bools) -> None:
         """Take note of the movements for which someone stands waiting."""
         limits = self._limits
         waiting = np.zeros(len(self._right), bool)
         waiting[limits.link_light[movements[limits.link_movement]]] = True
-        waiting &= limits.servable & ~self._is_excused & (self._right == Right.NONE)
+        waiting &= limits.servable & (self._right == Right.NONE)
         self._waiting_since = np.where(waiting, np.minimum(self._waiting_since, time), np.inf)
         self._check_waits(time, waiting)
         self._check_yellow_lengths(time)
@@ -194,7 +194,7 @@ class Audit(Observer):
     def _check_waits(self, time: float, lights: Bools) -> None:
         waits = np.where(lights, time - self._waiting_since, 0.0)
         self.longest_red = max(self.longest_red, float(waits.max(initial=0.0)))
-        overdue = waits > self._max_red + SLACK
+        overdue = (waits > self._max_red + SLACK) & ~self._is_excused
         self._report(time, "max-red", overdue)
         self._waiting_since[overdue] = time
 

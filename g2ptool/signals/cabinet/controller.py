@@ -1,6 +1,6 @@
 """The cabinet as a whole. Its methods take seconds on the scenario's clock."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 
 from g2ptool.model.events import Event, LogEntry
@@ -8,10 +8,10 @@ from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.signals.cabinet.commands import Commands
 from g2ptool.signals.cabinet.coordinator import Coordinator
-from g2ptool.signals.cabinet.demand import NO_COMMANDS, Demand
+from g2ptool.signals.cabinet.demand import NO_COMMANDS, PhaseDemand
 from g2ptool.signals.cabinet.detection import Detection
-from g2ptool.signals.cabinet.heads import Heads
-from g2ptool.signals.cabinet.phase_timer import Interval, PhaseTimer, WalkInterval
+from g2ptool.signals.cabinet.heads import SignalHeads
+from g2ptool.signals.cabinet.phase_timer import PhaseTimer, VehicleInterval, WalkInterval
 from g2ptool.signals.cabinet.rings import Rings
 from g2ptool.signals.cabinet.sequencer import Sequencer
 from g2ptool.signals.cabinet.times import ALWAYS, NEVER, Millis, millis
@@ -25,7 +25,7 @@ class Cabinet:
     Args:
         plan: Its pattern. If that has a schedule, the patterns of that day plan run instead.
         tick: The seconds between the moments at which lights can change.
-        first_phases: Those that it starts in; by default, the main road's.
+        first_phases: Those that it starts in; by default, those whose turn it is, or if it runs free the main road's.
         showing: The lights that traffic is moving under at the begin, if any. They clear first.
     """
 
@@ -43,8 +43,8 @@ class Cabinet:
         self.patterns_run: list[str] = []
         self._timers = {phase.number: PhaseTimer(phase, self.log, tick=tick) for phase in plan.in_use}
         self._detection = Detection(plan.channels or (), self._timers, self.log)
-        self._demand = Demand(self._timers, self._detection, tick=millis(tick))
-        self._heads = Heads(plan, self._timers, self.log)
+        self._demand = PhaseDemand(self._timers, self._detection, tick=millis(tick))
+        self._heads = SignalHeads(plan, self._timers, self.log)
         self.overlaps = self._heads.overlaps
         self._commands_until = self._red_until = ALWAYS
         self._has_changed = True
@@ -58,22 +58,14 @@ class Cabinet:
         self._wanted = plan.name
         self._sequencer = Sequencer(Rings(plan), self._timers, on_new_lap=self._next_lap)
         self._load(plan, millis(begin))
-        self._start_up(list(first_phases or self._main_road()), showing)
+        self._start_up(first_phases, showing)
 
-    def _main_road(self) -> Iterator[int]:
-        """In each ring: the coordinated phase, or else one that runs beside it."""
-        layout, main = self._sequencer.layout, self._plan.main_phases
-        chosen: list[int] = []
-        for ring in sorted(layout.sides[0], key=lambda ring: set(main).isdisjoint(ring)):
-            wanted = [each for each in ring if each in main] or [
-                each.number
-                for each in map(self._plan.phase, reversed(ring))
-                if each.dual_entry or each.recall != "none"
-            ]
-            chosen += [each for each in wanted if layout.conflicts[each].isdisjoint(chosen)][:1]
-        return iter(chosen)
+    def _main_road(self) -> list[int]:
+        """With the phases of the other rings that run beside it."""
+        beside = (each.number for each in self._plan.in_use if each.dual_entry or each.recall != "none")
+        return [*self._plan.main_phases, *beside]
 
-    def _start_up(self, phases: list[int], showing: str) -> None:
+    def _start_up(self, first_phases: Collection[int], showing: str) -> None:
         start = millis(self._begin)
         self._clearing_until = ALWAYS
         if showing:
@@ -81,9 +73,9 @@ class Cabinet:
             start = yellow_until + max(timer.times.all_red for timer in self._timers.values())
             self._heads.clear(showing, yellow_until=yellow_until, red_until=start)
             self._clearing_until = start
-        self._sequencer.begin_with(phases, not_before=start)
-        if self._demand.coordinator:
-            self._demand.coordinator.join_in_step(start)
+        self._started_up_at = start
+        in_step = self._demand.coordinator.join_in_step(start) if self._demand.coordinator else []
+        self._sequencer.begin_with(list(first_phases) or in_step or self._main_road(), not_before=start)
 
     # What it is told.
 
@@ -97,7 +89,8 @@ class Cabinet:
     def command(self, commands: Commands, time: float) -> bool:
         """Returns False if that only renews the commands that it has."""
         self._commands_until = millis(time + commands.lasts)
-        are_new = commands[:-1] != self._demand.commands[:-1] or not self._demand.is_commanded  # all but `lasts`
+        old = self._demand.commands
+        are_new = not self._demand.is_commanded or commands != old._replace(lasts=commands.lasts)
         if are_new:
             self._follow(commands, millis(time))
         return are_new
@@ -121,7 +114,7 @@ class Cabinet:
     def has_obeyed(self, time: float) -> bool:
         """Whether all that is held is green, with nothing else timing and no minimum or pedestrian clearance left."""
         commands, now = self._demand.commands, millis(time)
-        timing = [timer for timer in self._timers.values() if timer.interval is not Interval.OFF]
+        timing = [timer for timer in self._timers.values() if timer.interval is not VehicleInterval.OFF]
         return (
             {timer.number for timer in timing if not timer.is_ending} == commands.holds
             and self.walks == commands.walks
@@ -157,7 +150,8 @@ class Cabinet:
         self._time_intervals(now)
         self._note_opposition(now)
         had_to_end = self._sequencer.must_all_end
-        if self._sequencer.decide(self._demand) or self._sequencer.must_all_end > had_to_end:  # that ends held walks
+        has_decided = self._sequencer.decide(self._demand)
+        if has_decided or (self._sequencer.must_all_end and not had_to_end):  # the second ends a walk that is held
             self._has_changed = True
             self._time_intervals(now)
         else:
@@ -187,20 +181,21 @@ class Cabinet:
         self._has_changed = has_changed
 
     def _start(self, timer: PhaseTimer, now: Millis) -> None:
-        with_walk = self._demand.starts_with_walk(timer.number)
+        coordinator, with_walk = self._demand.coordinator, self._demand.starts_with_walk(timer.number)
+        if coordinator and now == self._started_up_at:  # part of its split may be over, and it starts in step
+            with_walk &= coordinator.fits(timer.number, now, with_walk=True)
         timer.start(now, with_walk=with_walk)
         self._detection.serve(timer.number, with_walk=with_walk)
-        if self._demand.coordinator:
-            self._demand.coordinator.make_room(timer.number, ends_at=timer.may_end_at(now))
+        if coordinator:
+            coordinator.make_room(timer.number, ends_at=timer.may_end_at(now))
 
     def _note_opposition(self, now: Millis) -> None:
         """The maximum timer starts with the first conflicting call, and is reset if there is none."""
         sequencer = self._sequencer
         for ring in sequencer.rings:
             if timer := ring.green:
-                if sequencer.must_all_end or not sequencer.layout.conflicts[timer.number].isdisjoint(
-                    self._demand.called
-                ):
+                conflicts = sequencer.layout.conflicts[timer.number]
+                if sequencer.must_all_end or not conflicts.isdisjoint(self._demand.called):
                     timer.opposed_since = min(timer.opposed_since, max(now, timer.green_at))
                 else:
                     timer.opposed_since = NEVER

@@ -43,11 +43,20 @@ class Coordinator:
         self.lap, self._length, self._windows = self._system_zero, self.cycle, self._in_step
         """When the present lap began."""
 
-    def join_in_step(self, now: Millis) -> None:
-        """As the coordinated phases begin: take the first lap that leaves them their time."""
-        on_main_side = [number for ring in self._sides[0] for number in ring if number in self.phases]
-        earliest = max(now + self._needs(number) - self._windows[number].force_off for number in on_main_side)
-        self.lap = earliest + (self._system_zero - earliest) % self.cycle
+    def join_in_step(self, now: Millis) -> list[int]:
+        """Returns the phases to start in: those whose turn it is, or the next if their minimums no longer fit."""
+        self.lap = now - (now - self._system_zero) % self.cycle
+        for _ in range(2):
+            for side in self._sides:
+                fitting = [[number for number in ring if self.fits(number, now)] for ring in side if ring]
+                if all(fitting):
+                    return [ring[0] for ring in fitting]
+            self.lap += self.cycle
+        return []
+
+    def fits(self, number: int, now: Millis, *, with_walk: bool = False) -> bool:
+        ends_at = now + self._times[number].least(with_walk=with_walk)
+        return ends_at <= self.lap + self._windows[number].force_off + self._half_tick
 
     def join_at(self, now: Millis, phases: list[int]) -> None:
         """Start the local timer with these phases green. Unless that is in step, the following laps bring it there."""
@@ -125,11 +134,9 @@ class Coordinator:
     def _green(self, number: int) -> Millis:
         return self._in_step[number].force_off - self._in_step[number].start
 
-    def _needs(self, number: int) -> Millis:
-        return self._times[number].least(with_walk=self._plan.phase(number).pedestrians.is_recalled)
-
     def _slack(self, number: int) -> Millis:
-        return max(self._green(number) - self._needs(number), 0)
+        needs = self._times[number].least(with_walk=self._plan.phase(number).pedestrians.is_recalled)
+        return max(self._green(number) - needs, 0)
 
 
 def _shared(total: Millis, claims: list[Millis]) -> list[Millis]:

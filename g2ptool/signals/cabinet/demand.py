@@ -6,13 +6,13 @@ from g2ptool.model.events import Event
 from g2ptool.signals.cabinet.commands import Commands
 from g2ptool.signals.cabinet.coordinator import Coordinator
 from g2ptool.signals.cabinet.detection import Calls, Detection
-from g2ptool.signals.cabinet.phase_timer import Interval, PhaseTimer, WalkInterval
+from g2ptool.signals.cabinet.phase_timer import PhaseTimer, VehicleInterval, WalkInterval
 from g2ptool.signals.cabinet.times import ALWAYS, NEVER, Millis
 
 NO_COMMANDS = Commands()
 
 
-class Demand:
+class PhaseDemand:
     def __init__(self, timers: Mapping[int, PhaseTimer], detection: Detection, *, tick: Millis) -> None:
         self._timers, self._detection, self._tick = timers, detection, tick
         self.now: Millis = ALWAYS
@@ -91,7 +91,11 @@ class Demand:
         number = timer.number
         if number not in self._people or timer.walk is not WalkInterval.DONT_WALK or timer.is_ending:
             return False
-        if timer.interval is not Interval.GREEN or timer.opposed_since != NEVER or number in self.commands.force_offs:
+        if (
+            timer.interval is not VehicleInterval.GREEN
+            or timer.opposed_since != NEVER
+            or number in self.commands.force_offs
+        ):
             return False
         if number in self.commands.walks:
             return True

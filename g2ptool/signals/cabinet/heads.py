@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from g2ptool.model.events import Event, LogEntry
 from g2ptool.model.lights import GREEN, RED, TURN_ON_RED, YELLOW, Right, right_of_way
 from g2ptool.model.plans.ring_plan import RingPlan
-from g2ptool.signals.cabinet.phase_timer import Interval, PhaseTimer, WalkInterval
+from g2ptool.signals.cabinet.phase_timer import PhaseTimer, VehicleInterval, WalkInterval
 from g2ptool.signals.cabinet.times import ALWAYS, Millis
 
 _RIGHTS = {letter: right_of_way(letter) for letter in GREEN} | {"": Right.NONE}
@@ -73,7 +73,7 @@ def _light_groups(plan: RingPlan) -> list[LightGroup]:
     return heads
 
 
-class Heads:
+class SignalHeads:
     def __init__(self, plan: RingPlan, timers: Mapping[int, PhaseTimer], log: list[LogEntry]) -> None:
         self._heads, self._timers, self._log = _light_groups(plan), timers, log
         self._letters = [RED] * len(plan.phases[0].state)
@@ -88,7 +88,7 @@ class Heads:
                 head.yellow_until, head.red_until = yellow_until, red_until
 
     def update(self, now: Millis, *, next_phases: Collection[int]) -> None:
-        timing = [timer for timer in self._timers.values() if timer.interval is not Interval.OFF]
+        timing = [timer for timer in self._timers.values() if timer.interval is not VehicleInterval.OFF]
         walking = {timer.number for timer in timing if timer.walk is WalkInterval.WALK}
         crossing = {timer.number for timer in timing if timer.walk is not WalkInterval.DONT_WALK}
         active = {*next_phases, *(timer.number for timer in timing)}
@@ -113,7 +113,9 @@ class Heads:
 
     def _follow_parents(self, head: LightGroup, now: Millis, next_phases: Collection[int]) -> None:
         parents = [self._timers[number] for number in head.parents]
-        green = [each for each in parents if each.interval is Interval.GREEN and (head.green or not each.is_ending)]
+        green = [
+            each for each in parents if each.interval is VehicleInterval.GREEN and (head.green or not each.is_ending)
+        ]
         offered = max((head.parents[each.number] for each in green), key=_RIGHTS.__getitem__, default="")
         if _RIGHTS[offered] >= _RIGHTS[head.green]:
             if offered and not head.green:
@@ -123,7 +125,7 @@ class Heads:
                     each.minimum_until = max(each.minimum_until, now + minimum)
             head.green, head.carried_to = offered, 0
         elif not head.carried_to:
-            starting = (each for each in next_phases if self._timers[each].interval is Interval.OFF)
+            starting = (each for each in next_phases if self._timers[each].interval is VehicleInterval.OFF)
             carriers = (each for each in starting if _RIGHTS[head.parents.get(each, "")] >= _RIGHTS[head.green])
             head.carried_to = next(carriers, 0)
             if not head.carried_to:

@@ -7,7 +7,7 @@ from g2ptool.model.plans.phases import RingPhase
 from g2ptool.signals.cabinet.times import ALWAYS, NEVER, Millis, PhaseTimes, millis
 
 
-class Interval(Enum):
+class VehicleInterval(Enum):
     OFF = auto()
     LEADING_WALK = auto()
     GREEN = auto()
@@ -25,7 +25,7 @@ class PhaseTimer:
     def __init__(self, phase: RingPhase, log: list[LogEntry], *, tick: float) -> None:
         self.number, self._log, self._tick = phase.number, log, tick
         self.load(phase)
-        self.interval, self.walk = Interval.OFF, WalkInterval.DONT_WALK
+        self.interval, self.walk = VehicleInterval.OFF, WalkInterval.DONT_WALK
         self.is_on = False
         """From its start until its yellow."""
         self.is_ending = False
@@ -43,7 +43,7 @@ class PhaseTimer:
         self.phase, self.times = phase, PhaseTimes.of(phase, tick=self._tick)
 
     def start(self, now: Millis, *, with_walk: bool) -> None:
-        self.interval, self.is_on, self.started_at = Interval.LEADING_WALK, True, now
+        self.interval, self.is_on, self.started_at = VehicleInterval.LEADING_WALK, True, now
         self.green_at = now + self.times.lead if with_walk else now
         self.minimum_until, self._has_had_minimum = self.green_at + self.times.min_green, False
         self.yellow_at = self.red_at = self.off_at = self.opposed_since = NEVER
@@ -89,20 +89,20 @@ class PhaseTimer:
         if self.walk is WalkInterval.CLEARANCE and now >= self._clear_at:
             self.walk = WalkInterval.DONT_WALK
             self._note(now, Event.BEGIN_DONT_WALK)
-        if self.interval is Interval.LEADING_WALK and now >= self.green_at:
-            self.interval = Interval.GREEN
+        if self.interval is VehicleInterval.LEADING_WALK and now >= self.green_at:
+            self.interval = VehicleInterval.GREEN
             self._note(now, Event.BEGIN_GREEN)
         if not self._has_had_minimum and now >= self.minimum_until:
             self._has_had_minimum = True
             self._note(now, Event.MINIMUM_COMPLETE)
-        if self.interval is Interval.GREEN and now >= self.yellow_at:
-            self.interval, self.is_on = Interval.YELLOW, False
+        if self.interval is VehicleInterval.GREEN and now >= self.yellow_at:
+            self.interval, self.is_on = VehicleInterval.YELLOW, False
             self._note(now, self._termination, Event.GREEN_TERMINATION, Event.BEGIN_YELLOW)
-        if self.interval is Interval.YELLOW and now >= self.red_at:
-            self.interval = Interval.RED_CLEARANCE
+        if self.interval is VehicleInterval.YELLOW and now >= self.red_at:
+            self.interval = VehicleInterval.RED_CLEARANCE
             self._note(now, Event.END_YELLOW, Event.BEGIN_RED_CLEARANCE)
-        if self.interval is Interval.RED_CLEARANCE and now >= self.off_at:
-            self.interval = Interval.OFF
+        if self.interval is VehicleInterval.RED_CLEARANCE and now >= self.off_at:
+            self.interval = VehicleInterval.OFF
             self._note(now, Event.END_RED_CLEARANCE, Event.PHASE_OFF)
         return (self.interval, self.walk) != before
 

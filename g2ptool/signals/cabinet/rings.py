@@ -9,7 +9,7 @@ from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, showing
 from g2ptool.model.plans.ring_plan import RingPlan
 
 
-class Place(NamedTuple):
+class RingPlace(NamedTuple):
     side: int  # of the barriers
     ring: int
     position: int
@@ -34,7 +34,7 @@ class Rings:
         self.sides = [side + [[]] * (self.count - len(side)) for side in sides]
         """Phases by side, then by ring, then as they run."""
         self.places = {
-            number: Place(side, ring, position)
+            number: RingPlace(side, ring, position)
             for side, rings in enumerate(self.sides)
             for ring, phases in enumerate(rings)
             for position, number in enumerate(phases)

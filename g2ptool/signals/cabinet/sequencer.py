@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from g2ptool.model.events import Event
-from g2ptool.signals.cabinet.demand import Demand
-from g2ptool.signals.cabinet.phase_timer import Interval, PhaseTimer
+from g2ptool.signals.cabinet.demand import PhaseDemand
+from g2ptool.signals.cabinet.phase_timer import PhaseTimer, VehicleInterval
 from g2ptool.signals.cabinet.rings import Rings
 from g2ptool.signals.cabinet.times import ALWAYS, Millis
 
@@ -41,10 +41,12 @@ class Sequencer:
         self._barrier_at = ALWAYS
 
     def begin_with(self, numbers: list[int], *, not_before: Millis) -> None:
+        """Any that conflicts with one before it is left out."""
         self._barrier_at = not_before
         for number in numbers:
-            self.side, ring, _ = self.layout.places[number]
-            self._settle_on(self.rings[ring], number)
+            if self.layout.conflicts[number].isdisjoint(self.next_phases):
+                self.side, ring, _ = self.layout.places[number]
+                self._settle_on(self.rings[ring], number)
 
     def reorder(self, layout: Rings) -> None:
         """Take another order of the phases within the rings. No ring may be changing."""
@@ -62,7 +64,7 @@ class Sequencer:
         """The phases that may start now. The caller starts them."""
         due = []
         for ring in self.rings:
-            if ring.timing and ring.timing.interval is Interval.OFF:
+            if ring.timing and ring.timing.interval is VehicleInterval.OFF:
                 ring.timing = None
         for ring in self.rings:
             if ring.next and not ring.timing and now >= max(self._barrier_at, self._timers[ring.next].may_restart_at):
@@ -72,7 +74,7 @@ class Sequencer:
                     due.append(ring.timing)
         return due
 
-    def decide(self, demand: Demand) -> bool:
+    def decide(self, demand: PhaseDemand) -> bool:
         """Settle the ends and the next phases that are due. Returns whether there were any."""
         self.is_at_rest = False
         if demand.now < self._barrier_at:
@@ -99,7 +101,7 @@ class Sequencer:
         self.is_at_rest = next_side is None
         return next_side is not None and self._cross_barrier(next_side, demand)
 
-    def _is_free_to_move(self, index: int, demand: Demand) -> bool:
+    def _is_free_to_move(self, index: int, demand: PhaseDemand) -> bool:
         """On most ticks no ring is, which saves looking at the calls."""
         timer = self.rings[index].timing
         if timer:
@@ -109,7 +111,7 @@ class Sequencer:
 
     # Within one side of the barriers.
 
-    def _first_called(self, index: int, demand: Demand, *, behind: bool) -> int:
+    def _first_called(self, index: int, demand: PhaseDemand, *, behind: bool) -> int:
         """Of a ring's phases on this side, those after its position or else those up to it. 0 if there is none."""
         ring, phases = self.rings[index], self.layout.sides[self.side][index]
         if ring.next:
@@ -133,7 +135,7 @@ class Sequencer:
                     return True
         return False
 
-    def _move_on(self, ring: Ring, following: int, demand: Demand, *, waits_at_barrier: bool) -> bool:
+    def _move_on(self, ring: Ring, following: int, demand: PhaseDemand, *, waits_at_barrier: bool) -> bool:
         """``following`` is 0 if the ring has no phase to go to on this side."""
         if ring.is_changing:
             return False
@@ -156,7 +158,7 @@ class Sequencer:
 
     # Across a barrier.
 
-    def _next_called_side(self, demand: Demand) -> int | None:
+    def _next_called_side(self, demand: PhaseDemand) -> int | None:
         places, count = self.layout.places, len(self.layout.sides)
         across = [number for number in demand.called if places[number].side != self.side]
         if not across:
@@ -167,7 +169,7 @@ class Sequencer:
                 return places[number].side
         return None
 
-    def _cross_barrier(self, side: int, demand: Demand) -> bool:
+    def _cross_barrier(self, side: int, demand: PhaseDemand) -> bool:
         """To that side, which may be the same in the next lap. A ring that would return to its phase keeps it."""
         greens = [ring.timing for ring in self.rings if ring.timing]
         starts_at = demand.now + max((timer.times.clearance for timer in greens), default=0)
@@ -193,7 +195,7 @@ class Sequencer:
             self._on_new_lap()
         return True
 
-    def _entering(self, side: int, demand: Demand, *, starts_at: Millis, next_lap: bool) -> list[int]:
+    def _entering(self, side: int, demand: PhaseDemand, *, starts_at: Millis, next_lap: bool) -> list[int]:
         """By ring: its first phase that is called there, or else one that enters with no call, or else 0."""
         rings = self.layout.sides[side]
         entering = [0] * len(rings)
@@ -212,7 +214,7 @@ class Sequencer:
         return entering
 
     def _ends_at_barrier(
-        self, timers: list[PhaseTimer], demand: Demand
+        self, timers: list[PhaseTimer], demand: PhaseDemand
     ) -> dict[PhaseTimer, tuple[Millis, Event]] | None:
         """When and why each green ends; None if they cannot yet.
 

@@ -76,11 +76,12 @@ def _runnable(timed: TimedSignal, timing: Timing, *, name: str) -> SignalPlan:
 def _max_red(signal: str, periods: Sequence[Pattern]) -> float | None:
     """In seconds. A coordinated plan may hold its green for up to a cycle as it takes over, to meet its offset.
 
-    The times of an actuated plan promise none, as a vehicle that the network's own detectors miss is not served.
+    The times of an actuated plan promise none, as a vehicle that the network's own detectors miss is not served. Nor do
+    a cabinet's, in which a walk may run over.
     """
     timings = [(period.timed_signals[signal], period.timing(signal)) for period in periods]
     first, is_scheduled = timings[0][0], periods[0].hours is not None
-    if first.plan.kind != Kind.FIXED and not first.limits.protocol.max_red_binds:
+    if (first.plan.kind != Kind.FIXED or first.cabinet) and not first.limits.protocol.max_red_binds:
         return None
     timings += [(first, first.existing)] if is_scheduled else []
     longest_red = max(timed.longest_red(timing) for timed, timing in timings)

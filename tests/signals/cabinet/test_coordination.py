@@ -35,8 +35,17 @@ def test_the_local_timer_is_the_systems_time_less_the_offset(reference, first):
     assert yields(run)[:2] == [first, first + 100]
 
 
-def test_it_starts_with_a_whole_minimum_green():
-    assert yields(Run(coordinated(offset=75), until=110, vehicles={4: ALWAYS})) == [105]
+def test_it_starts_in_step_and_with_a_whole_minimum_green():
+    """At time 0 phase 2 has 10 s left, or else only 5."""
+    assert Run(coordinated(offset=80), until=30, vehicles=EVERYONE).greens(2) == [(0, 10)]
+    run = Run(coordinated(offset=75), until=110, vehicles=EVERYONE)
+    assert (run.greens(3), run.greens(2)) == ([(0, 20)], [(75, 105)])
+
+
+def test_at_the_begin_a_walk_that_no_longer_fits_waits_and_the_green_does_not():
+    """Phase 2 has 15 s left, and its people need 19."""
+    run = Run(coordinated(offset=85, kind=Kind.FIXED), until=120)
+    assert (run.greens(2), run.walks(2)) == ([(0, 15), (85, 115)], [(85, 92)])
 
 
 def test_the_coordinated_phases_get_all_the_time_that_others_leave():
@@ -85,7 +94,7 @@ def test_a_lagging_left_takes_its_rings_earlier_yield_point_and_only_when_called
     """Phase 6 starts at 0 and yields at 30, 5 follows, and 2 runs from 15 to 45."""
     lagging = coordinated(order=(((1, 2), (6, 5)), ((3, 4), (7, 8))))
     run = Run(lagging, until=150, vehicles={5: [(5, 36)], 4: [(5, 51), (110, 150)]})
-    assert (run.greens(5), run.greens(6), run.greens(2)) == ([(35, 45)], [(0, 30), (65, 145)], [(0, 45), (65, 145)])
+    assert (run.greens(5), run.greens(6), run.greens(2)) == ([(35, 45)], [(0, 30), (65, 145)], [(10, 45), (65, 145)])
 
 
 def test_rings_with_other_clearances_yield_apart_and_reach_the_barrier_together():
