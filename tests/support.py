@@ -16,6 +16,7 @@ from xml.etree import ElementTree
 import pytest
 
 from g2ptool import sumo_install
+from g2ptool.model.plans.ring_plan import RingPlan
 
 ROOT = Path(__file__).parents[1]
 NETWORKS = ROOT / "networks"
@@ -109,18 +110,27 @@ def spells(log, light):
     return [(colour, start, end) for (start, colour), (end, _) in pairwise(starts)]
 
 
+def least_clearance(signal, light):
+    """(yellow, all-red). With rings, a light that has several phases clears with the one that ends."""
+    if not isinstance(signal.plan, RingPlan):
+        return signal.lights[light].yellow, signal.lights[light].all_red
+    phases = [each for each in signal.plan.in_use if each.state[light] in "Gg"]
+    return min((each.yellow for each in phases), default=0), min((each.all_red for each in phases), default=0)
+
+
 def assert_log_is_safe(signal, log, min_green=5):
     """The safety rules once more, on one signal's (time, state) list, light by light and with no shared code."""
     history = [spells(log, light) for light in range(len(signal.lights))]
-    for light, (timing, own) in enumerate(zip(signal.lights, history, strict=True)):
+    for light, own in enumerate(history):
+        yellow, _ = least_clearance(signal, light)
         for (colour, start, end), following in pairwise(own):
             if colour == "G":
                 assert end - start >= min_green - 1e-6, (signal.id, light, start)
-                if timing.yellow:
+                if yellow:
                     assert following[0] == "y", (signal.id, light, end)
-                    assert following[2] - following[1] >= timing.yellow - 1e-6, (signal.id, light, end)
+                    assert following[2] - following[1] >= yellow - 1e-6, (signal.id, light, end)
     for light, foe in signal.conflicts:
-        needed = signal.lights[light].yellow + signal.lights[light].all_red
+        needed = sum(least_clearance(signal, light))
         foe_starts = [start for colour, start, _ in history[foe] if colour == "G"]
         for end in (end for colour, _, end in history[light] if colour == "G"):
             assert not [start for start in foe_starts if end <= start < end + needed - 1e-6], (

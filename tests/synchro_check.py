@@ -149,7 +149,8 @@ def times_cut_short(utdf, net_file, lights):
     A movement with several phases is held to the least of their times. ``lights`` has (time, state) by signal.
     """
     own = cells(utdf)
-    ways = connections(sumolib.net.readNet(str(net_file)), set(own["[Links]"]))
+    neighbours = {node for lanes in own["[Lanes]"].values() for node in lanes.get("Up Node", {}).values()}
+    ways = connections(sumolib.net.readNet(str(net_file)), set(own["[Links]"]) or {*own["[Lanes]"], *neighbours})
     cut, judged = [], 0
     for number, plan in own["[Timeplans]"].items():
         times, movements = own["[Phases]"][number], []
