@@ -126,7 +126,9 @@ def test_the_least_greens_keep_the_time_to_walk(mill_road):
     assert oak_street.least_greens == [8, 19, 8, 25, 8, 19, 8, 25]
     assert oak_street.shortest_cycle(oak_street.existing.order) == 13 + 25 + 13 + 30
     assert (len(oak_street.orders), len(church_street.orders)) == (16, 1)
-    assert church_street.shortest_cycle(church_street.existing.order) == 16 + 13  # 15.5 s is rounded up
+    assert church_street.shortest_cycle(church_street.existing.order) == (10 + 4 + 2) + (
+        8 + 4 + 2
+    )  # each is rounded up
 
 
 def test_a_timing_is_fitted_to_a_cycle(cross):
