@@ -173,11 +173,17 @@ class Backend(Protocol):
         """After ``start``: by signal, the state that traffic has been moving under, as after a saved state."""
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
+        self,
+        changes: Sequence[Change],
+        until: int,
+        meanwhile: Callback | None = None,
+        orders: Orders = NO_ORDERS,
+        inside_of: Sequence[int] | None = None,
     ) -> tuple[list[Change], Traffic]:
         """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared.
 
-        ``meanwhile`` is called once, while the simulator steps in its own process.
+        ``meanwhile`` is called once, while the simulator steps in its own process. With ``inside_of``, the traffic need
+        only have the vehicles that are past the stop lines of those signals, and still in their junctions.
         """
 
     def finish(self) -> Outcome:

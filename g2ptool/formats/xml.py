@@ -103,6 +103,8 @@ def number(attributes: Attributes, key: str, default: float | None = None) -> fl
 
 def seconds(text: str) -> float:
     """A SUMO time: seconds, or [days:]hours:minutes:seconds."""
+    if text.replace(".", "", 1).isdecimal() and len(text) < 20:  # as nearly all are, and a run's output has many
+        return float(text)
     parts = text.strip().removeprefix("-").split(":")
     try:
         value = clock_seconds(*map(float, reversed(parts[-4:])))

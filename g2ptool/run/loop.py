@@ -95,10 +95,14 @@ class Run:
             self._excused = self.signals.central.out_of_hand
             self._unreported.append(partial(self._audit.excuse, self._excused))
         while True:
-            pause = min([next_decision, next_look, *self._next_look.values()])
+            needs_all_traffic = min([next_decision, *self._next_look.values()])
+            pause = min(needs_all_traffic, next_look)
+            inside_of = self.signals.looked_at(pause) if pause < needs_all_traffic else None
             before_pause = [each for each in changes if self._tick <= each[0] < pause]
             orders = self.signals.orders(begin=self.scenario.begin, at=self._tick)
-            shown, traffic = self.backend.advance(before_pause, pause, meanwhile=self._report, orders=orders)
+            shown, traffic = self.backend.advance(
+                before_pause, pause, meanwhile=self._report, orders=orders, inside_of=inside_of
+            )
             self._tick = pause
             self._unreported.extend(partial(observer.see_lights, shown) for observer in self._observers)
             snapshot = self._observe(traffic, at_decision=pause == next_decision)

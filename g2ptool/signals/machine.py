@@ -302,6 +302,12 @@ class Signals:
             return self.now
         return self._red_extension.next_look(self._timetable, after=after, before=self.now)
 
+    def looked_at(self, tick: int) -> list[int]:
+        """The signals inside whose junctions ``look_again`` needs to see."""
+        return np.flatnonzero(
+            self._red_extension.about_to_begin(self._timetable, now=tick, next_decision=self.now)
+        ).tolist()
+
     def look_again(self, tick: int, occupancy: Occupancy) -> list[Change]:
         """Between two decisions, hold back greens whose path is blocked. Returns the interval's changes anew."""
         self._red_extension.apply(self._timetable, occupancy, now=tick, next_decision=self.now)

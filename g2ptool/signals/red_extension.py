@@ -45,11 +45,17 @@ class RedExtension:
         first = int(begins[begins >= after + self._foresight].min(initial=before))
         return before if first >= before else first - (first - after) % self._foresight
 
+    def about_to_begin(self, timetable: Timetable, *, now: int, next_decision: int) -> Bools:
+        """By signal: whether a green begins before the next look."""
+        begins = self._begins(timetable)
+        return (begins >= now) & (begins < min(now + self._foresight, next_decision))
+
     def apply(self, timetable: Timetable, occupancy: Occupancy, *, now: int, next_decision: int) -> None:
         """Put off each green that is about to begin with a vehicle in its path, until the next look at most."""
         next_look, begins = min(now + self._foresight, next_decision), self._begins(timetable)
         is_occupied = np.bincount(self._movement_signal, occupancy.in_the_way, len(begins)) > 0
-        for index in np.flatnonzero((begins >= now) & (begins < next_look) & is_occupied).tolist():
+        is_due = self.about_to_begin(timetable, now=now, next_decision=next_decision)
+        for index in np.flatnonzero(is_due & is_occupied).tolist():
             signal = self._network.signals[index]
             origin, target = int(timetable.phase_before[index]), int(timetable.phase[index])
             old, new = signal.phases[origin].state, signal.phases[target].state

@@ -189,7 +189,12 @@ class CityFlowBackend:
         return tick, signal, state
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
+        self,
+        changes: Sequence[Change],
+        until: int,
+        meanwhile: Callback | None = None,
+        orders: Orders = NO_ORDERS,
+        inside_of: Sequence[int] | None = None,
     ) -> tuple[list[Change], Traffic]:
         wanted = [change for change in changes if change[0] < until]
         while self._planned and self._planned[0][0] < until:

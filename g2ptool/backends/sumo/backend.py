@@ -1,8 +1,10 @@
 """The SUMO backend: libsumo by default, or TraCI, with or without sumo-gui."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.sumo.own_outputs import OwnOutputs
 from g2ptool.backends.sumo.roadside import loop_elements
 from g2ptool.backends.sumo.trips import all_trips
+from g2ptool.backends.sumo.vehicle_reader import OFF_THE_ROAD
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.sumo.options import text_option
@@ -137,10 +140,28 @@ class SumoBackend:
         return dict(enumerate(self._call("first_lights"))) if "load-state" in self._options else {}
 
     def advance(
-        self, changes: Sequence[Change], until: int, meanwhile: Callback | None = None, orders: Orders = NO_ORDERS
+        self,
+        changes: Sequence[Change],
+        until: int,
+        meanwhile: Callback | None = None,
+        orders: Orders = NO_ORDERS,
+        inside_of: Sequence[int] | None = None,
     ) -> tuple[list[Change], Traffic]:
-        frame: SumoFrame = self._call("advance", changes, until, orders, meanwhile=meanwhile)
+        edges = None if inside_of is None else tuple(edge for each in inside_of for edge in self._inner_edges[each])
+        frame: SumoFrame = self._call("advance", changes, until, orders, edges, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
+
+    @cached_property
+    def _inner_edges(self) -> list[list[str]]:
+        """By signal. SUMO calls the lanes across a junction :junction_edge_lane."""
+        network, by_junction = self._scenario.network, defaultdict[str, set[str]](set)
+        for edge in (lane.rpartition("_")[0] for lane in self._scenario.inner_lanes):
+            by_junction[edge[1:].rpartition("_")[0]].add(edge)
+        edges = []
+        for own in network.signal_movements:
+            roads = {network.movements[movement].from_road for movement in own} - {-1}
+            edges.append(sorted({edge for road in roads for edge in by_junction[network.roads[road].junction]}))
+        return edges
 
     def finish(self) -> Outcome:
         end: RunEnd = self._call("finish")
@@ -191,20 +212,21 @@ class SumoBackend:
             raise SimulatorError(f"SUMO crashed: {failure}") from None
 
     def _traffic(self, frame: SumoFrame, tick: int) -> Traffic:
-        lane = np.frombuffer(frame.lane, np.int64)
-        on_road = lane >= 0  # not parked or teleporting
+        vehicles = frame.vehicles
+        lane = np.frombuffer(vehicles.lane, np.int64)
+        on_road = lane != OFF_THE_ROAD
         lane = lane[on_road]
         inside = lane >= len(self._scenario.network.lanes)
         self._classes += frame.new_classes
         return Traffic(
             time=round(self._scenario.begin + tick * self._scenario.step, 3),
-            vehicle=np.frombuffer(frame.vehicle, np.int64)[on_road],
+            vehicle=np.frombuffer(vehicles.vehicle, np.int64)[on_road],
             lane=np.where(inside, -1, lane),
-            position=np.frombuffer(frame.position)[on_road] - self._inner_length[lane],
-            speed=np.frombuffer(frame.speed)[on_road],
-            at_stop=np.frombuffer(frame.at_stop, np.bool_)[on_road],
-            route=np.frombuffer(frame.route, np.int64)[on_road],
-            leg=np.frombuffer(frame.leg, np.int64)[on_road] + inside,
+            position=np.frombuffer(vehicles.position)[on_road] - self._inner_length[lane],
+            speed=np.frombuffer(vehicles.speed)[on_road],
+            at_stop=np.frombuffer(vehicles.at_stop, np.bool_)[on_road],
+            route=np.frombuffer(vehicles.route, np.int64)[on_road],
+            leg=np.frombuffer(vehicles.leg, np.int64)[on_road] + inside,
             new_routes=frame.new_routes,
             pedestrians=self._per_movement(frame.pedestrians),
             pedestrian_arrivals=self._per_movement(frame.pedestrian_arrivals),

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from g2ptool.backends.base import NO_ORDERS, CabinetRack, CabinetReport, Change, Orders, Outcome, Trip
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.roadside import Roadside, at_crossings
-from g2ptool.backends.sumo.route_book import Part, RouteBook
+from g2ptool.backends.sumo.route_book import Edges, Part, RouteBook
+from g2ptool.backends.sumo.vehicle_reader import Readings, VehicleReader
 from g2ptool.model.clock import to_ticks
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
@@ -56,13 +57,7 @@ class SumoFrame(NamedTuple):
     """What becomes a ``Traffic``. Each ``bytes`` is an array, by vehicle, as that crosses the pipe fastest."""
 
     shown: list[Change]
-    vehicle: bytes
-    lane: bytes
-    position: bytes
-    speed: bytes
-    route: bytes
-    leg: bytes
-    at_stop: bytes
+    vehicles: Readings
     new_routes: list[tuple[str, ...]]
     pedestrians: dict[int, int]
     pedestrian_arrivals: dict[int, int]
@@ -79,14 +74,6 @@ class RunEnd(NamedTuple):
     outcome: Outcome  # still without what SUMO's files hold, and so with the unfinished trips alone
     gone: set[str]  # vehicles that were loaded once, and now are neither present nor among the unfinished
     classes: dict[str, str]  # by vehicle type
-
-
-class Numbering(dict[str, int]):
-    """Gives each new key the next number."""
-
-    def __missing__(self, key: str) -> int:
-        self[key] = len(self)
-        return len(self) - 1
 
 
 class Engine:
@@ -112,10 +99,10 @@ class Engine:
         self._programs: dict[str, list[str]] = {}
         self._states = [""] * len(launch.watched)
         self._tick = 0
-        self._lane_index = {lane: index for index, lane in enumerate(launch.lanes)} | {"": -1}
-        self._vehicle_numbers = Numbering()
         self._routes = RouteBook(self._link.api.vehicle.getRoute, reroutes=launch.reroutes, parts=launch.route_parts)
         self._loaded: set[str] = set(self._link.api.vehicle.getLoadedIDList())
+        self._reader = VehicleReader(launch.lanes, self._routes)
+        self._reader.note_stops(self._loaded if launch.inherits_lights else ())
         self._queued_to_enter: dict[str, Trip] = {}
         self._at_crossing: set[tuple[str, str]] = set()
         self._at_kerb: Counter[int] = Counter()
@@ -153,7 +140,10 @@ class Engine:
     def first_lights(self) -> list[str]:
         return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
-    def advance(self, changes: Sequence[Change], until: int, orders: Orders = NO_ORDERS) -> SumoFrame:
+    def advance(
+        self, changes: Sequence[Change], until: int, orders: Orders = NO_ORDERS, on_edges: Edges | None = None
+    ) -> SumoFrame:
+        """The frame may leave out vehicles that are not ``on_edges``."""
         launch, api = self._launch, self._link.api
         if launch.cabinets:
             launch.cabinets.command(orders.commands, self._time)
@@ -179,7 +169,8 @@ class Engine:
             self._note_events()
         if until:
             self._note_programs()
-        return self._frame(shown, launch.cabinets.reports(orders.to_report, self._time) if launch.cabinets else {})
+        reports = launch.cabinets.reports(orders.to_report, self._time) if launch.cabinets else {}
+        return self._frame(shown, reports, on_edges)
 
     @property
     def _time(self) -> float:
@@ -194,6 +185,7 @@ class Engine:
 
     def _note_events(self) -> None:
         self._loaded.update(self._link.loaded())
+        self._reader.note_stops(self._link.began_a_stop())
         if self._routes.has_random_starts:
             for name in self._link.api.simulation.getDepartedIDList():
                 self._routes.note_start(name, self._link.api.vehicle.getRouteIndex(name))
@@ -233,21 +225,14 @@ class Engine:
                 if speed < HALTING_SPEED:
                     self._seconds_at_kerb[movement] = self._seconds_at_kerb.get(movement, 0.0) + seconds
 
-    def _frame(self, shown: list[Change], cabinets: dict[int, CabinetReport]) -> SumoFrame:
-        ids, lanes, positions, speeds, route_ids, legs, at_stop = self._link.vehicles()
-        routes, legs = self._routes.of(ids, route_ids, legs)
-        vehicle, launch = self._link.api.vehicle, self._launch
-        newcomers = [name for name in ids if name not in self._vehicle_numbers] if launch.classes else []
+    def _frame(self, shown: list[Change], cabinets: dict[int, CabinetReport], on_edges: Edges | None) -> SumoFrame:
+        on_the_road, vehicle, launch = self._link.vehicles(on_edges), self._link.api.vehicle, self._launch
+        ids = on_the_road.ids
+        newcomers = [name for name in ids if name not in self._reader.numbers] if launch.classes else []
         losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
         return SumoFrame(
             shown=shown,
-            vehicle=array("q", map(self._vehicle_numbers.__getitem__, ids)).tobytes(),
-            lane=array("q", map(self._lane_index.__getitem__, lanes)).tobytes(),
-            position=array("d", positions).tobytes(),
-            speed=array("d", speeds).tobytes(),
-            route=array("q", routes).tobytes(),
-            leg=array("q", legs).tobytes(),
-            at_stop=bytes(at_stop),
+            vehicles=self._reader.read(on_the_road),
             new_routes=self._routes.take_new(),
             pedestrians=dict(self._at_kerb),
             pedestrian_arrivals=dict(self._arrivals),
@@ -326,7 +311,7 @@ class Engine:
             transit_lines=self._lines,
             collisions=int(api.simulation.getParameter("", "stats.safety.collisions")),
             versions={"sumo": api.getVersion()[1].removeprefix("SUMO ")},
-            vehicle_ids=list(self._vehicle_numbers),
+            vehicle_ids=list(self._reader.numbers),
             program_names={**self._programs, **(cabinets.patterns_run() if cabinets else {})},
             cabinet_logs=cabinets.logs() if cabinets and self._launch.detailed else {},
         )

@@ -3,19 +3,28 @@
 import io
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stdout
-from typing import Any
+from typing import Any, NamedTuple
 
 from g2ptool.errors import SimulatorError
 
 HALTING_SPEED = 0.1  # m/s, as SUMO defines it
-_STOPPED = 1  # the lowest bit of a vehicle's stop state
 
-Vehicles = tuple[Sequence[str], list[str], list[float], list[float], list[str], list[int], list[bool]]
-"""Ids, lanes, positions, speeds, route ids, route indices, and whether each is at a scheduled stop."""
 Person = tuple[str, str, str, float]
 """Id, edge, next edge and speed."""
+
+
+class Vehicles(NamedTuple):
+    """Those on the road, and how to ask for each value of one by its id."""
+
+    ids: Sequence[str]
+    lane: Callable[[str], str]
+    position: Callable[[str], float]
+    speed: Callable[[str], float]
+    route_id: Callable[[str], str]
+    route_index: Callable[[str], int]
+    stop_state: Callable[[str], int]
 
 
 class LibsumoLink:
@@ -23,40 +32,44 @@ class LibsumoLink:
         import libsumo
 
         self.api: Any = libsumo
+        self._compiled = libsumo._libsumo  # each function of the API only calls one of these, at half as much again
         self._signals = watched
         libsumo.start(command)
 
     def states(self) -> list[str]:
         """Those of the ``watched`` signals."""
-        return list(map(self.api.trafficlight.getRedYellowGreenState, self._signals))
+        return list(map(self._compiled.trafficlight_getRedYellowGreenState, self._signals))
 
     def watch_loops(self, loops: Sequence[str]) -> None:
         self._loops = loops
 
     def idle_times(self) -> Iterator[float]:
         """Of each loop that is watched: the seconds since a vehicle was on it."""
-        return map(self.api.inductionloop.getTimeSinceDetection, self._loops)
+        return map(self._compiled.inductionloop_getTimeSinceDetection, self._loops)
 
     def loaded(self) -> Sequence[str]:
         """The vehicles loaded in the last call to step."""
         return self.api.simulation.getLoadedIDList()
 
-    def vehicles(self) -> Vehicles:
-        vehicle = self.api.vehicle
-        ids = vehicle.getIDList()
-        speeds = list(map(vehicle.getSpeed, ids))
-        at_stop = [
-            speed < HALTING_SPEED and bool(vehicle.getStopState(name) & _STOPPED)
-            for name, speed in zip(ids, speeds, strict=True)
-        ]
-        return (
-            ids,
-            list(map(vehicle.getLaneID, ids)),
-            list(map(vehicle.getLanePosition, ids)),
-            speeds,
-            list(map(vehicle.getRouteID, ids)),
-            list(map(vehicle.getRouteIndex, ids)),
-            at_stop,
+    def began_a_stop(self) -> Sequence[str]:
+        """The vehicles that did in the last call to step."""
+        return self.api.simulation.getStopStartingVehiclesIDList()
+
+    def vehicles(self, on_edges: Sequence[str] | None) -> Vehicles:
+        """At least those on these edges, or else all."""
+        compiled = self._compiled
+        if on_edges is None:
+            ids = compiled.vehicle_getIDList()
+        else:
+            ids = [name for edge in on_edges for name in compiled.edge_getLastStepVehicleIDs(edge)]
+        return Vehicles(
+            ids=ids,
+            lane=compiled.vehicle_getLaneID,
+            position=compiled.vehicle_getLanePosition,
+            speed=compiled.vehicle_getSpeed,
+            route_id=compiled.vehicle_getRouteID,
+            route_index=compiled.vehicle_getRouteIndex,
+            stop_state=compiled.vehicle_getStopState,
         )
 
     def people(self) -> list[Person]:
@@ -81,7 +94,7 @@ class TraciLink:
         self.process = subprocess.Popen([*command, "--remote-port", str(port)], stdin=subprocess.DEVNULL)
         with redirect_stdout(io.StringIO()):  # it prints each try, and tries for as long as SUMO lives
             self.api: Any = traci.connect(port, sys.maxsize, "127.0.0.1", self.process, waitBetweenRetries=0.02)
-        self.api.simulation.subscribe([self._codes.VAR_LOADED_VEHICLES_IDS])
+        self.api.simulation.subscribe([self._codes.VAR_LOADED_VEHICLES_IDS, self._codes.VAR_STOP_STARTING_VEHICLES_IDS])
         for signal in watched:
             self.api.trafficlight.subscribe(signal, [self._codes.TL_RED_YELLOW_GREEN_STATE])
 
@@ -101,6 +114,9 @@ class TraciLink:
     def loaded(self) -> Sequence[str]:
         return self.api.simulation.getSubscriptionResults()[self._codes.VAR_LOADED_VEHICLES_IDS]
 
+    def began_a_stop(self) -> Sequence[str]:
+        return self.api.simulation.getSubscriptionResults()[self._codes.VAR_STOP_STARTING_VEHICLES_IDS]
+
     def _all(self, domain: int, variables: list[int]) -> dict[str, dict[int, Any]]:
         """A subscription answers at once; cancelling it saves parsing the same answer after every step."""
         simulation = self.api.simulation
@@ -110,14 +126,13 @@ class TraciLink:
         simulation.unsubscribeContext("", domain, 0)
         return found
 
-    def vehicles(self) -> Vehicles:
+    def vehicles(self, on_edges: Sequence[str] | None) -> Vehicles:
         codes = self._codes
         variables = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED, codes.VAR_ROUTE_ID]
         variables += [codes.VAR_ROUTE_INDEX, codes.VAR_STOPSTATE]
         found = self._all(codes.CMD_GET_VEHICLE_VARIABLE, variables)
-        lanes, positions, speeds, routes, legs, stops = ([row[key] for row in found.values()] for key in variables)
-        at_stop = [speed < HALTING_SPEED and bool(stop & _STOPPED) for speed, stop in zip(speeds, stops, strict=True)]
-        return list(found), lanes, positions, speeds, routes, legs, at_stop
+        by_variable = ({name: row[key] for name, row in found.items()} for key in variables)
+        return Vehicles(list(found), *(values.__getitem__ for values in by_variable))
 
     def people(self) -> list[Person]:
         edge, following, speed = self._codes.VAR_ROAD_ID, self._codes.VAR_NEXT_EDGE, self._codes.VAR_SPEED

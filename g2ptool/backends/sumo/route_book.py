@@ -22,9 +22,11 @@ class RouteBook:
     """
 
     def __init__(self, edges_of: Callable[[str], Sequence[str]], *, reroutes: bool, parts: Mapping[str, Part]) -> None:
-        self._edges_of, self._parts, self._goes_by_vehicle = edges_of, parts, reroutes or bool(parts)
+        self._edges_of, self._parts, self.goes_by_vehicle = edges_of, parts, reroutes or bool(parts)
         self.has_random_starts = any(first is None for first, _ in parts.values())
         """If so, call ``note_start`` for each vehicle in the step in which it enters."""
+        self.with_loops: set[int] = set()
+        """The numbers of the routes that pass a road twice."""
         self._first_legs: dict[str, int] = {}
         self._last_roads: dict[str, str] = {}
         self._by_id: dict[str, int] = {}
@@ -35,7 +37,7 @@ class RouteBook:
 
     def of(self, vehicles: Sequence[str], route_ids: list[str], legs: list[int]) -> tuple[list[int], list[int]]:
         """Each vehicle's route by its number, and which of its roads it is on."""
-        if self._goes_by_vehicle:
+        if self.goes_by_vehicle:
             own = [self._own_part(name, self._follow(name, leg)) for name, leg in zip(vehicles, legs, strict=True)]
             return [self._number(roads) for roads, _ in own], [leg for _, leg in own]
         if not all(map(self._by_id.__contains__, route_ids)):
@@ -87,6 +89,8 @@ class RouteBook:
         if edges not in self._by_edges:
             self._by_edges[edges] = len(self._by_edges)
             self._new.append(edges)
+            if len(set(edges)) < len(edges):
+                self.with_loops.add(self._by_edges[edges])
         return self._by_edges[edges]
 
     def _follow(self, name: str, leg: int) -> _Followed:
