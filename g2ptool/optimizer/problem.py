@@ -25,13 +25,12 @@ from g2ptool.study.corridors import Corridor, along, directions_of, heaviest_cor
 from g2ptool.study.design import Case
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.summary import USUAL_OCCUPANCY
-from g2ptool.timing.limits import TimingLimits
+from g2ptool.timing.limits import LONGEST_EXISTING_CYCLE, TimingLimits
 from g2ptool.timing.timed_signal import TimedSignal, timed_signals_of
 
 Objective = Literal["delay", "stops", "person-delay", "progression"]
 
 SHORTEST_CYCLE, LONGEST_CYCLE = 30.0, 120.0  # s, unless the user bounds the cycle
-LONGEST_EXISTING_CYCLE = 180.0  # s; up to this, a group may keep a cycle as long as one that it has
 COORDINATION_TIME = 60.0  # s of travel; with the next, what makes two signals share a cycle
 COORDINATION_FLOW = 100 / 3600  # car units per second, both ways together
 STOP_COST = 60.0  # s of delay that a stop is worth, where stops are the objective

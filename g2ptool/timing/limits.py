@@ -12,6 +12,7 @@ from g2ptool.model.plans.cycles import Cycle, Split
 from g2ptool.model.plans.timing import Interval
 from g2ptool.protocol import Protocol
 
+LONGEST_EXISTING_CYCLE = 180.0  # s; up to this, a coordinated signal may keep a cycle as long as its own
 MOST_STRETCH = 2.0  # of the least red; a plan's longer one is a rest in green, not a wait that it needs
 
 

@@ -19,9 +19,11 @@ from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.plans.structure import SignalGroup
 from g2ptool.model.plans.timing import CannotRetime, Interval, Order, Timing
-from g2ptool.timing.limits import TimingLimits, longest_red
+from g2ptool.timing.limits import LONGEST_EXISTING_CYCLE, TimingLimits, longest_red
 from g2ptool.timing.orders import ring_orders, stage_orders
 from g2ptool.timing.splits import shared_splits, shortest_cycle
+
+REMEMBERED = 256  # timings for each signal
 
 
 class TimedSignal:
@@ -45,10 +47,13 @@ class TimedSignal:
         """The phases that keep their green."""
         if self.cabinet:  # a phase that nothing here calls is kept for something else, such as a train
             self.pinned = {phase for phase, state in enumerate(self.states) if not greens(state)}
-        self._intervals = lru_cache(maxsize=64)(self.plan.intervals)
+        # A search asks for the same few greens again and again, at other offsets.
+        self._intervals = lru_cache(maxsize=REMEMBERED)(self.plan.intervals)
+        self._cycle = lru_cache(maxsize=REMEMBERED)(self.plan.cycle_of)
+        self._least_splits = lru_cache(self._least_splits_in)
 
     def cycle(self, timing: Timing) -> float:
-        return self.plan.cycle_of(timing)
+        return self._cycle(timing._replace(offset=0.0))
 
     def intervals(self, timing: Timing) -> list[Interval]:
         return self._intervals(timing._replace(offset=0.0))
@@ -161,8 +166,10 @@ class TimedSignal:
     def max_red(self) -> float | None:
         """The longest wait that a new timing may cause at this signal."""
         at_minimum = self.fitted(self.existing, cycle=self.shortest_cycle(self.existing.order)) or self.existing
-        limits = self.limits.at_signal(least_red=self.longest_red(at_minimum), own_red=self.longest_red(self.existing))
-        return limits.protocol.max_red
+        own_red = self.longest_red(self.existing)
+        protocol = self.limits.at_signal(least_red=self.longest_red(at_minimum), own_red=own_red).protocol
+        may_keep_its_cycle = self.plan.is_coordinated and self.cycle(self.existing) <= LONGEST_EXISTING_CYCLE
+        return protocol.max_red_for(own_red) if may_keep_its_cycle else protocol.max_red
 
     def keeps_max_red(self, timing: Timing) -> bool:
         limit = self.max_red
@@ -171,26 +178,26 @@ class TimedSignal:
     # Fitting a cycle.
 
     def shortest_cycle(self, order: Order) -> float:
-        least, _ = self._least_splits(order)
+        least, _ = self._least_splits(order, tuple(self.pinned))
         return shortest_cycle(order, least)
 
-    def _least_splits(self, order: Order) -> tuple[list[float], list[float]]:
+    def _least_splits_in(self, order: Order, pinned: tuple[int, ...]) -> tuple[list[float], list[float]]:
         """With the intergreen of each phase."""
         timing = self.existing._replace(order=order)
         lost = [self.plan.intergreen(timing, phase).length for phase in range(len(self.states))]
         least = [
-            timing.greens[phase] + lost[phase] if phase in self.pinned else round_up(green + lost[phase], to=self.unit)
+            timing.greens[phase] + lost[phase] if phase in pinned else round_up(green + lost[phase], to=self.unit)
             for phase, green in enumerate(self.least_greens)
         ]
         for phase, own in enumerate(self.cabinet.in_use if self.cabinet else ()):  # it rounds each time up by itself
-            if phase not in self.pinned:
+            if phase not in pinned:
                 times = self.least_greens[phase], own.yellow, own.all_red
                 least[phase] = round_up(sum(round_up(each, to=self.limits.step) for each in times), to=self.unit)
         return least, lost
 
     def fitted(self, wanted: Timing, *, cycle: float) -> Timing | None:
         """The timing of that cycle in which the time over the minimum is shared as in ``wanted``; None if none fits."""
-        least, lost = self._least_splits(wanted.order)
+        least, lost = self._least_splits(wanted.order, tuple(self.pinned))
         claims = [
             0.0 if phase in self.pinned else max(green + lost[phase] - least[phase], 1e-3)
             for phase, green in enumerate(wanted.greens)

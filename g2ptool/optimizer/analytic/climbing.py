@@ -1,20 +1,26 @@
 """Improving a group's timings on one cycle, by hill climbing on its flow profiles."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import networkx as nx
 import numpy as np
 
 from g2ptool.arrays import Floats
-from g2ptool.model.plans.timing import Timing
+from g2ptool.model.plans.timing import Order, Timing
 from g2ptool.optimizer.analytic.profiles import Profiles
 from g2ptool.optimizer.problem import Problem
 
 COARSE, FINE = (2, 6), (1, 3)  # s by which a green is tried longer and shorter
 MOST_MOVES = 6  # of one signal's splits, before it is its neighbours' turn
 OFFSET_STEP = 4  # s
+ORDERS_CLIMBED = 2  # of a signal's other orders of phases, that get splits of their own
 WORTH_A_CHANGE = 0.02  # of a signal's cost, for another order of phases or a half cycle
+
+
+def _are_alike(one: Order, other: Order) -> bool:
+    """Whether they differ in just one ring, on one side of the barriers."""
+    return sum(own != theirs for own, theirs in zip(chain(*one), chain(*other), strict=True)) == 1
 
 
 class Climber:
@@ -62,19 +68,35 @@ class Climber:
                 yield from moved({}, earlier=seconds)
 
     def variants(self, signal: str, *, other_orders: bool) -> list[tuple[float, Timing]]:
-        """The signal's cost and best timing for each other order of its phases, and for half or twice its cycle."""
+        """The signal's cost and best timing in its most promising other orders, and on half or twice its cycle."""
         timed, now, whole = self._problem.timed_signals[signal], self.profiles.timings[signal], self.profiles.seconds
-        own_cycle, has_neighbours = timed.cycle(now), len(self.profiles.timings) > 1
-        forms = [(order, own_cycle) for order in timed.orders if order != now.order and other_orders]
-        if has_neighbours and whole / 2 % timed.unit == 0:
-            forms.append((now.order, whole if own_cycle < whole else whole / 2))
-        found = []
-        for order, cycle in forms:
-            if start := self._problem.fitted(signal, now._replace(order=order), cycle):
-                offsets = np.arange(0, cycle if has_neighbours else 1, OFFSET_STEP * timed.unit).tolist()
-                _, start = self._best_of(signal, (start._replace(offset=offset) for offset in offsets))
-                found.append(self._climbed(signal, start, COARSE))
-        return found
+        starts = self._promising_orders(signal) if other_orders else []
+        if len(self.profiles.timings) > 1 and whole / 2 % timed.unit == 0:
+            other_cycle = whole if timed.cycle(now) < whole else whole / 2
+            starts += filter(None, [self._at_its_best_offset(signal, order=now.order, cycle=other_cycle)])
+        return [self._climbed(signal, timing, COARSE) for _, timing in starts]
+
+    def _promising_orders(self, signal: str) -> list[tuple[float, Timing]]:
+        """With the present greens. From the best order so far, each that differs from it in one ring is tried next."""
+        timed, now = self._problem.timed_signals[signal], self.profiles.timings[signal]
+        if len(timed.orders) == 1:
+            return []
+        tried, found = {now.order}, list[tuple[float, Timing]]()
+        best = present = self._best_of(signal, [now])
+        while untried := [order for order in timed.orders if order not in tried and _are_alike(order, best[1].order)]:
+            tried.update(untried)
+            at_best_offsets = (self._at_its_best_offset(signal, order=each, cycle=timed.cycle(now)) for each in untried)
+            found += filter(None, at_best_offsets)
+            best = min([present, *found])
+        return sorted(found)[:ORDERS_CLIMBED]
+
+    def _at_its_best_offset(self, signal: str, *, order: Order, cycle: float) -> tuple[float, Timing] | None:
+        """None if the signal cannot run that order on that cycle."""
+        if not (start := self._problem.fitted(signal, self.profiles.timings[signal]._replace(order=order), cycle)):
+            return None
+        step = OFFSET_STEP * self._problem.timed_signals[signal].unit
+        offsets = np.arange(0, cycle if len(self.profiles.timings) > 1 else 1, step).tolist()
+        return self._best_of(signal, (start._replace(offset=offset) for offset in offsets))
 
     def improve_forms(self, *, other_orders: bool) -> None:
         for signal in self._free:
