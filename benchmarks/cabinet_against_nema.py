@@ -2,7 +2,7 @@
 
 python benchmarks/cabinet_against_nema.py FOLDER [--greens]
 
-SUMO's controller runs the street for two hours. At every step a cabinet with the same plan is told which of that
+SUMO's controller runs the street. At every step a cabinet with the same plan is told which of that
 controller's phases have a vehicle on their detectors, so any difference is one of rules. The first 200 s are left out,
 as the two start up differently. With --greens it also lists each green that they do not share.
 """
