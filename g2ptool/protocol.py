@@ -77,6 +77,8 @@ class Protocol:
     """A permitted turn that does not move counts as waiting for ``max_red``, and then its signal lets it out."""
     give_way: bool = False
     """One half of a split junction ends its phase when turners wait at both, or the other's longest wait is near."""
+    lag: bool = False
+    """A decision takes one step of the simulation, so it acts on the traffic as it was a step before."""
     max_red_binds: bool = False
     """Whether the user has set ``max_red``. If not, a signal whose plan needs a longer wait has that for its limit."""
 
@@ -186,6 +188,7 @@ FIELD = Protocol(
     red_extension=20.0,
     stuck_turns=True,
     give_way=True,
+    lag=True,
 )
 PAPER = Protocol(
     "paper",

@@ -179,11 +179,15 @@ class Backend(Protocol):
         meanwhile: Callback | None = None,
         orders: Orders = NO_ORDERS,
         inside_of: Sequence[int] | None = None,
+        settled: int = 0,
     ) -> tuple[list[Change], Traffic]:
         """Run to the tick ``until``, showing the changes on the way. Returns the changes that really appeared.
 
         ``meanwhile`` is called once, while the simulator steps in its own process. With ``inside_of``, the traffic need
         only have the vehicles that are past the stop lines of those signals, and still in their junctions.
+
+        If the tick ``settled`` is later than ``until``, the changes reach that far, and the simulator may step on to it
+        while the caller works. The next call's changes and orders then begin there.
         """
 
     def finish(self) -> Outcome:

@@ -14,7 +14,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from g2ptool.errors import G2PToolError, SimulatorError
 from g2ptool.processes import follow_parent, kill_group, start_child
@@ -24,10 +24,18 @@ _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from g2ptool.backends.worker import serve; serve(sys.argv[2], int(sys.argv[3]))"
 )
+_CATCH_UP = ""  # in place of a method: reply once all earlier work is over
 
 
 class EngineFailure(Exception):
     """The engine raised an exception and is still alive."""
+
+
+class EarlyReply(NamedTuple):
+    """An engine returns this to go on working after it has replied. If that work fails, the next call does."""
+
+    value: Any
+    then: Callable[[], None]
 
 
 class Worker:
@@ -75,6 +83,8 @@ class Worker:
         return self._log.read_text(encoding="utf-8", errors="replace")
 
     def forget_printed(self) -> None:
+        """Also what the work after an early reply has yet to print, and any failure of that work."""
+        self.call(_CATCH_UP)
         self._log.write_bytes(b"")
 
     def _crash(self) -> SimulatorError:
@@ -96,23 +106,30 @@ class Worker:
                 self._process.__exit__(None, None, None)
 
 
+def _value_or_failure(owner: object, method: str, *arguments: object) -> Any:
+    try:
+        return getattr(owner, method)(*arguments)
+    except G2PToolError as error:
+        return error
+    except Exception as error:
+        return EngineFailure(str(error) or type(error).__name__)
+
+
 def serve(module: str, parent: int) -> None:
     if sys.platform != "linux":
         follow_parent(parent)
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     engine = import_module(module).Engine()
+    late_failure = None
     try:
         while True:
             method, arguments = pickle.load(requests)
-            try:
-                value = getattr(engine, method)(*arguments)
-            except G2PToolError as error:
-                value = error
-            except Exception as error:
-                value = EngineFailure(str(error) or type(error).__name__)
-            pickle.dump(value, replies, pickle.HIGHEST_PROTOCOL)
+            value = None if method == _CATCH_UP else late_failure or _value_or_failure(engine, method, *arguments)
+            is_early = isinstance(value, EarlyReply)
+            pickle.dump(value.value if is_early else value, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
+            late_failure = _value_or_failure(value, "then") if is_early else None
     finally:
         kill_group(os.getpid())  # takes a TraCI server along, and runs no destructor
         os._exit(0)

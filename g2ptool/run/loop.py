@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from g2ptool import __version__
-from g2ptool.backends.base import Backend, Callback, Traffic
+from g2ptool.backends.base import Backend, Callback, Change, Traffic
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import Controller
 from g2ptool.formats.scenario import Scenario
@@ -26,7 +26,7 @@ from g2ptool.model.retiming import Retiming
 from g2ptool.run.audit_setup import AuditSetup
 from g2ptool.sensing.detectors import Detectors
 from g2ptool.sensing.junctions import occupancy_of
-from g2ptool.sensing.lanes import WAITING_RANGE, lanes_of
+from g2ptool.sensing.lanes import WAITING_RANGE, carried_forward, lanes_of
 from g2ptool.sensing.routes import Routes
 from g2ptool.signals.machine import Signals
 
@@ -80,44 +80,65 @@ class Run:
         self.seed, traffic = self.backend.start(seed, watched, signals.possible_states())
         self._inherited_lights = self.backend.inherited_lights()
         signals.take_over(self._inherited_lights)
-        self._tick, self._weights, self.done = 0, np.zeros(0), False
+        self._tick = self._settled = 0  # of the latest reading, and up to which the backend has the lights
+        self._weights, self.done = np.zeros(0), False
         self._excused = frozenset[int]()
         if self._detectors:
             self._detectors.reset(self.seed)
         self._sense(self._observe(traffic, at_decision=True))
 
     def step(self, requests: ArrayLike) -> None:
-        """Run one decision interval, pausing on the way wherever an observer or the extended all-red is due to look."""
-        changes = self.signals.advance(requests)
-        next_decision = int(min(self.signals.now, self._last_tick))
-        next_look = self.signals.next_look(after=self._tick)
-        if self.signals.central.out_of_hand != self._excused:
-            self._excused = self.signals.central.out_of_hand
+        """Run one decision interval, with a look on the way wherever the extended all-red needs one."""
+        signals = self.signals
+        changes = signals.advance(requests)
+        next_decision = int(min(signals.now, self._last_tick))
+        if signals.central.out_of_hand != self._excused:
+            self._excused = signals.central.out_of_hand
             self._unreported.append(partial(self._audit.excuse, self._excused))
-        while True:
-            needs_all_traffic = min([next_decision, *self._next_look.values()])
-            pause = min(needs_all_traffic, next_look)
-            inside_of = self.signals.looked_at(pause) if pause < needs_all_traffic else None
-            before_pause = [each for each in changes if self._tick <= each[0] < pause]
-            orders = self.signals.orders(begin=self.scenario.begin, at=self._tick)
-            shown, traffic = self.backend.advance(
-                before_pause, pause, meanwhile=self._report, orders=orders, inside_of=inside_of
-            )
-            self._tick = pause
-            self._unreported.extend(partial(observer.see_lights, shown) for observer in self._observers)
-            snapshot = self._observe(traffic, at_decision=pause == next_decision)
-            if pause == next_decision:
-                break
-            if pause == next_look:
-                changes = self.signals.look_again(pause, occupancy_of(snapshot.lanes))
-                next_look = self.signals.next_look(after=pause)
-        self.signals.see_cabinets(traffic.cabinets)
+        while (look := signals.next_look(after=self._settled)) < next_decision:
+            snapshot = self._run_to(look, changes, inside_of=signals.looked_at(look))
+            changes = signals.look_again(look, occupancy_of(snapshot.lanes))
+        snapshot = self._run_to(next_decision, changes)
+        signals.see_cabinets(snapshot.traffic.cabinets)
+        self.done = self._is_over(snapshot.traffic)
+        if self.done and self._tick < self._settled:
+            snapshot = self._pause(self._settled, [], settled=self._settled, at_decision=True)
         self._sense(snapshot)
-        self.done = self._is_over(traffic)
         if self.done:
             self._report()
             for observer in set(self._next_look) - set(self._have_looked):
                 observer.see(snapshot)
+
+    def _run_to(self, due: int, changes: Sequence[Change], *, inside_of: Sequence[int] | None = None) -> Snapshot:
+        """Show the changes before the tick ``due``, and return the reading for the decision or the look there.
+
+        A look needs only what is ``inside_of`` some signals. Observers get their own readings on the way.
+        """
+        lag = self.signals.lag
+        read_at = due if due == self._last_tick else due - lag
+        while (observed_at := min(self._next_look.values(), default=math.inf)) < read_at:
+            self._pause(int(observed_at), changes, settled=int(observed_at) + lag, at_decision=False)
+        only_inside = None if observed_at == read_at else inside_of
+        return self._pause(read_at, changes, settled=due, at_decision=inside_of is None, inside_of=only_inside)
+
+    def _pause(
+        self,
+        tick: int,
+        changes: Sequence[Change],
+        *,
+        settled: int,
+        at_decision: bool,
+        inside_of: Sequence[int] | None = None,
+    ) -> Snapshot:
+        """Read the traffic at ``tick``. The simulator may step on meanwhile, as the lights are ``settled`` so far."""
+        to_show = [each for each in changes if self._settled <= each[0] < settled]
+        orders = self.signals.orders(begin=self.scenario.begin, at=self._settled)
+        shown, traffic = self.backend.advance(
+            to_show, tick, meanwhile=self._report, orders=orders, inside_of=inside_of, settled=settled
+        )
+        self._tick, self._settled = tick, settled
+        self._unreported.extend(partial(observer.see_lights, shown) for observer in self._observers)
+        return self._observe(traffic, at_decision=at_decision)
 
     def _observe(self, traffic: Traffic, *, at_decision: bool) -> Snapshot:
         """Keep the traffic for the observers whose turn it is. The tally sees it now, as it can end the run."""
@@ -155,6 +176,8 @@ class Run:
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
+        if lag := (self._settled - self._tick) * self.scenario.step:
+            self.lanes = carried_forward(self.lanes, lag, green=self.signals.green())
         waiting = seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians
         self.signals.see(waiting > 0, blind=bool(self._detectors))
         if self.protocol.watches_junctions:

@@ -1,6 +1,6 @@
 """The lane interface: all that a controller sees of the traffic, the same on every simulator."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,8 +43,8 @@ class Lanes:
     _on_route: tuple[Routes, Ints] | None = field(default=None, repr=False)  # each vehicle's leg, where that is known
 
     def __post_init__(self) -> None:
-        for each in fields(self):
-            if isinstance(value := getattr(self, each.name), np.ndarray):
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
                 frozen(value)
 
     @cached_property
@@ -134,6 +134,24 @@ class Lanes:
     def links(self) -> Floats:
         """How many lane-to-lane links each movement has."""
         return self._layout.link_count
+
+
+def carried_forward(lanes: Lanes, seconds: float, *, green: Bools) -> Lanes:
+    """The traffic so much later, if every vehicle keeps its speed. ``green`` has the movements that may go.
+
+    Each goes no further than the end of its lane. One that gets to its stop line at green is heading for no movement.
+    """
+    driven, layout = lanes.speed * seconds, lanes._layout
+    distance = lanes.distance - driven
+    has_crossed = (distance < 0) & np.append(green, False)[lanes.movement]
+    end_of_lane = np.where(lanes.lane >= 0, layout.road_length[layout.lane_road[lanes.lane]], 0.0)
+    return replace(
+        lanes,
+        time=round(lanes.time + seconds, 3),
+        position=np.minimum(lanes.position + driven, end_of_lane),
+        movement=np.where(has_crossed, -1, lanes.movement),
+        distance=np.where(has_crossed, np.inf, np.maximum(distance, 0)),
+    )
 
 
 def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protocol) -> Lanes:

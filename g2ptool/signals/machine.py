@@ -89,6 +89,10 @@ class Signals:
         orders = _ring_orders(network, rings, protocol, self.interval)
         for index, order in orders.items():
             rounds[index] = rounds[index]._replace(wait=order.longest_wait)
+        self.lag = int(protocol.lag and any(self._tables))
+        """Ticks from a reading of the traffic until the decision that rests on it."""
+        # Someone can come just after a reading, and so wait for that much longer than is known.
+        rounds = [each._replace(wait=each.wait + self.lag) if each.slots else each for each in rounds]
         self.max_reds = [protocol.max_red_for(each.wait * step) for each in rounds]
         """By signal: the longest wait at red, in seconds; None for no limit."""
         limit = None
@@ -107,10 +111,10 @@ class Signals:
         self._min_green = [[to_ticks(phase.min_green, step) for phase in signal.phases] for signal in network.signals]
         self._longest_wait, self._stuck_turns = None, None
         if limit is not None:
-            self._longest_wait = LongestWait(self.layout, self._order, rounds, limit, self.interval)
+            self._longest_wait = LongestWait(self.layout, self._order, rounds, limit - self.lag, self.interval)
         if limit is not None and protocol.stuck_turns:
             lead = ints(each.change + max(each.slots, default=0) for each in rounds)
-            self._stuck_turns = StuckTurns(self.layout, limit - lead)
+            self._stuck_turns = StuckTurns(self.layout, limit - self.lag - lead)
         self._most_extension = to_ticks(protocol.red_extension or 0, step)
         self._red_extension = RedExtension(
             self.network, self._extended, self._longest_wait, most=self._most_extension, step=step

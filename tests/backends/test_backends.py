@@ -50,6 +50,16 @@ def test_lights_are_shown_at_their_tick_and_reported(backend):
     assert backend.advance([], 30)[0] == []
 
 
+def test_stepping_on_after_a_reading_changes_nothing(backend):
+    changes = [(0, 0, "rG"), (29, 0, "ry"), (30, 0, "rr")]
+    first, early = backend.advance(changes[:2], 29, settled=30)
+    later, traffic = backend.advance(changes[2:], 40)
+    backend.start(1, [0], STATES)
+    shown, at_once = backend.advance(changes, 40)
+    assert early.time == 29 and (first, later) == (changes[:1], changes[1:]) and shown == changes
+    assert traffic.position.tolist() == at_once.position.tolist()
+
+
 def test_an_uncontrolled_signal_runs_its_plan(run):
     run.backend.start(1, [0], [set()])
     shown, _ = run.backend.advance([], 50)

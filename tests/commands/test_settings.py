@@ -38,6 +38,7 @@ VALUES = {
     "red_extension": (None, {}),
     "stuck_turns": (False, {}),
     "give_way": (False, {}),
+    "lag": (False, {}),
 }
 FOR_NEW_PROGRAMS = {"min_green", "max_red", "walking_speed"}
 BLIND = set(SETTABLE) - {"weights", "range_rule", "ties", "detector_range", "detector_noise"}

@@ -171,6 +171,7 @@ class CityFlowBackend:
         self._fleet.reset()
         self._tick, self._watched = 0, set(watched)
         self._showing = [""] * len(states)
+        self._not_yet_shown: list[Change] = []
         self._plans = {
             index: _plan_changes(signal, scenario.begin, scenario.step)
             for index, signal in enumerate(scenario.network.signals)
@@ -195,8 +196,11 @@ class CityFlowBackend:
         meanwhile: Callback | None = None,
         orders: Orders = NO_ORDERS,
         inside_of: Sequence[int] | None = None,
+        settled: int = 0,
     ) -> tuple[list[Change], Traffic]:
-        wanted = [change for change in changes if change[0] < until]
+        known = [*self._not_yet_shown, *changes]
+        wanted = [change for change in known if change[0] < until]
+        self._not_yet_shown = [change for change in known if until <= change[0] < settled]
         while self._planned and self._planned[0][0] < until:
             wanted.append(heapreplace(self._planned, self._next_planned(self._planned[0][1])))
         shown = []

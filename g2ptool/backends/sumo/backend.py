@@ -146,9 +146,10 @@ class SumoBackend:
         meanwhile: Callback | None = None,
         orders: Orders = NO_ORDERS,
         inside_of: Sequence[int] | None = None,
+        settled: int = 0,
     ) -> tuple[list[Change], Traffic]:
         edges = None if inside_of is None else tuple(edge for each in inside_of for edge in self._inner_edges[each])
-        frame: SumoFrame = self._call("advance", changes, until, orders, edges, meanwhile=meanwhile)
+        frame: SumoFrame = self._call("advance", changes, until, orders, edges, settled, meanwhile=meanwhile)
         return frame.shown, self._traffic(frame, until)
 
     @cached_property

@@ -6,13 +6,15 @@ from array import array
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
+from functools import partial
 from typing import NamedTuple
 
-from g2ptool.backends.base import NO_ORDERS, CabinetRack, CabinetReport, Change, Orders, Outcome, Trip
+from g2ptool.backends.base import CabinetRack, CabinetReport, Change, Orders, Outcome, Trip
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.roadside import Roadside, at_crossings
 from g2ptool.backends.sumo.route_book import Edges, Part, RouteBook
 from g2ptool.backends.sumo.vehicle_reader import Readings, VehicleReader
+from g2ptool.backends.worker import EarlyReply
 from g2ptool.model.clock import to_ticks
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
@@ -113,7 +115,8 @@ class Engine:
         self._driven: dict[str, tuple[str, ...]] = {}
         self._ahead: dict[str, tuple[str, ...]] = {}
         self._roadside = self._start_cabinets(launch)
-        return self.advance([], 0)
+        self._shown: list[Change] = []  # since the last frame
+        return self._frame({}, on_edges=None)
 
     def _start_cabinets(self, launch: Launch | PlainLaunch) -> Roadside | None:
         if launch.cabinets is None:
@@ -141,14 +144,20 @@ class Engine:
         return list(map(self._link.api.trafficlight.getRedYellowGreenState, self._launch.signals))
 
     def advance(
-        self, changes: Sequence[Change], until: int, orders: Orders = NO_ORDERS, on_edges: Edges | None = None
-    ) -> SumoFrame:
-        """The frame may leave out vehicles that are not ``on_edges``."""
+        self, changes: Sequence[Change], until: int, orders: Orders, on_edges: Edges | None, settled: int
+    ) -> EarlyReply:
+        """Replies with the frame of the tick ``until``, which may leave out vehicles that are not ``on_edges``."""
+        cabinets, to_show = self._launch.cabinets, deque(changes)
+        if cabinets:
+            cabinets.command(orders.commands, self._time)
+        self._step_to(until, to_show)
+        if until:
+            self._note_programs()
+        frame = self._frame(cabinets.reports(orders.to_report, self._time) if cabinets else {}, on_edges)
+        return EarlyReply(frame, then=partial(self._step_to, settled, to_show))
+
+    def _step_to(self, until: int, to_show: deque[Change]) -> None:
         launch, api = self._launch, self._link.api
-        if launch.cabinets:
-            launch.cabinets.command(orders.commands, self._time)
-        shown: list[Change] = []
-        to_show = deque(changes)
         while self._tick < until:
             while to_show and to_show[0][0] <= self._tick:
                 _, signal, state = to_show.popleft()
@@ -163,14 +172,10 @@ class Engine:
             states = self._link.states()
             if states != self._states:
                 pairs = zip(launch.watched, states, self._states, strict=True)
-                shown += [(self._tick, signal, new) for signal, new, old in pairs if new != old]
+                self._shown += [(self._tick, signal, new) for signal, new, old in pairs if new != old]
                 self._states = states
             self._tick = stop
             self._note_events()
-        if until:
-            self._note_programs()
-        reports = launch.cabinets.reports(orders.to_report, self._time) if launch.cabinets else {}
-        return self._frame(shown, reports, on_edges)
 
     @property
     def _time(self) -> float:
@@ -225,11 +230,12 @@ class Engine:
                 if speed < HALTING_SPEED:
                     self._seconds_at_kerb[movement] = self._seconds_at_kerb.get(movement, 0.0) + seconds
 
-    def _frame(self, shown: list[Change], cabinets: dict[int, CabinetReport], on_edges: Edges | None) -> SumoFrame:
+    def _frame(self, cabinets: dict[int, CabinetReport], on_edges: Edges | None) -> SumoFrame:
         on_the_road, vehicle, launch = self._link.vehicles(on_edges), self._link.api.vehicle, self._launch
         ids = on_the_road.ids
         newcomers = [name for name in ids if name not in self._reader.numbers] if launch.classes else []
         losses = list(map(vehicle.getTimeLoss, ids)) if launch.detailed else []
+        shown, self._shown = self._shown, []
         return SumoFrame(
             shown=shown,
             vehicles=self._reader.read(on_the_road),
