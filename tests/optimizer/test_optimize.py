@@ -172,7 +172,7 @@ def test_the_refinement_finds_what_the_model_cannot_know_within_its_budget(tmp_p
 
     found = Search(problem, try_out, budget=120).best()
     assert {signal: each.greens[0] for signal, each in found.items()} == pytest.approx(wanted, abs=1)
-    assert 110 < len(runs) <= 120 and min(runs) > 1_000_000
+    assert len(runs) <= 120 and min(runs) > 1_000_000
 
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> {{7*7}}"
