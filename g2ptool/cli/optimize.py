@@ -21,9 +21,11 @@ from g2ptool.errors import SimulatorError
     type=int,
     metavar="RUNS",
     help="The most SUMO runs for each period's search; 0 for the analytic model alone. The proof comes on top.  "
-    "[default: 200, down to 50 for a large scenario]",
+    "[default: 130, down to 50 for a large scenario]",
 )
-@click.option("--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10]")
+@click.option(
+    "--seeds", type=int, metavar="N", help="Prove the plan on the seeds 1 to N.  [default: 10, or 4 if those settle it]"
+)
 @options.begin
 @options.end
 @options.warmup

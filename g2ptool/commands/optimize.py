@@ -27,12 +27,13 @@ from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.report.page import write_report
 from g2ptool.optimizer.search import Search, usual_budget
 from g2ptool.optimizer.trial_runs import TrialRuns
-from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, verdict_of, with_shuffled_departures
+from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, Verdict, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder, ShortPaths
 from g2ptool.run.loop import Progress
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import StudySpec
 from g2ptool.study.study_file import is_study_file, read_study
+from g2ptool.study.whole import WholeStudy
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
 
@@ -84,8 +85,8 @@ def optimize(
         scenario: A SUMO scenario, or a study file with its periods, corridors, names and occupancies.
         objective: ``delay``, ``stops``, ``person-delay`` or ``progression``.
         budget: The most SUMO runs for each period's search; 0 takes the analytic model's plan. By default it
-            is 200, and down to 50 for a large scenario. The proof's runs come on top.
-        seeds: Those of the proof; by default, 10.
+            is 130, and down to 50 for a large scenario. The search stops sooner once it gains nothing.
+        seeds: Those of the proof; by default 10, or 4 if those settle it.
         periods: Each reads ``NAME=BEGIN-END``, on the scenario's clock, and gets a plan of its own.
         signals: The ids to retime; by default, all.
         pins: Each is a signal's id, or ``SIGNAL:PHASE``. That signal keeps its plan, or that phase its green.
@@ -119,6 +120,7 @@ def optimize(
         spec = with_options(read_study(file, needs_alternatives=False), given, file=file)
     else:
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), **given)
+    may_stop_early = "seeds" not in spec.model_fields_set
     spec = of_the_existing_plan(named_periods(spec, periods))
     own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
     repeated = {"period": list(periods), "pin": list(options.pins), "group": list(map(",".join, options.groups))}
@@ -159,17 +161,36 @@ def optimize(
         # The proof is a study of the candidate's own timing sheet, which is checked like any other as it is read.
         with folder.staged() as stage:
             write_sheet(stage / CANDIDATE, candidates, places=[problem.places for problem in problems])
-        logger.info("Proving the result on %d other seeds.", spec.seeds)
+        logger.info("Proving the result on %s%d other seeds.", "up to " if may_stop_early else "", spec.seeds)
         proof_spec = of_the_proof(spec, problems, sheet=folder.path / CANDIDATE)
+
+        def verdicts(study: WholeStudy) -> list[Verdict]:
+            by_period = zip(study.periods, shuffled, strict=True)
+            return [verdict_of(study, figures, options.objective, shuffled=own) for figures, own in by_period]
+
+        def is_settled(study: WholeStudy) -> bool:
+            return all(verdict.is_settled for verdict in verdicts(study))
+
         proof = run_study(
-            proof_spec, folder.path / PROOF, runner, file=file, command=short.of(command), options=short.of(asked)
+            proof_spec,
+            folder.path / PROOF,
+            runner,
+            file=file,
+            command=short.of(command),
+            options=short.of(asked),
+            is_settled=is_settled if may_stop_early else None,
         )
 
-        searched = []
-        for number, problem in enumerate(problems):
-            verdict = verdict_of(proof.study, proof.study.periods[number], options.objective, shuffled=shuffled[number])
-            searched.append(Searched(problem=problem, candidate=candidates[number], runs=runs[number], verdict=verdict))
-        about = {"title": spec.title, "objective": objective, "budget": budget, "seeds": spec.seeds}
+        searched = [
+            Searched(problem=problems[number], candidate=candidates[number], runs=runs[number], verdict=verdict)
+            for number, verdict in enumerate(verdicts(proof.study))
+        ]
+        about = {
+            "title": spec.title,
+            "objective": objective,
+            "budget": budget,
+            "seeds": proof.summary["method"]["seeds"],
+        }
         summary = _deliver(folder, searched, proof, about)
     return Optimization(folder.path, summary, runner.reused)
 

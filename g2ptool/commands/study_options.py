@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.locate import PathLike
 from g2ptool.formats.sumo.options import parse_arguments
 from g2ptool.jobs.runner import Runner, check_counts
+from g2ptool.jobs.store import Record
+from g2ptool.measures.statistics import AT_THE_FIRST_LOOK, AT_THE_LAST_LOOK, FIRST_LOOK_SEEDS
 from g2ptool.outputs import OutputFolder, refuse_overwrite
 from g2ptool.study.design import cases_of
 from g2ptool.study.manifest import MANIFEST
@@ -88,20 +90,38 @@ class FinishedStudy(NamedTuple):
 
 
 def run_study(
-    spec: StudySpec, out: Path, runner: Runner, *, file: Path | None, command: str, options: object = None
+    spec: StudySpec,
+    out: Path,
+    runner: Runner,
+    *,
+    file: Path | None,
+    command: str,
+    options: object = None,
+    is_settled: Callable[[WholeStudy], bool] | None = None,
 ) -> FinishedStudy:
-    """With ``options``, a study in the folder that was made under others goes to a backup."""
-    runs = StudyRuns(spec, cases_of(spec, file=file), file=file, folder=out)
+    """With ``options``, a study in the folder that was made under others goes to a backup.
+
+    With ``is_settled``, it stops after its first few seeds if that says so.
+    """
+    cases = cases_of(spec, file=file)
+    runs = StudyRuns(spec, cases, file=file, folder=out)
     folder = OutputFolder(out, command="compare", inputs=runs.inputs, options=options)
     refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *runs.attachments)], runs.all_inputs)
     with folder.held():
-        records = runs.records(runner)
+        records: dict[str, Record] = {}
+        confidence = None
+        if is_settled:
+            first = StudyRuns(spec.model_copy(update={"seeds": FIRST_LOOK_SEEDS}), cases, file=file, folder=out)
+            records = first.records(runner, known={})
+            so_far = WholeStudy(first.manifest(records, command=command, confidence=AT_THE_FIRST_LOOK), records)
+            runs, confidence = (first, AT_THE_FIRST_LOOK) if is_settled(so_far) else (runs, AT_THE_LAST_LOOK)
+        records = runs.records(runner, known=records)
         errors = [record["error"] for record in records.values() if "error" in record]
         if len(errors) == len(records) and (out / MANIFEST).exists():
             raise SimulatorError(f"Every run failed, so the study in {out} is left as it was. The first: {errors[0]}")
         if errors:
             folder.replace_nothing()
-        study = WholeStudy(runs.manifest(records, command=command), records)
+        study = WholeStudy(runs.manifest(records, command=command, confidence=confidence), records)
         with folder.staged(retiring=["*"], sparing=runs.all_inputs) as stage:
             study.manifest.save(stage)
             for name, content in runs.attachments.items():

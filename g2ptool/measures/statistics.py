@@ -12,6 +12,8 @@ from g2ptool.limits import MOST_SEEDS
 
 CONFIDENCE = 0.95
 EXACT_SEEDS = 100
+# A study that may stop early looks at its results twice. The two intervals share the 5% chance of missing the truth.
+FIRST_LOOK_SEEDS, AT_THE_FIRST_LOOK, AT_THE_LAST_LOOK = 4, 0.995, 0.955
 
 Verdict = Literal["lower", "higher", "unclear", "same"]
 
@@ -29,13 +31,19 @@ class Difference(NamedTuple):
     more_seeds: int | None = None  # to settle an unclear difference of this size; None if over MOST_SEEDS
 
 
-def half_width(deviation: float, count: int) -> float:
+def half_width(deviation: float, count: int, confidence: float = CONFIDENCE) -> float:
     """Of the confidence interval of a mean."""
-    students_t = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2))
+    students_t = float(stdtrit(count - 1, (1 + confidence) / 2))
     return students_t * deviation / math.sqrt(count)
 
 
-def paired(values: Mapping[int, float], baseline: Mapping[int, float], plan_ahead: bool = True) -> Difference | None:
+def paired(
+    values: Mapping[int, float],
+    baseline: Mapping[int, float],
+    plan_ahead: bool = True,
+    *,
+    confidence: float = CONFIDENCE,
+) -> Difference | None:
     seeds = sorted(set(values) & set(baseline))
     if not seeds:
         return None
@@ -51,13 +59,13 @@ def paired(values: Mapping[int, float], baseline: Mapping[int, float], plan_ahea
     if len(seeds) < 2:
         return found
     deviation = stdev(differences)
-    half = half_width(deviation, len(seeds))
+    half = half_width(deviation, len(seeds), confidence)
     found = found._replace(low=mean - half, high=mean + half)
     if half < abs(mean):
         return found._replace(verdict=sign)
-    if not plan_ahead or half_width(deviation, MOST_SEEDS) >= abs(mean):
+    if not plan_ahead or half_width(deviation, MOST_SEEDS, confidence) >= abs(mean):
         return found
-    enough = next(n for n in range(len(seeds) + 1, MOST_SEEDS + 1) if half_width(deviation, n) < abs(mean))
+    enough = next(n for n in range(len(seeds) + 1, MOST_SEEDS + 1) if half_width(deviation, n, confidence) < abs(mean))
     return found._replace(more_seeds=enough - len(seeds))
 
 

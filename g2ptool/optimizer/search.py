@@ -1,14 +1,16 @@
 """The second stage of the search: refining the model's timings in SUMO.
 
 One run tries a change at every signal at once. Each change is judged by the run's cost less what was lost far from it,
-so a run tells as much about each signal of a large network as about a lone one. Rivals always meet the same seeds.
+so a run tells as much about each signal of a large network as about a lone one. Rivals always meet the same seeds,
+and where there are many, short runs drop the losers first.
+
 Nothing here depends on the clock, so a search that starts again finds its runs stored and comes to the same plan.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 from statistics import fmean
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import networkx as nx
 import numpy as np
@@ -23,21 +25,28 @@ from g2ptool.optimizer.problem import Problem
 
 FIRST_SEED = 1_000_001  # far above any that a study uses
 BRAKING = 4.0  # s that a vehicle loses in stopping and starting, beside its wait
-POPULATION = 10
+POPULATION = 9  # in a generation of the refinement
+GENERATION_RUNS = POPULATION + 1  # with the best timings so far
+WORTH_GOING_ON = 0.03  # of the cost at and near a signal; a generation in which no trial gains that much is the last
 # The shares of the budget for choosing among the model's proposals, among orders of phases, and at last among the best.
-FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.16, 0.1, 0.08
-SHORTLIST = 3  # proposals that get more seeds
-FINER = 0.6  # the second round's standard deviations, over the first's
+FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.16, 0.1, 0.06
+SHORTLIST = 3  # proposals that go on from the short runs
+SEEDS = 2  # on which proposals and variants meet in whole runs
+MOST_FINAL_SEEDS = 5
+FINER = 0.6  # the standard deviations of the later generations, over those of the first
 CLEAR_GAIN = 0.01  # of the cost at and near a signal, for a variant to be taken
 # The first standard deviations of the refinement.
 GREEN_SHARE, LEAST_GREEN_STEP, OFFSET_STEP, CYCLE_SHARE = 0.12, 1.5, 3.0, 0.05
 # The default budget pays for about so many steps of single vehicles, but stays within these numbers of runs.
-USUAL_WORK, FEWEST_RUNS, MOST_RUNS = 50e6, 50, 200
+USUAL_WORK, FEWEST_RUNS, MOST_RUNS = 50e6, 50, 130
 
 Timings = dict[str, Timing]
 """By signal id."""
-TryOut = Callable[[Sequence[tuple[Timings, int]]], list[Record]]
-"""Runs each set of timings on its seed."""
+
+
+class TryOut(Protocol):
+    def __call__(self, wanted: Sequence[tuple[Timings, int]], *, is_short: bool) -> list[Record]:
+        """Runs each set of timings on its seed. A short run has only the first part of the period."""
 
 
 class _Contender(NamedTuple):
@@ -63,24 +72,23 @@ class Search:
 
     def best(self) -> Timings:
         proposals = [timer.proposals() for timer in self._timers]
-        chosen = self._chosen_among(proposals)
-        start = self._with_better_variants(chosen)
-        generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // POPULATION)
+        start = self._with_better_variants(self._chosen_among(proposals))
+        generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // GENERATION_RUNS)
         if generations < 2:
             return start
         finer = generations * 2 // 5 if generations > 5 else 0
         finalists = self._refined(start, generations=generations - finer, is_finer=False)
-        if finer:
-            finalists = [*self._refined(finalists[0], generations=finer, is_finer=True), finalists[0]]
-        else:
-            finalists.append(start)
-        runs = self._race(finalists, seeds=(self._budget - self.runs) // len(finalists))
+        if not finalists:
+            return start
+        polished = self._refined(finalists[0], generations=finer, is_finer=True)
+        finalists = [*polished, finalists[0]] if polished else [*finalists, start]
+        runs = self._race(finalists, seeds=min((self._budget - self.runs) // len(finalists), MOST_FINAL_SEEDS))
         return finalists[int(np.argmin([fmean(each["cost"] for each in records) for records in runs]))]
 
-    def _race(self, rivals: Sequence[Timings], *, seeds: int) -> list[list[Record]]:
+    def _race(self, rivals: Sequence[Timings], *, seeds: int, is_short: bool = False) -> list[list[Record]]:
         """By rival, its runs on so many new seeds."""
         own = [next(self._seeds) for _ in range(seeds)]
-        records = self._try_out([(timings, seed) for timings in rivals for seed in own])
+        records = self._try_out([(timings, seed) for timings in rivals for seed in own], is_short=is_short)
         self.runs += len(records)
         return [records[first : first + seeds] for first in range(0, len(records), seeds)]
 
@@ -89,67 +97,78 @@ class Search:
         far = (sum(part for signal, part in each["at"].items() if signal not in near) for each in records)
         return fmean(each["cost"] for each in records) - fmean(far)
 
+    def _gain_near(self, signal: str, *, before: Sequence[Record], after: Sequence[Record]) -> float:
+        """As a share of what was lost at the signal and its neighbours."""
+        lost = fmean(sum(each["at"].get(near, 0.0) for near in sorted(self._near[signal])) for each in before)
+        return (self._cost_near([signal], before) - self._cost_near([signal], after)) / max(lost, 1.0)
+
     def _chosen_among(self, proposals: Sequence[Sequence[Proposal]]) -> list[Proposal]:
         """For each group, the model's proposal that does best in SUMO."""
         places = min(max(map(len, proposals)), self._budget // 2)
-        runs_allowed = max(places, round(FOR_PROPOSALS * self._budget))
         entries = [[_Contender([], proposal) for proposal in own[: max(places, 1)]] for own in proposals]
-        if places > 1:
-            entries = self._ranked(entries, seeds=max(1, runs_allowed // (2 * places)))
-            if seeds := (runs_allowed - self.runs) // SHORTLIST:
-                entries = self._ranked([own[:SHORTLIST] for own in entries], seeds=seeds)
+        spare_runs = round(FOR_PROPOSALS * self._budget) - places
+        if places > SHORTLIST and spare_runs >= SHORTLIST:
+            entries = [own[:SHORTLIST] for own in self._ranked(entries, seeds=1, is_short=True)]
+            entries = self._ranked(entries, seeds=min(spare_runs // SHORTLIST, SEEDS))
+        elif places > 1:
+            entries = self._ranked(entries, seeds=SEEDS if spare_runs >= places else 1)
         return [own[0].proposal for own in entries]
 
-    def _ranked(self, entries: Sequence[Sequence[_Contender]], *, seeds: int) -> list[list[_Contender]]:
+    def _ranked(
+        self, entries: Sequence[Sequence[_Contender]], *, seeds: int, is_short: bool = False
+    ) -> list[list[_Contender]]:
         """By group, the best first after so many more seeds. All groups try one of theirs in each run."""
         places = range(max(map(len, entries)))
         rivals = [_together([own[min(place, len(own) - 1)].proposal for own in entries]) for place in places]
-        runs = self._race(rivals, seeds=seeds)
+        runs = self._race(rivals, seeds=seeds, is_short=is_short)
         for group, own in zip(self._problem.groups, entries, strict=True):
             for entry, records in zip(own, runs, strict=False):
                 entry.costs.extend(self._cost_near(group, [each]) for each in records)
         return [sorted(own, key=lambda entry: fmean(entry.costs)) for own in entries]
 
     def _with_better_variants(self, chosen: Sequence[Proposal]) -> Timings:
-        """Try other orders of phases and half cycles, at signals that are not next to each other at once."""
-        timings, variants = _together(chosen), {}
-        if FOR_VARIANTS * self._budget < 4:
+        """Try other orders of phases and half cycles in short runs, and each signal's best of those in whole ones."""
+        timings, variants, runs_allowed = _together(chosen), {}, int(FOR_VARIANTS * self._budget)
+        if runs_allowed < 2 * SEEDS:
             return timings
         for timer, proposal in zip(self._timers, chosen, strict=True):
             climber = timer.climber(proposal.timings, cycle=proposal.cycle)
             for signal in (each for each in proposal.timings if each not in self._problem.kept):
-                if own := sorted(climber.variants(signal, other_orders=True)):
-                    variants[signal] = [timing for _, timing in own]
+                variants[signal] = [timing for _, timing in sorted(climber.variants(signal, other_orders=True))]
+        promising = self._gaining(timings, self._apart(variants)[: runs_allowed - 1], seeds=1, is_short=True)
+        finalists = self._apart({signal: [timing] for signal, timing in promising.items()})
+        return timings | self._gaining(timings, finalists[: runs_allowed // SEEDS - 1], seeds=SEEDS, is_short=False)
+
+    def _apart(self, variants: Mapping[str, Sequence[Timing]]) -> list[Timings]:
+        """In sets that change no two signals that are next to each other. Each signal's first ones come first."""
         colours = nx.greedy_color(self._problem.exchange)
-        changes = [
+        changes = (
             {signal: own[place] for signal, own in variants.items() if colours[signal] == colour and place < len(own)}
             for place in range(max(map(len, variants.values()), default=0))
             for colour in sorted(set(colours.values()))
-        ]
-        runs_allowed = int(FOR_VARIANTS * self._budget)
-        changes = [each for each in changes if each][: runs_allowed // 2 - 1]
+        )
+        return list(filter(None, changes))
+
+    def _gaining(self, timings: Timings, changes: Sequence[Timings], *, seeds: int, is_short: bool) -> Timings:
+        """For each signal at which one of the changes gains clearly, the best."""
         if not changes:
-            return timings
-        seeds = min(4, runs_allowed // (len(changes) + 1))
-        as_it_is, *changed = self._race([timings, *(timings | each for each in changes)], seeds=seeds)
-        for signal in variants:
-            at_signal = fmean(
-                sum(each["at"].get(near, 0.0) for near in sorted(self._near[signal])) for each in as_it_is
-            )
-            least = self._cost_near([signal], as_it_is) - CLEAR_GAIN * at_signal
+            return {}
+        as_it_is, *changed = self._race(
+            [timings, *(timings | each for each in changes)], seeds=seeds, is_short=is_short
+        )
+        found = {}
+        for signal in dict.fromkeys(signal for change in changes for signal in change):
+            most = CLEAR_GAIN
             for change, records in zip(changes, changed, strict=True):
-                if signal not in change:
-                    continue
-                cost = self._cost_near([signal], records)
-                if cost < least:
-                    least, timings = cost, timings | {signal: change[signal]}
-        return timings
+                if signal in change and (gain := self._gain_near(signal, before=as_it_is, after=records)) > most:
+                    most, found[signal] = gain, change[signal]
+        return found
 
     def _refined(self, start: Timings, *, generations: int, is_finer: bool) -> list[Timings]:
-        """CMA-ES, with one instance for each signal and one for each group's cycle.
+        """CMA-ES, with one instance for each signal and one for each group's cycle, until a generation gains nothing.
 
-        A finer round leaves the cycles alone, as each new one needs other splits and offsets. Returns the average of
-        the last few means, and the last mean.
+        Finer generations leave the cycles alone, as each new one needs other splits and offsets. Returns the average of
+        the last few means, and the last mean; or nothing, if already the first generation gains nothing.
         """
         problem, size = self._problem, FINER if is_finer else 1.0
         # A signal has a value for each green and one for its offset. A group has its cycle, and a shift of all offsets.
@@ -169,15 +188,23 @@ class Search:
                 timings |= self._moved({signal: start[signal] for signal in group}, own, longer=longer, later=later)
             return timings
 
-        means = []
+        means: list[list[Floats]] = []
+        has_gained = False
         for _ in range(generations):
+            so_far = timings_at([strategy.mean for strategy in strategies])
             samples = [[strategy.ask() for strategy in strategies] for _ in range(POPULATION)]
-            runs = self._race(list(map(timings_at, samples)), seeds=1)
+            before, *runs = self._race([so_far, *map(timings_at, samples)], seeds=1)
             for number, ((signals, _), strategy) in enumerate(zip(parts, strategies, strict=True)):
                 costs = (self._cost_near(signals, records) for records in runs)
                 strategy.tell([(sample[number], cost) for sample, cost in zip(samples, costs, strict=True)])
             means.append([strategy.mean.copy() for strategy in strategies])
-        last_few = means[-max(2, generations // 2) :]
+            gains = (self._gain_near(signal, before=before, after=each) for signal in problem.free for each in runs)
+            if max(gains, default=0.0) < WORTH_GOING_ON:
+                break
+            has_gained = True
+        if not has_gained:
+            return []
+        last_few = means[-max(2, len(means) // 2) :]
         return [timings_at([np.mean(own, axis=0) for own in zip(*last_few, strict=True)]), timings_at(means[-1])]
 
     def _moved(self, start: Timings, steps: Mapping[str, Floats], *, longer: float, later: float) -> Timings:

@@ -23,9 +23,12 @@ class TrialRuns:
             problem.scenario, reprogrammed=problem.free, in_cabinets=in_cabinets, without=OWN_OPTIONS
         )
         self._scoring = scoring_of(problem)
+        self._short_scoring = self._scoring.shortened(last_departure=problem.scenario.last_departure)
         self._model = " ".join(map(checksum, problem.scenario.model_files))
 
-    def try_out(self, wanted: Sequence[tuple[Timings, int]], *, shuffle: float = 0.0) -> list[Record]:
+    def try_out(
+        self, wanted: Sequence[tuple[Timings, int]], *, is_short: bool = False, shuffle: float = 0.0
+    ) -> list[Record]:
         """The record of each set of timings on its seed. Each departure is put off by up to ``shuffle`` seconds."""
         problem, batch = self._problem, []
         # The bundle has taken these signals off their schedules and saved programs, so they need one even unchanged.
@@ -37,7 +40,7 @@ class TrialRuns:
             trial = Trial(
                 programs=retiming.programs,
                 seed=seed,
-                scoring=self._scoring,
+                scoring=self._short_scoring if is_short else self._scoring,
                 shuffle=shuffle,
                 beside=cabinets_beside(problem.scenario, retiming.new_plans),
                 model=self._model,

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 from xml.etree import ElementTree
 
 from g2ptool.backends.sumo.backend import sumo_version
@@ -25,6 +25,7 @@ from g2ptool.outputs.disk import check_room
 FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
 TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
+SHORTEST_RUN = 900.0  # s after the warm-up
 OWN_OPTIONS = ("device.tripinfo.", "tripinfo", "human-readable-time", "precision", "verbose", "duration-log")
 """The prefixes of the options that a scenario may not set, as a trial reads the outputs that they shape."""
 
@@ -43,6 +44,11 @@ class Scoring:
     """What is added for each second lost on a road."""
     signal_of: Mapping[str, str]
     """By road, and by junction after a colon: the signal that what is lost there is put down to."""
+
+    def shortened(self, *, last_departure: float) -> Self:
+        """For a run that only has to tell the losers: the first half of the traffic."""
+        end = self.start + max((min(self.end, last_departure) - self.start) / 2, SHORTEST_RUN)
+        return replace(self, end=float(round(end)), has_own_end=True) if end < self.end - 1 else self
 
 
 def scoring_of(problem: Problem) -> Scoring:

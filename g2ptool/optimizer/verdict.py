@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from g2ptool.measures.statistics import CONFIDENCE
 from g2ptool.optimizer.problem import Objective
 from g2ptool.optimizer.search import Timings
 from g2ptool.optimizer.trial_runs import TrialRuns
@@ -14,7 +15,7 @@ from g2ptool.study.whole import WholeStudy, journeys_of
 EXISTING, NEW = "Existing plan", "New plan"
 MORE_DEMAND = 1.1
 SHUFFLE = 120.0  # s; a cycle or two
-SHUFFLED_SEEDS = 5
+SHUFFLED_SEEDS = 4
 AIMS: dict[Objective, tuple[str, str, int]] = {  # its words, its unit, and its decimals
     "delay": ("average delay", "s per vehicle", 1),
     "stops": ("stops", "per vehicle", 2),
@@ -26,8 +27,10 @@ Comparison = dict[str, Any]
 """``existing`` and ``new`` are means over the seeds, and ``difference`` is paired."""
 
 
-def _comparison(existing: Mapping[int, float | None], new: Mapping[int, float | None]) -> Comparison:
-    found = compared(new, existing)
+def _comparison(
+    existing: Mapping[int, float | None], new: Mapping[int, float | None], *, confidence: float = CONFIDENCE
+) -> Comparison:
+    found = compared(new, existing, confidence=confidence)
     return {"existing": compared(existing, None)["mean"], "new": found["mean"], "difference": found["difference"]}
 
 
@@ -68,6 +71,14 @@ class Verdict:
             "the new plan is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
         }
         return next((text for text, holds in objections.items() if holds), None)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether more seeds could hardly change it. A gain is only if it is clear in every test, and nothing jams."""
+        if _is("higher", self.as_given) or _is("same", self.as_given):
+            return True
+        gains_in_all = all(_is("lower", each) for each in (self.as_given, self.with_more_demand, self.shuffled))
+        return gains_in_all and not (self.objection or self.gridlocked[1] or self.jammed["new"])
 
     def sentences(self) -> Iterator[str]:
         """The first is the headline."""
@@ -113,8 +124,10 @@ def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shu
     existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, NEW))
     return Verdict(
         objective=objective,
-        as_given=_comparison(by_seed(EXISTING, 1.0), by_seed(NEW, 1.0)),
-        with_more_demand=_comparison(by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND)),
+        as_given=_comparison(by_seed(EXISTING, 1.0), by_seed(NEW, 1.0), confidence=figures.confidence),
+        with_more_demand=_comparison(
+            by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND), confidence=figures.confidence
+        ),
         shuffled=shuffled,
         gridlocked=(existing, new),
         jammed=_comparison(jammed(EXISTING), jammed(NEW)),

@@ -45,7 +45,7 @@ class StudyRuns:
         named += [*self.all_inputs, spec.scenario or folder, *(word.rpartition("=")[2] for word in spec.sumo_options)]
         self._short = ShortPaths(named=named, within=folder.absolute().parent)
 
-    def records(self, runner: Runner) -> dict[str, Record]:
+    def records(self, runner: Runner, *, known: Mapping[str, Record]) -> dict[str, Record]:
         """Each run's, by its key. They run seed by seed, so that a study that is cut short has whole seeds."""
         tasks = {
             key: (job, case.loaded.bundle)
@@ -53,7 +53,9 @@ class StudyRuns:
             for key, job in own.items()
         }
         keys = sorted(tasks, key=lambda key: tasks[key][0].run.seed or 0)
-        return dict(zip(keys, runner.run([tasks[key] for key in keys], Store(self._folder / RUNS)), strict=True))
+        missing = [key for key in keys if key not in known]
+        new = dict(zip(missing, runner.run([tasks[key] for key in missing], Store(self._folder / RUNS)), strict=True))
+        return {key: known[key] if key in known else new[key] for key in keys}
 
     def _jobs_of(self, case: Case) -> Iterator[StudyJob]:
         scales = sorted(set(self._spec.scale))
@@ -80,7 +82,8 @@ class StudyRuns:
                 files[stem + PROGRAMS] = retiming.programs
         return files
 
-    def manifest(self, records: Mapping[str, Record], *, command: str) -> Manifest:
+    def manifest(self, records: Mapping[str, Record], *, command: str, confidence: float | None = None) -> Manifest:
+        """``confidence`` is that of this look, in a study that has two."""
         spec, sites, stored = self._spec, list[SiteMap](), []
         clocks = {period.name: spec.clock if period.clock is None else period.clock for period in spec.periods}
         for case, own in zip(self._cases, self._runs, strict=True):
@@ -102,9 +105,10 @@ class StudyRuns:
             )
         notes = list(dict.fromkeys(note for case in self._cases for note in case.loaded.scenario.notes))
         notes += self._notes_on_models_of_one_name()
+        of_this_look = {"confidence_of_this_look": confidence} if confidence else {}
         return Manifest(
             title=spec.title,
-            method=self._short.of(self._method(command, notes)),
+            method=self._short.of(self._method(command, notes)) | of_this_look,
             scenario_notes=self._short.of(notes),
             inputs=[path.name for path in self.all_inputs if path.resolve().parent == self._folder.resolve()],
             rank_sum=spec.rank_sum,

@@ -12,7 +12,7 @@ from g2ptool.capacity.service import level_of_service
 from g2ptool.jobs.store import Record
 from g2ptool.measures.backlog import is_over_capacity
 from g2ptool.measures.places import Place
-from g2ptool.measures.statistics import paired, rank_sum
+from g2ptool.measures.statistics import CONFIDENCE, paired, rank_sum
 from g2ptool.measures.table import all_measures
 from g2ptool.study.manifest import Manifest, main_scale_of
 from g2ptool.study.record import unpacked
@@ -63,10 +63,12 @@ def mean_of(values: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def compared(values: Mapping[int, float | None], baseline: Mapping[int, float | None] | None) -> dict[str, Any]:
+def compared(
+    values: Mapping[int, float | None], baseline: Mapping[int, float | None] | None, *, confidence: float = CONFIDENCE
+) -> dict[str, Any]:
     """The mean over seeds, and the paired difference from a baseline if there is one."""
     own, reference = ({seed: v for seed, v in each.items() if v is not None} for each in (values, baseline or {}))
-    difference = paired(own, reference)
+    difference = paired(own, reference, confidence=confidence)
     return {"mean": mean_of(own.values()), "difference": difference and difference._asdict()}
 
 
@@ -75,6 +77,8 @@ class Figures:
 
     def __init__(self, manifest: Manifest, period: str, records: Mapping[str, Record]) -> None:
         self.period, self._with_rank_sum = period, manifest.rank_sum
+        self.confidence: float = manifest.method.get("confidence_of_this_look", CONFIDENCE)
+        """That each overall interval is worked out with. It is higher in a study that may stop early."""
         self.cases = {case.alternative: case for case in manifest.cases if case.period == period}
         self.sites = {name: manifest.sites[case.site] for name, case in self.cases.items()}
         self.runs = [
@@ -199,7 +203,7 @@ class Figures:
         reference = {} if controller == self.baseline else reference
         for name, measure in self.metrics.items():
             values, baseline = _known(records, measure), _known(reference, measure)
-            metrics[name] = compared(values, baseline)
+            metrics[name] = compared(values, baseline, confidence=self.confidence)
             difference = metrics[name]["difference"]
             if (
                 self._with_rank_sum

@@ -165,7 +165,7 @@ def test_the_refinement_finds_what_the_model_cannot_know_within_its_budget(tmp_p
     problem, runs = problem_of(arterial(tmp_path, spacing=900, signals=3), min_cycle=60, max_cycle=60), []
     wanted = {signal: each.greens[0] + 6 * (-1) ** ord(signal) for signal, each in analytic_plan(problem).items()}
 
-    def try_out(trials):
+    def try_out(trials, is_short):
         runs.extend(seed for _, seed in trials)
         costs = [{signal: (each.greens[0] - wanted[signal]) ** 2 for signal, each in own.items()} for own, _ in trials]
         return [{"cost": sum(at.values()), "at": at} for at in costs]
