@@ -126,10 +126,9 @@ def serve(module: str, parent: int) -> None:
         while True:
             method, arguments = pickle.load(requests)
             value = None if method == _CATCH_UP else late_failure or _value_or_failure(engine, method, *arguments)
-            is_early = isinstance(value, EarlyReply)
-            pickle.dump(value.value if is_early else value, replies, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(value.value if isinstance(value, EarlyReply) else value, replies, pickle.HIGHEST_PROTOCOL)
             replies.flush()
-            late_failure = _value_or_failure(value, "then") if is_early else None
+            late_failure = _value_or_failure(value, "then") if isinstance(value, EarlyReply) else None
     finally:
         kill_group(os.getpid())  # takes a TraCI server along, and runs no destructor
         os._exit(0)

@@ -97,7 +97,7 @@ class Run:
             self._unreported.append(partial(self._audit.excuse, self._excused))
         while (look := signals.next_look(after=self._settled)) < next_decision:
             snapshot = self._run_to(look, changes, inside_of=signals.looked_at(look))
-            changes = signals.look_again(look, occupancy_of(snapshot.lanes))
+            changes = signals.look_again(look, occupancy_of(snapshot.lanes, lag=self._lag))
         snapshot = self._run_to(next_decision, changes)
         signals.see_cabinets(snapshot.traffic.cabinets)
         self.done = self._is_over(snapshot.traffic)
@@ -164,6 +164,11 @@ class Run:
         while self._unreported:
             self._unreported.popleft()()
 
+    @property
+    def _lag(self) -> float:
+        """Seconds from the latest reading to the decision or the look that it is for."""
+        return (self._settled - self._tick) * self.scenario.step
+
     def _sense(self, snapshot: Snapshot) -> None:
         """Make the controller's view of the traffic, and tell Signals who is there."""
         traffic, truth = snapshot.traffic, snapshot.lanes
@@ -176,12 +181,12 @@ class Run:
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
-        if lag := (self._settled - self._tick) * self.scenario.step:
-            self.lanes = carried_forward(self.lanes, lag, green=self.signals.green())
+        if self._lag:
+            self.lanes = carried_forward(self.lanes, self._lag, green=self.signals.green())
         waiting = seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians
         self.signals.see(waiting > 0, blind=bool(self._detectors))
         if self.protocol.watches_junctions:
-            self.signals.see_junctions(occupancy_of(truth))
+            self.signals.see_junctions(occupancy_of(truth, lag=self._lag))
 
     def _is_over(self, traffic: Traffic) -> bool:
         if self.scenario.end is not None:

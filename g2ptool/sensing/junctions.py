@@ -11,9 +11,10 @@ HEAD_START = 2.0  # s that a vehicle needs from the begin of its green to the fi
 AT_STOP_LINE = 10.0  # m
 
 
-def occupancy_of(lanes: Lanes) -> Occupancy:
+def occupancy_of(lanes: Lanes, *, lag: float = 0.0) -> Occupancy:
+    """For a decision ``lag`` seconds after the reading. A vehicle that does not creep has that much longer to leave."""
     creeps = lanes.speed < CREEPING
-    lingers = creeps | (-lanes.position > HEAD_START * lanes.speed)
+    lingers = creeps | (-lanes.position > (lag + HEAD_START) * lanes.speed)
     # Vehicles of no movement fall into a last place, which is dropped.
     in_the_way, waiting, flowing, moving = np.zeros((4, len(lanes.pedestrians) + 1), bool)
     in_the_way[lanes.inside[lingers]] = True

@@ -77,14 +77,15 @@ def test_the_all_red_lasts_while_a_vehicle_is_in_the_path_of_the_next_green(case
 def test_a_vehicle_is_in_the_way_unless_it_is_about_to_leave(tmp_path):
     layout = Layout(g2ptool.inspect(one_way_cross(tmp_path, "", plan="Gr:30 yr:3 rG:30 ry:3")).network)
 
-    def seen(lane, position, speed, protocol=FIELD):
-        occupancy = occupancy_of(snapshot(layout, [("WC CE", lane, position, speed)], protocol))
+    def seen(lane, position, speed, protocol=FIELD, lag=0):
+        occupancy = occupancy_of(snapshot(layout, [("WC CE", lane, position, speed)], protocol), lag=lag)
         return {name for name, flags in occupancy._asdict().items() if "WC > CE" in by_name(layout, flags)}
 
     stop_line = layout.network.roads[layout.network.road_index["WC"]].length
     assert seen("CE_in", -9, 5) == {"flowing", "moving"}
     assert seen("CE_in", -11, 5) == seen("CE_in", -11, 5, PAPER) == {"in_the_way", "flowing", "moving"}
-    assert seen("CE_in", -1, 2) == {"in_the_way", "waiting", "moving"}
+    assert "in_the_way" in seen("CE_in", -16, 5, lag=1) - seen("CE_in", -14, 5, lag=1)  # 11 and 9 m are left by then
+    assert seen("CE_in", -1, 2) == seen("CE_in", -1, 2, lag=1) == {"in_the_way", "waiting", "moving"}
     assert seen("CE_in", -1, 0.2) == {"in_the_way", "waiting"}
     assert seen("WC_0", stop_line - 1, 0) == {"waiting"}
     assert seen("WC_0", stop_line - 11, 0) == seen("WC_0", stop_line - 1, 4) == set()
