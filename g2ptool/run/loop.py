@@ -181,7 +181,7 @@ class Run:
         if self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
-        if self._lag:
+        if self._lag and not self._detectors:  # those give only counts, which cannot be carried forward
             self.lanes = carried_forward(self.lanes, self._lag, green=self.signals.green())
         waiting = seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians
         self.signals.see(waiting > 0, blind=bool(self._detectors))

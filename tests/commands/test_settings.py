@@ -83,6 +83,7 @@ def test_every_setting_that_is_taken_changes_the_lights(controller, tmp_path):
 
     elsewhere = {"interlock", "give_way", "stuck_turns", "red_extension", "walking_speed"}
     elsewhere |= set() if controller == "g2p" else {"range_rule", "ties"}  # which seldom decide on one junction
+    elsewhere |= {"lag"} if controller == "fixed-time" else set()  # only the rules for blocked junctions read traffic
     in_order_anyway = {"order", "skip_empty", "sensing"} if controller == "fixed-time" else set()
     idle = [
         key
@@ -219,8 +220,8 @@ def test_each_signal_gets_the_longest_wait_that_its_plan_needs(case):
     case("max-red-default")
     results = g2ptool.simulate("two.sumocfg", "g2p-plus")
     assert (results.controlled, results.safety_violations, results.warnings) == (2, 0, [])
-    assert [each["max_red"] for each in results.to_dict()["programs"]] == [133, 120]
-    assert "A 133 s" in cli("simulate", "two.sumocfg", "--controller", "g2p-plus", "--end", 10).stdout
+    assert [each["max_red"] for each in results.to_dict()["programs"]] == [133 + 1, 120]  # with the lag
+    assert "A 134 s" in cli("simulate", "two.sumocfg", "--controller", "g2p-plus", "--end", 10).stdout
     for controller in ("actuated", "webster"):
         results = g2ptool.simulate("two.sumocfg", controller)
         assert (results.audited, results.safety_violations) == (2, 0)

@@ -174,5 +174,6 @@ def test_each_observer_looks_at_its_own_rate_and_changes_nothing():
     clocks = [Clock(None), Clock(4), Clock(50)]
     with open_run(RunDescription(source=locate(NETWORKS / "arterial"), end=122)) as run:
         watched, alone = (run.play(G2P(), 1, observers=observers).to_dict() for observers in (clocks, ()))
-    assert [clock.times for clock in clocks] == [[*range(0, 122, every), 122] for every in (6, 4, 50)]
+    assert clocks[0].times == [0, *range(6 - 1, 122, 6), 122]  # one step before each decision
+    assert [clock.times for clock in clocks[1:]] == [[*range(0, 122, every), 122] for every in (4, 50)]
     assert watched == alone

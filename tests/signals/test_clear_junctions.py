@@ -63,7 +63,8 @@ def change_at_10_s(*, blocker, until, moves_until=99, **settings):
         ({"blocker": 0, "until": 99, "moves_until": 21}, 20 + 4),
         ({"blocker": 0, "until": 99, "red_extension": 3}, 15 + 3),
         ({"blocker": 0, "until": 99, "red_extension": None}, 15),
-        ({"blocker": 0, "until": 99, "max_red": 21}, 21),  # someone has waited since 0
+        ({"blocker": 0, "until": 99, "max_red": 21, "lag": False}, 21),  # someone has waited since 0
+        ({"blocker": 0, "until": 99, "max_red": 21}, 20),  # or for a step longer than the reading tells
         ({"blocker": 0, "until": 18, "interval": 5}, 19),  # it looks at 15, 17 and 19 s
         ({"blocker": 0, "until": 23, "interval": 10}, 24),
         ({"blocker": 0, "until": 14, "interval": 10}, 15),
@@ -216,8 +217,10 @@ def test_in_sumo_the_all_red_grows_only_under_the_setting(tmp_path):
         return results.timeline[-1][0]
 
     assert green_at(red_extension=None) == 11
-    assert green_at() == 14  # it appears at 1 s, and is through the 13 + 11.2 m at 13.1 s
-    assert green_at(interval=8) == 14
+    assert green_at(lag=False) == 14  # it appears at 1 s, and is through the 13 + 11.2 m at 13.1 s
+    assert green_at(interval=8, lag=False) == 14
+    assert green_at() == 15  # the reading of 14 s is the first without it
+    assert green_at(interval=8) == 16  # the looks are 2 s apart
 
 
 def test_the_paper_protocol_has_none_of_these():
