@@ -109,6 +109,7 @@ def test_every_flag_is_still_there(release):
         assert set(flags) <= {name for option in commands.commands[command].params for name in option.opts}
 
 
+@slow
 @pytest.mark.parametrize(
     "command", ["simulate", "inspect", "convert", "compare", "train", pytest.param("validate", marks=needs_cityflow)]
 )

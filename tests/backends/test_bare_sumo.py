@@ -10,7 +10,7 @@ import g2ptool
 from g2ptool import InputError, sumo_install
 from tests.generated_demand import grid
 from tests.sumo_features import DEMAND, FEATURES, Feature
-from tests.support import CASES, NETWORKS, cli, elements
+from tests.support import CASES, NETWORKS, cli, elements, slow
 
 _OF_THE_MOMENT = re.compile(rb'<!--.*?-->|<performance .*?>| duration="\d+"|(?<=<!-- ).*', re.DOTALL)
 
@@ -43,6 +43,7 @@ def files_in(folder):
     return found
 
 
+@slow
 @pytest.mark.parametrize("name", FEATURES)
 def test_a_feature_of_sumo_works_under_every_command(net, tmp_path, monkeypatch, name):
     bare, ours = (scenario_with(FEATURES[name], tmp_path / folder, net) for folder in ("bare", "ours"))

@@ -11,7 +11,7 @@ import sumolib
 
 import g2ptool
 from g2ptool import InputError
-from tests.support import NETWORKS, ROOT, cli, edit, elements, rows_of
+from tests.support import NETWORKS, ROOT, cli, edit, elements, rows_of, slow
 
 MILL_ROAD = NETWORKS / "mill_road"
 BAVARIA, KENT = (48.76, 11.42), (51.27, 0.52)
@@ -171,6 +171,7 @@ def test_an_option_that_does_not_fit_is_refused(tmp_path, options, message):
         g2ptool.build(MILL_ROAD / "utdf.csv", counts=MILL_ROAD / "counts.csv", out=tmp_path / "town", **options)
 
 
+@slow
 def test_the_readmes_three_commands(tmp_path):
     """On five minutes and two seeds, with the signal that takes longest to time left as it is."""
     block = re.search(r"```sh\n(g2ptool build .*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1]

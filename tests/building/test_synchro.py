@@ -43,6 +43,7 @@ def letters(run, node, column):
     return {state[link.getTLLinkIndex()] for _, state in run.lights[link.getTLSID()]}
 
 
+@slow
 def test_the_counted_hour_gives_the_files_volumes_and_yield_points(tmp_path):
     few_left_turns = SynchroFile().set("Lanes", "Volume", 1, EBL=15, WBL=15, WBR=125)
     done = built(tmp_path, few_left_turns.set("Lanes", "Growth", 3, NBL=150), calibrate=True)
@@ -265,6 +266,7 @@ def test_a_retimed_plan_goes_back_to_synchro_and_builds_the_same_lights(tmp_path
     assert max(retimed.yield_errors().values()) <= 0.5
 
 
+@slow
 @pytest.mark.parametrize(
     "name",
     ["chattanooga-full/Synchro_signal.csv", "i19-ruby/I19_ruby (am) opt cor 110.csv", "vistro-lefthand/u0-vistro.csv"],

@@ -9,7 +9,7 @@ import g2ptool
 from g2ptool.backends.sumo.log import jams_in
 from g2ptool.building import calibration
 from g2ptool.building.targets import Counted, Target
-from tests.support import build, edit, elements, program, rows_of, sumo
+from tests.support import build, edit, elements, program, rows_of, slow, sumo
 
 
 def places(name, folder="o"):
@@ -149,6 +149,7 @@ def test_a_random_part_of_a_route_counts_as_sumo_drove_it(case, attribute):
     assert figure(places("plan")["B"], "count") == sum(first != "BE_0" == last for first, last in ends)
 
 
+@slow
 def test_queues_are_bounded_under_a_light_demand_that_rises(case):
     case("rising-demand")
     summary = g2ptool.compare("two.sumocfg", ["plan", "actuated"], seeds=2, scale=[0.5, 1, 6], out="o").summary

@@ -32,6 +32,7 @@ from tests.support import (
     one_way_cross,
     program,
     rows_of,
+    slow,
     sumo,
     wait_for,
 )
@@ -218,6 +219,7 @@ def test_the_report_is_offline_and_names_stay_text(optimized):
     assert rows_of(optimized.folder / "timing.csv")[0]["junction"] == f"'{MARKUP}"
 
 
+@slow
 def test_a_killed_search_resumes_to_the_same_plan(optimized, tmp_path):
     arguments = ["optimize", optimized.folder.parent / "s.toml", "--budget", 30, "--jobs", 1, "--out", tmp_path]
     with subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
@@ -230,6 +232,7 @@ def test_a_killed_search_resumes_to_the_same_plan(optimized, tmp_path):
     assert (tmp_path / "plan.add.xml").read_bytes() == (optimized.folder / "plan.add.xml").read_bytes()
 
 
+@slow
 def test_each_period_gets_a_plan_and_one_that_cannot_be_beaten_is_kept(tmp_path):
     """The existing plan suits the morning, and the search may give no cycle as short as its own."""
     evening = flows(100, 700, end=900).replace('id="', 'begin="600" id="pm-')

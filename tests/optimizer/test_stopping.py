@@ -14,7 +14,7 @@ from g2ptool.optimizer.search import Search
 from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.optimizer.verdict import Verdict
 from tests.optimizer.test_optimize import POOR, analytic_plan, arterial, change, flows, problem_of
-from tests.support import cli, elements, one_way_cross, program, sumo
+from tests.support import cli, elements, one_way_cross, program, slow, sumo
 
 
 def searched(problem, cost_of):
@@ -105,6 +105,7 @@ def delay_in_bare_sumo(config, *options, seed):
     return fmean(float(each["timeLoss"]) + float(each["departDelay"]) for each in trips)
 
 
+@slow
 def test_a_clear_gain_is_proved_on_four_seeds_with_the_wider_interval_of_a_first_look(tmp_path):
     config = one_way_cross(tmp_path, flows(600, 200, end=300), plan=POOR)
     done = g2ptool.optimize(config, budget=0, out=tmp_path / "out")
@@ -125,7 +126,7 @@ def test_a_clear_gain_is_proved_on_four_seeds_with_the_wider_interval_of_a_first
     assert (new["metrics"]["delay"]["difference"]["low"], new["metrics"]["delay"]["difference"]["high"]) == expected
 
 
-@pytest.mark.slow
+@slow
 @pytest.mark.parametrize(("seeds", "is_settled", "used"), [(None, False, 10), (5, True, 5)])
 def test_a_proof_takes_all_its_seeds_if_it_is_not_settled_or_they_were_asked_for(
     tmp_path, monkeypatch, seeds, is_settled, used

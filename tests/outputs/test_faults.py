@@ -70,6 +70,7 @@ def test_workers_end_with_their_parent_in_mid_run(tmp_path, command, name):
     assert cli("simulate", JUNCTION, "--end", 10, "--out", tmp_path / "out").returncode == 0  # the lock went too
 
 
+@slow
 @on_linux
 @pytest.mark.parametrize(
     "arguments",
@@ -120,6 +121,7 @@ def test_of_two_studies_in_one_folder_one_says_that_it_is_in_use(tmp_path):
     assert second.returncode == 2 and f"{tmp_path / 'out'} is in use" in second.stderr
 
 
+@slow
 @on_linux
 def test_two_studies_that_race_leave_one_whole_study(tmp_path):
     study = ["compare", JUNCTION, "--seeds", 1, "--end", 60, "--out", tmp_path, "--controller"]

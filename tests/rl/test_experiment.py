@@ -84,6 +84,7 @@ def experiment(tmp_path_factory):
     return g2ptool.train(JUNCTION, out=folder / "out", **arguments), arguments
 
 
+@slow
 def test_an_experiment_reports_its_models_and_trains_none_twice(experiment):
     trained, arguments = experiment
     folders = [trained.folder / f"mplight-seed{seed}" for seed in (3, 4)]

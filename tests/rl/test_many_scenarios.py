@@ -79,6 +79,7 @@ def test_the_pretrained_agent_is_small_and_saw_only_drawn_scenarios():
     assert set(checkpoint["choose_on"]["checksums"][1::3]).isdisjoint(checkpoint["scenario"]["checksums"])
 
 
+@slow
 @pytest.mark.parametrize("name", ["arterial", "junction", "old_town"])
 def test_the_pretrained_agent_beats_the_plan_on_networks_that_it_never_saw(name):
     plan, agent = (g2ptool.simulate(NETWORKS / name, controller, end=600) for controller in ("plan", "g2p-mplight"))
@@ -160,6 +161,7 @@ def test_with_no_signal_to_control_the_agent_leaves_the_plan_running_as_a_rule_d
     assert (agent.avg_delay, agent.warnings, list(agent.skipped)) == (rule.avg_delay, rule.warnings, ["C"])
 
 
+@slow
 def test_fine_tuning_on_two_shapes_is_judged_on_scenarios_that_it_never_plays(tmp_path):
     held_out = [NETWORKS / "arterial", NETWORKS / "boulevard"]
     options = {"end": 100, "backend": "sumo"}

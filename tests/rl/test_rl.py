@@ -60,6 +60,7 @@ def test_an_agent_really_learns(learnt, tmp_path):
     assert_has_learnt(learnt.folder / "last.pt", NETWORKS / "junction", end=900, scratch=tmp_path)
 
 
+@slow
 def test_colight_really_learns(tmp_path):
     settings = FROM_NOTHING | {"evaluate_every": 6, "batch": 64}
     g2ptool.train(NETWORKS / "arterial", "g2p-colight", end=500, seed=1, settings=settings, out=tmp_path / "model")
@@ -136,6 +137,7 @@ def test_a_killed_run_resumes_to_the_model_of_the_same_seed(tmp_path):
         g2ptool.simulate(NETWORKS / "grid", tmp_path / "cut", backend="sumo")
 
 
+@slow
 @pytest.mark.parametrize(
     ("agent", "backend"), [("mplight", "sumo"), pytest.param("efficient-colight", "cityflow", marks=needs_cityflow)]
 )

@@ -37,6 +37,7 @@ def game(tmp_path_factory):
     return copy_of_game(tmp_path_factory.mktemp("sumo"))
 
 
+@slow
 @pytest.mark.parametrize("name", sorted(path.name for path in GAME.glob("*.sumocfg")))
 def test_sumos_game_scenarios_run_safely(game, tmp_path, name):
     run_and_check(game / name, tmp_path)

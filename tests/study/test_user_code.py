@@ -24,6 +24,7 @@ def delay_of_mine(folder="o"):
     return float(rows_of(Path(folder, "runs.csv"), controller="Mine")[0]["delay"])
 
 
+@slow
 def test_a_changed_helper_on_the_import_path_is_run_again(case):
     case("stale-helper")
     command = ["compare", "two.sumocfg", "--controller", "plan", "--controller", "mine.py", "--seeds", 1, "--out", "o"]
@@ -66,6 +67,7 @@ def test_helpers_go_along_to_a_machine_that_lacks_them(case, tmp_path):
     assert g2ptool.simulate("two.sumocfg", frozen.placed(tmp_path / "worker"), end=100).avg_delay == here
 
 
+@slow
 def test_a_training_does_not_go_on_with_a_changed_helper(tmp_path):
     (tmp_path / "state.py").write_text("import reach\ndef near(lanes): return lanes.approaching(reach.SECONDS)")
     (tmp_path / "reach.py").write_text("SECONDS = 10")

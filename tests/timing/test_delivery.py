@@ -32,6 +32,7 @@ def with_state_log(configuration):
     edit(configuration, "plan.add.xml", "plan.add.xml,log.add.xml")
 
 
+@slow
 def test_the_new_plan_runs_in_place_of_the_old_schedule_wherever_the_folder_goes(case, tmp_path):
     folder = case("schedule-defeats-plan")
     done = g2ptool.optimize("two.sumocfg", budget=0, seeds=3, out="p")
@@ -80,6 +81,7 @@ def assert_nothing_is_cut_short(log, *, all_red):
                 assert not [at for shown, at, _ in other if shown == "G" and start <= at < yellow_ends + all_red], start
 
 
+@slow
 def test_a_change_of_period_keeps_every_clearance(case):
     folder = case("period-switch-no-yellow")
     assert not [
