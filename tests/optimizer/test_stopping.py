@@ -121,6 +121,9 @@ def test_a_clear_gain_is_proved_on_four_seeds_with_the_wider_interval_of_a_first
     difference = done.summary["periods"][0]["proof"]["as_given"]["difference"]
     assert (difference["low"], difference["high"]) == expected
 
+    for report in ("report.html", "proof/report.html"):
+        assert "worked out at 99.5%" in (done.folder / report).read_text(encoding="utf-8")
+
     redrawn = json.loads(cli("report", done.folder / "proof", "--json").stdout)
     new = next(each for each in redrawn["controllers"] if each["controller"] == "New plan" and each["scale"] == 1)
     assert (new["metrics"]["delay"]["difference"]["low"], new["metrics"]["delay"]["difference"]["high"]) == expected
