@@ -51,6 +51,8 @@ class Verdict:
     objective: Objective
     as_given: Comparison
     with_more_demand: Comparison
+    gains_with_more_demand: bool
+    """At the usual confidence, whichever look this is. It only tells that more seeds would hardly show a loss."""
     shuffled: Comparison
     gridlocked: tuple[int, int]
     """Runs at the given demand: under the existing plan, and under the new."""
@@ -77,7 +79,7 @@ class Verdict:
         """Whether more seeds could hardly change it. A gain is only if it is clear in every test, and nothing jams."""
         if _is("higher", self.as_given) or _is("same", self.as_given):
             return True
-        gains_in_all = all(_is("lower", each) for each in (self.as_given, self.with_more_demand, self.shuffled))
+        gains_in_all = _is("lower", self.as_given) and self.gains_with_more_demand and _is("lower", self.shuffled)
         return gains_in_all and not (self.objection or self.gridlocked[1] or self.jammed["new"])
 
     def sentences(self) -> Iterator[str]:
@@ -97,7 +99,7 @@ class Verdict:
         if difference:
             yield certainty(difference, digits=digits, unit=" s" if unit.startswith("s ") else "")
         if more := self.with_more_demand["difference"]:
-            unclear = ", which is no clear change" if more["verdict"] == "unclear" else ""
+            unclear = ", which these seeds cannot tell from no change" if more["verdict"] == "unclear" else ""
             yield f"At {MORE_DEMAND - 1:.0%} more demand, it goes {change(self.with_more_demand)}{unclear}."
         if (shuffled := self.shuffled["difference"]) and shuffled["relative"] is not None:
             what = aim if self.objective in ("delay", "person-delay") else f"weighted sum of delay and {aim}"
@@ -122,12 +124,12 @@ def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shu
         return {seed: record["results"]["vehicles"]["jammed"] for seed, record in figures.records(name, 1.0).items()}
 
     existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, NEW))
+    with_more_demand = by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND)
     return Verdict(
         objective=objective,
         as_given=_comparison(by_seed(EXISTING, 1.0), by_seed(NEW, 1.0), confidence=figures.confidence),
-        with_more_demand=_comparison(
-            by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND), confidence=figures.confidence
-        ),
+        with_more_demand=_comparison(*with_more_demand, confidence=figures.confidence),
+        gains_with_more_demand=_is("lower", _comparison(*with_more_demand)),
         shuffled=shuffled,
         gridlocked=(existing, new),
         jammed=_comparison(jammed(EXISTING), jammed(NEW)),

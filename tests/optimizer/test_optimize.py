@@ -283,6 +283,7 @@ def change(verdict):
 def test_what_keeps_the_existing_plan(evidence, objection):
     good = {"as_given": change("lower"), "with_more_demand": change("unclear"), "shuffled": change("lower")}
     good["jammed"] = change("same")
+    good |= {"gains_with_more_demand": False}
     verdict = Verdict(**{"objective": "delay", **good, "gridlocked": (1, 1), "failed": 0} | evidence)
     assert verdict.objection is None if objection is None else objection in verdict.objection
 

@@ -86,7 +86,8 @@ def test_two_looks_together_miss_the_truth_in_no_more_than_one_proof_in_twenty()
         ({"as_given": change("higher")}, True),
         ({"as_given": change("same")}, True),
         ({"as_given": change("unclear")}, False),
-        ({"with_more_demand": change("unclear")}, False),
+        ({"with_more_demand": change("unclear")}, True),
+        ({"with_more_demand": change("unclear"), "gains_with_more_demand": False}, False),
         ({"shuffled": change("unclear")}, False),
         ({"gridlocked": (2, 1)}, False),
         ({"jammed": change("lower") | {"new": 0.25}}, False),
@@ -96,6 +97,7 @@ def test_two_looks_together_miss_the_truth_in_no_more_than_one_proof_in_twenty()
 def test_what_settles_a_proof_at_its_first_look(evidence, is_settled):
     clear = dict.fromkeys(("as_given", "with_more_demand", "shuffled"), change("lower"))
     clear |= {"jammed": change("same") | {"new": 0.0}, "gridlocked": (0, 0), "failed": 0}
+    clear |= {"gains_with_more_demand": True}
     assert Verdict(objective="delay", **clear | evidence).is_settled is is_settled
 
 
