@@ -24,9 +24,10 @@ SECONDS, VEHICLES_PER_SIGNAL_HOUR = 600, 240
 
 # Loaded into the worker, where it adds up the time spent inside SUMO.
 STOPWATCH = """
-import os, sys, time
+import contextlib, os, sys, time
 if sys.argv[-1:] == ["g2ptool.backends.sumo.engine"] or "g2ptool.backends.sumo.engine" in sys.orig_argv:
-    import libsumo
+    with contextlib.redirect_stdout(sys.stderr):  # the worker replies on standard output
+        import libsumo
     total = 0.0
     def watched(function, last=False):
         def call(*arguments):
