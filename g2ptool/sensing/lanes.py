@@ -139,19 +139,40 @@ class Lanes:
 def carried_forward(lanes: Lanes, seconds: float, *, green: Bools) -> Lanes:
     """The traffic so much later, if every vehicle keeps its speed. ``green`` has the movements that may go.
 
-    Each goes no further than the end of its lane. One that gets to its stop line at green is heading for no movement.
+    Each goes no further than the end of its lane, unless it gets to its stop line at green.
     """
     driven, layout = lanes.speed * seconds, lanes._layout
     distance = lanes.distance - driven
-    has_crossed = (distance < 0) & np.append(green, False)[lanes.movement]
     end_of_lane = np.where(lanes.lane >= 0, layout.road_length[layout.lane_road[lanes.lane]], 0.0)
-    return replace(
+    later = replace(
         lanes,
         time=round(lanes.time + seconds, 3),
         position=np.minimum(lanes.position + driven, end_of_lane),
-        movement=np.where(has_crossed, -1, lanes.movement),
-        distance=np.where(has_crossed, np.inf, np.maximum(distance, 0)),
+        distance=np.maximum(distance, 0),
     )
+    crossing = np.flatnonzero((distance < 0) & np.append(green, False)[lanes.movement])
+    return _past_the_stop_line(later, crossing, metres=-distance[crossing]) if len(crossing) else later
+
+
+def _past_the_stop_line(lanes: Lanes, vehicles: Ints, *, metres: Floats) -> Lanes:
+    """With these vehicles so far inside the junction, and heading for the next signal on their routes."""
+    assert lanes._on_route
+    layout, (routes, leg), made = lanes._layout, lanes._on_route, lanes.movement[vehicles]
+    lane, position, leg = lanes.lane.copy(), lanes.position.copy(), leg.copy()
+    movement, distance = lanes.movement.copy(), lanes.distance.copy()
+
+    # One that was at a second stop line, inside the junction, is on the next leg of its route already.
+    planned = routes.movement[leg[vehicles]]
+    enters = (planned >= 0) & (layout.from_road[planned] == layout.from_road[made])
+    leg[vehicles] = np.where(enters, routes.after[leg[vehicles]], leg[vehicles])
+    lane[vehicles] = -1
+    position[vehicles] = np.where(enters, np.minimum(metres - layout.movement_length[made], 0), 0)
+    if lanes._across_roads:
+        movement[vehicles] = routes.movement[leg[vehicles]]
+        distance[vehicles] = routes.distance[leg[vehicles]] - position[vehicles]
+    else:
+        movement[vehicles], distance[vehicles] = -1, np.inf
+    return replace(lanes, lane=lane, position=position, movement=movement, distance=distance, _on_route=(routes, leg))
 
 
 def lanes_of(traffic: Traffic, layout: Layout, routes: Routes, protocol: Protocol) -> Lanes:
