@@ -13,7 +13,16 @@ from g2ptool.formats.locate import locate
 from g2ptool.measures.observer import Observer
 from g2ptool.protocol import FIELD, with_rules
 from g2ptool.run.assembly import open_run
-from tests.support import NETWORKS, elements, needs_cityflow, one_way_cross, read_state_log, state_log_options
+from tests.support import (
+    NETWORKS,
+    build,
+    elements,
+    needs_cityflow,
+    one_way_cross,
+    program,
+    read_state_log,
+    state_log_options,
+)
 
 PLAN = "Gr:20 yr:3 rG:20 ry:3"
 EXACT = '<vType id="exact" sigma="0" speedDev="0" accel="1"/>'
@@ -78,6 +87,34 @@ def test_a_vehicle_is_carried_past_its_stop_line_only_at_green(tmp_path, roads, 
     approaching = [[time for time in range(2, 60) if seen[time].approaching().any()] for seen in (late, prompt)]
     assert approaching[0] == approaching[1] and (approaching[0][-1] < 40) == has_green
     assert all((late[time].distance >= 0).all() for time in range(60))
+
+
+@pytest.mark.parametrize("gap", [15, 200])
+def test_a_vehicle_that_is_carried_past_a_stop_line_is_seen_as_it_then_really_is(tmp_path, gap):
+    """It drives at a steady speed through two signals, so the lag hides nothing."""
+    nodes = '<node id="S" x="0" y="-103"/><node id="N" x="0" y="400"/>'
+    edges = "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" speed="10"/>' for a, b in ("SA", "AB", "BN"))
+    for name, y in (("A", 0), ("B", gap)):
+        nodes += f'<node id="{name}" x="0" y="{y}" type="traffic_light"/><node id="W{name}" x="-99" y="{y}"/>'
+        nodes += f'<node id="E{name}" x="99" y="{y}"/>'
+        edges += f'<edge id="to{name}" from="W{name}" to="{name}"/><edge id="from{name}" from="{name}" to="E{name}"/>'
+    trip = EXACT + '<trip id="car" type="exact" depart="0" departPos="0" departSpeed="10" from="SA" to="BN"/>'
+    plans = "".join(program(name, "GGrr:20 yyrr:3 rrGG:20 rryy:3") for name in "AB")
+    scenario = build(tmp_path, nodes, edges, trip, additional=plans)
+
+    class Holding(Watching):
+        def choose(self, lanes, signals):
+            super().choose(lanes, signals)
+            return [0, 0]
+
+    late, prompt = Holding(), Holding()
+    for controller, lag in ((late, True), (prompt, False)):
+        g2ptool.simulate(scenario, controller, settings={"lag": lag, "interval": 1}, end=35)
+    assert len({int(lanes.movement[0]) for second, lanes in prompt.seen.items() if second}) == 3
+    for second in range(2, 35):
+        carried, real = late.seen[second], prompt.seen[second]
+        assert real.speed.tolist() == [10] and carried.movement.tolist() == real.movement.tolist()
+        assert carried.distance.tolist() == pytest.approx(real.distance.tolist(), abs=0.05)
 
 
 def lights_and_trips(controller, *, observers=(), connection="libsumo", rules=None):
