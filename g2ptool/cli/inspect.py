@@ -27,6 +27,7 @@ def _in_words(found: dict[str, Any], *, has_sheet: bool) -> Iterator[str]:
     yield f"{found['scenario']}: {controlled} of {len(signals)} signals can be controlled"
     if signals:
         yield "Under 'stages', one letter per stage: G protected, g permitted, . red. Times are in seconds."
+        yield "Where a movement's yellow or all-red depends on the phase that ends, the longest is shown."
         if has_sheet:
             yield "These are the stages that a controller may request. The sheet and --pin go by phase."
     for signal in signals:

@@ -117,7 +117,8 @@ def _sensing(results: "Results") -> str:
     protocol = results.protocol
     if not results.adaptive:
         return "the signal programs' own"
+    lag = ", read one step before each decision" if protocol.lag else ""
     if protocol.sensing == "ideal":
-        return "ideal: every vehicle and its route"
+        return f"ideal: every vehicle and its route{lag}"
     faults = f"noise {protocol.detector_noise:.0%}, failures {protocol.detector_failure:.0%}"
-    return f"detectors: counts per lane within {protocol.detector_range:g} m, {faults}"
+    return f"detectors: counts per lane within {protocol.detector_range:g} m{lag}, {faults}"

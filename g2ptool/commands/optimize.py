@@ -140,7 +140,7 @@ def optimize(
 
     with folder.held():
         # The search, period by period.
-        store, candidates, runs, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
+        store, candidates, searches, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
         for problem in problems:
             how = f"in up to {budget} runs" if budget else "in the model alone"
             logger.info("Searching%s, %s.", f" for {problem.period}" if problem.period else "", how)
@@ -155,7 +155,7 @@ def optimize(
                     timings=timings,
                 )
             )
-            runs.append(search.runs)
+            searches.append(search)
             shuffled.append(with_shuffled_departures(trials, timings, seeds=spec.seeds))
 
         # The proof is a study of the candidate's own timing sheet, which is checked like any other as it is read.
@@ -182,7 +182,13 @@ def optimize(
         )
 
         searched = [
-            Searched(problem=problems[number], candidate=candidates[number], runs=runs[number], verdict=verdict)
+            Searched(
+                problem=problems[number],
+                candidate=candidates[number],
+                runs=searches[number].runs,
+                has_stopped_gaining=searches[number].has_stopped_gaining,
+                verdict=verdict,
+            )
             for number, verdict in enumerate(verdicts(proof.study))
         ]
         about = {

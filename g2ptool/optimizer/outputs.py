@@ -27,7 +27,6 @@ from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 FORMAT_VERSION = 1
 PLAN, CANDIDATE, PROOF = "plan", "candidate.csv", "proof"
 SYNCHRO = "synchro.csv"
-NOTHING_FOUND = "Keep the existing plan: the search found no better one. A larger --budget may."
 FILES = (SYNCHRO, PLAN + PROGRAMS, PLAN + CONFIGURATION, SHEET, CANDIDATE, "report.html", "summary.json")
 
 
@@ -38,6 +37,7 @@ class Searched:
     problem: Problem
     candidate: Pattern
     runs: int
+    has_stopped_gaining: bool
     verdict: Verdict
 
     @property
@@ -143,7 +143,7 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
         "hours": plan.hours and list(plan.hours),
         "improved": not verdict.objection,
         "finding": [
-            *(verdict.sentences() if searched.candidate.changed else [NOTHING_FOUND]),
+            *(verdict.sentences() if searched.candidate.changed else [_nothing_found(searched)]),
             *_signals_in_words(searched),
             *(() if verdict.objection else effects),
         ],
@@ -163,6 +163,11 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
             for row in rows_of(timed, plan.timing(signal), at_signal[signal])
         ],
     }
+
+
+def _nothing_found(searched: Searched) -> str:
+    why = f"It ended after {searched.runs} runs, as it gained nothing." if searched.has_stopped_gaining else ""
+    return f"Keep the existing plan: the search found no better one. {why or 'A larger --budget may.'}"
 
 
 def _signals_in_words(searched: Searched) -> Iterator[str]:

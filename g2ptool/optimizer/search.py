@@ -64,6 +64,8 @@ class Search:
     def __init__(self, problem: Problem, try_out: TryOut, *, budget: int) -> None:
         self._problem, self._try_out, self._budget = problem, try_out, budget
         self._seeds, self.runs = count(FIRST_SEED), 0
+        self.has_stopped_gaining = False
+        """If so, more budget would not have made it go on."""
         model = Model(
             problem.timed_signals, problem.traffic, weights=problem.weights, stop_cost=problem.stop_cost + BRAKING
         )
@@ -200,6 +202,7 @@ class Search:
             means.append([strategy.mean.copy() for strategy in strategies])
             gains = (self._gain_near(signal, before=before, after=each) for signal in problem.free for each in runs)
             if max(gains, default=0.0) < WORTH_GOING_ON:
+                self.has_stopped_gaining = True
                 break
             has_gained = True
         if not has_gained:

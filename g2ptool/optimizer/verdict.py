@@ -68,6 +68,7 @@ class Verdict:
             f"{self.failed} of the proof's runs failed": self.failed > 0,
             "the new plan ends in gridlock more often": self.gridlocked[1] > self.gridlocked[0],
             "the new plan leaves clearly more vehicles in jams": _is("higher", self.jammed),
+            f"the new plan is clearly worse in {aim}": _is("higher", self.as_given),
             f"the new plan is not clearly better in {aim}": not _is("lower", self.as_given),
             f"the new plan is clearly worse at {MORE_DEMAND - 1:.0%} more demand": _is("higher", self.with_more_demand),
             "the new plan is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
@@ -103,10 +104,10 @@ class Verdict:
             yield f"At {MORE_DEMAND - 1:.0%} more demand, it goes {change(self.with_more_demand)}{unclear}."
         if (shuffled := self.shuffled["difference"]) and shuffled["relative"] is not None:
             what = aim if self.objective in ("delay", "person-delay") else f"weighted sum of delay and {aim}"
-            unclear = ", which these seeds cannot tell from none" if shuffled["verdict"] == "unclear" else ""
+            unclear = ", which cannot be told from none" if shuffled["verdict"] == "unclear" else ""
             yield (
                 f"With each departure put off by up to {SHUFFLE:g} s, so that no plan can fit the scenario's exact "
-                f"times, the change in {what} is {shuffled['relative']:+.0%}{unclear}."
+                f"times, the change in {what} is {shuffled['relative']:+z.0%} on {shuffled['seeds']} seeds{unclear}."
             )
 
 

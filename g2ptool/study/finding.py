@@ -273,6 +273,7 @@ def _caveats(figures: Figures) -> list[str]:
             (sum(each["safety_violations"] for each in every), "safety violation", "occurred"),
             (len(main["gridlocked_seeds"]), "run", "ended in gridlock"),
             (main["collisions"], "collision", "occurred"),
+            (sum(each["collisions"] for each in every) - main["collisions"], "collision", "occurred at another demand"),
             (main["teleported"], "vehicle", "had to be teleported out of a jam or collision"),
         ]
         if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:

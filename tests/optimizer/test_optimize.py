@@ -273,6 +273,7 @@ def change(verdict):
     [
         ({}, None),
         ({"as_given": change("unclear")}, "not clearly better"),
+        ({"as_given": change("higher")}, "is clearly worse in average delay"),
         ({"with_more_demand": change("higher")}, "at 10% more demand"),
         ({"shuffled": change("higher")}, "shuffled"),
         ({"gridlocked": (0, 1)}, "gridlock"),

@@ -146,3 +146,21 @@ def test_a_proof_takes_all_its_seeds_if_it_is_not_settled_or_they_were_asked_for
 def test_a_coordinated_signal_may_keep_its_own_longest_red_on_a_cycle_of_up_to_180_s(tmp_path, main_green, limit):
     plan = program("C", f"Gr:{main_green} yr:3 rG:14 ry:3")
     assert problem_of(one_way_cross(tmp_path, flows(100, 100), additional=plan)).timed_signals["C"].max_red == limit
+
+
+@slow
+@pytest.mark.parametrize(("budget", "advice"), [(0, "A larger --budget may."), (60, "runs, as it gained nothing.")])
+def test_a_larger_budget_is_advised_only_if_the_search_would_use_it(tmp_path, monkeypatch, budget, advice):
+    search = Search.best
+    monkeypatch.setattr(Search, "best", lambda self: search(self) and {})
+    monkeypatch.setattr("g2ptool.optimizer.search.WORTH_GOING_ON", 1.0)
+    config = one_way_cross(tmp_path, flows(600, 200, end=100), plan=POOR)
+    done = g2ptool.optimize(config, budget=budget, seeds=2, out=tmp_path / "out")
+    assert done.summary["finding"][0].endswith(advice)
+
+
+@slow
+def test_the_figure_for_shuffled_departures_names_its_own_seeds(tmp_path):
+    config = one_way_cross(tmp_path, flows(600, 200, end=100), plan=POOR)
+    finding = g2ptool.optimize(config, budget=0, seeds=5, out=tmp_path / "out").summary["finding"]
+    assert "Over 5 paired seeds" in finding[1] and "% on 4 seeds" in finding[3]

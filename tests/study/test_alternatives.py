@@ -262,3 +262,14 @@ def test_a_design_without_a_signal_and_with_less_traffic(tmp_path):
     assert not any(each.startswith("No vehicle movement") for each in finding)
     (later,) = rows_of(study.folder / "corridors.csv", controller="Later")
     assert float(later["travel_time"]) == pytest.approx(600 / 10, abs=1)
+
+
+def test_collisions_that_occur_only_at_a_higher_demand_are_in_the_finding(tmp_path):
+    tailgater = '<vType id="close" tau="0.1" minGap="0.5" sigma="1" speedDev="0.2"/>'
+    trip = '<trip id="car" type="close" depart="0" departSpeed="max" from="WC" to="CE"/>'
+    config = one_way_cross(tmp_path, tailgater + trip, plan="Gr:60 yr:3 rG:20 ry:3")
+    study = g2ptool.compare(config, ["plan", "g2p"], scale=[1, 30], seeds=1, end=120, out=tmp_path / "out")
+    (usual,), (higher,) = (rows_of(study.folder / "runs.csv", controller="plan", scale=each) for each in ("1", "30"))
+    assert usual["collisions"] == "0"
+    caution = f"Caution: under plan, {higher['collisions']} collisions occurred at another demand."
+    assert caution in study.summary["finding"]
