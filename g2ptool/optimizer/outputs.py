@@ -166,8 +166,10 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
 
 
 def _nothing_found(searched: Searched) -> str:
-    why = f"It ended after {searched.runs} runs, as it gained nothing." if searched.has_stopped_gaining else ""
-    return f"Keep the existing plan: the search found no better one. {why or 'A larger --budget may.'}"
+    headline = "Keep the existing plan: the search found no better one."
+    if searched.has_stopped_gaining:
+        return f"{headline} It ended after {searched.runs} runs, as it gained nothing."
+    return f"{headline} A larger --budget may."
 
 
 def _signals_in_words(searched: Searched) -> Iterator[str]:

@@ -155,7 +155,7 @@ def carried_forward(lanes: Lanes, seconds: float, *, green: Bools) -> Lanes:
 
 
 def _past_the_stop_line(lanes: Lanes, vehicles: Ints, *, metres: Floats) -> Lanes:
-    """With these vehicles so far inside the junction, and heading for the next signal on their routes."""
+    """Put these ``vehicles`` so many ``metres`` past their stop lines, heading for the next signal on their way."""
     assert lanes._on_route
     layout, (routes, leg), made = lanes._layout, lanes._on_route, lanes.movement[vehicles]
     lane, position, leg = lanes.lane.copy(), lanes.position.copy(), leg.copy()
