@@ -49,6 +49,9 @@ class Interlocks:
             for pair in self.pairs
         )
         self._take_turns = has_another_way & has_another_way[self._reverse]
+        self._stops_turns = np.array(
+            [(layout.movement_rights[turns[pair]] == Right.NONE).all(axis=0) for pair in self.pairs], bool
+        )
 
     def allowed(self, timetable: Timetable, *, present: Bools, waiting: Bools | None, due: Bools | None) -> Bools:
         """(signals, phases): which may be chosen now.
@@ -62,13 +65,15 @@ class Interlocks:
         both_lock, is_earlier = locks & locks[partner], self._is_earlier(timetable.chosen_at)
         may_not_start = ~locks & (locks[partner] | self._any_turn(present))
         held = self._take_turns & (may_not_start | (both_lock & is_earlier))
+        must_empty = np.zeros_like(held)  # or the longest wait would start its locking phase with turners in the gap
         if due is not None:
             is_due = ~locks & (due[self._own] & self._own_phases).any(axis=1)
             held |= self._take_turns & is_due[partner] & ~is_due
+            must_empty = self._take_turns & is_due & self._any_turn(present)
         if waiting is not None:
             waits, partner_must_stay = self._any_turn(waiting), timetable.ready_at[self._other] > timetable.now
             held |= both_lock & waits & waits[partner] & (is_earlier | partner_must_stay)
-        return self._without(held)
+        return self._without((held[:, None] & self._own_phases) | (must_empty[:, None] & self._stops_turns))
 
     def overrule(self, phase: Ints, allowed: Bools, request: Ints, ready: Bools) -> Ints:
         """The requests, with another phase for each that is barred. Of two that would start together, one waits."""
@@ -94,8 +99,8 @@ class Interlocks:
         own_at, other_at = chosen_at[self._own], chosen_at[self._other]
         return (own_at < other_at) | ((own_at == other_at) & (self._own < self._other))
 
-    def _without(self, held: Bools) -> Bools:
-        """All phases but the locking ones of each ``held`` pair's first signal, unless that would leave it none."""
+    def _without(self, barred: Bools) -> Bools:
+        """``barred`` is (pairs, phases), for each pair's first signal. One that would have no phase left keeps all."""
         allowed = self._exists.copy()
-        np.logical_and.at(allowed, self._own[held], ~self._own_phases[held])
+        np.logical_and.at(allowed, self._own, ~barred)
         return np.where(allowed.any(axis=1, keepdims=True), allowed, self._exists)

@@ -55,6 +55,7 @@ def test_bad_input_exits_2_with_one_line(tmp_path):
 def test_inspect_shows_phases_clearances_and_problems(tmp_path):
     done = cli("inspect", one_way_cross(tmp_path, plan="GG:30 yy:3 rG:20 ry:3 rr:2 Gr:9", signal="Tür#1"))
     assert "Signal Tür#1 (program own)" in done.stdout
+    assert "the longest is shown" in done.stdout
     assert "protects paths that cross or merge: lights 0+1" in done.stdout
     movements = json.loads(cli("inspect", NETWORKS / "junction", "--json").stdout)["signals"][0]["movements"]
     assert sorted(movement["turn"] for movement in movements) == ["left"] * 4 + ["right"] * 4 + ["straight"] * 4

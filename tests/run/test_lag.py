@@ -14,8 +14,10 @@ from g2ptool.measures.observer import Observer
 from g2ptool.protocol import FIELD, with_rules
 from g2ptool.run.assembly import open_run
 from tests.support import (
+    CASES,
     NETWORKS,
     build,
+    cli,
     elements,
     needs_cityflow,
     one_way_cross,
@@ -115,6 +117,32 @@ def test_a_vehicle_that_is_carried_past_a_stop_line_is_seen_as_it_then_really_is
         carried, real = late.seen[second], prompt.seen[second]
         assert real.speed.tolist() == [10] and carried.movement.tolist() == real.movement.tolist()
         assert carried.distance.tolist() == pytest.approx(real.distance.tolist(), abs=0.05)
+
+
+def test_a_vehicle_that_is_carried_past_a_second_stop_line_stays_on_its_leg(copy):
+    """A cyclist turns in two stages, and so has a light inside the junction, after the one at its edge."""
+    folder = copy(CASES / "second-stage-light")
+    cyclist = '<vType id="bike" vClass="bicycle" sigma="0"/><trip id="b" type="bike" depart="0" from="NC" to="CE"/>'
+    (folder / "demand.rou.xml").write_text(f"<routes>{cyclist}</routes>")
+
+    class Following(G2P):
+        def choose(self, lanes, signals):
+            heading_for.extend(lanes.movement.tolist())
+            making.extend(lanes.inside.tolist())
+            return super().choose(lanes, signals)
+
+    seen = []
+    for lag in (True, False):
+        heading_for, making = [], []
+        g2ptool.simulate(folder, Following(), settings={"lag": lag, "interval": 1}, end=120)
+        seen.append((set(heading_for), set(making)))
+    assert seen[0] == seen[1] and [len(each - {-1}) for each in seen[0]] == [2, 1]
+
+
+@pytest.mark.parametrize("lag", ["true", "false"])
+def test_the_terminal_names_the_lag(lag):
+    printed = cli("simulate", NETWORKS / "junction", "--end", 30, "--set", f"lag={lag}").stdout
+    assert ("every vehicle and its route, read one step before each decision" in printed) == (lag == "true")
 
 
 def lights_and_trips(controller, *, observers=(), connection="libsumo", rules=None):

@@ -184,6 +184,21 @@ def test_the_holder_gives_way_before_its_partners_longest_wait_falls_due(with_tu
     assert ((True, True) in seen) != give_way
 
 
+@pytest.mark.parametrize("give_way", [True, False])
+def test_turners_are_let_out_before_the_longest_wait_forces_a_locking_phase(with_turn_phases, give_way):
+    """The controller asks only for the cross street, and a turner comes long after the traffic that it would meet."""
+    network, turns = with_turn_phases
+    signals, ids = signals_of(network, give_way=give_way), [movement.id for movement in network.movements]
+    rights = signals.layout.movement_rights[turns]
+    cross_street, shown = (rights == 0).argmax(axis=1), []
+    while shown[-1:] != [1]:
+        signals.see(np.isin(ids, ["N_A > A_B", "B_A > A_AW"][: 1 + (signals.now > 60)]))
+        signals.advance(cross_street)
+        if signals.now > 60:
+            shown.append(rights[0, signals.status().phase[0]])
+    assert (2 in shown) == give_way and signals.now < 150
+
+
 def test_halves_with_no_turn_phase_run_together_until_turners_wait_at_both_ends(tmp_path):
     network, turns = split_junction(tmp_path, turn_lanes=False)
 
