@@ -59,8 +59,9 @@ class Protocol:
     """In cyclic order, pass over a phase that nobody needs."""
     max_green: float | None = None
     """Seconds after which a phase ends if another is needed."""
-    sensing: Literal["ideal", "detectors"] = "ideal"
-    """``ideal`` knows every vehicle and its route. ``detectors`` knows counts per lane."""
+    sensing: Literal["ideal", "detectors", "loops"] = "ideal"
+    """``ideal`` knows every vehicle and its route. ``detectors`` knows counts per lane, and ``loops`` only
+    the events of the signals' own detectors."""
     detector_range: float = 100.0
     """Metres from the stop line."""
     detector_noise: float = 0.0
@@ -97,6 +98,11 @@ class Protocol:
         return bool(self.red_extension or self.stuck_turns or self.give_way)
 
     @property
+    def sees_junctions(self) -> bool:
+        """Whether there is a sensor over each junction. Loops see only who stands at a stop line."""
+        return self.sensing != "loops"
+
+    @property
     def class_weights(self) -> dict[str, float]:
         weights = {}
         for pair in filter(None, self.weights.split(",")):
@@ -125,8 +131,10 @@ class Protocol:
             raise InputError(f"walking_speed is in m/s, from 0.1 to 3, and not {self.walking_speed:g}.")
         if not (0 <= self.detector_failure <= 1 and 0 <= self.detector_noise <= 1):
             raise InputError("detector_failure and detector_noise must be between 0 and 1.")
-        if self.sensing == "ideal" and (self.detector_failure or self.detector_noise):
-            raise InputError("detector_failure and detector_noise need --sensing detectors.")
+        if self.sensing != "detectors" and self.detector_noise:
+            raise InputError("detector_noise needs --sensing detectors.")
+        if self.sensing == "ideal" and self.detector_failure:
+            raise InputError("detector_failure needs --sensing detectors or loops.")
         if self.max_green is not None and self.max_green < self.min_green:
             raise InputError(f"max_green ({self.max_green:g} s) is under min_green ({self.min_green:g} s). Raise it.")
         if self.phases == 1:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
 from g2ptool.arrays import Bools, Floats, Ints
+from g2ptool.model.cabinet_status import CabinetStatus
 from g2ptool.model.demand import Account
 from g2ptool.model.events import LogEntry
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -29,10 +30,25 @@ class Loop(NamedTuple):
     length: float
 
 
+class LoopSite(NamedTuple):
+    """Where a detector lies, in metres before the stop line of a lane. The lane goes by its index."""
+
+    lane: int
+    setback: float
+    length: float
+
+
+class LoopEvent(NamedTuple):
+    loop: int  # its place among the rack's zones
+    time: float
+    is_on: bool
+
+
 class CabinetReport(NamedTuple):
     greens: frozenset[int]  # the phases that are green, or next
     walks: frozenset[int]
     has_obeyed: bool  # it shows what it was commanded to, and has timed the minimums
+    status: CabinetStatus  # with times that count from the report
 
 
 class CabinetLog(NamedTuple):
@@ -60,6 +76,9 @@ class CabinetRack(Protocol):
     def needs_detectors(self, time: float) -> bool: ...
 
     def detect(self, zone: int, time: float, *, is_on: bool) -> None: ...
+
+    def take_events(self) -> list[LoopEvent]:
+        """Those since the last call, if the run senses by loops."""
 
     def see_people(self, waiting: Collection[int], time: float) -> None:
         """``waiting`` are the movements at whose kerb someone is."""
@@ -111,6 +130,7 @@ class Traffic:
     held_at: Ints | None = None  # the movement whose light inside the junction it is coming to, or -1
     vehicle_class: Sequence[str] = ()  # by vehicle number, only on request
     cabinets: Mapping[int, CabinetReport] = field(default_factory=dict)  # by signal, for those that were asked
+    loop_events: Sequence[LoopEvent] = ()  # since the reading before, if the run senses by loops
 
 
 class Trip(NamedTuple):

@@ -24,6 +24,7 @@ class Feature(Enum):
     VEHICLE_CLASSES = auto()
     SIGNAL_PROGRAMS = auto()
     SUMO_OPTIONS = auto()
+    LOOPS = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,7 @@ _CITYFLOW = Simulator(
         Feature.REMOTE_CONNECTION: "--traci and --gui are for SUMO. "
         "Add --backend sumo, or watch CityFlow through --replay.",
         Feature.VEHICLE_CLASSES: "CityFlow has no vehicle classes to weigh. Add --backend sumo.",
+        Feature.LOOPS: "CityFlow has no loops. Add --backend sumo, or use --sensing detectors.",
         Feature.SIGNAL_PROGRAMS: "actuated and webster are SUMO signal programs. Add --backend sumo.",
         Feature.SUMO_OPTIONS: "Options after `--` are SUMO's, and this run is on CityFlow. Add --backend sumo.",
     },

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.utdf.layout import SynchroMovement
-from g2ptool.model.plans.channels import USUAL_DETECTOR_LENGTH, Channel
+from g2ptool.model.plans.channels import FIRST_CAR, USUAL_DETECTOR_LENGTH, Channel
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
-
-FIRST_CAR = 5.5  # m before the stop line, within which a detector lies under the first car that waits there
 
 
 class LaneCall(NamedTuple):

@@ -117,7 +117,11 @@ protocol = _together(
     max_red,
     click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of stages."),
     click.option("--max-green", type=float, metavar="S", help="End a stage after this long if another is needed."),
-    click.option("--sensing", type=click.Choice(["ideal", "detectors"]), help="detectors: only counts per lane."),
+    click.option(
+        "--sensing",
+        type=click.Choice(["ideal", "detectors", "loops"]),
+        help="detectors: only counts per lane. loops: only the signals' own loops.",
+    ),
     click.option("--detector-range", type=float, metavar="M", help="Metres from the stop line.  [default: 100]"),
     click.option("--weights", metavar="CLASS=N,...", help="Priority by vehicle class, such as bus=10."),
 )

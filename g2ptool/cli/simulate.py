@@ -120,5 +120,7 @@ def _sensing(results: "Results") -> str:
     lag = ", read one step before each decision" if protocol.lag else ""
     if protocol.sensing == "ideal":
         return f"ideal: every vehicle and its route{lag}"
+    if protocol.sensing == "loops":
+        return f"loops: the signals' own detector events{lag}, failures {protocol.detector_failure:.0%}"
     faults = f"noise {protocol.detector_noise:.0%}, failures {protocol.detector_failure:.0%}"
     return f"detectors: counts per lane within {protocol.detector_range:g} m{lag}, {faults}"

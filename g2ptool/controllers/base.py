@@ -1,7 +1,7 @@
 """What a controller is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from g2ptool.model.network import Network
 from g2ptool.protocol import Protocol
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.settings import field_names
+from g2ptool.signals.phase_control import PhaseRequest, RingView
 from g2ptool.signals.status import SignalStatus
 
 
@@ -35,6 +36,15 @@ class Controller(ABC):
     @abstractmethod
     def choose(self, lanes: Lanes, signals: SignalStatus) -> ArrayLike:
         """The phase wanted at each signal. A request is followed only when that is safe."""
+
+    @property
+    def _times_phases(self) -> bool:
+        """Whether it controls a ring-and-barrier cabinet with ``_time_phases``, and not with ``choose``."""
+        return False
+
+    def _time_phases(self, lanes: Lanes, cabinets: Mapping[int, RingView]) -> dict[int, PhaseRequest]:
+        """Both go by signal."""
+        raise NotImplementedError
 
     def _notes_under(self, protocol: Protocol) -> Sequence[str]:
         """What the reader of a run's results should know of this controller."""

@@ -7,6 +7,7 @@ from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_SPACE
 from g2ptool.sensing.lanes import Lanes
 
+BLOCKED_FLOW = 0.1  # the share of its flow that is left to a blocked movement, so that it still beats an empty one
 ROLLING_UP = 35.0  # m behind the first halted vehicle; one that moves within it shows that traffic flows
 SHORTEST_EXIT = 60.0  # m; a shorter one fills and empties with every platoon
 SHORT_LINK = 45.0  # m from a junction with a signal to the next stop line
@@ -19,6 +20,17 @@ class Congestion:
         self._room_behind = np.maximum(layout.metres_from_last_signal, SHORTEST_EXIT)
         self.is_short_link = layout.follows_a_signal(within=SHORT_LINK)
         """Where any queue is about to block the signal before."""
+
+    def spillback_worth(self, lanes: Lanes, *, inner: float, full: float) -> Floats:
+        """1, growing to ``inner`` as its queue goes from the share ``full`` of the way to the signal before to all."""
+        nearness = np.maximum(self.reach_back(lanes) - full, 0) / ((1 - full) or 1)
+        return 1 + (inner - 1) * np.maximum(self.is_short_link, nearness)
+
+    def room_beyond(self, lanes: Lanes, *, full: float) -> Floats:
+        """1, falling to nearly 0 as a queue goes from the share ``full`` of a lane of its exit to all of it."""
+        if full == 1:
+            return np.ones(len(self.is_short_link))
+        return np.minimum(np.maximum((1 - self.exit_queue(lanes)) / (1 - full), BLOCKED_FLOW / 2), 1)
 
     def reach_back(self, lanes: Lanes) -> Floats:
         """The share of the way to the signal before that its approach's queue fills."""

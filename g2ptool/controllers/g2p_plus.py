@@ -1,29 +1,34 @@
 """g2p-plus: serve the phase that moves the most vehicles per second, counting the time that a switch loses."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.controllers.base import Controller, require_positive
-from g2ptool.controllers.congestion import Congestion
+from g2ptool.controllers.congestion import BLOCKED_FLOW, Congestion
 from g2ptool.controllers.discharge import NEVER, Queues, StopLineArrivals
+from g2ptool.controllers.rings.rule import RingRule
 from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
 from g2ptool.model.network import Network
+from g2ptool.protocol import Protocol
 from g2ptool.sensing.lanes import Lanes
+from g2ptool.signals.phase_control import PhaseRequest, RingView
 from g2ptool.signals.status import SignalStatus
 
 USUAL_CHANGE = 5.0  # s; a longer one stretches the horizon
-BLOCKED_FLOW = 0.1  # the share of its flow that is left to a blocked movement, so that it still beats an empty one
 CREEPING = 2.0  # m/s
 CYCLE_FAILURE_QUEUE = 10  # vehicles per lane still queuing when a green ends make it a cycle failure
 LATEST_CYCLE_WEIGHT = 0.4  # in the running share of cycle failures
 SNEAKERS = 1  # so many waiting turners leave the junction during a yellow
 MOST_PEDESTRIANS = 2  # the most people that count at a kerb, as all of them cross at once
 ROUNDING = 1e-3  # s
+FOR_STAGES_ONLY = ("horizon", "start_up", "keep", "look_through", "clear_turns", "gap", "stretch")
 
 
 @dataclass
@@ -63,6 +68,8 @@ class G2PPlus(Controller):
     """Seconds that the horizon grows by, for each second over 5 that a change of the signal can lose."""
     inner: float = 2.5
     """What a vehicle is worth if its queue is about to block the signal before, as any is on a short road."""
+    rings: Literal["free", "cycle", "choice", "stages"] = "free"
+    """At a ring-and-barrier cabinet: run free, keep the plan's cycle, choose by signal, or request whole stages."""
 
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian", "inner")
@@ -78,6 +85,8 @@ class G2PPlus(Controller):
     def start(self, network: Network, rng: np.random.Generator) -> None:
         super().start(network, rng)
         self._layout = layout = Layout(network)
+        self._ring_rule: RingRule | None = None
+        self._is_all_by_phase = False
         rights = layout.movement_rights
         self._queues, self._congestion = Queues(layout), Congestion(layout)
         self._is_red = rights == Right.NONE
@@ -93,7 +102,21 @@ class G2PPlus(Controller):
         self._failure_share = np.zeros(len(rights))
         self._had_its_turn = self._had_queue = np.zeros(len(rights), bool)
 
+    @property
+    def _times_phases(self) -> bool:
+        """A subclass with a choice of its own makes it at every signal."""
+        return self.rings != "stages" and type(self).choose is G2PPlus.choose
+
+    def _time_phases(self, lanes: Lanes, cabinets: Mapping[int, RingView]) -> dict[int, PhaseRequest]:
+        if self._ring_rule is None:
+            assert self.rings != "stages"
+            self._ring_rule = RingRule(self._layout, cabinets, self, self.rings)
+        self._is_all_by_phase = len(cabinets) == sum(not each.skip_reason for each in self.network.signals)
+        return self._ring_rule.requests(lanes, cabinets)
+
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
+        if self._is_all_by_phase:
+            return signals.phase
         signal_of = self._layout.movement_signal
         right_of_way = self._layout.right_of_way(signals.phase)
         green, has_its_turn = right_of_way > Right.NONE, right_of_way >= self._full_right
@@ -127,6 +150,17 @@ class G2PPlus(Controller):
         request = signals.best(np.where(counts & signals.allowed, served / spans, -np.inf).max(axis=0), keep=True)
         return self._clearing_turns(request, lanes, right_of_way, signals) if self.clear_turns else request
 
+    def _notes_under(self, protocol: Protocol) -> Sequence[str]:
+        changed = [key for key in FOR_STAGES_ONLY if getattr(self, key) != getattr(G2PPlus, key)]
+        if changed and self._ring_rule:
+            return [
+                f"At ring-and-barrier signals, g2p-plus makes no use of {', '.join(changed)}. "
+                "With --set rings=stages it does."
+            ]
+        if self.rings in ("cycle", "choice") and not self._ring_rule:
+            return [f"rings={self.rings} has no effect, as no signal is controlled phase by phase."]
+        return ()
+
     def _horizons(self, signals: SignalStatus) -> Floats:
         """Per signal: its longest span, in seconds."""
         lost_time = signals.change_time.max(axis=1) - signals.run_on
@@ -148,12 +182,8 @@ class G2PPlus(Controller):
         """Per movement: what it is worth to let one of its vehicles cross."""
         worth = np.where(has_its_turn, self.keep, 1 + self._waited / self.patience)
         worth *= 1 + self._backlog * self._failure_share
-        nearness_to_spillback = np.maximum(self._congestion.reach_back(lanes) - self.full, 0) / ((1 - self.full) or 1)
-        worth *= 1 + (self.inner - 1) * np.maximum(self._congestion.is_short_link, nearness_to_spillback)
-        if self.full == 1:
-            return worth
-        room_beyond = (1 - self._congestion.exit_queue(lanes)) / (1 - self.full)
-        return worth * np.minimum(np.maximum(room_beyond, BLOCKED_FLOW / 2), 1)
+        worth *= self._congestion.spillback_worth(lanes, inner=self.inner, full=self.full)
+        return worth * self._congestion.room_beyond(lanes, full=self.full)
 
     def _pace(self, lanes: Lanes, right_of_way: Ints, flow: Floats) -> Floats:
         """(movements, phases): the share of the saturation flow at green. ``flow`` is in vehicles per second."""

@@ -12,7 +12,7 @@ OF_NEW_PROGRAMS = ("min_green", "max_red", "walking_speed")
 DECIDE_FOR_OTHERS = ("sensing", "order", "max_green", "max_red", "interlock", "clearance")
 """The settings on which it depends whether others have an effect."""
 
-_ON_DETECTORS = ("detector_range", "detector_noise", "detector_failure")
+_ON_DETECTORS = ("detector_range", "detector_noise")
 
 
 def why_idle(key: str, controller: Controller | None, protocol: Protocol) -> str | None:
@@ -44,6 +44,10 @@ def _why_not_asked(key: str, controller: Controller | None, protocol: Protocol) 
 def _what_it_lacks(key: str, protocol: Protocol) -> str | None:
     if key in _ON_DETECTORS and protocol.sensing != "detectors":
         return "it needs --sensing detectors"
+    if key == "detector_failure" and protocol.sensing == "ideal":
+        return "it needs --sensing detectors or loops"
+    if key in ("red_extension", "range_rule", "weights") and protocol.sensing == "loops":
+        return "loops tell only that something is over them"
     if key == "skip_empty" and protocol.order != "cyclic":
         return "it needs --order cyclic"
     if key == "stuck_turns" and protocol.max_red is None:

@@ -1,7 +1,7 @@
 """Putting a Run together from its description."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -23,9 +23,11 @@ from g2ptool.protocol import Protocol
 from g2ptool.run.loop import Run
 from g2ptool.run.schedules import with_checked_schedules
 from g2ptool.sensing.detectors import Detectors, failed_lanes, falling_back
+from g2ptool.sensing.loops import Loops
+from g2ptool.signals.loop_sensors import LoopSensors, loop_sensors
 from g2ptool.signals.machine import Signals
 from g2ptool.signals.rack import Rack
-from g2ptool.signals.wiring import wirings_of
+from g2ptool.signals.wiring import CabinetWiring, wirings_of
 
 OWN_PLAN = "this controller leaves it to a signal program"
 
@@ -52,11 +54,19 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
         retiming = retime(scenario, network, description.protocol) if retime else Retiming()
         controlled = {index: signals.rings.get(index) for index, is_ours in enumerate(signals.controlled) if is_ours}
         wirings = wirings_of(signals.network, new_plans=retiming.new_plans, controlled=controlled)
-        rack = Rack(wirings, begin=scenario.begin, tick=scenario.step, logs_detectors=description.logs_detectors)
-        backend = simulator.make_backend(worker, scenario, scratch, description, retiming, rack if wirings else None)
+        detectors, sensors = _sensing(signals, wirings, failed)
+        if sensors:
+            scenario = replace(scenario, notes=(*scenario.notes, *sensors.notes))
+        rack = Rack(
+            wirings,
+            begin=scenario.begin,
+            tick=scenario.step,
+            logs_detectors=description.logs_detectors,
+            sensors=sensors,
+        )
+        in_use = rack if wirings or sensors else None
+        backend = simulator.make_backend(worker, scenario, scratch, description, retiming, in_use)
         stack.callback(backend.close)
-        senses = description.protocol.sensing == "detectors" and signals.controlled.any()
-        detectors = Detectors(signals.layout, description.protocol, failed) if senses else None
         yield Run(
             description,
             scenario,
@@ -66,6 +76,19 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
             retiming=retiming,
             in_cabinets=set(rack.signals.values()),
         )
+
+
+def _sensing(
+    signals: Signals, wirings: Sequence[CabinetWiring], failed: Bools
+) -> tuple[Detectors | Loops | None, LoopSensors | None]:
+    """What makes the controller's view of the traffic, unless that is the truth, and any loops that it listens to."""
+    protocol = signals.protocol
+    if protocol.sensing == "ideal" or not signals.controlled.any():
+        return None, None
+    if protocol.sensing == "detectors":
+        return Detectors(signals.layout, protocol, failed), None
+    sensors = loop_sensors(signals.network, wirings, failed=failed)
+    return Loops(signals.layout, sensors.sites), sensors
 
 
 def _chosen_simulator(description: RunDescription) -> Simulator:
@@ -82,6 +105,8 @@ def simulator_for(description: RunDescription) -> Simulator:
     simulator = _chosen_simulator(description)
     if description.connection != "libsumo":
         simulator.require(Feature.REMOTE_CONNECTION)
+    if description.adaptive and description.protocol.sensing == "loops":
+        simulator.require(Feature.LOOPS)
     if description.replay:
         simulator.require(Feature.REPLAY)
     if classes := description.protocol.class_weights:
@@ -161,4 +186,4 @@ def _under_control(description: RunDescription, network: Network, failed: Bools)
     """The network with a ``skip_reason`` also where this run's controller, or its ``failed`` detectors, give one."""
     if not description.adaptive:
         return replace(network, signals=tuple(signal._replace(skip_reason=OWN_PLAN) for signal in network.signals))
-    return falling_back(network, failed) if failed.any() else network
+    return falling_back(network, failed) if failed.any() and description.protocol.sensing == "detectors" else network

@@ -27,6 +27,7 @@ from g2ptool.run.audit_setup import AuditSetup
 from g2ptool.sensing.detectors import Detectors
 from g2ptool.sensing.junctions import occupancy_of
 from g2ptool.sensing.lanes import WAITING_RANGE, carried_forward, lanes_of
+from g2ptool.sensing.loops import Loops
 from g2ptool.sensing.routes import Routes
 from g2ptool.signals.machine import Signals
 
@@ -50,7 +51,7 @@ class Run:
         backend: Backend,
         signals: Signals,
         *,
-        detectors: Detectors | None,
+        detectors: Detectors | Loops | None,
         retiming: Retiming,
         in_cabinets: Collection[str] = (),
     ) -> None:
@@ -142,6 +143,8 @@ class Run:
 
     def _observe(self, traffic: Traffic, *, at_decision: bool) -> Snapshot:
         """Keep the traffic for the observers whose turn it is. The tally sees it now, as it can end the run."""
+        if isinstance(self._detectors, Loops):
+            self._detectors.see(traffic.loop_events)
         if traffic.new_routes:
             self._routes.add(traffic.new_routes)
         snapshot = Snapshot(traffic, lanes_of(traffic, self.signals.layout, self._routes, self.protocol), self._routes)
@@ -178,15 +181,21 @@ class Run:
             if new:
                 self._weights = np.append(self._weights, new)
             self.lanes = replace(truth, weight=self._weights[traffic.vehicle])
-        if self._detectors:
+        if isinstance(self._detectors, Loops):
+            buttons = np.flatnonzero(traffic.pedestrians).tolist()
+            self.lanes = self._detectors.sense(traffic.time, rights=self.signals.rights(), buttons=buttons)
+        elif self._detectors:
             self.lanes = self._detectors.sense(self.lanes, traffic.vehicle, self.signals.green())
         seen = self.lanes if self._detectors else truth
         if self._lag and not self._detectors:  # those give only counts, which cannot be carried forward
             self.lanes = carried_forward(self.lanes, self._lag, green=self.signals.green())
         waiting = seen.count(seen.distance <= WAITING_RANGE) + seen.pedestrians
         self.signals.see(waiting > 0, blind=bool(self._detectors))
+        if self.signals.central.by_phase:
+            standing = seen.count(seen.halted & (seen.distance <= WAITING_RANGE)) + seen.pedestrians > 0
+            self.signals.see_standing(standing | self._detectors.unsure if self._detectors else standing)
         if self.protocol.watches_junctions:
-            self.signals.see_junctions(occupancy_of(truth, lag=self._lag))
+            self.signals.see_junctions(occupancy_of(truth if self.protocol.sees_junctions else seen, lag=self._lag))
 
     def _is_over(self, traffic: Traffic) -> bool:
         if self.scenario.end is not None:
@@ -244,9 +253,12 @@ class Run:
     ) -> Results:
         """One whole episode."""
         begin, end = self.scenario.begin, self.scenario.end
+        self.signals.control_by_phase(controller._times_phases)
         self.reset(seed, observers)
         controller.start(self.network, np.random.default_rng(self.seed % 2**32))
         while not self.done:
+            if views := self.signals.ring_views():
+                self.signals.follow_phases(controller._time_phases(self.lanes, views))
             self.step(controller.choose(self.lanes, self.signals.status()))
             if progress:
                 progress(self.lanes.time - begin, None if end is None else end - begin)

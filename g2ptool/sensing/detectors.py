@@ -15,8 +15,10 @@ from g2ptool.arrays import Bools, Floats, Ints, columns, floats, grown
 from g2ptool.model.layout import Layout
 from g2ptool.model.network import CAR_SPACE, Network
 from g2ptool.protocol import Protocol, left_alone
+from g2ptool.sensing.blind_spots import BlindSpots
 from g2ptool.sensing.lanes import Lanes
 
+FULL_RANGE = 0.6  # a queue of cars that fills this share of the range may, with lorries in it, reach beyond
 LOST_DETECTORS = "all the detectors of one of its approaches have failed"
 
 
@@ -52,6 +54,9 @@ class Detectors:
         cars = self._watched & np.array([lane.cars for lane in network.lanes])
         self._spread = cars / np.maximum(self._per_road(cars), 1)[layout.lane_road]
 
+        has_failed = np.bincount(self._use_movement, failed[self._use_lane], len(network.movements)) > 0
+        self._blind_spots = BlindSpots(layout, always=has_failed | bool(protocol.detector_noise))
+
         self._approach = np.full(len(network.roads), -1)  # by road: the approach whose detectors see it
         self._beyond = np.zeros(len(network.roads))  # and how far its end is from that stop line
         approaches = np.unique(layout.lane_road[self._use_lane]).tolist()
@@ -68,6 +73,9 @@ class Detectors:
         self._rng = np.random.default_rng([seed, 2])
         self._turn_counts = np.ones(len(self._use_lane))
         self._last_use = np.zeros(0, np.int64)
+        self._blind_spots.reset()
+        self.unsure = np.zeros(len(self._layout.from_road), bool)
+        """The movements for which someone may be waiting unseen."""
 
     def _per_road(self, values: Floats | Bools) -> Floats:
         return np.bincount(self._layout.lane_road, values, len(self._layout.road_length)).astype(float)
@@ -95,6 +103,8 @@ class Detectors:
         if self._protocol.detector_noise:
             error = self._rng.normal(1, self._protocol.detector_noise, (2, size))
             halted, moving = np.maximum(np.stack([halted, moving]) * error, 0)
+        is_beyond_sight = CAR_SPACE * halted > FULL_RANGE * self._protocol.detector_range
+        self.unsure = self._blind_spots.unsure(truth.time, long_queues=layout.lane_road[is_beyond_sight])
         likely = self._likely(truth, halted[self._use_lane], moving[self._use_lane], weight, green)
         return _with_those_held_inside(likely, truth, layout) if layout.inside.any() else likely
 
@@ -147,6 +157,7 @@ class Detectors:
             weight=weight[lane],
             pedestrians=np.minimum(truth.pedestrians, 1),  # a push button
             _on_route=None,
+            _sight=self._protocol.detector_range,
         )
 
 

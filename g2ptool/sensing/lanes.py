@@ -41,6 +41,8 @@ class Lanes:
     _layout: Layout = field(repr=False)
     _across_roads: bool = field(repr=False)
     _on_route: tuple[Routes, Ints] | None = field(default=None, repr=False)  # each vehicle's leg, where that is known
+    _sight: Floats | float = field(default=np.inf, repr=False)  # metres that the sensors see, or those by movement
+    _departed: Floats | None = field(default=None, repr=False)  # by movement since the last snapshot, if it is counted
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from g2ptool.backends.base import CabinetReport, Orders
+from g2ptool.signals.phase_control import PhaseControl
 from g2ptool.signals.ring_stages import RingStage, RingStages
 from g2ptool.signals.timetable import Timetable
 
@@ -12,6 +13,8 @@ class Central:
 
     def __init__(self, rings: Mapping[int, RingStages], *, step: float) -> None:
         self._rings, self._step = rings, step
+        self.by_phase: dict[int, PhaseControl] = {}
+        """They are controlled phase by phase, and the others stage by stage."""
         self.released: set[int] = set()
         """They get no commands, and so run their own pattern."""
         self._catching_up: set[int] = set()
@@ -23,6 +26,8 @@ class Central:
         return frozenset(self.released | self._catching_up)
 
     def reset(self) -> None:
+        for control in self.by_phase.values():
+            control.reset()
         self.released.clear()
         self._catching_up.clear()
 
@@ -39,18 +44,23 @@ class Central:
         """Those that are sent on the tick ``at``, and last until the next decision. ``begin`` is in seconds."""
         commands = {}
         for signal, rings in self._rings.items():
-            if signal not in self.released:
+            if control := self.by_phase.get(signal):
+                own = control.commands._replace(lasts=(timetable.now - at) * self._step)
+                commands[signal] = own if own.red_until is None else own._replace(red_until=begin + own.red_until)
+            elif signal not in self.released:
                 own = rings.commands[timetable.phase[signal]]
                 if timetable.extension[signal] and timetable.green_at[signal] >= at:
                     own = own._replace(red_until=begin + int(timetable.green_at[signal]) * self._step)
                 if timetable.now - at != timetable.interval:
                     own = own._replace(lasts=(timetable.now - at) * self._step)
                 commands[signal] = own
-        return Orders(commands, to_report=self.out_of_hand)
+        return Orders(commands, to_report=self.out_of_hand.union(self.by_phase))
 
     def see(self, reports: Mapping[int, CabinetReport], timetable: Timetable) -> None:
         for signal, report in reports.items():
-            if signal in self.released:
+            if control := self.by_phase.get(signal):
+                control.see(report.status)
+            elif signal in self.released:
                 timetable.settle(signal, self._rings[signal].nearest(RingStage(report.greens, report.walks)))
             elif report.has_obeyed:
                 self._catching_up.remove(signal)

@@ -22,8 +22,9 @@ from g2ptool.protocol import Protocol, left_alone
 from g2ptool.signals.central import Central
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
+from g2ptool.signals.phase_control import PhaseControl, PhaseRequest, RingView
 from g2ptool.signals.phase_order import PhaseOrder
-from g2ptool.signals.red_extension import RedExtension
+from g2ptool.signals.red_extension import FORESIGHT, RedExtension
 from g2ptool.signals.ring_order import NoRingOrder, RingOrder
 from g2ptool.signals.ring_stages import RingStages, has_a_cabinet
 from g2ptool.signals.status import SignalStatus
@@ -115,13 +116,14 @@ class Signals:
         if limit is not None and protocol.stuck_turns:
             lead = ints(each.change + max(each.slots, default=0) for each in rounds)
             self._stuck_turns = StuckTurns(self.layout, limit - self.lag - lead)
-        self._most_extension = to_ticks(protocol.red_extension or 0, step)
+        self._most_extension = to_ticks(protocol.red_extension or 0, step) if protocol.sees_junctions else 0
         self._red_extension = RedExtension(
             self.network, self._extended, self._longest_wait, most=self._most_extension, step=step
         )
         self.interlocks = Interlocks(self.layout, protocol.interlock)
         self._gives_way = protocol.give_way and bool(self.interlocks.pairs)
         self._allowed_now: Bools | None = None
+        self._by_stage = self.controlled
         self.reset()
 
     @property
@@ -132,10 +134,29 @@ class Signals:
     def _phase(self) -> Ints:
         return self._timetable.phase
 
+    def control_by_phase(self, is_wanted: bool) -> None:
+        """Before a run: whether cabinets are to get requests phase by phase, where all rules can be kept that way."""
+        self.central.by_phase, interval = {}, self.interval * self.step
+        interlocked = {signal for pair in self.interlocks.pairs for signal in pair}
+        for index, rings in self.rings.items() if is_wanted and interval <= FORESIGHT else ():
+            control = PhaseControl(
+                self.network,
+                index,
+                rings,
+                self.protocol,
+                limit=self.max_reds[index],
+                interval=interval,
+                lag=self.lag * self.step,
+            )
+            if control.waits.is_feasible and index not in interlocked:
+                self.central.by_phase[index] = control
+        self._by_stage = self.controlled & ~np.isin(np.arange(len(self.controlled)), list(self.central.by_phase))
+
     def reset(self) -> None:
         """Put every signal on its first phase."""
         nobody = np.zeros(len(self.network.movements), bool)
         self.see(nobody)
+        self.see_standing(nobody)
         self.see_junctions(Occupancy(in_the_way=nobody, waiting=nobody, flowing=nobody, moving=nobody))
         self._red_extension.reset()
         self.take_over({})
@@ -148,7 +169,7 @@ class Signals:
         """Go to tick 0, and on from the states that these signals show already."""
         self._timetable = Timetable(self._min_green, interval=self.interval, in_cabinets=self.rings)
         self.central.reset()
-        for index in np.flatnonzero(self.controlled).tolist():
+        for index in np.flatnonzero(self._by_stage).tolist():
             signal = self.network.signals[index]
             states = [phase.state for phase in signal.phases]
             state = showing.get(index, states[0])
@@ -217,8 +238,15 @@ class Signals:
 
     def green(self) -> Bools:
         """The movements that may go now."""
+        return self.rights() > Right.NONE
+
+    def rights(self) -> Ints:
+        """Each movement's ``Right`` now."""
         change_is_over = (self._timetable.green_at <= self.now)[self.layout.movement_signal]
-        return (self.layout.right_of_way(self._phase) > Right.NONE) & change_is_over
+        rights = np.where(change_is_over, self.layout.right_of_way(self._phase), Right.NONE)
+        for control in self.central.by_phase.values():
+            rights[list(control.movements)] = control.rights()
+        return rights
 
     def possible_states(self) -> list[set[str]]:
         """Every state that each signal can come to show; none for a signal on its own plan."""
@@ -236,8 +264,21 @@ class Signals:
         timer = np.round((self.now - self._timetable.chosen_at) * self.step, 6)
         return SignalStatus(self, self._phase.copy(), timer, self._ready(), self._allowed())
 
+    def ring_views(self) -> dict[int, RingView]:
+        """Once before each decision, of the cabinets that are controlled phase by phase and have reported."""
+        views = {
+            index: control.view(self.now * self.step, standing=self._standing, occupancy=self._occupancy)
+            for index, control in self.central.by_phase.items()
+        }
+        return {index: view for index, view in views.items() if view}
+
+    def follow_phases(self, requests: Mapping[int, PhaseRequest]) -> None:
+        """For the cabinets in ``ring_views``, before ``advance``."""
+        for index, request in requests.items():
+            self.central.by_phase[index].follow(request, now=self.now * self.step, occupancy=self._occupancy)
+
     def _ready(self) -> Bools:
-        return self.controlled & (self._timetable.ready_at <= self.now)
+        return self._by_stage & (self._timetable.ready_at <= self.now)
 
     def _allowed(self) -> Bools:
         """(signals, phases): those that no interlock bars. It is worked out once for each decision."""
@@ -255,6 +296,10 @@ class Signals:
         """Take note of the movements that someone is seen to approach. If ``blind``, anyone may be waiting unseen."""
         self._present, self._may_be_waiting = present, present | blind
         self._allowed_now = None
+
+    def see_standing(self, standing: Bools) -> None:
+        """Take note of the movements for which someone stands waiting, or may do so unseen."""
+        self._standing = standing
 
     def see_junctions(self, occupancy: Occupancy) -> None:
         self._occupancy, self._allowed_now = occupancy, None
@@ -275,6 +320,8 @@ class Signals:
 
         Each rule can overrule those before it, so the longest wait has the last word.
         """
+        if self.central.by_phase and not self._by_stage.any():
+            return self._timetable.run_interval()
         ready, called = self._ready(), self._called()
         self._see_needs()
         request = self._checked(requests)

@@ -17,6 +17,7 @@ from g2ptool.protocol import Protocol
 from g2ptool.signals.cabinet.commands import Commands
 from g2ptool.signals.cabinet.rings import Rings, fits_a_cabinet
 from g2ptool.signals.cabinet.times import Millis, PhaseTimes, millis
+from g2ptool.signals.ring_lap import RingLap
 
 
 class RingStage(NamedTuple):
@@ -42,10 +43,16 @@ class RingStages:
         self.rings, self._signal, self._tick = Rings(self.plan), signal, millis(step)
         self._times = {phase.number: PhaseTimes.of(phase, tick=step) for phase in self.plan.in_use}
         self._served = {phase.number: greens(phase.state) for phase in self.plan.in_use}
+        self._with_crossings = {phase.number for phase in self.plan.in_use if phase.pedestrians.lights}
+        self.lap = RingLap(self.rings, {number: times.clearance / 1000 for number, times in self._times.items()})
         self.stages = [self._stage_of(phase.state) for phase in signal.phases]
         self.commands = [self._commands_for(stage, lasts=interval * step) for stage in self.stages]
         self.changes = {pair: self._change(*pair) for pair in permutations(range(len(self.stages)), 2)}
         """By the numbers of two stages. The only state in each is the last."""
+
+    def least_green(self, phase: int, *, with_walk: bool) -> float:
+        """In seconds."""
+        return self._times[phase].least(with_walk=with_walk and phase in self._with_crossings) / 1000
 
     def _stage_of(self, state: str) -> RingStage:
         used = [light for light, own in enumerate(self._signal.lights) if own.kind != "unused"]

@@ -55,7 +55,7 @@ def wirings_of(
 
     None stands for a program that has no plan, and for control that needs no cabinet.
     """
-    lanes, wirings = _Lanes(network), []
+    lanes, wirings = LoopPlacer(network), []
     for index, signal in enumerate(network.signals):
         plan, first_phases = new_plans.get(signal.id, signal.plan), frozenset[int]()
         if index in controlled:
@@ -139,7 +139,7 @@ def _phases_for(lights: list[int], plan: RingPlan) -> list[int]:
     return numbers
 
 
-class _Lanes:
+class LoopPlacer:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._index: dict[str, int] = {}

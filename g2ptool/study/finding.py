@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from g2ptool.study.sensing_worth import sensing_worth
 from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
 from g2ptool.study.words import sensing_of
 
@@ -48,7 +49,7 @@ def finding(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
     if figures.featured and (other_demand := _other_demand(figures, figures.featured)):
         headline += f" But it has {other_demand}."
-    return [headline, *rest, *_route_choice(figures), *_networks(figures), *_caveats(figures)]
+    return [headline, *rest, *sensing_worth(figures), *_route_choice(figures), *_networks(figures), *_caveats(figures)]
 
 
 def _other_demand(figures: Figures, name: str) -> str:

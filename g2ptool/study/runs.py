@@ -18,12 +18,15 @@ from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Record, Store
 from g2ptool.outputs import ShortPaths, checksum
+from g2ptool.run.assembly import network_for
+from g2ptool.signals.machine import Signals
+from g2ptool.signals.ring_stages import has_a_cabinet
 from g2ptool.study.design import Case
 from g2ptool.study.jobs import StudyJob
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
 from g2ptool.study.site_map import SiteMap
 from g2ptool.study.spec import StudySpec
-from g2ptool.study.words import what_it_does
+from g2ptool.study.words import ByPhase, what_it_does
 
 RUNS = "runs"  # the store's folder in a study's
 
@@ -136,13 +139,14 @@ class StudyRuns:
         return [f"Several models have one name: {named}."]
 
     def _about(self, case: Case) -> dict[str, Any]:
-        run, retiming = case.job.run, case.job.retiming
+        run, retiming, by_phase = case.job.run, case.job.retiming, _timed_by_phase(case)
         return {
             "controller": case.controller.name,
-            "what_it_does": what_it_does(case.controller),
+            "what_it_does": what_it_does(case.controller, by_phase=by_phase),
             "adaptive": run.adaptive,
             "retimed": bool(retiming) and not isinstance(case.controller, ProgramFile),
             "parameters": case.controller.parameters,
+            "by_phase": by_phase,
             "parameters_given": list(case.job.settings),
             "protocol": asdict(run.protocol),
             "signals": run.signals and list(run.signals),
@@ -192,3 +196,17 @@ def _distinct_names(paths: Sequence[Path]) -> Iterator[str]:
     for own in every:
         length = next(n for n in range(1, len(own) + 1) if all(each == own or each[-n:] != own[-n:] for each in every))
         yield "/".join(own[-length:])
+
+
+def _timed_by_phase(case: Case) -> ByPhase:
+    """At which of its controlled signals the controller times single phases."""
+    run, scenario = case.job.run, case.loaded.scenario
+    if not (
+        case.controller._times_phases and any(has_a_cabinet(each, run.protocol) for each in scenario.network.signals)
+    ):
+        return "none"
+    signals = Signals(network_for(run, scenario), run.protocol, scenario.step)
+    signals.control_by_phase(True)
+    if not signals.central.by_phase:
+        return "none"
+    return "all" if len(signals.central.by_phase) == signals.controlled.sum() else "some"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from g2ptool.controllers import Controller
 from g2ptool.controllers.agents import is_pretrained
@@ -23,7 +23,29 @@ WHAT_IT_DOES = {
 }
 
 
-def what_it_does(controller: Controller) -> str:
+ByPhase = Literal["none", "some", "all"]
+"""At how many of the controlled signals single phases are timed, and not whole stages."""
+
+_CYCLE_AT_RINGS = {
+    "free": "There is no common cycle.",
+    "cycle": "A coordinated signal keeps the plan's cycle, so its main phases end at their yield point.",
+    "choice": "A coordinated signal keeps the plan's cycle while it gets platoons from close by.",
+}
+
+
+def _at_rings(controller: Controller, by_phase: ByPhase) -> str:
+    rule = (
+        "green lets its queue go, and then ends when that gives the least delay over the coming cycle. "
+        + _CYCLE_AT_RINGS[controller.parameters["rings"]]
+    )
+    if by_phase == "all":
+        return f"Each {rule}"
+    return f"{WHAT_IT_DOES['g2p-plus']} But at a ring-and-barrier cabinet, each {rule}"
+
+
+def what_it_does(controller: Controller, *, by_phase: ByPhase = "none") -> str:
+    if by_phase != "none":
+        return _at_rings(controller, by_phase)
     if isinstance(controller, TimingSheet):
         period = f" for {controller.period}" if controller.period else ""
         return f"The signals run the greens and offsets that {Path(controller.path).name} gives{period}."
@@ -47,12 +69,14 @@ def sensing_of(protocol: Mapping[str, Any]) -> str:
     if protocol["detector_failure"]:
         flaws.append(f"{protocol['detector_failure']:.0%} of them dead")
     detectors = f"detectors that count each lane's last {protocol['detector_range']:g} m"
+    if protocol["sensing"] == "loops":
+        detectors = "the signals' own loops and push buttons"
     return f"{detectors}, with {' and '.join(flaws)}" if flaws else detectors
 
 
 def settings_in_words(about: Mapping[str, Any]) -> str:
     """For a case, as the manifest describes it."""
-    sentences = list(_rules(about["protocol"])) if about["adaptive"] else []
+    sentences = list(_rules(about["protocol"], about.get("by_phase", "none"))) if about["adaptive"] else []
     if about["retimed"]:
         sentences += _limits(about["protocol"])
     if about["signals"] and about["controller"] != "plan":
@@ -72,8 +96,10 @@ def _limits(protocol: Mapping[str, Any]) -> list[str]:
     return [f"A green lasts at least {protocol['min_green']:g} s{longest}."]
 
 
-def _rules(protocol: Mapping[str, Any]) -> Iterator[str]:
-    order = "in any order" if protocol["order"] == "free" else "in the plan's order"
+def _rules(protocol: Mapping[str, Any], by_phase: ByPhase) -> Iterator[str]:
+    order = "in the plan's order"
+    if protocol["order"] == "free" and by_phase != "all":
+        order = "in any order" if by_phase == "none" else "in any order, or at a cabinet in the plan's"
     order += ", none skipped" if protocol["order"] == "cyclic" and not protocol["skip_empty"] else ""
     yield f"It decides every {protocol['interval']:g} s, with {sensing_of(protocol)}."
     phases = f"The first {protocol['phases']} phases" if protocol["phases"] else "Phases"
@@ -84,7 +110,7 @@ def _rules(protocol: Mapping[str, Any]) -> Iterator[str]:
     yield from _limits(protocol)
     if protocol["max_green"]:
         yield f"A green ends after {protocol['max_green']:g} s if another is needed."
-    if protocol["red_extension"]:
+    if protocol["red_extension"] and protocol["sensing"] != "loops":
         yield f"The all-red grows by up to {protocol['red_extension']:g} s while the junction clears."
     if protocol["weights"]:
         yield f"Vehicles weigh: {protocol['weights'].replace('=', ' ').replace(',', ', ')}."

@@ -238,6 +238,7 @@ class SumoBackend:
             held_at=self._inner_stop_line[lane] if self._scenario.inner_stop_lines else None,
             vehicle_class=self._classes,
             cabinets=frame.cabinets,
+            loop_events=frame.loop_events,
         )
 
     def _per_movement(self, values: Mapping[int, float]) -> Floats:

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout, suppress
 from functools import partial
 from typing import NamedTuple
 
-from g2ptool.backends.base import CabinetRack, CabinetReport, Change, Orders, Outcome, Trip
+from g2ptool.backends.base import CabinetRack, CabinetReport, Change, LoopEvent, Orders, Outcome, Trip
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.roadside import Roadside, at_crossings
 from g2ptool.backends.sumo.route_book import Edges, Part, RouteBook
@@ -69,6 +69,7 @@ class SumoFrame(NamedTuple):
     stops: bytes
     new_classes: list[str]
     cabinets: dict[int, CabinetReport]
+    loop_events: list[LoopEvent]
 
 
 class RunEnd(NamedTuple):
@@ -153,6 +154,8 @@ class Engine:
         self._step_to(until, to_show)
         if until:
             self._note_programs()
+        if self._roadside:
+            self._roadside.read_loops(self._time)
         frame = self._frame(cabinets.reports(orders.to_report, self._time) if cabinets else {}, on_edges)
         return EarlyReply(frame, then=partial(self._step_to, settled, to_show))
 
@@ -248,6 +251,7 @@ class Engine:
             stops=array("d", map(self._stop_count, ids, losses)).tobytes(),
             new_classes=list(map(vehicle.getVehicleClass, newcomers)),
             cabinets=cabinets,
+            loop_events=launch.cabinets.take_events() if launch.cabinets else [],
         )
 
     def _stop_count(self, name: str, loss: float) -> int:

@@ -52,19 +52,22 @@ class Roadside:
         self._loops = [name for zone in self._zones for name in zone]
         self._first_loops = np.array([0, *accumulate(map(len, self._zones))][:-1], np.int64)
         self._is_occupied = np.zeros(len(self._zones), bool)
+        self._read_at: float | None = None
         link.watch_loops(self._loops)
 
     def step(self, time: float, *, waiting: Collection[int]) -> float:
         """Set the lights, and return when that is next due. People are ``waiting`` at those crossings."""
-        if self._zones and self.cabinets.needs_detectors(time):
-            self._read_loops(time)
+        self.read_loops(time)
         self.cabinets.see_people(waiting, time)
         for signal, state in self.cabinets.step(time):
             self._link.api.trafficlight.setRedYellowGreenState(self.cabinets.signals[signal], state)
         return self.cabinets.next_step(time)
 
-    def _read_loops(self, time: float) -> None:
+    def read_loops(self, time: float) -> None:
         """A vehicle may have come and gone within the last step. A gap within it, between two vehicles, is not seen."""
+        if time == self._read_at or not self._zones or not self.cabinets.needs_detectors(time):
+            return
+        self._read_at = time
         idle = np.minimum.reduceat(np.fromiter(self._link.idle_times(), float, len(self._loops)), self._first_loops)
         was_occupied, self._is_occupied = self._is_occupied, idle <= 0
         changed = np.flatnonzero(np.where(was_occupied, ~self._is_occupied, idle < self._step - JUST_LEFT))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 USUAL_DETECTOR_LENGTH = 15.0  # back from the stop line; about 50 ft
+FIRST_CAR = 5.5  # before the stop line, within which a detector lies under the first car that waits there
 
 
 class Channel(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from g2ptool.model.cabinet_status import CabinetStatus, RingStatus
 from g2ptool.model.events import Event, LogEntry
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -121,10 +122,23 @@ class Cabinet:
             and all(timer.is_at_rest(now) for timer in timing)
         )
 
+    def status(self, time: float) -> CabinetStatus:
+        """Its times count from then."""
+        now, sequencer, buttons = millis(time), self._sequencer, frozenset(self._detection.people)
+        rings = []
+        for ring in sequencer.rings:
+            if timer := ring.green:
+                phase, start, may_end_at = timer.number, timer.started_at, timer.may_end_at(now)
+            else:
+                phase, start = ring.next, max(sequencer.free_at(ring), self._red_until, now)
+                may_end_at = start + (self._timers[phase].times.least(with_walk=phase in buttons) if phase else 0)
+            rings.append(RingStatus(phase, ring.position, bool(timer), (start - now) / 1000, (may_end_at - now) / 1000))
+        return CabinetStatus(self._heads.state, sequencer.side, tuple(rings), buttons)
+
     def needs_detectors(self, time: float) -> bool:
         """Not while its commands leave it no choice."""
         commands = self._demand.commands
-        is_bound = self._timers.keys() <= commands.holds | (commands.force_offs & commands.omits)
+        is_bound = self._timers.keys() <= (commands.holds | commands.force_offs) & (commands.calls | commands.omits)
         return not is_bound or millis(time) >= self._commands_until
 
     def next_step(self, time: float) -> float:

@@ -74,6 +74,16 @@ class Sequencer:
                     due.append(ring.timing)
         return due
 
+    def free_at(self, ring: Ring) -> Millis:
+        """When a ring that has no green can start its next phase, as far as that is settled."""
+        conflicts = self.layout.conflicts.get(ring.next, frozenset())
+        clearing = (
+            other.timing.off_at
+            for other in self.rings
+            if other.timing and other.timing.is_ending and (other is ring or other.timing.number in conflicts)
+        )
+        return max(self._barrier_at, self._timers[ring.next].may_restart_at if ring.next else ALWAYS, *clearing)
+
     def decide(self, demand: PhaseDemand) -> bool:
         """Settle the ends and the next phases that are due. Returns whether there were any."""
         self.is_at_rest = False
