@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from xml.etree import ElementTree
 
-from common import data, header, in_parallel, row, timed
+from common import LAID_ON, SYNCHRO_FILES, WITHOUT_VOLUMES, data, header, in_parallel, row, timed
 
 import g2ptool
 from g2ptool import sumo_install
@@ -22,22 +22,6 @@ sys.path.append(str(Path(__file__).parents[1]))
 from tests.support import read_state_log, state_log_options
 from tests.synchro_check import times_cut_short
 
-FILES = {
-    "vistro-lefthand": "utdf/vistro-lefthand/u0-vistro.csv",
-    "i19-ruby-am": "utdf/i19-ruby/I19_ruby (am) opt cor 110.csv",
-    "i19-ruby-midday": "utdf/i19-ruby/I19_ruby (mid day) opt cor 130.csv",
-    "chattanooga-full": "utdf/chattanooga-full/Synchro_signal.csv",
-    "chattanooga-partial": "utdf/chattanooga-partial/Synchro_signal.csv",
-    "bullhead-sr95": "utdf/bullhead-sr95/UTDF.csv",
-    "grand-ave": "utdf/grand-ave/UTDF8.csv",
-    **{
-        name: f"arterials/{name}.csv"
-        for name in ("67th-avenue", "camelback", "cortaro", "lake-havasu", "payson", "pinal")
-    },
-    "tempe-city": "utdf/tempe-city/UTDF.csv",
-}
-LAID_ON = {"chattanooga-partial": "chattanooga-full"}  # it has no roads of its own
-WITHOUT_VOLUMES = ("lake-havasu", "payson")  # they get random trips
 WARM_UP, END, CONTROLLED_FOR = 900, 4500, 900  # s
 SEED = 1
 
@@ -46,8 +30,8 @@ def built(name):
     folder = Path(sys.argv[1], name, "town").absolute()
     if not folder.exists():
         net = built(LAID_ON[name]) / "scenario.net.xml" if name in LAID_ON else None
-        g2ptool.build(data() / FILES[name], net=net, out=folder, calibrate=False)
-        if name in WITHOUT_VOLUMES:
+        g2ptool.build(data() / SYNCHRO_FILES[name], net=net, out=folder, calibrate=False)
+        if name in WITHOUT_VOLUMES:  # they get random trips
             script = sumo_install.home() / "tools" / "randomTrips.py"
             options = [
                 "-n",
@@ -92,7 +76,7 @@ def measured(name, controller):
             delay, faults = results.simulator_delay if end == END else None, results.safety_violations
             if faults:
                 print(name, controller, results.violations[:5], file=sys.stderr)
-        cut, judged = times_cut_short(data() / FILES[name], town / "scenario.net.xml", read_state_log(scratch))
+        cut, judged = times_cut_short(data() / SYNCHRO_FILES[name], town / "scenario.net.xml", read_state_log(scratch))
         stored.write_text(json.dumps({"delay": delay, "faults": faults, "cut": cut, "judged": judged}))
     return json.loads(stored.read_text())
 
@@ -110,5 +94,5 @@ def cells_of(name):
 if len(sys.argv) < 2:
     sys.exit(__doc__)
 header("File", "plan", "random", "g2p-plus", "Bare sumo", "Violations", "Misfits", "Cabinet (s)", "Bare sumo (s)")
-for cells in in_parallel(cells_of, sys.argv[2:] or FILES):
+for cells in in_parallel(cells_of, sys.argv[2:] or SYNCHRO_FILES):
     row(*cells)

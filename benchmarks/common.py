@@ -13,6 +13,22 @@ G2PTOOL = [sys.executable, "-m", "g2ptool"]
 NO_TELEPORTS = ["--time-to-teleport", "-1"]
 RESCO = ["cologne1", "cologne3", "cologne8", "ingolstadt1", "ingolstadt7", "ingolstadt21"]
 PAPER_FLOWS = ["jinan-1", "jinan-2", "jinan-3", "hangzhou-1", "hangzhou-2"]
+SYNCHRO_FILES = {
+    "vistro-lefthand": "utdf/vistro-lefthand/u0-vistro.csv",
+    "i19-ruby-am": "utdf/i19-ruby/I19_ruby (am) opt cor 110.csv",
+    "i19-ruby-midday": "utdf/i19-ruby/I19_ruby (mid day) opt cor 130.csv",
+    "chattanooga-full": "utdf/chattanooga-full/Synchro_signal.csv",
+    "chattanooga-partial": "utdf/chattanooga-partial/Synchro_signal.csv",
+    "bullhead-sr95": "utdf/bullhead-sr95/UTDF.csv",
+    "grand-ave": "utdf/grand-ave/UTDF8.csv",
+    **{
+        name: f"arterials/{name}.csv"
+        for name in ("67th-avenue", "camelback", "cortaro", "lake-havasu", "payson", "pinal")
+    },
+    "tempe-city": "utdf/tempe-city/UTDF.csv",
+}
+LAID_ON = {"chattanooga-partial": "chattanooga-full"}  # it has no roads of its own
+WITHOUT_VOLUMES = ("lake-havasu", "payson")
 
 
 def data():

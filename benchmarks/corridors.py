@@ -3,7 +3,7 @@
 python benchmarks/corridors.py FOLDER NUMBER ...
 
 Each is written as an engineer has it, a Synchro file and quarter-hour counts, and is then built. The even numbers
-under 32 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
+under 44 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
 """
 
 import csv
@@ -16,14 +16,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import g2ptool
+from g2ptool.optimizer.brief import of_the_existing_plan
 from g2ptool.optimizer.problem import OptimizeOptions, Problem
 from g2ptool.optimizer.search import Search
 from g2ptool.study.design import cases_of
-from g2ptool.study.spec import Alternative, StudySpec
+from g2ptool.study.spec import StudySpec
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
 
-TUNING = range(0, 32, 2)
+TUNING = range(0, 44, 2)
+AT_CAPACITY = 32  # from this number on, with the long cycles that agencies run there
 APPROACHES, TURNS = ("NB", "SB", "EB", "WB"), "LTR"
 MOVEMENTS = [approach + turn for approach in APPROACHES for turn in TURNS]
 LEAVES_AS = {  # by approach: where its left turn, its through traffic and its right turn head
@@ -105,7 +107,7 @@ def traits_of(number, rng):
         speed=rng.choice([35, 40, 45, 50, 55]),
         lanes=rng.choice([2, 2, 3]),
         spacing=rng.choice([700, 1000, 1400, 2000, 2600]),
-        load=round(rng.uniform(0.3, 0.75), 2),
+        load=round(rng.uniform(*((0.3, 0.75) if number < AT_CAPACITY else (0.72, 0.88))), 2),
         people=rng.choice([0, 0, 5, 20]),
         has_interchange=rng.random() < 0.25,
         detectors=rng.choice(["Synchro's usual", *DETECTORS]),
@@ -376,10 +378,11 @@ def write(path, rows):
     return path
 
 
-def write_optimized_sheet(town, sheet):
+def write_optimized_sheet(town, sheet, options):
     """The plan of ``optimize --budget 0``, without the runs of its proof."""
-    spec = StudySpec(scenario=str(town), alternative=[Alternative(name="Existing")])
-    problem = Problem(cases_of(spec, file=None)[0], spec, OptimizeOptions())
+    settings = {"max_red": options.max_cycle} if options.max_cycle else {}
+    spec = of_the_existing_plan(StudySpec.model_construct(scenario=str(town), settings=settings))
+    problem = Problem(cases_of(spec, file=None, are_to_be_retimed=True)[0], spec, options)
     timings = Search(problem, try_out=None, budget=0).best()
     pattern = Pattern(name="", hours=None, timed_signals=problem.timed_signals, timings=timings)
     write_sheet(sheet, [pattern], places=[problem.places])
@@ -397,7 +400,8 @@ def generate(number, folder):
     synchro = write(folder / "utdf.csv", synchro_rows(junctions, traits))
     counts = write(folder / "counts.csv", count_rows(junctions, traits, rng.choice(SHAPES)))
     first = g2ptool.build(synchro, counts=counts, out=folder / "first", calibrate=False)
-    write_optimized_sheet(first.folder, folder / "timing.csv")
+    options = OptimizeOptions() if number < AT_CAPACITY else OptimizeOptions(min_cycle=130, max_cycle=160)
+    write_optimized_sheet(first.folder, folder / "timing.csv", options)
     g2ptool.build(synchro, counts=counts, timing=folder / "timing.csv", out=town, calibrate=False)
     return traits, town
 
