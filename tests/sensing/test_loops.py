@@ -17,6 +17,7 @@ from g2ptool.protocol import FIELD
 from g2ptool.run.assembly import open_run
 from g2ptool.sensing.lane_loops import LaneLoops, LoopState
 from g2ptool.sensing.loops import Loops
+from g2ptool.signals.machine import Signals
 from tests.support import NETWORKS, cli, one_way_cross, sweep
 from tests.synchro_files import MILL_ROAD
 
@@ -90,6 +91,25 @@ def test_a_queue_over_the_advance_loop_grows_at_the_lanes_usual_flow():
     assert lane.loops.queue - before == pytest.approx(0.5)
 
 
+def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop():
+    """That loop lies between two standing cars, and so is free all the while."""
+    lane = Lane()
+    lane.stop_line.see(lane.time, is_on=True)
+    for _ in range(16):
+        lane.passes(lane.advance)
+        lane.wait(2)
+    lane.loops.flow = 0.5
+    lane.wait(60)
+    assert lane.loops.queue > 25
+    lane.stop_line.see(lane.time, is_on=False)
+    for _ in range(10):
+        lane.passes(lane.stop_line)
+        lane.wait(2, is_green=True)
+    assert lane.loops.queue > 20
+    lane.wait(12, is_green=True)
+    assert lane.loops.queue == 0
+
+
 @pytest.mark.parametrize(("is_on", "trusted_for"), [(True, 300), (False, 900)], ids=["stuck", "dead"])
 def test_a_loop_that_stops_changing_gives_way_to_a_recall(is_on, trusted_for):
     lane = Lane()
@@ -124,6 +144,17 @@ def test_nothing_reads_the_vehicles(town, monkeypatch):
     true, false = (played(town, monkeypatch, falsify=falsify)[0] for falsify in (None, creeping))
     assert [log.events for log in true.values()] == [log.events for log in false.values()]
     assert sum(event == Event.BEGIN_GREEN for _, event, _ in true["1"].events) > 30
+
+
+@pytest.mark.parametrize("sensing", ["loops", "detectors"])
+def test_the_rules_for_clear_junctions_see_nobody_inside_one(town, monkeypatch, sensing):
+    seen, see = [], Signals.see_junctions
+    monkeypatch.setattr(
+        Signals, "see_junctions", lambda self, occupancy: (seen.append(occupancy), see(self, occupancy))
+    )
+    g2ptool.simulate(town, "g2p-plus", settings={"sensing": sensing}, end=200, warmup=0)
+    assert any(each.waiting.any() for each in seen)
+    assert any(each.flowing.any() or each.in_the_way.any() for each in seen) == (sensing == "detectors")
 
 
 def test_the_events_are_those_of_the_cabinets_logs(town, monkeypatch):
