@@ -111,7 +111,7 @@ class G2PPlus(Controller):
         if self._ring_rule is None:
             assert self.rings != "stages"
             self._ring_rule = RingRule(self._layout, cabinets, self, self.rings)
-        self._is_all_by_phase = len(cabinets) == sum(not each.skip_reason for each in self.network.signals)
+            self._is_all_by_phase = len(cabinets) == sum(not each.skip_reason for each in self.network.signals)
         return self._ring_rule.requests(lanes, cabinets)
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:

@@ -55,13 +55,10 @@ class Loops:
 
     def reset(self, seed: int) -> None:
         self._loops = [LoopState(site.setback, site.length) for site in self._sites]
-        self._lanes = {
-            lane: LaneLoops(
-                [loop for loop, site in zip(self._loops, self._sites, strict=True) if site.lane == lane],
-                speed=float(self._layout.lane_speed[lane]),
-            )
-            for lane in self._movements
-        }
+        in_lane, speeds = defaultdict(list), self._layout.lane_speed.tolist()
+        for loop, site in zip(self._loops, self._sites, strict=True):
+            in_lane[site.lane].append(loop)
+        self._lanes = {lane: LaneLoops(in_lane[lane], speed=speeds[lane]) for lane in self._movements}
         self._time: float | None = None
         self._elapsed = 0.0
         self._blind: set[int] = set()  # the signals at which no loop works, so that silence says nothing of the traffic

@@ -24,6 +24,7 @@ from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
 from g2ptool.signals.phase_control import PhaseControl, PhaseRequest, RingView
 from g2ptool.signals.phase_order import PhaseOrder
+from g2ptool.signals.phase_waits import PhaseWaits
 from g2ptool.signals.red_extension import FORESIGHT, RedExtension
 from g2ptool.signals.ring_order import NoRingOrder, RingOrder
 from g2ptool.signals.ring_stages import RingStages, has_a_cabinet
@@ -139,17 +140,10 @@ class Signals:
         self.central.by_phase, interval = {}, self.interval * self.step
         interlocked = {signal for pair in self.interlocks.pairs for signal in pair}
         for index, rings in self.rings.items() if is_wanted and interval <= FORESIGHT else ():
-            control = PhaseControl(
-                self.network,
-                index,
-                rings,
-                self.protocol,
-                limit=self.max_reds[index],
-                interval=interval,
-                lag=self.lag * self.step,
-            )
-            if control.waits.is_feasible and index not in interlocked:
-                self.central.by_phase[index] = control
+            site = self.network, index, rings, self.protocol
+            waits = PhaseWaits(*site, limit=self.max_reds[index], interval=interval, lag=self.lag * self.step)
+            if waits.is_feasible and index not in interlocked:
+                self.central.by_phase[index] = PhaseControl(*site, waits)
         self._by_stage = self.controlled & ~np.isin(np.arange(len(self.controlled)), list(self.central.by_phase))
 
     def reset(self) -> None:

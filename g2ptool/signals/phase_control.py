@@ -42,31 +42,19 @@ class RingView(NamedTuple):
 
 
 class PhaseControl:
-    def __init__(
-        self,
-        network: Network,
-        signal: int,
-        rings: RingStages,
-        protocol: Protocol,
-        *,
-        limit: float | None,
-        interval: float,
-        lag: float,
-    ) -> None:
-        """``limit`` is the longest wait, and ``interval`` the time between two decisions."""
+    def __init__(self, network: Network, signal: int, rings: RingStages, protocol: Protocol, waits: PhaseWaits) -> None:
         self._rings, self._protocol, self._conflicts = rings, protocol, network.signals[signal].conflicts
-        self._interval, self._lag = interval, lag
+        self._waits, self._interval, self._lag = waits, waits.interval, waits.lag
         self._phases = frozenset(rings.rings.places)
         is_pretimed = rings.plan.kind == Kind.FIXED
         recalled = (each.number for each in rings.plan.in_use if each.pedestrians.is_recalled or is_pretimed)
         self._recalled_walks = frozenset(recalled)
         self.movements = network.signal_movements[signal]
         self._lights = {each: [link.light for link in network.movements[each].links] for each in self.movements}
-        self.waits = PhaseWaits(network, signal, rings, protocol, limit=limit, interval=interval, lag=lag)
         self.reset()
 
     def reset(self) -> None:
-        self.waits.reset()
+        self._waits.reset()
         self.status: CabinetStatus | None = None
         """None until its first report."""
         self._extended_since: float | None = None
@@ -87,17 +75,17 @@ class PhaseControl:
         """Once before each decision. ``standing`` has the movements for which someone may be waiting."""
         if self.status is None:
             return None
-        self.waits.see(now, self.status, standing=standing, occupancy=occupancy)
-        return RingView(self._rings, self.status, self.waits.due, self.waits.limit, self._interval)
+        self._waits.see(now, self.status, standing=standing, occupancy=occupancy)
+        return RingView(self._rings, self.status, self._waits.due, self._waits.limit, self._interval)
 
     def follow(self, request: PhaseRequest, *, now: float, occupancy: Occupancy) -> None:
         """Set the ``commands`` until the next decision."""
         assert self.status
         status, conflicts = self.status, self._rings.rings.conflicts
         showing = {ring.phase for ring in status.rings if ring.phase}
-        calls = request.calls.union(self.waits.due, status.buttons) if self._protocol.skip_empty else self._phases
+        calls = request.calls.union(self._waits.due, status.buttons) if self._protocol.skip_empty else self._phases
         holds = request.holds - self._at_their_maximum()
-        if not self.waits.can_wait(status):
+        if not self._waits.can_wait(status):
             calls, holds = calls | self._last_of_idle_rings(calls), frozenset()
         opposed = {phase for phase in showing if not conflicts[phase].isdisjoint(calls - showing)}
         granted = PhaseRequest(calls | showing, holds=frozenset(showing - (opposed - holds)))
@@ -147,7 +135,7 @@ class PhaseControl:
         if self._lights_of(occupancy.moving) - new - shown:
             self._moved_at = now
         give_up_at = min(max(self._moved_at, self._extended_since) + STANDSTILL, self._extended_since + most)
-        return now + self._interval <= give_up_at and self.waits.can_wait(status, with_starts=True)
+        return now + self._interval <= give_up_at and self._waits.can_wait(status, with_starts=True)
 
     def _lights_of(self, movements: Bools) -> set[int]:
         return {light for movement, lights in self._lights.items() if movements[movement] for light in lights}

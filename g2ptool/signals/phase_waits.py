@@ -64,7 +64,8 @@ class PhaseWaits:
         interval: float,
         lag: float,
     ) -> None:
-        self._interval, self._lag = interval, lag
+        """``limit`` is the longest wait, and ``interval`` the time between two decisions."""
+        self.interval, self.lag = interval, lag
         # Someone can come just after a reading, and the cabinet acts once more between a reading and its commands.
         self.limit = math.inf if limit is None else limit - interval - lag
         self._slowest = _SlowestLap(rings, has_people=network.signals[signal].plan.paths.has_people)
@@ -83,7 +84,7 @@ class PhaseWaits:
         """By phase that must be called: in how long it must start."""
 
     def see(self, now: float, status: CabinetStatus, *, standing: Bools, occupancy: Occupancy) -> None:
-        read_at, at_red, without_a_gap = now - self._lag, {}, {}
+        read_at, at_red, without_a_gap = now - self.lag, {}, {}
         for wait in self._waits:
             letter = status.state[wait.light]
             if standing[wait.movement] and letter not in GREEN:
@@ -99,13 +100,13 @@ class PhaseWaits:
 
     def can_wait(self, status: CabinetStatus, *, with_starts: bool = False) -> bool:
         """Whether every green can go on until the next decision. ``with_starts`` puts off the next greens as well."""
-        if min(self.due.values(), default=math.inf) > self._cycle + 3 * self._interval:
+        if min(self.due.values(), default=math.inf) > self._cycle + 3 * self.interval:
             return True
         rings, ends, coming = [], [], {}
         for ring in status.rings:
-            end, start = max(ring.may_end_at, self._interval), ring.starts_at
+            end, start = max(ring.may_end_at, self.interval), ring.starts_at
             if not ring.is_on and (with_starts or not ring.phase):
-                start = max(start, self._interval)
+                start = max(start, self.interval)
             if ring.phase and not ring.is_on:
                 end, coming[ring.phase] = start + self._slowest.least[ring.phase], start
             rings.append(ring._replace(starts_at=start))

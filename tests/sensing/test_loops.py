@@ -44,6 +44,12 @@ class Lane:
         loop.see(self.time + 0.5, is_on=True)
         loop.see(self.time + 1.0, is_on=False)
 
+    def queues_up(self, cars, *, headway):
+        self.stop_line.see(self.time, is_on=True)
+        for _ in range(cars):
+            self.passes(self.advance)
+            self.wait(headway)
+
     def wait(self, seconds, *, is_green=False, recall=0.0):
         for _ in range(seconds // 2):
             self.time += 2
@@ -68,10 +74,7 @@ def test_a_vehicle_is_followed_from_the_advance_loop_and_joins_the_queue():
 
 def test_a_gap_at_the_stop_line_ends_a_queue_that_was_counted_too_long():
     lane = Lane()
-    lane.stop_line.see(lane.time, is_on=True)
-    for _ in range(5):
-        lane.passes(lane.advance)
-        lane.wait(4)
+    lane.queues_up(5, headway=4)
     lane.wait(10)
     assert lane.loops.queue > 4
     lane.stop_line.see(lane.time + 1, is_on=False)
@@ -94,10 +97,7 @@ def test_a_queue_over_the_advance_loop_grows_at_the_lanes_usual_flow():
 def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop():
     """That loop lies between two standing cars, and so is free all the while."""
     lane = Lane()
-    lane.stop_line.see(lane.time, is_on=True)
-    for _ in range(16):
-        lane.passes(lane.advance)
-        lane.wait(2)
+    lane.queues_up(16, headway=2)
     lane.loops.flow = 0.5
     lane.wait(60)
     assert lane.loops.queue > 25

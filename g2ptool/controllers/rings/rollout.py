@@ -4,7 +4,7 @@ In that lap, a phase is served if someone is likely to be there. Its green lasts
 is a gap, and no less than its minimum or its walk.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from g2ptool.controllers.rings.queue import Queue
@@ -71,16 +71,11 @@ class Rollout:
         cost = self._peoples_cost + sum(queue.cost(until=length) for queue in self._queues)
         return Lap(cost, sum(queue.backlog for queue in self._queues), length, self._starts)
 
-    def seen_for(self, phase: int, start: float) -> float:
-        """How many of the vehicles in sight need that phase, if it could start then."""
+    def need_for(self, phase: int, start: float, *, count: Callable[[Queue, float], float]) -> float:
+        """How many vehicles need that phase, if it could start then. ``count`` gives those in a queue by some time."""
         queues, time = self._at[phase], start + CALLING
-        in_need = sum(_in_need(queue, queue.seen_by(time)) for queue in queues.own)
-        return in_need + sum(queue.seen_by(time) for queue in queues.permitted)
-
-    def _expected_for(self, phase: int, start: float) -> float:
-        queues, time = self._at[phase], start + CALLING
-        in_need = sum(_in_need(queue, queue.waiting_at(time)) for queue in queues.own)
-        return in_need + sum(queue.waiting_at(time) for queue in queues.permitted)
+        in_need = sum(_in_need(queue, count(queue, time)) for queue in queues.own)
+        return in_need + sum(count(queue, time) for queue in queues.permitted)
 
     def _end_of(self, phase: int, start: float, *, earliest: float, latest: float) -> float:
         end = earliest
@@ -103,7 +98,7 @@ class Rollout:
         """A phase that may or may not be called takes its time in proportion to the chance."""
         self._starts.setdefault(phase, start)
         is_sure = phase in self._called or phase in self._main
-        chance = 1.0 if is_sure else min(self._expected_for(phase, start), 1.0)
+        chance = 1.0 if is_sure else min(self.need_for(phase, start, count=Queue.waiting_at), 1.0)
         if chance < 0.01:
             return None
         has_walk = phase in self._walks

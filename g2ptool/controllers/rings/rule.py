@@ -119,13 +119,14 @@ def _nothing_can_end(view: RingView, goes_on: Sequence[bool]) -> bool:
     """A ring that has come to the barrier waits there for any that ``goes_on``."""
     rings, side = view.status.rings, view.rings.rings.sides[view.status.side]
     is_at_barrier = [ring.position + 1 >= len(phases) for ring, phases in zip(rings, side, strict=True)]
-    return any(goes_on) and all(map(max, goes_on, is_at_barrier))
+    return any(goes_on) and all(stays or waits for stays, waits in zip(goes_on, is_at_barrier, strict=True))
 
 
 def _calls(view: RingView, rollout: Rollout, soonest: Lap) -> frozenset[int]:
     """The main road's, those that vehicles in sight will need, and by dual entry those beside them."""
     plan, layout, status = view.rings.plan, view.rings.rings, view.status
-    calls = {phase for phase, start in soonest.starts.items() if rollout.seen_for(phase, start) >= A_CALL}
+    in_sight = {phase: rollout.need_for(phase, start, count=Queue.seen_by) for phase, start in soonest.starts.items()}
+    calls = {phase for phase, vehicles in in_sight.items() if vehicles >= A_CALL}
     calls.update(plan.main_phases)
     called = calls.union(view.due, status.buttons)
     for side in {layout.places[phase].side for phase in called} - {status.side}:
