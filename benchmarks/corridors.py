@@ -3,7 +3,7 @@
 python benchmarks/corridors.py FOLDER NUMBER ...
 
 Each is written as an engineer has it, a Synchro file and quarter-hour counts, and is then built. The even numbers
-under 44 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
+under 64 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
 """
 
 import csv
@@ -24,8 +24,10 @@ from g2ptool.study.spec import StudySpec
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
 
-TUNING = range(0, 44, 2)
+TUNING = range(0, 64, 2)
 AT_CAPACITY = 32  # from this number on, with the long cycles that agencies run there
+IRREGULAR = 44  # from this number on, with split phasing, shared lanes and fewer loops, at any load
+OVER_CAPACITY = 56  # from this number on
 APPROACHES, TURNS = ("NB", "SB", "EB", "WB"), "LTR"
 MOVEMENTS = [approach + turn for approach in APPROACHES for turn in TURNS]
 LEAVES_AS = {  # by approach: where its left turn, its through traffic and its right turn head
@@ -44,6 +46,7 @@ DETECTORS = {  # the setback and length of each, in a through lane; a turn lane 
     "long": ((0, 50),),
     "set back": ((0, 40), (300, 6)),
 }
+MAIN_STREET_DETECTORS = {"none": (), "advance only": ((220, 6),), "long": ((0, 50),)}  # beside long ones elsewhere
 
 
 class Traits(NamedTuple):
@@ -56,6 +59,11 @@ class Traits(NamedTuple):
     people: int  # per hour and crossing
     has_interchange: bool
     detectors: str
+    main_street_detectors: str | None
+
+    @property
+    def is_irregular(self):
+        return self.number >= IRREGULAR
 
 
 class LaneGroup(NamedTuple):
@@ -81,11 +89,14 @@ class Junction:
     def lanes_of(self, approach):
         return sum(group.lanes for name, group in self.groups.items() if name.startswith(approach))
 
+    def turns_sharing(self, name):
+        turns = (turn for turn in "LR" if name[2] == "T" and name[:2] + turn in self.groups)
+        return [turn for turn in turns if not self.groups[name[:2] + turn].lanes]
+
     def flow_ratio(self, phase):
         ratios = [0.0]
         for name, group in self.groups.items():
-            right = self.groups.get(name[:2] + "R")
-            shared = self.volumes[name[:2] + "R"] if name[2] == "T" and right and not right.lanes else 0
+            shared = sum(self.volumes[name[:2] + turn] for turn in self.turns_sharing(name))
             if group.lanes and group.protected[:1] == (phase,):
                 ratios.append((self.volumes[name] + shared) / (LANE_FLOW * group.lanes))
         return max(ratios)
@@ -100,18 +111,31 @@ class Junction:
         return sum(max(sum(map(self.flow_ratio, ring)) for ring in side) for side in self.rings())
 
 
+def range_of_loads(number):
+    if number >= OVER_CAPACITY:
+        return 0.95, 1.25
+    if number >= IRREGULAR:
+        return 0.45, 0.85
+    return (0.72, 0.88) if number >= AT_CAPACITY else (0.3, 0.75)
+
+
 def traits_of(number, rng):
-    return Traits(
+    traits = Traits(
         number=number,
         signals=rng.randint(3, 5),
         speed=rng.choice([35, 40, 45, 50, 55]),
         lanes=rng.choice([2, 2, 3]),
         spacing=rng.choice([700, 1000, 1400, 2000, 2600]),
-        load=round(rng.uniform(*((0.3, 0.75) if number < AT_CAPACITY else (0.72, 0.88))), 2),
+        load=round(rng.uniform(*range_of_loads(number)), 2),
         people=rng.choice([0, 0, 5, 20]),
         has_interchange=rng.random() < 0.25,
         detectors=rng.choice(["Synchro's usual", *DETECTORS]),
+        main_street_detectors=None,
     )
+    if IRREGULAR <= number < OVER_CAPACITY:
+        kinds = list(MAIN_STREET_DETECTORS)
+        return traits._replace(detectors="long", main_street_detectors=kinds[number // 2 % len(kinds)])
+    return traits
 
 
 # The streets.
@@ -119,6 +143,15 @@ def traits_of(number, rng):
 
 def approach_groups(approach, rng, *, lanes, lefts, is_major):
     through, left = (THROUGH_PHASE[approach],), (LEFT_PHASE[approach],)
+    if lefts == "split":  # one approach after the other, in the first ring
+        through = left = ({"NB": 3, "SB": 4}[approach],)
+        return {
+            approach + "L": LaneGroup(1, storage=150, protected=left) if is_major else LaneGroup(0),
+            approach + "T": LaneGroup(lanes, protected=through),
+            approach + "R": LaneGroup(0),
+        }
+    if lefts == "shared":
+        return {approach + turn: LaneGroup(lanes, protected=through) if turn == "T" else LaneGroup(0) for turn in TURNS}
     is_dual = lefts == "protected" and is_major and rng.random() < 0.4
     has_right_bay = rng.random() < 0.5
     return {
@@ -136,6 +169,8 @@ def approach_groups(approach, rng, *, lanes, lefts, is_major):
 def crossroads(number, x, traits, rng, *, is_major):
     main_lefts = rng.choice(["protected", "both"] if is_major else ["protected", "both", "permitted"])
     side_lefts = rng.choice(["protected", "both"] if is_major else ["permitted", "permitted", "both"])
+    if traits.is_irregular and rng.random() < 0.5:
+        side_lefts = rng.choice(["split"] if is_major else ["split", "shared", "shared"])
     groups = {}
     for approach in ("EB", "WB"):
         groups |= approach_groups(approach, rng, lanes=traits.lanes, lefts=main_lefts, is_major=is_major)
@@ -269,20 +304,24 @@ def link_records(junctions, traits):
     return records
 
 
+def detectors_of(movement, traits):
+    if traits.main_street_detectors and movement in ("EBT", "WBT"):
+        return MAIN_STREET_DETECTORS[traits.main_street_detectors]
+    in_a_through_lane = DETECTORS[traits.detectors]
+    return in_a_through_lane if movement[2] == "T" else ((0, max(20, in_a_through_lane[0][1])),)
+
+
 def lane_records(junctions, traits):
     records = defaultdict(dict)
     for junction in junctions:
         beyond = neighbours(junction, junctions)
         for name, group in junction.groups.items():
-            right = junction.groups.get(name[:2] + "R")
-            detectors = (
-                DETECTORS[traits.detectors] if name[2] == "T" else ((0, max(20, DETECTORS[traits.detectors][0][1])),)
-            )
+            detectors = detectors_of(name, traits)
             cells = {
                 "Up Node": beyond[ONCOMING[name[:2]]],
                 "Dest Node": beyond[leaves_as(name)],
                 "Lanes": group.lanes,
-                "Shared": 2 if name[2] == "T" and right and not right.lanes else 0,
+                "Shared": sum({"L": 1, "R": 2}[turn] for turn in junction.turns_sharing(name)),
                 "Storage": group.storage,
                 "Phase1": next(iter(group.protected), ""),
                 "PermPhase1": next(iter(group.permitted), ""),
@@ -400,7 +439,8 @@ def generate(number, folder):
     synchro = write(folder / "utdf.csv", synchro_rows(junctions, traits))
     counts = write(folder / "counts.csv", count_rows(junctions, traits, rng.choice(SHAPES)))
     first = g2ptool.build(synchro, counts=counts, out=folder / "first", calibrate=False)
-    options = OptimizeOptions() if number < AT_CAPACITY else OptimizeOptions(min_cycle=130, max_cycle=160)
+    has_a_long_cycle = number >= AT_CAPACITY and traits.load >= 0.72
+    options = OptimizeOptions(min_cycle=130, max_cycle=160) if has_a_long_cycle else OptimizeOptions()
     write_optimized_sheet(first.folder, folder / "timing.csv", options)
     g2ptool.build(synchro, counts=counts, timing=folder / "timing.csv", out=town, calibrate=False)
     return traits, town
