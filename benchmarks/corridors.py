@@ -3,7 +3,7 @@
 python benchmarks/corridors.py FOLDER NUMBER ...
 
 Each is written as an engineer has it, a Synchro file and quarter-hour counts, and is then built. The even numbers
-under 64 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
+under 72 are for tuning. Lengths are in feet, speeds in miles per hour, and volumes in vehicles per hour.
 """
 
 import csv
@@ -24,10 +24,11 @@ from g2ptool.study.spec import StudySpec
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import write_sheet
 
-TUNING = range(0, 64, 2)
+TUNING = range(0, 72, 2)
 AT_CAPACITY = 32  # from this number on, with the long cycles that agencies run there
 IRREGULAR = 44  # from this number on, with split phasing, shared lanes and fewer loops, at any load
 OVER_CAPACITY = 56  # from this number on
+LOPSIDED = 64  # from this number on, it is a few left turns that are over capacity
 APPROACHES, TURNS = ("NB", "SB", "EB", "WB"), "LTR"
 MOVEMENTS = [approach + turn for approach in APPROACHES for turn in TURNS]
 LEAVES_AS = {  # by approach: where its left turn, its through traffic and its right turn head
@@ -112,6 +113,8 @@ class Junction:
 
 
 def range_of_loads(number):
+    if number >= LOPSIDED:
+        return 0.6, 0.8
     if number >= OVER_CAPACITY:
         return 0.95, 1.25
     if number >= IRREGULAR:
@@ -236,6 +239,13 @@ def load(junctions, traits, rng):
     scale = traits.load / max(junction.critical_flow_ratio for junction in junctions)
     for junction in junctions:
         junction.volumes = {name: round(scale * volume) for name, volume in junction.volumes.items()}
+
+
+def overload_left_turns(junctions, rng):
+    """One at each of two junctions."""
+    for junction in rng.sample(junctions, 2):
+        turn = rng.choice([name for name, group in junction.groups.items() if name[2] == "L" and group.lanes])
+        junction.volumes[turn] = rng.randint(600, 1000) * junction.groups[turn].lanes
 
 
 def leaves_as(movement):
@@ -436,6 +446,8 @@ def generate(number, folder):
     folder.mkdir(parents=True, exist_ok=True)
     junctions = junctions_of(traits, rng)
     load(junctions, traits, rng)
+    if number >= LOPSIDED:
+        overload_left_turns(junctions, rng)
     synchro = write(folder / "utdf.csv", synchro_rows(junctions, traits))
     counts = write(folder / "counts.csv", count_rows(junctions, traits, rng.choice(SHAPES)))
     first = g2ptool.build(synchro, counts=counts, out=folder / "first", calibrate=False)

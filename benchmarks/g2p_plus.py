@@ -20,8 +20,23 @@ from g2ptool.formats.scenario import read_scenario
 CONSTRAINTS = {
     "cyclic": {"order": "cyclic"},
     "detectors": {"sensing": "detectors"},
-    "both": {"order": "cyclic", "sensing": "detectors"},
+    "detectors, cyclic": {"order": "cyclic", "sensing": "detectors"},
+    "loops, cyclic": {"order": "cyclic", "sensing": "loops"},
 }
+TERMS_OFF = {
+    "keep": 1,
+    "start_up": 0,
+    "stretch": 0,
+    "patience": 99999,
+    "full": 1,
+    "inner": 1,
+    "backlog": 0,
+    "yielding": 1,
+    "gap": 0,
+    "blocking": False,
+    "look_through": 0,
+}
+ABLATED_ON = ("cologne1", "cologne8", "ingolstadt7", "ingolstadt21")
 
 
 def paper():
@@ -74,6 +89,13 @@ def constraints():
         row(label, *(mean_delay(name, SEEDS, settings) for name in RESCO))
 
 
+def ablation():
+    header("Delay, s", *ABLATED_ON)
+    row("The defaults", *(mean_delay(name, SEEDS, {}) for name in ABLATED_ON))
+    for key, off in TERMS_OFF.items():
+        row(f"`{key}={off}`".lower(), *(mean_delay(name, SEEDS, {key: off}) for name in ABLATED_ON))
+
+
 def sweep():
     with tempfile.TemporaryDirectory() as out:
         controllers, scales = ["max-pressure", "g2p", "g2p-plus"], [1, 1.4, 1.8, 2.2]
@@ -84,7 +106,7 @@ def sweep():
         row(name, *(f"{each['metrics']['delay']['mean']:.0f} ({each['discharge']:.2f})" for each in own), highest)
 
 
-PARTS = {part.__name__: part for part in (paper, others, constraints, sweep)}
+PARTS = {part.__name__: part for part in (paper, others, constraints, ablation, sweep)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)
 parser.add_argument("--seeds", type=int, default=5)

@@ -68,8 +68,8 @@ class G2PPlus(Controller):
     """Seconds that the horizon grows by, for each second over 5 that a change of the signal can lose."""
     inner: float = 2.5
     """What a vehicle is worth if its queue is about to block the signal before, as any is on a short road."""
-    rings: Literal["free", "cycle", "choice", "stages"] = "free"
-    """At a ring-and-barrier cabinet: run free, keep the plan's cycle, choose by signal, or request whole stages."""
+    rings: Literal["auto", "free", "cycle", "platoons", "stages"] = "auto"
+    """At a ring-and-barrier cabinet: where to keep the plan's cycle, or else to request whole stages."""
 
     def __post_init__(self) -> None:
         positive = ("horizon", "saturation_flow", "yielding", "keep", "patience", "pedestrian", "inner")
@@ -157,7 +157,7 @@ class G2PPlus(Controller):
                 f"At ring-and-barrier signals, g2p-plus makes no use of {', '.join(changed)}. "
                 "With --set rings=stages it does."
             ]
-        if self.rings in ("cycle", "choice") and not self._ring_rule:
+        if self.rings in ("cycle", "platoons") and not self._ring_rule:
             return [f"rings={self.rings} has no effect, as no signal is controlled phase by phase."]
         return ()
 

@@ -4,7 +4,8 @@ The events are turned into a snapshot of likely vehicles, so that every controll
 no loop that works is on recall.
 """
 
-from collections import defaultdict
+import math
+from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from statistics import fmean
 
@@ -19,6 +20,7 @@ from g2ptool.model.plans.steps import length_of
 from g2ptool.sensing.blind_spots import BlindSpots
 from g2ptool.sensing.lane_loops import HEADWAY, LaneLoops, LikelyVehicle, LoopState
 from g2ptool.sensing.lanes import Lanes
+from g2ptool.sensing.unseen_queues import USUAL_STEP, UnseenQueues
 
 STRAIGHT_ON = 4.0  # times as many vehicles as take each turn from a shared lane, which no loop can tell
 RECALL_LOAD = 0.7  # the share of what the plan's green can serve that is taken to come to a lane on recall
@@ -58,7 +60,12 @@ class Loops:
         in_lane, speeds = defaultdict(list), self._layout.lane_speed.tolist()
         for loop, site in zip(self._loops, self._sites, strict=True):
             in_lane[site.lane].append(loop)
-        self._lanes = {lane: LaneLoops(in_lane[lane], speed=speeds[lane]) for lane in self._movements}
+        has_an_arrow = (self._layout.movement_rights == Right.PROTECTED).any(axis=1).tolist()
+        self._lanes = {
+            lane: LaneLoops(in_lane[lane], speed=speeds[lane], has_an_arrow=has_an_arrow[movement])
+            for lane, movement in self._main.items()
+        }
+        self._unseen, self._events = UnseenQueues(len(self._lanes)), deque[LoopEvent]()
         self._time: float | None = None
         self._elapsed = 0.0
         self._blind: set[int] = set()  # the signals at which no loop works, so that silence says nothing of the traffic
@@ -67,8 +74,7 @@ class Loops:
         """The movements for which someone may be waiting unseen."""
 
     def see(self, events: Sequence[LoopEvent]) -> None:
-        for loop, time, is_on in events:
-            self._loops[loop].see(time, is_on=is_on)
+        self._events.extend(sorted(events, key=lambda event: event[1]))
 
     def sense(self, time: float, *, rights: Ints, buttons: Collection[int]) -> Lanes:
         """``rights`` has the right of way of each movement, and ``buttons`` the crossings at which someone waits."""
@@ -77,17 +83,33 @@ class Loops:
         if self._elapsed > FIRST_VEHICLES:
             seeing = {self._signal_of[lane] for lane, own in self._lanes.items() if own.sight}
             self._blind = set(self._signal_of.values()) - seeing
-        for lane, own in self._lanes.items():
-            movement = self._main[lane]
-            own.estimate(
-                time,
-                seconds=seconds,
-                is_green=bool(rights[movement]),
-                gives_way=bool(rights[movement] == Right.PERMITTED and self._layout.crosses_oncoming[movement]),
-                recall=0.0 if own.sight else self._recall(lane),
-            )
+        self._departed = dict.fromkeys(self._lanes, 0.0)  # since the last snapshot
+        steps = math.ceil(seconds / USUAL_STEP)
+        for to_go in reversed(range(steps)):
+            self._step(time - to_go * seconds / steps, seconds=seconds / steps, rights=rights)
         self._note_blind_spots(time)
         return self._snapshot(time, buttons)
+
+    def _step(self, time: float, *, seconds: float, rights: Ints) -> None:
+        while self._events and self._events[0][1] <= time:
+            loop, at, is_on = self._events.popleft()
+            self._loops[loop].see(at, is_on=is_on)
+        right_of = rights.tolist()
+        gives_way = ((rights == Right.PERMITTED) & self._layout.crosses_oncoming).tolist()
+        evidence = [
+            own.step(
+                time,
+                seconds=seconds,
+                is_green=bool(right_of[self._main[lane]]),
+                gives_way=gives_way[self._main[lane]],
+                recall=0.0 if own.sight else self._recall(lane),
+            )
+            for lane, own in self._lanes.items()
+        ]
+        queues = self._unseen.update(evidence, seconds=seconds)
+        for (lane, own), queue in zip(self._lanes.items(), queues, strict=True):
+            own.beyond = queue
+            self._departed[lane] += own.departed
 
     def _recall(self, lane: int) -> float:
         """The vehicles per second that are taken to come to a lane with no loop that works. 0 is a minimum recall."""
@@ -118,7 +140,7 @@ class Loops:
                 uses += [(lane, movement)] * len(likely)
                 vehicles += [LikelyVehicle(distance, speed, part * share) for distance, speed, part in likely]
                 sight[movement] = max(sight[movement], own.sight)
-                departed[movement] += share * own.departed
+                departed[movement] += share * self._departed[lane]
         pedestrians[list(buttons)] = 1
         lanes, movements = columns(uses, 2)
         figures: Floats = np.array(vehicles, float).reshape(-1, 3)

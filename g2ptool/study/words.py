@@ -27,9 +27,10 @@ ByPhase = Literal["none", "some", "all"]
 """At how many of the controlled signals single phases are timed, and not whole stages."""
 
 _CYCLE_AT_RINGS = {
+    "auto": "There is no common cycle, unless a signal cannot see its main street. It then keeps the plan's.",
     "free": "There is no common cycle.",
     "cycle": "A coordinated signal keeps the plan's cycle, so its main phases end at their yield point.",
-    "choice": "A coordinated signal keeps the plan's cycle while it gets platoons from close by.",
+    "platoons": "A coordinated signal keeps the plan's cycle while it gets platoons from close by.",
 }
 
 

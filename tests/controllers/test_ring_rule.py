@@ -20,7 +20,7 @@ from g2ptool.protocol import FIELD
 from g2ptool.run.assembly import open_run
 from g2ptool.signals.machine import Signals
 from tests.support import NETWORKS, read_state_log, state_log_options
-from tests.synchro_files import MILL_ROAD
+from tests.synchro_files import MILL_ROAD, SynchroFile
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,8 @@ def light_of(signals, name):
 
 
 def steady_queue(*, flow, waiting=0.0, stop=0.0):
-    stream = Stream(0, 0, 0, frozenset([2]), frozenset(), main_phase=2, turns_on_red=False, bay=np.inf, lanes={0})
+    kind = {"main_phase": 2, "goes_straight_on": True, "turns_on_red": False, "bay": np.inf}
+    stream = Stream(0, 0, 0, frozenset([2]), frozenset(), lanes={0}, **kind)
     arrived = waiting + flow * SECONDS
     return Queue(stream, seen=arrived, arrived=arrived, discharge=Discharge(*[0.5] * 4), worth=1, stop=stop, failures=0)
 
@@ -155,6 +156,13 @@ def test_a_platoon_is_let_through_before_a_lone_car(town, tmp_path):
     assert [trip.stops for trip in trips.values()] == [0] * 12 and lone.stops == 1 and lone.time_loss < 25
 
 
+def test_a_queue_that_is_leaving_is_not_cut_off_for_a_busier_road(town, tmp_path):
+    main_road = [(second, *ends) for second in range(40, 200) for ends in (("10to1.1", "1to2"), ("2to1.1", "1to10"))]
+    side_street = [(second + 0.5, "11to1.1", "1to12") for second in range(70, 82, 2)]
+    trips = with_trips(town, tmp_path, main_road + side_street)
+    assert [trip.stops for trip in trips if trip.scheduled % 1] == [1] * 6
+
+
 def test_it_beats_the_plan_and_whole_stages(town):
     plan, stages, rings = (
         g2ptool.simulate(town, controller, seed=1, end=1800, warmup=300)
@@ -164,18 +172,38 @@ def test_it_beats_the_plan_and_whole_stages(town):
     assert rings.safety_violations == 0 and rings.avg_pedestrian_wait < plan.avg_pedestrian_wait
 
 
-@pytest.mark.parametrize("design", ["free", "cycle", "choice"])
-def test_only_a_common_cycle_ends_the_main_green_once_in_each_of_the_plans(town, signals, tmp_path, design):
-    """The plan's cycle is 100 s, and the offset moves by 2 s at most."""
-    results = g2ptool.simulate(town, f"g2p-plus:rings={design}", end=1500, sumo_options=state_log_options(tmp_path))
-
-    def keeps_the_cycle(node):
-        log, light = read_state_log(tmp_path)[node], light_of(signals, f"EBT at {node}")
+def usual_cycles(town, signals, folder, settings):
+    """At the nodes 1 and 2, from SUMO's own log. A common cycle's offset moves by 2 s at most."""
+    results = g2ptool.simulate(town, "g2p-plus", end=1500, settings=settings, sumo_options=state_log_options(folder))
+    assert (results.controlled, results.safety_violations) == (3, 0)
+    for node in "12":
+        log, light = read_state_log(folder)[node], light_of(signals, f"EBT at {node}")
         yellows = [time for (_, old), (time, new) in pairwise(log) if old[light] != "y" == new[light] and time > 600]
-        return bool(96 <= np.median(np.diff(yellows)) <= 104)
+        yield np.median(np.diff(yellows))
 
-    assert results.safety_violations == 0
-    assert (keeps_the_cycle("1"), keeps_the_cycle("2")) == (design == "cycle", design == "cycle")
+
+@pytest.mark.parametrize(
+    ("settings", "is_kept"),
+    [
+        ({}, False),
+        ({"rings": "platoons"}, False),
+        ({"rings": "cycle"}, True),
+        ({"sensing": "loops", "detector_failure": 1}, True),
+        ({"sensing": "loops", "detector_failure": 1, "rings": "free"}, False),
+    ],
+    ids=str,
+)
+def test_where_the_plans_cycle_of_100_s_is_kept(town, signals, tmp_path, settings, is_kept):
+    assert [abs(cycle - 100) <= 4 for cycle in usual_cycles(town, signals, tmp_path, settings)] == [is_kept] * 2
+
+
+def test_a_cycle_of_160_s_is_cut_down_to_the_limit_on_waits(signals, tmp_path):
+    file = SynchroFile()
+    for node, (eastbound, westbound) in {1: (92, 92), 2: (112.5, 112.5), 3: (100, 120)}.items():
+        file.set("Timeplans", "Cycle Length", node, DATA=160)
+        file.set("Phases", "MaxGreen", node, D2=eastbound, D6=westbound)
+    town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", calibrate=False).folder
+    assert list(usual_cycles(town, signals, tmp_path, {"rings": "cycle"})) == pytest.approx([120, 120], abs=4)
 
 
 def test_logging_the_detectors_changes_nothing(town):

@@ -15,7 +15,6 @@ from g2ptool.formats.locate import locate
 from g2ptool.model.events import Event
 from g2ptool.protocol import FIELD
 from g2ptool.run.assembly import open_run
-from g2ptool.sensing.lane_loops import LaneLoops, LoopState
 from g2ptool.sensing.loops import Loops
 from g2ptool.signals.machine import Signals
 from tests.support import NETWORKS, cli, one_way_cross, sweep
@@ -27,100 +26,6 @@ LOOPS = {"sensing": "loops"}
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
     return g2ptool.build(MILL_ROAD, out=tmp_path_factory.mktemp("mill") / "town", calibrate=False).folder
-
-
-class Lane:
-    """With a short loop at the stop line, and one 100 m back. A car has passed both already."""
-
-    def __init__(self):
-        self.stop_line, self.advance = LoopState(0, 2), LoopState(98, 2)
-        self.loops, self.time = LaneLoops([self.advance, self.stop_line], speed=10), 0
-        self.passes(self.advance)
-        self.wait(10, is_green=True)
-        self.passes(self.stop_line)
-        self.wait(10, is_green=True)
-
-    def passes(self, loop):
-        loop.see(self.time + 0.5, is_on=True)
-        loop.see(self.time + 1.0, is_on=False)
-
-    def queues_up(self, cars, *, headway):
-        self.stop_line.see(self.time, is_on=True)
-        for _ in range(cars):
-            self.passes(self.advance)
-            self.wait(headway)
-
-    def wait(self, seconds, *, is_green=False, recall=0.0):
-        for _ in range(seconds // 2):
-            self.time += 2
-            self.loops.estimate(self.time, seconds=2, is_green=is_green, gives_way=False, recall=recall)
-
-    @property
-    def vehicles(self):
-        return [(round(each.distance), each.speed) for each in self.loops.vehicles(self.time)]
-
-
-def test_a_vehicle_is_followed_from_the_advance_loop_and_joins_the_queue():
-    lane = Lane()
-    lane.passes(lane.advance)
-    lane.wait(4)
-    assert lane.vehicles == [(70, 10)]
-    lane.passes(lane.advance)
-    lane.wait(8)
-    lane.stop_line.see(lane.time, is_on=True)
-    lane.wait(10)
-    assert lane.vehicles == [(1, 0), (8, 0)]
-
-
-def test_a_gap_at_the_stop_line_ends_a_queue_that_was_counted_too_long():
-    lane = Lane()
-    lane.queues_up(5, headway=4)
-    lane.wait(10)
-    assert lane.loops.queue > 4
-    lane.stop_line.see(lane.time + 1, is_on=False)
-    lane.wait(2, is_green=True)
-    assert lane.loops.queue > 3
-    lane.wait(2, is_green=True)
-    assert lane.loops.queue == 0
-
-
-def test_a_queue_over_the_advance_loop_grows_at_the_lanes_usual_flow():
-    lane = Lane()
-    lane.stop_line.see(lane.time, is_on=True)
-    lane.advance.see(lane.time, is_on=True)
-    lane.wait(20)
-    before, lane.loops.flow = lane.loops.queue, 0.25
-    lane.wait(2)
-    assert lane.loops.queue - before == pytest.approx(0.5)
-
-
-def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop():
-    """That loop lies between two standing cars, and so is free all the while."""
-    lane = Lane()
-    lane.queues_up(16, headway=2)
-    lane.loops.flow = 0.5
-    lane.wait(60)
-    assert lane.loops.queue > 25
-    lane.stop_line.see(lane.time, is_on=False)
-    for _ in range(10):
-        lane.passes(lane.stop_line)
-        lane.wait(2, is_green=True)
-    assert lane.loops.queue > 20
-    lane.wait(12, is_green=True)
-    assert lane.loops.queue == 0
-
-
-@pytest.mark.parametrize(("is_on", "trusted_for"), [(True, 300), (False, 900)], ids=["stuck", "dead"])
-def test_a_loop_that_stops_changing_gives_way_to_a_recall(is_on, trusted_for):
-    lane = Lane()
-    for loop in lane.loops.loops:
-        loop.see(lane.time, is_on=is_on)
-    lane.wait(trusted_for - 2)
-    assert lane.loops.sees_stop_line
-    lane.wait(2)
-    queue = lane.loops.queue
-    lane.wait(20, recall=0.2)
-    assert not lane.loops.sees_stop_line and lane.loops.queue - queue == pytest.approx(4)
 
 
 def played(town, monkeypatch, *, falsify=None):

@@ -74,10 +74,13 @@ class Arrivals:
         cells = stream * HORIZON + np.minimum(np.rint(seconds), HORIZON - 1).astype(np.int64)
         return np.bincount(cells, share, len(green) * HORIZON).reshape(-1, HORIZON).cumsum(axis=1, dtype=float)
 
+    def sight(self, lanes: Lanes) -> Floats:
+        """How many metres back from its stop line each stream is seen."""
+        return np.broadcast_to(lanes._sight, len(self._stream_of) - 1)[self.main_movement]
+
     def unseen(self, lanes: Lanes) -> Floats:
         """How many more are expected by each second."""
-        in_sight = np.broadcast_to(lanes._sight, len(self._stream_of) - 1)[self.main_movement]
-        is_beyond_sight = (np.minimum(in_sight, self.link_length) / self.speed)[:, None] < SECONDS
+        is_beyond_sight = (np.minimum(self.sight(lanes), self.link_length) / self.speed)[:, None] < SECONDS
         return (self.profile() * is_beyond_sight).cumsum(axis=1)
 
     def profile(self) -> Floats:

@@ -5,6 +5,7 @@ The coordinated phases end at their yield point, and get the time that the other
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from g2ptool.controllers.rings.outlook import Outlook
 from g2ptool.model.cabinet_status import RingStatus
 from g2ptool.signals.phase_control import RingView
 from g2ptool.signals.ring_stages import RingStages
+
+Design = Literal["auto", "free", "cycle", "platoons"]
+"""Where the cycle is kept: where the main street is unseen, nowhere, everywhere, or where platoons come from near."""
 
 PERMISSIVE = 0.2  # of the cycle after the yield point, in which a late call is still served
 OFFSET_STEP = 2.0  # in each cycle
@@ -25,18 +29,20 @@ MOSTLY_MAIN_ROAD = 0.7  # of a signal's traffic
 
 
 class CommonCycle:
-    def __init__(self, rings: RingStages, outlook: Outlook, signal: int, *, is_a_choice: bool) -> None:
-        """If it ``is_a_choice``, the cycle is kept only while platoons from close by are most of the traffic."""
+    def __init__(self, rings: RingStages, outlook: Outlook, signal: int, *, longest: float, design: Design) -> None:
+        """If the plan's cycle is over the ``longest``, it is scaled down to that, and so is the offset."""
         plan = rings.plan
-        self._rings, self._outlook, self._is_a_choice = rings, outlook, is_a_choice
-        self._cycle, self._main = plan.length, set(plan.main_phases)
-        self._yield_points = {each.phase.number: plan.on_the_clock(each.yellow) for each in plan.main_intervals}
+        self._rings, self._outlook, self._design = rings, outlook, design
+        self._cycle, self._main = min(plan.length, longest), set(plan.main_phases)
+        scale = self._cycle / plan.length
+        self._yield_points = {each.phase.number: scale * plan.on_the_clock(each.yellow) for each in plan.main_intervals}
         self._streams = outlook.streams_at[signal]
         self._coordinated = [index for index in self._streams if outlook.streams[index].protected & self._main]
+        self._through = [index for index in self._coordinated if outlook.streams[index].goes_straight_on]
         self._shift = 0.0
         self._arrivals = np.zeros(round(self._cycle))  # on the main road, by second of the cycle on the clock
         self._was_green, self._green_began, self._green_ended = False, 0.0, -math.inf
-        self._time, self._is_kept = 0.0, True
+        self._time, self._is_kept = 0.0, design == "cycle"
 
     def see(self, time: float, view: RingView, profile: Floats) -> None:
         """``profile`` has the flow that is coming to each stream's stop line now."""
@@ -49,7 +55,7 @@ class CommonCycle:
         if self._was_green and not is_green:
             self._green_ended = time
             self._move_offset()
-            self._is_kept = not self._is_a_choice or self._has_platoons()
+            self._is_kept = self._is_worth_keeping()
         self._was_green = is_green
 
     def _move_offset(self) -> None:
@@ -60,6 +66,11 @@ class CommonCycle:
         gain_if_earlier = arrivals_from(self._green_began - EDGE) - arrivals_from(self._green_ended - EDGE)
         if max(gain_if_later, gain_if_earlier) > WORTH_A_STEP:
             self._shift += OFFSET_STEP if gain_if_later > gain_if_earlier else -OFFSET_STEP
+
+    def _is_worth_keeping(self) -> bool:
+        if self._design == "auto":
+            return not self._outlook.is_in_sight[self._through].all()
+        return self._design == "cycle" or self._has_platoons()
 
     def _has_platoons(self) -> bool:
         arrivals = self._outlook.arrivals

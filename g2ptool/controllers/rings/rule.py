@@ -5,9 +5,8 @@ an end now. Each ring decides for itself, but at a barrier they decide together.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Literal
 
-from g2ptool.controllers.rings.common_cycle import CommonCycle
+from g2ptool.controllers.rings.common_cycle import CommonCycle, Design
 from g2ptool.controllers.rings.outlook import Outlook, Weights
 from g2ptool.controllers.rings.queue import Queue
 from g2ptool.controllers.rings.rollout import Lap, Rollout
@@ -15,8 +14,6 @@ from g2ptool.model.cabinet_status import RingStatus
 from g2ptool.model.layout import Layout
 from g2ptool.sensing.lanes import Lanes
 from g2ptool.signals.phase_control import PhaseRequest, RingView
-
-Design = Literal["free", "cycle", "choice"]
 
 LATER_ENDS = (2, 4, 6, 9, 12, 16, 21, 27)
 CREDIT = 0.4  # A longer lap puts off the next one. Each second of it is credited with this share of the usual cost.
@@ -31,8 +28,9 @@ class RingRule:
     def __init__(self, layout: Layout, cabinets: Mapping[int, RingView], weights: Weights, design: Design) -> None:
         self._outlook, self._walk_cost = Outlook(layout, cabinets, weights), PEOPLE * weights.pedestrian
         self._calls = {signal: frozenset(view.rings.plan.main_phases) for signal, view in cabinets.items()}
+        longest = min(view.longest_wait + view.interval for view in cabinets.values())
         self._cycles = {
-            signal: CommonCycle(view.rings, self._outlook, signal, is_a_choice=design == "choice")
+            signal: CommonCycle(view.rings, self._outlook, signal, longest=longest, design=design)
             for signal, view in cabinets.items()
             if design != "free" and view.rings.plan.is_coordinated
         }

@@ -22,6 +22,7 @@ class Stream:
     """Those in which it gives way to oncoming traffic."""
     main_phase: int
     """The longest in which it flows freely, or 0."""
+    goes_straight_on: bool
     turns_on_red: bool
     bay: float
     """The metres in which a turn can queue apart from the through traffic; infinite if that is no limit."""
@@ -73,6 +74,7 @@ def _stream_of(layout: Layout, index: int, rings: RingStages) -> Stream | None:
         protected=serving - permitted,
         permitted=permitted,
         main_phase=max(serving - permitted, key=lambda number: plan.phase(number).max_green, default=0),
+        goes_straight_on=movement.turn == "straight",
         turns_on_red=at_rest == TURN_ON_RED,
         bay=math.inf if movement.turn == "straight" else _bay_length(layout.network, movement.from_road),
     )
