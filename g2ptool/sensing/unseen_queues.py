@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from g2ptool.arrays import Floats, bools, floats, ints
+from g2ptool.arrays import bools, floats, ints
 
 FLOWS = np.array([10, 30, 70, 130, 210, 300, 400, 510, 630, 770, 940, 1150, 1400]) / 3600  # vehicles per second
 LONGEST = 48  # vehicles; a longer queue counts as this long
@@ -19,6 +20,9 @@ MOST_AT_ONCE = 3  # vehicles that come or leave in one step
 STEADY_FOR = 800.0  # s, before a flow goes over to the next higher one, and to the next lower
 MISCOUNTS = 0.02  # the chance that a vehicle which is counted had only changed lanes
 USUAL_STEP = 2.0  # s
+
+Chances = NDArray[np.float32]
+"""By queue length, flow and lane."""
 
 
 class Evidence(NamedTuple):
@@ -41,7 +45,7 @@ NO_QUEUE = UnseenQueue(chance=0.0, length=0.0)
 
 class UnseenQueues:
     def __init__(self, lanes: int) -> None:
-        self._chances = np.zeros((LONGEST + 1, len(FLOWS), lanes), np.float32)  # by queue length, flow and lane
+        self._chances: Chances = np.zeros((LONGEST + 1, len(FLOWS), lanes), np.float32)
         self._chances[0] = 1 / len(FLOWS)
 
     def update(self, evidence: Sequence[Evidence | None], *, seconds: float) -> list[UnseenQueue]:
@@ -61,7 +65,7 @@ class UnseenQueues:
         return list(map(UnseenQueue, (of_a_queue / total).tolist(), lengths.tolist()))
 
 
-def _after_arrivals(chances: Floats, seconds: float) -> Floats:
+def _after_arrivals(chances: Chances, seconds: float) -> Chances:
     """The lengths then go up to ``MOST_AT_ONCE`` past the longest."""
     expected = (FLOWS * seconds)[:, None]
     after = np.zeros((len(chances) + MOST_AT_ONCE, *chances.shape[1:]), chances.dtype)
@@ -71,7 +75,7 @@ def _after_arrivals(chances: Floats, seconds: float) -> Floats:
     return after
 
 
-def _after_departures(chances: Floats, passed: Sequence[int]) -> Floats:
+def _after_departures(chances: Chances, passed: Sequence[int]) -> Chances:
     """A queue that was too short for so many to leave is ruled out, unless they were miscounted."""
     counts = np.minimum(ints(passed), MOST_AT_ONCE)
     for count in np.unique(counts[counts > 0]).tolist():
@@ -84,7 +88,7 @@ def _after_departures(chances: Floats, passed: Sequence[int]) -> Floats:
     return chances[: LONGEST + 1]
 
 
-def _let_flows_drift(chances: Floats, seconds: float) -> None:
+def _let_flows_drift(chances: Chances, seconds: float) -> None:
     to_the_higher = (chances[:, :-1] - chances[:, 1:]) * (seconds / STEADY_FOR)
     chances[:, :-1] -= to_the_higher
     chances[:, 1:] += to_the_higher
