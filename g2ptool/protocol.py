@@ -129,8 +129,9 @@ class Protocol:
                 within_limit(key, value, LONGEST_SIGNAL_TIME, " s")
         if not 0.1 <= self.walking_speed <= 3:
             raise InputError(f"walking_speed is in m/s, from 0.1 to 3, and not {self.walking_speed:g}.")
-        if not (0 <= self.detector_failure <= 1 and 0 <= self.detector_noise <= 1):
-            raise InputError("detector_failure and detector_noise must be between 0 and 1.")
+        for key in ("detector_failure", "detector_noise"):
+            if not 0 <= getattr(self, key) <= 1:
+                raise InputError(f"{key} must be between 0 and 1, not {getattr(self, key):g}.")
         if self.sensing != "detectors" and self.detector_noise:
             raise InputError("detector_noise needs --sensing detectors.")
         if self.sensing == "ideal" and self.detector_failure:

@@ -11,7 +11,7 @@ from g2ptool.controllers.base import Controller, require_positive
 from g2ptool.controllers.congestion import BLOCKED_FLOW, Congestion
 from g2ptool.controllers.discharge import NEVER, Queues, StopLineArrivals
 from g2ptool.controllers.rings.rule import RingRule
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, named_signals
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
@@ -151,15 +151,27 @@ class G2PPlus(Controller):
         return self._clearing_turns(request, lanes, right_of_way, signals) if self.clear_turns else request
 
     def _notes_under(self, protocol: Protocol) -> Sequence[str]:
-        changed = [key for key in FOR_STAGES_ONLY if getattr(self, key) != getattr(G2PPlus, key)]
-        if changed and self._ring_rule:
-            return [
+        if not self._ring_rule:
+            no_effect = f"rings={self.rings} has no effect, as no signal is controlled phase by phase."
+            return [no_effect] if self.rings in ("cycle", "platoons") else []
+        notes = []
+        if changed := [key for key in FOR_STAGES_ONLY if getattr(self, key) != getattr(G2PPlus, key)]:
+            notes.append(
                 f"At ring-and-barrier signals, g2p-plus makes no use of {', '.join(changed)}. "
                 "With --set rings=stages it does."
-            ]
-        if self.rings in ("cycle", "platoons") and not self._ring_rule:
-            return [f"rings={self.rings} has no effect, as no signal is controlled phase by phase."]
-        return ()
+            )
+        signals, cycles = self.network.signals, self._ring_rule.cycles_kept()
+        if cycles and self.rings == "auto":
+            notes.append(
+                f"No loop that works sees the main street's through traffic in both directions at "
+                f"{named_signals([signals[index].id for index in cycles])}, so g2p-plus keeps a common cycle there."
+            )
+        if cut := [index for index, length in cycles.items() if length < signals[index].plan.cycle]:
+            notes.append(
+                f"The limit on waits cuts the plan's cycle to {cycles[cut[0]]:g} s at "
+                f"{named_signals([signals[index].id for index in cut])}. Raise --max-red to keep it."
+            )
+        return notes
 
     def _horizons(self, signals: SignalStatus) -> Floats:
         """Per signal: its longest span, in seconds."""

@@ -130,6 +130,13 @@ class Layout:
                     pairs.append((turn * rights.shape[1] + phase, other))
         return tuple(columns(pairs, 2))
 
+    @cached_property
+    def is_opposed(self) -> Bools:
+        """The turns that some phase lets go against oncoming vehicles. One from a ramp gives way only to people."""
+        turn_and_phase, other = self.oncoming
+        turns = turn_and_phase[self.from_road[other] >= 0] // self.movement_rights.shape[1]
+        return frozen(np.isin(np.arange(len(self.from_road)), turns))
+
     def follows_a_signal(self, *, within: float) -> Bools:
         """The movements whose stop line is so few metres beyond the junction of another movement."""
         network = self.network

@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -40,3 +41,9 @@ def chart(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, str]:
 
 def shortened(text: str, most: int = 34) -> str:
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
+def shortened_apart(names: Collection[str]) -> dict[str, str]:
+    """By name. Those that would then look alike stay whole."""
+    times_used = Counter(map(shortened, names))
+    return {name: shortened(name) if times_used[shortened(name)] == 1 else name for name in names}

@@ -1,9 +1,11 @@
 """Jinja templates, with the filters that every page uses."""
 
+from collections.abc import Collection
+
 import jinja2
 
 from g2ptool.model.clock import time_of_day
-from g2ptool.reports.charts import shortened
+from g2ptool.reports.charts import shortened, shortened_apart
 
 
 def _number(value: float | None, digits: int = 1, sign: str = "") -> str:
@@ -14,7 +16,7 @@ def _percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{share:.0%}"
 
 
-def templates(package: str) -> jinja2.Environment:
+def templates(package: str, *, alternatives: Collection[str] = ()) -> jinja2.Environment:
     """The package's own, and the shared ones. They escape all text that is not marked as safe."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, ".") for each in (package, __package__)]),
@@ -24,5 +26,6 @@ def templates(package: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"n": _number, "percent": _percent, "short": shortened, "clock": time_of_day}
+    environment.filters["alternative"] = shortened_apart(alternatives).__getitem__
     environment.tests["ends_with"] = str.endswith
     return environment

@@ -97,9 +97,8 @@ class LaneLoops:
         self.loops, self._speed = sorted(loops, key=lambda loop: loop.setback), speed
         self._on_their_way = deque[float]()  # when each would reach the stop line
         self._near = self._green_for = self._elapsed = 0.0
-        self._joined_at = (
-            self._stood_at
-        ) = -math.inf  # when a vehicle last came to the near queue, and stood at its head
+        self._joined_at = -math.inf  # when a vehicle last came to the near queue
+        self._stood_at = -math.inf  # when one last stood at its head
         self._departed_so_far = self._counted_so_far = FIRST_GUESS
         self._staying = 1.0  # the share of those over the farthest loop that go on in this lane, and not into a bay
         self._part_passed = 0.0  # of a vehicle, over the farthest loop

@@ -95,7 +95,7 @@ class Loops:
             loop, at, is_on = self._events.popleft()
             self._loops[loop].see(at, is_on=is_on)
         right_of = rights.tolist()
-        gives_way = ((rights == Right.PERMITTED) & self._layout.crosses_oncoming).tolist()
+        gives_way = ((rights == Right.PERMITTED) & self._layout.is_opposed).tolist()
         evidence = [
             own.step(
                 time,

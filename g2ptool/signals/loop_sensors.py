@@ -39,16 +39,28 @@ def loop_sensors(network: Network, wirings: Sequence[CabinetWiring], *, failed: 
     sites = [LoopSite(lane_index[each.lane], max(each.setback, 0.0), each.length) for each in channels]
     broken = [number for number, site in enumerate(sites) if failed[site.lane]]
     stuck_lanes = sorted({sites[number].lane for number in broken})[::2]
-    note = (
-        f"The plan has no loops at {named_signals(given_loops)}. The run gives each lane there a loop of "
-        f"{USUAL_DETECTOR_LENGTH:g} m at the stop line, which the street would need too."
-    )
+    notes = []
+    if given_loops:
+        notes.append(
+            f"The plan has no loops at {named_signals(given_loops)}. The run gives each lane there a loop of "
+            f"{USUAL_DETECTOR_LENGTH:g} m at the stop line, which the street would need too."
+        )
+    if broken:
+        notes.append(_note_on_faults(network, {sites[number].lane for number in broken}, stuck=len(stuck_lanes)))
     return LoopSensors(
         sites=sites,
         extra_zones=extra_zones,
         failed=frozenset(broken),
         stuck=frozenset(number for number in broken if sites[number].lane in stuck_lanes),
-        notes=(note,) if given_loops else (),
+        notes=tuple(notes),
+    )
+
+
+def _note_on_faults(network: Network, lanes: set[int], *, stuck: int) -> str:
+    signals = [each.id for index, each in enumerate(network.signals) if lanes.intersection(_lanes_at(network, index))]
+    return (
+        f"The loops of {len(lanes)} lane(s) are out at {named_signals(signals)}: {stuck} stuck on, and the others "
+        "silent. Those lanes are on recall. A run under the existing plan has no such faults."
     )
 
 

@@ -49,7 +49,8 @@ def finding(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
     if figures.featured and (other_demand := _other_demand(figures, figures.featured)):
         headline += f" But it has {other_demand}."
-    return [headline, *rest, *sensing_worth(figures), *_route_choice(figures), *_networks(figures), *_caveats(figures)]
+    how_sure, details = rest[:1], [*rest[1:], *_route_choice(figures), *_networks(figures), *_caveats(figures)]
+    return [headline, *how_sure, *sensing_worth(figures), *details]
 
 
 def _other_demand(figures: Figures, name: str) -> str:

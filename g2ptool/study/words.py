@@ -27,10 +27,10 @@ ByPhase = Literal["none", "some", "all"]
 """At how many of the controlled signals single phases are timed, and not whole stages."""
 
 _CYCLE_AT_RINGS = {
-    "auto": "There is no common cycle, unless a signal cannot see its main street. It then keeps the plan's.",
+    "auto": "Only a signal that cannot see its main street keeps a common cycle.",
     "free": "There is no common cycle.",
-    "cycle": "A coordinated signal keeps the plan's cycle, so its main phases end at their yield point.",
-    "platoons": "A coordinated signal keeps the plan's cycle while it gets platoons from close by.",
+    "cycle": "Coordinated signals keep a common cycle: the plan's, or the limit on waits if that is shorter.",
+    "platoons": "A coordinated signal keeps a common cycle only while it gets platoons from close by.",
 }
 
 
@@ -61,18 +61,22 @@ def what_it_does(controller: Controller, *, by_phase: ByPhase = "none") -> str:
     return " ".join(own.split()) if is_written else f"A controller of the user's own, {controller.name}."
 
 
-def sensing_of(protocol: Mapping[str, Any]) -> str:
-    if protocol["sensing"] == "ideal":
-        return "ideal sensing, which knows every vehicle and its route"
+def flaws_of_the_sensors(protocol: Mapping[str, Any]) -> str:
     flaws = []
     if protocol["detector_noise"]:
         flaws.append(f"{protocol['detector_noise']:.0%} noise")
     if protocol["detector_failure"]:
-        flaws.append(f"{protocol['detector_failure']:.0%} of them dead")
+        flaws.append(f"faults in {protocol['detector_failure']:.0%} of the lanes")
+    return " and ".join(flaws)
+
+
+def sensing_of(protocol: Mapping[str, Any]) -> str:
+    if protocol["sensing"] == "ideal":
+        return "ideal sensing, which knows every vehicle and its route"
     detectors = f"detectors that count each lane's last {protocol['detector_range']:g} m"
     if protocol["sensing"] == "loops":
         detectors = "the signals' own loops and push buttons"
-    return f"{detectors}, with {' and '.join(flaws)}" if flaws else detectors
+    return f"{detectors}, with {flaws}" if (flaws := flaws_of_the_sensors(protocol)) else detectors
 
 
 def settings_in_words(about: Mapping[str, Any]) -> str:

@@ -204,6 +204,8 @@ def test_a_cycle_of_160_s_is_cut_down_to_the_limit_on_waits(signals, tmp_path):
         file.set("Phases", "MaxGreen", node, D2=eastbound, D6=westbound)
     town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", calibrate=False).folder
     assert list(usual_cycles(town, signals, tmp_path, {"rings": "cycle"})) == pytest.approx([120, 120], abs=4)
+    warnings = g2ptool.simulate(town, "g2p-plus:rings=cycle", end=20, warmup=0).warnings
+    assert any("cuts the plan's cycle to 119 s" in warning for warning in warnings)
 
 
 def test_logging_the_detectors_changes_nothing(town):

@@ -124,9 +124,31 @@ def test_a_study_says_what_sensing_is_worth(town, tmp_path):
     study = g2ptool.compare(town, controllers, seeds=2, end=420, warmup=60, out=tmp_path)
     (sentence,) = [each for each in study.summary["finding"] if each.startswith("Against plan")]
     plan, loops, ideal, detectors, _ = (each["metrics"]["delay"]["mean"] for each in study.summary["controllers"])
-    gains = re.findall(r"(\d+%)\)? with (\w+)", sentence)
+    gains = re.findall(r"(\d+%) with (\w+)", sentence)
     delays = {"ideal": ideal, "detectors": detectors, "loops": loops}
     assert gains == [(f"{abs(1 - delay / plan):.0%}", kind) for kind, delay in delays.items()]
-    assert sentence.endswith("push buttons) in cyclic order.") and "last 100 m" in sentence
+    assert "that has none) in cyclic order." in sentence and "last 100 m" in sentence
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.count("Each green lets its queue go") == 3 and page.count("Phases come in any order") == 1
+
+
+def test_the_sentence_names_other_settings_faults_and_doubt(town, tmp_path):
+    failing = "detector_failure=0.3,rings=cycle"
+    controllers = [
+        "plan",
+        "g2p-plus:rings=cycle",
+        *(f"g2p-plus:sensing={kind},{failing}" for kind in ("loops", "detectors")),
+    ]
+    study = g2ptool.compare(town, controllers, seeds=1, end=300, warmup=60, out=tmp_path)
+    sentence = study.summary["finding"][2]
+    assert sentence.startswith("Against plan, g2p-plus (rings=cycle) may ") and sentence.endswith("do not settle it.")
+    assert sentence.count("that have faults in 30% of the lanes") == 2
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(f"<th>{name}</th>" in page for name in controllers)
+
+
+def test_the_result_says_which_loops_are_out_and_where_the_cycle_is_kept(town):
+    results = g2ptool.simulate(town, "g2p-plus", end=300, warmup=0, settings=LOOPS | {"detector_failure": 1})
+    warnings = " ".join(results.warnings)
+    assert re.search(r"The loops of \d+ lane\(s\) are out at 3 signals \(1, 2, 3\)", warnings)
+    assert "at 3 signals (1, 2, 3), so g2p-plus keeps a common cycle" in warnings

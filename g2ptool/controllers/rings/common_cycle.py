@@ -33,21 +33,21 @@ class CommonCycle:
         """If the plan's cycle is over the ``longest``, it is scaled down to that, and so is the offset."""
         plan = rings.plan
         self._rings, self._outlook, self._design = rings, outlook, design
-        self._cycle, self._main = min(plan.length, longest), set(plan.main_phases)
-        scale = self._cycle / plan.length
+        self.length, self._main = min(plan.length, longest), set(plan.main_phases)
+        scale = self.length / plan.length
         self._yield_points = {each.phase.number: scale * plan.on_the_clock(each.yellow) for each in plan.main_intervals}
         self._streams = outlook.streams_at[signal]
         self._coordinated = [index for index in self._streams if outlook.streams[index].protected & self._main]
         self._through = [index for index in self._coordinated if outlook.streams[index].goes_straight_on]
         self._shift = 0.0
-        self._arrivals = np.zeros(round(self._cycle))  # on the main road, by second of the cycle on the clock
+        self._arrivals = np.zeros(round(self.length))  # on the main road, by second of the cycle on the clock
         self._was_green, self._green_began, self._green_ended = False, 0.0, -math.inf
-        self._time, self._is_kept = 0.0, design == "cycle"
+        self._time, self.is_kept = 0.0, design == "cycle"
 
     def see(self, time: float, view: RingView, profile: Floats) -> None:
         """``profile`` has the flow that is coming to each stream's stop line now."""
         self._time = time
-        seconds = (int(time % self._cycle) + np.arange(max(round(view.interval), 1))) % len(self._arrivals)
+        seconds = (int(time % self.length) + np.arange(max(round(view.interval), 1))) % len(self._arrivals)
         self._arrivals[seconds] += LATEST_CYCLE_WEIGHT * (profile[self._coordinated].sum() - self._arrivals[seconds])
         is_green = any(ring.is_on and ring.phase in self._main for ring in view.status.rings)
         if is_green and not self._was_green:
@@ -55,12 +55,12 @@ class CommonCycle:
         if self._was_green and not is_green:
             self._green_ended = time
             self._move_offset()
-            self._is_kept = self._is_worth_keeping()
+            self.is_kept = self._is_worth_keeping()
         self._was_green = is_green
 
     def _move_offset(self) -> None:
         def arrivals_from(time: float) -> float:
-            return float(self._arrivals.take(int(time % self._cycle) + np.arange(EDGE), mode="wrap").sum())
+            return float(self._arrivals.take(int(time % self.length) + np.arange(EDGE), mode="wrap").sum())
 
         gain_if_later = arrivals_from(self._green_ended) - arrivals_from(self._green_began)
         gain_if_earlier = arrivals_from(self._green_began - EDGE) - arrivals_from(self._green_ended - EDGE)
@@ -80,16 +80,16 @@ class CommonCycle:
 
     def end_of(self, rings: Sequence[RingStatus]) -> float | None:
         """From now, for the greens of these rings. None leaves that to pressure."""
-        if not self._is_kept:
+        if not self.is_kept:
             return None
         if coordinated := [ring for ring in rings if ring.phase in self._main]:
             return max(map(self._to_yield_point, coordinated))
         return 0.0 if all(-ring.starts_at >= SPARE * self._green_by_pressure(ring.phase) for ring in rings) else None
 
     def _to_yield_point(self, ring: RingStatus) -> float:
-        since = (self._time + 1 - self._yield_points[ring.phase] - self._shift) % self._cycle
+        since = (self._time + 1 - self._yield_points[ring.phase] - self._shift) % self.length
         has_yielded = -ring.starts_at < since and self._time - self._green_ended < since + 2 * OFFSET_STEP
-        return 0.0 if since < PERMISSIVE * self._cycle and not has_yielded else self._cycle - since + 1
+        return 0.0 if since < PERMISSIVE * self.length and not has_yielded else self.length - since + 1
 
     def _green_by_pressure(self, phase: int) -> float:
         """Its share of the cycle's green time, by its flow and its queue beside those of the critical phases."""
@@ -97,9 +97,9 @@ class CommonCycle:
         ratios = dict.fromkeys(layout.places, 0.01)
         for index in self._streams:
             if main_phase := outlook.streams[index].main_phase:
-                demand = outlook.arrivals.flow[index] + outlook.seen[index, -1] / self._cycle
+                demand = outlook.arrivals.flow[index] + outlook.seen[index, -1] / self.length
                 ratios[main_phase] = max(ratios[main_phase], demand / outlook.capacity[index])
         critical_rings = (max(side, key=lambda ring: sum(ratios[each] for each in ring)) for side in layout.sides)
         critical = [each for ring in critical_rings for each in ring]
-        green_time = self._cycle - sum(self._rings.lap.clearances[each] for each in critical)
+        green_time = self.length - sum(self._rings.lap.clearances[each] for each in critical)
         return green_time * ratios[phase] / sum(ratios[each] for each in critical)

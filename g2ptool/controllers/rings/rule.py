@@ -35,6 +35,10 @@ class RingRule:
             if design != "free" and view.rings.plan.is_coordinated
         }
 
+    def cycles_kept(self) -> dict[int, float]:
+        """By signal that now keeps a common cycle: its length."""
+        return {signal: cycle.length for signal, cycle in self._cycles.items() if cycle.is_kept}
+
     def requests(self, lanes: Lanes, cabinets: Mapping[int, RingView]) -> dict[int, PhaseRequest]:
         """By signal."""
         seconds = next(iter(cabinets.values())).interval

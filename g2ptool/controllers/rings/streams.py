@@ -64,9 +64,7 @@ def _stream_of(layout: Layout, index: int, rings: RingStages) -> Stream | None:
     serving = frozenset(number for number, right in rights.items() if right)
     if at_rest in GREEN or not serving:
         return None
-    permitted = frozenset(
-        each for each in serving if rights[each] == Right.PERMITTED and layout.crosses_oncoming[index]
-    )
+    permitted = frozenset(each for each in serving if rights[each] == Right.PERMITTED and layout.is_opposed[index])
     return Stream(
         signal=movement.signal,
         road=movement.from_road,

@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from g2ptool.model.clock import time_of_day
-from g2ptool.reports.charts import PALETTE, chart, shortened
+from g2ptool.reports.charts import PALETTE, chart, shortened_apart
 from g2ptool.study.record import SERIES_STEP
 from g2ptool.study.summary import Figures, mean_of
 
 
 def _styles(figures: Figures) -> dict[str, dict[str, Any]]:
     lines = zip(figures.controllers, cycle(PALETTE), cycle(("--", "-.", ":", (0, (5, 1)), "-")), strict=False)
-    return {name: {"color": colour, "linestyle": dashes, "label": shortened(name)} for name, colour, dashes in lines}
+    labels = shortened_apart(figures.controllers)
+    return {name: {"color": colour, "linestyle": dashes, "label": labels[name]} for name, colour, dashes in lines}
 
 
 def _start(figures: Figures) -> float:
@@ -42,7 +43,7 @@ def delay_by_seed(figures: Figures) -> Figure:
         ]
         axes.barh(row, mean_of(delays) or 0, 0.6, color=style["color"], alpha=0.45)
         axes.plot(delays, [row] * len(delays), "|", color="black", markersize=10)
-    axes.set_yticks(range(len(figures.controllers)), map(shortened, figures.controllers))
+    axes.set_yticks(range(len(figures.controllers)), list(shortened_apart(figures.controllers).values()))
     axes.set_xlabel("Average delay (s per vehicle). Bars are means, and marks are single seeds.")
     axes.invert_yaxis()
     return figure

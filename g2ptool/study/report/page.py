@@ -20,7 +20,7 @@ WARNINGS_ON_TOP = 4
 def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     first = study.periods[0]
     page = (
-        templates(__package__)
+        templates(__package__, alternatives=first.controllers)
         .get_template("report.html.jinja")
         .render(
             summary=summary,
