@@ -12,6 +12,7 @@ from g2ptool.measures.audit.observer import AuditLimits
 from g2ptool.measures.audit.original import original_of
 from g2ptool.measures.audit.standard import Standard, control_standard, program_standard
 from g2ptool.measures.results import ProgramRun
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.retiming import Retiming
 from g2ptool.run.schedules import later_programs
 from g2ptool.signals.machine import Signals
@@ -43,8 +44,11 @@ class AuditSetup:
         self.findings = [found for index in range(len(network.signals)) for found in findings_on_plan(network, index)]
         self._cleared_too_briefly = signals_cleared_too_briefly(network, protocol)
 
-    def notes(self, *, inherits_lights: bool) -> Iterator[str]:
-        """``inherits_lights`` tells that traffic was moving under other lights at the begin, as after a saved state."""
+    def notes(self, *, inherits_lights: bool, cut_short: Collection[str]) -> Iterator[str]:
+        """``inherits_lights`` tells that traffic was moving under other lights at the begin, as after a saved state.
+
+        ``cut_short`` has the signals at which the audit saw too short a green or yellow.
+        """
         yield from self._retiming.notes
         protocol = self._description.protocol
         if needs := self._cleared_too_briefly:
@@ -65,6 +69,15 @@ class AuditSetup:
                 "The saved state was made under other signal programs, so its lights give way to the new ones at the "
                 "begin with no clearance. Leave that moment out with --warmup, or save a state under the new plan."
             )
+        if ids := [signal_id for signal_id in self._retimed_under_sumos_nema() if signal_id in cut_short]:
+            yield (
+                f"At {named_signals(ids)}, SUMO's own NEMA controller cut short times that the timing plan gives in "
+                "full. It does so as it starts up, and when a coordinated phase starts late. A cabinet does not."
+            )
+
+    def _retimed_under_sumos_nema(self) -> list[str]:
+        with_rings = (signal for signal, plan in self._retiming.new_plans.items() if isinstance(plan, RingPlan))
+        return [signal for signal in with_rings if signal not in self._in_cabinets]
 
     def programs(self, reported: Mapping[str, Sequence[str]]) -> list[ProgramRun]:
         """``reported`` has the programs that the simulator says it ran at each signal."""

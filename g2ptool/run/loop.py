@@ -213,7 +213,8 @@ class Run:
             all_trips=with_jam_waits(outcome.all_trips, end=None if scenario.end is None else self.lanes.time),
             versions={"g2ptool": __version__, **outcome.versions},
         )
-        on_signals = self._audit_setup.notes(inherits_lights=bool(self._inherited_lights))
+        cut_short = {each.signal for each in self._audit.examples if each.rule in ("min-green", "yellow")}
+        on_signals = self._audit_setup.notes(inherits_lights=bool(self._inherited_lights), cut_short=cut_short)
         return Results(
             **vars(outcome),
             scenario=scenario.name,

@@ -106,6 +106,16 @@ def test_streams_are_the_files_lane_groups(signals):
     }
 
 
+def test_a_permitted_left_turn_with_no_oncoming_traffic_flows_freely(tmp_path):
+    """Node 3 is a T junction, and NBL comes from its stem."""
+    file = SynchroFile().set("Lanes", "Phase1", 3, NBL="").set("Lanes", "PermPhase1", 3, NBL=8)
+    town = g2ptool.build(file.write(tmp_path / "utdf.csv"), out=tmp_path / "town", calibrate=False).folder
+    signals = Signals(FIELD.applied(read_scenario(locate(town)).network), FIELD, 1.0)
+    (turn,) = [each for each in streams_of(signals.layout, signals.rings) if name_of(signals, each) == "NBL at 3"]
+    assert signals.rings[2].plan.phase(8).state[turn.light] == "g"
+    assert (turn.main_phase, turn.permitted) == (8, set())
+
+
 def test_a_platoon_is_expected_downstream_after_its_travel_time(signals):
     """It is 1,100 ft from node 1 to node 2, which takes 21 s at 35 mph."""
     streams = streams_of(signals.layout, signals.rings)

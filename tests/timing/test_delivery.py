@@ -153,6 +153,15 @@ def test_a_nema_program_is_never_switched_during_a_run(data, copy, tmp_path):
     assert g2ptool.simulate(folder, f"{sheet}:period=Later", begin=0, end=60).audited
 
 
+def test_a_green_that_sumos_nema_controller_cuts_short_is_laid_at_its_door(data, copy, tmp_path):
+    """As it starts up, it gives the phases 2 and 6 a green of 3 s."""
+    greens = {1: 7.1, 2: 45.9, 3: 6.1, 4: 7.7, 5: 5.8, 6: 47.2}
+    rows = (f"10,{phase},{green},56" for phase, green in greens.items())
+    (tmp_path / "timing.csv").write_text("\n".join(["signal,phase,green,offset", *rows]))
+    results = g2ptool.simulate(copy(data / "sumo" / "chattanooga_nema"), tmp_path / "timing.csv", end=28830)
+    assert results.violation_counts["min-green"] and "At signal 10, SUMO's own NEMA" in " ".join(results.warnings)
+
+
 @given(
     tenths=st.lists(st.tuples(st.integers(70, 400), st.integers(30, 55), st.integers(0, 25)), min_size=2, max_size=2),
     offset=st.integers(0, 300),
