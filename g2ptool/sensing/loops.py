@@ -41,6 +41,8 @@ class Loops:
             total = sum(shares.values())
             shares.update({movement: share / total for movement, share in shares.items()})
         self._main = {lane: max(shares, key=shares.__getitem__) for lane, shares in self._movements.items()}
+        uses = ((lane, movement) for lane, shares in self._movements.items() for movement in shares)
+        self._sharing = [(lane, movement) for lane, movement in uses if movement != self._main[lane]]
         self._signal_of = {lane: network.movements[movement].signal for lane, movement in self._main.items()}
         self._green_share = {lane: _green_share(network, movement) for lane, movement in self._main.items()}
         self._beside = self._lanes_that_go_together()
@@ -87,7 +89,7 @@ class Loops:
         steps = math.ceil(seconds / USUAL_STEP)
         for to_go in reversed(range(steps)):
             self._step(time - to_go * seconds / steps, seconds=seconds / steps, rights=rights)
-        self._note_blind_spots(time)
+        self._note_blind_spots(time, rights)
         return self._snapshot(time, buttons)
 
     def _step(self, time: float, *, seconds: float, rights: Ints) -> None:
@@ -122,13 +124,20 @@ class Loops:
         may_be_empty = share < MAIN_ROAD_GREEN and self._signal_of[lane] not in self._blind
         return 0.0 if loops and may_be_empty else RECALL_LOAD * share / HEADWAY
 
-    def _note_blind_spots(self, time: float) -> None:
+    def _note_blind_spots(self, time: float, rights: Ints) -> None:
         road_of, length_of_road = self._layout.lane_road, self._layout.road_length
         past_the_bays = [lane for lane, own in self._lanes.items() if own.may_reach(length_of_road[road_of[lane]])]
         self.unsure = self._blind_spots.unsure(time, long_queues=road_of[past_the_bays])
         for lane, own in self._lanes.items():
             if not own.sees_stop_line:
                 self.unsure[list(self._movements[lane])] = True
+        for lane, movement in self._sharing:  # a lane's queue counts as leaving while its main movement has green
+            if (
+                rights[self._main[lane]]
+                and not rights[movement]
+                and any(each.is_on for each in self._lanes[lane].loops)
+            ):
+                self.unsure[movement] = True
 
     def _snapshot(self, time: float, buttons: Collection[int]) -> Lanes:
         layout, count = self._layout, len(self._layout.from_road)

@@ -8,11 +8,15 @@ import pytest
 
 import g2ptool
 from g2ptool import InputError
+from g2ptool.backends.base import LoopSite
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import G2P
 from g2ptool.controllers.loading import configure
 from g2ptool.formats.locate import locate
+from g2ptool.formats.scenario import read_scenario
 from g2ptool.model.events import Event
+from g2ptool.model.layout import Layout
+from g2ptool.model.lights import Right
 from g2ptool.protocol import FIELD
 from g2ptool.run.assembly import open_run
 from g2ptool.sensing.loops import Loops
@@ -86,6 +90,21 @@ def test_everyone_is_served_in_time_when_loops_fail(town, failure, seed):
     results = g2ptool.simulate(town, "g2p-plus", seed=seed, end=1200, warmup=0, settings=settings)
     assert (results.controlled, results.safety_violations, results.gridlock) == (3, 0, False)
     assert results.avg_delay < 75  # the plan has 43 s
+
+
+def test_a_turn_may_be_waiting_in_a_shared_lane_whose_through_traffic_has_green(town):
+    layout = Layout(read_scenario(locate(town)).network)
+    by_turn = {each.turn: index for index, each in enumerate(layout.network.movements) if each.signal == 1}
+    (link,) = layout.network.movements[by_turn["right"]].links
+    loops, rights = Loops(layout, [LoopSite(link.from_lane, 0, 15)]), np.full(len(layout.from_road), Right.PROTECTED)
+    rights[by_turn["right"]] = Right.NONE
+    loops.reset(1)
+    loops.see([(0, 1.0, True), (0, 2.0, False), (0, 61.0, True)])
+    is_unsure = {}
+    for time in range(0, 66, 2):
+        loops.sense(time, rights=rights, buttons=[])
+        is_unsure[time] = loops.unsure[by_turn["right"]]
+    assert (is_unsure[60], is_unsure[62]) == (False, True)
 
 
 def test_a_signal_with_no_loops_gets_the_usual_ones_and_sees_no_further(tmp_path):
