@@ -86,7 +86,7 @@ class PhaseControl:
         calls = request.calls.union(self._waits.due, status.buttons) if self._protocol.skip_empty else self._phases
         holds = request.holds - self._at_their_maximum()
         if not self._waits.can_wait(status):
-            calls, holds = calls | self._last_of_idle_rings(calls), frozenset()
+            calls, holds = (calls | self._last_of_idle_rings(calls)) - self._not_yet_to_back_up_to(calls), frozenset()
         opposed = {phase for phase in showing if not conflicts[phase].isdisjoint(calls - showing)}
         granted = PhaseRequest(calls | showing, holds=frozenset(showing - (opposed - holds)))
         commands = self._commands(granted, buttons=status.buttons)
@@ -111,6 +111,15 @@ class PhaseControl:
         ahead = [phases[ring.position + 1 :] for phases, ring in zip(side, rings, strict=True)]
         is_timing = any(ring.may_end_at > 0 for ring in rings) or any(not calls.isdisjoint(each) for each in ahead)
         return {phases[-1] for phases in ahead if phases and is_timing}
+
+    def _not_yet_to_back_up_to(self, calls: frozenset[int]) -> set[int]:
+        """Backing up may have to end all greens first, which would hold up a ring that can go on to a later phase."""
+        assert self.status
+        rings, side = self.status.rings, self._rings.rings.sides[self.status.side]
+        ahead = {each for phases, ring in zip(side, rings, strict=True) for each in phases[ring.position + 1 :]}
+        on_this_side = {each for phases in side for each in phases}
+        would_back_up = calls <= on_this_side and not calls.isdisjoint(ahead)
+        return on_this_side - ahead - {ring.phase for ring in rings} if would_back_up else set()
 
     def _at_their_maximum(self) -> set[int]:
         assert self.status

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from g2ptool.model.cabinet_status import CabinetStatus, RingStatus
 from g2ptool.model.events import Event
 from g2ptool.model.lights import greens
 from g2ptool.model.occupancy import Occupancy
@@ -171,3 +172,17 @@ def test_with_over_two_seconds_between_decisions_control_goes_by_stages(network_
     signals = Street(network_of("mill road"), interval=3.0).signals
     signals.control_by_phase(True)
     assert not signals.central.by_phase
+
+
+def test_a_ring_backs_up_only_after_the_other_has_gone_on_to_a_phase_that_is_due(network_of):
+    """Against the yellow trap, backing up to 5 may end all greens together. Phase 2 would then wait for 6's walk."""
+    street = ByPhase(network_of(next(iter(FILES))))
+    control, empty = street.signals.central.by_phase[0], Occupancy(*[street.nobody] * len(Occupancy._fields))
+    rings = RingStatus(1, 0, True, -9, 0), RingStatus(6, 1, True, -9, 20)
+    control.see(CabinetStatus("r" * len(street.network.signals[0].lights), 0, rings, frozenset()))
+    waiting, calls = street.named("EBT at 1"), []
+    for now in (0, control.view(0, standing=waiting, occupancy=empty).longest_wait - 4):
+        control.view(now, standing=waiting, occupancy=empty)
+        control.follow(PhaseRequest(frozenset([5]), ALL), now=now, occupancy=empty)
+        calls.append(control.commands.calls)
+    assert calls == [{1, 2, 5, 6}, {1, 2, 6}]
