@@ -163,7 +163,7 @@ class G2PPlus(Controller):
         signals, cycles = self.network.signals, self._ring_rule.cycles_kept()
         if cycles and self.rings == "auto":
             notes.append(
-                f"No loop that works sees the main street's through traffic in both directions at "
+                "The main street has no working loop, in one direction or both, at "
                 f"{named_signals([signals[index].id for index in cycles])}, so g2p-plus keeps a common cycle there."
             )
         if cut := [index for index, length in cycles.items() if length < signals[index].plan.cycle]:

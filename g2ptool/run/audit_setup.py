@@ -71,8 +71,8 @@ class AuditSetup:
             )
         if ids := [signal_id for signal_id in self._retimed_under_sumos_nema() if signal_id in cut_short]:
             yield (
-                f"At {named_signals(ids)}, SUMO's own NEMA controller cut short times that the timing plan gives in "
-                "full. It does so as it starts up, and when a coordinated phase starts late. A cabinet does not."
+                f"At {named_signals(ids)}, SUMO's own NEMA controller ended a green or a yellow sooner than the timing "
+                "plan allows. It can do so as it starts up, or when a coordinated phase starts late."
             )
 
     def _retimed_under_sumos_nema(self) -> list[str]:

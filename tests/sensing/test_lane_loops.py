@@ -76,11 +76,16 @@ def test_a_gap_at_the_stop_line_ends_a_queue_that_was_counted_too_long():
     assert lane.loops.queue < 0.1
 
 
-def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop():
-    """That loop lies between two standing cars, and so is free all the while."""
+def lane_with_a_long_queue():
+    """Its advance loop lies between two standing cars, and so is free all the while."""
     lane = Lane()
     lane.queues_up(16, headway=2)
     lane.wait(60)
+    return lane
+
+
+def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop():
+    lane = lane_with_a_long_queue()
     assert lane.loops.queue > 25
     lane.stop_line.see(lane.time, is_on=False)
     for _ in range(10):
@@ -92,9 +97,7 @@ def test_a_long_queue_is_not_forgotten_before_its_start_reaches_the_advance_loop
 
 
 def test_a_long_queue_is_not_forgotten_through_a_green_on_which_nothing_moves():
-    lane = Lane()
-    lane.queues_up(16, headway=2)
-    lane.wait(60)
+    lane = lane_with_a_long_queue()
     lane.wait(40, is_green=True)
     lane.wait(2)
     assert lane.loops.queue > 25 and lane.loops.may_reach(1000)

@@ -78,10 +78,10 @@ class Arrivals:
         """How many metres back from its stop line each stream is seen."""
         return np.broadcast_to(lanes._sight, len(self._stream_of) - 1)[self.main_movement]
 
-    def unseen(self, lanes: Lanes) -> Floats:
-        """How many more are expected by each second."""
-        is_beyond_sight = (np.minimum(self.sight(lanes), self.link_length) / self.speed)[:, None] < SECONDS
-        return (self.profile() * is_beyond_sight).cumsum(axis=1)
+    def unseen(self, profile: Floats, *, sight: Floats) -> Floats:
+        """How many more are expected by each second, of the flows in the ``profile``."""
+        is_beyond_sight = (np.minimum(sight, self.link_length) / self.speed)[:, None] < SECONDS
+        return (profile * is_beyond_sight).cumsum(axis=1)
 
     def profile(self) -> Floats:
         """The flow that is expected in each second, from what the signals upstream release."""

@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 
-from g2ptool.arrays import Floats
 from g2ptool.controllers.rings.outlook import Outlook
 from g2ptool.model.cabinet_status import RingStatus
 from g2ptool.signals.phase_control import RingView
@@ -44,11 +43,10 @@ class CommonCycle:
         self._was_green, self._green_began, self._green_ended = False, 0.0, -math.inf
         self._time, self.is_kept = 0.0, design == "cycle"
 
-    def see(self, time: float, view: RingView, profile: Floats) -> None:
-        """``profile`` has the flow that is coming to each stream's stop line now."""
-        self._time = time
+    def see(self, time: float, view: RingView) -> None:
+        self._time, coming = time, self._outlook.profile[self._coordinated, 0].sum()
         seconds = (int(time % self.length) + np.arange(max(round(view.interval), 1))) % len(self._arrivals)
-        self._arrivals[seconds] += LATEST_CYCLE_WEIGHT * (profile[self._coordinated].sum() - self._arrivals[seconds])
+        self._arrivals[seconds] += LATEST_CYCLE_WEIGHT * (coming - self._arrivals[seconds])
         is_green = any(ring.is_on and ring.phase in self._main for ring in view.status.rings)
         if is_green and not self._was_green:
             self._green_began = time
@@ -69,7 +67,7 @@ class CommonCycle:
 
     def _is_worth_keeping(self) -> bool:
         if self._design == "auto":
-            return not self._outlook.is_in_sight[self._through].all()
+            return not self._outlook.sight[self._through].all()
         return self._design == "cycle" or self._has_platoons()
 
     def _has_platoons(self) -> bool:

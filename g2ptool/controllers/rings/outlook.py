@@ -72,8 +72,8 @@ class Outlook:
         green = bools(letter in GREEN for letter in letters)
         gives_way = self._may_give_way & bools(letter not in PROTECTED for letter in letters)
         self.seen = self.arrivals.seen(lanes, green, blocking=self._weights.blocking)
-        self.is_in_sight = self.arrivals.sight(lanes) > 0
-        arrived = self.seen + self.arrivals.unseen(lanes)
+        self.sight, self.profile = self.arrivals.sight(lanes), self.arrivals.profile()
+        arrived = self.seen + self.arrivals.unseen(self.profile, sight=self.sight)
         standing = self.arrivals.per_stream(lanes.movement, lanes.share * lanes.halted)
         self._history.see(green, standing=standing, coming=self.seen, left=self._leaving, seconds=seconds)
 

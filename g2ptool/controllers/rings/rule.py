@@ -43,10 +43,8 @@ class RingRule:
         """By signal."""
         seconds = next(iter(cabinets.values())).interval
         self._outlook.look(lanes, cabinets, seconds=seconds)
-        if self._cycles:
-            profile = self._outlook.arrivals.profile()[:, 0]
-            for signal, cycle in self._cycles.items():
-                cycle.see(lanes.time, cabinets[signal], profile)
+        for signal, cycle in self._cycles.items():
+            cycle.see(lanes.time, cabinets[signal])
         requests = {signal: self._request(signal, view) for signal, view in cabinets.items()}
         self._outlook.move_on(seconds=seconds)
         return requests
