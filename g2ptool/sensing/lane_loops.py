@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from g2ptool.model.network import CAR_SPACE
+from g2ptool.model.network import CAR_LENGTH, CAR_SPACE
 from g2ptool.model.plans.channels import FIRST_CAR
 from g2ptool.sensing.unseen_queues import NO_QUEUE, Evidence
 
@@ -19,7 +19,6 @@ LEAVING_SPEED = 9.0  # m/s, of such a queue
 START_UP = 2.0
 QUEUE_HEADWAY = 2.4  # few gaps within such a queue are longer
 LONG_GAP = 3.0  # hardly any are longer
-CAR_LENGTH = 5.0
 COVERED = 2.0  # a vehicle that has not had to slow down leaves a loop sooner
 IF_A_GAP = 0.02  # times as likely with a queue as with none
 IF_WAITING = 50.0  # the same, for a loop at the stop line that is on before its traffic can move
