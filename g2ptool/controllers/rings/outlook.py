@@ -23,6 +23,7 @@ GAP = 4.0  # s between oncoming vehicles that a turn needs
 ONCOMING_GREEN = 0.5  # of the cycle, into which the oncoming flow is pressed
 NEXT_SECONDS = 10  # of oncoming traffic, which decide the gaps in the green that is showing
 GETTING_GOING = 6.0  # s of green, after which a queue that stands is held up
+WITHIN_REACH = 8  # s; a queue that cannot bring a vehicle to each stop line by then is not leaving
 ON_RED = 0.5  # what a turn that may go on red is worth, while few are waiting
 FEW = 3
 BURST = 1.2  # times its saturation flow, that a stream can pass between two decisions
@@ -112,9 +113,10 @@ class Outlook:
         ]
 
     def is_discharging(self, signal: int, phase: int) -> bool:
-        """Whether a queue of that phase is still leaving."""
+        """Whether a queue of that phase is still leaving. Turners who stand in another queue, far back, are not."""
         return any(
             self.streams[index].main_phase == phase
+            and self.seen[index, WITHIN_REACH] >= self._lanes[index]
             and not (self._history.has_cleared[index] or self._is_held_up[index])
             for index in self.streams_at[signal]
         )
