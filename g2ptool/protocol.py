@@ -80,6 +80,8 @@ class Protocol:
     """One half of a split junction ends its phase when turners wait at both, or the other's longest wait is near."""
     lag: bool = False
     """A decision takes one step of the simulation, so it acts on the traffic as it was a step before."""
+    pace: bool = False
+    """After a change, each signal puts off its next decision by its own lost time and load."""
     max_red_binds: bool = False
     """Whether the user has set ``max_red``. If not, a signal whose plan needs a longer wait has that for its limit."""
 
@@ -212,6 +214,8 @@ PAPER = Protocol(
     teleports=False,
     lane_changes=False,
 )
+PACED = replace(FIELD, pace=True, interval=3.0)
+"""The field protocol for a pressure rule."""
 SETTABLE = tuple(field.name for field in fields(Protocol) if field.name not in _NOT_SETTABLE)
 FOR_PROTOCOL = "protocol."
 _PREFIXED = tuple(FOR_PROTOCOL + key for key in SETTABLE)

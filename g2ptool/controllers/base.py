@@ -23,7 +23,10 @@ class Controller(ABC):
     """The name in results; by default, the class's."""
 
     field_interval: ClassVar[float | None] = None
-    """Seconds between decisions under the field protocol, where the controller wants other than the default."""
+    """Seconds between decisions under the field protocol, in place of each signal's own pace."""
+
+    _keeps_its_own_time: ClassVar[bool] = False
+    """Whether it would be another controller if its requests had to wait for each signal's pace."""
 
     network: Network
     rng: np.random.Generator

@@ -16,7 +16,16 @@ from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingShe
 from g2ptool.controllers.reach import DECIDE_FOR_OTHERS, refuse_idle, why_idle
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
-from g2ptool.protocol import FIELD, FOR_PROTOCOL, PROTOCOL_KEYS, SETTABLE, Protocol, protocol_settings, with_rules
+from g2ptool.protocol import (
+    FIELD,
+    FOR_PROTOCOL,
+    PACED,
+    PROTOCOL_KEYS,
+    SETTABLE,
+    Protocol,
+    protocol_settings,
+    with_rules,
+)
 from g2ptool.settings import converted, field_names, with_values
 
 ControllerLike = str | os.PathLike[str] | Controller
@@ -111,9 +120,9 @@ def configure(
             made = with_values(found, values)
         else:
             made = found(**converted(found, values | given))
-    if made.field_interval and protocol == FIELD:
-        protocol = replace(protocol, interval=made.field_interval)
     rules = protocol_settings(settings, own)
+    if protocol == FIELD:
+        protocol = _field_protocol_for(made, rules)
     if refuses_idle:
         deciding = with_rules(protocol, deciding_in(rules))
         refuse_idle((key for key in rules if key not in own), made, deciding)
@@ -121,6 +130,15 @@ def configure(
     if isinstance(made, FixedTime) and "phase_time" in values and made.phase_time < protocol.min_green:
         raise InputError(f"phase_time ({made.phase_time:g} s) is under min_green ({protocol.min_green:g} s). Raise it.")
     return made, protocol
+
+
+def _field_protocol_for(controller: Controller, rules: Mapping[str, object]) -> Protocol:
+    """Signals have their own pace, unless the controller or the user's ``rules`` fix the time between decisions."""
+    if controller.field_interval:
+        return replace(FIELD, interval=controller.field_interval)
+    if "pace" in rules:
+        return PACED if with_rules(FIELD, {"pace": rules["pace"]}).pace else FIELD
+    return FIELD if controller._keeps_its_own_time or "interval" in rules else PACED
 
 
 def deciding_in(settings: Mapping[str, object]) -> dict[str, object]:

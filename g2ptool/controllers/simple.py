@@ -15,6 +15,7 @@ class Plan(Controller):
     """The network's own programs, untouched."""
 
     label = "plan"
+    _keeps_its_own_time = True
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
         return signals.phase
@@ -25,6 +26,7 @@ class FixedTime(Controller):
     """Every phase in turn, for the same time."""
 
     label = "fixed-time"
+    _keeps_its_own_time = True
 
     phase_time: float = 30.0
     """Seconds per phase, its clearance included."""
@@ -42,6 +44,7 @@ class Random(Controller):
     """A uniformly drawn phase at each decision."""
 
     label = "random"
+    _keeps_its_own_time = True
 
     def choose(self, lanes: Lanes, signals: SignalStatus) -> Ints:
         return self.rng.integers(np.maximum(signals.phase_count, 1))

@@ -25,7 +25,7 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.retiming import Retiming
 from g2ptool.run.audit_setup import AuditSetup
 from g2ptool.sensing.detectors import Detectors
-from g2ptool.sensing.junctions import occupancy_of
+from g2ptool.sensing.junctions import approaching_of, occupancy_of
 from g2ptool.sensing.lanes import WAITING_RANGE, carried_forward, lanes_of
 from g2ptool.sensing.loops import Loops
 from g2ptool.sensing.routes import Routes
@@ -194,6 +194,8 @@ class Run:
         if self.signals.central.by_phase:
             standing = seen.count(seen.halted & (seen.distance <= WAITING_RANGE)) + seen.pedestrians > 0
             self.signals.see_standing(standing | self._detectors.unsure if self._detectors else standing)
+        if self.signals.has_own_pace:
+            self.signals.see_approaching(approaching_of(seen))
         if self.protocol.watches_junctions:
             self.signals.see_junctions(occupancy_of(truth if self.protocol.sees_junctions else seen, lag=self._lag))
 

@@ -16,12 +16,13 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.layout import Layout
 from g2ptool.model.lights import Right
 from g2ptool.model.network import Network, Phase
-from g2ptool.model.occupancy import Occupancy
+from g2ptool.model.occupancy import Approaching, Occupancy
 from g2ptool.model.plans.transitions import ChangeRules, Transition, by_way_of_red, transition
 from g2ptool.protocol import Protocol, left_alone
 from g2ptool.signals.central import Central
 from g2ptool.signals.interlocks import Interlocks
 from g2ptool.signals.longest_wait import LongestWait, worst_round
+from g2ptool.signals.pace import Pace
 from g2ptool.signals.phase_control import PhaseControl, PhaseRequest, RingView
 from g2ptool.signals.phase_order import PhaseOrder
 from g2ptool.signals.phase_waits import PhaseWaits
@@ -123,6 +124,8 @@ class Signals:
         )
         self.interlocks = Interlocks(self.layout, protocol.interlock)
         self._gives_way = protocol.give_way and bool(self.interlocks.pairs)
+        self.has_own_pace = protocol.pace and bool(self.controlled.any())
+        self._pace = Pace(self.layout, interval=self.interval * step) if self.has_own_pace else None
         self._allowed_now: Bools | None = None
         self._by_stage = self.controlled
         self.reset()
@@ -158,6 +161,8 @@ class Signals:
             self._longest_wait.reset()
         if self._stuck_turns:
             self._stuck_turns.reset()
+        if self._pace:
+            self._pace.reset()
 
     def take_over(self, showing: Mapping[int, str]) -> None:
         """Go to tick 0, and on from the states that these signals show already."""
@@ -256,7 +261,7 @@ class Signals:
 
     def status(self) -> SignalStatus:
         timer = np.round((self.now - self._timetable.chosen_at) * self.step, 6)
-        return SignalStatus(self, self._phase.copy(), timer, self._ready(), self._allowed())
+        return SignalStatus(self, self._phase.copy(), timer, self._deciding(), self._allowed())
 
     def ring_views(self) -> dict[int, RingView]:
         """Once before each decision, of the cabinets that are controlled phase by phase and have reported."""
@@ -273,6 +278,18 @@ class Signals:
 
     def _ready(self) -> Bools:
         return self._by_stage & (self._timetable.ready_at <= self.now)
+
+    def _deciding(self) -> Bools:
+        """The signals that take the controller's request now. Our own rules may change any that is ``_ready``."""
+        if not self._pace:
+            return self._ready()
+        timetable = self._timetable
+        holds = self._pace.holds(
+            since_chosen=(self.now - timetable.chosen_at) * self.step,
+            change_time=(timetable.green_at - timetable.chosen_at - timetable.extension) * self.step,
+        )
+        holds[list(self.central.released)] = False
+        return self._ready() & ~holds
 
     def _allowed(self) -> Bools:
         """(signals, phases): those that no interlock bars. It is worked out once for each decision."""
@@ -298,6 +315,11 @@ class Signals:
     def see_junctions(self, occupancy: Occupancy) -> None:
         self._occupancy, self._allowed_now = occupancy, None
 
+    def see_approaching(self, traffic: Approaching) -> None:
+        """Once before each decision, if the signals have their own pace."""
+        assert self._pace
+        self._pace.see(traffic, self._phase)
+
     def see_cabinets(self, reports: Mapping[int, CabinetReport]) -> None:
         self.central.see(reports, self._timetable)
 
@@ -316,14 +338,15 @@ class Signals:
         """
         if self.central.by_phase and not self._by_stage.any():
             return self._timetable.run_interval()
-        ready, called = self._ready(), self._called()
+        ready, deciding, called = self._ready(), self._deciding(), self._called()
         self._see_needs()
         request = self._checked(requests)
         if self.rings:
-            for signal in np.flatnonzero((ready | (self.now == 0)) & (request == RELEASE)).tolist():
+            is_released = (deciding | (self.now == 0)) & (request == RELEASE)
+            for signal in np.flatnonzero(is_released).tolist():
                 self.central.release(signal)
-            ready &= request != RELEASE
-        request = np.where(ready, request, self._phase)
+            ready &= ~is_released
+        request = np.where(ready & deciding, request, self._phase)
         request = self._end_long_greens(request, ready, called)
         if self._stuck_turns:
             request = self._stuck_turns.overrule(self.now, self._phase, request, ready, self._occupancy)

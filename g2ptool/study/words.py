@@ -107,6 +107,8 @@ def _rules(protocol: Mapping[str, Any], by_phase: ByPhase) -> Iterator[str]:
         order = "in any order" if by_phase == "none" else "in any order, or at a cabinet in the plan's"
     order += ", none skipped" if protocol["order"] == "cyclic" and not protocol["skip_empty"] else ""
     yield f"It decides every {protocol['interval']:g} s, with {sensing_of(protocol)}."
+    if protocol.get("pace"):
+        yield "After a change, a signal whose green is busy waits longer for that, by its own lost time and load."
     phases = f"The first {protocol['phases']} phases" if protocol["phases"] else "Phases"
     clearance = (
         "the plan's clearances" if protocol["clearance"] is None else f"{protocol['clearance']:g} s of clearance"

@@ -26,6 +26,8 @@ from g2ptool.signals.status import SignalStatus
 class Agent(Controller):
     """Acts greedily on a checkpoint."""
 
+    _keeps_its_own_time = True
+
     path: str | Path
     """The folder that ``train`` wrote, for its best checkpoint, a ``.pt`` file in it, or a pretrained model's name."""
     state: FeatureLike | None = None
