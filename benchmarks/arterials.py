@@ -81,11 +81,12 @@ def measured(job):
     label = ",".join(
         [sensing, *(options.set if settings or sensing == "ideal" else ()), f"{options.minutes}min", str(seed)]
     )
-    stored = built(name).with_name(f"{label}.json")
+    chosen = "plan" if sensing == "plan" else options.controller
+    stored = built(name).with_name(f"{label}.json" if chosen in ("plan", "g2p-plus") else f"{chosen},{label}.json")
     if not stored.exists():
         source = locate(built(name))
         counted_from = read_scenario(source).begin + WARM_UP
-        controller, protocol = configure("plan" if sensing == "plan" else "g2p-plus", FIELD, settings)
+        controller, protocol = configure(chosen, FIELD, settings)
         end = counted_from + 60 * options.minutes
         with open_run(
             RunDescription(source=source, protocol=protocol, seed=seed, end=end, adaptive=sensing != "plan")
@@ -142,6 +143,7 @@ def main():
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
 parser.add_argument("names", nargs="*", metavar="NAME")
+parser.add_argument("--controller", default="g2p-plus")
 parser.add_argument("--tuning", action="store_true")
 parser.add_argument("--seeds", type=int, default=5)
 parser.add_argument("--first-seed", type=int, default=1)

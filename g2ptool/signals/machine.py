@@ -31,6 +31,7 @@ from g2ptool.signals.ring_order import NoRingOrder, RingOrder
 from g2ptool.signals.ring_stages import RingStages, has_a_cabinet
 from g2ptool.signals.status import SignalStatus
 from g2ptool.signals.stuck_turns import StuckTurns
+from g2ptool.signals.tight_gaps import with_tight_gaps_cleared
 from g2ptool.signals.timetable import Timetable
 
 RELEASE = -1  # the request that leaves a cabinet to its own pattern
@@ -75,6 +76,8 @@ class Signals:
     def __init__(self, network: Network, protocol: Protocol, step: float) -> None:
         self.protocol, self.step = protocol, step
         self.interval = max(1, to_ticks(protocol.interval, step))
+        if protocol.interlock and protocol.clearance is None:
+            network = with_tight_gaps_cleared(network)
         self._tables: list[dict[tuple[int, int], Transition]] = [{} for _ in network.signals]
         rings = {}
         for index, signal in enumerate(network.signals):
