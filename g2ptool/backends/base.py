@@ -10,6 +10,7 @@ from g2ptool.arrays import Bools, Floats, Ints
 from g2ptool.model.cabinet_status import CabinetStatus
 from g2ptool.model.demand import Account
 from g2ptool.model.events import LogEntry
+from g2ptool.model.film import Film
 from g2ptool.model.plans.ring_plan import RingPlan
 
 ROUNDING = 0.011  # s by which a time that a simulator writes can be off
@@ -179,6 +180,8 @@ class Outcome:
     """Kg of fuel and of CO2 by vehicle id. On SUMO, only in a study."""
     cabinet_logs: Mapping[str, CabinetLog] = field(default_factory=dict, repr=False)
     """By signal id. Only in a study."""
+    film: Film | None = field(default=None, repr=False)
+    """Still without its lights. Only where the run was filmed."""
 
 
 class Backend(Protocol):
@@ -213,8 +216,11 @@ class Backend(Protocol):
     def finish(self) -> Outcome:
         """End the run and account for every scheduled vehicle."""
 
-    def save_replay(self, folder: Path) -> None:
-        """After ``finish``, copy the files for the simulator's own viewer into the folder."""
+    def save_replay(self, folder: Path, lights: Sequence[tuple[float, str, str]]) -> None:
+        """After ``finish``, write the files for the simulator's own viewer into the folder.
+
+        ``lights`` has the time, the signal's id and the state of each change that the scenario's programs did not make.
+        """
 
     def close(self) -> None:
         """Stop the simulator, and remove what an unfinished run has written."""

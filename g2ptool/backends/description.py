@@ -6,6 +6,7 @@ from typing import Literal
 
 from g2ptool.errors import InputError
 from g2ptool.formats.source import Source
+from g2ptool.model.film import FilmWindow
 from g2ptool.protocol import FIELD, Protocol
 
 
@@ -35,6 +36,8 @@ class RunDescription:
     """Record every change of every signal."""
     replay: bool = False
     """Keep the files that the simulator's own viewer opens."""
+    filmed: FilmWindow | None = None
+    """When to note where everybody is, for a page that replays the run. Only SUMO does."""
     own_outputs: bool = True
     """False silences the scenario's own output files, which runs side by side would fight over."""
     detailed: bool = False

@@ -20,7 +20,7 @@ class Feature(Enum):
     """What a run can ask for, and not every simulator has."""
 
     REMOTE_CONNECTION = auto()
-    REPLAY = auto()
+    FILM = auto()
     VEHICLE_CLASSES = auto()
     SIGNAL_PROGRAMS = auto()
     SUMO_OPTIONS = auto()
@@ -61,6 +61,7 @@ _CITYFLOW = Simulator(
     lacks={
         Feature.REMOTE_CONNECTION: "--traci and --gui are for SUMO. "
         "Add --backend sumo, or watch CityFlow through --replay.",
+        Feature.FILM: "--replay-window is for the page that replays a run on SUMO. Add --backend sumo.",
         Feature.VEHICLE_CLASSES: "CityFlow has no vehicle classes to weigh. Add --backend sumo.",
         Feature.LOOPS: "CityFlow has no loops. Add --backend sumo, or use --sensing detectors.",
         Feature.SIGNAL_PROGRAMS: "actuated and webster are SUMO signal programs. Add --backend sumo.",
@@ -78,7 +79,7 @@ _SUMO = Simulator(
     version=sumo.sumo_version,
     start_worker=sumo.sumo_worker,
     make_backend=sumo.SumoBackend,
-    lacks={Feature.REPLAY: "--replay is for CityFlow. Add --backend cityflow, or watch SUMO with --gui."},
+    lacks={},
 )
 SIMULATORS = {simulator.name: simulator for simulator in (_CITYFLOW, _SUMO)}
 

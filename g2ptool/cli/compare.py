@@ -37,6 +37,7 @@ def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[fl
 @options.warmup
 @options.signals
 @options.routes
+@options.replay_window
 @click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
 @click.option("--allow-code", is_flag=True, help="Run the Python files that a study file names.")
 @options.jobs

@@ -148,6 +148,9 @@ routes = click.option(
     type=click.Choice(["free", "fixed"]),
     help="fixed: the same routes under every alternative.  [default: free]",
 )
+replay_window = click.option(
+    "--replay-window", metavar="BEGIN-END", help="What the page replays, on the scenario's clock, such as 7:30-7:40."
+)
 jobs = click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
 cluster = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

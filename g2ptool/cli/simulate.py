@@ -37,7 +37,10 @@ SHOWN = 3  # of a long list
 @click.option("--gui", is_flag=True, help="Watch in sumo-gui.")
 @options.as_json
 @click.option("--out", metavar="DIR", help="Write the summary, the trips and the signal timeline here.")
-@click.option("--replay", is_flag=True, help="On CityFlow, add a replay for its viewer to --out.")
+@click.option(
+    "--replay", is_flag=True, help="Add a replay to --out: for the simulator's own viewer, and on SUMO as a page."
+)
+@options.replay_window
 def simulate(as_json: bool, **chosen: Any) -> None:
     """Run a scenario under a controller.
 

@@ -45,6 +45,7 @@ def compare(
     warmup: float | None = None,
     signals: Sequence[str] | None = None,
     routes: str | None = None,
+    replay_window: str | None = None,
     rank_sum: bool = False,
     allow_code: bool = False,
     jobs: int | None = None,
@@ -62,6 +63,7 @@ def compare(
         scale: Factors on the demand; by default, only 1.
         routes: ``fixed`` gives each trip the same route under every alternative. ``free``, the default, leaves SUMO to
             route it round the queues that there are when it departs.
+        replay_window: ``BEGIN-END`` on the scenario's clock: what the report replays. By default, five minutes.
         rank_sum: Add the paper's rank-sum test, with Bonferroni's correction.
         allow_code: Run the Python files that a study file names. Without it, such a study is refused.
         jobs: Runs at once on this machine; by default, one per core.
@@ -83,6 +85,7 @@ def compare(
         scale=scale and list(map(float, scale)),
         signals=signals,
         routes=routes,
+        replay_window=replay_window,
         rank_sum=bool(rank_sum) or None,
         settings=settings,
         sumo_options=sumo_options,

@@ -14,6 +14,7 @@ from g2ptool.measures.audit.checks import Finding
 from g2ptool.measures.audit.observer import Violation
 from g2ptool.measures.gridlock import Lock
 from g2ptool.measures.trips import delay, left_at, simulator_delay, simulator_travel_time, travel_time
+from g2ptool.model.film import Film
 from g2ptool.outputs import write_csv, write_json
 from g2ptool.protocol import NOT_CHOSEN, Protocol
 
@@ -183,6 +184,20 @@ class Results(Outcome):
             "unroutable": self.unroutable,
             "stuck": self.stuck,
         }
+
+    @property
+    def film_with_lights(self) -> Film | None:
+        """None if the run was not filmed, or ended before its window."""
+        film = self.film
+        if not (film and film["frames"]):
+            return None
+        end, lights = film["begin"] + film["frames"] * film["period"], defaultdict(list)
+        for time, signal, state in self.timeline:
+            if time <= film["begin"]:
+                lights[signal] = [(time, state)]
+            elif time < end:
+                lights[signal].append((time, state))
+        return {**film, "lights": dict(lights)}
 
     @property
     def _measured_time(self) -> float:

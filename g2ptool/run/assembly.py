@@ -95,7 +95,7 @@ def _chosen_simulator(description: RunDescription) -> Simulator:
     if description.backend:
         return simulator_named(description.backend)
     written_for = simulator_named(format_of(description.source))
-    if written_for.is_installed() or description.replay:
+    if written_for.is_installed():
         return written_for
     return simulator_named(written_for.substitute)
 
@@ -107,8 +107,6 @@ def simulator_for(description: RunDescription) -> Simulator:
         simulator.require(Feature.REMOTE_CONNECTION)
     if description.adaptive and description.protocol.sensing == "loops":
         simulator.require(Feature.LOOPS)
-    if description.replay:
-        simulator.require(Feature.REPLAY)
     if classes := description.protocol.class_weights:
         from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 

@@ -28,10 +28,12 @@ from g2ptool.formats.scenario import Scenario, check_size
 from g2ptool.formats.source import Source
 from g2ptool.jobs.bundle import Bundle, bundle_of
 from g2ptool.jobs.software import software
+from g2ptool.model.film import FilmWindow, overlaps, read_window, require_overlap
 from g2ptool.outputs import names_only, scratch_folder
 from g2ptool.protocol import FOR_PROTOCOL, protocol_named
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.study.jobs import StudyJob
+from g2ptool.study.record import traced_window
 from g2ptool.study.site_map import SiteMap, site_of
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
 from g2ptool.timing.retimer import retimer_of
@@ -39,6 +41,8 @@ from g2ptool.timing.sheets.reader import period_called
 
 # SUMO's router then never learns of queues, so every trip takes the way that is fastest on empty roads.
 FIXED_ROUTES = ("--device.rerouting.adaptation-interval", "0")
+
+SIGHTINGS_IN_A_STUDY = 1_000_000  # in each film, as a report holds several
 
 _Value = TypeVar("_Value")
 
@@ -75,7 +79,28 @@ def cases_of(spec: StudySpec, *, file: Path | None, are_to_be_retimed: bool = Fa
             for case in _cases_in(period, spec, file=file, scratch=scratch, refuses_idle=not are_to_be_retimed)
         ]
     _check_signal_ids(spec, cases, file)
-    return cases
+    with _blamed_on_key(file, "replay_window"):
+        return _with_film_windows(cases, spec.replay_window)
+
+
+def _with_film_windows(cases: list[Case], chosen: str | None) -> list[Case]:
+    """A period that the ``chosen`` window misses has its baseline's usual one."""
+    window, baselines = read_window(chosen) if chosen else None, {case.period: case for case in reversed(cases)}
+    windows = {period: traced_window(case.loaded.scenario) for period, case in baselines.items()}
+    if window:
+        first = cases[0].loaded.scenario
+        SIMULATORS[first.simulator].require(Feature.FILM)
+        runs = {period: case.job.run for period, case in baselines.items()}
+        reached = [period for period, run in runs.items() if overlaps(window, begin=run.begin or 0, end=run.end)]
+        if not reached:
+            require_overlap(window, begin=first.begin, end=first.end)
+        windows |= dict.fromkeys(reached, window)
+
+    def filmed(case: Case) -> Case:
+        run = replace(case.job.run, filmed=FilmWindow(*windows[case.period], SIGHTINGS_IN_A_STUDY))
+        return replace(case, job=replace(case.job, run=run))
+
+    return list(map(filmed, cases))
 
 
 def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Path, refuses_idle: bool) -> list[Case]:

@@ -5,7 +5,7 @@ import io
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from g2ptool.arrays import Floats, floats
 from g2ptool.backends.base import CabinetLog, Trip
 from g2ptool.formats.engineering import model_of
+from g2ptool.formats.scenario import Scenario
 from g2ptool.jobs.store import Record
 from g2ptool.measures.heads import Head, Span, cycle_starts, heads_of, light_logs
 from g2ptool.measures.observations import Observations
@@ -46,6 +47,13 @@ def unpacked(text: str) -> dict[str, NDArray[Any]]:
         return dict(arrays)
 
 
+def traced_window(scenario: Scenario) -> tuple[float, float]:
+    start = scenario.begin + scenario.warmup
+    last = scenario.last_departure if scenario.end is None else min(scenario.end, scenario.last_departure + 300)
+    first = float(round(max(start, (start + last - TRACED_SPAN) / 2)))
+    return first, first + TRACED_SPAN
+
+
 class Recorder:
     """The observers of one run. If it is ``traced``, single vehicles and greens are kept too, for diagrams and logs."""
 
@@ -57,10 +65,8 @@ class Recorder:
         self._demand_ends = scenario.last_departure if is_steady else math.inf
         self._survey = Survey(self._inventory, run.signals.layout, run.protocol, measured_from=self._start)
         self._stop_lines = StopLines(run.signals.layout, interval=run.protocol.interval)
-        last = scenario.last_departure if scenario.end is None else min(scenario.end, scenario.last_departure + 300)
-        first = float(round(max(self._start, (self._start + last - TRACED_SPAN) / 2)))
-        self._window = first, first + TRACED_SPAN
-        self._trajectories = Trajectories(run.network, start=first, end=self._window[1]) if traced else None
+        self._window = start, end = traced_window(scenario)
+        self._trajectories = Trajectories(run.network, start=start, end=end) if traced else None
         self.observers: list[Observer] = [self._survey, self._stop_lines, *filter(None, [self._trajectories])]
 
     def record(self, results: Results) -> Record:
@@ -92,10 +98,10 @@ class Recorder:
                 metres=np.round(crossed.metres).astype(np.int32),
                 stops=crossed.stops.astype(np.float32),
             ),
-            "trace": self._trace(observations.heads, results.cabinet_logs, span),
+            "trace": self._trace(observations.heads, results, span),
         }
 
-    def _trace(self, heads: Sequence[Head], cabinets: Mapping[str, CabinetLog], span: Span) -> dict[str, Any] | None:
+    def _trace(self, heads: Sequence[Head], results: Results, span: Span) -> dict[str, Any] | None:
         if not self._trajectories:
             return None
         vehicle, time, metres = self._trajectories.finish()
@@ -104,6 +110,7 @@ class Recorder:
             at_signal[head.signal].append(head)
         return {
             "span": span,
+            "film": results.film_with_lights,
             "window": [self._window[0], min(self._window[1], span.end)],
             "trajectories": packed(
                 vehicle=vehicle.astype(np.int32), time=time, metres=np.round(metres).astype(np.int32)
@@ -111,7 +118,7 @@ class Recorder:
             "signals": {
                 signal: {
                     "cycles": _times(cycle_starts(own, span)),
-                    **_stored_signal(own, cabinets.get(signal), self._network),
+                    **_stored_signal(own, results.cabinet_logs.get(signal), self._network),
                 }
                 for signal, own in at_signal.items()
             },

@@ -65,8 +65,9 @@ class StudyRuns:
         main_scale = main_scale_of(scales)
         for factor in scales:
             for seed in range(1, self._spec.seeds + 1):
-                run = replace(case.job.run, seed=seed, scale=factor)
-                yield replace(case.job, run=run, traced=(seed, factor) == (1, main_scale))
+                is_traced = (seed, factor) == (1, main_scale)
+                run = replace(case.job.run, seed=seed, scale=factor, filmed=case.job.run.filmed if is_traced else None)
+                yield replace(case.job, run=run, traced=is_traced)
 
     def _attachments(self) -> dict[str, bytes]:
         files: dict[str, bytes] = {}

@@ -117,6 +117,7 @@ class StudySpec(StudyTable):
     clock: Time | None = None
     signals: Texts | None = None
     routes: Annotated[Literal["free", "fixed"], BeforeValidator(_lower)] = "free"
+    replay_window: Text | None = None
     rank_sum: bool = False
     sumo_options: Annotated[list[str], BeforeValidator(_words)] = []
     settings: Settings = {}

@@ -259,7 +259,7 @@ class CityFlowBackend:
             program_names={signal.id: [signal.program] for signal in self._scenario.network.signals},
         )
 
-    def save_replay(self, folder: Path) -> None:
+    def save_replay(self, folder: Path, lights: Sequence[tuple[float, str, str]]) -> None:
         """Copy the two files that CityFlow's viewer opens into the folder."""
         self._call("stop_replay", str(self._scratch / "spare.txt"))
         for name in REPLAY_FILES:

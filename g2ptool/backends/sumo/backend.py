@@ -26,6 +26,7 @@ from g2ptool.backends.sumo.vehicle_reader import OFF_THE_ROAD
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.sumo.options import text_option
+from g2ptool.formats.sumo.replay import write_replay
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.sumo.stand_ins import readable_options, without_outputs, without_programs
 from g2ptool.formats.xml import seconds
@@ -101,7 +102,7 @@ class SumoBackend:
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
         scenario, network = self._scenario, self._scenario.network
-        seed = scenario.own_seed() if seed is None else seed
+        self._seed = seed = scenario.own_seed() if seed is None else seed
         program = sumo_install.binary("sumo-gui" if self._run.connection == "gui" else "sumo")
         drops_late = seconds(text_option(self._options, "max-depart-delay")) >= 0
         starts_at_random = any(first is None for first, _ in scenario.contents.route_parts.values())
@@ -130,6 +131,8 @@ class SumoBackend:
             classes=bool(self._run.protocol.weights),
             cabinets=self._cabinets,
             inherits_lights="load-state" in self._options,
+            filmed=self._run.filmed,
+            left_hand=network.left_hand,
         )
         self._classes: list[str] = []
         self._worker.forget_printed()
@@ -166,6 +169,7 @@ class SumoBackend:
 
     def finish(self) -> Outcome:
         end: RunEnd = self._call("finish")
+        self._ended_at = end.time
         check_room(self._trips.path.parent, [self._trips.written()])
         self._outputs.check_room()
         printed = self._printed()
@@ -190,8 +194,9 @@ class SumoBackend:
         printed = "".join([self._worker.printed(), *in_the_window])
         return self._outputs.unmarked(printed).replace(f"{self._window_log.parent}{os.sep}", "")
 
-    def save_replay(self, folder: Path) -> None:
-        raise NotImplementedError("SUMO has no replay; the table of simulators refuses a run that asks for one")
+    def save_replay(self, folder: Path, lights: Sequence[tuple[float, str, str]]) -> None:
+        own = {key: self._options[key] for key in ("random", "time-to-teleport") if key in self._options}
+        write_replay(self._scenario, lights, folder, options=own | {"seed": str(self._seed)}, end=self._ended_at)
 
     def close(self) -> None:
         self._worker.close()

@@ -10,12 +10,14 @@ from functools import partial
 from typing import NamedTuple
 
 from g2ptool.backends.base import CabinetRack, CabinetReport, Change, LoopEvent, Orders, Outcome, Trip
+from g2ptool.backends.sumo.camera import Camera
 from g2ptool.backends.sumo.link import HALTING_SPEED, LibsumoLink, TraciLink
 from g2ptool.backends.sumo.roadside import Roadside, at_crossings
 from g2ptool.backends.sumo.route_book import Edges, Part, RouteBook
 from g2ptool.backends.sumo.vehicle_reader import Readings, VehicleReader
 from g2ptool.backends.worker import EarlyReply
 from g2ptool.model.clock import to_ticks
+from g2ptool.model.film import FilmWindow
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
 
@@ -40,6 +42,8 @@ class Launch(NamedTuple):
     classes: bool
     cabinets: CabinetRack | None
     inherits_lights: bool  # from a saved state
+    filmed: FilmWindow | None
+    left_hand: bool
 
 
 class PlainLaunch(NamedTuple):
@@ -116,6 +120,7 @@ class Engine:
         self._driven: dict[str, tuple[str, ...]] = {}
         self._ahead: dict[str, tuple[str, ...]] = {}
         self._roadside = self._start_cabinets(launch)
+        self._camera = launch.filmed and Camera(self._link.api, launch.filmed, begin=launch.begin, step=launch.step)
         self._shown: list[Change] = []  # since the last frame
         return self._frame({}, on_edges=None)
 
@@ -168,6 +173,8 @@ class Engine:
             stop = min(until, to_show[0][0]) if to_show else until
             if launch.stride:
                 stop = min(stop, (self._tick // launch.stride + 1) * launch.stride)
+            if self._camera:
+                stop = min(stop, self._camera.next_tick)
             if self._roadside:
                 due = self._roadside.step(self._time, waiting=set(self._at_kerb))
                 stop = min(stop, max(round((due - launch.begin) / launch.step), self._tick + 1))
@@ -179,6 +186,8 @@ class Engine:
                 self._states = states
             self._tick = stop
             self._note_events()
+            if self._camera and self._camera.next_tick == stop:
+                self._camera.take_frame()
 
     @property
     def _time(self) -> float:
@@ -324,6 +333,7 @@ class Engine:
             vehicle_ids=list(self._reader.numbers),
             program_names={**self._programs, **(cabinets.patterns_run() if cabinets else {})},
             cabinet_logs=cabinets.logs() if cabinets and self._launch.detailed else {},
+            film=self._camera.film(self._launch.signals, left_hand=self._launch.left_hand) if self._camera else None,
         )
         classes = {kind: api.vehicletype.getVehicleClass(kind) for kind in api.vehicletype.getIDList()}
         self._running = False

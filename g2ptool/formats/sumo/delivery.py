@@ -16,14 +16,21 @@ CONFIGURATION, PROGRAMS = ".sumocfg", ".add.xml"
 
 
 def runnable_files(
-    scenario: SumoScenario, programs: bytes, *, reprogrammed: Collection[str], stem: str, folder: Path
+    scenario: SumoScenario,
+    programs: bytes,
+    *,
+    reprogrammed: Collection[str],
+    stem: str,
+    folder: Path,
+    copies_all: bool = False,
 ) -> dict[str, bytes]:
     """By name: the programs, a configuration that loads them, and a copy of each file that must differ for that.
 
     They are to lie in ``folder``, and name the scenario's other files by relative paths. The scenario's outputs go to
-    that folder too, so that they do not replace those of the existing plan.
+    that folder too, so that they do not replace those of the existing plan. With ``copies_all``, they name no
+    file outside the folder.
     """
-    delivery = _Delivery(scenario, reprogrammed, stem=stem, folder=folder.resolve())
+    delivery = _Delivery(scenario, reprogrammed, stem=stem, folder=None if copies_all else folder.resolve())
     values = {
         option: value if isinstance(value, str) else [delivery.name_for(option, Path(name)) for name in value]
         for option, value in scenario.options.items()
@@ -39,7 +46,10 @@ def runnable_files(
 
 
 class _Delivery:
-    def __init__(self, scenario: SumoScenario, reprogrammed: Collection[str], *, stem: str, folder: Path) -> None:
+    def __init__(
+        self, scenario: SumoScenario, reprogrammed: Collection[str], *, stem: str, folder: Path | None
+    ) -> None:
+        """With no ``folder`` for paths to start from, every file is copied."""
         self._scenario, self._reprogrammed, self._stem, self._folder = scenario, reprogrammed, stem, folder
         self.copies: dict[str, bytes] = {}
         self._outputs: dict[str, str] = {}
@@ -61,6 +71,8 @@ class _Delivery:
 
     def _relative(self, path: Path) -> str | None:
         """None where no such path would do: to another drive, or with a comma or %, which SUMO reads as marks."""
+        if self._folder is None:
+            return None
         try:
             relative = Path(os.path.relpath(path.parent.resolve() / path.name, self._folder)).as_posix()
         except ValueError:

@@ -1,14 +1,17 @@
 """Filling the report's template. It escapes all text; only the charts' SVG goes in as it is."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from g2ptool.measures.table import all_measures
 from g2ptool.model.clock import time_of_day
+from g2ptool.reports.replay import LARGEST_PAGE, ROOM_FOR_THE_PLAYER
 from g2ptool.reports.templates import templates
 from g2ptool.study.finding import ranking_in_words, signals_changed
 from g2ptool.study.report import charts
 from g2ptool.study.report.data import page_data
+from g2ptool.study.report.replays import Replays, replays_of
 from g2ptool.study.summary import KEEPS_UP, Figures
 from g2ptool.study.whole import WholeStudy
 
@@ -19,26 +22,26 @@ WARNINGS_ON_TOP = 4
 
 def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     first = study.periods[0]
-    page = (
-        templates(__package__, alternatives=first.controllers)
-        .get_template("report.html.jinja")
-        .render(
-            summary=summary,
-            method=summary["method"],
-            study=study,
-            subject=Path(summary["method"]["scenario"]).name,
-            periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
-            shown_first=first.controllers.index(first.featured or first.baseline),
-            described={name: _described(name, summary["periods"]) for name in first.controllers},
-            definitions=all_measures().values(),
-            data=page_data(study),
-            signals_changed=signals_changed,
-            worse_shown=WORSE_SHOWN,
-            findings_shown=FINDINGS_SHOWN,
-            warnings_on_top=WARNINGS_ON_TOP,
-            keeps_up=KEEPS_UP,
-        )
+    template = templates(__package__, alternatives=first.controllers).get_template("report.html.jinja")
+    rendered = partial(
+        template.render,
+        summary=summary,
+        method=summary["method"],
+        study=study,
+        subject=Path(summary["method"]["scenario"]).name,
+        periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
+        shown_first=first.controllers.index(first.featured or first.baseline),
+        described={name: _described(name, summary["periods"]) for name in first.controllers},
+        definitions=all_measures().values(),
+        data=page_data(study),
+        signals_changed=signals_changed,
+        worse_shown=WORSE_SHOWN,
+        findings_shown=FINDINGS_SHOWN,
+        warnings_on_top=WARNINGS_ON_TOP,
+        keeps_up=KEEPS_UP,
     )
+    without_replays = len(rendered(replays=Replays("", {})).encode(errors="replace"))
+    page = rendered(replays=replays_of(study, room=LARGEST_PAGE - ROOM_FOR_THE_PLAYER - without_replays))
     path.write_text(page, encoding="utf-8", errors="replace")
 
 

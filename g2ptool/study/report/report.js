@@ -154,8 +154,7 @@ class PeriodView {
 }
 
 async function start() {
-  const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), letter => letter.charCodeAt(0));
-  const data = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  const data = await unpacked(document.getElementById("data"));
   const sections = [...document.querySelectorAll("section.period")];
   const views = sections.map((section, index) => new PeriodView(section, data.periods[index], data));
   const period = document.getElementById("period"), alternative = document.getElementById("alternative");
@@ -182,6 +181,7 @@ async function start() {
   addEventListener("afterprint", () => views.forEach(view => view.closeAfterPrint()));
   showPeriod();
   showAlternative();
+  await startPlayers(new Map(data.junctions));
   reveal();
   document.body.classList.add("ready");
 }

@@ -35,3 +35,10 @@ const pointsOf = flat => Array.from({length: flat.length / 2}, (_, index) => [fl
 const pathOf = points => "M" + points.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L");
 const line = (points, stroke, width = 1, more = {}) =>
   points.length > 1 && svg("path", {d: pathOf(points), fill: "none", stroke, "stroke-width": width, ...more});
+
+/** The JSON that an element holds, packed with gzip and written in base64. */
+function unpacked(element) {
+  const letters = atob(element.textContent), bytes = new Uint8Array(letters.length);
+  for (let index = 0; index < letters.length; index++) bytes[index] = letters.charCodeAt(index);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
