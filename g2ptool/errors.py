@@ -1,7 +1,7 @@
 """The exceptions that g2ptool raises on purpose. Each message is written for the user."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -40,11 +40,14 @@ def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
     return separator.join([*words[:most], "..."] if len(words) > most else words)
 
 
-def named_signals(ids: Sequence[str], most: int = 5) -> str:
-    """Signals in a message: "signal a", or "7 signals (a, b, c, d, e, ...)"."""
+def named_signals(ids: Sequence[str], names: Mapping[str, str], most: int = 5) -> str:
+    """Signals in a message: "Mill Road / Oak Lane (signal a)", or "3 signals (Mill Road / Oak Lane, b, c)".
+
+    ``names`` go by id. A signal that has none goes by its id alone.
+    """
     if len(ids) == 1:
-        return f"signal {ids[0]}"
-    return f"{len(ids)} signals ({first_few(ids, most)})"
+        return f"{names[ids[0]]} (signal {ids[0]})" if ids[0] in names else f"signal {ids[0]}"
+    return f"{len(ids)} signals ({first_few([names.get(each, each) for each in ids], most)})"
 
 
 def wording_of(message: str) -> str:

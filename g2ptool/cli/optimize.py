@@ -10,6 +10,10 @@ from g2ptool.errors import SimulatorError
 @click.command(cls=options.WithSumoOptions)
 @options.scenario
 @click.option(
+    "--controller", metavar="C", help="Tune this adaptive controller, such as g2p-plus, and not a timing plan."
+)
+@click.option("--equip", type=int, metavar="N", help="With --controller, choose at most N signals to control.")
+@click.option(
     "--objective",
     type=click.Choice(["delay", "stops", "person-delay", "progression"]),
     default="delay",
@@ -36,7 +40,9 @@ from g2ptool.errors import SimulatorError
     metavar="NAME=BEGIN-END",
     help="A time of day that gets its own plan, such as AM=7:00-9:00. May be repeated.",
 )
-@click.option("--signals", metavar="ID,...", multiple=True, callback=options.ids, help="Retime only these signals.")
+@click.option(
+    "--signals", metavar="ID,...", multiple=True, callback=options.ids, help="Retime or control only these signals."
+)
 @click.option(
     "--pin",
     "pins",
@@ -49,6 +55,7 @@ from g2ptool.errors import SimulatorError
 @click.option("--max-cycle", type=float, metavar="S", help="The longest cycle.  [default: 120, or the existing one]")
 @options.min_green
 @options.max_red
+@options.constraints
 @options.settings
 @options.routes
 @options.jobs
@@ -56,7 +63,7 @@ from g2ptool.errors import SimulatorError
 @click.option("--out", required=True, metavar="DIR", help="The plan's folder. Runs stored there are reused.")
 @options.as_json
 def optimize(as_json: bool, **chosen: Any) -> None:
-    """Find a better timing plan, prove it in SUMO, and write its timing sheets. SCENARIO may be a .toml study file."""
+    """Find a better timing plan, or tune an adaptive controller, and prove it. SCENARIO may be a .toml study file."""
     from g2ptool.commands.optimize import optimize
 
     with stdout_reserved(as_json), progress_bar("runs") as progress:
@@ -65,7 +72,8 @@ def optimize(as_json: bool, **chosen: Any) -> None:
         say_json(done.summary)
     else:
         runnable = ", ".join(sorted(path.name for path in done.folder.glob("plan*.sumocfg")))
-        files = f"Report: {done.folder / 'report.html'}, beside timing.csv and {runnable}"
+        beside = "control.json" if chosen["controller"] else f"timing.csv and {runnable}"
+        files = f"Report: {done.folder / 'report.html'}, beside {beside}"
         say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
     for warning in done.summary["warnings"]:
         warn(warning)

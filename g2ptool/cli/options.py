@@ -104,6 +104,17 @@ max_red = click.option(
     metavar="S",
     help="The longest wait at a red light.  [default: 120, or what a signal's plan needs]",
 )
+constraints = _together(
+    click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of stages."),
+    click.option("--max-green", type=float, metavar="S", help="End a stage after this long if another is needed."),
+    click.option(
+        "--sensing",
+        type=click.Choice(["ideal", "detectors", "loops"]),
+        help="detectors: only counts per lane. loops: only the signals' own loops.",
+    ),
+    click.option("--detector-range", type=float, metavar="M", help="Metres from the stop line.  [default: 100]"),
+    click.option("--weights", metavar="CLASS=N,...", help="Priority by vehicle class, such as bus=10."),
+)
 protocol = _together(
     click.option(
         "--protocol",
@@ -115,15 +126,7 @@ protocol = _together(
     settings,
     min_green,
     max_red,
-    click.option("--order", type=click.Choice(["free", "cyclic"]), help="cyclic keeps the plan's order of stages."),
-    click.option("--max-green", type=float, metavar="S", help="End a stage after this long if another is needed."),
-    click.option(
-        "--sensing",
-        type=click.Choice(["ideal", "detectors", "loops"]),
-        help="detectors: only counts per lane. loops: only the signals' own loops.",
-    ),
-    click.option("--detector-range", type=float, metavar="M", help="Metres from the stop line.  [default: 100]"),
-    click.option("--weights", metavar="CLASS=N,...", help="Priority by vehicle class, such as bus=10."),
+    constraints,
 )
 backend = click.option(
     "--backend", type=click.Choice(["sumo", "cityflow"]), help="The simulator.  [default: the scenario's]"

@@ -81,8 +81,10 @@ def _summary(results: "Results") -> Iterator[str]:
         ("Sensing", _sensing(results)),
         ("Safety", safety if results.audited else "your own programs are not held to the audit"),
     ]
-    usual = results.protocol.max_red or math.inf
-    raised = [f"{run.id} {run.max_red:g} s" for run in results.programs if (run.max_red or 0) > usual]
+    usual, names = results.protocol.max_red or math.inf, results.signal_names
+    raised = [
+        f"{names.get(run.id, run.id)} {run.max_red:g} s" for run in results.programs if (run.max_red or 0) > usual
+    ]
     if raised:
         listed = ", ".join(raised[:SHOWN]) + (f" and {len(raised) - SHOWN} more" if len(raised) > SHOWN else "")
         rows.append(("Limit on waits", f"{usual:g} s, but longer where a plan needs that: {listed}"))
@@ -98,7 +100,7 @@ def _summary(results: "Results") -> Iterator[str]:
     by_reason: dict[str, list[str]] = defaultdict(list)
     for program in results.programs:
         if program.reason:
-            by_reason[program.reason].append(program.id)
+            by_reason[program.reason].append(names.get(program.id, program.id))
     if by_reason:
         yield from ("", "Left on their own plan:")
         yield from (f"  {', '.join(ids)}: {reason}" for reason, ids in by_reason.items())

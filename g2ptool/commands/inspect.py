@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.controllers.loading import configure
+from g2ptool.errors import named_signals
 from g2ptool.formats.locate import PathLike, locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.measures.audit.checks import findings_on_plan, listed, with_checked_phases
@@ -33,9 +34,9 @@ class Inspection:
 
     def problems(self, signal: int) -> list[str]:
         """What an engineer should check at ``network.signals[signal]``."""
-        signals = self.network.signals
+        signals, names = self.network.signals, self.network.signal_names
         locks = [
-            f"its turns can lock with those of signal {signals[other].id}; control guards against that"
+            f"its turns can lock with those of {named_signals([signals[other].id], names)}; control guards against that"
             for own, other in self.interlocks
             if own == signal
         ]

@@ -7,13 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.backends.description import signal_ids
+from g2ptool.commands.optimize_control import optimize_control
 from g2ptool.commands.study_options import FinishedStudy, command_line, run_study, study_keys, with_options
+from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
-from g2ptool.optimizer.brief import hours_of, named_periods, of_the_existing_plan, of_the_proof, options_of
+from g2ptool.optimizer.brief import (
+    check_what_is_tuned,
+    hours_of,
+    named_periods,
+    of_the_existing_plan,
+    of_the_proof,
+    options_of,
+    refuse_idle_settings,
+)
+from g2ptool.optimizer.control.brief import brief_of
 from g2ptool.optimizer.outputs import (
     CANDIDATE,
     FILES,
@@ -60,6 +71,8 @@ def optimize(
     out: PathLike,
     net: PathLike | None = None,
     demand: PathLike | Sequence[PathLike] = (),
+    controller: PathLike | None = None,
+    equip: int | None = None,
     objective: str = "delay",
     budget: int | None = None,
     seeds: int | None = None,
@@ -83,6 +96,8 @@ def optimize(
 
     Args:
         scenario: A SUMO scenario, or a study file with its periods, corridors, names and occupancies.
+        controller: An adaptive one, as in ``simulate``. It is tuned in place of a timing plan.
+        equip: The most signals that it may control. The search chooses them.
         objective: ``delay``, ``stops``, ``person-delay`` or ``progression``.
         budget: The most SUMO runs for each period's search; 0 takes the analytic model's plan. By default it
             is 130, and down to 50 for a large scenario. The search stops sooner once it gains nothing.
@@ -92,12 +107,16 @@ def optimize(
         pins: Each is a signal's id, or ``SIGNAL:PHASE``. That signal keeps its plan, or that phase its green.
         groups: Signals that are to share a cycle. The traffic groups all others.
         min_cycle, max_cycle: Seconds; by default 30, and 120 or the existing cycle.
-        settings: ``min_green`` and ``max_red``, in seconds.
+        settings: ``min_green`` and ``max_red``, in seconds. With a controller, any of its own; those are not tuned.
 
     The other arguments are those of ``compare``.
     """
     options = options_of(
         objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups
+    )
+    of_plans = {"--pin": pins, "--group": groups, "--min-cycle": min_cycle, "--max-cycle": max_cycle}
+    check_what_is_tuned(
+        controller, equip=equip, of_plans=of_plans | {"--objective progression": objective == "progression"}
     )
     if budget is not None and budget < 0:
         raise InputError(f"--budget is a number of runs, 0 or more, and not {budget}.")
@@ -122,10 +141,27 @@ def optimize(
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), **given)
     may_stop_early = "seeds" not in spec.model_fields_set
     spec = of_the_existing_plan(named_periods(spec, periods))
+    of_control = {"controller": controller, "equip": equip}
     own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
     repeated = {"period": list(periods), "pin": list(options.pins), "group": list(map(",".join, options.groups))}
-    command = command_line("optimize", scenario, given | own_options | repeated | {"out": out})
+    command = command_line("optimize", scenario, given | of_control | own_options | repeated | {"out": out})
+    runner = Runner(jobs=jobs, cluster=cluster, progress=progress)
+    if controller is not None:
+        brief = brief_of(spec, controller if isinstance(controller, str) else spelled_as_a_path(controller), file=file)
+        summary = optimize_control(
+            brief,
+            Path(out),
+            runner,
+            objective=options.objective,
+            budget=budget,
+            equip=equip,
+            may_stop_early=may_stop_early,
+            file=file,
+            command=command,
+        )
+        return Optimization(Path(out), summary, runner.reused)
 
+    refuse_idle_settings(spec)
     cases = cases_of(spec, file=file, are_to_be_retimed=True)
     hours = hours_of(spec, cases)
     problems = [Problem(case, spec, options) for case in cases]
@@ -136,7 +172,7 @@ def optimize(
     folder = OutputFolder(Path(out), command="optimize", inputs=inputs, options=short.of(asked))
     folder.spare_inputs(FILES)
     runs_per_period = budget + 2 * min(spec.seeds, SHUFFLED_SEEDS) + 4 * spec.seeds
-    runner = Runner(jobs=jobs, cluster=cluster, progress=progress, total=len(cases) * runs_per_period)
+    runner.total = len(cases) * runs_per_period
 
     with folder.held():
         # The search, period by period.
@@ -205,7 +241,7 @@ def _deliver(
     folder: OutputFolder, periods: list[Searched], proof: FinishedStudy, about: dict[str, Any]
 ) -> dict[str, Any]:
     about = about | {key: proof.summary["method"][key] for key in ("command", "scenario", "versions", "inputs")}
-    with folder.staged(retiring=("plan*", "synchro*.csv")) as stage:
+    with folder.staged(retiring=("plan*", "synchro*.csv", "c*.json")) as stage:
         warnings = [*write_plan(periods, stage, folder=folder.path), *write_synchro(periods, stage)]
         summary = write_summary(periods, proof.study, stage, about=about, warnings=warnings)
         write_report(stage / "report.html", summary, periods, proof.study)

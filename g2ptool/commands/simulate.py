@@ -9,7 +9,7 @@ from pathlib import Path
 from g2ptool.backends.description import RunDescription, signal_ids
 from g2ptool.backends.simulators import Feature
 from g2ptool.controllers import Plan
-from g2ptool.controllers.loading import ControllerLike, blamed_on, configure
+from g2ptool.controllers.loading import ControllerLike, blamed_on, configure, signals_under
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike, locate
@@ -83,7 +83,7 @@ def simulate(
         begin=begin,
         end=end,
         warmup=warmup,
-        signals=signal_ids(signals),
+        signals=signals_under(controller, signal_ids(signals)),
         adaptive=not isinstance(chosen, Plan),
         connection="gui" if gui else "traci" if traci else "libsumo",
         sumo_options=tuple(sumo_options),

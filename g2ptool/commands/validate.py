@@ -7,7 +7,7 @@ from typing import Any
 
 from g2ptool.backends.simulators import SIMULATORS
 from g2ptool.commands.simulate import simulate
-from g2ptool.controllers.loading import ControllerLike, is_model, settings_for_each, split_settings
+from g2ptool.controllers.loading import ControllerLike, is_model, resolved, settings_for_each
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
 from g2ptool.measures.results import Results
@@ -84,7 +84,7 @@ def validate(
         raise InputError("Name at least one controller.")
     for simulator in SIMULATORS.values():
         simulator.require_installed()
-    if any(is_model(split_settings(each)[0]) for each in controllers) and "g2p" not in controllers:
+    if any(is_model(resolved(each)[0]) for each in controllers) and "g2p" not in controllers:
         controllers = [*controllers, "g2p"]
     own_settings = settings_for_each(controllers, protocol_named(protocol), settings or {})
     results: dict[str, dict[str, Results]] = {}

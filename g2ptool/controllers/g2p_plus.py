@@ -134,7 +134,7 @@ class G2PPlus(Controller):
             lanes, near, wanted=signals.ready[signal_of], green=green, look_through=self.look_through
         )
         flow = np.bincount(arrivals.movement, lanes.share[arrivals.vehicle], len(green)) / sight[:-1]
-        times = self._crossing_times(lanes, signals, arrivals, pace=self._pace(lanes, right_of_way, flow))
+        times = self._crossing_times(lanes, signals, arrivals, flow_share=self._flow_shares(lanes, right_of_way, flow))
         worth = self._worth(lanes, has_its_turn)
         worth_under_control = np.where(self._layout.free, 0.0, worth)
         values = (lanes.share * lanes.weight)[arrivals.vehicle] * worth_under_control[arrivals.movement]
@@ -161,15 +161,17 @@ class G2PPlus(Controller):
                 "With --set rings=stages it does."
             )
         signals, cycles = self.network.signals, self._ring_rule.cycles_kept()
+        names = self.network.signal_names
         if cycles and self.rings == "auto":
             notes.append(
                 "The main street has no working loop, in one direction or both, at "
-                f"{named_signals([signals[index].id for index in cycles])}, so g2p-plus keeps a common cycle there."
+                f"{named_signals([signals[index].id for index in cycles], names)}, "
+                "so g2p-plus keeps a common cycle there."
             )
         if cut := [index for index, length in cycles.items() if length < signals[index].plan.cycle]:
             notes.append(
                 f"The limit on waits cuts the plan's cycle to {cycles[cut[0]]:g} s at "
-                f"{named_signals([signals[index].id for index in cut])}. Raise --max-red to keep it."
+                f"{named_signals([signals[index].id for index in cut], names)}. Raise --max-red to keep it."
             )
         return notes
 
@@ -197,20 +199,20 @@ class G2PPlus(Controller):
         worth *= self._congestion.spillback_worth(lanes, inner=self.inner, full=self.full)
         return worth * self._congestion.room_beyond(lanes, full=self.full)
 
-    def _pace(self, lanes: Lanes, right_of_way: Ints, flow: Floats) -> Floats:
+    def _flow_shares(self, lanes: Lanes, right_of_way: Ints, flow: Floats) -> Floats:
         """(movements, phases): the share of the saturation flow at green. ``flow`` is in vehicles per second."""
         shape, (turn_in_phase, oncoming) = self._layout.gives_way.shape, self._layout.oncoming
         against = np.bincount(turn_in_phase, np.minimum(flow, self._capacity)[oncoming], self._layout.gives_way.size)
         # With random (Poisson) arrivals at q vehicles a second, a headway is longer than t with the chance exp(-q t).
         chance_of_gap = np.exp(-self.gap * against.reshape(shape))
-        pace = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, BLOCKED_FLOW), 1.0)
+        flow_share = np.where(self._layout.gives_way, np.maximum(self.yielding * chance_of_gap, BLOCKED_FLOW), 1.0)
         if self.blocking:
             no_better = self._layout.movement_rights <= right_of_way[:, None]
-            pace[self._congestion.stalled(lanes, right_of_way > Right.NONE)[:, None] & no_better] = BLOCKED_FLOW
-        return pace
+            flow_share[self._congestion.stalled(lanes, right_of_way > Right.NONE)[:, None] & no_better] = BLOCKED_FLOW
+        return flow_share
 
     def _crossing_times(
-        self, lanes: Lanes, signals: SignalStatus, arrivals: StopLineArrivals, *, pace: Floats
+        self, lanes: Lanes, signals: SignalStatus, arrivals: StopLineArrivals, *, flow_share: Floats
     ) -> Floats:
         """(arrivals, phases): seconds from the begin of the spans. NEVER where the phase does not let it go."""
         movement, share = arrivals.movement, lanes.share[arrivals.vehicle, None]
@@ -219,7 +221,7 @@ class G2PPlus(Controller):
         held = self._is_red[movement]
         # Detectors only guess a vehicle's movement, so a lane is blocked from where one with red is likely.
         blocks = held & (arrivals.running_total(share * held) >= 0.5) & self.blocking
-        headway = np.where(held, 0.0, share * (3600 / self.saturation_flow) / pace[movement])
+        headway = np.where(held, 0.0, share * (3600 / self.saturation_flow) / flow_share[movement])
         headway[blocks] = NEVER
         held |= arrivals.behind(blocks & lanes.halted[arrivals.vehicle, None], lane_count=len(self._layout.lane_road))
 

@@ -14,6 +14,7 @@ from g2ptool.controllers.agents import BEST, PRETRAINED, is_pretrained, require_
 from g2ptool.controllers.g2p_plus import G2PPlus
 from g2ptool.controllers.programs import SHEET, Actuated, ProgramFile, TimingSheet, Webster
 from g2ptool.controllers.reach import DECIDE_FOR_OTHERS, refuse_idle, why_idle
+from g2ptool.controllers.tuned import TunedControl, read_tuned, tuned_file
 from g2ptool.controllers.user_code import module_from
 from g2ptool.errors import G2PToolError, InputError, suggest
 from g2ptool.protocol import (
@@ -82,11 +83,27 @@ def split_settings(controller: ControllerLike) -> tuple[ControllerLike, dict[str
     return name, settings
 
 
+def resolved(controller: ControllerLike) -> tuple[ControllerLike, TunedControl | None, dict[str, object]]:
+    """The controller itself; what ``optimize`` has stored, if that is what was named; and the settings in the name."""
+    name, settings = split_settings(controller)
+    file = None if isinstance(name, str) and name in NAMES else tuned_file(name)
+    stored = read_tuned(file) if file else None
+    return stored.controller if stored else name, stored, settings
+
+
+def signals_under(controller: ControllerLike, chosen: tuple[str, ...] | None) -> tuple[str, ...] | None:
+    """Those that the user has ``chosen``, or else any that are stored with the controller. None stands for all."""
+    _, stored, _ = resolved(controller)
+    return stored.signals if stored and chosen is None else chosen
+
+
 def _is_a_parameter(word: str, *, of: str) -> bool:
     """A user's file is not run to find out. There, any word is one that names no vehicle class."""
     from sumolib.net.lane import SUMO_VEHICLE_CLASSES
 
-    return word not in SUMO_VEHICLE_CLASSES if controller_file(of) else word in field_names(_class_of(of))
+    if controller_file(of) or tuned_file(of):
+        return word not in SUMO_VEHICLE_CLASSES
+    return word in field_names(_class_of(of))
 
 
 def overridden(shared: Mapping[str, object], own: Mapping[str, object]) -> dict[str, object]:
@@ -101,8 +118,8 @@ def configure(
 
     With ``refuses_idle``, a setting that would change nothing under that controller is an error.
     """
-    controller, its_own = split_settings(controller)
-    settings = overridden(settings, its_own)
+    controller, stored, its_own = resolved(controller)
+    settings = overridden(stored.settings if stored else {}, overridden(settings, its_own))
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)
         given = {"path": _named(controller)} if is_model(controller) or is_program_file(controller) else {}
@@ -175,7 +192,7 @@ def _share_of(
 ) -> dict[str, object]:
     made, rules = configure(controller, protocol, overridden(deciding_in(shared), own), refuses_idle=False)
     fields = set(field_names(made))
-    if isinstance(made, ProgramFile) or is_model(controller):
+    if isinstance(made, ProgramFile) or is_model(resolved(controller)[0]):
         fields.discard("path")
 
     def takes_effect(key: str) -> bool:
@@ -188,7 +205,7 @@ def _share_of(
 @contextmanager
 def blamed_on(controller: ControllerLike) -> Iterator[None]:
     """Report an exception in a user's controller file as bad input, with its line."""
-    path = controller_file(split_settings(controller)[0])
+    path = controller_file(resolved(controller)[0])
     try:
         yield
     except G2PToolError:

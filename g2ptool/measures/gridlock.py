@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Bools, Floats
-from g2ptool.errors import first_few
+from g2ptool.errors import first_few, named_signals
 from g2ptool.measures.observer import Snapshot
 from g2ptool.model.network import Network
 
@@ -23,6 +23,7 @@ Kind = Literal["signalised junction", "unsignalised junction", "spillback ring",
 
 _PASS_BLOCKERS = "SUMO's `-- --ignore-junction-blocker 20` lets drivers squeeze past"
 _TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, though its vehicles still count as waiting"
+_OUT_OF_REACH = "No signal holds the vehicles that cause it, so no timing frees them. "
 _REMEDIES: dict[Kind, str] = {
     "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
     "unsignalised junction": f"Check that junction's right of way and its keepClear; {_PASS_BLOCKERS}",
@@ -41,10 +42,12 @@ class Lock(NamedTuple):
     signals: tuple[str, ...]  # those that it lies at
     movements: tuple[str, ...]  # those that block each other, as "road > next road"
     vehicles: int  # stuck in it or behind it
+    place: str = ""  # its signals in words, or else its streets; empty where it has neither
 
     @property
     def remedy(self) -> str:
-        return _REMEDIES[self.kind]
+        is_out_of_reach = self.kind in ("unsignalised junction", "spillback ring") and not self.signals
+        return _OUT_OF_REACH + _REMEDIES[self.kind] if is_out_of_reach else _REMEDIES[self.kind]
 
     def to_dict(self) -> dict[str, object]:
         lists = {"signals": list(self.signals), "movements": list(self.movements)}
@@ -52,10 +55,10 @@ class Lock(NamedTuple):
 
     def __str__(self) -> str:
         movements = first_few(list(map(repr, self.movements)), MOST_NAMED)
-        at = f" at signal {', '.join(map(repr, self.signals[:MOST_NAMED]))}" if self.signals else ""
+        at = f" at {self.place}" if self.place else ""
         what = {
             "signalised junction": f"inside the junction{at}, where {movements} block each other",
-            "unsignalised junction": f"inside a junction with no signal, where {movements} block each other",
+            "unsignalised junction": f"inside a junction with no signal{at}, where {movements} block each other",
             "spillback ring": f"in a ring of queues{at}, each of which fills the exit of the next: {movements}",
             "blocked road": f"at the head of the queue for {movements}{at}, with no standing queue beyond it",
             "stopped vehicle": f"behind a vehicle that is making a scheduled stop, on {movements}{at}",
@@ -211,10 +214,12 @@ class _Jam:
         elif len(queues) > 1 and any(queue.is_inside for queue in queues):
             kind = "signalised junction" if signals else "unsignalised junction"
         ways = ([self._network.roads[road].id for road in (queue.road, *queue.ahead[:1])] for queue in queues)
+        streets = dict.fromkeys(self._network.roads[queue.road].name for queue in queues)
         return Lock(
             kind=kind,
             began=began,
             signals=signals,
             movements=tuple(sorted({" > ".join(way) for way in ways})),
             vehicles=vehicles,
+            place=named_signals(signals, self._network.signal_names) if signals else " / ".join(filter(None, streets)),
         )

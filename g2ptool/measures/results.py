@@ -1,7 +1,7 @@
 """The results of a run: its averages, its warnings and its files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import fsum, isnan
@@ -60,6 +60,8 @@ class Results(Outcome):
     pedestrian_seconds: float
     stuck: int
     signal_count: int
+    signal_names: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """By id, for each signal whose streets have names."""
     skipped: dict[str, str]
     """The reason for each signal that stayed on its own plan."""
     violation_counts: dict[str, int]
@@ -262,7 +264,7 @@ class Results(Outcome):
             if reason != NOT_CHOSEN:
                 signals_with[reason].append(name)
         for reason, names in signals_with.items():
-            yield f"Left uncontrolled, on the network's own plan: {named_signals(names)}: {reason}."
+            yield f"Left uncontrolled, on the network's own plan: {named_signals(names, self.signal_names)}: {reason}."
         if not self.controlled:
             yield "No signal could be controlled: this is the plan's result."
 

@@ -135,6 +135,17 @@ class Network:
             groups[movement.signal].append(index)
         return tuple(map(tuple, groups))
 
+    @cached_property
+    def signal_names(self) -> Mapping[str, str]:
+        """By id, for each signal whose streets have names: those, as in "Mill Road / Oak Lane"."""
+        names = {}
+        for signal, movements in zip(self.signals, self.signal_movements, strict=True):
+            approaches = (self.movements[each].from_road for each in movements)
+            streets = dict.fromkeys(self.roads[road].name for road in approaches if road >= 0)
+            if name := " / ".join(filter(None, streets)):
+                names[signal.id] = name
+        return names
+
     def ways_from(self, road: int) -> list[Connection]:
         """U-turns aside."""
         return [way for _, way in self._ways_out[road]]

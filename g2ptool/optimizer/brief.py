@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import cast, get_args
 
@@ -86,11 +86,31 @@ def of_the_existing_plan(spec: StudySpec) -> StudySpec:
         raise InputError("One seed can prove nothing. Give --seeds 2 or more.")
     if spec.protocol != "field" or spec.backend == "cityflow":
         raise InputError("optimize keeps the network's own clearances, on SUMO. Leave out 'protocol' and 'backend'.")
-    if idle := [key for key in spec.settings | first.settings if key.removeprefix(FOR_PROTOCOL) not in OF_NEW_PROGRAMS]:
-        raise InputError(f"optimize has no setting {idle[0]!r}. It has: {', '.join(OF_NEW_PROGRAMS)}.")
     existing = first.model_copy(update={"name": EXISTING, "settings": {}})
     settings = overridden(spec.settings, first.settings)
     return spec.model_copy(update={"alternative": [existing], "settings": settings, "scale": [1.0]})
+
+
+def refuse_idle_settings(spec: StudySpec) -> None:
+    """For a new timing plan."""
+    keys = (key.removeprefix(FOR_PROTOCOL) for key in spec.settings)
+    if idle := [key for key in keys if key not in OF_NEW_PROGRAMS]:
+        raise InputError(
+            f"optimize has no setting {idle[0]!r} for a timing plan. It has: {', '.join(OF_NEW_PROGRAMS)}. "
+            "To tune an adaptive controller, add --controller."
+        )
+
+
+def check_what_is_tuned(controller: object, *, equip: int | None, of_plans: Mapping[str, object]) -> None:
+    """``of_plans`` has the values of the options that only a timing plan takes."""
+    if equip is not None and controller is None:
+        raise InputError(
+            "--equip chooses the signals for an adaptive controller. Add one, as in --controller g2p-plus."
+        )
+    if equip is not None and equip < 1:
+        raise InputError(f"--equip is a number of signals, 1 or more, and not {equip}.")
+    if controller is not None and (given := [option for option, value in of_plans.items() if value]):
+        raise InputError(f"{given[0]} is for a timing plan. Leave out either that or --controller.")
 
 
 def hours_of(spec: StudySpec, cases: Sequence[Case]) -> dict[str, tuple[float, float] | None]:

@@ -103,31 +103,34 @@ def write_summary(
 ) -> dict[str, Any]:
     """Returns what ``summary.json`` holds."""
     own = [
-        _of_period(each, list(side_effects(figures, proof.corridor_rows[figures.period])))
+        _of_period(each, list(side_effects(figures, proof.corridor_rows[figures.period], proof.names)))
         for each, figures in zip(periods, proof.periods, strict=True)
     ]
     cautions = (
         f"The model knows only the demand in the files. {c}" for p in periods for c in p.problem.traffic.cautions
     )
-
-    def in_period(name: str, text: str) -> str:
-        return f"{name}: {text}" if len(own) > 1 else text
-
-    of_the_runs = (
-        in_period(figures.period, text)
-        for figures in proof.periods
-        for text in (*warnings_of(figures, at_every_scale=False), *proof.corridor_warnings(figures))
-    )
     summary = {
         "format_version": FORMAT_VERSION,
         **about,
         "improved": any(each["improved"] for each in own),
-        "finding": [in_period(each["name"], text) for each in own for text in each["finding"]],
-        "warnings": list(dict.fromkeys([*warnings, *cautions, *of_the_runs])),
+        "finding": [in_period(proof, each["name"], text) for each in own for text in each["finding"]],
+        "warnings": list(dict.fromkeys([*warnings, *cautions, *warnings_of_the_proof(proof)])),
         "periods": own,
     }
     write_json(folder / "summary.json", summary)
     return summary
+
+
+def in_period(proof: WholeStudy, name: str, text: str) -> str:
+    return f"{name}: {text}" if len(proof.periods) > 1 else text
+
+
+def warnings_of_the_proof(proof: WholeStudy) -> list[str]:
+    return [
+        in_period(proof, figures.period, text)
+        for figures in proof.periods
+        for text in (*warnings_of(figures, at_every_scale=False), *proof.corridor_warnings(figures))
+    ]
 
 
 def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
@@ -173,18 +176,18 @@ def _nothing_found(searched: Searched) -> str:
 
 
 def _signals_in_words(searched: Searched) -> Iterator[str]:
-    problem = searched.problem
+    problem, names = searched.problem, searched.problem.scenario.network.signal_names
     if changed := searched.plan.changed:
         yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
     if scheduled := [signal for signal in changed if problem.timed_signals[signal].plan.schedule]:
-        yield f"The new plan replaces all programs of the time-of-day schedule of {named_signals(scheduled)}."
+        yield f"The new plan replaces all programs of the time-of-day schedule of {named_signals(scheduled, names)}."
     for group in (each for each in problem.groups if set(each) & set(changed)):
         cycles = {signal: problem.timed_signals[signal].cycle(searched.plan.timing(signal)) for signal in group}
         new = max(cycles[signal] for signal in group if signal not in problem.kept)
         if apart := [signal for signal, cycle in cycles.items() if cycle not in (new, new / 2, new * 2)]:
-            yield f"Not in step with the {new:g} s cycle of its group: {named_signals(apart)}."
+            yield f"Not in step with the {new:g} s cycle of its group: {named_signals(apart, names)}."
     by_reason = defaultdict(list)
     for signal, reason in problem.kept.items():
         by_reason[reason].append(signal)
     for reason, signals in by_reason.items():
-        yield f"Left as it is: {named_signals(signals)} ({reason})."
+        yield f"Left as it is: {named_signals(signals, names)} ({reason})."

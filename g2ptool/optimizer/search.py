@@ -55,8 +55,11 @@ class _Contender(NamedTuple):
 
 
 def usual_budget(problem: Problem) -> int:
+    return budget_for(steps_per_run=problem.traffic.driving_time / problem.scenario.step)
+
+
+def budget_for(*, steps_per_run: float) -> int:
     """Fewer runs where each takes long. It goes by the scenario's size, so that every machine finds the same plan."""
-    steps_per_run = problem.traffic.driving_time / problem.scenario.step
     return min(max(10 * round(USUAL_WORK / max(steps_per_run, 1) / 10), FEWEST_RUNS), MOST_RUNS)
 
 

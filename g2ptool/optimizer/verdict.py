@@ -27,7 +27,7 @@ Comparison = dict[str, Any]
 """``existing`` and ``new`` are means over the seeds, and ``difference`` is paired."""
 
 
-def _comparison(
+def comparison_of(
     existing: Mapping[int, float | None], new: Mapping[int, float | None], *, confidence: float = CONFIDENCE
 ) -> Comparison:
     found = compared(new, existing, confidence=confidence)
@@ -43,11 +43,13 @@ def with_shuffled_departures(runner: TrialRuns, candidate: Timings, *, seeds: in
     own = range(1, min(seeds, SHUFFLED_SEEDS) + 1)
     records = runner.try_out([(timings, seed) for timings in ({}, candidate) for seed in own], shuffle=SHUFFLE)
     costs = [record["reported_cost"] / max(record["vehicles"], 1) for record in records]
-    return _comparison(dict(zip(own, costs, strict=False)), dict(zip(own, costs[len(own) :], strict=True)))
+    return comparison_of(dict(zip(own, costs, strict=False)), dict(zip(own, costs[len(own) :], strict=True)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
+    subject: str
+    """What a sentence calls the candidate."""
     objective: Objective
     as_given: Comparison
     with_more_demand: Comparison
@@ -66,12 +68,14 @@ class Verdict:
         aim = AIMS[self.objective][0]
         objections = {
             f"{self.failed} of the proof's runs failed": self.failed > 0,
-            "the new plan ends in gridlock more often": self.gridlocked[1] > self.gridlocked[0],
-            "the new plan leaves clearly more vehicles in jams": _is("higher", self.jammed),
-            f"the new plan is clearly worse in {aim}": _is("higher", self.as_given),
-            f"the new plan is not clearly better in {aim}": not _is("lower", self.as_given),
-            f"the new plan is clearly worse at {MORE_DEMAND - 1:.0%} more demand": _is("higher", self.with_more_demand),
-            "the new plan is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
+            f"the {self.subject} ends in gridlock more often": self.gridlocked[1] > self.gridlocked[0],
+            f"the {self.subject} leaves clearly more vehicles in jams": _is("higher", self.jammed),
+            f"the {self.subject} is clearly worse in {aim}": _is("higher", self.as_given),
+            f"the {self.subject} is not clearly better in {aim}": not _is("lower", self.as_given),
+            f"the {self.subject} is clearly worse at {MORE_DEMAND - 1:.0%} more demand": _is(
+                "higher", self.with_more_demand
+            ),
+            f"the {self.subject} is clearly worse once departure times are shuffled": _is("higher", self.shuffled),
         }
         return next((text for text, holds in objections.items() if holds), None)
 
@@ -94,9 +98,9 @@ class Verdict:
         if self.objection:
             yield f"Keep the existing plan: {self.objection}."
             if difference:
-                yield f"Under the best new plan that was found, {aim} would go {change(self.as_given)}."
+                yield f"Under the best {self.subject} that was found, {aim} would go {change(self.as_given)}."
         else:
-            yield f"The new plan cuts {aim} by {-difference['relative']:.0%}, {change(self.as_given)}."
+            yield f"The {self.subject} cuts {aim} by {-difference['relative']:.0%}, {change(self.as_given)}."
         if difference:
             yield certainty(difference, digits=digits, unit=" s" if unit.startswith("s ") else "")
         if more := self.with_more_demand["difference"]:
@@ -111,7 +115,11 @@ class Verdict:
             )
 
 
-def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shuffled: Comparison) -> Verdict:
+def verdict_of(
+    study: WholeStudy, figures: Figures, objective: Objective, *, shuffled: Comparison, of: str = "new plan"
+) -> Verdict:
+    _, candidate = figures.controllers
+
     def by_seed(name: str, scale: float) -> dict[int, float | None]:
         records = figures.records(name, scale)
         if objective != "progression":
@@ -124,15 +132,16 @@ def verdict_of(study: WholeStudy, figures: Figures, objective: Objective, *, shu
     def jammed(name: str) -> dict[int, float | None]:
         return {seed: record["results"]["vehicles"]["jammed"] for seed, record in figures.records(name, 1.0).items()}
 
-    existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, NEW))
-    with_more_demand = by_seed(EXISTING, MORE_DEMAND), by_seed(NEW, MORE_DEMAND)
+    existing, new = (len(figures.overall[name, 1.0]["gridlocked_seeds"]) for name in (EXISTING, candidate))
+    with_more_demand = by_seed(EXISTING, MORE_DEMAND), by_seed(candidate, MORE_DEMAND)
     return Verdict(
+        subject=of,
         objective=objective,
-        as_given=_comparison(by_seed(EXISTING, 1.0), by_seed(NEW, 1.0), confidence=figures.confidence),
-        with_more_demand=_comparison(*with_more_demand, confidence=figures.confidence),
-        gains_with_more_demand=_is("lower", _comparison(*with_more_demand)),
+        as_given=comparison_of(by_seed(EXISTING, 1.0), by_seed(candidate, 1.0), confidence=figures.confidence),
+        with_more_demand=comparison_of(*with_more_demand, confidence=figures.confidence),
+        gains_with_more_demand=_is("lower", comparison_of(*with_more_demand)),
         shuffled=shuffled,
         gridlocked=(existing, new),
-        jammed=_comparison(jammed(EXISTING), jammed(NEW)),
+        jammed=comparison_of(jammed(EXISTING), jammed(candidate)),
         failed=sum("error" in run.record for run in figures.runs),
     )

@@ -53,15 +53,15 @@ class AuditSetup:
         protocol = self._description.protocol
         if needs := self._cleared_too_briefly:
             yield (
-                f"A clearance of {protocol.clearance:g} s is below the plan's at {named_signals(list(needs))}, which "
+                f"A clearance of {protocol.clearance:g} s is below the plan's at {self._named(list(needs))}, which "
                 f"is up to {max(needs.values()):g} s. The audit counts each change that is cut short."
             )
         for placeholder, ids in self._replaced_placeholders().items():
-            yield f"The {placeholder} of {named_signals(ids)} is taken for a placeholder, and a computed one is used."
+            yield f"The {placeholder} of {self._named(ids)} is taken for a placeholder, and a computed one is used."
         controlled = (signal for signal in self._network.signals if not signal.skip_reason)
         if ids := [signal.id for signal in controlled if later_programs(signal, self._scenario)]:
             yield (
-                f"The schedule of {named_signals(ids)} switches programs during the run. Control keeps the stages and "
+                f"The schedule of {self._named(ids)} switches programs during the run. Control keeps the stages and "
                 "clearances of the program in force at the begin."
             )
         if inherits_lights and set(self._retiming.names).difference(self._in_cabinets):
@@ -71,9 +71,12 @@ class AuditSetup:
             )
         if ids := [signal_id for signal_id in self._retimed_under_sumos_nema() if signal_id in cut_short]:
             yield (
-                f"At {named_signals(ids)}, SUMO's own NEMA controller ended a green or a yellow sooner than the timing "
+                f"At {self._named(ids)}, SUMO's own NEMA controller ended a green or a yellow sooner than the timing "
                 "plan allows. It can do so as it starts up, or when a coordinated phase starts late."
             )
+
+    def _named(self, ids: Sequence[str]) -> str:
+        return named_signals(ids, self._network.signal_names)
 
     def _retimed_under_sumos_nema(self) -> list[str]:
         with_rings = (signal for signal, plan in self._retiming.new_plans.items() if isinstance(plan, RingPlan))

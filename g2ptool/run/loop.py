@@ -236,6 +236,7 @@ class Run:
             stuck=tally.stuck,
             locks=tally.locks(self.network),
             signal_count=len(self.network.signals),
+            signal_names=self.network.signal_names,
             skipped={signal.id: signal.skip_reason for signal in self.network.signals if signal.skip_reason},
             violation_counts=dict(self._audit.counts),
             violations=self._audit.examples,

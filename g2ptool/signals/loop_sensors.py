@@ -42,8 +42,8 @@ def loop_sensors(network: Network, wirings: Sequence[CabinetWiring], *, failed: 
     notes = []
     if given_loops:
         notes.append(
-            f"The plan has no loops at {named_signals(given_loops)}. The run gives each lane there a loop of "
-            f"{USUAL_DETECTOR_LENGTH:g} m at the stop line, which the street would need too."
+            f"The plan has no loops at {named_signals(given_loops, network.signal_names)}. The run gives each lane "
+            f"there a loop of {USUAL_DETECTOR_LENGTH:g} m at the stop line, which the street would need too."
         )
     if broken:
         notes.append(_note_on_faults(network, {sites[number].lane for number in broken}, stuck=len(stuck_lanes)))
@@ -59,8 +59,8 @@ def loop_sensors(network: Network, wirings: Sequence[CabinetWiring], *, failed: 
 def _note_on_faults(network: Network, lanes: set[int], *, stuck: int) -> str:
     signals = [each.id for index, each in enumerate(network.signals) if lanes.intersection(_lanes_at(network, index))]
     return (
-        f"The loops of {len(lanes)} lane(s) are out at {named_signals(signals)}: {stuck} stuck on, and the others "
-        "silent. Those lanes are on recall. A run under the existing plan has no such faults."
+        f"The loops of {len(lanes)} lane(s) are out at {named_signals(signals, network.signal_names)}: {stuck} stuck "
+        "on, and the others silent. Those lanes are on recall. A run under the existing plan has no such faults."
     )
 
 

@@ -288,7 +288,7 @@ class Signals:
             return self._ready()
         timetable = self._timetable
         holds = self._pace.holds(
-            since_chosen=(self.now - timetable.chosen_at) * self.step,
+            since_chosen=np.multiply(self.now - timetable.chosen_at, self.step),
             change_time=(timetable.green_at - timetable.chosen_at - timetable.extension) * self.step,
         )
         holds[list(self.central.released)] = False

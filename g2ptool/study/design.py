@@ -17,10 +17,13 @@ from g2ptool.controllers.loading import (
     deciding_in,
     is_model,
     overridden,
+    resolved,
     settings_for_each,
+    signals_under,
     split_settings,
 )
 from g2ptool.controllers.programs import ProgramFile, TimingSheet
+from g2ptool.controllers.tuned import tuned_file
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.errors import InputError, suggest
 from g2ptool.formats.locate import locate
@@ -126,7 +129,7 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             if as_read not in scenarios:
                 scenarios[as_read] = _load(as_read, spec, Path(mkdtemp(dir=scratch)))
             baseline = cases[0].loaded if cases else scenarios[as_read]
-            signals = signal_ids(alternative.signals or spec.signals)
+            signals = signals_under(given, signal_ids(alternative.signals or spec.signals))
             run = replace(shared, signals=signals, warmup=baseline.scenario.warmup)
             case = _case(given, settings, run, scenarios[as_read], period=period.name)
             _check_comparable(case, cases)
@@ -197,8 +200,8 @@ def _load(description: RunDescription, spec: StudySpec, scratch: Path) -> Loaded
 def _case(
     given: str, settings: Mapping[str, object], description: RunDescription, loaded: LoadedScenario, *, period: str
 ) -> Case:
-    scenario, (name, in_its_name) = loaded.scenario, split_settings(given)
-    settings = overridden(settings, in_its_name)
+    scenario, (name, stored, in_its_name) = loaded.scenario, resolved(given)
+    settings = overridden(stored.settings if stored else {}, overridden(settings, in_its_name))
     controller, protocol = configure(name, description.protocol, settings, refuses_idle=False)
     if isinstance(controller, TimingSheet) and not controller.period:
         controller.period = period_called(period, Path(controller.path))
@@ -228,9 +231,12 @@ def _case(
     elif name not in BUILT_IN:
         files.append(model_file(str(name)) if is_model(name) else Path(str(name)))
         job = replace(job, controller=files[-1].name, controller_file=UserFile.read(files[-1]))
-    label = controller.name + (
-        f":{','.join(f'{k}={v}' for k, v in names_only(in_its_name).items())}" if in_its_name else ""
-    )
+    label = controller.name
+    if stored and (file := tuned_file(split_settings(given)[0])):
+        files.append(file)
+        label += f" from {file.absolute().parent.name}"
+    if in_its_name:
+        label += ":" + ",".join(f"{key}={value}" for key, value in names_only(in_its_name).items())
     return Case(alternative=label, period="", loaded=loaded, controller=controller, job=job, inputs=files)
 
 

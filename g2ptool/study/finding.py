@@ -1,9 +1,10 @@
 """A study's result in plain words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from g2ptool.study.reasons import reasons_for_losses
 from g2ptool.study.sensing_worth import sensing_worth
 from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
 from g2ptool.study.words import sensing_of
@@ -14,6 +15,7 @@ OTHER_DEMAND = 0.02  # of the baseline's vehicles
 IN_USE = 10  # vehicles; a movement that had fewer may lose most of them by chance
 LINES_NAMED = 3
 PLACES_NAMED = 4
+TRANSIT = ("bus", "tram")
 CLASS_NAMES = {"passenger": "Cars", "bus": "Buses", "tram": "Trams", "truck": "Trucks", "bicycle": "Bicycles"}
 
 
@@ -41,9 +43,12 @@ def certainty(difference: dict[str, Any], *, digits: int = 1, unit: str = " s") 
     )
 
 
-def finding(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
-    """The first sentence is the headline. ``corridors`` has a row for each direction and alternative."""
-    headline, *rest = _comparison(figures, corridors)
+def finding(figures: Figures, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]) -> list[str]:
+    """The first sentence is the headline. ``corridors`` has a row for each direction and alternative.
+
+    ``junctions`` has names by signal id.
+    """
+    headline, *rest = _comparison(figures, corridors, junctions)
     shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
     if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
         headline += f" But up to {absent:.0%} of the vehicles never entered the network."
@@ -67,7 +72,7 @@ def _share_absent(row: dict[str, Any]) -> float:
     return (row["never_inserted"] + lost) / max(row["scheduled"] + lost, 1)
 
 
-def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[str]:
+def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]) -> list[str]:
     baseline, scale = figures.baseline, figures.main_scale
     # With none to feature, the headline names one that is only the baseline in disguise.
     name = figures.featured or next((row["controller"] for row in figures.ranking[1:]), None)
@@ -103,7 +108,8 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
     if name != figures.featured:
         return sentences
-    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *_who_loses(figures, name, corridors)]
+    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *reasons_for_losses(figures, junctions)]
+    sentences += _who_loses(figures, name, corridors, junctions)
     if len(figures.scales) > 1:
         sentences.append(
             "Queues stay bounded "
@@ -113,27 +119,34 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]]) -> list[s
     return sentences
 
 
-def side_effects(figures: Figures, corridors: Sequence[dict[str, Any]]) -> Iterator[str]:
+def side_effects(figures: Figures, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]) -> Iterator[str]:
     """The finding without its comparison: who loses under the featured alternative, route choice and cautions."""
     if figures.featured:
-        yield from _who_loses(figures, figures.featured, corridors)
+        yield from _who_loses(figures, figures.featured, corridors, junctions)
     yield from _route_choice(figures)
     yield from _caveats(figures)
 
 
-def _who_loses(figures: Figures, name: str, corridors: Sequence[dict[str, Any]]) -> Iterator[str]:
+def _who_loses(
+    figures: Figures, name: str, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]
+) -> Iterator[str]:
     own = figures.overall[name, figures.main_scale]
     yield from _losing_groups(figures, name)
+    yield from _losing_transit(figures)
     yield from _slower_corridors(corridors, name)
-    yield from _losing_movements(figures, name, seeds=own["finished"])
+    yield from _losing_movements(figures, name, junctions, seeds=own["finished"])
     if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
         direction = "less" if walking["mean"] < 0 else "longer"
         yield f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing."
 
 
-def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[str]:
+def _losing_movements(figures: Figures, name: str, junctions: Mapping[str, str], *, seeds: int) -> Iterator[str]:
     measured = zip(figures.places, figures.by_place[name], strict=True)
-    rows = [row for place, row in measured if place.level == "movement" and row["count"]]
+    rows: list[dict[str, Any]] = [
+        row | {"name": f"{place.name}, at {junctions[place.signal]}"}
+        for place, row in measured
+        if place.level == "movement" and row["count"]
+    ]
     worse = [row for row in rows if row["worse"]]
     both = zip(figures.places, figures.by_place[figures.baseline], figures.by_place[name], strict=True)
     emptied = sum(
@@ -148,12 +161,20 @@ def _losing_movements(figures: Figures, name: str, *, seeds: int) -> Iterator[st
         yield (
             f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with "
             f"{'under 1%' if share < 0.01 else f'{share:.0%}'} of the traffic, "
-            f"by up to {max(row['delay_change'] for row in worse):.0f} s."
+            f"by up to {_largest_loss(worse)}."
         )
     elif seeds > 1 and not emptied:
         yield f"No vehicle movement is clearly worse off under {name}."
-    if unsure := sum((row["delay_change"] or 0) >= NOTICEABLE and not row["worse"] for row in rows):
-        yield f"{_count(unsure, 'movement')} may {'also lose' if worse else 'lose'}, but these seeds cannot tell."
+    if unsure := [row for row in rows if (row["delay_change"] or 0) >= NOTICEABLE and not row["worse"]]:
+        yield (
+            f"{_count(len(unsure), 'movement')} may {'also lose' if worse else 'lose'}, but these seeds cannot tell. "
+            f"The most would be {_largest_loss(unsure)}."
+        )
+
+
+def _largest_loss(movements: Sequence[dict[str, Any]]) -> str:
+    worst = max(movements, key=lambda row: row["delay_change"])
+    return f"{worst['delay_change']:.0f} s, on {worst['name']}"
 
 
 def _is_a_clear_loss(change: dict[str, Any] | None) -> bool:
@@ -229,6 +250,36 @@ def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
         unclear = ", which is no clear change" if change["verdict"] == "unclear" and change["seeds"] > 1 else ""
         before = people["mean"] - change["mean"]
         yield f"Per person in a vehicle, delay goes from {before:.1f} to {people['mean']:.1f} s{unclear}."
+
+
+def _losing_transit(figures: Figures) -> Iterator[str]:
+    """Where buses or trams lose under any alternative, the ranking by vehicles can mislead."""
+    overall = {name: figures.overall[name, figures.main_scale] for name in figures.controllers}
+    losing = [
+        (name, group, own)
+        for name, row in overall.items()
+        for group, own in row["classes"].items()
+        if group in TRANSIT and len(row["classes"]) > 1 and _is_a_clear_loss(own["difference"])
+    ]
+    for name, group, own in losing:
+        if name != figures.featured:
+            before = own["delay"] - own["difference"]["mean"]
+            yield f"{CLASS_NAMES[group]} lose under {name}: their delay goes from {before:.0f} to {own['delay']:.0f} s."
+    if not losing:
+        return
+    delays = {name: delay for name, row in overall.items() if (delay := row["metrics"]["person_delay"]["mean"])}
+    ranked = "; ".join(f"{name} {delays[name]:.1f} s" for name in sorted(delays, key=delays.__getitem__))
+    yield f"Ranked by delay per person: {ranked}."
+    abouts = {group: figures.cases[name].about for name, group, _ in losing}
+    if groups := [group for group, about in abouts.items() if _can_weigh(about)]:
+        car = figures.occupancy.get("passenger") or 1
+        weights = ",".join(f"{group}={max(round(figures.occupancy[group] / car), 2)}" for group in groups)
+        yield f"Try --weights {weights}, which counts each for the people in it."
+
+
+def _can_weigh(about: Mapping[str, Any]) -> bool:
+    protocol, looks_at_the_traffic = about["protocol"], about["controller"] not in ("fixed-time", "random")
+    return about["adaptive"] and looks_at_the_traffic and protocol["sensing"] != "loops" and not protocol["weights"]
 
 
 def _route_choice(figures: Figures) -> Iterator[str]:

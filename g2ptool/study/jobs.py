@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.backends.description import RunDescription
+from g2ptool.controllers import Controller
 from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.jobs.bundle import Bundle
@@ -16,6 +17,7 @@ from g2ptool.jobs.store import Record
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import ShortPaths
 from g2ptool.run.assembly import open_run
+from g2ptool.run.loop import Run
 from g2ptool.study.record import Recorder
 
 
@@ -63,11 +65,14 @@ class StudyJob(PythonJob):
         controller, _ = configure(chosen, description.protocol, self.settings, refuses_idle=False)
         retiming = self.retiming
         with open_run(description, retime=(lambda *_: retiming) if retiming else None) as run, blamed_on(chosen):
-            recorder = Recorder(run, traced=self.traced)
-            results = run.play(controller, description.seed, observers=recorder.observers)
+            played = self.play(run, controller)
             used = {"used": watch.used()} if watch else {}
-            record = {"job": self.described(bundle), **used, **recorder.record(results)}
+            record = {"job": self.described(bundle), **used, **played}
             named = [*run.scenario.inputs, chosen, *map(str, self.settings.values())]
             short = ShortPaths(named=named, within=scratch / SCENARIO)
-            record |= {key: short.of(record[key]) for key in ("job", "results", "notes")}
+            record |= {key: short.of(record[key]) for key in record.keys() & {"job", "results", "notes"}}
             return json.loads(json.dumps(record))  # as the store would give it back
+
+    def play(self, run: Run, controller: Controller) -> Record:
+        recorder = Recorder(run, traced=self.traced)
+        return recorder.record(run.play(controller, run.description.seed, observers=recorder.observers))

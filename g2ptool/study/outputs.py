@@ -11,6 +11,7 @@ from g2ptool.study import tables
 from g2ptool.study.events import write_events
 from g2ptool.study.finding import finding
 from g2ptool.study.manifest import MANIFEST, SUMMARY_VERSION
+from g2ptool.study.reasons import listed_losses
 from g2ptool.study.report.page import write_report
 from g2ptool.study.summary import Figures
 from g2ptool.study.warnings import warnings_of
@@ -71,14 +72,15 @@ def _summary(study: WholeStudy) -> dict[str, Any]:
 def _of_period(study: WholeStudy, figures: Figures) -> Mapping[str, Any]:
     return {
         "name": figures.period,
-        "finding": finding(figures, study.corridor_rows[figures.period]),
+        "finding": finding(figures, study.corridor_rows[figures.period], study.names),
+        "losses": listed_losses(figures, study.names),
         "warnings": [*warnings_of(figures), *study.corridor_warnings(figures)],
         "baseline": figures.baseline,
         "featured": figures.featured,
         "ranking": figures.ranking,
         "main_scale": figures.main_scale,
         "alternatives": {
-            name: case.about | {"settings_in_words": settings_in_words(case.about)}
+            name: case.about | {"settings_in_words": settings_in_words(case.about, study.street_names)}
             for name, case in figures.cases.items()
         },
         "controllers": list(figures.overall.values()),

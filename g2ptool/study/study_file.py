@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from g2ptool.controllers.agents import PRETRAINED, spelled_as_a_path
-from g2ptool.controllers.loading import BUILT_IN, is_program_file, split_settings
+from g2ptool.controllers.loading import BUILT_IN, is_program_file, resolved, split_settings
 from g2ptool.errors import InputError, suggest
 from g2ptool.formats.datasets import catalogue
 from g2ptool.formats.reading import WESTERN, decoded
@@ -56,8 +56,8 @@ def code_named_in(spec: StudySpec) -> list[str]:
     texts = [*map(str, spec.settings.values())]
     for alternative in spec.alternative:
         for given in (*alternative.controller.values(), *alternative.plan.values()):
-            name, settings = split_settings(given)
-            texts += [str(name), *map(str, settings.values())]
+            name, stored, settings = resolved(given)
+            texts += [str(name), *map(str, [*settings.values(), *(stored.settings.values() if stored else ())])]
         texts += map(str, alternative.settings.values())
     return list(dict.fromkeys(found[0] for text in texts if (found := _PYTHON_FILE.match(text))))
 

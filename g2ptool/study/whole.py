@@ -44,6 +44,11 @@ class WholeStudy:
         """By signal id: along the corridors first, and then from west to east."""
         self.numbers = {signal: number for number, signal in enumerate(self.names, start=1)}
 
+    @property
+    def street_names(self) -> dict[str, str]:
+        """Those ``names`` that say more than the id."""
+        return {signal: name for signal, name in self.names.items() if name != f"Signal {signal}"}
+
     def _names(self) -> dict[str, str]:
         junctions = {p.signal: p for each in reversed(self.periods) for p in each.places if p.level == "junction"}
         by_position = sorted(junctions, key=lambda signal: junctions[signal].shape)

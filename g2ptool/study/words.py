@@ -79,13 +79,13 @@ def sensing_of(protocol: Mapping[str, Any]) -> str:
     return f"{detectors}, with {flaws}" if (flaws := flaws_of_the_sensors(protocol)) else detectors
 
 
-def settings_in_words(about: Mapping[str, Any]) -> str:
-    """For a case, as the manifest describes it."""
+def settings_in_words(about: Mapping[str, Any], names: Mapping[str, str]) -> str:
+    """For a case, as the manifest describes it. ``names`` go by signal id."""
     sentences = list(_rules(about["protocol"], about.get("by_phase", "none"))) if about["adaptive"] else []
     if about["retimed"]:
         sentences += _limits(about["protocol"])
     if about["signals"] and about["controller"] != "plan":
-        sentences.append(f"Only at {named_signals(about['signals'], most=10)}.")
+        sentences.append(f"Only at {named_signals(about['signals'], names, most=10)}.")
     given = {key: about["parameters"][key] for key in about["parameters_given"]}
     listed = [f"{key} is {value:g}" if type(value) is float else f"{key} is {value}" for key, value in given.items()]
     if about["parameters"].keys() - {"path", "period"}:

@@ -174,12 +174,14 @@ class _Maker:
         )
 
     def _unchanged_notes(self) -> list[str]:
-        signals = self._network.signals
+        signals, names = self._network.signals, self._network.signal_names
         by_reason: dict[str, list[str]] = defaultdict(list)
         for signal, reason in sorted(self._unchanged.items()):
             if reason != NOT_CHOSEN:
                 by_reason[reason].append(signals[signal].id)
-        notes = [f"{self._label} left {named_signals(ids)} unchanged: {reason}." for reason, ids in by_reason.items()]
+        notes = [
+            f"{self._label} left {named_signals(ids, names)} unchanged: {reason}." for reason, ids in by_reason.items()
+        ]
         return notes if self._plans else [f"{self._label} changed nothing: this is the plan's result.", *notes]
 
 

@@ -48,12 +48,14 @@ def retime(given: ProgramFile, scenario: SumoScenario, network: Network, protoco
                 steps, limits = new.plan.fixed_steps, replace(protocol, max_red=None)
                 for fault in faults_of_program(network, index, steps, protocol=limits, has_demand=lambda *_: False):
                     faults[fault].append(signal.id)
+    streets = network.signal_names
     notes = [
-        f"Check {path.name} at {named_signals(ids)}. By the times and conflicts of the network's own plan, {fault}."
+        f"Check {path.name} at {named_signals(ids, streets)}. "
+        f"By the times and conflicts of the network's own plan, {fault}."
         for fault, ids in faults.items()
     ]
     notes += [
-        f"At {named_signals(ids)}, {path.name} names {idle}, but SUMO runs {running!r}, which is loaded last."
+        f"At {named_signals(ids, streets)}, {path.name} names {idle}, but SUMO runs {running!r}, which is loaded last."
         for (running, idle), ids in unused.items()
     ]
     return Retiming(

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from array import array
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
@@ -20,6 +21,14 @@ from g2ptool.model.clock import to_ticks
 from g2ptool.model.film import FilmWindow
 
 TRANSIT_CLASSES = frozenset({"bus", "coach", "tram", "rail_urban", "rail", "rail_electric", "rail_fast", "subway"})
+
+_SAYS_NOTHING = re.compile(r"bus|tram|coach|train|pt|(veh|vehicle|flow|trip|f|t)?[-_]?\d*", re.IGNORECASE)
+
+
+def line_in(vehicle_id: str) -> str:
+    """The id without its running number, as bus_11 of bus_11_900; empty if that would name no line."""
+    stem = re.fullmatch(r"(.*?)([-_.]\d+)?", vehicle_id, re.DOTALL)
+    return stem[1] if stem and stem[2] and not _SAYS_NOTHING.fullmatch(stem[1]) else ""
 
 
 class Launch(NamedTuple):
@@ -224,11 +233,11 @@ class Engine:
             self._ahead[name] = self._routes.ahead(name)
 
     def _note_line(self, name: str) -> None:
-        """A bus or tram with no line is known by the ends of its route."""
         vehicle = self._link.api.vehicle
         if vehicle.getVehicleClass(name) in TRANSIT_CLASSES:
             route = vehicle.getRoute(name)
-            self._lines[name] = vehicle.getLine(name) or f"from {route[0]} to {route[-1]}"
+            first, last = (self._link.api.edge.getStreetName(edge) or edge for edge in (route[0], route[-1]))
+            self._lines[name] = vehicle.getLine(name) or line_in(name) or f"from {first} to {last}"
 
     def _note_people(self, seconds: float) -> None:
         before = self._at_crossing

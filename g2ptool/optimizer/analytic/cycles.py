@@ -94,9 +94,10 @@ class GroupTimer:
                 found.append(proposal)
                 timings = proposal.timings
         if not found:
+            names = self._problem.scenario.network.signal_names
             raise InputError(
-                f"No cycle from {shortest:g} to {longest:g} s suits {named_signals(self._free)} with their pinned "
-                "phases and longest waits. Widen the cycle's bounds, pin less, raise --max-red, or use --group."
+                f"No cycle from {shortest:g} to {longest:g} s suits {named_signals(self._free, names)} with their "
+                "pinned phases and longest waits. Widen the cycle's bounds, pin less, raise --max-red, or use --group."
             )
         return found
 

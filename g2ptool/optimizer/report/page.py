@@ -11,7 +11,6 @@ from g2ptool.optimizer.report.sheets import arrows_of, bars_of, greens_of
 from g2ptool.optimizer.report.time_space import time_space
 from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
 from g2ptool.reports.templates import templates
-from g2ptool.study.summary import Figures
 from g2ptool.study.whole import WholeStudy
 from g2ptool.timing.sheets.writer import places_by_signal
 
@@ -19,23 +18,20 @@ SHORTEST_DIAGRAM = 240.0  # s
 
 
 def write_report(path: Path, summary: dict[str, Any], periods: Sequence[Searched], proof: WholeStudy) -> None:
-    each_period = zip(periods, proof.periods, summary["periods"], strict=True)
+    each_period = zip(periods, summary["periods"], strict=True)
     page = templates(__package__).get_template("plan.html.jinja")
     text = page.render(
         summary=summary,
         study=proof,
         subject=Path(summary["scenario"]).name,
-        periods=[own | _period(searched, figures, own, proof) for searched, figures, own in each_period],
+        periods=[own | _period(searched, own, proof) for searched, own in each_period],
         more_demand=MORE_DEMAND,
     )
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _period(searched: Searched, figures: Figures, summary: dict[str, Any], proof: WholeStudy) -> dict[str, Any]:
-    columns = [figures.overall[name, scale] for scale in figures.scales for name in (EXISTING, NEW)]
+def _period(searched: Searched, summary: dict[str, Any], proof: WholeStudy) -> dict[str, Any]:
     return {
-        "columns": columns,
-        "measures": figures.labels,
         "diagrams": list(_diagrams(searched, proof)),
         "sheets": list(_sheets(searched, summary["phases"], proof)),
     }
