@@ -1,5 +1,6 @@
 """Where an alternative loses, why, and what to try, in plain words."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
@@ -10,6 +11,7 @@ from g2ptool.study.summary import Figures
 
 SIGNALS_NAMED = 3
 USUAL_SHARE_OF_A_GREEN = 0.8  # that its minimum should be
+FREE_FLOW = 0.9  # of the time with green
 MIN_GREENS = (10, 15, 20, 25, 30)  # s
 CAUSES: dict[Kind, str] = {
     "spillback": "Spillback",
@@ -18,13 +20,10 @@ CAUSES: dict[Kind, str] = {
     "platoons": "Platoons broken up",
     "unknown": "No single cause shows",
 }
-_G2P_PLUS_DOES: dict[Kind, str] = {
-    "spillback": "gives way to a queue that nears the signal before it",
-    "starved": "weighs how long each queue has waited",
-    "changes": "counts what a change loses",
-    "platoons": "sees platoons coming",
-    "unknown": "weighs each vehicle's delay",
-}
+_TO_TUNE = "`g2ptool optimize --controller C --equip N`, which tunes it and leaves out the signals that lose"
+
+Rows = Sequence[tuple[str, Mapping[str, Any]]]
+"""The measures of some places, each with its signal's id."""
 
 
 def reasons_for_losses(figures: Figures, junctions: Mapping[str, str]) -> Iterator[str]:
@@ -76,7 +75,7 @@ def _in_words(figures: Figures, name: str, losses: Sequence[Loss], junctions: Ma
         heading = CAUSES[kind].format(movement="turn" if is_a_turn else "approach")
         needs_its_junction = len(found) > 1 or junction_at(first.place) != where
         evidence = _evidence(figures, first, at=f", at {junction_at(first.place)}," if needs_its_junction else "")
-        advice = _advice(figures, name, kind, [loss for loss, _ in found])
+        advice = _advice(figures, name, kind, [cause.place for _, cause in found])
         yield f"{heading}, at {where}: {evidence} under {figures.baseline}. {advice}"
 
 
@@ -96,28 +95,43 @@ def _evidence(figures: Figures, cause: Cause, *, at: str) -> str:
     }[cause.kind]
 
 
-def _advice(figures: Figures, name: str, kind: Kind, losses: Sequence[Loss]) -> str:
+def _advice(figures: Figures, name: str, kind: Kind, places: Sequence[int]) -> str:
+    """``places`` are those at which the cause shows."""
     about = figures.cases[name].about
     if not about["adaptive"]:
         return "Try `g2ptool optimize`, which times cycles, splits and offsets together."
-    to_try = []
-    if kind == "changes" and about.get("by_phase") != "all" and (seconds := _longer_min_green(figures, name, losses)):
+    signals, protocol = {figures.places[place].signal for place in places}, about["protocol"]
+    rows = zip(figures.places, figures.by_place[figures.baseline], strict=True)
+    in_baseline = [(place.signal, row) for place, row in rows if place.signal in signals and place.level != "crossing"]
+    is_g2p_plus, to_try = about["controller"] == "g2p-plus", []
+
+    if kind == "changes" and (seconds := _min_green_like(in_baseline, above=protocol["min_green"])):
         to_try.append(f"--min-green {seconds}")
-    if about["controller"] != "g2p-plus":
-        to_try.append(f"--controller g2p-plus, which {_G2P_PLUS_DOES[kind]}")
-    elif kind == "starved":
-        to_try.append(f"--set patience={about['parameters']['patience'] / 3:.0f}")
-    elif kind == "platoons" and about.get("by_phase", "none") != "none" and about["parameters"]["rings"] != "cycle":
+    if kind == "starved" or (kind == "spillback" and not is_g2p_plus):
+        seconds = _longest_green(in_baseline)
+        if seconds and protocol["min_green"] < seconds < (protocol["max_green"] or math.inf):
+            to_try.append(f"--max-green {seconds}, which is about the longest green there under {figures.baseline}")
+    if kind in ("changes", "platoons") and not is_g2p_plus:
+        does = "counts what a change loses" if kind == "changes" else "weighs the traffic that is still moving"
+        to_try.append(f"--controller g2p-plus, which {does}")
+    if kind == "platoons" and about.get("by_phase", "none") != "none" and about["parameters"]["rings"] != "cycle":
         to_try.append("--set rings=cycle, which keeps the plan's cycle")
-    if not to_try:
-        to_try.append("`g2ptool optimize --controller g2p-plus --equip N`, which tunes it and leaves out such signals")
-    return f"Try {', or '.join(to_try)}."
+    return f"Try {', or '.join(to_try or [_TO_TUNE])}."
 
 
-def _longer_min_green(figures: Figures, name: str, losses: Sequence[Loss]) -> int | None:
-    """One that would make changes about as rare as under the baseline."""
-    rows = [figures.by_place[figures.baseline][loss.junction] for loss in losses]
-    greens = [3600 * (1 - row["changing"]) / row["changes"] for row in rows if row["changes"]]
+def _min_green_like(rows: Rows, *, above: float) -> int | None:
+    """One that would make changes about as rare as they are in these rows."""
+    greens = [3600 * (1 - row["changing"]) / row["changes"] for _, row in rows if row["changes"]]
     wanted = USUAL_SHARE_OF_A_GREEN * fmean(greens or [0])
-    longer = [each for each in MIN_GREENS if each > figures.cases[name].about["protocol"]["min_green"]]
-    return min(longer, key=lambda seconds: abs(seconds - wanted), default=None)
+    return min((each for each in MIN_GREENS if each > above), key=lambda each: abs(each - wanted), default=None)
+
+
+def _longest_green(rows: Rows) -> int | None:
+    """In each cycle, to the nearest 5 s. A movement that hardly ever stops does not count."""
+    cycles = {signal: row["cycle"] for signal, row in rows if row["cycle"]}
+    greens = [
+        cycles[signal] * share
+        for signal, row in rows
+        if signal in cycles and (share := row["green_share"]) and share < FREE_FLOW
+    ]
+    return 5 * round(max(greens) / 5) if greens else None
