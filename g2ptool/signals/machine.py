@@ -201,6 +201,15 @@ class Signals:
         return times
 
     @cached_property
+    def _run_on_times(self) -> Floats:
+        """(signals, from phase, to phase): the seconds of each change for which vehicles keep their green."""
+        times = np.zeros_like(self.change_times)
+        for own, table in zip(times, self._tables, strict=True):
+            for pair, change in table.items():
+                own[pair] = change.run_on * self.step
+        return times
+
+    @cached_property
     def run_ons(self) -> Floats:
         """(signals, phases): the least seconds that a phase's vehicles keep their green once it is to end."""
         times = np.zeros(self.layout.phase_exists.shape)
@@ -286,10 +295,13 @@ class Signals:
         """The signals that take the controller's request now. Our own rules may change any that is ``_ready``."""
         if not self._pace:
             return self._ready()
-        timetable = self._timetable
+        # While a crossing clears, vehicles keep their green. That is no lost time, and it adds to this green in turn.
+        timetable, rows = self._timetable, np.arange(len(self._phase))
+        change_time = np.multiply(timetable.green_at - timetable.chosen_at - timetable.extension, self.step)
         holds = self._pace.holds(
-            since_chosen=np.multiply(self.now - timetable.chosen_at, self.step),
-            change_time=(timetable.green_at - timetable.chosen_at - timetable.extension) * self.step,
+            clearance=np.maximum(change_time - self._run_on_times[rows, timetable.phase_before, self._phase], 0),
+            green_if_ended=(self.now - timetable.green_at) * self.step
+            + self._run_on_times[rows, self._phase].max(axis=1),
         )
         holds[list(self.central.released)] = False
         return self._ready() & ~holds

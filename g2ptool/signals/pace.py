@@ -66,9 +66,12 @@ class Pace:
         about_to_cross = has_green * (traffic.moving + traffic.halted * ~waits_for_gaps)
         self._is_busy = self._in_busiest_lane(self._by_lane(about_to_cross)) >= STILL_BUSY
 
-    def holds(self, *, since_chosen: Floats, change_time: Floats) -> Bools:
-        """By signal: whether its next decision is still to come."""
-        return self._is_busy & (since_chosen < time_to_decision(change_time + START_UP, self.load))
+    def holds(self, *, clearance: Floats, green_if_ended: Floats) -> Bools:
+        """By signal: whether its next decision is still to come.
+
+        Takes the clearance before its green, and how long that green would be if the signal changed now.
+        """
+        return self._is_busy & (clearance + green_if_ended < time_to_decision(clearance + START_UP, self.load))
 
     def _by_lane(self, by_movement: Floats) -> Floats:
         """A movement's traffic spreads evenly over its lanes."""

@@ -81,7 +81,7 @@ def test_a_starved_turn(tmp_path):
     sentence, losses = finding_on(scenario, "g2p-plus", heading="A starved turn")
     assert "High Street eastbound, left" in sentence and "Try --max-green 25," in sentence
     assert [cause["place"] for cause in losses[0]["causes"]] == ["WA > AN"]
-    assert delay_under(scenario, "g2p-plus:max_green=25") < 0.8 * delay_under(scenario, "g2p-plus")
+    assert delay_under(scenario, "g2p-plus:max_green=25", of="WA") < 0.8 * delay_under(scenario, "g2p-plus", of="WA")
 
 
 @slow

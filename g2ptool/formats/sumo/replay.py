@@ -14,6 +14,7 @@ from g2ptool.formats.sumo.stand_ins import without_outputs
 from g2ptool.formats.xml_out import element, xml_bytes
 
 STEM = "replay"
+AT_ONCE = 0.001  # s
 GUI_DELAY = 100  # ms for each simulated second
 
 
@@ -36,12 +37,16 @@ def write_replay(
 
 
 def _programs(states: dict[str, dict[float, str]], scenario: SumoScenario, *, end: float) -> Iterator[Element]:
-    """One cycle of each outlasts the run."""
+    """One cycle of each outlasts the run.
+
+    A NEMA program sets its own lights as it is loaded, even if it is not to run. So each switches once at the begin.
+    """
     for signal, own in states.items():
-        times = pairwise([scenario.begin, *list(own)[1:], end + 1])
+        shown = list(own.values())
+        times = pairwise([scenario.begin, scenario.begin + AT_ONCE, *list(own)[1:], end + 1])
         steps = (
             element("phase", {"duration": f"{until - since:.3f}", "state": state})
-            for (since, until), state in zip(times, own.values(), strict=True)
+            for (since, until), state in zip(times, [shown[0], *shown], strict=True)
         )
         name = f"{STEM} of {next(each.program for each in scenario.network.signals if each.id == signal)}"
         program = {"id": signal, "type": "static", "programID": name, "offset": f"{scenario.begin:.3f}"}
