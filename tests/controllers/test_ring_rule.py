@@ -1,5 +1,6 @@
 """g2p-plus at ring-and-barrier cabinets."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from g2ptool.controllers import G2PPlus
 from g2ptool.controllers.loading import configure
 from g2ptool.controllers.rings.arrivals import SECONDS, Arrivals
 from g2ptool.controllers.rings.history import QueueHistory
+from g2ptool.controllers.rings.outlook import Outlook
 from g2ptool.controllers.rings.queue import Discharge, Queue
 from g2ptool.controllers.rings.streams import Stream, oncoming_streams, streams_of
 from g2ptool.formats.locate import locate
@@ -142,6 +144,22 @@ def test_a_green_fails_if_it_ends_before_its_queue_has_left():
     assert history.queue.tolist() == [8, 0]
     see(False, [5.0, 0.0], [5, 0])
     assert history.failures.tolist() == [0.4, 0]
+
+
+@pytest.mark.parametrize(("metres_back", "is_leaving"), [(10, True), (150, False)])
+def test_turners_who_stand_far_back_are_no_queue_that_is_leaving(town, metres_back, is_leaving):
+    with open_run(RunDescription(source=locate(town), protocol=configure("g2p-plus", FIELD, {})[1], end=60)) as run:
+        run.signals.control_by_phase(True)
+        run.reset(1)
+        run.step(run.signals.status().phase)
+        views = run.signals.ring_views()
+    outlook = Outlook(run.signals.layout, views, G2PPlus())
+    turn = next(each for each in outlook.streams if name_of(run.signals, each) == "EBL at 1")
+    three = {"lane": -1, "position": 0.0, "speed": 0.0, "halted": True, "share": 1.0, "weight": 1.0}
+    three |= {"movement": turn.movements[0], "distance": float(metres_back)}
+    lanes = replace(run.lanes, _on_route=None, **{key: np.full(3, value) for key, value in three.items()})
+    outlook.look(lanes, views, seconds=2)
+    assert outlook.is_discharging(turn.signal, turn.main_phase) == is_leaving
 
 
 def with_trips(town, tmp_path, trips):

@@ -83,7 +83,7 @@ def test_a_light_with_no_green_is_named_with_the_time_of_the_first_halt(tmp_path
     speeds = [float(row["speed"]) for row in elements(tmp_path / "fcd.xml", "vehicle") if row["id"] == "f.0"]
     last_motion = 100 + max(second for second, speed in enumerate(speeds) if speed >= 0.1)
     assert 0 < lock["began"] - last_motion <= 8  # a snapshot later at most
-    assert any("'SC > CN' at signal 'C'" in warning for warning in results.warnings)
+    assert any("'SC > CN' at signal C" in warning for warning in results.warnings)
 
 
 @needs_cityflow

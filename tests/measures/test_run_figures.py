@@ -225,8 +225,9 @@ def test_the_kind_of_a_lock(queues, kind, signals):
 
 
 def test_a_lock_in_words():
-    text = str(Lock("signalised junction", 12.4, ("s",), ("a > b", "c > d"), 3))
+    text = str(Lock("signalised junction", 12.4, ("s",), ("a > b", "c > d"), 3, "signal s"))
     assert text.startswith(
-        "A lock that holds 3 vehicle(s) began at 12 s inside the junction at signal 's', where 'a > b'"
+        "A lock that holds 3 vehicle(s) began at 12 s inside the junction at signal s, where 'a > b'"
     )
     assert " at signal" not in str(Lock("blocked road", 0, (), ("a",), 1))
+    assert "No signal holds" in str(Lock("spillback ring", 0, (), ("a > b", "b > a"), 2)) and "No signal" not in text

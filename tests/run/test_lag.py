@@ -61,7 +61,7 @@ def test_a_controller_sees_sumos_last_step_but_one_carried_forward(tmp_path, set
     options = ["--fcd-output", str(tmp_path / "fcd.xml"), "--step-length", str(step), "--precision", "4"]
     seen = watched(tmp_path, settings, sumo_options=options)
     then = elements(tmp_path / "fcd.xml", "vehicle")[round((6 - lag) / step) - 1]  # SUMO dates a step by its begin
-    assert list(seen) == list(range(0, 60, 6))
+    assert list(seen) == list(range(0, 60, 3))
     assert seen[6].speed.tolist() == pytest.approx([float(then["speed"])]) and float(then["speed"]) == 6 - lag - step
     assert seen[6].position.tolist() == pytest.approx([float(then["pos"]) + lag * float(then["speed"])])
 
@@ -185,7 +185,7 @@ def test_traci_gives_the_same_run():
 
 def test_a_run_with_no_end_stops_at_a_decision(tmp_path):
     results = g2ptool.simulate(one_way_cross(tmp_path, FROM_REST.format("SC", "CN"), plan=PLAN), Staying())
-    assert results.end % 6 == 0 and 0 < results.end - results.trips[0].ended <= 7
+    assert results.end % 3 == 0 and 0 < results.end - results.trips[0].ended <= 4
 
 
 @pytest.mark.parametrize("depart", range(9, 15))

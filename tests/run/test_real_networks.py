@@ -58,7 +58,9 @@ def test_the_program_read_is_the_one_that_sumo_runs(data, copy, tmp_path, name):
     assert {signal.id: signal.program for signal in scenario.network.signals} == running
 
 
-@pytest.mark.parametrize(("name", "most"), [("cologne1", 32), ("cologne8", 22), ("ingolstadt7", 32)])
+@pytest.mark.parametrize(
+    ("name", "most"), [("cologne1", 28), ("cologne3", 22), ("cologne8", 22), ("ingolstadt1", 16), ("ingolstadt7", 32)]
+)
 @slow
 def test_g2p_copes_with_shared_lanes_and_short_approaches(data, name, most):
     assert g2ptool.simulate(data / "sumo" / name, seed=1, sumo_options=NO_TELEPORTS).avg_delay <= most
