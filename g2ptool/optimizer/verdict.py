@@ -48,7 +48,7 @@ def with_shuffled_departures(runner: TrialRuns, candidate: Timings, *, seeds: in
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    subject: str
+    subject: str = "new plan"
     """What a sentence calls the candidate."""
     objective: Objective
     as_given: Comparison

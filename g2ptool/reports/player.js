@@ -165,7 +165,7 @@ class Player {
     this.speed.value = FIRST_SPEED;
     const places = html("select", {"aria-label": "Place"}, html("option", {}, "The whole network"),
       signals.map(({id, name}) => html("option", {}, shortened(names.get(id) || name || `Signal ${id}`, 50))));
-    const zooms = [["+", "Zoom in", 1.6], ["−", "Zoom out", 1 / 1.6]].map(([text, label, factor]) =>
+    const zooms = [["+", "Closer", 1.6], ["−", "Further away", 1 / 1.6]].map(([text, label, factor]) =>
       Object.assign(html("button", {"aria-label": label}, text), {onclick: () => this.zoom(factor, this.view)}));
 
     this.button.onclick = () => this.isPlaying ? this.pause() : this.play();

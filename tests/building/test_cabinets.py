@@ -295,6 +295,8 @@ def test_running_free_a_green_on_maximum_recall_is_whole_in_bare_sumo_too(tmp_pa
 
 def test_a_controller_that_only_releases_gives_the_lights_of_the_plan(tmp_path):
     class HandsOff(g2ptool.Controller):
+        field_interval = 6
+
         def choose(self, lanes, signals):
             return [-1] * len(signals.phase)
 

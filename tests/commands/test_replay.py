@@ -154,7 +154,7 @@ def test_the_page_plays_and_seeks_and_has_vehicles_where_sumo_has_them(tmp_path,
     angle = math.radians(float(car["angle"]))
     middle = float(car["x"]) - 2 * math.sin(angle), float(car["y"]) - 2 * math.cos(angle)
     page.evaluate("([x, y]) => { document.querySelector('.player').player.view = {x, y, width: 100}; }", middle)
-    page.get_by_label("Zoom in").click()
+    page.get_by_label("Closer").click()
     assert colour_at(page, *middle) == [0x56, 0xB4, 0xE9]
     page.get_by_label("Time").fill("201")
     assert colour_at(page, *middle) != [0x56, 0xB4, 0xE9]

@@ -24,7 +24,7 @@ VALUES = {
     "clearance": (9, {}),
     "phases": (2, {}),
     "range_rule": ("road", {}),
-    "ties": ("first", {}),
+    "ties": ("first", {"interval": 6}),
     "interlock": (99, {}),
     "order": ("cyclic", {}),
     "skip_empty": (False, {"order": "cyclic"}),
@@ -39,6 +39,7 @@ VALUES = {
     "stuck_turns": (False, {}),
     "give_way": (False, {}),
     "lag": (False, {}),
+    "pace": (True, {"interval": 2}),
 }
 FOR_NEW_PROGRAMS = {"min_green", "max_red", "walking_speed"}
 BLIND = set(SETTABLE) - {"weights", "range_rule", "ties", "detector_range", "detector_noise"}
@@ -84,6 +85,7 @@ def test_every_setting_that_is_taken_changes_the_lights(controller, tmp_path):
     elsewhere = {"interlock", "give_way", "stuck_turns", "red_extension", "walking_speed"}
     elsewhere |= set() if controller == "g2p" else {"range_rule", "ties"}  # which seldom decide on one junction
     elsewhere |= {"lag"} if controller == "fixed-time" else set()  # only the rules for blocked junctions read traffic
+    elsewhere |= {"pace"} if controller == "fixed-time" else set()  # whose greens outlast it in this traffic
     in_order_anyway = {"order", "skip_empty", "sensing"} if controller == "fixed-time" else set()
     idle = [
         key

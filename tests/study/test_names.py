@@ -34,7 +34,7 @@ def test_the_time_that_changes_take_is_the_plans(tmp_path):
     """Each cycle of 60 s has two changes, of 5 s and of 4 s."""
     flow = '<flow id="f" from="WC" to="CE" end="600" number="50"/>'
     scenario = one_way_cross(tmp_path, flow, "Gr:21 yr:3 rr:2 rG:30 ry:3 rr:1")
-    study = g2ptool.compare(scenario, ["plan"], seeds=1, end=600, out=tmp_path / "study")
+    study = g2ptool.compare(scenario, ["plan"], seeds=1, end=630, out=tmp_path / "study")
     rows = csv.DictReader((study.folder / "movements.csv").read_text(encoding="utf-8-sig").splitlines())
     junction = next(row for row in rows if row["level"] == "junction")
-    assert (float(junction["changes"]), float(junction["changing"])) == pytest.approx((120, 0.15))
+    assert (float(junction["changes"]), float(junction["changing"])) == pytest.approx((120, 95 / 630), abs=0.001)
