@@ -170,4 +170,4 @@ def test_the_result_says_which_loops_are_out_and_where_the_cycle_is_kept(town):
     results = g2ptool.simulate(town, "g2p-plus", end=300, warmup=0, settings=LOOPS | {"detector_failure": 1})
     warnings = " ".join(results.warnings)
     assert re.search(r"The loops of \d+ lane\(s\) are out at 3 signals \(Mill Road / Oak", warnings)
-    assert "at 3 signals (1, 2, 3), so g2p-plus keeps a common cycle" in warnings
+    assert re.search(r"at 3 signals \(Mill Road / Oak[^)]*\), so g2p-plus keeps a common cycle", warnings)
