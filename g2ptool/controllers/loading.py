@@ -111,6 +111,13 @@ def overridden(shared: Mapping[str, object], own: Mapping[str, object]) -> dict[
     return {key: value for key, value in shared.items() if key.removeprefix(FOR_PROTOCOL) not in own} | dict(own)
 
 
+def settings_in_force(
+    stored: TunedControl | None, shared: Mapping[str, object], own: Mapping[str, object]
+) -> dict[str, object]:
+    """Whatever the user gives wins over what is ``stored`` with a tuned controller."""
+    return overridden(stored.settings if stored else {}, overridden(shared, own))
+
+
 def configure(
     controller: ControllerLike, protocol: Protocol, settings: Mapping[str, object], *, refuses_idle: bool = True
 ) -> tuple[Controller, Protocol]:
@@ -119,7 +126,7 @@ def configure(
     With ``refuses_idle``, a setting that would change nothing under that controller is an error.
     """
     controller, stored, its_own = resolved(controller)
-    settings = overridden(stored.settings if stored else {}, overridden(settings, its_own))
+    settings = settings_in_force(stored, settings, its_own)
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)
         given = {"path": _named(controller)} if is_model(controller) or is_program_file(controller) else {}

@@ -1,7 +1,7 @@
 """Signals alone turns requests into lights, so that no controller can produce an unsafe state."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import permutations
@@ -190,24 +190,23 @@ class Signals:
         usual = self._tables[index][origin, target]
         return usual._replace(states=((usual.duration + extension, new),))
 
-    @cached_property
-    def change_times(self) -> Floats:
+    def _of_each_change(self, ticks: Callable[[Transition], int]) -> Floats:
         """(signals, from phase, to phase), in seconds."""
         count, width = self.layout.phase_exists.shape
         times = np.zeros((count, width, width))
         for own, table in zip(times, self._tables, strict=True):
             for pair, change in table.items():
-                own[pair] = change.duration * self.step
+                own[pair] = ticks(change) * self.step
         return times
 
     @cached_property
+    def change_times(self) -> Floats:
+        return self._of_each_change(lambda change: change.duration)
+
+    @cached_property
     def _run_on_times(self) -> Floats:
-        """(signals, from phase, to phase): the seconds of each change for which vehicles keep their green."""
-        times = np.zeros_like(self.change_times)
-        for own, table in zip(times, self._tables, strict=True):
-            for pair, change in table.items():
-                own[pair] = change.run_on * self.step
-        return times
+        """The part of each change for which vehicles keep their green."""
+        return self._of_each_change(lambda change: change.run_on)
 
     @cached_property
     def run_ons(self) -> Floats:
@@ -298,10 +297,11 @@ class Signals:
         # While a crossing clears, vehicles keep their green. That is no lost time, and it adds to this green in turn.
         timetable, rows = self._timetable, np.arange(len(self._phase))
         change_time = np.multiply(timetable.green_at - timetable.chosen_at - timetable.extension, self.step)
+        ran_on = self._run_on_times[rows, timetable.phase_before, self._phase]
+        will_run_on = self._run_on_times[rows, self._phase].max(axis=1)
+        green_so_far = (self.now - timetable.green_at) * self.step
         holds = self._pace.holds(
-            clearance=np.maximum(change_time - self._run_on_times[rows, timetable.phase_before, self._phase], 0),
-            green_if_ended=(self.now - timetable.green_at) * self.step
-            + self._run_on_times[rows, self._phase].max(axis=1),
+            clearance=np.maximum(change_time - ran_on, 0), green_if_ended=green_so_far + will_run_on
         )
         holds[list(self.central.released)] = False
         return self._ready() & ~holds

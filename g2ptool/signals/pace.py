@@ -3,7 +3,7 @@
 A rule that is asked every few seconds ends a green as soon as its queue is the shorter one, and so loses much of the
 hour to changes. Webster's cycle, (1.5 L + 5) / (1 - Y), weighs a lost time L against a load Y (F. V. Webster, Traffic
 Signal Settings, 1958). After each change, a signal here lets that long pass, with the lost time of that one change.
-It decides sooner if its green has nobody to serve.
+It decides sooner if its green is no longer busy.
 """
 
 import numpy as np

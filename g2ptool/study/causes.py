@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from g2ptool.study.corridors import crossings_of
@@ -55,7 +56,7 @@ def losses_of(figures: Figures, name: str) -> list[Loss]:
 
 class _Comparison:
     def __init__(self, figures: Figures, name: str) -> None:
-        self._places = figures.places
+        self._figures, self._places = figures, figures.places
         self.before, self.after = figures.by_place[figures.baseline], figures.by_place[name]
         self._parts: dict[int, list[int]] = defaultdict(list)  # a junction's approaches, and an approach's movements
         latest: dict[str, int] = {}
@@ -64,10 +65,11 @@ class _Comparison:
             latest[level] = index
             if whole := {"approach": "junction", "movement": "approach"}.get(level):
                 self._parts[latest[whole]].append(index)
-        self._feeder = self._feeders(figures)
 
-    def _feeders(self, figures: Figures) -> dict[int, int]:
+    @cached_property
+    def _feeder(self) -> dict[int, int]:
         """By approach: the signal from which most of its traffic comes, if there is one."""
+        figures = self._figures
         crossings = crossings_of(
             next(iter(figures.records(figures.baseline).values())), figures.sites[figures.baseline]
         )

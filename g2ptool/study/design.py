@@ -19,6 +19,7 @@ from g2ptool.controllers.loading import (
     overridden,
     resolved,
     settings_for_each,
+    settings_in_force,
     signals_under,
     split_settings,
 )
@@ -201,7 +202,7 @@ def _case(
     given: str, settings: Mapping[str, object], description: RunDescription, loaded: LoadedScenario, *, period: str
 ) -> Case:
     scenario, (name, stored, in_its_name) = loaded.scenario, resolved(given)
-    settings = overridden(stored.settings if stored else {}, overridden(settings, in_its_name))
+    settings = settings_in_force(stored, settings, in_its_name)
     controller, protocol = configure(name, description.protocol, settings, refuses_idle=False)
     if isinstance(controller, TimingSheet) and not controller.period:
         controller.period = period_called(period, Path(controller.path))

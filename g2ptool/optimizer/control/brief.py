@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from g2ptool.controllers.loading import overridden, resolved
+from g2ptool.controllers.loading import resolved, settings_in_force
 from g2ptool.errors import InputError
 from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND
 from g2ptool.protocol import FOR_PROTOCOL
@@ -45,7 +45,7 @@ class ControlBrief:
 def brief_of(existing: StudySpec, controller: str, *, file: Path | None) -> ControlBrief:
     """``existing`` still has the user's settings and signals."""
     name, stored, own = resolved(controller)
-    given = overridden(overridden(stored.settings if stored else {}, existing.settings), own)
+    given = settings_in_force(stored, existing.settings, own)
     as_given = existing.alternative[0].model_copy(update={"name": "", "controller": {EVERY_PERIOD: str(name)}})
     cases = cases_of(existing.model_copy(update={"alternative": [as_given], "settings": given}), file=file)
     run, scenario = cases[0].job.run, cases[0].loaded.scenario
