@@ -52,6 +52,7 @@ def test_and_one_whose_cabinets_it_lacks(tmp_path):
     assert results.avg_delay == g2ptool.simulate(town, "plan", end=400, warmup=0).avg_delay
 
 
+@slow
 def test_and_one_that_was_converted(tmp_path):
     results = g2ptool.simulate(NETWORKS / "grid", backend="sumo", end=200, replay=True, out=tmp_path / "out")
     assert delay_in_bare_sumo(tmp_path / "out") == pytest.approx(results.avg_delay, abs=0.01)
@@ -161,6 +162,7 @@ def test_the_page_plays_and_seeks_and_has_vehicles_where_sumo_has_them(tmp_path,
 
 
 @needs_chromium
+@slow
 def test_a_light_is_drawn_at_its_stop_line_in_its_colour(tmp_path, browser):
     g2ptool.simulate(NETWORKS / "junction", "plan", end=90, replay=True, out=tmp_path)
     net = ElementTree.parse(next(tmp_path.glob("replay.*net.xml")))
@@ -178,6 +180,7 @@ def test_a_light_is_drawn_at_its_stop_line_in_its_colour(tmp_path, browser):
 
 
 @needs_chromium
+@slow
 def test_a_report_plays_any_two_alternatives_on_one_clock(tmp_path, browser):
     names = ["plan", "g2p", "random"]
     g2ptool.compare(NETWORKS / "junction", names, seeds=1, end=200, replay_window="100-160", out=tmp_path / "study")

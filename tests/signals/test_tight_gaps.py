@@ -8,7 +8,7 @@ import g2ptool
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.signals.tight_gaps import with_tight_gaps_cleared
-from tests.support import NO_TELEPORTS, build, sweep
+from tests.support import NO_TELEPORTS, build, slow, sweep
 
 
 def joined_signal(folder, *, apart=8):
@@ -47,13 +47,14 @@ def test_a_gap_that_holds_a_car_is_left_alone(tmp_path):
     assert len(network.signals) == 1 and with_tight_gaps_cleared(network).signals == network.signals
 
 
-@sweep(list(range(1, 11)), usually=2)
+@sweep(list(range(1, 11)), usually=1)
 @pytest.mark.parametrize("controller", ["g2p", "g2p-plus"])
 def test_it_does_not_lock(scenario, controller, seed):
     results = g2ptool.simulate(scenario, controller, seed=seed, sumo_options=NO_TELEPORTS)
     assert (results.gridlock, results.safety_violations) == (False, 0) and results.avg_delay < 25
 
 
+@slow
 def test_without_the_rule_it_locks(scenario):
     runs = (g2ptool.simulate(scenario, "g2p:interlock=none", seed=n, sumo_options=NO_TELEPORTS) for n in range(1, 11))
     lock = next(run.locks[0] for run in runs if run.gridlock)
