@@ -43,6 +43,7 @@ class Lock(NamedTuple):
     movements: tuple[str, ...]  # those that block each other, as "road > next road"
     vehicles: int  # stuck in it or behind it
     place: str = ""  # its signals in words, or else its streets; empty where it has neither
+    turns: tuple[str, ...] = ()  # the movements in words, if all their streets have names
 
     @property
     def remedy(self) -> str:
@@ -50,11 +51,11 @@ class Lock(NamedTuple):
         return _OUT_OF_REACH + _REMEDIES[self.kind] if is_out_of_reach else _REMEDIES[self.kind]
 
     def to_dict(self) -> dict[str, object]:
-        lists = {"signals": list(self.signals), "movements": list(self.movements)}
+        lists = {"signals": list(self.signals), "movements": list(self.movements), "turns": list(self.turns)}
         return self._asdict() | lists | {"remedy": self.remedy}
 
     def __str__(self) -> str:
-        movements = first_few(list(map(repr, self.movements)), MOST_NAMED)
+        movements = first_few(list(self.turns or map(repr, self.movements)), MOST_NAMED)
         at = f" at {self.place}" if self.place else ""
         what = {
             "signalised junction": f"inside the junction{at}, where {movements} block each other",
@@ -222,4 +223,12 @@ class _Jam:
             movements=tuple(sorted({" > ".join(way) for way in ways})),
             vehicles=vehicles,
             place=named_signals(signals, self._network.signal_names) if signals else " / ".join(filter(None, streets)),
+            turns=tuple(sorted(set(map(self._turn_in_words, queues)))) if all(streets) else (),
         )
+
+    def _turn_in_words(self, queue: Queue) -> str:
+        street = self._network.roads[queue.road].name
+        way = self._network.connections.get((queue.road, queue.ahead[0])) if queue.ahead else None
+        if way is None or way.turn == "straight":
+            return f"through traffic on {street}"
+        return f"the U-turn on {street}" if way.turn == "u-turn" else f"the {way.turn} turn from {street}"

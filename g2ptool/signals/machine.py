@@ -361,7 +361,7 @@ class Signals:
             for signal in np.flatnonzero(is_released).tolist():
                 self.central.release(signal)
             ready &= ~is_released
-        request = np.where(ready & deciding, request, self._phase)
+        request = asked_for = np.where(ready & deciding, request, self._phase)
         request = self._end_long_greens(request, ready, called)
         if self._stuck_turns:
             request = self._stuck_turns.overrule(self.now, self._phase, request, ready, self._occupancy)
@@ -370,6 +370,8 @@ class Signals:
         if self._longest_wait:
             waiting = self.layout.lights_of(self._may_be_waiting)
             request = self._longest_wait.overrule(self.now, self._phase, request, ready, waiting, called)
+        if self.rings and not self._order.cyclic:
+            request = self._without_idle_walks(request, (request != asked_for) & (request != self._phase))
         for signal in [each for each in self.central.released if ready[each]]:
             self.central.take_over(signal, int(request[signal]), self._timetable)
         self._begin_changes(request)
@@ -417,6 +419,15 @@ class Signals:
         """Put another phase in place of one that an interlock bars. In cyclic order, that is the current one."""
         allowed = self.interlocks.overrule(self._phase, self._allowed(), request, ready)
         return np.where(allowed == request, request, self._phase) if self._order.cyclic else allowed
+
+    def _without_idle_walks(self, request: Ints, is_our_choice: Bools) -> Ints:
+        """A stage that a rule of ours puts in shows no walk that nobody waits for. Its clearance can take 30 s."""
+        request, first = request.copy(), self.layout.first_light
+        for signal in np.flatnonzero(is_our_choice & self.has_cabinet).tolist():
+            lights = self.layout.lights_of(self._may_be_waiting)[first[signal] : first[signal + 1]]
+            waiting = np.flatnonzero(lights).tolist()
+            request[signal] = self.rings[signal].without_idle_walks(int(request[signal]), waiting=waiting)
+        return request
 
     def _begin_changes(self, target: Ints) -> None:
         """Schedule every state on the way to each signal's target phase."""

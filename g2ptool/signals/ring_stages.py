@@ -3,6 +3,7 @@
 The cabinet times each change. How long that will take is worked out here, for controllers and for the longest wait.
 """
 
+from collections.abc import Container
 from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
@@ -83,6 +84,17 @@ class RingStages:
             return len(self.stages[stage].phases ^ shown.phases), len(self.stages[stage].walks ^ shown.walks)
 
         return min(range(len(self.stages)), key=difference)
+
+    def without_idle_walks(self, stage: int, *, waiting: Container[int]) -> int:
+        """The stage with the same phases and the fewest walks that serves all who are ``waiting`` at its lights."""
+        own = self.stages[stage]
+        called = {n for n in own.walks if any(light in waiting for light in self.plan.phase(n).pedestrians.lights)}
+        variants = (
+            number
+            for number, other in enumerate(self.stages)
+            if other.phases == own.phases and called <= other.walks <= own.walks
+        )
+        return min(variants, key=lambda number: len(self.stages[number].walks))
 
     def _commands_for(self, stage: RingStage, *, lasts: float) -> Commands:
         """Each ring holds its phase of the stage, or else is forced off towards it."""

@@ -28,7 +28,8 @@ def run(config):
 def test_four_lorries_that_shut_each_other_in(tmp_path, kind, signals):
     nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in ARMS.items())
     nodes += f'<node id="C" x="0" y="0" type="{kind}" radius="8"/>'
-    roads = edges(*(way for arm in ARMS for way in (f"{arm}C", f"C{arm}")))
+    roads = edges("WC", "CW", "EC", "CE", more='name="High Street"')
+    roads += edges("SC", "CS", "NC", "CN", more='name="Oak Lane"')
     heedless = 'jmIgnoreFoeProb="1" jmIgnoreFoeSpeed="99" jmDriveAfterRedTime="999"'
     routes = f'<vType id="lorry" length="18" maxSpeed="8" sigma="0" speedDev="0" {heedless}/>'
     ways = [(f"{a}C", f"C{b}") for a, b in zip("WSEN", "NWSE", strict=True)]
@@ -39,6 +40,7 @@ def test_four_lorries_that_shut_each_other_in(tmp_path, kind, signals):
     (lock,) = run(build(tmp_path, nodes, roads, routes, no_place_to_wait, all_permitted if signals else "")).locks
     assert (lock.kind, lock.signals) == ("signalised junction" if signals else "unsignalised junction", signals)
     assert set(lock.movements) == {f"{a} > {b}" for a, b in ways}
+    assert "where the left turn from High Street, the left turn from Oak Lane block each other" in str(lock)
     assert lock.vehicles == 7 and "ignore-junction-blocker" in lock.remedy
     assert lock.began < 30  # they need 12 s to the stop line
 

@@ -10,7 +10,7 @@ from g2ptool import sumo_install
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from tests.sumo_logs import GAME, copy_of_game, logs_before_and_after_writing_back
-from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, slow, state_log_options
+from tests.support import NO_TELEPORTS, assert_log_is_safe, elements, read_state_log, slow, state_log_options, sumo
 
 PUBLIC = {
     "bangalore_lefthand": 2, "bologna_joined": 13, "braunschweig_fokr": 1, "chattanooga_nema": 6, "cologne1": 1,
@@ -139,3 +139,22 @@ def test_the_plans_delay_is_that_of_bare_sumo(data, copy, name):
     delays = [float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in due]
     assert results.simulator_delay == pytest.approx(sum(delays) / len(delays), abs=0.01)
     assert (results.avg_delay == results.simulator_delay) == ("waited too long" not in printed)
+
+
+def test_the_u_turns_of_cologne3_lock_with_no_signal_on_their_way_and_all_signals_off(data, tmp_path):
+    there, back = "241660955#13", "-241660955#13"
+    routes = [["241660955#11", there, back, "-241660955#12"], ["-241660955#16", back, there]]
+    flows = "".join(
+        f'<flow id="{route[0]}" end="300" period="10"><route edges="{" ".join(route)}"/></flow>' for route in routes
+    )
+    (demand := tmp_path / "u-turns.rou.xml").write_text(f"<routes>{flows}</routes>")
+    net, trips = data / "sumo" / "cologne3" / "cologne3.net.xml", tmp_path / "trips.xml"
+    ways = [each for each in elements(net, "connection") if any(each["from"] in route[:-1] for route in routes)]
+    assert ways and not any("tl" in way for way in ways)
+
+    unfinished = ["--tripinfo-output", trips, "--tripinfo-output.write-unfinished"]
+    sumo("-n", net, "-r", demand, "--tls.all-off", "--end", 900, *NO_TELEPORTS, *unfinished)
+    assert sum(float(trip["waitingTime"]) > 500 for trip in elements(trips, "tripinfo")) >= 2
+
+    (lock,) = g2ptool.simulate(net=net, demand=demand, end=900, sumo_options=NO_TELEPORTS).locks
+    assert {f"{there} > {back}", f"{back} > {there}"} <= set(lock.movements) and "No signal holds" in lock.remedy

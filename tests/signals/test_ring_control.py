@@ -107,3 +107,17 @@ def test_only_a_cabinet_can_be_released(network_of):
     protocol = replace(FIELD, clearance=6.0)
     with pytest.raises(InputError, match="chose phase -1"):
         Signals(protocol.applied(network_of("mill road")), protocol, 1.0).advance([-1, 0, 0])
+
+
+@pytest.mark.parametrize("someone_walks", [False, True])
+def test_a_stage_that_the_limit_on_waits_forces_shows_a_walk_only_if_someone_waits_for_it(network_of, someone_walks):
+    street, walks = Street(network_of("mill road"), interval=2.0), set()
+    street.ask_for(street.stage(2, 6), seconds=30)
+    street.arrive("SBT at 1")
+    for index in street.network.signal_movements[0] if someone_walks else ():
+        lights = {link.light for link in street.network.movements[index].links}
+        street.present[index] |= not lights.isdisjoint(street.signals.rings[0].plan.phase(4).pedestrians.lights)
+    while street.present.any():
+        street.step([street.stage(2, 6), 0, 0])
+        walks |= street.rack.reports([0], street.signals.now)[0].walks
+    assert (4 in walks, bool(walks)) == (someone_walks, someone_walks) and not street.audit.counts
