@@ -33,7 +33,7 @@ PUBLISHED = {  # average travel time in seconds on Jinan 1 and Hangzhou 1; arXiv
 def train(name, agent="g2p-mplight", seed=1, backend="cityflow", protocol="paper", recipe="default", **settings):
     options = {"backend": backend, "protocol": protocol, "recipe": recipe, "seed": seed}
     out = FOLDER / "-".join(map(str, [name, agent, *options.values()]))
-    return g2ptool.train(**scenario(name), agent=agent, out=out, settings=settings, **options)
+    return g2ptool.train(**scenario(name), agent=agent, out=out, settings=settings, check_seeds=0, **options)
 
 
 def scores(trained):
@@ -78,7 +78,7 @@ def field():
     header("Delay on seeds 1 to 10", "Pretrained", "Fine-tuned", "From nothing", "Violations")
     seeds = range(1, 11)
     for name in ("cologne8", "ingolstadt7"):
-        tuned = g2ptool.train(name, start_from="g2p-mplight", out=FOLDER / f"{name}-fine-tuned")
+        tuned = g2ptool.train(name, start_from="g2p-mplight", check_seeds=0, out=FOLDER / f"{name}-fine-tuned")
         controllers = "g2p-mplight", tuned.folder, train(name, backend="sumo", protocol="field").folder
         jobs = product([name], controllers, seeds)
         runs = list(in_parallel(lambda job: g2ptool.simulate(*job[:2], seed=job[2], sumo_options=NO_TELEPORTS), jobs))

@@ -1,6 +1,7 @@
 """The exceptions that g2ptool raises on purpose. Each message is written for the user."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -47,7 +48,14 @@ def named_signals(ids: Sequence[str], names: Mapping[str, str], most: int = 5) -
     """
     if len(ids) == 1:
         return f"{names[ids[0]]} (signal {ids[0]})" if ids[0] in names else f"signal {ids[0]}"
-    return f"{len(ids)} signals ({first_few([names.get(each, each) for each in ids], most)})"
+    distinct = told_apart(names)
+    return f"{len(ids)} signals ({first_few([distinct.get(each, each) for each in ids], most)})"
+
+
+def told_apart(names: Mapping[str, str]) -> dict[str, str]:
+    """By id. A name that several have is followed by the id."""
+    times = Counter(names.values())
+    return {key: name if times[name] == 1 else f"{name} [{key}]" for key, name in names.items()}
 
 
 def wording_of(message: str) -> str:

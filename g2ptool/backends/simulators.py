@@ -31,6 +31,7 @@ class Feature(Enum):
 class Simulator:
     name: str
     """Also the name of the format that it reads."""
+    title: str
     require_installed: Callable[[], object]
     """Raises an error that says how to install it, if it is missing."""
     version: Callable[[], str]
@@ -40,6 +41,8 @@ class Simulator:
     """Takes that worker, a scenario in its format, that folder, the run, any programs to load, and any cabinets."""
     lacks: Mapping[Feature, str]
     """What it cannot do, each with the message that refuses it."""
+    has_ring_controller: bool = True
+    """Whether it runs a NEMA program by itself. If not, one of our cabinets does."""
     cannot_measure: str = ""
     """A sentence for studies."""
     is_installed: Callable[[], bool] = lambda: True
@@ -54,6 +57,7 @@ class Simulator:
 
 _CITYFLOW = Simulator(
     name="cityflow",
+    title="CityFlow",
     require_installed=cityflow.require_cityflow,
     version=cityflow.cityflow_version,
     start_worker=cityflow.cityflow_worker,
@@ -67,6 +71,7 @@ _CITYFLOW = Simulator(
         Feature.SIGNAL_PROGRAMS: "actuated and webster are SUMO signal programs. Add --backend sumo.",
         Feature.SUMO_OPTIONS: "Options after `--` are SUMO's, and this run is on CityFlow. Add --backend sumo.",
     },
+    has_ring_controller=False,
     cannot_measure="CityFlow cannot measure stops, fuel, CO2, pedestrians or vehicle classes, so they are left out.",
     is_installed=cityflow.has_cityflow,
     substitute="sumo",
@@ -75,6 +80,7 @@ _CITYFLOW = Simulator(
 )
 _SUMO = Simulator(
     name="sumo",
+    title="SUMO",
     require_installed=sumo_install.home,
     version=sumo.sumo_version,
     start_worker=sumo.sumo_worker,

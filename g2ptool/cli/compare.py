@@ -79,7 +79,7 @@ def _show(study: "Study", *, as_json: bool) -> None:
                 f"{row['period']}: {row['controller']}" if len(summary["periods"]) > 1 else row["controller"],
                 f"{row['scale']:g}",
                 amount(row["metrics"]["delay"]["mean"], "s"),
-                _change(row["metrics"]["delay"]["difference"]),
+                change_in_words(row["metrics"]["delay"]["difference"]),
                 str(len(row["gridlocked_seeds"])),
                 str(len(row["failed"])),
             )
@@ -87,16 +87,22 @@ def _show(study: "Study", *, as_json: bool) -> None:
         ]
         where = f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)"
         say([*summary["finding"], "", *table(rows), "", where])
+    report_troubles(summary)
+
+
+def report_troubles(summary: dict[str, Any]) -> None:
+    """A study's warnings and notes. It fails if any run has."""
+    every_row = [row for period in summary["periods"] for row in period["controllers"]]
     for warning in summary["warnings"]:
         warn(warning)
     for note in summary["method"]["notes"]:
         if not any(warning.endswith(note) for warning in summary["warnings"]):
             click.echo(printable(note), err=True)
     if errors := [error for row in every_row for error in row["failed"].values()]:
-        raise SimulatorError(f"{len(errors)} run(s) failed, and the report lists them. The first: {errors[0]}")
+        raise SimulatorError(f"{len(errors)} run(s) failed. The first: {errors[0]}")
 
 
-def _change(difference: dict[str, Any] | None) -> str:
+def change_in_words(difference: dict[str, Any] | None) -> str:
     if not difference:
         return ""
     change = f"{difference['mean']:+.1f} s"

@@ -3,6 +3,7 @@ from typing import Any
 import click
 
 from g2ptool.cli import options
+from g2ptool.cli.compare import change_in_words
 from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserved, table, warn
 
 
@@ -42,6 +43,14 @@ from g2ptool.cli.text import amount, progress_bar, say, say_json, stdout_reserve
 @click.option("--test", multiple=True, metavar="SCENARIO", help="Test each model on this scenario. May be repeated.")
 @click.option("--test-demand", multiple=True, metavar="FILE", help="Test each model on this demand. May be repeated.")
 @click.option("--test-backend", type=click.Choice(["sumo", "cityflow"]), help="Test each model on this simulator.")
+@click.option(
+    "--check-seeds",
+    type=int,
+    default=3,
+    show_default=True,
+    metavar="N",
+    help="Set the result beside the plan and g2p on N seeds, on each simulator. 0 leaves that out.",
+)
 @options.begin
 @options.end
 @options.signals
@@ -66,10 +75,29 @@ def train(as_json: bool, **chosen: Any) -> None:
         warn(warning)
     if as_json:
         say_json(summary)
-    elif "agents" in summary:
-        say(_experiment(summary, chosen["out"]))
     else:
-        say(_one_model(summary, chosen["out"]))
+        in_words = _experiment if "agents" in summary else _one_model
+        say([*in_words(summary, chosen["out"]), *_worth(summary.get("worth"))])
+
+
+def _worth(worth: dict[str, Any] | None) -> list[str]:
+    if not worth:
+        return []
+    has_several = len({row["scenario"] for row in worth["runs"]}) > 1
+    rows = [
+        (
+            f"{row['scenario']}, {row['backend']}" if has_several else row["backend"],
+            row["controller"],
+            amount(row["delay"], "s"),
+            amount(row["travel_time"], "s"),
+            *(change_in_words(row["against"].get(rival)) for rival in ("plan", "g2p")),
+            row["gridlocked"],
+        )
+        for row in worth["runs"]
+    ]
+    headings = "on", "controller", "delay", "travel time", "against plan", "against g2p", "gridlocked"
+    title = f"Was it worth it? These are means over the seeds 1 to {worth['seeds'][-1]}, with 95% intervals."
+    return ["", title, *table([headings, *rows]), *worth["finding"]]
 
 
 def _one_model(summary: dict[str, Any], out: str) -> list[str]:

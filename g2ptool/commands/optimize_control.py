@@ -56,13 +56,15 @@ def optimize_control(
         if budget is None:
             ((existing,),) = trials.scores([Setup(())], [FIRST_SEED - 1])
             budget = budget_for(steps_per_run=existing.steps)
-        logger.info("Searching, in up to %d runs.", budget)
+        logger.info("Searching, in up to %d runs. The proof comes on top.", budget)
         runner.total = len(brief.cases) * budget
         best, order = _searched(brief, trials, objective=objective, budget=budget, equip=equip)
         search_runs = trials.runs
 
         logger.info("Proving the result on %s%d other seeds.", "up to " if may_stop_early else "", spec.seeds)
         runner.total = None
+        if equip:
+            logger.info("Each number of signals in the report's curve takes runs of its own.")
         gains = Gains(trials, best, seeds=spec.seeds)
         curve = gains.by_number_of_signals(order, most=equip) if equip else []
         shuffled, gain_of_the_settings = gains.with_shuffled_departures(), gains.of_the_settings()

@@ -9,7 +9,7 @@ from pathlib import Path
 from g2ptool.backends.description import RunDescription, signal_ids
 from g2ptool.backends.simulators import Feature
 from g2ptool.controllers import Plan
-from g2ptool.controllers.loading import ControllerLike, blamed_on, configure, signals_under
+from g2ptool.controllers.loading import ControllerLike, blamed_on, blamed_on_stored_signals, configure, signals_under
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike, locate
@@ -94,7 +94,8 @@ def simulate(
     if window:
         simulator_for(description).require(Feature.FILM)
     with ExitStack() as stack:
-        run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
+        with blamed_on_stored_signals(controller, signals):
+            run = stack.enter_context(open_run(description, retime=retimer_of(chosen)))
         if window:
             require_overlap(window, begin=run.scenario.begin, end=run.scenario.end)
         inputs = list(run.scenario.inputs)

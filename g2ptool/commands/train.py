@@ -15,10 +15,12 @@ from g2ptool.formats.locate import PathLike, locate
 from g2ptool.formats.source import Source
 from g2ptool.jobs.bundle import Bundle
 from g2ptool.jobs.runner import Runner, check_counts
-from g2ptool.limits import MOST_SCENARIOS, within_limit
-from g2ptool.outputs import OutputFolder, refuse_overwrite
+from g2ptool.limits import MOST_SCENARIOS, MOST_SEEDS, within_limit
+from g2ptool.outputs import OutputFolder, refuse_overwrite, write_json
+from g2ptool.protocol import protocol_settings
 from g2ptool.run.loop import Progress
 from g2ptool.sensing.lanes import Lanes
+from g2ptool.settings import field_names
 
 if TYPE_CHECKING:
     from g2ptool.rl.spec import TrainingScenario, TrainingSpec
@@ -65,6 +67,7 @@ def train(
     test: Paths = (),
     test_demand: Paths = (),
     test_backend: str | None = None,
+    check_seeds: int = 3,
     begin: float | None = None,
     end: float | None = None,
     signals: Sequence[str] | None = None,
@@ -91,6 +94,7 @@ def train(
         test: Scenarios to run each best checkpoint on.
         test_demand: Demand files. Each is a test, on the network that was trained on.
         test_backend: The other simulator, as a test of each scenario that was trained on.
+        check_seeds: On how many seeds the result is set beside the plan and g2p, on each simulator. 0 leaves that out.
         device: Where the learner runs: ``cpu``, ``auto``, or any torch device.
         jobs: Trainings at once on this machine; by default, one per core.
         cluster: The address of a Dask scheduler to train on instead.
@@ -101,10 +105,14 @@ def train(
     """
     check_counts(seeds=seeds, jobs=jobs)
     check_seed(seed)
+    if not 0 <= check_seeds <= MOST_SEEDS:
+        raise InputError(f"--check-seeds must be from 0 to {MOST_SEEDS}, not {check_seeds}.")
     check_seed(seed + seeds - 1)
     require_extra()
     from g2ptool.commands import train_options as options
-    from g2ptool.rl.record import refuse_mixing
+    from g2ptool.commands.train_worth import Check, worth_of
+    from g2ptool.rl.experiment.outputs import EXPERIMENT
+    from g2ptool.rl.record import SUMMARY, refuse_mixing
     from g2ptool.rl.spec import TrainingSpec
     from g2ptool.rl.trainer import run_training
 
@@ -162,10 +170,39 @@ def train(
 
     if is_experiment:
         runner = Runner(jobs=jobs, cluster=cluster, progress=progress)
-        return Training(folder, _experiment(specs, tests, Bundle(reader.files), runner, device=device, out=folder))
-    summary = run_training(specs[0], device=device, out=folder, progress=progress)
-    assert summary
+        summary = _experiment(specs, tests, Bundle(reader.files), runner, device=device, out=folder)
+    else:
+        summary = run_training(specs[0], device=device, out=folder, progress=progress) or {}
+    if check_seeds:
+        rules = protocol_settings(settings, own=field_names(recipes[agents[0]]))
+        check = Check(_best_models(specs, folder), state, rules, seeds=range(1, check_seeds + 1))
+        scored_on = [
+            (scenario.name, replace(shared, source=each.source, backend=each.backend))
+            for scenario, each in zip(specs[0].judged_on, chosen_on or trained_on, strict=True)
+        ]
+        summary = summary | {"worth": worth_of(check, scored_on)}
+        with OutputFolder(folder, command="train", inputs=specs[0].inputs).staged() as stage:
+            write_json(stage / (EXPERIMENT if "agents" in summary else SUMMARY), summary)
     return Training(folder, summary)
+
+
+def _best_models(specs: Sequence["TrainingSpec"], out: Path) -> dict[str, Path]:
+    """The folder of each agent's model with the best score, by the name that a reader knows it under."""
+    from g2ptool.rl.record import SUMMARY
+
+    if len(specs) == 1:
+        return {specs[0].agent: out}
+
+    def travel_time(folder: Path) -> float:
+        return json.loads((folder / SUMMARY).read_bytes())["best"]["travel_time"]
+
+    agents = dict.fromkeys(spec.agent for spec in specs)
+    best = (min((_folder_of(spec, out) for spec in specs if spec.agent == each), key=travel_time) for each in agents)
+    return {folder.name: folder for folder in best}
+
+
+def _folder_of(spec: "TrainingSpec", experiment: Path) -> Path:
+    return experiment / f"{spec.agent}-seed{spec.seed}"
 
 
 def _trained_on(
@@ -206,7 +243,7 @@ def _experiment(
     several = len(specs) > 1
     if several:
         refuse_another_experiment(out, specs[0].identity())
-    models = {out / f"{each.agent}-seed{each.seed}" if several else out: each for each in specs}
+    models = {_folder_of(each, out) if several else out: each for each in specs}
     output = OutputFolder(out, command="train", inputs=specs[0].inputs)
     refuse_overwrite([out / name for name in FILES], [path for test in tests for path in test.inputs])
     output.spare_inputs(FILES)

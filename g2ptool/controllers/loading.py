@@ -97,6 +97,18 @@ def signals_under(controller: ControllerLike, chosen: tuple[str, ...] | None) ->
     return stored.signals if stored and chosen is None else chosen
 
 
+@contextmanager
+def blamed_on_stored_signals(controller: ControllerLike, chosen: Sequence[str] | None) -> Iterator[None]:
+    """Unless the user has ``chosen`` any, a signal that the network lacks is the tuned controller's."""
+    try:
+        yield
+    except InputError as error:
+        file, (option, _, problem) = tuned_file(split_settings(controller)[0]), str(error).partition(": ")
+        if chosen is None and file and option == "--signals":
+            raise InputError(f"{file} may be for another network: {problem}") from None
+        raise
+
+
 def _is_a_parameter(word: str, *, of: str) -> bool:
     """A user's file is not run to find out. There, any word is one that names no vehicle class."""
     from sumolib.net.lane import SUMO_VEHICLE_CLASSES
@@ -125,7 +137,13 @@ def configure(
 
     With ``refuses_idle``, a setting that would change nothing under that controller is an error.
     """
+    file = tuned_file(split_settings(controller)[0])
     controller, stored, its_own = resolved(controller)
+    if stored and stored.controller in NAMES:
+        try:
+            configure(stored.controller, protocol, stored.settings, refuses_idle=False)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
     settings = settings_in_force(stored, settings, its_own)
     with blamed_on(controller):
         found = controller if isinstance(controller, Controller) else _class_of(controller)

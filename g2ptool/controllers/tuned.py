@@ -4,11 +4,18 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, suggest
 from g2ptool.outputs import write_json
 
 FORMAT_VERSION = 1
 CONTROL = "control.json"
+_KEYS = {
+    "format_version": f"{FORMAT_VERSION}",
+    "controller": "a controller's name",
+    "file": "a path",
+    "settings": 'a table such as {"min_green": 10}',
+    "signals": "a list of ids, or null",
+}
 
 
 class TunedControl(NamedTuple):
@@ -57,11 +64,14 @@ def read_tuned(path: Path) -> TunedControl:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"{path} was written by a later release of g2ptool. Install that.")
     wrong_kind = f"{path} is not a {CONTROL} as `g2ptool optimize --controller` writes it"
+    if isinstance(root, dict) and isinstance(root.get("signals"), str):  # as --signals takes them
+        root["signals"] = [each.strip() for each in root["signals"].split(",")]
     try:
         stored = Stored.model_validate(root)
     except ValidationError as errors:
-        first = errors.errors()[0]
-        raise InputError(f"{wrong_kind}: {'.'.join(map(str, first['loc'][:2]))}: {first['msg']}.") from None
+        key = str(next(iter(errors.errors()[0]["loc"]), "format_version"))
+        problem = f"{key!r} must be {_KEYS[key]}" if key in _KEYS else f"it has no key {key!r}.{suggest(key, _KEYS)}"
+        raise InputError(f"{wrong_kind}: {problem}".rstrip(".") + ("" if problem.endswith("?") else ".")) from None
     if bool(stored.controller) == bool(stored.file):
         raise InputError(f"{wrong_kind}: it must have either 'controller' or 'file'.")
     return TunedControl(stored.controller or str(path.absolute().parent / stored.file), stored.settings, stored.signals)

@@ -10,6 +10,7 @@ from g2ptool.formats.cityflow.roadnet import LightPhase
 from g2ptool.model.lights import GREEN, TURN_ON_RED, showing
 from g2ptool.model.network import Signal
 from g2ptool.model.plans.plan import Kind
+from g2ptool.model.plans.ring_plan import RingPlan
 
 
 class Timed(NamedTuple):
@@ -21,11 +22,15 @@ def timed_greens(signal: Signal, begin: float, report: Conversion) -> list[Timed
     """One cycle of every stage, from where the plan is at ``begin``."""
     plan, steps = signal.plan, signal.plan.fixed_steps
     report.note("kept", "signals")
-    if plan.kind != Kind.FIXED:
+    if isinstance(plan, RingPlan):
+        reason = "g2ptool runs their rings as a cabinet does, but the engine on its own runs their maximum greens"
+        report.note("changed", "signals", reason, example=signal.id)
+    elif plan.kind != Kind.FIXED:
         reason = f"CityFlow has only fixed times, so {plan.kind} ones are fixed"
         report.note("changed", "signals", reason, example=signal.id)
     if plan.schedule:
-        report.note("changed", "signals", "only the program that runs at the begin is kept", example=signal.id)
+        reason = "g2ptool follows their schedule, but the engine on its own keeps the program of the begin"
+        report.note("changed", "signals", reason, example=signal.id)
     if any(showing(step.state, TURN_ON_RED) for step in steps):
         report.note("changed", "signals", "a turn on red becomes a green that gives way", example=signal.id)
     cycle = [Timed(showing(step.state, GREEN + TURN_ON_RED), step.duration) for step in steps]
@@ -50,11 +55,12 @@ def _rotated(cycle: list[Timed], elapsed: float) -> list[Timed]:
     return cycle
 
 
-def light_phases(cycle: Sequence[Timed], lights: Sequence[set[int]]) -> list[LightPhase]:
-    """``lights`` are those of each road link. It is green when any of them is; -1 stands for a link with no light."""
+def light_phases(cycle: Sequence[Timed], lights: Sequence[Sequence[int]]) -> list[LightPhase]:
+    """``lights`` are those of each road link. It is green when any of them is, or if it has none."""
     return [
         LightPhase(
-            round(step.time, 3), frozenset(link for link, own in enumerate(lights) if -1 in own or own & step.go)
+            round(step.time, 3),
+            frozenset(link for link, own in enumerate(lights) if not own or not step.go.isdisjoint(own)),
         )
         for step in cycle
     ]

@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 
 FORMAT_VERSION = 1
 EXAMPLES = 5
+LOSSES_IN_FULL = 4
 
 Fate = Literal["kept", "assumed", "added", "changed", "dropped"]
 
@@ -50,6 +51,19 @@ class Conversion:
     @property
     def losses(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.fate in ("changed", "dropped")]
+
+    @property
+    def losses_in_brief(self) -> str:
+        """For the warning of a run. Of many losses, only those of whole vehicles keep their reasons."""
+        if len(self.losses) <= LOSSES_IN_FULL:
+            return "; ".join(map(str, self.losses))
+        of_vehicles = [entry for entry in self.losses if (entry.fate, entry.what) == ("dropped", "vehicles")]
+        others = [entry for entry in self.losses if entry not in of_vehicles]
+        kinds = {
+            fate: dict.fromkeys(each.what for each in others if each.fate == fate) for fate in ("changed", "dropped")
+        }
+        parts = [*(f"{fate} {', '.join(own)}" for fate, own in kinds.items() if own), *map(str, of_vehicles)]
+        return f"{'; '.join(parts)}. `g2ptool convert` gives the counts and the reasons"
 
     @property
     def warnings(self) -> list[str]:

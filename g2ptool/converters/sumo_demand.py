@@ -13,6 +13,7 @@ from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
+from g2ptool.converters.sumo_routes import chooses_routes, routes_taken
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
 from g2ptool.formats.sumo.census import DEFAULT_TYPE, DemandPeriod, flow_of
@@ -46,6 +47,7 @@ class RoutedVehicle(NamedTuple):
     route: tuple[str, ...]
     stops: int
     placed: bool  # it has a position or speed of its own to start or end with
+    speed_factor: float | None = None  # where it has one of its own
 
 
 class SumoType(NamedTuple):
@@ -66,9 +68,25 @@ def routed_demand(
         return [], {}
     (scratch / "router").mkdir()
     vehicles, types = routed_vehicles(scenario, scratch / "router", report)
+    if vehicles and chooses_routes(scenario):
+        (scratch / "run").mkdir()
+        taken = routes_taken(scenario, scratch / "run", until=max(each.depart for each in vehicles) + scenario.step)
+        vehicles = [_on_its_route(vehicle, taken.get(vehicle.id), report) for vehicle in vehicles]
     write_xml(scratch / "types.xml", "additional", types)
     names = sorted({vehicle.type for vehicle in vehicles})
-    return vehicles, _resolved_types(scenario, scratch, names)
+    resolved = _resolved_types(scenario, scratch, names)
+    for kind in (each for found in types for each in found.iter("vType")):
+        if "desiredMaxSpeed" in kind.attrib and kind.get("id") in resolved:
+            resolved[kind.attrib["id"]].values["desiredMaxSpeed"] = float(kind.attrib["desiredMaxSpeed"])
+    return vehicles, resolved
+
+
+def _on_its_route(vehicle: RoutedVehicle, taken: tuple[str, ...] | None, report: Conversion) -> RoutedVehicle:
+    if not taken or taken == vehicle.route or (taken[0], taken[-1]) != (vehicle.route[0], vehicle.route[-1]):
+        return vehicle
+    reason = "they keep the way round the queues that they take in SUMO under the existing plan"
+    report.note("changed", "routes", reason, example=vehicle.id)
+    return vehicle._replace(route=taken)
 
 
 def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -> Routed:
@@ -83,7 +101,8 @@ def routed_vehicles(scenario: SumoScenario, scratch: Path, report: Conversion) -
             if depart.isalpha() and depart != "begin":
                 triggered.append(found.attrib["id"])
                 continue
-            vehicle = _vehicle(found, depart=scenario.begin if depart == "begin" else seconds(depart))
+            time = scenario.begin if depart == "begin" else seconds(depart)
+            vehicle = _vehicle(found, depart=time, usual_speed=text_option(scenario.options, "default.departspeed"))
             if scenario.end is None or vehicle.depart < scenario.end:
                 vehicles.append(vehicle)
         elif found.tag in TRAVELLERS:
@@ -140,7 +159,9 @@ def _router_options(scenario: SumoScenario, scratch: Path) -> Options:
         "precision": "4",
         "aggregate-warnings": "-1",
         "language": "C",
-        **dict.fromkeys(("ignore-errors", "unsorted-input", "no-step-log", "skip-new-routes"), "true"),
+        **dict.fromkeys(
+            ("ignore-errors", "unsorted-input", "no-step-log", "skip-new-routes", "ptline-routing"), "true"
+        ),
         **{key: text_option(scenario.options, key) for key in _ROUTER_OPTIONS},
     }
 
@@ -160,8 +181,8 @@ def _from_the_begin(entries: Iterable[ElementTree.Element], period: DemandPeriod
         yield entry
 
 
-def _vehicle(found: ElementTree.Element, *, depart: float) -> RoutedVehicle:
-    own_ends = (found.get(key, "0") for key in ("departPos", "arrivalPos", "departSpeed"))
+def _vehicle(found: ElementTree.Element, *, depart: float, usual_speed: str) -> RoutedVehicle:
+    starts = found.get("departPos", "base"), found.get("departSpeed", usual_speed)
     first, last = route_part(found.attrib)
     route = tuple(next(found.iter("route")).attrib["edges"].split())
     return RoutedVehicle(
@@ -170,7 +191,8 @@ def _vehicle(found: ElementTree.Element, *, depart: float) -> RoutedVehicle:
         depart=depart,
         route=route[first or 0 : None if last is None else last + 1] or route,
         stops=len(list(found.iter("stop"))),
-        placed=any(value not in ("0", "0.0000", "base") for value in own_ends),
+        placed=found.get("arrivalPos", "max") != "max" or any(each not in ("0", "0.0000", "base") for each in starts),
+        speed_factor=float(found.attrib["speedFactor"]) if "speedFactor" in found.attrib else None,
     )
 
 

@@ -1,7 +1,9 @@
 """Roads, lanes and signals as map layers."""
 
+import math
 import warnings
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import singledispatch
 from pathlib import Path
 from statistics import fmean
@@ -14,6 +16,9 @@ from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.scenario import Scenario
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.geometry import Point
+
+METRES_PER_DEGREE_EAST, METRES_PER_DEGREE_NORTH = 111320.0, 111136.0  # at the equator, in SUMO's simple projection
+SIMPLE_PROJECTION = f"+proj=sinu +R={math.degrees(METRES_PER_DEGREE_EAST):.6f} +units=m +no_defs"
 
 
 class Drawing(NamedTuple):
@@ -34,18 +39,37 @@ def _shapes(scenario: Scenario) -> Drawing:
 @_shapes.register
 def _(scenario: SumoScenario) -> Drawing:
     network, net = scenario.network, read_net(scenario)
-    location = net._location
-    projection = None if location.get("projParameter", "!") in ("!", "-", ".") else location["projParameter"]
+    projection = _projection_of(net._location)
     east, north = net.getLocationOffset()[:2] if projection else (0.0, 0.0)
-    lanes = [[(x - east, y - north) for x, y in net.getLane(lane.id).getShape()] for lane in network.lanes]
-    roads = [[(x - east, y - north) for x, y in net.getEdge(road.id).getShape()] for road in network.roads]
-    return Drawing(lanes, roads, {}, projection)
+    stretch = METRES_PER_DEGREE_EAST / METRES_PER_DEGREE_NORTH if projection == SIMPLE_PROJECTION else 1.0
+
+    def placed(shape: list[Point]) -> list[Point]:
+        return [(x - east, (y - north) * stretch) for x, y in shape]
+
+    lanes = [placed(net.getLane(lane.id).getShape()) for lane in network.lanes]
+    return Drawing(lanes, [placed(net.getEdge(road.id).getShape()) for road in network.roads], {}, projection)
+
+
+def _projection_of(location: Mapping[str, str]) -> str | None:
+    """As PROJ knows it. SUMO has words of its own for some, and cannot undo its two German ones itself."""
+    given = location.get("projParameter", "!")
+    if given == "UTM":
+        west, _, east, _ = map(float, location["origBoundary"].split(","))
+        zone = int(((west + east) / 2 + 180) // 6) + 1
+        return f"+proj=utm +zone={zone} +ellps=WGS84 +datum=WGS84 +units=m +no_defs" if 1 <= zone <= 60 else None
+    return {"-": SIMPLE_PROJECTION, "!": None, ".": None, "DHDN": None, "DHDN_UTM": None}.get(given, given)
 
 
 @_shapes.register
 def _(scenario: CityFlowScenario) -> Drawing:
-    lanes = [shape for shapes in scenario.roadnet.lane_shapes.values() for shape in shapes]
-    return Drawing(lanes, [road.points for road in scenario.roadnet.roads.values()], {}, None)
+    network, roadnet = scenario.network, scenario.roadnet
+    roads = [scenario.other_shapes.get(road.id) or roadnet.roads[road.id].points for road in network.roads]
+    lanes = [roads[lane.road] for lane in network.lanes]
+    for lane, (road, number) in scenario.lanes_in_roadnet.items():
+        lanes[lane] = roadnet.lane_shapes[road][number]
+    if network.left_hand:  # the conversion mirrored it
+        lanes, roads = ([[(x, -y) for x, y in shape] for shape in shapes] for shapes in (lanes, roads))
+    return Drawing(lanes, roads, {}, None)
 
 
 def drawing_of(scenario: Scenario) -> Drawing:
@@ -72,8 +96,12 @@ def write_layers(layers: dict[str, list[dict[str, Any]]], projection: str | None
     """Each row has a ``geometry``. GeoJSON has no layers, so there a ``layer`` property tells the rows apart."""
     geopandas = require_geopandas()
     from pyproj import CRS
+    from pyproj.exceptions import CRSError
 
-    flat = CRS(projection).to_2d() if projection else None  # GDAL cannot write one that has heights
+    try:
+        flat = CRS(projection).to_2d() if projection else None  # GDAL cannot write one that has heights
+    except CRSError:
+        raise InputError(f"The network's projParameter {projection!r} is no projection. Correct it.") from None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*(crs|conformant file extension|filename extension).*")
         if to == "gpkg":

@@ -13,7 +13,15 @@ from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import LitPath, plan_for_sumo
 from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.formats.cityflow.network import conflicts_at, plan_of, precedence
-from g2ptool.formats.cityflow.roadnet import TURN_SPEED, CityFlowRoad, Intersection, LaneLink, RoadLink, Roadnet
+from g2ptool.formats.cityflow.roadnet import (
+    TURN_SPEED,
+    UNTIMED_PHASE,
+    CityFlowRoad,
+    Intersection,
+    LaneLink,
+    RoadLink,
+    Roadnet,
+)
 from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.xml_out import element, parameter, shape, write_xml
@@ -38,6 +46,14 @@ NETCONVERT_ARGUMENTS = [
 def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     report = Conversion(scenario.name, "sumo")
     plain = PlainNetwork(scenario.roadnet, report)
+    for name in scenario.roadnet.redrawn:
+        report.note(
+            "changed", "movements", "their lane links reached far out of the junction, and are redrawn", example=name
+        )
+    for name in scenario.untimed_signals:
+        report.note("changed", "signals", f"their phases had no times, and get {UNTIMED_PHASE:g} s each", example=name)
+    joined = sum(len(junctions) > 1 for junctions in scenario.junction_lights)
+    report.note("changed", "signals", "a joined one becomes a signal for each junction, on fixed times", count=joined)
     with scratch_folder() as scratch:
         plain.write(scratch)
         sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=scratch)

@@ -59,7 +59,9 @@ def read_scenario(
     elif sumo_options:
         raise InputError("Options after `--` are SUMO's, and this scenario is CityFlow's. Add --backend sumo.")
     else:
-        scenario = read_cityflow_scenario(source, begin=begin, end=end, lane_changes=lane_changes)
+        scenario = read_cityflow_scenario(
+            source, begin=begin, end=end, lane_changes=lane_changes, walking_speed=walking_speed
+        )
     within_limit(f"The begin of {scenario.name}", scenario.begin, LATEST_TIME, " s")
     within_limit(f"The end of {scenario.name}", scenario.end or 0, LATEST_TIME, " s")
     if scenario.end is not None and scenario.end <= scenario.begin:

@@ -23,6 +23,8 @@ Kind = Literal["signalised junction", "unsignalised junction", "spillback ring",
 
 _PASS_BLOCKERS = "SUMO's `-- --ignore-junction-blocker 20` lets drivers squeeze past"
 _TELEPORT = "SUMO's `-- --time-to-teleport 300` clears it, though its vehicles still count as waiting"
+_NO_WAY_OUT = "CityFlow never frees such vehicles, and `--backend sumo` shows whether they lock there too"
+_ON_CITYFLOW = {_PASS_BLOCKERS: _NO_WAY_OUT, _TELEPORT: _NO_WAY_OUT, "right of way and its keepClear": "lane links"}
 _OUT_OF_REACH = "No signal holds the vehicles that cause it, so no timing frees them. "
 _REMEDIES: dict[Kind, str] = {
     "signalised junction": f"A longer all-red or a protected turn there may prevent it; {_PASS_BLOCKERS}",
@@ -43,16 +45,21 @@ class Lock(NamedTuple):
     movements: tuple[str, ...]  # those that block each other, as "road > next road"
     vehicles: int  # stuck in it or behind it
     place: str = ""  # its signals in words, or else its streets; empty where it has neither
-    turns: tuple[str, ...] = ()  # the movements in words, if all their streets have names
+    turns: tuple[str, ...] = ()  # the movements in words, if any of their streets has a name
+    has_sumo_options: bool = True  # whether the run's simulator takes them
 
     @property
     def remedy(self) -> str:
         is_out_of_reach = self.kind in ("unsignalised junction", "spillback ring") and not self.signals
-        return _OUT_OF_REACH + _REMEDIES[self.kind] if is_out_of_reach else _REMEDIES[self.kind]
+        remedy = _REMEDIES[self.kind]
+        for on_sumo, instead in () if self.has_sumo_options else _ON_CITYFLOW.items():
+            remedy = remedy.replace(on_sumo, instead)
+        return _OUT_OF_REACH + remedy if is_out_of_reach else remedy
 
     def to_dict(self) -> dict[str, object]:
         lists = {"signals": list(self.signals), "movements": list(self.movements), "turns": list(self.turns)}
-        return self._asdict() | lists | {"remedy": self.remedy}
+        own = {key: value for key, value in self._asdict().items() if key != "has_sumo_options"}
+        return own | lists | {"remedy": self.remedy}
 
     def __str__(self) -> str:
         movements = first_few(list(self.turns or map(repr, self.movements)), MOST_NAMED)
@@ -223,11 +230,11 @@ class _Jam:
             movements=tuple(sorted({" > ".join(way) for way in ways})),
             vehicles=vehicles,
             place=named_signals(signals, self._network.signal_names) if signals else " / ".join(filter(None, streets)),
-            turns=tuple(sorted(set(map(self._turn_in_words, queues)))) if all(streets) else (),
+            turns=tuple(sorted(set(map(self._turn_in_words, queues)))) if any(streets) else (),
         )
 
     def _turn_in_words(self, queue: Queue) -> str:
-        street = self._network.roads[queue.road].name
+        street = self._network.roads[queue.road].name or f"road {self._network.roads[queue.road].id}"
         way = self._network.connections.get((queue.road, queue.ahead[0])) if queue.ahead else None
         if way is None or way.turn == "straight":
             return f"through traffic on {street}"

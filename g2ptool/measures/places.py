@@ -154,8 +154,10 @@ class Inventory:
             return "into the roundabout"
         if len(alike) == 1:
             return movement.turn
-        target = self.network.roads[movement.to_road]
-        return f"{movement.turn} {alike.index(number) + 1} to {target.name or target.id}"
+        roads = (self.network.roads[self.movements[other].to_road] for other in alike)
+        targets, place = [road.name or road.id for road in roads], alike.index(number)
+        which = f" (way {place + 1} of {len(alike)})" if targets.count(targets[place]) > 1 else ""
+        return f"{movement.turn} to {targets[place]}{which}"
 
     def _ends(self, links: Sequence[Link]) -> Iterator[Point]:
         for link in links if self._drawing else ():

@@ -240,9 +240,11 @@ class Results(Outcome):
                 f"{removed} vehicle(s) were removed on the way, by a calibrator, a vaporizer or collision.action. "
                 "Their delay counts until then."
             )
-        waits_to_enter = [self.end - trip.scheduled for trip in self.trips if trip.status == "never_inserted"]
-        if max(waits_to_enter, default=0) >= 1:  # one that was due in the last second had no chance
-            yield f"{len(waits_to_enter)} vehicle(s) never entered the network; their wait counts as delay."
+        outside = [trip for trip in self.trips if trip.status == "never_inserted"]
+        if any(self.end - trip.scheduled >= 1 for trip in outside):  # one that was due in the last second had no chance
+            ((kind, count),) = Counter(trip.vehicle_class for trip in outside).most_common(1)
+            who = "" if kind in ("", "passenger") else f" Of those, {count} are of the class {kind!r}."
+            yield f"{len(outside)} vehicle(s) never entered the network; their wait counts as delay.{who}"
         if self.unroutable:
             yield f"{self.unroutable} vehicle(s) had no route, and are in no average."
         if not self.trips:

@@ -10,7 +10,8 @@ from typing import Any
 from g2ptool.arrays import Bools
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.simulators import Feature, Simulator, simulator_named
-from g2ptool.errors import InputError, suggest
+from g2ptool.errors import InputError, named_signals, suggest
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.engineering import own_warmup
 from g2ptool.formats.locate import locate
 from g2ptool.formats.reading import without_collection
@@ -53,7 +54,12 @@ def open_run(description: RunDescription, *, retime: Retime | None = None) -> It
             signals = Signals(_under_control(description, network, failed), description.protocol, scenario.step)
         retiming = retime(scenario, network, description.protocol) if retime else Retiming()
         controlled = {index: signals.rings.get(index) for index, is_ours in enumerate(signals.controlled) if is_ours}
-        wirings = wirings_of(signals.network, new_plans=retiming.new_plans, controlled=controlled)
+        wirings = wirings_of(
+            signals.network,
+            new_plans=retiming.new_plans,
+            controlled=controlled,
+            for_all_rings=not simulator.has_ring_controller,
+        )
         detectors, sensors = _sensing(signals, wirings, failed)
         if sensors:
             scenario = replace(scenario, notes=(*scenario.notes, *sensors.notes))
@@ -139,6 +145,7 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
         raise InputError(
             f"{files} has no vehicle, trip, flow or person. Give the demand in the configuration or with --demand."
         )
+    _require_plans(description, scenario)
     if description.end is None and protocol.duration is not None:
         scenario = replace(scenario, end=scenario.begin + protocol.duration)
     check_size(scenario, scale=description.scale)
@@ -150,13 +157,24 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
 
     folder = scratch / "converted"
     folder.mkdir()
-    losses = "; ".join(map(str, CONVERTERS[runs_on.name](scenario, folder).losses))
+    losses = CONVERTERS[runs_on.name](scenario, folder).losses_in_brief
     options = description.sumo_options if options_are_for_converted else ()
     converted = read_scenario(locate(folder), sumo_options=options, lane_changes=protocol.lane_changes)
     notes = [] if description.backend else [written_for.substitute_note]
     if losses:
         notes.append(f"The conversion to {runs_on.name} {losses}.")
     return replace(converted, name=scenario.name, inputs=scenario.inputs, warmup=scenario.warmup, notes=tuple(notes))
+
+
+def _require_plans(description: RunDescription, scenario: Scenario) -> None:
+    """Of the signals that the run leaves to theirs."""
+    untimed = scenario.untimed_signals if isinstance(scenario, CityFlowScenario) else []
+    controlled = (description.signals or untimed) if description.adaptive else ()
+    if without := [signal for signal in untimed if signal not in controlled]:
+        raise InputError(
+            f"{scenario.name} has no plan for {named_signals(without, {})}: every light phase lasts 0 s. "
+            "Give the phases times, or control all signals, as with --controller g2p."
+        )
 
 
 def _warmup(description: RunDescription, scenario: Scenario) -> float:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from g2ptool import __version__
 from g2ptool.backends.base import Backend, Callback, Change, Traffic
 from g2ptool.backends.description import RunDescription
+from g2ptool.backends.simulators import SIMULATORS, Feature
 from g2ptool.controllers import Controller
 from g2ptool.formats.scenario import Scenario
 from g2ptool.measures.audit.observer import Audit
@@ -41,7 +42,7 @@ Progress = Callable[[float, float | None], None]
 class Run:
     """Episodes on one scenario: ``reset``, then ``step`` until ``done``, then ``finish``.
 
-    ``lanes`` is what a controller gets to see. Observers see the traffic as it is.
+    ``lanes`` is what a controller gets to see. Observers see the traffic as it is, which ``true_lanes`` holds.
     """
 
     def __init__(
@@ -175,7 +176,8 @@ class Run:
     def _sense(self, snapshot: Snapshot) -> None:
         """Make the controller's view of the traffic, and tell Signals who is there."""
         traffic, truth = snapshot.traffic, snapshot.lanes
-        self.lanes = truth
+        self.lanes = self.true_lanes = truth
+        self.is_empty = traffic.expected == 0
         if self._class_weights:
             new = [self._class_weights.get(name, 1.0) for name in traffic.vehicle_class[len(self._weights) :]]
             if new:
@@ -217,6 +219,7 @@ class Run:
         )
         cut_short = {each.signal for each in self._audit.examples if each.rule in ("min-green", "yellow")}
         on_signals = self._audit_setup.notes(inherits_lights=bool(self._inherited_lights), cut_short=cut_short)
+        has_sumo_options = Feature.SUMO_OPTIONS not in SIMULATORS[scenario.simulator].lacks
         return Results(
             **vars(outcome),
             scenario=scenario.name,
@@ -234,7 +237,7 @@ class Run:
             pedestrian_crossings=tally.pedestrian_crossings,
             pedestrian_seconds=tally.pedestrian_seconds,
             stuck=tally.stuck,
-            locks=tally.locks(self.network),
+            locks=[lock._replace(has_sumo_options=has_sumo_options) for lock in tally.locks(self.network)],
             signal_count=len(self.network.signals),
             signal_names=self.network.signal_names,
             skipped={signal.id: signal.skip_reason for signal in self.network.signals if signal.skip_reason},

@@ -15,6 +15,7 @@ from g2ptool.model.network import CAR_LENGTH, Network, Signal
 from g2ptool.model.plans.channels import USUAL_DETECTOR_LENGTH, Channel
 from g2ptool.model.plans.plan import Kind, SignalPlan
 from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.signals.cabinet.rings import fits_a_cabinet
 from g2ptool.signals.ring_stages import RingStages
 
 SHORTEST_STOP_LINE_DETECTOR = 1.8  # 6 ft; a shorter one lies in the gap that a driver leaves to the line
@@ -48,12 +49,21 @@ def is_a_cabinets(plan: SignalPlan) -> bool:
     return patterns.issuperset([plan.name, plan.schedule.first, *(name for _, name in plan.schedule.switches)])
 
 
+def _is_one_ring_program(plan: SignalPlan) -> bool:
+    return isinstance(plan, RingPlan) and not plan.schedule and fits_a_cabinet(plan)
+
+
 def wirings_of(
-    network: Network, *, new_plans: Mapping[str, SignalPlan | None], controlled: Mapping[int, RingStages | None]
+    network: Network,
+    *,
+    new_plans: Mapping[str, SignalPlan | None],
+    controlled: Mapping[int, RingStages | None],
+    for_all_rings: bool = False,
 ) -> list[CabinetWiring]:
     """``new_plans`` replace the network's own, by signal id. ``controlled`` has the signals under control, by index.
 
-    None stands for a program that has no plan, and for control that needs no cabinet.
+    None stands for a program that has no plan, and for control that needs no cabinet. With ``for_all_rings``, a
+    simulator's own ring program gets a cabinet too.
     """
     lanes, wirings = LoopPlacer(network), []
     for index, signal in enumerate(network.signals):
@@ -62,7 +72,11 @@ def wirings_of(
             if (rings := controlled[index]) is None:
                 continue
             plan, first_phases = rings.plan, rings.stages[0].phases
-        elif not (plan is not None and signal.lights and is_a_cabinets(plan)):
+        elif (
+            plan is None
+            or not signal.lights
+            or not (is_a_cabinets(plan) or (for_all_rings and _is_one_ring_program(plan)))
+        ):
             continue
         assert isinstance(plan, RingPlan)
         plan = _placed(plan, signal, _channels(plan, network, index))

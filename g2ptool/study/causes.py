@@ -11,6 +11,7 @@ from g2ptool.study.summary import Figures
 Kind = Literal["spillback", "starved", "changes", "platoons", "unknown"]
 
 LIKELY_LOSS, LIKELY_SHARE = 2.0, 0.1  # s, and of the delay: a loss that counts where the seeds cannot tell
+LARGE_LOSS = 30.0  # s, at one movement
 FROM_A_SIGNAL = 0.5  # of an approach's traffic
 MORE_SPILLBACK = 0.03  # of the time; it must also double
 STARVED_TRAFFIC, STARVED_LOSS, STARVED_DELAY = 0.3, 0.5, 1.5  # its most traffic, least share of the loss, and factor
@@ -49,7 +50,7 @@ def losses_of(figures: Figures, name: str) -> list[Loss]:
             is_likely = overall["mean"] > 0 and after["delay_change"] >= max(
                 LIKELY_LOSS, LIKELY_SHARE * before["delay"]
             )
-            if after["worse"] or is_likely:
+            if after["worse"] or is_likely or (overall["mean"] > 0 and comparison.has_a_large_loser(index)):
                 losses.append(Loss(index, after["worse"], comparison.loss_at(index), comparison.causes_at(index)))
     return sorted(losses, key=lambda loss: -loss.seconds)
 
@@ -89,8 +90,17 @@ class _Comparison:
         vehicles = max(self.before[place]["count"] or 0, self.after[place]["count"] or 0)
         return max(self.after[place]["delay_change"] or 0, 0) * vehicles
 
+    def _movements_at(self, junction: int) -> list[int]:
+        return [each for approach in self._parts[junction] for each in self._parts[approach]]
+
+    def has_a_large_loser(self, junction: int) -> bool:
+        """Whether its mean rises at all, and hides a movement that clearly loses much."""
+        losing = (self.after[each] for each in self._movements_at(junction))
+        is_large = any(row["worse"] and row["delay_change"] >= LARGE_LOSS for row in losing)
+        return is_large and self.after[junction]["delay_change"] > 0
+
     def causes_at(self, junction: int) -> list[Cause]:
-        movements = [each for approach in self._parts[junction] for each in self._parts[approach]]
+        movements = self._movements_at(junction)
         whole_loss = sum(map(self.loss_at, movements)) or 1.0
         starved = list(self._starved(junction, movements, whole_loss=whole_loss))
         causes = [

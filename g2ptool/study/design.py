@@ -13,6 +13,7 @@ from g2ptool.controllers import Controller, Plan
 from g2ptool.controllers.agents import model_file
 from g2ptool.controllers.loading import (
     BUILT_IN,
+    blamed_on_stored_signals,
     configure,
     deciding_in,
     is_model,
@@ -36,10 +37,10 @@ from g2ptool.model.film import FilmWindow, overlaps, read_window, require_overla
 from g2ptool.outputs import names_only, scratch_folder
 from g2ptool.protocol import FOR_PROTOCOL, protocol_named
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
-from g2ptool.study.jobs import StudyJob
+from g2ptool.study.jobs import LiveJob, StudyJob
 from g2ptool.study.record import traced_window
 from g2ptool.study.site_map import SiteMap, site_of
-from g2ptool.study.spec import EVERY_PERIOD, Alternative, Period, StudySpec
+from g2ptool.study.spec import EVERY_PERIOD, Alternative, OnSimulator, Period, Reference, StudySpec
 from g2ptool.timing.retimer import retimer_of
 from g2ptool.timing.sheets.reader import period_called
 
@@ -69,6 +70,7 @@ class Case:
     """Still without a seed and a demand factor."""
     inputs: list[Path]
     """Its scenario's files, and its controller's."""
+    is_only_a_reference: bool = False
 
 
 def cases_of(spec: StudySpec, *, file: Path | None, are_to_be_retimed: bool = False) -> list[Case]:
@@ -132,8 +134,10 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             baseline = cases[0].loaded if cases else scenarios[as_read]
             signals = signals_under(given, signal_ids(alternative.signals or spec.signals))
             run = replace(shared, signals=signals, warmup=baseline.scenario.warmup)
-            case = _case(given, settings, run, scenarios[as_read], period=period.name)
+            with blamed_on_stored_signals(given, alternative.signals or spec.signals):
+                case = _case(given, settings, run, scenarios[as_read], period=period.name)
             _check_comparable(case, cases)
+        case = replace(case, is_only_a_reference=isinstance(alternative, Reference))
         name = alternative.name or case.alternative
         is_taken = any(each.alternative == name for each in cases)
         cases.append(replace(case, alternative=f"{name} ({len(cases) + 1})" if is_taken else name, period=period.name))
@@ -179,7 +183,7 @@ def _source(spec: StudySpec, alternative: Alternative, period: Period, *, is_nee
 def _description(spec: StudySpec, alternative: Alternative, period: Period, *, needs_source: bool) -> RunDescription:
     description = RunDescription(
         source=_source(spec, alternative, period, is_needed=needs_source),
-        backend=spec.backend,
+        backend=period.backend if isinstance(period, OnSimulator) else spec.backend,
         protocol=protocol_named(spec.protocol),
         begin=_first(period.begin, spec.begin),
         end=_first(period.end, spec.end),
@@ -229,6 +233,8 @@ def _case(
     if isinstance(controller, ProgramFile):  # whose programs travel as the retiming
         files.append(Path(controller.path))
         job = replace(job, controller="plan", settings={})
+    elif isinstance(name, Controller):
+        job = LiveJob(**vars(replace(job, controller=controller.name)), instance=controller)
     elif name not in BUILT_IN:
         files.append(model_file(str(name)) if is_model(name) else Path(str(name)))
         job = replace(job, controller=files[-1].name, controller_file=UserFile.read(files[-1]))

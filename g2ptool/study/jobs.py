@@ -2,9 +2,11 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from threading import Lock
+from typing import Any, ClassVar
+from uuid import uuid4
 
 from g2ptool.backends.description import RunDescription
 from g2ptool.controllers import Controller
@@ -12,7 +14,7 @@ from g2ptool.controllers.loading import blamed_on, configure
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.jobs.bundle import Bundle
 from g2ptool.jobs.dependencies import Checker, Watch
-from g2ptool.jobs.job import CODE, SCENARIO, PythonJob
+from g2ptool.jobs.job import CODE, SCENARIO, Children, PythonJob
 from g2ptool.jobs.store import Record
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import ShortPaths
@@ -62,7 +64,7 @@ class StudyJob(PythonJob):
         description = replace(self.run, source=bundle.source_in(scratch / SCENARIO), logs_detectors=self.traced)
         chosen = self.controller_file.placed(scratch / CODE) if self.controller_file else self.controller
         watch = Watch(Path(chosen).parent, scratch=scratch.parent) if self.runs_users_code else None
-        controller, _ = configure(chosen, description.protocol, self.settings, refuses_idle=False)
+        controller = self._made(chosen)
         retiming = self.retiming
         with open_run(description, retime=(lambda *_: retiming) if retiming else None) as run, blamed_on(chosen):
             played = self.play(run, controller)
@@ -73,6 +75,29 @@ class StudyJob(PythonJob):
             record |= {key: short.of(record[key]) for key in record.keys() & {"job", "results", "notes"}}
             return json.loads(json.dumps(record))  # as the store would give it back
 
+    def _made(self, name_or_path: str | Path) -> Controller:
+        return configure(name_or_path, self.run.protocol, self.settings, refuses_idle=False)[0]
+
     def play(self, run: Run, controller: Controller) -> Record:
         recorder = Recorder(run, traced=self.traced)
         return recorder.record(run.play(controller, run.description.seed, observers=recorder.observers))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiveJob(StudyJob):
+    """The run of a controller that exists only as an object. It stays in this process, and is never reused."""
+
+    instance: Controller
+    token: str = field(default_factory=lambda: uuid4().hex)
+    _one_at_a_time: ClassVar[Lock] = Lock()
+
+    def described(self, bundle: Bundle) -> dict[str, Any]:
+        return super().described(bundle) | {"token": self.token}
+
+    def run_in_child(self, bundle: Bundle, scratch: Path, children: Children) -> Record:
+        bundle.unpack(scratch / SCENARIO)
+        with self._one_at_a_time:
+            return self.execute(bundle, scratch)
+
+    def _made(self, name_or_path: str | Path) -> Controller:
+        return self.instance

@@ -8,6 +8,7 @@ from typing import Any
 
 from g2ptool.outputs import write_json
 from g2ptool.study import tables
+from g2ptool.study.agreement import agreement_of
 from g2ptool.study.events import write_events
 from g2ptool.study.finding import finding
 from g2ptool.study.manifest import MANIFEST, SUMMARY_VERSION
@@ -53,11 +54,13 @@ def _summary(study: WholeStudy) -> dict[str, Any]:
             f"{each['name']}: {text}" for each in periods for text in each[key] if text not in said_once
         ]
 
+    agreement = agreement_of(study)
     notes = (note for each in study.periods for note in each.notes)
     return {
         "format_version": SUMMARY_VERSION,
         "title": manifest.title,
-        "finding": of_all("finding"),
+        "finding": agreement["finding"] if agreement else of_all("finding"),
+        **({"simulators": agreement} if agreement else {}),
         "warnings": list(dict.fromkeys([*manifest.scenario_notes, *of_all("warnings")])),
         **{
             key: periods[0][key] for key in ("baseline", "main_scale", "controllers", "bounded_up_to_scale", "own_plan")

@@ -20,7 +20,6 @@ CAUSES: dict[Kind, str] = {
     "platoons": "Platoons broken up",
     "unknown": "No single cause shows",
 }
-_TO_TUNE = "`g2ptool optimize --controller C --equip N`, which tunes it and leaves out the signals that lose"
 
 Rows = Sequence[tuple[str, Mapping[str, Any]]]
 """The measures of some places, each with its signal's id."""
@@ -65,6 +64,11 @@ def _in_words(figures: Figures, name: str, losses: Sequence[Loss], junctions: Ma
     for verb, is_clear in (("rises", True), ("may rise", False)):
         if own := [loss for loss in losses if loss.is_clear == is_clear]:
             yield f"Under {name}, delay {verb} at {_few(list(map(with_its_delay, own)))}."
+    if jammed := sum(figures.overall[each, figures.main_scale]["jammed"] for each in (figures.baseline, name)):
+        yield (
+            f"Those delays, and the waits below, count each of {jammed} teleports out of a jam as a long wait. "
+            "With `-- --time-to-teleport -1` they are as the vehicles stood."
+        )
     by_kind: dict[Kind, list[tuple[Loss, Cause]]] = defaultdict(list)
     for loss in losses:
         for cause in loss.causes:
@@ -101,6 +105,11 @@ def _advice(figures: Figures, name: str, kind: Kind, places: Sequence[int]) -> s
     if not about["adaptive"]:
         return "Try `g2ptool optimize`, which times cycles, splits and offsets together."
     signals, protocol = {figures.places[place].signal for place in places}, about["protocol"]
+    programs = figures.overall[name, figures.main_scale]["programs"]
+    controlled = {each["id"] for each in programs if each["source"] != "own"}
+    if controlled.isdisjoint(signals):
+        remedy = " Try adding it to --signals." if about["signals"] else ""
+        return f"That signal runs its own plan, but its traffic now comes at other times.{remedy}"
     rows = zip(figures.places, figures.by_place[figures.baseline], strict=True)
     in_baseline = [(place.signal, row) for place, row in rows if place.signal in signals and place.level != "crossing"]
     is_g2p_plus, to_try = about["controller"] == "g2p-plus", []
@@ -116,7 +125,11 @@ def _advice(figures: Figures, name: str, kind: Kind, places: Sequence[int]) -> s
         to_try.append(f"--controller g2p-plus, which {does}")
     if kind == "platoons" and about.get("by_phase", "none") != "none" and about["parameters"]["rings"] != "cycle":
         to_try.append("--set rings=cycle, which keeps the plan's cycle")
-    return f"Try {', or '.join(to_try or [_TO_TUNE])}."
+    to_tune = (
+        f"`g2ptool optimize` with `--controller {about['controller']} --equip {len(controlled)}`, "
+        "which tunes it and leaves out the signals that lose"
+    )
+    return f"Try {', or '.join(to_try or [to_tune])}."
 
 
 def _min_green_like(rows: Rows, *, above: float) -> int | None:

@@ -25,7 +25,7 @@ from g2ptool.study.design import Case
 from g2ptool.study.jobs import StudyJob
 from g2ptool.study.manifest import Manifest, PlannedRun, StoredCase, main_scale_of
 from g2ptool.study.site_map import SiteMap
-from g2ptool.study.spec import StudySpec
+from g2ptool.study.spec import StudySpec, ValidationSpec
 from g2ptool.study.words import ByPhase, what_it_does
 
 RUNS = "runs"  # the store's folder in a study's
@@ -64,8 +64,8 @@ class StudyRuns:
         scales = sorted(set(self._spec.scale))
         main_scale = main_scale_of(scales)
         for factor in scales:
-            for seed in range(1, self._spec.seeds + 1):
-                is_traced = (seed, factor) == (1, main_scale)
+            for seed in self._spec.seed_numbers:
+                is_traced = (seed, factor) == (self._spec.seed_numbers[0], main_scale)
                 run = replace(case.job.run, seed=seed, scale=factor, filmed=case.job.run.filmed if is_traced else None)
                 yield replace(case.job, run=run, traced=is_traced)
 
@@ -141,22 +141,31 @@ class StudyRuns:
 
     def _about(self, case: Case) -> dict[str, Any]:
         run, retiming, by_phase = case.job.run, case.job.retiming, _timed_by_phase(case)
-        return {
-            "controller": case.controller.name,
-            "what_it_does": what_it_does(case.controller, by_phase=by_phase),
-            "adaptive": run.adaptive,
-            "retimed": bool(retiming) and not isinstance(case.controller, ProgramFile),
-            "parameters": case.controller.parameters,
-            "by_phase": by_phase,
-            "parameters_given": list(case.job.settings),
-            "protocol": asdict(run.protocol),
-            "signals": run.signals and list(run.signals),
-            "routes": self._spec.routes,
-            "files": [path.name for path in case.inputs],
-            "begin": run.begin,
-            "end": run.end,
-            "warmup": run.warmup,
-        } | self._origin(case)
+        return (
+            {
+                "controller": case.controller.name,
+                "what_it_does": what_it_does(case.controller, by_phase=by_phase),
+                "adaptive": run.adaptive,
+                "retimed": bool(retiming) and not isinstance(case.controller, ProgramFile),
+                "parameters": case.controller.parameters,
+                "by_phase": by_phase,
+                "parameters_given": list(case.job.settings),
+                "protocol": asdict(run.protocol),
+                "signals": run.signals and list(run.signals),
+                "routes": self._spec.routes,
+                "files": [path.name for path in case.inputs],
+                "begin": run.begin,
+                "end": run.end,
+                "warmup": run.warmup,
+            }
+            | self._origin(case)
+            | self._of_a_validation(case)
+        )
+
+    def _of_a_validation(self, case: Case) -> dict[str, Any]:
+        if not isinstance(self._spec, ValidationSpec):
+            return {}
+        return {"backend": case.job.run.backend, "is_only_a_reference": case.is_only_a_reference}
 
     def _origin(self, case: Case) -> dict[str, Any]:
         """For the baseline on a scenario that ``build`` made: how well it meets its counts, and what it assumes."""
@@ -175,6 +184,8 @@ class StudyRuns:
     def _method(self, command: str, notes: list[str]) -> dict[str, Any]:
         first = self._cases[0]
         scenario, simulator = first.loaded.scenario, SIMULATORS[first.loaded.scenario.simulator]
+        software = {name: version for case in self._cases for name, version in case.job.software.items()}
+        cannot_measure = (SIMULATORS[case.loaded.scenario.simulator].cannot_measure for case in self._cases)
         return {
             "command": command,
             "scenario": scenario.name,
@@ -185,9 +196,9 @@ class StudyRuns:
             "seeds": self._spec.seeds,
             "routes": self._spec.routes,
             "protocol": {key: self._shared_setting(key) for key in asdict(first.job.run.protocol)},
-            "versions": {"g2ptool": __version__, **first.job.software},
+            "versions": {"g2ptool": __version__, **software},
             "inputs": dict(zip(_distinct_names(list(self._checksums)), self._checksums.values(), strict=True)),
-            "notes": [*notes, *filter(None, [simulator.cannot_measure])],
+            "notes": [*notes, *filter(None, dict.fromkeys(cannot_measure))],
         }
 
 

@@ -84,6 +84,10 @@ class Alternative(StudyTable):
     settings: Settings = {}
 
 
+class Reference(Alternative):
+    """A baseline that the user did not name, and that is in no verdict on those that they did."""
+
+
 class Period(StudyTable):
     """What it leaves out is the study's."""
 
@@ -95,6 +99,12 @@ class Period(StudyTable):
     warmup: Duration | None = None
     clock: Time | None = None
     """The time of day at its begin, where the scenario's own clock does not tell that."""
+
+
+class OnSimulator(Period):
+    """The whole study once more, on one simulator. No study file has such a period."""
+
+    backend: str
 
 
 class NamedCorridor(StudyTable):
@@ -135,3 +145,15 @@ class StudySpec(StudyTable):
     def periods(self) -> list[Period]:
         """A study that names none has one with no name."""
         return self.period or [Period.model_construct(name=EVERY_PERIOD)]
+
+    @property
+    def seed_numbers(self) -> range:
+        return range(1, self.seeds + 1)
+
+
+class ValidationSpec(StudySpec):
+    first_seed: int = 1
+
+    @property
+    def seed_numbers(self) -> range:
+        return range(self.first_seed, self.first_seed + self.seeds)

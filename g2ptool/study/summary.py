@@ -59,8 +59,8 @@ class StudyRun(NamedTuple):
 
 
 def mean_of(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return fmean(known) if known else None
+    given = [value for value in values if value is not None]
+    return fmean(given) if given else None
 
 
 def compared(
@@ -88,6 +88,7 @@ class Figures:
         ]
         self.controllers = list(self.cases)
         self.scales = sorted({run.scale for run in self.runs})
+        self.first_seed = min(run.seed for run in self.runs)
         self.baseline = self.controllers[0]
         self.clock_shift = self.cases[self.baseline].clock_shift
         self.main_scale = main_scale_of(self.scales)
@@ -131,10 +132,12 @@ class Figures:
     @property
     def labels(self) -> dict[str, str]:
         """Of the overall figures that a page shows: those with a value. People count only beside several classes."""
-        known = {key for row in self.overall.values() for key, own in row["metrics"].items() if own["mean"] is not None}
+        valued = {
+            key for row in self.overall.values() for key, own in row["metrics"].items() if own["mean"] is not None
+        }
         if len(self.occupancy) < 2:
-            known.discard("person_delay")
-        return {key: label for key, label in _LABELS.items() if key in known}
+            valued.discard("person_delay")
+        return {key: label for key, label in _LABELS.items() if key in valued}
 
     def junction_of(self, controller: str, signal: str) -> str:
         """The id under which one of an alternative's signals is listed."""
@@ -171,7 +174,7 @@ class Figures:
 
     def trace(self, controller: str) -> dict[str, Any]:
         """The single vehicles and greens of its first seed; empty if that failed."""
-        return self.records(controller).get(1, {}).get("trace") or {}
+        return self.records(controller).get(self.first_seed, {}).get("trace") or {}
 
     def _person_delay(self, record: Record) -> float | None:
         """Seconds per person in a vehicle."""
@@ -202,7 +205,7 @@ class Figures:
         metrics = {}
         reference = {} if controller == self.baseline else reference
         for name, measure in self.metrics.items():
-            values, baseline = _known(records, measure), _known(reference, measure)
+            values, baseline = known(records, measure), known(reference, measure)
             metrics[name] = compared(values, baseline, confidence=self.confidence)
             difference = metrics[name]["difference"]
             if (
@@ -213,7 +216,7 @@ class Figures:
             ):
                 metrics[name]["rank_sum_p"] = rank_sum(values, baseline, len(self.controllers) - 1)
         has_the_same_roads = self.sites[controller].roads == self.sites[self.baseline].roads
-        delays = _known(records, METRICS["delay"])
+        delays = known(records, METRICS["delay"])
         worst = max(delays, key=delays.__getitem__, default=None)
         discharge = mean_of(record["discharge"] for record in records.values())
         vehicles = [each["vehicles"] for each in results.values()]
@@ -294,7 +297,7 @@ class Figures:
     @cached_property
     def ranking(self) -> list[dict[str, Any]]:
         """From the least delay on, each with its paired difference from the first. Of equals, the baseline leads."""
-        delays = {name: _known(self.records(name), METRICS["delay"]) for name in self.controllers}
+        delays = {name: known(self.records(name), METRICS["delay"]) for name in self.controllers}
         order = sorted((name for name in delays if delays[name]), key=lambda name: fmean(delays[name].values()))
         return [
             {
@@ -321,14 +324,14 @@ def why_nothing_changed(row: Mapping[str, Any]) -> list[str]:
     return list(dict.fromkeys(program["reason"] for program in programs if program["reason"]))
 
 
-def _known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:
+def known(records: Mapping[int, Record], measure: Callable[[Record], float | None]) -> dict[int, float]:
     return {seed: value for seed, record in records.items() if (value := measure(record)) is not None}
 
 
 def _at_place(records: Mapping[int, Record], measure: str, place: int | None) -> dict[int, float]:
     """By seed. A run that an earlier release stored lacks the newer measures."""
     having = {seed: record for seed, record in records.items() if measure in record["places"]}
-    return {} if place is None else _known(having, lambda record: record["places"][measure][place])
+    return {} if place is None else known(having, lambda record: record["places"][measure][place])
 
 
 def _service(place: Place, row: Mapping[str, Any]) -> str | None:

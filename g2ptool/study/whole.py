@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from g2ptool.errors import told_apart
 from g2ptool.jobs.store import Record
 from g2ptool.study.corridors import (
     Corridor,
@@ -62,7 +63,7 @@ class WholeStudy:
             for signal, label in self.manifest.junction_names.items()
         }
         kind = {signal: "Signal" if place.control == "signal" else "Junction" for signal, place in junctions.items()}
-        return {signal: given.get(signal) or junctions[signal].name or f"{kind[signal]} {signal}" for signal in order}
+        return told_apart({each: given.get(each) or junctions[each].name or f"{kind[each]} {each}" for each in order})
 
     def _corridor_rows(self, figures: Figures) -> list[dict[str, Any]]:
         directions = self.directions[figures.period]

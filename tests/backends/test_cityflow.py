@@ -3,20 +3,22 @@
 import codecs
 import gzip
 import json
+import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 import g2ptool
 from g2ptool import InputError, SimulatorError
 from g2ptool.backends.description import RunDescription
-from g2ptool.controllers import G2P
+from g2ptool.controllers import G2P, Plan
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
-from g2ptool.protocol import PAPER
+from g2ptool.protocol import FIELD, PAPER
 from g2ptool.run.assembly import open_run
-from tests.support import NETWORKS, ROOT, assert_log_is_safe, cli, needs_cityflow
+from tests.support import NETWORKS, ROOT, assert_log_is_safe, needs_cityflow, on_linux
 
 BARE = """
 import cityflow, os, sys
@@ -269,21 +271,16 @@ def test_conflicts_follow_from_the_geometry():
 
 
 @needs_cityflow
-def test_validate_shows_both_simulators_and_the_ranking():
-    arguments = [
-        "validate",
-        NETWORKS / "grid",
-        "--controller",
-        "fixed-time",
-        "--controller",
-        "g2p",
-        "--protocol",
-        "paper",
-    ]
-    found = json.loads(cli(*arguments, "--end", 600, "--set", "horizon=12", "--json").stdout)
-    assert found["ranking"] == {"cityflow": ["g2p", "fixed-time"], "sumo": ["g2p", "fixed-time"]}
-    assert found["ranking_holds"]
-    for row in found["controllers"]:
-        assert row["gap"] == pytest.approx(row["sumo"]["avg_travel_time"] / row["cityflow"]["avg_travel_time"] - 1)
-        assert abs(row["gap"]) < 0.1
-    assert "The ranking holds: g2p, fixed-time." in cli(*arguments, "--end", 300).stdout
+@on_linux
+def test_a_run_with_lane_changes_repeats_whatever_else_the_process_does(tmp_path):
+    """Other reading times, a longer path and an earlier episode each shift what the engine's process allocates."""
+    g2ptool.convert(NETWORKS / "arterial", to="cityflow", out=tmp_path / "a", sumo_options=["--scale", "2"])
+    assert read_scenario(locate(tmp_path / "a")).lane_change
+    elsewhere = shutil.copytree(tmp_path / "a", tmp_path / ("long name " * 9).strip())
+    first = g2ptool.simulate(tmp_path / "a", "plan", seed=1, end=900).trips
+    runs = [g2ptool.simulate(elsewhere, "plan", seed=1, end=900).trips]
+    often = replace(FIELD, interval=1.0)
+    with open_run(RunDescription(source=locate(elsewhere), protocol=often, end=900, adaptive=False)) as run:
+        runs += [run.play(Plan(), seed).trips for seed in (2, 1, 1)][1:]
+    arrivals = [{trip.id: trip.ended for trip in trips if trip.status == "arrived"} for trips in (first, *runs)]
+    assert arrivals[1:] == 3 * arrivals[:1] and len(arrivals[0]) > 300

@@ -154,13 +154,13 @@ def test_demand_of_every_kind_is_expanded_and_losses_are_counted(tmp_path):
     config = one_way_cross(tmp_path, routes, additional='<trip id="extra" depart="7" from="SC" to="CN"/>')
     report = g2ptool.convert(config, to="cityflow", out=tmp_path / "out")
     flows = json.loads((tmp_path / "out" / "flow.json").read_text())
-    assert sorted(flow["startTime"] for flow in flows) == sorted([7, *range(0, 100, 5)])
+    assert sorted(flow["startTime"] for flow in flows) == sorted([2, 7, *range(0, 100, 5)])
     assert {flow["vehicle"]["length"] for flow in flows} == {5, 12}
     dropped = {entry.examples[0] for entry in report.losses if (entry.fate, entry.what) == ("dropped", "vehicles")}
     assert (dropped, report.count("dropped", "persons"), report.count("kept", "vehicles")) == (
-        {"bike", "short", "lost"},
+        {"bike", "lost"},
         1,
-        21,
+        22,
     )
     assert json.loads((tmp_path / "out" / "conversion.json").read_text()) == report.to_dict()
 

@@ -116,7 +116,10 @@ def test_a_folder_runs_its_controller_on_its_signals(tmp_path):
     [
         ({"format_version": 2}, "later release"),
         ({}, "either 'controller' or 'file'"),
-        ({"controller": "g2p", "signal": ["mill"]}, "signal: Extra"),
+        ({"controller": "g2p", "signal": ["mill"]}, "no key 'signal'. Did you mean 'signals'"),
+        ({"controller": "g2p", "signals": 3}, "'signals' must be a list of ids"),
+        ({"controller": "g2p", "signals": "mill, 232"}, "control.json may be for another network: .*'232'"),
+        ({"controller": "g2p", "settings": {"min_green": -1}}, "control.json: min_green must be a positive"),
         ({"controller": "g2p", "settings": {"horizn": 3}}, "Did you mean 'horizon'"),
     ],
 )

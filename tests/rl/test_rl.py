@@ -20,7 +20,7 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.agents.networks import Design, build_network
 from g2ptool.rl.envs import ParallelSignalEnv, SignalEnv
 from g2ptool.rl.replay import Episode, transitions
-from tests.support import COMMAND, NETWORKS, ROOT, needs_cityflow, slow, wait_for
+from tests.support import COMMAND, HAS_CITYFLOW, NETWORKS, ROOT, needs_cityflow, slow, wait_for
 
 BACKENDS = ["sumo", pytest.param("cityflow", marks=needs_cityflow)]
 
@@ -237,3 +237,21 @@ def test_a_lone_signal_id_is_not_split_into_letters():
     env = ParallelSignalEnv(NETWORKS / "arterial", end=30, signals="mill")
     env.close()
     assert env.possible_agents == ["mill"]
+
+
+def test_the_summary_sets_the_model_beside_the_plan_and_g2p_on_each_simulator(learnt):
+    worth = learnt.summary["worth"]
+    assert json.loads((learnt.folder / "training.json").read_text())["worth"] == worth
+    rows = {(row["backend"], row["controller"]): row for row in worth["runs"]}
+    backends = ["sumo", "cityflow"] if HAS_CITYFLOW else ["sumo"]
+    assert list(rows) == [(backend, name) for backend in backends for name in ("plan", "g2p", "g2p-mplight")]
+    for name, controller in (("g2p", "g2p"), ("g2p-mplight", learnt.folder)):
+        runs = [
+            g2ptool.simulate(NETWORKS / "junction", controller, backend=backends[-1], seed=n, end=900)
+            for n in (1, 2, 3)
+        ]
+        assert rows[backends[-1], name]["delay"] == pytest.approx(np.mean([run.avg_delay for run in runs]))
+    own, plan = rows["sumo", "g2p-mplight"], rows["sumo", "plan"]
+    assert own["against"]["plan"]["mean"] == pytest.approx(own["delay"] - plan["delay"])
+    assert worth["finding"][0].startswith("On SUMO, g2p-mplight beats the plan (-")
+    assert ("not installed" in worth["finding"][1]) != HAS_CITYFLOW

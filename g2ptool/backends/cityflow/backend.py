@@ -2,11 +2,11 @@
 
 import json
 import math
+import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from heapq import heapify, heapreplace
 from importlib.util import find_spec
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,17 @@ import numpy as np
 from g2ptool.arrays import ints
 from g2ptool.backends.base import NO_ORDERS, CabinetRack, Callback, Change, Orders, Outcome, Traffic
 from g2ptool.backends.cityflow.engine import CityFlowFrame
-from g2ptool.backends.cityflow.fleet import Fleet
+from g2ptool.backends.cityflow.fleet import NEVER, Fleet
+from g2ptool.backends.cityflow.lights import phases_of, plan_changes, plans_of, with_added_phases
+from g2ptool.backends.cityflow.roadside import Cabinets
+from g2ptool.backends.cityflow.stepping import OWN_HEAP
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.worker import EngineFailure, Worker
 from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
 from g2ptool.formats.cityflow.scenario import CityFlowScenario
-from g2ptool.model.clock import to_ticks
 from g2ptool.model.demand import Account, Gap
-from g2ptool.model.lights import greens
-from g2ptool.model.network import Signal
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.retiming import Retiming
 from g2ptool.outputs import checksum
 
@@ -33,6 +34,8 @@ HOW_TO_INSTALL = (
     "pybind11: the one that it bundles is too old for Python 3.11 and later (CityFlow#188)."
 )
 REPLAY_FILES = ("replay_roadnet.json", "replay.txt")
+CONFIGURATION = "config.json"
+DARK = "O"  # the letter of a light that is switched off
 
 
 def has_cityflow() -> bool:
@@ -53,9 +56,9 @@ def cityflow_version() -> str:
     return checksum(Path(spec.origin))[:16] if spec and spec.origin else "missing"
 
 
-def cityflow_worker(scratch: Path) -> Worker:
+def cityflow_worker(scratch: Path, environment: Mapping[str, str] | None = None) -> Worker:
     require_cityflow()
-    return Worker("CityFlow", "g2ptool.backends.cityflow.engine", scratch / "cityflow.log")
+    return Worker("CityFlow", "g2ptool.backends.cityflow.engine", scratch / "cityflow.log", environment)
 
 
 def _scaled(vehicles: Sequence[Vehicle], scale: float) -> Iterator[Vehicle]:
@@ -64,15 +67,6 @@ def _scaled(vehicles: Sequence[Vehicle], scale: float) -> Iterator[Vehicle]:
         copies = math.floor((number + 1) * scale + 1e-9) - math.floor(number * scale + 1e-9)
         for copy in range(copies):
             yield vehicle._replace(id=f"{vehicle.id}.{copy}") if copy else vehicle
-
-
-def _plan_changes(signal: Signal, begin: float, step: float) -> Iterator[tuple[int, str]]:
-    """(tick, state) for ever, as the engine would run the plan from time 0."""
-    time = -(begin % sum(each.duration for each in signal.plan))
-    for each in cycle(signal.plan.steps):
-        start, time = max(0, to_ticks(time, step)), time + each.duration
-        if to_ticks(time, step) > start:
-            yield start, each.state
 
 
 class CityFlowBackend:
@@ -88,16 +82,16 @@ class CityFlowBackend:
         cabinets: CabinetRack | None,
     ) -> None:
         assert not retiming.names  # the table of simulators refuses them
-        assert cabinets is None  # its files hold no rings
         self._worker, self._scenario, self._scratch = worker, scenario, scratch
-        self._scale, self._replay = run.scale, run.replay
-        self._phase_of: list[dict[str, int]] = []  # by signal and state: the engine's light phase; empty until loaded
+        self._scale, self._replay, self._is_detailed = run.scale, run.replay, run.detailed
+        self._rack, self._in_cabinets = cabinets, set(cabinets.signals if cabinets else ())
+        self._junctions, self._is_written = phases_of(scenario), False
         self._nobody = np.zeros(len(scenario.network.movements))
-        lanes = scenario.network.lanes
-        self._lanes_by_id = ints(sorted(range(len(lanes)), key=lambda lane: lanes[lane].id))
+        self._lane_of = {f"{road}_{number}": lane for lane, (road, number) in scenario.lanes_in_roadnet.items()}
+        self._lanes_by_id = ints(self._lane_of[name] for name in sorted(self._lane_of))
 
-    def _load(self, states: Sequence[set[str]]) -> list[str]:
-        """Have the engine load the scenario. Returns its names of the vehicles."""
+    def _write_files(self, states: Sequence[set[str]]) -> None:
+        """Those that the engine loads."""
         scenario = self._scenario
         until = math.inf if scenario.end is None else scenario.end
         due = [each for each in vehicles_of(scenario.flows, scenario.step, until) if each.time >= scenario.begin]
@@ -122,14 +116,8 @@ class CityFlowBackend:
             "roadnetLogFile": str(self._scratch / REPLAY_FILES[0]),
             "replayLogFile": str(self._scratch / REPLAY_FILES[1]),
         }
-        network, path = scenario.network, self._write("config.json", config)
-        self._worker.send("load", str(path), [signal.id for signal in network.signals])
-        self._fleet = Fleet(network, vehicles, scenario.begin, scenario.step)  # while the engine loads
-        self._version: str = self._answer()
-        printed = self._worker.printed()
-        if "load config failed" in printed:
-            raise InputError(f"CityFlow could not load {scenario.name}: {' '.join(printed.split())}")
-        return names
+        self._write(CONFIGURATION, config)
+        self._vehicles, self._names, self._is_written = vehicles, names, True
 
     def _entry(self, vehicle: Vehicle) -> dict[str, Any]:
         time = round(vehicle.time - self._scenario.begin)
@@ -142,40 +130,75 @@ class CityFlowBackend:
         return path
 
     def _roadnet_with(self, states: Sequence[set[str]]) -> Path:
-        """A roadnet that declares every state as a light phase. Nothing else in it may change, or results would."""
-        roadnet = self._scenario.roadnet
-        added: dict[str, list[dict[str, Any]]] = {}
-        for signal, wanted in zip(self._scenario.network.signals, states, strict=True):
-            declared = [phase.green for phase in roadnet.intersections[signal.id].phases]
-            self._phase_of.append({})
-            for state in sorted(wanted | {step.state for step in signal.plan}):
-                green = greens(state)
-                if green not in declared:
-                    declared.append(green)
-                    added.setdefault(signal.id, []).append({"time": 1, "availableRoadLinks": sorted(green)})
-                self._phase_of[-1][state] = declared.index(green)
-        if roadnet.document.pristine and not added:
-            return roadnet.document.path
-        junctions = []
-        for junction in roadnet.document.root["intersections"]:
-            if junction["id"] in added:
-                phases = junction["trafficLight"]["lightphases"] + added[junction["id"]]
-                junction = {**junction, "trafficLight": {"lightphases": phases}}
-            junctions.append(junction)
-        return self._write("roadnet.json", {**roadnet.document.root, "intersections": junctions})
+        """A roadnet that declares every state as a light phase."""
+        signals, document = self._scenario.network.signals, self._scenario.roadnet.document
+        for index, (signal, wanted) in enumerate(zip(signals, states, strict=True)):
+            plans = plans_of(signal.plan)
+            planned = {step.state for plan in plans if plan for step in plan.fixed_steps}
+            if signal.plan.schedule or not signal.plan:
+                planned.add("")
+            for junction in self._junctions[index]:
+                for state in sorted(wanted | planned):
+                    junction.declare(junction.going(state))
+                for plan in plans if index in self._in_cabinets else ():
+                    if isinstance(plan, RingPlan):
+                        junction.declare_all_within(plan)
+        junctions = [junction for own in self._junctions for junction in own]
+        if document.pristine and not any(junction.added for junction in junctions):
+            return document.path
+        return self._write("roadnet.json", with_added_phases(document.root, junctions))
+
+    def _load(self) -> None:
+        scenario = self._scenario
+        if scenario.lane_change:
+            self._worker.close()
+            self._worker = cityflow_worker(self._scratch, environment={**os.environ, **OWN_HEAP})
+        self._worker.send("load", str(self._scratch / CONFIGURATION), scenario.lane_change)
+        if not hasattr(self, "_fleet"):
+            self._fleet = Fleet(scenario, self._vehicles)  # while the engine loads
+        self._version: str = self._answer()
+        printed = self._worker.printed()
+        if "load config failed" in printed:
+            raise InputError(f"CityFlow could not load {scenario.name}: {' '.join(printed.split())}")
+
+    def _cabinets(self) -> Cabinets | None:
+        if self._rack is None:
+            return None
+        scenario = self._scenario
+        renamed = {scenario.network.lanes[lane].id: name for name, lane in self._lane_of.items()}
+        zones = [
+            [each._replace(lane=renamed[each.lane]) for each in zone if each.lane in renamed]
+            for zone in self._rack.zones
+        ]
+        return Cabinets(
+            rack=self._rack,
+            zones=zones,
+            junctions={signal: self._junctions[signal] for signal in self._in_cabinets},
+            vehicle_lengths={
+                name: each.flow.type.length for name, each in zip(self._names, self._vehicles, strict=True)
+            },
+            begin=scenario.begin,
+            step=scenario.step,
+        )
 
     def start(self, seed: int | None, watched: Sequence[int], states: Sequence[set[str]]) -> tuple[int, Traffic]:
         scenario = self._scenario
         seed = scenario.seed if seed is None else seed
-        self._call("start", seed, None if self._phase_of else self._load(states))
+        needs_an_engine = not self._is_written or scenario.lane_change
+        if not self._is_written:
+            self._write_files(states)
+        if needs_an_engine:
+            self._load()
+        self._call("start", seed, self._names if needs_an_engine else None, self._cabinets())
         self._fleet.reset()
-        self._tick, self._watched = 0, set(watched)
-        self._showing = [""] * len(states)
+        self._tick = self._settled = 0
+        self._watched = set(watched)
+        self._showing: list[str | None] = [None] * len(states)
         self._not_yet_shown: list[Change] = []
         self._plans = {
-            index: _plan_changes(signal, scenario.begin, scenario.step)
+            index: plan_changes(signal.plan, begin=scenario.begin, step=scenario.step)
             for index, signal in enumerate(scenario.network.signals)
-            if not states[index]
+            if self._junctions[index] and not states[index] and index not in self._in_cabinets
         }
         self._planned = [self._next_planned(index) for index in self._plans]
         heapify(self._planned)
@@ -186,7 +209,7 @@ class CityFlowBackend:
         return {}  # its roads start empty
 
     def _next_planned(self, signal: int) -> Change:
-        tick, state = next(self._plans[signal])
+        tick, state = next(self._plans[signal], (NEVER, ""))
         return tick, signal, state
 
     def advance(
@@ -208,11 +231,23 @@ class CityFlowBackend:
             if state != self._showing[signal]:
                 self._showing[signal] = state
                 shown.append((tick, signal, state))
-        phases = [(tick, signal, self._phase_of[signal][state]) for tick, signal, state in shown]
+        phases = [
+            (tick, junction.name, junction.number_for(state))
+            for tick, signal, state in shown
+            for junction in self._junctions[signal]
+        ]
         may_arrive, departures = self._fleet.may_arrive(until), self._fleet.departures(self._tick, until)
-        frame: CityFlowFrame = self._call("advance", phases, until, may_arrive, departures, meanwhile=meanwhile)
-        self._tick = until
-        watched = [(tick, signal, state) for tick, signal, state in shown if signal in self._watched]
+        to_cabinets = (self._settled, orders) if self._rack else None
+        frame: CityFlowFrame = self._call(
+            "advance", phases, until, may_arrive, departures, to_cabinets, meanwhile=meanwhile
+        )
+        self._tick, self._settled = until, max(settled, until)
+        signals = self._scenario.network.signals
+        watched = [
+            (tick, signal, state or DARK * len(signals[signal].lights))
+            for tick, signal, state in sorted([*shown, *frame.cabinet_lights])
+            if signal in self._watched
+        ]
         return watched, self._traffic(frame, new_routes=[])
 
     def _traffic(self, frame: CityFlowFrame, new_routes: Sequence[Sequence[str]]) -> Traffic:
@@ -221,7 +256,7 @@ class CityFlowBackend:
         lane_of[on_lanes] = np.repeat(self._lanes_by_id, np.frombuffer(frame.lane_counts, np.int64))
         lane = lane_of[vehicle]
         self._fleet.note_missing(frame.missing)
-        leg, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
+        leg, lane, position = self._fleet.see(self._tick, vehicle, lane, np.frombuffer(frame.position), frame.arrivals)
         return Traffic(
             time=round(self._scenario.begin + self._tick * self._scenario.step, 3),
             vehicle=vehicle,
@@ -236,6 +271,7 @@ class CityFlowBackend:
             pedestrian_arrivals=self._nobody,
             pedestrian_seconds=self._nobody,
             expected=self._fleet.expected,
+            cabinets=frame.cabinets,
         )
 
     def finish(self) -> Outcome:
@@ -243,6 +279,7 @@ class CityFlowBackend:
         self._worker.forget_printed()
         trips, missing = self._fleet.trips(self._tick), self._fleet.missing
         gap = Gap(len(missing), "CityFlow did not make them when they were due", tuple(missing[:3]))
+        patterns, logs = self._call("cabinet_records", self._is_detailed) if self._rack else ({}, {})
         return Outcome(
             all_trips=trips,
             demand=Account(
@@ -256,7 +293,8 @@ class CityFlowBackend:
             log=log,
             versions={"cityflow": self._version},
             vehicle_ids=self._ids,
-            program_names={signal.id: [signal.program] for signal in self._scenario.network.signals},
+            program_names={signal.id: [signal.program] for signal in self._scenario.network.signals} | patterns,
+            cabinet_logs=logs,
         )
 
     def save_replay(self, folder: Path, lights: Sequence[tuple[float, str, str]]) -> None:

@@ -9,10 +9,16 @@ import os
 import sys
 from array import array
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, repeat
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from g2ptool.backends.cityflow.stepping import SteppingThread
+
+if TYPE_CHECKING:
+    from g2ptool.backends.base import CabinetLog, CabinetReport, Change, Orders
+    from g2ptool.backends.cityflow.roadside import Cabinets, Roadside
 
 if sys.platform == "linux":
     _C_LIBRARY = ctypes.CDLL(None)
@@ -28,6 +34,8 @@ class CityFlowFrame(NamedTuple):
     speed: bytes = b""
     arrivals: Sequence[tuple[int, int]] = ()  # vehicle and tick
     missing: Sequence[int] = ()  # vehicles that the engine did not make when they were due
+    cabinet_lights: Sequence["Change"] = ()
+    cabinets: Mapping[int, "CabinetReport"] = {}
 
 
 @contextmanager
@@ -55,29 +63,37 @@ class Engine:
         self._module: Any = cityflow
         self._engines: list[Any] = []  # never shrinks, so that no destructor runs
 
-    def load(self, config: str, signals: list[str]) -> str:
+    def load(self, config: str, changes_lanes: bool) -> str:
         self._engine = self._module.Engine(config, 1)
         self._engines.append(self._engine)
-        self._signals = signals
+        self._step = SteppingThread(self._engine.next_step) if changes_lanes else lambda: self._engine.next_step()
         return str(getattr(self._module, "__version__", "unknown"))
 
-    def start(self, seed: int, vehicles: list[str] | None) -> None:
+    def start(self, seed: int, vehicles: list[str] | None, cabinets: "Cabinets | None") -> None:
         if vehicles is not None:
             self._names = vehicles
             self._numbers = {name: number for number, name in enumerate(vehicles)}
         self._engine.reset()
         self._engine.set_random_seed(seed)
         self._tick = 0
+        self._roadside: Roadside | None = None
+        if cabinets:
+            from g2ptool.backends.cityflow import (
+                roadside,  # it loads the whole model, which other runs need not wait for
+            )
+
+            self._roadside = roadside.Roadside(self._engine, cabinets)
 
     def advance(
         self,
-        phases: Sequence[tuple[int, int, int]],
+        phases: Sequence[tuple[int, str, int]],
         until: int,
         may_arrive: Sequence[tuple[int, int]],
         departures: dict[int, list[int]],
+        orders: tuple[int, "Orders"] | None,
     ) -> CityFlowFrame:
-        """``phases`` are (tick, signal, light phase). ``may_arrive`` are (tick, vehicle) from which one may arrive.
-        ``departures`` has the vehicles that each tick is to make.
+        """``phases`` are (tick, junction, light phase). ``may_arrive`` are (tick, vehicle) from which one may arrive.
+        ``departures`` has the vehicles that each tick is to make. ``orders`` go to the cabinets on their tick.
 
         Listing all vehicles after each step would cost more than the step, so only those are asked after.
         """
@@ -85,21 +101,36 @@ class Engine:
         missing: list[int] = []
         watched: list[int] = []
         to_show, to_watch = deque(phases), deque(may_arrive)
+        roadside, cabinet_lights = self._roadside, list["Change"]()
+
+        def command(tick: int) -> None:
+            if roadside and orders and tick == orders[0]:
+                roadside.rack.command(orders[1].commands, roadside.time_at(tick))
+
         with _on_one_core():
             for tick in range(self._tick, until):
+                command(tick)
+                cabinet_lights += roadside.step(tick) if roadside else ()
                 while to_show and to_show[0][0] <= tick:
-                    _, signal, phase = to_show.popleft()
-                    self._engine.set_tl_phase(self._signals[signal], phase)
+                    _, junction, phase = to_show.popleft()
+                    self._engine.set_tl_phase(junction, phase)
                 while to_watch and to_watch[0][0] <= tick:
                     watched.append(to_watch.popleft()[1])
-                self._engine.next_step()
+                self._step()
                 missing += [vehicle for vehicle in departures.get(tick, ()) if not self._exists(vehicle)]
                 for vehicle in [vehicle for vehicle in watched if not self._exists(vehicle)]:
                     watched.remove(vehicle)
                     if vehicle not in missing:
                         arrivals.append((vehicle, tick))
         self._tick = until
-        return self._frame(arrivals, missing)
+        command(until)
+        reports = roadside.rack.reports(orders[1].to_report, roadside.time_at(until)) if roadside and orders else {}
+        return self._frame(arrivals, missing)._replace(cabinet_lights=cabinet_lights, cabinets=reports)
+
+    def cabinet_records(self, with_logs: bool) -> tuple[dict[str, list[str]], dict[str, "CabinetLog"]]:
+        """By signal id: the patterns that ran, and the events."""
+        assert self._roadside
+        return self._roadside.rack.patterns_run(), self._roadside.rack.logs() if with_logs else {}
 
     def _exists(self, vehicle: int) -> bool:
         """On the road, or waiting to enter."""

@@ -11,7 +11,7 @@ from g2ptool.arrays import Floats, Ints, bools, floats, ints
 from g2ptool.backends.base import Trip, TripStatus
 from g2ptool.formats.cityflow.flow import Vehicle, keeps_time
 from g2ptool.formats.cityflow.roadnet import TURN_SPEED
-from g2ptool.model.network import Network
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
 
 NOT_YET = -1
 NEVER = np.iinfo(np.int64).max
@@ -28,7 +28,8 @@ def _ticks_of(times: Floats, step: float) -> Ints:
 class Fleet:
     """Vehicles are in order of departure. Routes are laid end to end as *legs*, one per road. Times are in ticks."""
 
-    def __init__(self, network: Network, vehicles: Sequence[Vehicle], begin: float, step: float) -> None:
+    def __init__(self, scenario: CityFlowScenario, vehicles: Sequence[Vehicle]) -> None:
+        network, links, begin, step = scenario.network, scenario.roadnet.links, scenario.begin, scenario.step
         self._vehicles, self._begin, self._step = vehicles, begin, step
         numbers: dict[tuple[tuple[str, ...], float], int] = {}
         self.route = ints(numbers.setdefault((v.flow.route, v.flow.type.maxSpeed), len(numbers)) for v in vehicles)
@@ -47,9 +48,14 @@ class Fleet:
         self._length = shortest[self._leg_road]
         top_speed = np.repeat(floats(speed for _, speed in numbers), sizes)
         self._speed = np.minimum(top_speed, floats(road.speed for road in network.roads)[self._leg_road])
-        turning = bools(entry is not None and entry.turn != "straight" for entry in entries)
-        entry_time = self._entry / np.minimum(top_speed, np.where(turning, TURN_SPEED, np.inf))
-        self._distance_to_end = np.cumsum(self._entry + self._length)
+        road_links = [link for route in self.routes for link in (None, *map(links.get, pairwise(route)))]
+        self._room = floats(link.lane_links[0].room if link else 0.0 for link in road_links)
+        self._first_lane = ints(
+            next((n for n in road.lanes if n in scenario.lanes_in_roadnet), -1) for road in network.roads
+        )
+        turning = bools(link is not None and link.type != "go_straight" for link in road_links)
+        entry_time = (self._entry + self._room) / np.minimum(top_speed, np.where(turning, TURN_SPEED, np.inf))
+        self._distance_to_end = np.cumsum(self._entry + self._room + self._length)
         self._time_to_end = np.cumsum(entry_time + self._length / self._speed)
         self._road_to_end = np.cumsum(self._length)
 
@@ -104,8 +110,8 @@ class Fleet:
 
     def see(
         self, tick: int, vehicle: Ints, lane: Ints, position: Floats, arrivals: Sequence[tuple[int, int]]
-    ) -> tuple[Ints, Floats]:
-        """Returns each vehicle's leg within its route, and its position as ``Traffic`` counts it."""
+    ) -> tuple[Ints, Ints, Floats]:
+        """Returns each vehicle's leg within its route, and its lane and position as ``Traffic`` counts them."""
         for number, arrival in arrivals:
             self._arrived[number], self._earliest[number] = arrival, NEVER
         self._seen[vehicle] = True
@@ -118,10 +124,12 @@ class Fleet:
             self._leg[behind] += 1
         self._earliest[located] = tick + self._ticks_left(located, position[on_road])
         leg = np.minimum(self._leg[vehicle] + ~on_road, self._last[vehicle])
+        is_beyond_junction = ~on_road & (self._room[leg] > 0) & (position > self._entry[leg])
+        lane = np.where(is_beyond_junction, self._first_lane[self._leg_road[leg]], lane)
         position = np.where(on_road, position, np.minimum(position - self._entry[leg], 0))
         self._position[vehicle] = position
         self._now_on = vehicle, leg
-        return leg - self._first[vehicle], position
+        return leg - self._first[vehicle], lane, position
 
     def trips(self, tick: int) -> list[Trip]:
         """Time loss is the time since the scheduled departure, less what the way so far takes at the desired speed."""

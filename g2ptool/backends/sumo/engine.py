@@ -310,6 +310,7 @@ class Engine:
             "tau": types.getTau,
             "sigma": types.getImperfection,
             "speedDev": types.getSpeedDeviation,
+            "speedFactor": types.getSpeedFactor,
         }
         described = []
         for name in names:

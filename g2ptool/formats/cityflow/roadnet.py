@@ -15,6 +15,10 @@ from g2ptool.model.geometry import Point
 
 TURN_SPEED = 8.3333  # m/s; fixed in the engine
 PRIORITY = {"turn_right": 1, "turn_left": 2, "go_straight": 3}  # who goes first where two paths cross
+ORIGINAL = "g2ptool"  # the key under which a conversion keeps what CityFlow cannot hold
+WAITING_ROOM = "waitingRoom"  # a conversion sets it on a lane link whose last stretch lies beyond the junction
+UNTIMED_PHASE = 30.0  # s; it stands in where no light phase has a time, and decides nothing under control
+LONGEST_DETOUR = 60.0  # m by which a lane link may exceed twice the distance between its two lanes
 _point = itemgetter("x", "y")
 
 
@@ -31,6 +35,7 @@ class LaneLink(NamedTuple):
     start: int
     end: int
     points: list[Point]  # empty where the engine is to draw the curve
+    room: float = 0.0  # m by which it goes on beyond those points, and beyond the junction
 
 
 class RoadLink(NamedTuple):
@@ -53,10 +58,18 @@ class Intersection(NamedTuple):
     links: list[RoadLink]  # none if virtual
     phases: list[LightPhase]
     ignored_links: int = 0  # what a virtual junction lists, and the engine skips
+    is_timed: bool = True  # False if all its light phases last 0 s, as they may where an agent sets them
 
     @property
     def signalised(self) -> bool:
         return any(phase.time > 0 and len(phase.green) < len(self.links) for phase in self.phases)
+
+
+def _path_of(lane_link: Any) -> tuple[list[Point], float]:
+    points = list(map(_point, lane_link.get("points", ())))
+    if lane_link.get(WAITING_ROOM) and len(points) > 2:
+        return points[:-1], geometry.length(points[-2:])
+    return points, 0.0
 
 
 class Roadnet:
@@ -79,6 +92,23 @@ class Roadnet:
             if not junction["virtual"]:
                 document.checked(RealIntersectionJson, ("intersections", index))
             self.intersections[junction["id"]] = self._intersection(junction, ("intersections", index))
+        self.redrawn = [name for junction in root["intersections"] for name in self._redraw_long_links(junction)]
+        """The road links whose paths reached far out of their junctions."""
+
+    def _redraw_long_links(self, junction: Any) -> list[str]:
+        """Some generators draw a lane link from the middle of each road. The engine draws its own if it has none."""
+        names = []
+        for number, link in enumerate(self.intersections[junction["id"]].links):
+            for place, way in enumerate(link.lane_links):
+                if (length := geometry.length(way.points)) < LONGEST_DETOUR:
+                    continue
+                ends = self.lane_shapes[link.start][way.start][-1], self.lane_shapes[link.end][way.end][0]
+                if length > 2 * math.dist(*ends) + LONGEST_DETOUR:
+                    link.lane_links[place] = way._replace(points=[])
+                    junction["roadLinks"][number]["laneLinks"][place]["points"] = []
+                    self.document.pristine = False
+                    names.append(f"{link.start} > {link.end}")
+        return list(dict.fromkeys(names))
 
     def _unique_ids(self, key: str) -> set[str]:
         ids: set[str] = set()
@@ -129,9 +159,15 @@ class Roadnet:
             for index, link in enumerate(phase["availableRoadLinks"]):
                 self._index(link, (*phases_at, number, "availableRoadLinks", index), count=len(links))
             phases.append(LightPhase(phase["time"], frozenset(phase["availableRoadLinks"])))
-        if not any(phase.time > 0 for phase in phases):
-            raise self.document.error(phases_at, "needs a phase with a time above 0")
-        return Intersection(name, point, False, junction["width"], links, phases)
+        if not phases:
+            raise self.document.error(phases_at, "needs a phase. Add one")
+        is_timed = any(phase.time > 0 for phase in phases)
+        if not is_timed:
+            phases = [phase._replace(time=UNTIMED_PHASE) for phase in phases]
+            for phase in junction["trafficLight"]["lightphases"]:
+                phase["time"] = UNTIMED_PHASE
+            self.document.pristine = False
+        return Intersection(name, point, False, junction["width"], links, phases, is_timed=is_timed)
 
     def _road_link(self, link: Any, where: Where, junction: str) -> RoadLink:
         start, end = (self.road_named(link[key], self.document, (*where, key)) for key in ("startRoad", "endRoad"))
@@ -141,7 +177,7 @@ class Roadnet:
             LaneLink(
                 self._index(way["startLaneIndex"], (*where, "laneLinks", n, "startLaneIndex"), count=len(start.widths)),
                 self._index(way["endLaneIndex"], (*where, "laneLinks", n, "endLaneIndex"), count=len(end.widths)),
-                list(map(_point, way.get("points", ()))),
+                *_path_of(way),
             )
             for n, way in enumerate(link["laneLinks"])
         ]

@@ -2,17 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, first_few
 from g2ptool.formats.cityflow.flow import CityFlowFlow, FlowReader, keeps_time, size_of
 from g2ptool.formats.cityflow.network import network_of
-from g2ptool.formats.cityflow.roadnet import Roadnet
+from g2ptool.formats.cityflow.roadnet import ORIGINAL, Roadnet
 from g2ptool.formats.json import Document
 from g2ptool.formats.source import Source
+from g2ptool.model.geometry import Point
 from g2ptool.model.network import Network
 
 ENDLESS_RUN = 3600.0  # s that a scenario with an endless flow runs for, unless told otherwise
@@ -37,8 +38,19 @@ class CityFlowScenario:
     """The file, if the engine would read from it just what ``flows`` says."""
     seed: int
     lane_change: bool
+    lanes_in_roadnet: Mapping[int, tuple[str, int]]
+    """By lane of the network: its road, and its number there. A converted network has other lanes too."""
+    junction_lights: Sequence[Mapping[str, Sequence[Sequence[int]]]]
+    """By signal, junction and road link: the lights of which any lets it go. One with none may always go."""
+    other_shapes: Mapping[str, list[Point]]
+    """Of the roads of a converted network that the roadnet lacks."""
     warmup: float = 0.0
     """Seconds after the begin that count in no average."""
+
+    @property
+    def untimed_signals(self) -> list[str]:
+        """Those that have light phases, but no plan."""
+        return [name for name, each in self.roadnet.intersections.items() if each.signalised and not each.is_timed]
 
     def own_seed(self) -> int:
         return self.seed
@@ -48,7 +60,7 @@ class CityFlowScenario:
 
 
 def read_cityflow_scenario(
-    source: Source, *, begin: float | None, end: float | None, lane_changes: bool
+    source: Source, *, begin: float | None, end: float | None, lane_changes: bool, walking_speed: float
 ) -> CityFlowScenario:
     configuration, net, demand = source.configuration, source.net, source.demand
     step, seed, lane_change = 1.0, 0, False
@@ -75,22 +87,44 @@ def read_cityflow_scenario(
     flows, begin = reader.flows, begin or 0.0
     if end is None and any(flow.end is None for flow in flows):
         end = begin + ENDLESS_RUN
+    notes, original = list(_notes(roadnet, flows)), None
+    if ORIGINAL in roadnet.document.root:
+        from g2ptool.formats.cityflow.original import read_original
+
+        original = read_original(roadnet, begin=begin, walking_speed=walking_speed)
+        if original is None:
+            notes.append(
+                f"The lanes, links or light phases of {net.name} were edited after its conversion. So it runs as "
+                "any roadnet does, and its signals, stages and clearances are no longer those of the SUMO original."
+            )
+    network, lanes_in_roadnet, junction_lights, other_shapes = original or (*_as_it_stands(roadnet), {})
     return CityFlowScenario(
         name=str(configuration or net),
-        network=network_of(roadnet),
+        network=network,
         inputs=(*([configuration] if configuration else []), net, *demand),
         begin=begin,
         end=end,
         step=step,
         has_demand=bool(flows),
         last_departure=max((flow.end or 0 for flow in flows), default=0),
-        notes=_notes(roadnet, flows),
+        notes=tuple(notes),
         roadnet=roadnet,
         flows=flows,
         flow_file=demand[0] if reader.pristine and len(demand) == 1 and keeps_time(step) else None,
         seed=seed,
         lane_change=lane_change,
+        lanes_in_roadnet=lanes_in_roadnet,
+        junction_lights=junction_lights,
+        other_shapes=other_shapes,
     )
+
+
+def _as_it_stands(roadnet: Roadnet) -> tuple[Network, dict[int, tuple[str, int]], list[dict[str, list[list[int]]]]]:
+    """Each junction is a signal, and each road link a light."""
+    network = network_of(roadnet)
+    lanes = {lane: (road.id, number) for road in network.roads for number, lane in enumerate(road.lanes)}
+    junctions = (roadnet.intersections[signal.id] for signal in network.signals)
+    return network, lanes, [{each.id: [[link] for link in range(len(each.links))]} for each in junctions]
 
 
 def _named_file(document: Document, key: str) -> Path:
@@ -115,4 +149,9 @@ def _notes(roadnet: Roadnet, flows: Sequence[CityFlowFlow]) -> tuple[str, ...]:
         notes.append(f"CityFlow ignores the {ignored} road links of virtual junctions; set their virtual to false.")
     if early := sum(flow.end is not None and flow.end < 0 for flow in flows):
         notes.append(f"{early} flow entries end before time 0, where CityFlow starts, and make no vehicle.")
+    if roadnet.redrawn:
+        notes.append(
+            f"The lane links of {first_few(roadnet.redrawn, 3)} reach far out of their junctions. They are drawn from "
+            "lane to lane instead. Remove their points to have the engine do the same on its own."
+        )
     return tuple(notes)

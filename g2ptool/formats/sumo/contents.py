@@ -100,6 +100,8 @@ class Contents:
         """In words, what makes vehicles during the run that are in no file."""
         self.extras: Counter[str] = Counter()
         """How many detectors, stops, rerouters and the like there are, by tag."""
+        self.has_trips = False
+        """Whether SUMO has to find the route of some vehicle."""
         self.reroutes = False
         """Whether a vehicle may change its route on the way."""
         self.has_people = False
@@ -200,6 +202,7 @@ class Contents:
         else:
             attributes = self._with_own_id(attributes, start) if tag in VEHICLES else attributes
             self.census.add(tag, attributes)
+        self.has_trips |= tag in ("trip", "flow") and any(key.startswith("from") for key in attributes)
         part = route_part(attributes)
         if part != (0, None):
             self.route_parts[attributes.get("id", "")] = part

@@ -76,6 +76,11 @@ class SumoScenario:
         by_option = any(device in option for option in self.options for device in REROUTING_DEVICES)
         return by_option or self.contents.reroutes or "load-state" in self.options
 
+    @property
+    def teleports(self) -> bool:
+        """Whether SUMO moves on a vehicle that has stood for long."""
+        return seconds(text_option(self.options, "time-to-teleport")) > 0
+
     def own_seed(self) -> int:
         """A new one at each call, if the scenario asks for that."""
         return (

@@ -136,7 +136,7 @@ def _time_space(study: WholeStudy, figures: Figures, name: str, direction: Direc
     site, trace, places = figures.sites[name], figures.trace(name), figures.own_places(name, direction.places)
     if not (trace and places):
         return None
-    crossings = along(places, crossings_of(figures.records(name)[1], site), site)
+    crossings = along(places, crossings_of(figures.records(name)[figures.first_seed], site), site)
     if not (journey := journey_of(places, crossings, site)):
         return None
     start, end = trace["window"]

@@ -39,7 +39,7 @@ class PeriodView {
 
   timeSpace(alternative, {direction, name}) {
     const diagram = alternative.timeSpace[direction], label = `${name}, under ${alternative.name}`;
-    if (!diagram) return html("p", {class: "note"}, `${label}: on seed 1, no vehicle could be followed along it.`);
+    if (!diagram) return html("p", {class: "note"}, `${label}: on the first seed, no vehicle could be followed along it.`);
     return html("figure", {}, html("figcaption", {}, label),
       timeSpaceDiagram(diagram, {clockShift: this.period.clockShift, names: this.names, label}));
   }
@@ -153,17 +153,39 @@ class PeriodView {
   }
 }
 
+/** In a study on two simulators: the second one's control delay less the first one's, on the first one's map. */
+class PartingView {
+  constructor(figure, {periods: [first, second], junctions, roads}) {
+    Object.assign(this, {first, second, roads: roads[first.alternatives[0].site]});
+    const names = junctions.map(([, name]) => name);
+    this.map = new JunctionMap(figure, {places: first.places, names, linkTo: number => `#junction-${number}`, roads: this.roads});
+    this.secondPlaces = new Map(second.places.flatMap(([level, number], place) => level === "junction" ? [[number, place]] : []));
+  }
+
+  show(index) {
+    const [before, after] = [this.first, this.second].map(period => period.alternatives[index].measures.delay);
+    const changes = this.first.places.map(([level, number], place) => {
+      const other = level === "junction" ? after[this.secondPlaces.get(number)] ?? null : null;
+      return other === null || before[place] === null ? null : other - before[place];
+    });
+    this.map.show(this.roads, {...colouring({delay_change: changes}, false), title: "Difference in delay (s)"});
+    document.getElementById("parting-under").textContent = this.first.alternatives[index].name;
+    for (const each of document.querySelectorAll("[data-parting]")) each.hidden = Number(each.dataset.parting) !== index;
+  }
+}
+
 async function start() {
   const data = await unpacked(document.getElementById("data"));
   const sections = [...document.querySelectorAll("section.period")];
   const views = sections.map((section, index) => new PeriodView(section, data.periods[index], data));
+  const parting = [...document.querySelectorAll("#parting")].map(figure => new PartingView(figure, data));
   const period = document.getElementById("period"), alternative = document.getElementById("alternative");
 
   function showPeriod() {
     sections.forEach((section, index) => section.classList.toggle("other-period", index !== period.selectedIndex));
   }
   function showAlternative() {
-    for (const view of views) view.show(alternative.selectedIndex);
+    for (const view of [...views, ...parting]) view.show(alternative.selectedIndex);
   }
   function reveal() {
     const target = document.getElementById(location.hash.slice(1));
