@@ -9,6 +9,7 @@ import tempfile
 from common import data, header, in_parallel, row, scenario, writable_copy
 
 import g2ptool
+from g2ptool.converters.cityflow_lanes import NOT_MOTOR_TRAFFIC
 
 SPAN = 1200  # s
 CITYFLOW = [
@@ -32,12 +33,14 @@ def measure(name):
             **source, to="cityflow" if from_sumo else "sumo", out=f"{scratch}/other", end=original.end
         )
         converted = g2ptool.simulate(f"{scratch}/other", "plan")
-    before, after = original.vehicles["arrived"], converted.vehicles["arrived"]
+    before = sum(trip.status == "arrived" and trip.vehicle_class not in NOT_MOTOR_TRAFFIC for trip in original.trips)
+    after = converted.vehicles["arrived"]
     arrivals = before, f"{after} ({after / before - 1:+.0%})", report.count("dropped", "vehicles"), converted.collisions
     return (
         name,
         f"{g2p.controlled} of {g2p.signal_count}",
         g2p.safety_violations,
+        g2p.avg_delay,
         *arrivals,
     )
 
@@ -47,6 +50,7 @@ if __name__ == "__main__":
         "Scenario",
         "Signals controlled",
         "Violations",
+        "Delay, s",
         "Arrivals, plan",
         "Arrivals, converted",
         "Vehicles dropped",

@@ -33,6 +33,7 @@ def main(folder: Path):
         recipe="general",
         settings={"episodes": EPISODES},
         end=END,
+        check_seeds=0,
         out=folder / "model",
     )
     target = shutil.copyfile(trained.folder / BEST, PRETRAINED["g2p-mplight"])

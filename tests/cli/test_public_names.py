@@ -26,7 +26,9 @@ def test_an_unknown_name_is_an_attribute_error():
 
 
 def test_a_program_can_catch_a_full_disk_by_its_public_name(tmp_path, monkeypatch):
-    def no_room(path, *_, **__):
+    def no_room(path, *arguments, write=Path.write_text, **options):
+        if not path.is_relative_to(tmp_path):
+            return write(path, *arguments, **options)
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
 
     monkeypatch.setattr(Path, "write_text", no_room)

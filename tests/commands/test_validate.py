@@ -44,6 +44,7 @@ def test_the_verdict(b_on_cityflow, verdict, words):
     assert found == verdict and words in sentence
 
 
+@slow
 @needs_cityflow
 def test_it_is_a_study_with_a_report_that_can_be_written_again(tmp_path):
     arguments = ["validate", NETWORKS / "grid", "--controller", "fixed-time", "--controller", "g2p", "--end", 400]

@@ -36,7 +36,8 @@ def test_a_lane_with_its_own_light_gets_its_own_road_link(tmp_path):
 @BOTH
 def test_lane_links_that_reach_far_out_of_the_junction_are_redrawn(backend):
     results = g2ptool.simulate(FOLDER / "long-lane-links", "g2p", backend=backend)
-    assert results.vehicles["arrived"] == 288 and results.avg_delay < 20
+    with_no_paths = g2ptool.simulate(FOLDER / "untimed-phases", "g2p", backend=backend)
+    assert results.vehicles["arrived"] == 288 and results.avg_delay == pytest.approx(with_no_paths.avg_delay, rel=0.05)
     assert any("reach" in warning and "far out of the" in warning for warning in results.warnings)
 
 
@@ -106,7 +107,11 @@ def test_vehicles_of_a_reserved_lane_are_kept_and_the_report_says_where_they_dri
     edges += '<edge id="CD" from="C" to="D" allow="motorcycle"/>'
     routes = '<vType id="m" vClass="motorcycle"/><trip id="car" depart="0" from="AB" to="BC" departLane="best"/>'
     routes += '<trip id="bike" type="m" depart="1" from="AB" to="CD"/>'
-    report = g2ptool.convert(build(tmp_path, nodes, edges, routes), to="cityflow", out=tmp_path / "out")
+    (tmp_path / "c.xml").write_text(
+        '<connections><connection from="BC" to="CD" fromLane="0" toLane="0"/></connections>'
+    )
+    config = build(tmp_path, nodes, edges, routes, ["-x", "c.xml"])
+    report = g2ptool.convert(config, to="cityflow", out=tmp_path / "out")
     (entry,) = [each for each in report.losses if each.what == "vehicles"]
     assert (entry.fate, entry.examples) == ("changed", ["bike"]) and "lanes that bar theirs" in entry.reason
     assert [flow.route[-1] for flow in read_scenario(locate(tmp_path / "out")).flows] == ["BC", "CD"]

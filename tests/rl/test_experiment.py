@@ -20,7 +20,7 @@ from g2ptool.rl.experiment.table import ModelScore, agents_compared, fewest_tell
 from tests.support import COMMAND, NETWORKS, cli, dask_cluster, needs_cityflow, rows_of, slow, wait_for
 
 JUNCTION = NETWORKS / "junction"
-SMALL = {"end": 120, "settings": {"episodes": 2, "evaluate_every": 1, "guided_episodes": 0}}
+SMALL = {"end": 120, "check_seeds": 0, "settings": {"episodes": 2, "evaluate_every": 1, "guided_episodes": 0}}
 UNSEEN = '<routes><flow id="f" from="N_C" to="C_E" end="100" number="12"/></routes>'
 
 

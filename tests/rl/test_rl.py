@@ -94,7 +94,7 @@ def test_the_folder_reports_what_its_checkpoints_do(learnt):
 @needs_cityflow
 def test_validate_shows_a_model_beside_g2p_on_unseen_demand(learnt, tmp_path):
     (tmp_path / "new.xml").write_text('<routes><flow id="f" from="N_C" to="C_E" end="100" number="12"/></routes>')
-    found = g2ptool.validate(NETWORKS / "junction", [learnt.folder], demand=tmp_path / "new.xml", end=300)
+    found = g2ptool.validate(NETWORKS / "junction", [learnt.folder], demand=tmp_path / "new.xml", seed=1, end=300)
     assert list(found.results) == ["g2p-mplight", "g2p"]
     assert {run.vehicles["arrived"] for runs in found.results.values() for run in runs.values()} == {12}
 
