@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -12,7 +11,7 @@ from g2ptool.converters import vehicle_types
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_lights import LitPath, plan_for_sumo
 from g2ptool.formats.cityflow.flow import Vehicle, vehicles_of
-from g2ptool.formats.cityflow.network import conflicts_at, plan_of, precedence
+from g2ptool.formats.cityflow.network import conflicts_at, plan_of, precedence, turn_of
 from g2ptool.formats.cityflow.roadnet import (
     TURN_SPEED,
     UNTIMED_PHASE,
@@ -36,6 +35,8 @@ LONGEST_STEP = vehicle_types.SHORTEST_REACTION  # s
 
 _WEAVING = "closed to cars, as they weave across their own movement; SUMO's drivers change lanes instead"
 _NOT_IN_SUMO_IDS = re.compile(r"""^:|[\s|\\'";,<>&\x00-\x1f\ud800-\udfff]|^$""")
+_CONNECTION = re.compile(rb'<connection from="(?P<start>[^"]*)" to="(?P<end>[^"]*)"[^>]*? dir="(?P<turn>\w)(?=")')
+_DIRECTIONS = {"straight": b"s", "left": b"l", "right": b"r", "u-turn": b"t"}
 NETCONVERT_ARGUMENTS = [
     *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", NETWORK),
     *("--no-turnarounds", "--offset.disable-normalization", "--precision", "4", "--xml-validation", "never"),
@@ -57,7 +58,7 @@ def to_sumo(scenario: CityFlowScenario, folder: Path) -> Conversion:
     with scratch_folder() as scratch:
         plain.write(scratch)
         sumo_install.run_tool("netconvert", NETCONVERT_ARGUMENTS, cwd=scratch)
-        shutil.copyfile(scratch / NETWORK, folder / NETWORK)
+        (folder / NETWORK).write_bytes(plain.with_its_own_turns((scratch / NETWORK).read_bytes()))
     write_xml(folder / ROUTES, "routes", _demand(scenario, plain.edge_ids, report))
     if scenario.step > LONGEST_STEP:
         reason = f"from {scenario.step:g} s to 1 s, as SUMO's drivers collide at a longer one"
@@ -109,6 +110,22 @@ class PlainNetwork:
         self._connections += [element("connection", {"from": self.edge_ids[road]}) for road in sorted(dead_ends)]
         write_xml(folder / "connections.xml", "connections", self._connections)
         write_xml(folder / "lights.xml", "tlLogics", self._programs + self._controlled_links)
+
+    def with_its_own_turns(self, network: bytes) -> bytes:
+        """netconvert names each turn by its angle. At a signal, a controller must find the one that CityFlow has."""
+        roadnet, ids = self._roadnet, self.edge_ids
+        letters = {
+            (ids[link.start].encode(), ids[link.end].encode()): _DIRECTIONS[turn_of(roadnet, link)]
+            for junction in roadnet.intersections.values()
+            if junction.signalised
+            for link in junction.links
+        }
+
+        def renamed(found: re.Match[bytes]) -> bytes:
+            wanted = letters.get((found["start"], found["end"]), found["turn"].lower())
+            return found[0] if found["turn"].lower() == wanted else found[0][:-1] + wanted
+
+        return _CONNECTION.sub(renamed, network)
 
     def _edge(self, road: CityFlowRoad) -> Element:
         self._report.note("kept", "roads")
