@@ -119,3 +119,22 @@ def test_buses_that_lose_are_named_and_people_ranked(tmp_path):
     assert "Buses lose under g2p" in finding and "on: Harbour (" in finding
     assert re.search(r"Ranked by delay per person: plan [\d.]+ s; g2p [\d.]+ s\. Try --weights bus=25,", finding)
     assert delay_under(scenario, "g2p:weights=bus=25", of="SA") < 0.3 * delay_under(scenario, "g2p", of="SA")
+
+
+@slow
+def test_a_signal_on_its_own_plan_is_not_blamed_on_the_controller(tmp_path):
+    flows = flow("WA AB BE", 1300) + flow("SAA ANA", 400) + flow("SBB BNB", 300)
+    plan = "rG:22 ry:3 Gr:14 yr:3"
+    scenario = high_street(tmp_path / "net", {"A": 0, "B": 420}, plan=plan, flows=flows, lanes=2, offsets=(0, 33))
+    finding = g2ptool.compare(scenario, signals=["A"], seeds=3, out=tmp_path / "study").summary["finding"]
+    (sentence,) = [each for each in finding if each.startswith("Platoons broken up")]
+    assert sentence.endswith("runs its own plan, but its traffic now comes at other times. Try adding it to --signals.")
+
+
+@slow
+def test_a_loss_that_counts_teleports_says_so(tmp_path):
+    flows = flow("WA AE", 200) + flow("SAA ANA", 200)
+    scenario = high_street(tmp_path / "net", {"A": 0}, plan="rG:20 ry:3 Gr:20 yr:3", flows=flows)
+    controllers, impatient = ["plan", "fixed-time:phase_time=90"], ["--time-to-teleport", "60"]
+    study = g2ptool.compare(scenario, controllers, seeds=2, sumo_options=impatient, out=tmp_path / "study")
+    assert any(each.startswith("Those delays, and the waits below, count") for each in study.summary["finding"])

@@ -15,6 +15,7 @@ def test_signals_in_a_message():
     assert named_signals(["a"], names) == "Mill Road / Oak Lane (signal a)"
     assert named_signals(["b"], names) == "signal b"
     assert named_signals(["a", "b"], names) == "2 signals (Mill Road / Oak Lane, b)"
+    assert named_signals(["a", "b"], {"a": "B 96", "b": "B 96"}) == "2 signals (B 96 [a], B 96 [b])"
 
 
 def test_a_warning_names_the_streets():
