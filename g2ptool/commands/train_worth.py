@@ -17,6 +17,7 @@ from g2ptool.formats.scenario import format_of
 from g2ptool.measures.results import Results
 from g2ptool.protocol import protocol_named
 from g2ptool.run.assembly import open_run
+from g2ptool.study.agreement import LEAST_LEAD
 from g2ptool.study.summary import compared
 
 MOST_SCENARIOS = 3
@@ -60,10 +61,13 @@ def _runs(check: Check, description: RunDescription) -> tuple[dict[str, dict[int
         **{name: (Agent(folder, state=check.state), description) for name, folder in check.models.items()},
     }
 
+    def on_seed(controller: Controller, own: RunDescription, seed: int) -> Results:
+        with open_run(replace(own, seed=seed)) as run:  # a conversion draws its demand as the run opens
+            return run.play(controller, seed)
+
     def played(controller: Controller, own: RunDescription) -> dict[int, Results] | str:
         try:
-            with open_run(own) as run:
-                return {seed: run.play(controller, seed) for seed in check.seeds}
+            return {seed: on_seed(controller, own, seed) for seed in check.seeds}
         except InputError as error:
             return str(error)
 
@@ -91,8 +95,8 @@ def _row(name: str, runs: Mapping[str, Mapping[int, Results]]) -> dict[str, Any]
 def _in_words(row: Mapping[str, Any]) -> str:
     def outcomes() -> Iterator[str]:
         for rival, change in row["against"].items():
-            if change and change["verdict"] in _VERBS:
-                yield f"{_VERBS[change['verdict']]} {RIVALS[rival]} ({change['relative'] or 0:+.0%} in delay)"
+            if change and change["verdict"] in _VERBS and abs(change["relative"] or 0) >= LEAST_LEAD:
+                yield f"{_VERBS[change['verdict']]} {RIVALS[rival]} ({change['relative']:+.0%} in delay)"
             else:
                 yield f"does not clearly differ from {RIVALS[rival]}"
 

@@ -4,22 +4,21 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from pathlib import Path
 
 from g2ptool.converters import vehicle_types
 from g2ptool.converters.cityflow_lanes import NOT_MOTOR_TRAFFIC
 from g2ptool.converters.cityflow_roads import RoadnetBuilder
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.sumo_demand import RoutedVehicle, SumoType, routed_demand
+from g2ptool.converters.sumo_demand import Demand, RoutedVehicle, SumoType
 from g2ptool.formats.cityflow.flow import CityFlowFlow
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.network import Road
 
 
 def flows_of(
-    scenario: SumoScenario, builder: RoadnetBuilder, scratch: Path, report: Conversion
+    scenario: SumoScenario, builder: RoadnetBuilder, demand: Demand, report: Conversion
 ) -> Iterator[CityFlowFlow]:
-    vehicles, types = routed_demand(scenario, scratch, report)
+    vehicles, types, _ = demand
     network, top_speed, bars = scenario.network, builder.top_speed, cache(builder.lanes.bars)
     _report_types(types, step=scenario.step, report=report)
     for vehicle in sorted(vehicles, key=lambda vehicle: (vehicle.depart, _natural(vehicle.id))):

@@ -13,7 +13,7 @@ from g2ptool.backends.sumo.launch import arguments_for
 from g2ptool.backends.sumo.log import Log
 from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
-from g2ptool.converters.sumo_routes import chooses_routes, routes_taken
+from g2ptool.converters.sumo_observed import Observed, observed_in_sumo
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
 from g2ptool.errors import InputError
 from g2ptool.formats.sumo.census import DEFAULT_TYPE, DemandPeriod, flow_of
@@ -60,25 +60,31 @@ class Routed(NamedTuple):
     types: list[ElementTree.Element]
 
 
-def routed_demand(
-    scenario: SumoScenario, scratch: Path, report: Conversion
-) -> tuple[list[RoutedVehicle], dict[str, SumoType]]:
-    """The vehicles, and all the values of each type that they use."""
+class Demand(NamedTuple):
+    vehicles: list[RoutedVehicle]
+    types: dict[str, SumoType]
+    """With all the values of each that the vehicles use."""
+    observed: Observed
+
+
+def routed_demand(scenario: SumoScenario, scratch: Path, report: Conversion) -> Demand:
+    observed = Observed({}, {})
     if not scenario.has_demand:
-        return [], {}
+        return Demand([], {}, observed)
     (scratch / "router").mkdir()
     vehicles, types = routed_vehicles(scenario, scratch / "router", report)
-    if vehicles and chooses_routes(scenario):
+    if vehicles:
         (scratch / "run").mkdir()
-        taken = routes_taken(scenario, scratch / "run", until=max(each.depart for each in vehicles) + scenario.step)
-        vehicles = [_on_its_route(vehicle, taken.get(vehicle.id), report) for vehicle in vehicles]
+        until = max(each.depart for each in vehicles) + scenario.step
+        observed = observed_in_sumo(scenario, scratch / "run", until=until)
+        vehicles = [_on_its_route(vehicle, observed.routes.get(vehicle.id), report) for vehicle in vehicles]
     write_xml(scratch / "types.xml", "additional", types)
     names = sorted({vehicle.type for vehicle in vehicles})
     resolved = _resolved_types(scenario, scratch, names)
     for kind in (each for found in types for each in found.iter("vType")):
         if "desiredMaxSpeed" in kind.attrib and kind.get("id") in resolved:
             resolved[kind.attrib["id"]].values["desiredMaxSpeed"] = float(kind.attrib["desiredMaxSpeed"])
-    return vehicles, resolved
+    return Demand(vehicles, resolved, observed)
 
 
 def _on_its_route(vehicle: RoutedVehicle, taken: tuple[str, ...] | None, report: Conversion) -> RoutedVehicle:

@@ -64,13 +64,17 @@ class Lock(NamedTuple):
     def __str__(self) -> str:
         movements = first_few(list(self.turns or map(repr, self.movements)), MOST_NAMED)
         at = f" at {self.place}" if self.place else ""
+        at_the_queue = "" if any(self.place in turn for turn in self.turns) else at
         what = {
             "signalised junction": f"inside the junction{at}, where {movements} block each other",
             "unsignalised junction": f"inside a junction with no signal{at}, where {movements} block each other",
             "spillback ring": f"in a ring of queues{at}, each of which fills the exit of the next: {movements}",
-            "blocked road": f"at the head of the queue for {movements}{at}, with no standing queue beyond it",
+            "blocked road": f"at the head of the queue for {movements}{at_the_queue}, with no standing queue beyond it",
             "stopped vehicle": f"behind a vehicle that is making a scheduled stop, on {movements}{at}",
         }[self.kind]
+        if self.kind == "blocked road":  # which may creep forward now and then
+            since = f"Its first vehicle has stood since {self.began:.0f} s"
+            return f"A lock that holds {self.vehicles} vehicle(s) lies {what}. {since}. {self.remedy}."
         return f"A lock that holds {self.vehicles} vehicle(s) began at {self.began:.0f} s {what}. {self.remedy}."
 
 

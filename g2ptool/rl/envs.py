@@ -1,5 +1,6 @@
 """Gymnasium and PettingZoo environments over the same loop as ``simulate``, on either simulator."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, ClassVar
@@ -18,6 +19,7 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.controllers.loading import configure
 from g2ptool.controllers.reach import refuse_idle
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.cityflow.scenario import EDITED
 from g2ptool.formats.locate import PathLike, locate
 from g2ptool.model.lights import Right
 from g2ptool.protocol import protocol_named, protocol_settings
@@ -76,6 +78,9 @@ class _Episodes:
         )
         with ExitStack() as stack:
             self.run = stack.enter_context(open_run(description))
+            for note in self.run.scenario.notes:
+                if note.endswith(EDITED):  # its agents are others, which must not wait for the episode's results
+                    warnings.warn(note, stacklevel=3)
             self.junctions = Junctions(self.run.network)
             self.run.reset(None)
             self._picture = Picture(self.run, in_a_window=render_mode == "human") if render_mode else None

@@ -11,11 +11,12 @@ from g2ptool.arrays import Bools
 from g2ptool.backends.description import RunDescription
 from g2ptool.backends.simulators import Feature, Simulator, simulator_named
 from g2ptool.errors import InputError, named_signals, suggest
-from g2ptool.formats.cityflow.scenario import CityFlowScenario
+from g2ptool.formats.cityflow.scenario import EDITED, CityFlowScenario
 from g2ptool.formats.engineering import own_warmup
 from g2ptool.formats.locate import locate
 from g2ptool.formats.reading import without_collection
 from g2ptool.formats.scenario import Scenario, check_size, format_of, read_scenario
+from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import with_checked_phases
 from g2ptool.model.network import Network
 from g2ptool.model.retiming import Retiming
@@ -155,12 +156,15 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
 
     from g2ptool.converters.targets import CONVERTERS
 
+    if isinstance(scenario, SumoScenario) and description.seed is not None:  # it draws the demand and the routes
+        scenario = replace(scenario, options=scenario.options | {"seed": str(description.seed)})
     folder = scratch / "converted"
     folder.mkdir()
     losses = CONVERTERS[runs_on.name](scenario, folder).losses_in_brief
     options = description.sumo_options if options_are_for_converted else ()
     converted = read_scenario(locate(folder), sumo_options=options, lane_changes=protocol.lane_changes)
-    notes = [] if description.backend else [written_for.substitute_note]
+    notes = [note for note in scenario.notes if note.endswith(EDITED)]
+    notes += [] if description.backend else [written_for.substitute_note]
     if losses:
         notes.append(f"The conversion to {runs_on.name} {losses}.")
     return replace(converted, name=scenario.name, inputs=scenario.inputs, warmup=scenario.warmup, notes=tuple(notes))

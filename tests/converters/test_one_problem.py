@@ -12,6 +12,7 @@ from g2ptool.controllers.agents.junctions import Junctions
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.protocol import FIELD
+from g2ptool.rl.envs import ParallelSignalEnv
 from g2ptool.run.assembly import network_for
 from g2ptool.signals.machine import Signals
 from tests.run.test_real_networks import PUBLIC
@@ -114,6 +115,38 @@ def test_a_schedule_switches_at_its_time_of_day(tmp_path):
     assert {27, 7} <= {after[0] - before[0] for before, after in pairwise(other)}
 
 
+def flow(way, rate):
+    return f'<flow id="{way}" begin="0" end="600" {rate}><route edges="{way[0]}C C{way[1]}"/></flow>'
+
+
+def test_an_actuated_green_lasts_as_long_as_it_does_in_sumo(tmp_path):
+    steps = (
+        f'<phase state="{green}" duration="80" minDur="5" maxDur="40"/><phase state="{yellow}" duration="3"/>'
+        for green, yellow in (("Gr", "yr"), ("rG", "ry"))
+    )
+    logic = f'<tlLogic id="C" programID="own" type="actuated">{"".join(steps)}</tlLogic>'
+    config = one_way_cross(tmp_path / "net", flow("WE", 'period="1"'), additional=logic)
+    report = g2ptool.convert(config, to="cityflow", out=tmp_path / "out")
+    (junction,) = (
+        each
+        for each in json.loads((tmp_path / "out" / "roadnet.json").read_text())["intersections"]
+        if each["id"] == "C"
+    )
+    empty_street, _, full_street, _ = (phase["time"] for phase in junction["trafficLight"]["lightphases"])
+    assert empty_street == 5 and 30 <= full_street <= 40
+    assert report.count("changed", "entry roads") == 1
+
+
+@needs_cityflow
+def test_each_seed_draws_its_own_random_demand_on_cityflow(tmp_path):
+    config = one_way_cross(tmp_path, flow("WE", 'period="exp(0.1)"'), plan="Gr:20 yr:3 rG:20 ry:3")
+    first, second, again = (
+        [trip.scheduled for trip in g2ptool.simulate(config, "plan", backend="cityflow", seed=seed, end=300).trips]
+        for seed in (1, 2, 1)
+    )
+    assert first == again != second
+
+
 def changed(folder, alter):
     g2ptool.convert(NETWORKS / "arterial", to="cityflow", out=folder, end=20)
     roadnet = json.loads((folder / "roadnet.json").read_text())
@@ -131,6 +164,8 @@ def test_light_phases_that_the_user_edits_are_the_ones_that_run(tmp_path):
     scenario = changed(tmp_path, retime)
     assert "edited after its conversion" in scenario.notes[-1]
     assert next(signal for signal in scenario.network.signals if signal.id == "mill").plan[0].duration == 77
+    with pytest.warns(UserWarning, match="edited after its conversion"):
+        ParallelSignalEnv(tmp_path, backend="sumo").close()
 
 
 def test_an_edited_speed_limit_counts_and_the_signals_stay(tmp_path):

@@ -16,6 +16,10 @@ from g2ptool.formats.source import Source
 from g2ptool.model.geometry import Point
 from g2ptool.model.network import Network
 
+EDITED = (
+    "were edited after its conversion. So it runs as any roadnet does, and its signals, stages and clearances are no "
+    "longer those of the SUMO original."
+)
 ENDLESS_RUN = 3600.0  # s that a scenario with an endless flow runs for, unless told otherwise
 
 
@@ -93,10 +97,7 @@ def read_cityflow_scenario(
 
         original = read_original(roadnet, begin=begin, walking_speed=walking_speed)
         if original is None:
-            notes.append(
-                f"The lanes, links or light phases of {net.name} were edited after its conversion. So it runs as "
-                "any roadnet does, and its signals, stages and clearances are no longer those of the SUMO original."
-            )
+            notes.append(f"The lanes, links or light phases of {net.name} {EDITED}")
     network, lanes_in_roadnet, junction_lights, other_shapes = original or (*_as_it_stands(roadnet), {})
     return CityFlowScenario(
         name=str(configuration or net),
