@@ -10,7 +10,7 @@ from g2ptool.building.places import Fit
 from g2ptool.building.streets import Crosswalk, Streets, Way
 from g2ptool.building.targets import Target
 from g2ptool.converters.report import Conversion
-from g2ptool.formats.counts.junctions import Bins, JunctionCounts
+from g2ptool.formats.counts.streams import Bins, JunctionCounts
 from g2ptool.formats.counts.words import KIND_OF_CLASS, PEOPLE
 from g2ptool.model.volumes import BIN, HOUR, TURN_ANGLES, Turn, approach_heading
 

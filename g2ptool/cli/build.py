@@ -7,6 +7,7 @@ from g2ptool.cli.text import show, table
 from g2ptool.errors import first_few
 
 SHOWN_EXAMPLES = 3
+SHOWN_SOURCES = 12
 
 
 class _WithManyCounts(options.WarnsOfRepeats):
@@ -35,6 +36,7 @@ class _WithManyCounts(options.WarnsOfRepeats):
 @click.option("--driving-side", type=click.Choice(["left", "right"]), help="[default: found from the file]")
 @click.option("--vehicles-per-hour", type=float, metavar="N", help="Random trips on a map with no counts.")
 @click.option("--calibrate/--no-calibrate", default=True, help="Simulate, to check the volumes.  [default: yes]")
+@options.reading_counts
 @options.as_json
 def build(as_json: bool, nodes: list[str] | None, **chosen: Any) -> None:
     """Make a scenario from a Synchro file, or from a map and counts.
@@ -61,12 +63,13 @@ def _in_words(entry: dict[str, Any]) -> str:
 @click.command(cls=options.WarnsOfRepeats)
 @click.argument("files", nargs=-1, required=True, metavar="FILE ...")
 @click.option("--out", metavar="counts.csv", help="Write all counts as one tidy CSV file.")
+@options.reading_counts
 @options.as_json
-def counts(files: tuple[str, ...], out: str | None, as_json: bool) -> None:
+def counts(files: tuple[str, ...], out: str | None, as_json: bool, **choices: Any) -> None:
     """Read turning counts, and find their peak hour."""
     from g2ptool.commands.counts import counts
 
-    summary = counts(files, out=out).summary
+    summary = counts(files, out=out, **choices).summary
     lines = [line for junction in summary["junctions"] for line in _of_junction(junction)] + summary["notes"]
     if out:
         lines.append(f"Wrote {out}")
@@ -88,4 +91,17 @@ def _of_junction(junction: dict[str, Any]) -> list[str]:
             rows.append(("Peak-hour factor", f"{peak['factor']:.2f}"))
     else:
         rows.append(("Peak hour", "no whole hour was counted"))
+    sources = [_source_in_words(source) for source in junction["sources"]]
+    if len(sources) > SHOWN_SOURCES:
+        sources[SHOWN_SOURCES:] = [f"{len(sources) - SHOWN_SOURCES} more tables, which --json lists"]
+    rows += [("" if place else "Read from", source) for place, source in enumerate(sources)]
     return [junction["name"], *table(rows), ""]
+
+
+def _source_in_words(source: dict[str, Any]) -> str:
+    sheet = f", sheet {source['sheet']!r}" if source["sheet"] else ""
+    checked = f"; {source['totals_checked']:,} of its totals agree" if source["totals_checked"] else ""
+    return (
+        f"{source['file']}{sheet}, {source['first_cell']}:{source['last_cell']}, {source['layout']}: "
+        f"{source['counted']:,.0f} ({', '.join(source['classes'])}){checked}"
+    )

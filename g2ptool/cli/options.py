@@ -74,6 +74,12 @@ def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> 
     return settings
 
 
+def _named(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    if wrong := [pair for pair in pairs if "=" not in pair]:
+        raise click.BadParameter(f"{wrong[0]!r} needs an = between the file's name for it and its meaning.")
+    return {name.strip(): meaning.strip() for name, _, meaning in (pair.rpartition("=") for pair in pairs)}
+
+
 def ids(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
     return [name.strip() for listed in lists for name in listed.split(",")] if lists else None
 
@@ -156,6 +162,14 @@ replay_window = click.option(
 )
 jobs = click.option("--jobs", type=int, metavar="N", help="Runs at once.  [default: one per core]")
 cluster = click.option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.")
+reading_counts = _together(
+    click.option("--clock", type=int, metavar="12|24", help="The clock of counts whose times have no AM or PM."),
+    click.option("--day-first", is_flag=True, help="In the counts, 3/4/2026 is the 3rd of April."),
+    click.option(
+        "--class", "classes", multiple=True, metavar="NAME=truck", callback=_named, help="What a counted class is."
+    ),
+    click.option("--arm", "arms", multiple=True, metavar="A=north", callback=_named, help="Where a counted arm lies."),
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

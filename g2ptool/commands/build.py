@@ -4,7 +4,7 @@ import datetime
 import logging
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from g2ptool.controllers.programs import TimingSheet
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
 from g2ptool.formats import built
+from g2ptool.formats.counts.choices import Choices
 from g2ptool.formats.counts.junctions import Reading
 from g2ptool.formats.counts.times import DAY
 from g2ptool.formats.locate import PathLike, locate
@@ -72,6 +73,10 @@ def build(
     driving_side: str | None = None,
     vehicles_per_hour: float | None = None,
     calibrate: bool = True,
+    clock: int | None = None,
+    day_first: bool = False,
+    classes: Mapping[str, str] | None = None,
+    arms: Mapping[str, str] | None = None,
 ) -> Build:
     """Make a SUMO scenario in ``out``, and check its volumes against the counted ones.
 
@@ -86,6 +91,7 @@ def build(
         driving_side: ``left`` or ``right``; by default it is found from the file.
         vehicles_per_hour: Of the random trips on a map with no counts.
         calibrate: False leaves out the simulation.
+        clock, day_first, classes, arms: How to read the counts, as for ``counts``.
     """
     path, count_files = Path(file), paths_of(counts)
     kind = _kind_of(path)
@@ -93,7 +99,8 @@ def build(
     if driving_side not in (None, "left", "right"):
         raise InputError(f"--driving-side is left or right, not {driving_side!r}.")
     numbers, date, times = _node_numbers(nodes), _day(day), _period(period)
-    reading = Reading(count_files) if count_files else None
+    choices = Choices(clock=clock, day_first=day_first, classes=classes or {}, arms=arms or {})
+    reading = Reading(count_files, choices) if count_files else None
     account = Conversion(path.name, "sumo", most_examples=MOST_EXAMPLES)
     inputs = [path, *count_files, *map(Path, filter(None, [timing]))]
 

@@ -3,26 +3,17 @@
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from g2ptool.errors import InputError
 from g2ptool.formats.reading import WESTERN, chunks, decoded
+from g2ptool.formats.workbooks import OLD_OFFICE, ZIP, Sheet, sheets_in
 
 LARGEST = 256 * 2**20  # bytes, after unpacking
-MOST_CELLS = 20_000_000  # of one sheet, from its first cell to its last
 SEPARATORS = ",;\t|"
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAMPLE = 2**14  # characters from which the separator is judged
-
-
-class Sheet(NamedTuple):
-    """A CSV file is one sheet with no name, and all its cells are text. Others may hold numbers, dates and times."""
-
-    name: str
-    rows: list[list[Any]]
 
 
 class CsvFile:
@@ -62,14 +53,15 @@ class TableRow(NamedTuple):
 
 
 def sheets_of(path: Path, limit: int = LARGEST) -> Iterator[Sheet]:
-    if next(chunks(path, limit)).startswith((_ZIP, _OLD_OFFICE)):
-        yield from _of_workbook(path)
+    if next(chunks(path, limit)).startswith((ZIP, OLD_OFFICE)):
+        yield from sheets_in(b"".join(chunks(path, LARGEST)), path, limit=LARGEST)
     else:
-        yield Sheet("", [cells for cells, _ in CsvFile(path, limit).rows()])
+        file = CsvFile(path, limit)
+        yield Sheet("", [cells for cells, _ in file.rows()], separator=file.separator)
 
 
 def read_table(path: Path, *, needed: Collection[str], known: Collection[str], limit: int = LARGEST) -> list[TableRow]:
-    """The first sheet's header, and then the rows below it that are not empty. Nothing if there is no header.
+    """The first visible sheet's header, and then the rows below it that are not empty. Nothing if there is no header.
 
     The header is the first row that names the ``needed`` columns. A column's name is its heading in lower case, with
     no unit: "All-red (s)" is all_red. None of the ``known`` columns may stand twice.
@@ -77,7 +69,8 @@ def read_table(path: Path, *, needed: Collection[str], known: Collection[str], l
     table: list[TableRow] = []
     columns: list[str] = []
     headings: list[str] = []
-    for line, row in enumerate(next(sheets_of(path, limit)).rows, start=1):
+    rows = next((sheet.rows for sheet in sheets_of(path, limit) if not sheet.is_hidden), [])
+    for line, row in enumerate(rows, start=1):
         cells = [_text(cell).strip() for cell in row]
         if not table:
             columns, headings = list(map(_column_name, cells)), cells
@@ -109,33 +102,6 @@ def _separator_in(sample: str) -> str:
 
     dialect = Detector().detect(sample, delimiters=candidates)
     return dialect.delimiter if dialect and dialect.delimiter else ","
-
-
-def _of_workbook(path: Path) -> Iterator[Sheet]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    content = io.BytesIO(b"".join(chunks(path, LARGEST)))
-    try:
-        if content.getvalue().startswith(_ZIP):
-            _check_size(zipfile.ZipFile(content), path)
-            content.seek(0)
-        book = CalamineWorkbook.from_filelike(content)
-        for name in book.sheet_names:
-            yield Sheet(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-    except (CalamineError, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{path} cannot be read as a workbook ({error}). Save it again, with no password.") from None
-
-
-def _check_size(book: zipfile.ZipFile, path: Path) -> None:
-    """The library would lay out every cell up to the farthest one that has a value."""
-    if sum(part.file_size for part in book.infolist()) > LARGEST:
-        raise InputError(f"{path} unpacks to more than the limit of {LARGEST // 2**20} MiB. Split it.")
-    for name in (each for each in book.namelist() if "worksheets/" in each):
-        filled = re.findall(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>', book.read(name))
-        letters = max((column for column, _ in filled), key=lambda column: (len(column), column), default=b"")
-        columns = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
-        if columns * max((int(row) for _, row in filled), default=0) > MOST_CELLS:
-            raise InputError(f"{path} has a sheet of over {MOST_CELLS:,} cells. Remove stray cells far from its table.")
 
 
 def _text(cell: object) -> str:

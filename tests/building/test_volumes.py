@@ -15,7 +15,7 @@ from g2ptool.building.synchro_people import WalkAcross, people_on
 from g2ptool.building.synchro_volumes import target_of
 from g2ptool.building.targets import Counted, Target, review
 from g2ptool.converters.report import Conversion
-from g2ptool.formats.counts.junctions import JunctionCounts, Stream
+from g2ptool.formats.counts.streams import JunctionCounts, Stream
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import controllers_of
 from tests.building.parts import movement, noted, streets_of, two_signals

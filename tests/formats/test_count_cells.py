@@ -47,7 +47,7 @@ def at(hour, minute=0):
 )
 def test_a_cell_that_is_a_time_anywhere(cell, date, start, end, may_be_afternoon):
     expected = (date, start, end, may_be_afternoon)
-    assert time_in(cell, is_expected=False) == time_in(cell, is_expected=True) == expected
+    assert time_in(cell, is_expected=False)[:4] == time_in(cell, is_expected=True)[:4] == expected
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_a_cell_that_is_a_time_anywhere(cell, date, start, end, may_be_afternoon
     ],
 )
 def test_a_cell_that_is_a_time_only_in_the_column_of_times(cell, expected):
-    assert time_in(cell, is_expected=True) == expected
+    assert time_in(cell, is_expected=True)[:4] == expected
     assert time_in(cell, is_expected=False) is None
 
 
@@ -89,6 +89,10 @@ def test_a_cell_that_is_no_time(cell):
         (["3/4/2026", "25/5/2026"], "2026-04-03", False),
         (["3/4/2026", "4/4/2026"], "2026-04-03", False),
         (["3/4/2026", "4/4/2026", "5/4/2026"], "2026-04-03", False),
+        (["3/10/2026", "11/10/2026"], "2026-03-10", True),
+        (["Friday 3/4/2026"], "2026-04-03", False),
+        (["Wednesday 3/4/2026"], "2026-03-04", False),
+        (["Wednesday 2026-03-04"], "2026-03-04", False),
         (["3.4.2026"], "2026-04-03", False),
         (["2026-03-04", "25/5/2026"], "2026-03-04", False),
         (["2026-03-04"], "2026-03-04", False),

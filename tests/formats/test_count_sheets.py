@@ -95,10 +95,11 @@ def test_the_bins(saved, text, starts, minutes):
 @pytest.mark.parametrize(
     ("cell", "count"),
     [
-        *((text, 1234) for text in ("1,234", "1 234", "1.234", "+1234", "1.234e3", "1234.0")),
+        *((text, 1234) for text in ("1,234", "1 234", "+1234", "1.234e3", "1234.0")),
         *((text, None) for text in ("*", "N/A", "-", "")),
         ("12,5", 12.5),
         ("0.125", 0.125),
+        ("12.333", 12.333),
         ("1,234.5", 1234.5),
         ("1000000", 1e6),
     ],
@@ -153,7 +154,11 @@ def by_class(header="NBT", **counts):
         ),
         ("Time,Remark,NBT,Temp|7:00,wet,1,9", "NB through all 1", ["site.csv: these columns hold no counts: Temp."]),
         ("Time,NBT|7:00,1,wet", "NB through all 1", []),
-        ("Date:,3/4/2026|Time,NBT|7:00,1", "NB through all 1", ["site.csv: its date was read with the month first."]),
+        (
+            "Date:,3/4/2026|Time,NBT|7:00,1",
+            "NB through all 1",
+            ["site.csv: its date was read with the month first. If not, give --day-first."],
+        ),
         ("Time,SBL,SBT|Total,9,9|Time,EBL,EBT|7:00,1,2", "EB left all 1|EB through all 2", []),
         (",Northbound|Time,L,T,R|7:00,1,2,3", "NB left all 1|NB through all 2|NB right all 3", []),
         ("Time,NB Crosswalk|7:00,2", "NB crossing pedestrian 2", []),
@@ -190,8 +195,8 @@ def by_class(header="NBT", **counts):
         (by_class(Cars=20, Totals=20.5), "NB through car 20", [TOTAL_LEFT_OUT]),
         (by_class(Cars="*", Totals=23), "NB through car None|NB through all 23", []),
         (
-            by_class(Trucks=3, Totals=2),
-            "NB through truck 3|NB through car 0",
+            by_class(Trucks=30, Totals=29),
+            "NB through truck 30|NB through car 0",
             ["site: the class car is the total less the other classes."],
         ),
         (
@@ -267,9 +272,7 @@ def test_the_counts_and_the_notes(saved, text, expected, notes):
     ("text", "warning"),
     [
         (one_column("7:00"), "site has one time only. Its bin was taken as 15 minutes."),
-        (one_column("5:00|5:15"), "its times were read as those of the night"),
-        (one_column("1:00|1:15|5:30"), "its times were read as those of the night"),
-        (one_column("5:15|5:30"), None),
+        (one_column("6:00|6:15"), None),
         (one_column("4:00 AM|4:15 AM"), None),
         (one_column("7:00-7:15"), None),
         (by_class(Cars=20, Totals=21), "differs from the sum of its motor classes. If it holds"),
@@ -293,8 +296,13 @@ def test_the_warnings(saved, text, warning):
         (one_column("7:00-8:00|8:00-9:00|8:15-9:15"), "row 4: its time is off the 60-minute bins"),
         (one_column("7:00-7:00"), "bins of different lengths"),
         (one_column("7:00|7:15") + "|" + one_column("9:00|9:05"), "site has bins of different lengths"),
-        (one_column("7:00|7:15|4:00|4:15"), "row 4: the time goes back"),
-        (one_column("7:00|7:15|5:45"), "row 4: the time goes back"),
+        (one_column("7:00|7:15|4:00|4:15"), "row 4: 4:00 may be before or after noon.*--clock 12"),
+        (one_column("7:00|7:15|5:45"), "row 4: 5:45 may be before or after noon"),
+        (one_column("5:00|5:15"), "row 2: 5:00 may be before or after noon"),
+        (one_column("1:00|1:15|5:30"), "row 2: 1:00 may be before or after noon"),
+        ("Rain in the afternoon|" + one_column("4:00|4:15"), "row 3: 4:00 may be before or after noon"),
+        ('Time,NBL,NBT|7:00,0,"1.234"', "1.234 in cell C2 may be thousands or have decimals"),
+        (by_class(Trucks=3, Totals=2), "has 2 vehicles, so it is no total of the 3 in other classes.*--class"),
         ("Date:,soon|" + one_column("7:00"), "row 3: its date cannot be read"),
         ("Time,Left,Thru|7:00,1,2", "row 2: a count has no approach"),
         ("Time,Direction,Turn,Count|7:00,North,L,3", "'North' may be where traffic comes from"),
@@ -392,7 +400,7 @@ def test_two_files_of_one_junction_share_its_bins(saved, tmp_path):
         ("L,T,T,R,L,R", "L,T,R,L,T,R", "L,T,T,R,L,R"),  # a template's, with no regard to the approaches
         ("L,T,T,R,L,R", "L,T,L,T,L,T", "L,T,L,T,L,T"),
         ("L,T,T,R,L,R", "L,T,R,L,R,T", "L,T,R,L,R,T"),
-        ("L,T,T,R,L,R", "R,L,T,U,Any,Hard Left", "R,L,T,U,A,H"),
+        ("L,T,T,R,L,R", "R,L,T,U,Bear Left,Hard Left", "R,L,T,U,B,H"),
         ("T,L,R,T,L,R", "L,T,R,L,T,R", "L,T,R,L,T,R"),
     ],
 )

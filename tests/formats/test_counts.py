@@ -85,7 +85,8 @@ def test_every_way_to_save_a_count_gives_its_cells(
         with (path := tmp_path / "site.csv").open("w", newline="", encoding="utf-8-sig") as file:
             csv.writer(file, delimiter=separator).writerows(rows)
 
-    found = g2ptool.counts(path)
+    is_at_night = clock in ("%H:%M", '="%H%M"') and start.hour < 6
+    found = g2ptool.counts(path, clock=24 if is_at_night else None)
     assert cells(found) == {
         (f"{time:%H:%M}", *movement, "all"): count
         for time, own in zip(times, table, strict=True)
@@ -141,7 +142,7 @@ def test_a_sheet_of_totals_is_not_counted_twice(tmp_path, names, expected):
         ("Time,NBL,NBT\n7:00,1,-2\n", "row 2: '-2' under 'NBT' is no count"),
         ("Time,NBL,NBT\n7:00,1,2\nlater,5,6\n", "row 3: it has counts, but no time"),
         ("Time,Direction,Turn,Count\n7:00,NB,Sideways,3\n", "'Sideways' is no turn"),
-        ("Time,From,To,Count\n7:00,North,East,3\n7:00,North,West,3\n", "rows 2 and 3 .* differ under 'To'"),
+        ("Time,From,Via,Count\n7:00,North,Elm,3\n7:00,North,Oak,3\n", "rows 2 and 3 .* differ under 'Via'"),
         ("Time,NBL,NBT\n7:00,1,2\n17:00,1,2\n", "over an hour apart"),
         ("Name,Age\nx,3\n", "no table of turning counts"),
     ],
@@ -174,7 +175,7 @@ def test_a_workbook_past_the_limits_is_refused(tmp_path, monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "Time", 1
     book.save(tmp_path / "stray.xlsx")
-    with pytest.raises(InputError, match="over 20,000,000 cells"):
+    with pytest.raises(InputError, match="reaches to XFD1048576, but is almost empty"):
         g2ptool.counts(tmp_path / "stray.xlsx")
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as packed:
         packed.writestr("xl/sharedStrings.xml", " " * 2**21)

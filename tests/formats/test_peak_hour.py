@@ -6,8 +6,8 @@ import math
 import pytest
 
 from g2ptool import InputError
-from g2ptool.formats.counts.junctions import JunctionCounts, Stream
 from g2ptool.formats.counts.peak import chosen_starts, peak_hour
+from g2ptool.formats.counts.streams import JunctionCounts, Stream
 
 MONDAY, TUESDAY, FRIDAY = (datetime.date(2026, 10, day) for day in (12, 13, 16))
 

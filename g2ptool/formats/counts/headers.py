@@ -15,9 +15,12 @@ from g2ptool.formats.counts.words import (
     names_the_leg,
     opposite,
     street_in,
+    turn_between,
 )
-from g2ptool.formats.tables import plain
+from g2ptool.formats.tables import plain, words_of
 from g2ptool.model.volumes import Turn
+
+_PLAIN_TOTAL = re.compile(r"(?:(?:\d+ min\w*|int|intersection|junction|app|approach|grand|veh\w*|all|totals?|sum) ?)+")
 
 
 class Unclear(Exception):
@@ -32,6 +35,7 @@ class Column(NamedTuple):
     detail: str = ""
     classes: Classes = frozenset()
     is_unassigned: bool = False
+    exit: str = ""  # where the traffic leaves, as the approach that is bound there
 
 
 class Header(NamedTuple):
@@ -42,6 +46,16 @@ class Header(NamedTuple):
     labels: dict[int, str]  # the lowest cell of each
     unknown: dict[int, bool]  # whether each stands under an approach
     streets: dict[str, str]  # by approach
+    sums: set[int]
+    totals: dict[int, Column]  # those of the sums that only add counts up, with what they add
+    marks: dict[int, Classes]  # those that say true or false, with the class that they ask about
+
+    @property
+    def layout(self) -> str:
+        is_long = bool({"approach", "turn"} & set(self.keys))
+        if any(each.exit for each in self.counts.values()) or ("exit" in self.keys and "turn" not in self.keys):
+            return "arm to arm"
+        return "movements in rows" if is_long else "movements in columns"
 
 
 def is_header(row: Sequence[Any]) -> bool:
@@ -74,7 +88,7 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
     width = max(map(len, rows))
     texts = [[str(cell).strip() for cell in row] + [""] * (width - len(row)) for row in rows]
     row_labels = [next(filter(None, row)) for row in texts]
-    header, above = Header({}, {}, {}, {}, {}), [""] * len(rows)
+    header, above = Header({}, {}, {}, {}, {}, set(), {}, {}), [""] * len(rows)
     for place, own in enumerate(zip(*texts, strict=True)):
         if not any(own):
             continue
@@ -92,7 +106,11 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
                 header.streets[meaning.approach] = street_in(cell)
         if column := _column(meanings, list(filter(None, approaches)), above):
             header.counts[place] = column
-        elif not any(each.is_sum for each in meanings):
+        elif any(each.is_sum for each in meanings):
+            header.sums.add(place)
+            if total := _total(meanings, list(filter(None, approaches)), above):
+                header.totals[place] = total
+        else:
             header.unknown[place] = any(approaches) or any(each.turn for each in meanings)
     if "count" in header.keys and not header.counts:
         header.counts[header.keys["count"]] = Column()
@@ -140,7 +158,7 @@ def is_left_over_from(header: Header, other: Header) -> bool:
 
 
 def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Sequence[str]) -> Column | None:
-    turn = next((each.turn for each in reversed(meanings) if each.turn), None)
+    turn, leaves = _turn_and_exit(meanings, approaches)
     detail = "".join(each.detail for each in meanings)
     classes = frozenset().union(*(each.classes for each in meanings))
     lowest = next(each for each, cell in zip(reversed(meanings), reversed(cells), strict=True) if cell)
@@ -160,4 +178,24 @@ def _column(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Seque
         raise Unclear(f"the headers {' and '.join(f'{c!r:.30}' for c in cells if c)} name different approaches.")
     if lowest.is_unknown and len(approaches) < len([cell for cell in cells if cell]):
         return None
-    return Column(next(iter(approaches), ""), turn, detail, classes) if approaches or turn or classes else None
+    column = Column(next(iter(approaches), ""), turn, detail, classes, exit=leaves)
+    return column if approaches or turn or classes or leaves else None
+
+
+def _turn_and_exit(meanings: Sequence[Meaning], approaches: Sequence[str]) -> tuple[Turn | None, str]:
+    turn = next((each.turn for each in reversed(meanings) if each.turn), None)
+    leaves = next((each.exit for each in reversed(meanings) if each.exit), "")
+    return turn or (turn_between(approaches[0], leaves) if approaches and leaves else None), leaves
+
+
+def _total(meanings: Sequence[Meaning], approaches: Sequence[str], cells: Sequence[str]) -> Column | None:
+    """What a column of sums adds up. None for one of hours, car units or shares, or that may leave something out."""
+    for cell, meaning in zip(cells, meanings, strict=True):
+        words = " ".join(words_of(cell))
+        if meaning.approach or meaning.classes or meaning.turn:
+            words = "total" if re.fullmatch(r"(?:total )?\w+(?: total)?", words) and "total" in words else words
+        if "%" in cell or (meaning.is_sum and not _PLAIN_TOTAL.fullmatch(words)):
+            return None
+    turn, leaves = _turn_and_exit(meanings, approaches)
+    classes = frozenset().union(*(each.classes for each in meanings))
+    return Column(next(iter(approaches), ""), turn, classes=classes, exit=leaves)

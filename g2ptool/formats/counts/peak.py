@@ -6,7 +6,7 @@ from operator import getitem
 from typing import NamedTuple
 
 from g2ptool.errors import InputError
-from g2ptool.formats.counts.junctions import Bins, JunctionCounts
+from g2ptool.formats.counts.streams import Bins, JunctionCounts
 from g2ptool.formats.counts.times import DAY, day_of, in_words
 from g2ptool.model.clock import time_of_day
 from g2ptool.model.volumes import BIN, HOUR
@@ -28,6 +28,11 @@ def _spans(junction: JunctionCounts, totals: Bins, seconds: int) -> Bins:
         for start in sorted(totals)
         if all(start + step in totals for step in steps)
     }
+
+
+def hourly_volumes(junction: JunctionCounts) -> Bins:
+    """By start: the motor vehicles in each hour that was counted throughout."""
+    return _spans(junction, junction.motor_vehicles(), HOUR)
 
 
 def peak_hour(junction: JunctionCounts) -> PeakHour | None:

@@ -1,15 +1,41 @@
-"""What a sheet's name and its title rows say of the counts below them."""
+"""What a sheet's name and its title rows say of the counts below them.
 
+A title counts only if all its words are about one thing, or if it has a label. Other text is a remark.
+"""
+
+import copy
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from g2ptool.formats.counts.times import time_in
+from g2ptool.formats.counts.times import Time, time_in
 from g2ptool.formats.counts.words import Classes, Key, classes_called, key_of, part_of_class
 from g2ptool.formats.tables import plain, words_of
 
 _PLACE = re.compile(r"(-?\d{1,2}\.\d{3,})[\s,;]+(-?\d{1,3}\.\d{3,})")
+_OF_A_COUNT = (
+    r"peaks?|periods?|hours?|counts?|rush|survey|session|traffic|turning|movements?|volumes?|summary|summaries|data|"
+    r"groups?|printed|class(?:es)?|weekday|weekend|(?:mon|tues|wednes|thurs|fri|satur|sun)day|and|the|\d+"
+)
+_MORNING, _AFTERNOON, _MIDDAY = r"am|a m|morning", r"pm|p m|afternoon|evening", r"mid ?day|noon|md|lunch|inter ?peak"
+_SHARES = r"percent(?:ages?)?|shares?|of|by|total"
+_ENDS = re.compile(r"(?:(?:\d+|min\w*|quarter|hour|periods?|times?|intervals?|bins?|counts?|are|for) )+ending(?: at)?")
+_STATED = {
+    "peak hour": re.compile(r"(?:overall |intersection )?peak hour(?: (?:begins|starts|start|time|from))?(?: at)?"),
+    "peak of a part": re.compile(
+        rf"(?:{_MORNING}|{_AFTERNOON}|{_MIDDAY}) peak(?: hour)?(?: (?:begins|starts))?(?: at)?"
+    ),
+    "hours": re.compile(r"(?:count|survey|study) (?:period|hours|times?)|start time|time period|hours"),
+}
+
+
+class Statement(NamedTuple):
+    """A time that a title gives, against which the counts can be checked."""
+
+    row: int
+    subject: str  # one of _STATED
+    time: Time
 
 
 @dataclass(frozen=True)
@@ -23,33 +49,117 @@ class Titles:
     part_of_class: str = ""
     place: tuple[float, float] | None = None  # latitude and longitude
     is_named_outright: bool = False  # as an intersection, after which a location is its town
-    is_afternoon: bool = False
+    half_of_day: Literal["", "am", "pm", "both"] = ""
     gives_ends: bool = False  # of the bins
     gives_shares: bool = False
+    hours: Statement | None = None
 
 
-def titles_of_sheet(name: str) -> Titles:
-    return _with_heading(Titles(junction=name if _names_a_junction(name) else ""), name)
+_UNTITLED = Titles()
+_LEVELS = {
+    "junction": ("junction", "id"),
+    "date": ("date",),
+    "class": ("classes", "part_of_class", "gives_shares"),
+    "half": ("half_of_day",),
+    "hours": ("hours",),
+}
+"""The kinds of title that part a sheet into blocks, with their fields."""
 
 
-def _names_a_junction(sheet: str) -> bool:
-    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", sheet)) and not classes_called(sheet)
+class Outline:
+    """The titles in force while going down a sheet.
+
+    As in a book, a new title ends those that came after the last one of its own kind. So "PM Peak" within one
+    junction's block does not reach the next junction, while "PM Peak" above the first junction holds for all.
+    """
+
+    def __init__(self, sheet_name: str) -> None:
+        named = Titles(junction=sheet_name if _names_a_junction(sheet_name) else "")
+        self.titles = self._of_the_sheet = _with_heading(named, sheet_name)
+        self.peak_hours: list[tuple[Titles, Statement]] = []
+        self._since: dict[str, int] = {}  # by kind: the row from which its title holds
+        self._first_counts = self._last_counts = 0  # rows
+        self._in_use = self.titles  # at the last row of counts
+
+    def copy(self) -> "Outline":
+        twin = copy.copy(self)
+        twin._since = dict(self._since)
+        return twin
+
+    def pass_counts(self, number: int) -> None:
+        self._first_counts, self._last_counts, self._in_use = self._first_counts or number, number, self.titles
+
+    def take(self, number: int, row: Sequence[Any]) -> None:
+        before, stated = self.titles, _statements(number, row)
+        after = _with_title(before, row)
+        after = next((replace(after, hours=each) for each in stated if each.subject == "hours"), after)
+        said = _with_title(_UNTITLED, row)
+        changed = [kind for kind in _LEVELS if _fields(kind, after) != _fields(kind, before)]
+        began = {kind: self._since.get(kind, self._first_counts) for kind in changed if kind != "hours"}
+        for kind in _LEVELS:
+            if kind in changed or (kind in ("class", "half") and _fields(kind, said) != _fields(kind, _UNTITLED)):
+                self._since[kind] = number
+        for kind in ("class", "half", "hours"):
+            if began and min(began.values()) < self._since.get(kind, 0) < self._last_counts:
+                after, self._since[kind] = replace(after, **_fields(kind, self._of_the_sheet)), number
+        if after.junction != before.junction and self._in_use.junction:  # the last junction's id and place are its own
+            used = (name for name in ("id", "place") if getattr(after, name) == getattr(self._in_use, name))
+            after = replace(after, **{name: getattr(said, name) for name in used})
+        self.titles = after
+        self.peak_hours += [(after, each) for each in stated if each.subject != "hours"]
+
+
+def _fields(kind: str, titles: Titles) -> dict[str, Any]:
+    return {name: getattr(titles, name) for name in _LEVELS[kind]}
+
+
+def _statements(number: int, row: Sequence[Any]) -> list[Statement]:
+    cells = [cell for cell in row if plain(cell)]
+    found = []
+    for cell, following in zip(cells, [*cells[1:], ""], strict=True):
+        label, value = re.split(r"(?=\d)|$", plain(cell) + " ", maxsplit=1)
+        subject = next((name for name, words in _STATED.items() if words.fullmatch(" ".join(words_of(label)))), "")
+        if subject and (time := time_in(value.strip() or following, is_expected=False)):
+            found.append(Statement(number, subject, time))
+    return found
+
+
+def _names_a_junction(text: str) -> bool:
+    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", text)) and not (classes_called(text) or _half_in(text))
+
+
+def _besides(pattern: str, text: str) -> str:
+    return " ".join(re.sub(rf"\b(?:{pattern})\b", " ", " ".join(words_of(text))).split())
+
+
+def _half_in(text: str) -> Literal["", "am", "pm", "both"]:
+    """Empty unless it names a part of the day, and at most a class besides."""
+    words = " ".join(words_of(text))
+    morning, afternoon, midday = (re.search(rf"\b(?:{each})\b", words) for each in (_MORNING, _AFTERNOON, _MIDDAY))
+    rest = _besides(f"{_MORNING}|{_AFTERNOON}|{_MIDDAY}|{_OF_A_COUNT}", text)
+    if not (morning or afternoon or midday) or (rest and not classes_called(rest)) or ":" in text:
+        return ""
+    return "both" if midday or (morning and afternoon) else "am" if morning else "pm"
 
 
 def _with_heading(titles: Titles, heading: str) -> Titles:
     """What a sheet's name says, or a title that stands alone in its row."""
-    words = words_of(heading)
-    is_share = "%" in heading or bool({"percent", "percentage", "percentages"} & set(words))
-    # A class may follow a longer title, as in "Count summaries - Heavy vehicles".
-    classes = classes_called(heading) or classes_called(heading.rpartition(" - ")[2])
-    if classes or is_share:
-        titles = replace(titles, classes=classes, part_of_class=part_of_class(heading), gives_shares=is_share)
-    if halves := {"am", "pm", "morning", "afternoon", "evening"} & set(words):
-        titles = replace(titles, is_afternoon=not halves & {"am", "morning"} and ":" not in heading)
-    return replace(titles, gives_ends=True) if "ending" in words and ":" not in heading else titles
+    first, _, last = heading.rpartition(" - ")
+    if first and (not _besides(_OF_A_COUNT, first) or re.search(r"[&@/]|(?i:\bcounts?\b)", first)):
+        heading = last  # as in "Count summaries - Heavy vehicles" and "Elm & Oak - PM Peak"
+    if half := _half_in(heading):
+        titles = replace(titles, half_of_day=half)
+        heading = _besides(f"{_MORNING}|{_AFTERNOON}|{_MIDDAY}|{_OF_A_COUNT}", heading)
+    if "%" in heading or re.search(r"\bpercent", heading.lower()):
+        of_what = _besides(_SHARES, heading)
+        is_share = not re.search(r"\d", heading) and (not _besides(_OF_A_COUNT, of_what) or classes_called(of_what))
+        return replace(titles, classes=frozenset(), part_of_class="", gives_shares=True) if is_share else titles
+    if classes := classes_called(heading):
+        return replace(titles, classes=classes, part_of_class=part_of_class(heading), gives_shares=False)
+    return replace(titles, gives_ends=True) if _ENDS.fullmatch(" ".join(words_of(heading))) else titles
 
 
-def with_title(titles: Titles, row: Sequence[Any]) -> Titles:
+def _with_title(titles: Titles, row: Sequence[Any]) -> Titles:
     cells = [text for cell in row if (text := plain(cell))]
     if len(cells) == 1:
         titles = _with_heading(titles, cells[0])
@@ -67,7 +177,7 @@ def with_title(titles: Titles, row: Sequence[Any]) -> Titles:
 def _with_labelled(titles: Titles, label: str, key: Key | None, value: str) -> Titles:
     """What a title such as "Date: 2026-10-14" says."""
     is_given = bool(value) and not value.endswith(":") and "study" not in label
-    if key == "class" and classes_called(value):
+    if (key == "class" and classes_called(value)) or (label in ("period", "time period", "peak") and _half_in(value)):
         return _with_heading(titles, value)
     if key == "junction" and is_given:
         is_outright = label.startswith(("intersection", "junction"))

@@ -5,10 +5,11 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from g2ptool.formats.tables import words_of
-from g2ptool.model.volumes import HEADINGS, Turn, approach_heading
+from g2ptool.model.volumes import HEADINGS, TURN_ANGLES, Turn, angle_between, approach_heading
 
 Classes = frozenset[str]
 ALL: Classes = frozenset({"all"})
+UNCOUNTED = "uncounted"  # the class of what the user wants left out
 PEOPLE = ("pedestrian", "child")
 KIND_OF_CLASS = {
     **dict.fromkeys(("all", "car", "van", "pickup", "motorcycle", "other vehicle"), "car"),
@@ -25,6 +26,8 @@ Key = Literal[
     "end",
     "am pm",
     "approach",
+    "exit",
+    "street",
     "turn",
     "lane",
     "class",
@@ -46,9 +49,13 @@ _CLASSES = {  # the first that fits takes its words
     "pedestrian": r"peds?|pedestrians?|people",
     "child": r"kids?|child(?:ren)?",
     "other vehicle": r"motori[sz]ed|others?",
+    UNCOUNTED: UNCOUNTED,
 }
 _PART_OF_A_CLASS = re.compile(r"\b(?:medium|heavy trucks?|\d ?axle|taxi)")
-_FILLERS = r"and|on|in|the|road|vehicles?|veh|class(?:es)?|groups?|printed|only|counts?|volumes?|vol|turns?|vph|data"
+_FILLERS = (
+    r"(?:on|in) (?:the )?road|and|on|in|the|vehicles?|veh|class(?:es)?|groups?|printed|only|counts?|volumes?|vol|"
+    r"turns?|vph|data"
+)
 _TURNS: dict[Turn, str] = {
     "crossing": r"crossings?|cross ?walks?|xwalk|cc?w",
     "u-turn": r"u ?(?:turns?|trns?|tns?|t)|u",
@@ -65,9 +72,14 @@ _POINT = r"(north ?east|north ?west|south ?east|south ?west|north|south|east|wes
 _LEG = r"(?:appr|approach|leg|arm|entry)"
 _BOUND = re.compile(rf"\b{_POINT} ?(?:bound|b)\b")
 _FROM = re.compile(rf"\b(?:from(?: the)?|{_LEG}) {_POINT}\b(?! ?bound)|\b{_POINT} {_LEG}\b")
+_TO = re.compile(rf"\bto(?: the)? {_POINT}(?: {_LEG})?$")
 _CODE = re.compile(r"\b([nsew]b|[ns][ew]b?)(u|ut|l2?|lt|t|th|r2?|rt|peds?)\b")
 _SUMS = re.compile(
     r"\b(totals?|tot|sum|subtotal|all|combined|hour|hourly|hr|rolling|phf|peak|percent|average|factor|pcus?|pces?)\b"
+)
+_TOTAL = re.compile(r"\b(?:totals?|tot|sum|subtotal)$")
+_KIND_OF_STREET = re.compile(
+    r"\b(?:road|rd|street|st|avenue|ave?|drive|dr|way|boulevard|blvd|parkway|pkwy|highway|hwy|place|court|terrace)\b"
 )
 _NO_APPROACH = re.compile(r"\b(unassigned|unknown)\b")
 
@@ -80,6 +92,7 @@ class Meaning(NamedTuple):
     turn: Turn | None = None
     detail: str = ""  # what tells two columns of one turn apart, as the ways across a crossing
     classes: Classes = frozenset()
+    exit: str = ""  # where the traffic leaves, as the approach that is bound there
     is_sum: bool = False
     is_unassigned: bool = False
     is_unknown: bool = False
@@ -95,6 +108,12 @@ def _bound_for(point: str) -> str:
 
 def opposite(approach: str) -> str:
     return approach_heading(HEADINGS[approach] + 180)
+
+
+def turn_between(approach: str, leaves: str) -> Turn:
+    """Of traffic that comes on an approach, and leaves in the direction of another."""
+    angle = angle_between(HEADINGS[approach], HEADINGS[leaves])
+    return min(TURN_ANGLES, key=lambda turn: abs(angle_between(angle, TURN_ANGLES[turn])))
 
 
 def _without(pattern: str, text: str) -> tuple[bool, str]:
@@ -128,7 +147,9 @@ def part_of_class(title: str) -> str:
 def meaning_of(cell: str) -> Meaning:
     text = re.sub(r"^([nsew])([ltru])$", r"\1b\2", " ".join(words_of(cell)))
     text = _CODE.sub(lambda found: f"{found[1].removesuffix('b')}b {found[2]}", text)
-    approach = point = ""
+    approach = point = leaves = ""
+    if found := _TO.search(text):  # in "North to East", North can only be where it comes from
+        leaves, text = _bound_for(found[1]), re.sub(rf"^{_POINT} $", r"from \1", text[: found.start()]).strip()
     if found := _FROM.search(text):
         approach = opposite(_bound_for(found[1] or found[2]))
     elif found := _BOUND.search(text):
@@ -143,13 +164,16 @@ def meaning_of(cell: str) -> Meaning:
         if is_there and not turn:
             turn = name
     is_sum, is_unassigned = bool(_SUMS.search(rest)) or "%" in cell, bool(_NO_APPROACH.search(rest))
+    is_a_name = (approach and len(rest.split()) > 1 and _FROM.search(text)) or _KIND_OF_STREET.search(rest)
+    if is_a_name and not (_TOTAL.search(rest) or "%" in cell):  # as Peak Road is
+        is_sum = is_unassigned = False
     if _without(_FILLERS, rest)[1] and not (is_sum or is_unassigned):
         return Meaning(approach=approach, is_unknown=True)  # the other words are a street's name
     if not turn and classes and classes <= set(PEOPLE):
         turn = "crossing"
     on_red = "on red" if re.search(r"rtor|on red", text) else ""
     detail = text if turn == "crossing" else on_red + part_of_class(text)
-    return Meaning(approach, point, turn, detail, classes, is_sum, is_unassigned)
+    return Meaning(approach, point, turn, detail, classes, leaves, is_sum, is_unassigned)
 
 
 def street_in(cell: str) -> str:
@@ -160,8 +184,9 @@ def street_in(cell: str) -> str:
 
 
 _KEYS: dict[Key, str] = {
-    "id": r"(?:intersection|int|junction|node|signal|site|location) ?(?:id|no|number)|node",
-    "junction": r"(?:intersection|junction|location|site|study)(?: ?name)?",
+    "id": r"(?:intersection|int|junction|node|signal|site|location) ?(?:id|no|number)|node|id intersection",
+    "junction": r"(?:intersection|junction|location|site|study)(?: ?name)?|"
+    r"(?:name(?: of)?|nom) (?:intersection|junction)",
     "am pm": r"am pm|ampm",
     "lane": r"lane(?: no| number| id)?",
     "latitude": r"lat(?:itude)?",
@@ -170,7 +195,9 @@ _KEYS: dict[Key, str] = {
     "end": r"(?:(?:time|period|interval|bin) )?(?:end|ends|ending|to)(?: ?time| at)?",
     "start": r"(?:\d+ min\w* )?(?:(?:count |local )?(?:time|period|interval|bin|dt|date|start|starts|starting|begin|"
     r"beginning|stamp|of|day|at) ?)+",
-    "approach": r"(?:entry |travel |approach )?(?:direction|dir)|approach|entry|leg|arm|from",
+    "approach": r"(?:entry |travel |approach )?(?:direction|dir)|approach|leg|arm|"
+    r"(?:from|entry|origin)(?: arm| leg)?",
+    "exit": r"(?:exit|destination)(?: direction| dir| leg| arm)?|to (?:arm|leg)",
     "turn": r"(?:turn(?:ing)?|movement|mvmt|maneuver|manoeuvre)(?: type| movement)?",
     "class": r"(?:vehicle |veh )?(?:class|classification|category)|(?:vehicle|veh) type|mode",
     "count": r"(?:vehicle )?(?:counts?|volumes?)|vol|(?:number of )?vehicles|qty|quantity|value|flow",
@@ -186,4 +213,6 @@ def key_of(cell: str) -> Key | None:
 
 def names_the_leg(label: str) -> bool:
     """Whether "North" under or beside this label is where traffic comes from."""
-    return bool(re.fullmatch(rf"{_LEG}|from|entry leg", " ".join(words_of(label))))
+    return bool(
+        re.fullmatch(rf"{_LEG}|(?:from|entry|origin)(?: leg| arm)?|entry dir(?:ection)?", " ".join(words_of(label)))
+    )
