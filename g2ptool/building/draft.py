@@ -9,6 +9,7 @@ from typing import Any
 from g2ptool.building import routes
 from g2ptool.building.from_counts import CountedJunction, wanted_by
 from g2ptool.building.lanes import driving_side_of
+from g2ptool.building.map_signals import note_tagged_signals
 from g2ptool.building.matching import Given, Match, Matcher, Wanted, write_matches
 from g2ptool.building.overlay import Overlay, by_layout, wanted_in
 from g2ptool.building.places import Fit, MapJunction, places_in
@@ -17,7 +18,7 @@ from g2ptool.building.synchro import SynchroNetwork, part_of_city
 from g2ptool.building.synchro_signals import Cabinets
 from g2ptool.building.targets import WARM_UP, Counted, review
 from g2ptool.converters.report import Conversion
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, first_few
 from g2ptool.formats import built
 from g2ptool.formats.counts.junctions import Reading
 from g2ptool.formats.counts.peak import chosen_starts
@@ -33,8 +34,8 @@ from g2ptool.formats.sumo.stand_ins import tree_of, write_tree
 from g2ptool.formats.utdf.junctions import described_by
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of
 from g2ptool.formats.utdf.records import Utdf
-from g2ptool.formats.utdf.timing import SynchroController, controllers_of
-from g2ptool.formats.utdf.unused import unused_records
+from g2ptool.formats.utdf.timing import UNUSED_MAX_GREEN, SynchroController, controllers_of
+from g2ptool.formats.utdf.unused import unknown_records, unused_records
 from g2ptool.formats.xml import root_of
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.model.lane_groups import junctions_of
@@ -112,8 +113,20 @@ class ScenarioDraft:
     ) -> None:
         self._synchro, self._cabinets = (layout, ways), cabinets
         write_xml(self.folder / built.SIGNALS, "additional", cabinets.elements())
-        for unused, node in unused_records(utdf, dict.fromkeys(movement.node for movement in ways)):
-            self.account.note("dropped", f"junctions' {unused.record} values", unused.reason, example=str(node))
+        doubts = [doubt for controller in controllers.values() for doubt in controller.doubts]
+        if edited := [doubt.cells for doubt in doubts if doubt.what == UNUSED_MAX_GREEN]:
+            self.account.caution(f"{UNUSED_MAX_GREEN} ({first_few(edited, 3, '; ')}). Change all three, or none.")
+        nodes = dict.fromkeys(movement.node for movement in ways)
+        for unused, records in unused_records(utdf, nodes):
+            what = f"junctions' {unused.record} values"
+            self.account.note("dropped", what, unused.reason, example=records.where(unused.record))
+        unknown = list(unknown_records(utdf, nodes))
+        for record in unknown:
+            self.account.note("dropped", "records", "their names are not known", example=record)
+        if unknown:
+            self.account.caution(
+                f"These records have names that are not known, and are left out: {first_few(unknown, 3, '; ')}."
+            )
         (self.folder / built.SYNCHRO).write_bytes(utdf.patched({}))
         self.additional.append(built.SIGNALS)
         self.about["controllers"] = {signal: each.number for signal, each in controllers.items()}
@@ -129,19 +142,19 @@ class ScenarioDraft:
         extract = Extract(path)
         if self.is_left_hand is None:
             self._assume_side(*extract.driving_side())
-        extract.write_network(self.folder / built.NET, is_left_hand=bool(self.is_left_hand))
+        fates = extract.write_network(self.folder / built.NET, is_left_hand=bool(self.is_left_hand))
         self._streets = streets = Streets(self.folder / built.NET)
         signals = len(streets.net.getTrafficLights())
         self.account.note("kept", "edges for cars", count=len(streets.edges))
-        self.account.note("kept", "signals", f"from {extract.signal_nodes} tagged nodes", count=signals)
+        tagged = sum(fate == "junction" for fate in fates.values())
+        self.account.note("kept", "signals", f"from {tagged} tagged nodes", count=signals)
+        note_tagged_signals(fates, self.account)
         self.has_guessed_plans = True
         reason = "their ways have no maxspeed, so they are those of a town, mostly 50 km/h"
         self.account.note("assumed", "speed limits", reason, count=extract.ways_without_speed)
         self.account.note("assumed", "signal plans", "netconvert's fixed times", count=signals)
         self.account.note("assumed", "crossings", "wherever sidewalks meet a junction", count=len(streets.crosswalks))
-        self.account.note(
-            "dropped", "kinds of feature", "paths, service roads, railways and mid-block signals", count=4
-        )
+        self.account.note("dropped", "kinds of feature", "paths, service roads and railways", count=3)
         self.account.caution(GUESSED_TIMING if signals else "The map has no signalised junction.")
 
     def from_sumo(self, source: Source) -> None:

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
 
-from g2ptool.building.places import Fit, MapJunction, nearest_first
+from g2ptool.building.place_index import PlaceIndex
+from g2ptool.building.places import Fit, MapJunction
 from g2ptool.building.street_names import street_name, streets_in
 from g2ptool.building.streets import Streets
 from g2ptool.errors import InputError, suggest
@@ -95,6 +97,7 @@ class Matcher:
         junctions_of = Counter(signal for place in places for signal in place.signals)
         by_signal = {signal: place for place in places for signal in place.signals if junctions_of[signal] == 1}
         self._by_id = by_signal | by_node
+        self._index = PlaceIndex(places)
 
     def matches(self, wanted: Sequence[Wanted], *, known: Mapping[str, MapJunction] | None = None) -> list[Match]:
         """``known`` are places that were found by the layout of a Synchro file, by name."""
@@ -130,11 +133,14 @@ class Matcher:
         if len(named) == 1:
             return self._with_legs(wanted, named[0], "street names")
         reason = "Its streets meet at several junctions" if named else "No junction has its coordinates, streets or id"
-        likely = named or [place for place in self.places if place.signals] or self.places
-        return Match(wanted.name, problem=f"{reason}. {_WHAT_TO_WRITE}{_listed(likely)}")
+        return Match(wanted.name, problem=f"{reason}. {_WHAT_TO_WRITE}{_listed(named) or self._likely_places}")
+
+    @cached_property
+    def _likely_places(self) -> str:
+        return _listed([place for place in self.places if place.signals] or self.places)
 
     def _by_coordinates(self, wanted: Wanted, coordinates: tuple[float, float]) -> Match:
-        ranked = nearest_first(self.places, self._streets.net.convertLonLat2XY(*coordinates[::-1]))
+        ranked = self._index.nearest(self._streets.net.convertLonLat2XY(*coordinates[::-1]))
         near = [(metres, place) for metres, place in ranked if metres <= NEAR]
         if named := self._by_streets(wanted):
             near = [(metres, place) for metres, place in near if place in named]
@@ -151,14 +157,7 @@ class Matcher:
     def _by_streets(self, wanted: Wanted) -> list[MapJunction]:
         """The places where the most of its streets meet, and at least two."""
         called = [street for text in (wanted.name, *wanted.streets.values()) for street in streets_in(text)]
-
-        def streets_shared(place: MapJunction) -> int:
-            own = map(street_name, place.street_names)
-            return len({street.words for street in own if any(map(street.is_in, called))})
-
-        shared = {place: streets_shared(place) for place in self.places}
-        most = max([2, *shared.values()])
-        return [place for place in self.places if shared[place] == most]
+        return self._index.where_most_meet(called)
 
     def _as_given(self, wanted: Wanted, row: Given) -> Match:
         if row.junction.casefold() == LEFT_OUT:
@@ -200,7 +199,7 @@ class Matcher:
 
     def _on_another_street(self, wanted: Wanted, entries: Mapping[str, str]) -> str | None:
         """An approach whose street is that of another entry, and not that of its own."""
-        names = {label: street_name(self._streets.edges[edge].getName()).words for label, edge in entries.items()}
+        names = {label: street_name(self._streets.name_of(edge)).words for label, edge in entries.items()}
         for label in (each for each in wanted.streets if names.get(each)):
             called = [street.words for street in streets_in(wanted.streets[label])]
             fitting = [each for each, own in names.items() if own and any(own <= words for words in called)]

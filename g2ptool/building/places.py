@@ -71,7 +71,7 @@ class MapJunction:
 
     @cached_property
     def street_names(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, (self._streets.edges[e].getName() for e in self.entries + self.exits))))
+        return list(dict.fromkeys(filter(None, map(self._streets.name_of, self.entries + self.exits))))
 
     @cached_property
     def headings(self) -> dict[str, float]:

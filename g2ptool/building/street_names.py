@@ -1,6 +1,7 @@
 """Whether two spellings name one street, as "N. 1st Ave" and "North 1st Avenue" do, and "1st St" does not."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from g2ptool.formats.tables import words_of
@@ -29,8 +30,9 @@ class StreetName(NamedTuple):
         return bool(self.words) and self.words <= other.words and not disagrees
 
 
+@lru_cache(maxsize=65536)
 def street_name(text: str) -> StreetName:
-    words = words_of(text)
+    words = words_of(re.sub("['\N{RIGHT SINGLE QUOTATION MARK}]", "", text))
     distinctive = frozenset(words).difference(_KINDS, _SIDES, _FILLERS)
     if not distinctive:  # as in North Street
         return StreetName(frozenset(_KINDS.get(word, word) for word in words if len(words) > 1))

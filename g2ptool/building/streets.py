@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
+from g2ptool.formats.sumo.net import street_text
 from g2ptool.formats.xml import Attributes, read_xml
 from g2ptool.model.geometry import Point, heading, length, part_of
 from g2ptool.model.volumes import angle_between
@@ -51,6 +52,9 @@ class Streets:
                 if own := [each for each in connections if _is_for("passenger", each)]:
                     self.onward[name][onto.getID()] = own
                     self.backward[onto.getID()].append(name)
+
+    def name_of(self, edge: str) -> str:
+        return street_text(self.edges[edge].getName())
 
     def start_of(self, edge: str) -> str:
         return self.edges[edge].getFromNode().getID()

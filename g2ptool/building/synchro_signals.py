@@ -250,7 +250,7 @@ def _note(controller: SynchroController, account: Conversion, *, has_volumes: bo
     number, phases = str(controller.number), controller.plan.in_use
     account.note("kept", f"{controller.plan.kind} controllers")
     for doubt in controller.doubts:
-        account.note("changed", "controllers", doubt, example=number)
+        account.note("changed", "times of controllers", doubt.what, example=doubt.cells)
     if any(time % 1 for phase in phases for time in (phase.min_green, phase.yellow, phase.all_red)):
         account.note("changed", "controllers", "in steps of 1 s, their minimums and clearances are rounded up")
     if controller.plan.kind != Kind.FIXED and not has_volumes:

@@ -81,7 +81,7 @@ def review(targets: Sequence[Target], streets: Streets) -> None:
     """Name each target's junction, and flag what cannot be right."""
     names: dict[str, dict[str, None]] = defaultdict(dict)
     for target in targets:
-        names[target.junction] |= {name: None for edge in target.way[:1] if (name := streets.edges[edge].getName())}
+        names[target.junction] |= {name: None for edge in target.way[:1] if (name := streets.name_of(edge))}
     for target in targets:
         target.name = target.name or " & ".join(names[target.junction])
         if target.hourly is None:

@@ -8,12 +8,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from g2ptool import sumo_install
 from g2ptool.errors import InputError
+from g2ptool.formats.osm_signals import Fate, MapRoad, NetNodes, Repair, TaggedSignals
 from g2ptool.formats.reading import chunks
 from g2ptool.formats.sumo.stand_ins import tree_of, write_tree
 from g2ptool.formats.xml import Attributes, number, read_xml
+from g2ptool.formats.xml_out import write_xml
 from g2ptool.model.geometry import Point, direction
 from g2ptool.outputs import scratch_folder
 
@@ -24,7 +27,12 @@ _NETCONVERT = [
     *("--tls.guess-signals", "--tls.guess-signals.dist", "35", "--tls.discard-simple", "--tls.join"),
     *("--sidewalks.guess", "--sidewalks.guess.max-speed", "28", "--crossings.guess"),
     *("--remove-edges.by-type", "highway.service,highway.track", "--tls.default-type", "static"),
+    *("--junctions.join-output", "joined.xml"),
 ]
+_FOR_CARS = re.compile(
+    r"(?:motorway|trunk|primary|secondary|tertiary)(?:_link)?|unclassified|residential|living_street"
+)
+_ESCAPED_TWICE = re.compile(rb"&amp;(apos|quot|amp|lt|gt);")  # as netconvert writes a map's names
 _ROAD_TYPES = ("osmNetconvert.typ.xml", "osmNetconvertUrbanDe.typ.xml")  # without the second, main roads get 100 km/h
 _SHORTEST_YELLOW, _SHORTEST_ALL_RED = 3.0, 0.1  # s
 _METRES_PER_DEGREE = 111_200
@@ -57,6 +65,22 @@ class _OsmWay:
     nodes: list[str] = field(default_factory=list)
     tags: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def is_for_cars(self) -> bool:
+        is_barred = "no" in (self.tags.get("access"), self.tags.get("motor_vehicle")) or self.tags.get("area") == "yes"
+        return bool(_FOR_CARS.fullmatch(self.tags["highway"])) and not is_barred
+
+    def as_road(self) -> MapRoad:
+        one_way, is_roundabout = self.tags.get("oneway"), self.tags.get("junction") in ("roundabout", "circular")
+        is_usually_one_way = is_roundabout or self.tags["highway"].startswith("motorway")
+        return MapRoad(
+            nodes=self.nodes[::-1] if one_way == "-1" else self.nodes,
+            name=self.tags.get("name", ""),
+            is_one_way=one_way in ("yes", "true", "1", "-1") or (is_usually_one_way and one_way != "no"),
+            is_reversed=one_way == "-1",
+            is_roundabout=is_roundabout,
+        )
+
 
 class Extract:
     def __init__(self, path: Path) -> None:
@@ -64,7 +88,8 @@ class Extract:
         self._places: dict[str, tuple[float, float]] = {}  # latitude and longitude
         self._ways: list[_OsmWay] = []
         self._open = _OsmWay()
-        self.signal_nodes = 0
+        self._open_node = ""
+        self._tagged: dict[str, dict[str, str]] = {}  # the tags of each node that is a signal
         read_xml(path, self._on_element)
         self._ways = [way for way in self._ways if "highway" in way.tags]
         if not self._ways or not self._places:
@@ -79,7 +104,7 @@ class Extract:
 
     def _on_element(self, tag: str, attributes: Attributes, depth: int) -> None:
         if depth == 1:
-            self._open = _OsmWay()
+            self._open, self._open_node = _OsmWay(), attributes.get("id", "") if tag == "node" else ""
             if tag == "way":
                 self._ways.append(self._open)
         if tag == "node" and "lat" in attributes:
@@ -88,8 +113,8 @@ class Extract:
             self._open.nodes.append(attributes["ref"])
         elif tag == "tag":
             self._open.tags[attributes["k"]] = attributes.get("v", "")
-            if attributes["k"] == "highway" and attributes.get("v") == "traffic_signals":
-                self.signal_nodes += 1
+            if attributes["k"] == "highway" and attributes.get("v") == "traffic_signals" and self._open_node:
+                self._tagged[self._open_node] = self._open.tags
 
     def driving_side(self) -> tuple[bool, str]:
         """Whether it is the left, and how that is known. With no sign of it, the second is empty."""
@@ -124,7 +149,9 @@ class Extract:
                 if x * other_x + y * other_y < -0.95 and is_beside and _MEDIAN[0] < abs(left) < _MEDIAN[1]:
                     yield left < 0, 1
 
-    def write_network(self, net: Path, *, is_left_hand: bool) -> None:
+    def write_network(self, net: Path, *, is_left_hand: bool) -> dict[str, Fate]:
+        """Returns what became of each tagged signal, by its node and streets in words."""
+        signals = self._signals()
         with scratch_folder() as scratch:
             with (scratch / "map.osm").open("wb") as file:
                 file.writelines(chunks(self._path))
@@ -134,7 +161,53 @@ class Extract:
             if is_left_hand:
                 options.append("--lefthand")
             sumo_install.run_tool("netconvert", options, cwd=scratch)
-            net.write_bytes((scratch / "net.xml").read_bytes())
+            repair = signals.repair(_nodes_made_in(scratch))
+            if repair.to_signalise:
+                write_xml(scratch / "signals.nod.xml", "nodes", _node_changes(repair))
+                sumo_install.run_tool("netconvert", [*options, "--node-files", "signals.nod.xml"], cwd=scratch)
+            net.write_bytes(_ESCAPED_TWICE.sub(rb"&\1;", (scratch / "net.xml").read_bytes()))
+            return {signals.in_words(node): fate for node, fate in signals.fates(_nodes_made_in(scratch)).items()}
+
+    def _signals(self) -> TaggedSignals:
+        narrowing = math.cos(math.radians(next(iter(self._places.values()))[0]))
+        return TaggedSignals(
+            roads=[way.as_road() for way in self._ways if way.is_for_cars],
+            places={
+                node: (longitude * narrowing * _METRES_PER_DEGREE, latitude * _METRES_PER_DEGREE)
+                for node, (latitude, longitude) in self._places.items()
+            },
+            tagged=self._tagged,
+            side_roads=frozenset(node for way in self._ways if way.tags["highway"] == "service" for node in way.nodes),
+        )
+
+
+def _nodes_made_in(folder: Path) -> NetNodes:
+    """A joined node is named for the first few of its parts, as in cluster_1_2_3_4_#2more."""
+    parts_with: dict[str, list[str]] = {}
+    of_map_node: dict[str, str] = {}
+    signalised = set()
+
+    def on_join(tag: str, attributes: Attributes, _: int) -> None:
+        parts = attributes.get("nodes", "").split()
+        parts_with.update(dict.fromkeys(parts, parts))
+
+    def on_junction(tag: str, attributes: Attributes, _: int) -> None:
+        if tag == "junction" and attributes.get("type") != "internal":
+            name = attributes["id"]
+            first = name.split("_")[1] if name.startswith("cluster") else name
+            of_map_node.update(dict.fromkeys(parts_with.get(first, [first]), name))
+            if attributes.get("type", "").startswith("traffic_light"):
+                signalised.add(name)
+
+    read_xml(folder / "joined.xml", on_join)
+    read_xml(folder / "net.xml", on_junction)
+    return NetNodes(of_map_node, frozenset(signalised))
+
+
+def _node_changes(repair: Repair) -> Iterator[Element]:
+    yield from (Element("node", id=node, type="traffic_light") for node in repair.to_signalise)
+    yield from (Element("node", id=node, type="priority") for node in repair.to_clear)
+    yield from (Element("join", nodes=" ".join(nodes)) for nodes in repair.to_join)
 
 
 class LeastClearance(NamedTuple):

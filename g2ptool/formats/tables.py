@@ -17,10 +17,11 @@ _SAMPLE = 2**14  # characters from which the separator is judged
 
 
 class CsvFile:
-    def __init__(self, path: Path, limit: int = LARGEST) -> None:
+    def __init__(self, path: Path, limit: int = LARGEST, *, columns: Collection[str] = ()) -> None:
+        """If any ``columns`` are known to be there, the separator is the one beside their headings."""
         self._path = path
         self.text, self.encoding = decoded(path, limit, encodings=WESTERN)
-        self.separator = _separator_in(self.text[:_SAMPLE].replace("\0", ""))
+        self.separator = _separator_in(self.text[:_SAMPLE].replace("\0", ""), columns)
 
     def rows(self) -> Iterator[tuple[list[str], str]]:
         """Each row's cells, and its text as it stands in the file."""
@@ -52,11 +53,11 @@ class TableRow(NamedTuple):
         return self.cells.get(column, "")
 
 
-def sheets_of(path: Path, limit: int = LARGEST) -> Iterator[Sheet]:
+def sheets_of(path: Path, limit: int = LARGEST, *, columns: Collection[str] = ()) -> Iterator[Sheet]:
     if next(chunks(path, limit)).startswith((ZIP, OLD_OFFICE)):
         yield from sheets_in(b"".join(chunks(path, LARGEST)), path, limit=LARGEST)
     else:
-        file = CsvFile(path, limit)
+        file = CsvFile(path, limit, columns=columns)
         yield Sheet("", [cells for cells, _ in file.rows()], separator=file.separator)
 
 
@@ -69,7 +70,7 @@ def read_table(path: Path, *, needed: Collection[str], known: Collection[str], l
     table: list[TableRow] = []
     columns: list[str] = []
     headings: list[str] = []
-    rows = next((sheet.rows for sheet in sheets_of(path, limit) if not sheet.is_hidden), [])
+    rows = next((sheet.rows for sheet in sheets_of(path, limit, columns=needed) if not sheet.is_hidden), [])
     for line, row in enumerate(rows, start=1):
         cells = [_text(cell).strip() for cell in row]
         if not table:
@@ -94,7 +95,11 @@ def _column_name(heading: str) -> str:
     return re.sub(r"[\s-]+", "_", without_unit.strip().lower())
 
 
-def _separator_in(sample: str) -> str:
+def _separator_in(sample: str, columns: Collection[str]) -> str:
+    for line in sample.splitlines() if len(columns) > 1 else ():
+        for separator in SEPARATORS:
+            if set(columns) <= set(map(_column_name, line.split(separator))):
+                return separator
     candidates = sorted(set(sample) & set(SEPARATORS))
     if len(candidates) < 2:  # as in most files, which so need not wait for the library to load
         return "".join(candidates) or ","

@@ -1,9 +1,11 @@
 """From a SUMO network file to a Network."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from html import unescape
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -116,7 +118,8 @@ class SumoNet:
             self._edge = _SumoEdge(function, [])
         else:
             shape = sum(math.dist(a, b) for a, b in pairwise(shape_points(attributes.get("shape", ""))))
-            self._edge = _SumoEdge("", [], attributes["from"], attributes["to"], attributes.get("name", ""), shape)
+            name = street_text(attributes.get("name", ""))
+            self._edge = _SumoEdge("", [], attributes["from"], attributes["to"], name, shape)
         self.edges[attributes["id"]] = self._edge
 
     def _on_junction(self, attributes: Attributes) -> None:
@@ -285,3 +288,8 @@ class SumoNet:
                             found[way.signal].update(((way.light, other.light), (other.light, way.light)))
         shared: dict[Pairs, Pairs] = {}
         return {name: shared.setdefault(frozenset(pairs), frozenset(pairs)) for name, pairs in found.items()}
+
+
+def street_text(name: str) -> str:
+    """netconvert escapes the names of a map twice, so that a network has St John&apos;s Road."""
+    return re.sub(r"&(?:apos|quot|amp|lt|gt);", lambda found: unescape(found[0]), name) if "&" in name else name

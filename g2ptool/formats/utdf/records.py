@@ -16,6 +16,8 @@ from g2ptool.formats.tables import LARGEST, CsvFile, refuse_repeated_columns
 SECTIONS = ("network", "nodes", "links", "lanes", "timeplans", "phases")
 LARGEST_NUMBER = 1e10
 _HEADING = re.compile(r"\[(\w+)\]")
+_GROUPED = re.compile(r"-?(?P<first>[1-9]\d{0,2})(?P<mark>[.,])\d{3}(?P<more>(?:[.,]\d+)*)")
+_IN_THOUSANDS = ("volume", "peds", "pedcalls", "distance", "storage", "idealflow", "satflow")  # may be over 999
 _BLANK = ("", "-", "n/a", "na", "null", "none")
 
 
@@ -39,8 +41,8 @@ class _RecordRow(NamedTuple):
 class Records:
     """Those of one node in one section. In [Network] and [Nodes], each has the one column "data"."""
 
-    def __init__(self, path: Path, node: int) -> None:
-        self._path, self.node = path, node
+    def __init__(self, path: Path, node: int, *, decimal_mark: str = ".") -> None:
+        self._path, self.node, self._decimal_mark = path, node, decimal_mark
         self.rows: dict[str, _RecordRow] = {}
 
     def text(self, record: str, column: str = "data") -> str:
@@ -67,8 +69,11 @@ class Records:
         text = self.text(record, column)
         if text.lower() in _BLANK:
             return None
-        if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text):  # no value in the format has three decimals
-            text = text.replace(",", "")
+        if grouped := _GROUPED.fullmatch(text):
+            if grouped["mark"] != self._decimal_mark or grouped["more"]:
+                text = text.replace(grouped["mark"], "")
+            elif key_of(record) in _IN_THOUSANDS and len(grouped["first"]) == 1:
+                raise self.error(record, column, f"is {text}, which may be thousands. Write it as a whole number.")
         try:
             value = float(text.replace(",", "."))
         except ValueError:
@@ -83,6 +88,11 @@ class Records:
             raise self.error(record, column, f"must be a whole number, not {value:g}.")
         return None if value is None else int(value)
 
+    def where(self, record: str) -> str:
+        """As in "node 2, row 117"."""
+        row = self.rows.get(key_of(record))
+        return f"node {self.node}, row {row.line + 1}" if row else f"node {self.node}"
+
     def error(self, record: str, column: str, problem: str) -> InputError:
         row = self.rows.get(key_of(record))
         in_row = f", row {row.line + 1}" if row else ""
@@ -95,6 +105,8 @@ class Utdf:
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, CsvFile(path)
         self._lines = list(self._file.rows())
+        has_decimal_commas = self._file.separator != "," and re.search(r"\d,\d\d?(?!\d)", self._file.text)
+        self._decimal_mark = "," if has_decimal_commas else "."
         self.sections: dict[str, dict[int, Records]] = defaultdict(dict)
         section, columns = "", dict[str, int]()
         for line, (cells, _) in enumerate(self._lines):
@@ -119,7 +131,7 @@ class Utdf:
         return {name: place for place, name in enumerate(names) if name}
 
     def _add(self, section: str, row: _RecordRow) -> None:
-        keys = Records(self.path, 0)
+        keys = Records(self.path, 0, decimal_mark=self._decimal_mark)
         keys.rows = {name: row._replace(columns={"data": place}) for name, place in row.columns.items()}
         if any(cell.strip() for cell in row.cells[max(row.columns.values()) + 1 :]):
             raise InputError(f"{self.path}, row {row.line + 1}: it has more cells than its header. Check its commas.")
@@ -128,7 +140,7 @@ class Utdf:
             if sum(bool(cell.strip()) for cell in row.cells) > 1 and not keys.text("recordname").startswith("Total"):
                 raise keys.error("INTID", "data", "is empty. Fill in the node's number.")
             return  # a remark
-        records = self.sections[section].setdefault(node, Records(self.path, node))
+        records = self.sections[section].setdefault(node, Records(self.path, node, decimal_mark=self._decimal_mark))
         values = {name: place for name, place in row.columns.items() if name not in ("recordname", "intid")}
         own = keys.rows if section == "nodes" else {key_of(keys.text("recordname")): row._replace(columns=values)}
         for name, new in own.items():
@@ -144,13 +156,12 @@ class Utdf:
     def patched(self, values: Mapping[Cell, float]) -> bytes:
         """The file with these cells changed. Every other line keeps its bytes, and an empty cell stays empty."""
         changed: dict[int, list[str]] = {}
-        has_decimal_commas = self._file.separator != "," and bool(re.search(r"\d,\d", self._file.text))
         for (section, node, record, column), value in values.items():
             records = self.records(section, node)
             if (old := records.number(record, column, least=-LARGEST_NUMBER)) is not None and abs(old - value) > 1e-6:
                 row, text = records.rows[key_of(record)], f"{round(value, 2):g}"
                 cells = changed.setdefault(row.line, list(row.cells))
-                cells[row.columns[column]] = text.replace(".", "," if has_decimal_commas else ".")
+                cells[row.columns[column]] = text.replace(".", self._decimal_mark)
         if not changed:
             return b"".join(chunks(self.path, LARGEST))
         return "".join(self._with_lines(changed)).encode(self._file.encoding)

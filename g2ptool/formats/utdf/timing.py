@@ -24,9 +24,17 @@ _REFERENCES: tuple[Reference, ...] = (
 )
 _RECALLS: tuple[Recall, ...] = ("none", "minimum", "minimum", "maximum", "maximum")
 _RECALLS_THE_WALK, _RESTS_IN_WALK = (2, 4), 4
+UNUSED_MAX_GREEN = "MaxGreen disagrees with Start and End, which are used"
 _SAME_TIME = 0.15  # s; the file's times are rounded to tenths, one by one
 
 _Word = TypeVar("_Word", bound=str)
+
+
+class Doubt(NamedTuple):
+    """Where a file disagrees with itself."""
+
+    what: str  # with what was done about it
+    cells: str
 
 
 class SynchroController(NamedTuple):
@@ -35,7 +43,7 @@ class SynchroController(NamedTuple):
     plan: RingPlan
     pedestrian_phases: tuple[int, ...]  # those that are for people alone
     calls: dict[int, float]  # by phase: people per hour
-    doubts: tuple[str, ...]  # where the file disagrees with itself, and what was done about it
+    doubts: tuple[Doubt, ...]
 
 
 def controllers_of(utdf: Utdf, *, at: Collection[int] = ()) -> list[SynchroController]:
@@ -86,11 +94,19 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
     )
     if not records.columns("DualEntry"):
         plan = plan.with_usual_dual_entry()
-    doubts: list[str] = []
+    doubts = [
+        Doubt(
+            UNUSED_MAX_GREEN,
+            f"{records.where('MaxGreen')}, D{phase.number}: {stated:g} s against {phase.max_green:g} s",
+        )
+        for phase in phases
+        if abs((stated := records.number("MaxGreen", f"d{phase.number}") or 0.0) - phase.max_green) > _SAME_TIME
+    ]
     if plan.is_coordinated:
         plan = _by_its_start_times(_filling(plan, cycle, settings, doubts), records, doubts)
     if any(each.min_green > each.max_green + _SAME_TIME for each in plan.phases):
-        doubts.append("a minimum green is longer than its split allows, so the phase runs over")
+        what = "a minimum green is longer than its split allows, so the phase runs over"
+        doubts.append(Doubt(what, records.where("MinGreen")))
 
     nodes = _nodes_of(utdf, number)
     calls = {each.number: records.number("PedCalls", f"d{each.number}", most=1e5) or 0.0 for each in phases}
@@ -176,7 +192,7 @@ def _order(records: Records, phases: list[RingPhase]) -> tuple[tuple[tuple[int, 
     return tuple(tuple(tuple(by_ring[barrier, ring]) for ring in rings) for barrier in barriers)
 
 
-def _filling(plan: RingPlan, cycle: float, settings: Records, doubts: list[str]) -> RingPlan:
+def _filling(plan: RingPlan, cycle: float, settings: Records, doubts: list[Doubt]) -> RingPlan:
     """With rings that meet at each barrier, and that take exactly the cycle."""
     main_rings = filter(None, plan.order[plan.main_side])
     takers = [next((each for each in ring if each in plan.main_phases), ring[-1]) for ring in main_rings]
@@ -187,12 +203,13 @@ def _filling(plan: RingPlan, cycle: float, settings: Records, doubts: list[str])
         if green < 1:
             raise settings.error("Cycle Length", "data", f"is {cycle:g} s, but its splits take {plan.length:g} s.")
         if abs(green - phase.max_green) > _SAME_TIME:
-            doubts.append("the splits do not add up to the cycle or to a barrier, so a green makes up the difference")
+            what = "the splits do not add up to the cycle or to a barrier, so a green makes up the difference"
+            doubts.append(Doubt(what, settings.where("Cycle Length")))
         phases.append(phase._replace(max_green=green))
     return replace(plan, phases=tuple(sorted(phases)))
 
 
-def _by_its_start_times(plan: RingPlan, records: Records, doubts: list[str]) -> RingPlan:
+def _by_its_start_times(plan: RingPlan, records: Records, doubts: list[Doubt]) -> RingPlan:
     """Synchro itself takes the start times over the offset."""
 
     def stated_later_by(interval: PhaseInterval, of: RingPlan) -> float:
@@ -202,10 +219,12 @@ def _by_its_start_times(plan: RingPlan, records: Records, doubts: list[str]) -> 
 
     later = stated_later_by(plan.main_intervals[0], plan)
     if abs(later) > _SAME_TIME:
-        doubts.append("the offset disagrees with the start times, which are used")
+        doubts.append(Doubt("the offset disagrees with the start times, which are used", records.where("Start")))
         plan = replace(plan, offset=plan.offset._replace(seconds=round((plan.offset.seconds + later) % plan.length, 3)))
     if any(abs(stated_later_by(interval, plan)) > 1 for interval in plan.phase_intervals):
-        doubts.append("some start times disagree with the order of the rings, which is used")
+        doubts.append(
+            Doubt("some start times disagree with the order of the rings, which is used", records.where("BRP"))
+        )
     return plan
 
 
