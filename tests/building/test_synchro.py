@@ -113,6 +113,39 @@ def test_start_times_win_over_an_offset_that_disagrees(tmp_path):
     assert "offset disagrees" in (tmp_path / "town" / "build.json").read_text()
 
 
+def test_cells_that_disagree_or_are_not_known_are_named_by_node_and_row(tmp_path):
+    path = SynchroFile().set("Phases", "MaxGreen", 2, D2=42.5).write(tmp_path / "edited.csv")
+    path.write_text(path.read_text().replace("\nHeavyVehicles,2,", "\nHeavy Vehicle,2,"))
+    lines = path.read_text().splitlines()
+    edited, mistyped = (
+        next(row for row, line in enumerate(lines, start=1) if line.startswith(start))
+        for start in ("MaxGreen,2,", "Heavy Vehicle,2,")
+    )
+    warnings = " ".join(g2ptool.build(path, out=tmp_path / "town", calibrate=False).summary["warnings"])
+    assert f"MaxGreen disagrees with Start and End, which are used (node 2, row {edited}, D2: 42.5 s" in warnings
+    assert f"'Heavy Vehicle' of node 2, row {mistyped}" in warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "volume", "growth"),
+    [
+        ("RECORDNAME;INTID;NBT|Volume;1;1.090|PHF;1;0,92|Growth;1;1,025", 1090, 1.025),
+        ('RECORDNAME,INTID,NBT|Volume,1,"1,090"|Growth,1,1.025', 1090, 1.025),
+        ("RECORDNAME,INTID,NBT|Volume,1,133.333|Growth,1,1", 133.333, 1),
+        ("RECORDNAME,INTID,NBT|Volume,1,1.090|Growth,1,1", None, 1),
+    ],
+)
+def test_thousands_are_told_from_decimals(tmp_path, rows, volume, growth):
+    (tmp_path / "utdf.csv").write_text("[Lanes]\n" + rows.replace("|", "\n"))
+    records = Utdf(tmp_path / "utdf.csv").records("lanes", 1)
+    assert records.number("Growth", "nbt") == growth
+    if volume:
+        assert records.number("Volume", "nbt") == volume
+    else:
+        with pytest.raises(InputError, match=r"row 3: Volume of node 1 under NBT is 1\.090, which may be thousands"):
+            records.number("Volume", "nbt")
+
+
 def test_a_turn_that_gave_way_to_people_gains_nothing_while_its_foes_clear(tmp_path):
     """Phase 8's right turn goes on as an overlap of phase 1, beside an oncoming left turn that is only permitted."""
     file = SynchroFile().set("Lanes", "Phase1", 1, SBL="", NBR=1).set("Lanes", "PermPhase1", 1, SBL=4, NBR=8)

@@ -10,15 +10,6 @@ from g2ptool.formats.counts.junctions import Reading
 from tests.formats.test_counts import workbook
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, name="site.csv"):
-        (tmp_path / name).write_text(text.replace("|", "\n"), encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
 def streams(found):
     return "|".join(f"{way} {turn} {kind} {n if n is None else f'{n:g}'}" for *_, way, turn, kind, n in found.rows())
 

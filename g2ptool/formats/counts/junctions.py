@@ -96,11 +96,11 @@ class Reading:
         tables: list[CountTable] = []
         arms, left_out, errors = Arms(self._choices.arms), [], []
         for sheet in sheets_of(path):
-            reason = "is hidden" if sheet.is_hidden else ""
+            reason = "is hidden" if sheet.is_hidden else "is a pivot table" if _is_a_pivot_table(sheet) else ""
             try:
                 own = [] if reason else tables_in(sheet, path, arms=arms, choices=self._choices)
             except InputError as error:
-                if not _is_a_summary(sheet):
+                if not _SUMMARY_SHEET.search(sheet.name):
                     raise
                 own, reason = [], "is a summary"
                 errors.append(error)
@@ -108,7 +108,7 @@ class Reading:
             if not own and any(is_number(cell) for row in sheet.rows for cell in row):
                 left_out.append(f"sheet {sheet.name!r} {reason or 'has no table of counts by time'}")
         if not any(line.values for table in tables for line in table.lines):
-            hidden = "".join(f" Its {each}." for each in left_out if each.endswith("hidden"))
+            hidden = "".join(f" Its {each}." for each in left_out if each.endswith(("hidden", "pivot table")))
             raise next(iter(errors), None) or InputError(
                 f"{path} has no table of turning counts. One needs a time in each row, and headers such as NBL, or "
                 f"Northbound above Left, or A to B, or the columns approach, turn and count.{hidden}"
@@ -234,10 +234,9 @@ class _Cells:
         )
 
 
-def _is_a_summary(sheet: Sheet) -> bool:
-    """By its name, or by the labels that a spreadsheet gives to a pivot table."""
-    is_pivot = any(plain(cell).lower() in ("row labels", "column labels") for row in sheet.rows[:20] for cell in row)
-    return is_pivot or bool(_SUMMARY_SHEET.search(sheet.name))
+def _is_a_pivot_table(sheet: Sheet) -> bool:
+    """By the labels that a spreadsheet gives to one."""
+    return any(plain(cell).lower() in ("row labels", "column labels") for row in sheet.rows[:20] for cell in row)
 
 
 def _share_titles(tables: Sequence[CountTable]) -> None:

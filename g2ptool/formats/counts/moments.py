@@ -138,7 +138,7 @@ def _under_an_afternoon_title(lines: Sequence[Line]) -> _Starts:
 def _half_days(written: Sequence[int], *, is_12_hour_clock: bool, is_morning: bool) -> list[int] | None:
     """Times from 1:00 to 12:59 in the file's order, on a 24-hour clock. None if two readings fit."""
     times = sorted(set(written))
-    step = min((later - earlier for earlier, later in pairwise(times)), default=HOUR)
+    step = min([HOUR, *(later - earlier for earlier, later in pairwise(times))])
     falls = [place for place in range(1, len(written)) if written[place] < written[place - 1]]
     has_night, has_noon = times[0] < _DAYBREAK, times[-1] >= NOON
     if len(falls) == 1 and (is_12_hour_clock or written[falls[0] - 1] >= NOON):
