@@ -51,9 +51,9 @@ def seconds_to_match(streets, side, by):
         )
         for column, row in product(range(1, side + 1), repeat=2)
     ]
-    start = time.perf_counter()
+    start = time.process_time()
     matches = Matcher(streets, list(places_in(streets, joined=True)), {}).matches(wanted)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     assert {match.by for match in matches} == {by}
     return seconds
 
@@ -66,5 +66,5 @@ if __name__ == "__main__":
             f"{side**2} by {by or 'nothing'}": partial(seconds_to_match, streets, side, by)
             for side, streets in grids.items()
         }
-        small, large = race(measures, rounds=3).values()
+        small, large = race(measures, rounds=7).values()
         print(f"{(SIDES[1] / SIDES[0]) ** 2:.1f} times the junctions take {large / small:.1f} times as long")

@@ -5,12 +5,13 @@ import random
 from itertools import product
 
 import openpyxl
+import pytest
 
 import g2ptool
 from g2ptool import InputError
 from tests.formats.test_counts import BOUND, COMES_FROM, TURNS, workbook
+from tests.support import slow
 
-FILES = 300
 ARMS = {"A": "North", "B": "East", "C": "South", "D": "West"}
 CLOCKWISE = ["SB", "WB", "NB", "EB"]  # by the arm that each comes on
 ARMS_ON = {"left": 1, "through": 2, "right": 3, "u-turn": 0}
@@ -117,9 +118,10 @@ class RandomFile:
         return path
 
 
-def test_known_counts_come_back_exactly_or_are_refused(tmp_path):
+@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 400), marks=slow)], ids=["a few", "many"])
+def test_known_counts_come_back_exactly_or_are_refused(tmp_path, seeds):
     refused = []
-    for seed in range(FILES):
+    for seed in seeds:
         file = RandomFile(seed)
         try:
             found = g2ptool.counts(file.save(tmp_path))
@@ -129,4 +131,4 @@ def test_known_counts_come_back_exactly_or_are_refused(tmp_path):
         expected = {(name, time_text(time, "stamp")[:-3], *rest): n for (name, time, *rest), n in file.counts.items()}
         assert {(name, start, *rest): n for name, start, _, *rest, n in found.rows()} == expected, seed
         assert not found.summary["warnings"], seed
-    assert len(refused) < 0.05 * FILES, refused
+    assert len(refused) < 0.05 * len(seeds), refused
