@@ -9,14 +9,15 @@ from g2ptool.formats.osm_signals import Fate
 
 MOST_NAMED = 5
 _REASONS: dict[Fate, str] = {
-    "crossing": "they are crossings between junctions, which are not simulated",
+    "crossing": "they are crossings between junctions, or ramp meters, which are not simulated",
+    "at the edge": "they are where the map's roads end; a wider extract would keep their junctions",
     "on a dropped road": "they are on a path, a service road or another way that is left out",
-    "at a dropped road": "their side road is a service road, which is left out",
+    "at a dropped road": "their side road is a service road or closed to cars, and is left out",
     "in doubt": "each faces a junction whose other arms have none",
 }
 _WARNINGS: dict[Fate, str] = {
-    "at a dropped road": "are at service roads, which are left out with their signals: {}. To keep one, tag its road "
-    "highway=unclassified.",
+    "at a dropped road": "are at service roads or roads closed to cars, and are left out with those: {}. "
+    "To keep one, tag its road highway=unclassified.",
     "in doubt": "were taken for crossings, as no other arm of their junction has one: {}. If that junction has a "
     "signal, tag its own node highway=traffic_signals.",
 }

@@ -70,6 +70,11 @@ class _OsmWay:
         is_barred = "no" in (self.tags.get("access"), self.tags.get("motor_vehicle")) or self.tags.get("area") == "yes"
         return bool(_FOR_CARS.fullmatch(self.tags["highway"])) and not is_barred
 
+    @property
+    def is_a_dropped_road(self) -> bool:
+        highway = self.tags["highway"]
+        return highway in ("service", "busway") or (bool(_FOR_CARS.fullmatch(highway)) and not self.is_for_cars)
+
     def as_road(self) -> MapRoad:
         one_way, is_roundabout = self.tags.get("oneway"), self.tags.get("junction") in ("roundabout", "circular")
         is_usually_one_way = is_roundabout or self.tags["highway"].startswith("motorway")
@@ -177,7 +182,7 @@ class Extract:
                 for node, (latitude, longitude) in self._places.items()
             },
             tagged=self._tagged,
-            side_roads=frozenset(node for way in self._ways if way.tags["highway"] == "service" for node in way.nodes),
+            side_roads=frozenset(node for way in self._ways if way.is_a_dropped_road for node in way.nodes),
         )
 
 

@@ -20,7 +20,7 @@ _SAME_WAY = 30.0  # degrees between two arms that are one street's
 _FORK = 60.0  # degrees between the two sides of an island, at most
 _FOR_NO_JUNCTION = ("pedestrian_crossing", "crossing", "ramp_meter", "emergency", "blinker", "continuous_green")
 
-Fate = Literal["junction", "crossing", "in doubt", "at a dropped road", "on a dropped road"]
+Fate = Literal["junction", "crossing", "in doubt", "at the edge", "at a dropped road", "on a dropped road"]
 
 
 class MapRoad(NamedTuple):
@@ -65,7 +65,7 @@ class _Reached(NamedTuple):
 
 
 class TaggedSignals:
-    """``places`` are in metres. ``tagged`` has each signal's tags, and ``side_roads`` the nodes of service roads."""
+    """``places`` are in metres. ``tagged`` has each signal's tags, and ``side_roads`` the nodes of dropped roads."""
 
     def __init__(
         self,
@@ -120,12 +120,17 @@ class TaggedSignals:
         if tag not in self._arms:
             return "on a dropped road"
         near = list(self._around(tag, reach=JUNCTION_REACH))
-        if any(self._is_a_junction(each.node) and self._is_signalised(each.node, net) for each in near):
+        beside = [each for each in near if each.metres <= _ONE_NODE]
+        before = self._around(tag, reach=JUNCTION_REACH, is_driving=True, stops=False)
+        if any(self._is_a_junction(each.node) and self._is_signalised(each.node, net) for each in (*beside, *before)):
             return "junction"
         if any(self._ahead(tag)):
             return "in doubt"
-        is_at_a_side_road = any(each.node in self._side_roads for each in near if each.metres <= STOP_LINE_REACH)
-        return "at a dropped road" if is_at_a_side_road and not self._is_for_no_junction(tag) else "crossing"
+        if self._is_for_no_junction(tag):
+            return "crossing"
+        if any(len(self._arms[each.node]) == 1 for each in beside):
+            return "at the edge"
+        return "at a dropped road" if any(each.node in self._side_roads for each in beside) else "crossing"
 
     def _is_at_an_exit(self, tag: str, ahead: _Reached) -> bool:
         """Whether it is nearer to a junction that its traffic has just left, as the lights of a crossing there are."""
@@ -174,9 +179,9 @@ class TaggedSignals:
                 yield each
 
     def _around(
-        self, start: str, *, reach: float, is_driving: bool = False, barred: set[str] | None = None
+        self, start: str, *, reach: float, is_driving: bool = False, stops: bool = True, barred: set[str] | None = None
     ) -> Iterator[_Reached]:
-        """The nodes within reach, nearest first. A driver keeps to one-way rules, and stops at a junction."""
+        """The nodes within reach, nearest first. A driver keeps to one-way rules, and ``stops`` at a junction."""
         frontier, seen = [_Reached(0.0, start, 0.0)], set(barred or ())
         while frontier:
             reached = heappop(frontier)
@@ -184,7 +189,7 @@ class TaggedSignals:
                 continue
             seen.add(reached.node)
             yield reached
-            if is_driving and self._is_a_junction(reached.node):
+            if is_driving and stops and self._is_a_junction(reached.node):
                 continue
             for arm in self._arms.get(reached.node, ()):
                 if reached.metres + arm.metres <= reach and (arm.may_leave or not is_driving):

@@ -40,6 +40,11 @@ def test_one_tag_beside_a_junction_is_named_and_one_far_from_it_is_a_crossing(tm
     assert any("node 2 (Alder Road / Birch Street)" in each for each in done.summary["warnings"])
 
 
+def test_a_signal_where_the_map_ends_is_not_called_a_crossing(tmp_path):
+    signals, dropped, _ = built(tmp_path, CROSSROADS, STREETS, [1, 13])
+    assert signals == 1 and "a wider extract" in dropped["node 13 (Alder Road)"]
+
+
 def test_a_signal_at_a_service_road_is_named(tmp_path):
     ways = [STREETS[0], ("Depot", [14, 4, 1], {"highway": "service"}), ("Cedar Lane", [6, 16], {})]
     signals, dropped, done = built(tmp_path, CROSSROADS | {16: (-150, 200)}, ways, [1, 4])

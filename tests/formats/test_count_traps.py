@@ -83,6 +83,13 @@ def test_a_title_above_the_first_junction_holds_for_all(saved):
         ("Start Time:,4:00 PM|" + one_column("4:00|4:15"), {}, "16:00|16:15"),
         ("Count period:,07:00-07:30|" + one_column("7:15|7:30"), {}, "07:00|07:15"),
         ("Date:,2026-10-14|" + one_column("12/30/1899 7:00:00"), {}, "2026-10-14 07:00"),
+        ("Count period: 6 PM to 6:30 PM|" + one_column("6:00|6:15"), {}, "18:00|18:15"),
+        ("Time,,NBT|6:00,PM,1|6:15,PM,1", {}, "18:00|18:15"),
+        ("Period,Time,NBT|Midday,11:45,1|PM,6:00,1|PM,6:15,1", {}, "11:45|18:00|18:15"),
+        (one_column("16:15|16:30", "Time (end)"), {}, "16:00|16:15"),
+        ("Times are the end of each interval|" + one_column("16:15|16:30"), {}, "16:00|16:15"),
+        ("Time,NBT|16:00,1|16:15,1|16:30,1|16:00-17:00,3", {}, "16:00|16:15|16:30"),
+        ("Time,NBT|19 Nov 2025|7:00-7:15,1|Sat 22 Nov 2025|7:15-7:30,1", {}, "2025-11-19 07:00|2025-11-22 07:15"),
         ("Date:,3/4/2026|" + one_column("7:00"), {"day_first": True}, "2026-04-03 07:00"),
     ],
 )
@@ -111,6 +118,26 @@ ARMS = "Arm A:,Elm Road (N),Arm B:,Oak Street (E),Arm C:,Elm Road (S)"
 )
 def test_from_leg_to_leg(saved, text, options):
     assert streams(g2ptool.counts(saved(text), **options)) == "SB left all 1|SB through all 2"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",I-80 EB Off-Ramp Southbound,,Main St Westbound|Time,Left,Thru,Left|Movement Present,1,1,0|7:00,1,2,",
+        ",I-5 NB Ramp,,I-5 SB Ramp|,Southbound,,Northbound|Time,Left,Thru,Left|Movement Present,1,1,0|7:00,1,2,",
+        "Time,SB to EB,SB to SB|7:00,1,2",
+        "Time,SBL (veh/h),SBT (veh/h)|7:00-7:15,4,8",
+        "Flow rates (veh/h)|Time,SBL,SBT|7:00-7:15,4,8",
+    ],
+)
+def test_other_ways_to_head_a_movement(saved, text):
+    assert streams(g2ptool.counts(saved(text))) == "SB left all 1|SB through all 2"
+
+
+@pytest.mark.parametrize("names", [("Site 1", "Site 2"), ("Main St & 1st Ave", "Main St at 2nd Ave")])
+def test_a_bare_title_may_name_a_junction(saved, names):
+    text = "{}|Time,NBT|7:00,1|{}|Roadworks at Main St|Time,NBT|16:00,2".format(*names)
+    assert tuple(each["name"] for each in g2ptool.counts(saved(text)).summary["junctions"]) == names
 
 
 def test_rolling_hours_are_left_out_once_they_add_up(saved):
@@ -149,6 +176,10 @@ def test_the_classes(saved, text, options, expected):
         ("Time,Entry Direction,Exit Direction,Turn,Count|7:00,North,North,Thru,1", "cannot leave by 'North'"),
         ("Time,Banque,NBT,SBT|7:00,Autos,9,0|7:00,Camions,2,0|7:00,Velos,3,0", "'Velos'.*--class 'Camions=truck'"),
         ("Cars|Time,NBL,NB Hard Left|7:00,4,5|Totals|Time,NBT,NBL|7:00,4,7", "other turns and do not add up"),
+        ("Time,NBT (vph)|7:00,8|7:15,9", "row 3: its numbers are said to be per hour"),
+        ("Cumulative counter readings|Time,NBT|7:00,8|7:15,9", "it has running totals"),
+        ("All values in PCU|Time,NBT|7:00,8|7:15,9", "it has car units"),
+        ("Thursday|Time,NBT|7:00,8|Saturday|Time,NBT|7:15,9", "of another day"),
         ("Junction,Time,NBT|Summer St,7:00,1|Summer St,,5", "it has counts, but no time"),
     ],
 )

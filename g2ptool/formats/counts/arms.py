@@ -60,6 +60,8 @@ class Arms:
 
     def cell_spelled_out(self, cell: str, *, preposition: str) -> str:
         """A long table's cell, under a header such as From or To."""
+        if not cell:
+            return cell
         one = _ONE.fullmatch(cell) if len(cell) < 12 else None
         if not one:
             return self._spelled_out(cell) if len(cell) < 30 else cell

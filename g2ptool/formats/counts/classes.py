@@ -89,13 +89,17 @@ class Merger:
         """One that totals others adds only what those leave."""
         assert column.turn
         parts = _parts_of(column, same_movement)
+        own_stream = Stream(column.approach, column.turn, _class_of(column.classes, column.turn))
+        if self._cells[column] and not parts and own_stream not in self._junction.streams:
+            self._junction.streams[own_stream] = dict(self._cells[column])
+            return
         bicycles = [self._cells[each] for each in same_movement if each.classes == {"bicycle"}]
         covered = frozenset().union(*(each.classes for each in parts))
         rest = (frozenset({"car"}) if column.classes == ALL else column.classes) - covered
         for start, count in self._cells[column].items():
             of_parts = _measured(self._cells[part].get(start, math.nan) for part in parts)
             if not of_parts:
-                vehicles = _class_of(column.classes, column.turn)
+                vehicles = own_stream.vehicles
             elif rest and column.turn != "crossing":
                 count, vehicles = max(count - sum(of_parts), 0.0), _class_of(rest, column.turn)
                 self._note(f"the class {vehicles} is the total less the other classes.")

@@ -101,8 +101,9 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
             continue
         meanings = [meaning_of(cell) for cell in above]
         approaches = [approach_of(*each) for each in zip(meanings, row_labels, strict=True)]
-        for cell, meaning in zip(above, meanings, strict=True):
-            if meaning.is_unknown and street_in(cell):
+        approaches[:-1] = _without_street_names(approaches[:-1], meanings[:-1])
+        for cell, meaning, approach in zip(above, meanings, approaches, strict=True):
+            if meaning.is_unknown and approach and street_in(cell):
                 header.streets[meaning.approach] = street_in(cell)
         if column := _column(meanings, list(filter(None, approaches)), above):
             header.counts[place] = column
@@ -115,6 +116,12 @@ def header_of(rows: Sequence[Sequence[Any]]) -> Header:
     if "count" in header.keys and not header.counts:
         header.counts[header.keys["count"]] = Column()
     return header
+
+
+def _without_street_names(approaches: Sequence[str], meanings: Sequence[Meaning]) -> list[str]:
+    """A row of approaches overrules one that is only a part of a street's name, as in "I-5 SB Ramp"."""
+    stated = {approach for approach, each in zip(approaches, meanings, strict=True) if approach and not each.is_unknown}
+    return [approach if approach in stated or not stated else "" for approach in approaches]
 
 
 def with_row_above(rows: Sequence[Sequence[Any]], over: Sequence[Any]) -> Header:

@@ -8,38 +8,29 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import multimode
-from typing import NamedTuple
 
 from g2ptool.errors import InputError, first_few
 from g2ptool.formats.counts.arms import Arms
+from g2ptool.formats.counts.cells import Cells, Part
 from g2ptool.formats.counts.choices import Choices
 from g2ptool.formats.counts.classes import Merger
-from g2ptool.formats.counts.headers import Column, is_left_over_from
+from g2ptool.formats.counts.headers import is_left_over_from
 from g2ptool.formats.counts.lines import CountTable, Line
 from g2ptool.formats.counts.moments import moments_of
 from g2ptool.formats.counts.numbers import is_number
 from g2ptool.formats.counts.sheets import tables_in
 from g2ptool.formats.counts.statements import disagreements
-from g2ptool.formats.counts.streams import Bins, JunctionCounts, Remarks, Source
-from g2ptool.formats.counts.times import DAY, Calendar, in_words
-from g2ptool.formats.counts.titles import Statement, Titles
+from g2ptool.formats.counts.streams import JunctionCounts, Remarks, Source
+from g2ptool.formats.counts.times import DAY, Calendar
+from g2ptool.formats.counts.titles import Statement
 from g2ptool.formats.counts.totals import checks_of
-from g2ptool.formats.counts.words import ALL, PEOPLE, UNCOUNTED, Classes, turn_between
+from g2ptool.formats.counts.words import ALL
 from g2ptool.formats.tables import plain, sheets_of
 from g2ptool.formats.workbooks import Sheet, cell_name
-from g2ptool.model.volumes import BIN, HOUR
+from g2ptool.model.volumes import HOUR
 
 _SHORTEST_USUAL_BIN = 300  # s
 _SUMMARY_SHEET = re.compile(r"\b(?:summary|pivot|diagram|chart|graph|peak hours?)\b", re.IGNORECASE)
-
-
-class _Part(NamedTuple):
-    """One junction's lines of a table."""
-
-    table: CountTable
-    lines: list[tuple[int, Line]]  # each with the start of its bin
-    seconds: int  # of a bin; 0 if the part does not show it
-    blank_is_zero: bool
 
 
 class Reading:
@@ -48,12 +39,12 @@ class Reading:
     def __init__(self, paths: Sequence[Path], choices: Choices | None = None) -> None:
         self.junctions: dict[str, JunctionCounts] = {}
         self._choices, self._remarks = choices or Choices(), Remarks()
-        self._parts: dict[str, list[_Part]] = defaultdict(list)
+        self._parts: dict[str, list[Part]] = defaultdict(list)
         self._stated: dict[str, dict[tuple[str, Statement], None]] = defaultdict(dict)
         for path in paths:
             self._read(path)
         for key, junction in self.junctions.items():
-            cells = _Cells(junction, self._parts[key], self._remarks)
+            cells = Cells(junction, self._parts[key], self._remarks)
             Merger(junction, cells.by_column, cells.origins, self._remarks).merge()
             for disagreement in disagreements(junction, self._stated[key]):
                 self._remarks.warn(disagreement)
@@ -86,8 +77,8 @@ class Reading:
                 stated = [line.titles.hours for line in lines]
                 stated += [each for titles, each in table.peak_hours if titles.junction == lines[0].titles.junction]
                 self._stated[key] |= dict.fromkeys((table.where, each) for each in dict.fromkeys(stated) if each)
-            if any(line.titles.gives_shares for line in table.lines):
-                self._remarks.note(f"{path.name}: a table of percentages was left out.")
+            for unit in filter(None, dict.fromkeys(line.titles.other_unit for line in table.lines)):
+                self._remarks.note(f"{path.name}: a table of {unit} was left out.")
             if table.ignored:
                 self._remarks.note(f"{path.name}: these columns hold no counts: {', '.join(sorted(table.ignored))}.")
 
@@ -109,6 +100,10 @@ class Reading:
                 left_out.append(f"sheet {sheet.name!r} {reason or 'has no table of counts by time'}")
         if not any(line.values for table in tables for line in table.lines):
             hidden = "".join(f" Its {each}." for each in left_out if each.endswith(("hidden", "pivot table")))
+            units = dict.fromkeys(line.titles.other_unit for table in tables for line in table.lines)
+            hidden += "".join(
+                f" By its title it has {unit}, and not the vehicles in each bin." for unit in units if unit
+            )
             raise next(iter(errors), None) or InputError(
                 f"{path} has no table of turning counts. One needs a time in each row, and headers such as NBL, or "
                 f"Northbound above Left, or A to B, or the columns approach, turn and count.{hidden}"
@@ -129,12 +124,14 @@ class Reading:
 
     def _timed(
         self, table: CountTable, lines: Sequence[Line], calendar: Calendar, name: str, *, blank_is_zero: bool
-    ) -> _Part:
+    ) -> Part:
         moments = moments_of(table, lines, calendar, clock=24 if table.is_tidy else self._choices.clock)
         stated = [line.time.length for line in lines if line.time.length is not None]
+        if 2 * len(stated) < len(lines):  # a few rows of subtotals, among rows that give only their start
+            stated = []
         gaps = [later - earlier for earlier, later in pairwise(sorted(set(moments)))]
         if not (stated or gaps):
-            return _Part(table, list(zip(moments, lines, strict=True)), 0, blank_is_zero)
+            return Part(table, list(zip(moments, lines, strict=True)), 0, blank_is_zero)
         seconds = _bin_length(stated, gaps)
         if not seconds:
             raise InputError(f"{table.where}: {name} has bins of different lengths. Read them separately.")
@@ -153,85 +150,22 @@ class Reading:
                 raise InputError(f"{table.where}, row {line.number}: its time is off the {seconds // 60}-minute bins.")
             else:
                 timed.append((moment, line._replace(is_end=True) if are_ends else line))
-        return _Part(table, timed, seconds, blank_is_zero)
-
-
-class _Cells:
-    """One junction's counts by column. A count that stands twice must be the same, or be a sum of others."""
-
-    def __init__(self, junction: JunctionCounts, parts: Sequence[_Part], remarks: Remarks) -> None:
-        self._junction, self._remarks = junction, remarks
-        self.by_column: dict[Column, Bins] = defaultdict(dict)
-        self.origins: dict[Column, str] = {}
-        junction.seconds = min((part.seconds for part in parts if part.seconds), default=BIN)
-        for part in sorted(parts, key=lambda part: part.seconds > junction.seconds):
-            if not part.seconds:
-                minutes = junction.seconds // 60
-                remarks.warn(f"{junction.name} has one time only. Its bin was taken as {minutes} minutes.")
-            self._take(part._replace(seconds=part.seconds or junction.seconds))
-
-    def _note(self, note: str) -> None:
-        self._remarks.note(f"{self._junction.name}: {note}")
-
-    def _take(self, part: _Part) -> None:
-        """A file with no zeros writes them as blanks. But a row or a column that is all blank was not measured."""
-        table, unassigned = part.table, 0.0
-        lines = [(moment - part.seconds * line.is_end, line) for moment, line in part.lines]
-        may_be_zero = part.blank_is_zero and len(table.header.counts) > 1
-        _check_rows_are_told_apart(table, lines)
-        for index, (place, heading) in enumerate(table.header.counts.items()):
-            is_blank = all(line.values[index] is None for line in table.lines if line.values)
-            columns: dict[tuple[Column, Classes, str], Column] = {}
-            for start, line in lines:
-                value = line.values[index]
-                if value is None:
-                    value = self._empty_cell(is_zero=may_be_zero and not is_blank and any(line.values))
-                if heading.is_unassigned or line.of_the_row.is_unassigned:
-                    unassigned += 0 if math.isnan(value) else value
-                    continue
-                key = line.of_the_row, line.titles.classes, line.titles.part_of_class
-                if key not in columns:
-                    columns[key] = _whole(heading, line, f"{table.where}, row {line.number}")
-                    self.origins.setdefault(columns[key], table.where)
-                if UNCOUNTED not in columns[key].classes and not self._put(columns[key], start, value, part.seconds):
-                    raise self._conflict(part, columns[key], start, value, line, place)
-        if unassigned:
-            self._note(f"{unassigned:,.0f} vehicles with no approach (unassigned) were left out.")
-
-    def _empty_cell(self, *, is_zero: bool) -> float:
-        self._remarks.note(f"Empty cells were read as {'0, as the file has no zeros' if is_zero else 'not measured'}.")
-        return 0.0 if is_zero else math.nan
-
-    def _put(self, column: Column, start: int, value: float, seconds: int) -> bool:
-        """False if it disagrees with what is there."""
-        bins, own_seconds = self.by_column[column], self._junction.seconds
-        before = bins.get(start, math.nan)
-        if seconds > own_seconds:
-            firsts, span = [start], seconds
-        elif math.isnan(before):
-            bins[start] = value
-            return True
-        elif value == before or math.isnan(value):
-            self._note("counts that stand twice were taken once.")
-            return True
-        else:  # a rolling hour goes by its first bin or its last
-            firsts, span = [start, start + own_seconds - HOUR], HOUR
-        sums = (sum(bins.get(first + step, math.nan) for step in range(0, span, own_seconds)) for first in firsts)
-        if not (math.isnan(value) or any(math.isclose(each, value) for each in sums)):
-            return False
-        self._note("rows that are the sums of several bins, such as rolling hours, were left out.")
-        return True
-
-    def _conflict(self, part: _Part, column: Column, start: int, value: float, line: Line, place: int) -> InputError:
-        where, name = part.table.where, self._junction.name
-        if part.seconds > self._junction.seconds:
-            return InputError(f"{where}: {name} has bins of different lengths. Read them separately.")
-        return InputError(
-            f"{where}, row {line.number}: {column.approach} {column.turn} of {name} at {in_words(start)} is "
-            f"{value:g} here, and {self.by_column[column][start]:g} before (cell {cell_name(line.number, place)}). "
-            "Give each table its junction, date and class, and each approach a header over its first column. "
-            "Name a class that is not understood as in --class TITLE=truck."
+        return Part(
+            table, [(moment, self._counted(line, table, seconds)) for moment, line in timed], seconds, blank_is_zero
         )
+
+    def _counted(self, line: Line, table: CountTable, seconds: int) -> Line:
+        """With the vehicles of its bin, if it gives rates. Those must come from whole vehicles, or they may be none."""
+        if seconds == HOUR or not (line.titles.gives_rates or table.gives_rates):
+            return line
+        values = [value and value * seconds / HOUR for value in line.values]
+        if any(value % 1 > 0 for value in values if value):
+            raise InputError(
+                f"{table.where}, row {line.number}: its numbers are said to be per hour, but no counts of "
+                f"{seconds // 60} minutes give those. Write each bin's vehicles, and take that unit away."
+            )
+        self._remarks.note(f"{table.where}: its rates per hour were turned into the vehicles of each bin.")
+        return line._replace(values=values)
 
 
 def _is_a_pivot_table(sheet: Sheet) -> bool:
@@ -243,6 +177,7 @@ def _share_titles(tables: Sequence[CountTable]) -> None:
     """A table that lacks the file's one junction or its junction's one date, as sheets of totals do, takes it."""
     names = {(line.titles.junction, line.titles.id) for table in tables for line in table.lines} - {("", "")}
     dates: dict[str, set[str]] = defaultdict(set)
+    weekdays: dict[str, str] = {}
     for table in tables:
         if len(names) == 1 and not any(line.titles.junction or line.titles.id for line in table.lines):
             ((junction, id_),) = names
@@ -251,6 +186,9 @@ def _share_titles(tables: Sequence[CountTable]) -> None:
             ]
         for line in table.lines:
             dates[line.titles.junction or line.titles.id].add(line.date)
+            weekday = "" if line.date else line.titles.weekday
+            if weekday and weekdays.setdefault(line.titles.junction, weekday) != weekday:
+                raise InputError(f"{table.where}: it is of another day than a table before it. Give each a date.")
     for table in tables:
         for place, line in enumerate(table.lines):
             others = dates[line.titles.junction or line.titles.id] - {""} if not line.date else ()
@@ -301,37 +239,3 @@ def _are_ends(moments: Sequence[int], seconds: int, hours: Statement | None) -> 
     if hours is None or hours.time.end is None:
         return False
     return ((min(moments) - seconds) % DAY, max(moments) % DAY) == (hours.time.start, hours.time.end)
-
-
-def _check_rows_are_told_apart(table: CountTable, lines: Sequence[tuple[int, Line]]) -> None:
-    """Rows that differ only in a column that is not understood may be parts of one count, or repeats of it."""
-    seen: dict[tuple[int, Column, Titles], Line] = {}
-    header = table.header
-    others = header.labels.keys() - header.counts.keys() - header.sums
-    for start, line in lines:
-        first = seen.setdefault((start, line.of_the_row, line.titles), line)
-        if first is line:
-            continue
-        for place, (old, new) in enumerate(zip(first.cells, line.cells, strict=False)):
-            if place in others and plain(old) != plain(new):
-                raise InputError(
-                    f"{table.where}: rows {first.number} and {line.number} are for the same movement and time, and "
-                    f"differ under {header.labels[place]!r:.30}. Call that column Junction, Class, Turn or Lane, "
-                    "if it is one. If its rows are parts of one count, add them up."
-                )
-
-
-def _whole(heading: Column, line: Line, where: str) -> Column:
-    """With what its row and its title add."""
-    row = line.of_the_row
-    approach, turn, detail = heading.approach or row.approach, heading.turn or row.turn, heading.detail + row.detail
-    classes = row.classes or line.titles.classes or heading.classes or ALL
-    if heading.classes and heading.turn != "crossing":
-        classes = heading.classes
-    if not approach:
-        raise InputError(f"{where}: a count has no approach. Put one, such as Northbound, over its first column.")
-    if leaves := heading.exit or row.exit:
-        turn = turn or turn_between(approach, leaves)
-    if classes <= set(PEOPLE) and turn != "crossing":
-        turn, detail = "crossing", f"{turn} {detail}"
-    return Column(approach, turn or "any", detail + line.titles.part_of_class, classes)

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from g2ptool.formats.counts.arms import Arms
 from g2ptool.formats.counts.headers import Column, Header, Unclear, approach_of, unclear_point
 from g2ptool.formats.counts.numbers import count_in, is_number
 from g2ptool.formats.counts.times import Time, time_in
-from g2ptool.formats.counts.titles import Statement, Titles
-from g2ptool.formats.counts.words import Classes, Key, classes_called, meaning_of, part_of_class, turn_between
+from g2ptool.formats.counts.titles import Statement, Titles, half_in
+from g2ptool.formats.counts.words import PER_HOUR, Classes, Key, classes_called, meaning_of, part_of_class, turn_between
 from g2ptool.formats.tables import plain, words_of
 from g2ptool.formats.workbooks import NEVER_CALCULATED, cell_name
 from g2ptool.model.volumes import HOUR, TURN_ANGLES
@@ -63,6 +64,11 @@ class CountTable:
     ignored: set[str] = field(default_factory=set)
     """The headers of columns with numbers that are no counts."""
 
+    @cached_property
+    def gives_rates(self) -> bool:
+        """Whether its headers say that its numbers are per hour."""
+        return any(PER_HOUR.search(self.header.labels[place]) for place in self.header.counts)
+
     @property
     def is_tidy(self) -> bool:
         return tuple(self.header.labels.values()) == TIDY_COLUMNS
@@ -99,6 +105,8 @@ def line_of(number: int, row: Sequence[Any], table: CountTable, titles: Titles, 
         own["date"] = table.lines[-1].titles.date
     if not {"junction", "id"} & set(own) and {"junction", "id"} & set(header.keys) and table.lines:
         own |= {"junction": table.lines[-1].titles.junction, "id": table.lines[-1].titles.id}
+    if text("part of day"):
+        own["half_of_day"] = half_in(text("part of day"))
     coordinates = f"{text('latitude')} {text('longitude')}".replace(",", ".")
     if found := re.fullmatch(r"(-?\d+\.?\d*) (-?\d+\.?\d*)", coordinates):
         own["place"] = float(found[1]), float(found[2])
@@ -109,7 +117,7 @@ def line_of(number: int, row: Sequence[Any], table: CountTable, titles: Titles, 
         arms.cell_spelled_out(text("exit"), preposition="to"),
         header,
     )
-    if of_the_row is None or titles.gives_shares:
+    if of_the_row is None or titles.other_unit:
         return Line(number, titles, time, is_end=False, of_the_row=Column(), values=[])
     if not of_the_row.is_unassigned:
         detail = of_the_row.detail + part_of_class(text("class")) + (f" lane {text('lane')}" if text("lane") else "")
@@ -152,7 +160,7 @@ def _check_other_numbers(row: Sequence[Any], table: CountTable) -> None:
                 "If it is a class, name that, as in --class HEADER=truck."
             )
         table.ignored.add(header.labels[place])
-    if any(is_number(cell) for place, cell in enumerate(row) if place > max(header.labels)):
+    if any(map(is_number, row[max(header.labels) + 1 :])):
         raise Unclear("it has more numbers than the header has columns. Name them, or check its separators.")
 
 
@@ -168,7 +176,13 @@ def _movement(approach: str, turn: str, leaves: str, header: Header) -> Column |
     bound = approach_of(of_approach, header.labels.get(header.keys.get("approach", -1), "")) or of_turn.approach
     if not bound and of_approach.point:
         raise unclear_point(approach)
-    way_out = of_exit.exit or of_exit.point or of_turn.exit or of_approach.exit
+    way_out = (
+        of_exit.exit
+        or of_exit.point
+        or (of_exit.approach if _is_bound(leaves) else "")
+        or of_turn.exit
+        or of_approach.exit
+    )
     named = of_turn.turn or of_approach.turn
     for cell, is_known, example in (
         (approach, bound, "approach, such as NB or From North"),
@@ -185,6 +199,10 @@ def _movement(approach: str, turn: str, leaves: str, header: Header) -> Column |
                 "If the first is where it is bound, write it like 'Northbound'."
             )
     return Column(bound, named, of_turn.detail, of_turn.classes, exit="" if named else way_out)
+
+
+def _is_bound(cell: str) -> bool:
+    return bool(re.fullmatch(r"\w+ ?(?:bound|b)", cell.lower()))
 
 
 def _class_of(row: Sequence[Any], name: str, header: Header) -> Classes:

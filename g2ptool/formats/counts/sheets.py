@@ -21,13 +21,14 @@ from g2ptool.formats.counts.lines import (
 )
 from g2ptool.formats.counts.numbers import decimal_mark, is_number, mark_in_doubt
 from g2ptool.formats.counts.times import time_in
-from g2ptool.formats.counts.titles import Outline
+from g2ptool.formats.counts.titles import Outline, half_in
 from g2ptool.formats.counts.words import Key, classes_called, key_of, meaning_of
 from g2ptool.formats.tables import plain, words_of
 from g2ptool.formats.workbooks import Sheet, cell_name
 
 MOST_HEADER_ROWS = 4
 _TOTAL = re.compile(r"(?:(?:grand|hourly|hour|hr|sub|am|pm|period|day|daily) ?)*totals?(?: volumes?)?")
+_PRESENT = "movement present"  # the label of a row of ones and zeros, below some exports' headers
 _REMARKS = re.compile(r"remark|note|comment|weather|observ", re.IGNORECASE)
 
 
@@ -71,11 +72,15 @@ class _TableFinder:
         self._table: CountTable | None = None
         self._header_rows: list[Sequence[Any]] = []
         self._is_in_header = False
+        self._absent: set[int] = set()  # the columns of movements that the junction lacks
         self._last_title: Sequence[Any] = ()
 
     def take(self, number: int, row: Sequence[Any]) -> None:
         if self._add_line(number, row):
             self._last_title = ()
+            return
+        if self._is_in_header and plain(row[0]).lower() == _PRESENT:
+            self._absent = {place for place, cell in enumerate(row) if plain(cell) == "0"}
             return
         has_figures = any(is_number(cell) or time_in(cell, is_expected=False) for cell in row)
         if not has_figures and self._arms.read_key(row):
@@ -84,7 +89,7 @@ class _TableFinder:
         elif not has_figures and is_header(spelled_out := self._arms.header_spelled_out(row)):
             above = self._header_rows if self._is_in_header else []
             self._header_rows = [*above, spelled_out][-MOST_HEADER_ROWS:]
-            self._table, self._is_in_header = None, True
+            self._table, self._is_in_header, self._absent = None, True, set()
         else:
             self._is_in_header = False
             if not (self._start_table(row) and self._add_line(number, row)):
@@ -109,6 +114,9 @@ class _TableFinder:
             return False
         header = with_row_above(self._header_rows, self._last_title)
         is_title_in_header = header.counts != header_of(self._header_rows).counts
+        for place in self._absent & header.counts.keys():
+            del header.counts[place]
+            header.unknown[place] = False
         _settle_keys(header, row)
         if not (header.counts and {"start", "end"} & set(header.keys)):  # as in a day's summary
             return False
@@ -130,6 +138,13 @@ def _settle_keys(header: Header, row: Sequence[Any]) -> None:
         return plain(cell_at(row, place))
 
     keys = header.keys
+    for place in (each for each in range(len(row)) if each not in header.counts and "am pm" not in keys):
+        label = header.labels.get(place, "")
+        if half_in(text(place)) and not _REMARKS.search(label) and place != keys.get("junction"):
+            is_of_the_clock = text(place).lower() in ("am", "pm") and not re.search("(?i)period|peak|session", label)
+            keys["am pm" if is_of_the_clock else "part of day"] = place
+    if "start" in keys and keys["start"] in (keys.get("am pm"), keys.get("part of day")):  # it is called Period
+        del keys["start"]
     if "start" not in keys and is_a_time("approach"):  # it is called From
         keys["start"] = keys.pop("approach")
     if "end" in keys and "exit" not in keys and text(keys["end"]) and not re.search(r"\d\d", text(keys["end"])):
@@ -183,10 +198,11 @@ def _adds_up(number: int, row: Sequence[Any], table: CountTable) -> bool:
 
 def _settle_decimals(table: CountTable, separator: str) -> None:
     """A count like 1.234 was taken for thousands. It has decimals if the table's other counts show that."""
+    first = min(table.header.counts)
     marked = [
         (line, index, place, cell)
         for line in table.lines
-        if line.values
+        if line.values and any(isinstance(cell, str) and not cell.isdecimal() for cell in line.cells[first:])
         for index, place in enumerate(table.header.counts)
         if isinstance(cell := cell_at(line.cells, place), str) and ("." in cell or "," in cell)
     ]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from g2ptool.formats.counts.times import Time, time_in
-from g2ptool.formats.counts.words import Classes, Key, classes_called, key_of, part_of_class
+from g2ptool.formats.counts.words import KIND_OF_STREET, PER_HOUR, Classes, Key, classes_called, key_of, part_of_class
 from g2ptool.formats.tables import plain, words_of
 
 _PLACE = re.compile(r"(-?\d{1,2}\.\d{3,})[\s,;]+(-?\d{1,3}\.\d{3,})")
@@ -20,13 +20,27 @@ _OF_A_COUNT = (
 )
 _MORNING, _AFTERNOON, _MIDDAY = r"am|a m|morning", r"pm|p m|afternoon|evening", r"mid ?day|noon|md|lunch|inter ?peak"
 _SHARES = r"percent(?:ages?)?|shares?|of|by|total"
-_ENDS = re.compile(r"(?:(?:\d+|min\w*|quarter|hour|periods?|times?|intervals?|bins?|counts?|are|for) )+ending(?: at)?")
+_OF_NUMBERS = (
+    r"all|values|figures|are|is|in|as|of|each|for|at|shown|given|flows?|rates?|readings|counter|hourly|quarter|min\w*|"
+    r"times?|intervals?|bins?"
+)
+_OTHER_UNITS = dict.fromkeys(("pcu", "pcus", "pce", "pces", "passenger car units"), "car units")
+_OTHER_UNITS |= dict.fromkeys(("cumulative", "cumulative totals", "running totals"), "running totals")
+_LONGEST_NAME = 5  # words of a street
+_SITE = re.compile(r"(?:site|junction|intersection|location) ?#?(?:\d+[a-z]?|\b[a-z])", re.IGNORECASE)
+_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)(?:s|nes|rs|ur)?(?:day)?|weekday|weekend", re.IGNORECASE)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    rf"(?:(?:{_WEEKDAY.pattern}),? )?(?:\d{{4}}-\d\d-\d\d|\d\d?([/.-])\d\d?\1(?:\d{{4}}|\d\d)|"
+    rf"(?:\d\d?(?:st|nd|rd|th)?[ -]{_MONTH}|{_MONTH} \d\d?(?:st|nd|rd|th)?),?[ -]\d{{4}})",
+    re.IGNORECASE,
+)
 _STATED = {
     "peak hour": re.compile(r"(?:overall |intersection )?peak hour(?: (?:begins|starts|start|time|from))?(?: at)?"),
     "peak of a part": re.compile(
         rf"(?:{_MORNING}|{_AFTERNOON}|{_MIDDAY}) peak(?: hour)?(?: (?:begins|starts))?(?: at)?"
     ),
-    "hours": re.compile(r"(?:count|survey|study) (?:period|hours|times?)|start time|time period|hours"),
+    "hours": re.compile(r"(?:count|survey|study)(?: period| hours| times?)?|start time|time period|hours"),
 }
 
 
@@ -51,15 +65,18 @@ class Titles:
     is_named_outright: bool = False  # as an intersection, after which a location is its town
     half_of_day: Literal["", "am", "pm", "both"] = ""
     gives_ends: bool = False  # of the bins
-    gives_shares: bool = False
+    other_unit: str = ""  # what its numbers are, if they are no counts
+    gives_rates: bool = False  # per hour
+    is_dated_outright: bool = False  # by a label, after which a date on its own is that of the printing
+    weekday: str = ""
     hours: Statement | None = None
 
 
 _UNTITLED = Titles()
 _LEVELS = {
     "junction": ("junction", "id"),
-    "date": ("date",),
-    "class": ("classes", "part_of_class", "gives_shares"),
+    "date": ("date", "weekday"),
+    "class": ("classes", "part_of_class", "other_unit"),
     "half": ("half_of_day",),
     "hours": ("hours",),
 }
@@ -119,20 +136,25 @@ def _statements(number: int, row: Sequence[Any]) -> list[Statement]:
     for cell, following in zip(cells, [*cells[1:], ""], strict=True):
         label, value = re.split(r"(?=\d)|$", plain(cell) + " ", maxsplit=1)
         subject = next((name for name, words in _STATED.items() if words.fullmatch(" ".join(words_of(label)))), "")
-        if subject and (time := time_in(value.strip() or following, is_expected=False)):
+        if subject and (time := time_in(_with_minutes(value.strip() or following), is_expected=False)):
             found.append(Statement(number, subject, time))
     return found
 
 
+def _with_minutes(cell: Any) -> Any:
+    """6:00 PM for 6 PM."""
+    return re.sub(r"(?i)(?<![\d:.])(\d\d?) ?(?=[ap]\.?m\b)", r"\1:00 ", cell) if isinstance(cell, str) else cell
+
+
 def _names_a_junction(text: str) -> bool:
-    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", text)) and not (classes_called(text) or _half_in(text))
+    return bool(re.search(r"\w ?[&@+/] ?\w|\w (?:and|at) \w", text)) and not (classes_called(text) or half_in(text))
 
 
 def _besides(pattern: str, text: str) -> str:
     return " ".join(re.sub(rf"\b(?:{pattern})\b", " ", " ".join(words_of(text))).split())
 
 
-def _half_in(text: str) -> Literal["", "am", "pm", "both"]:
+def half_in(text: str) -> Literal["", "am", "pm", "both"]:
     """Empty unless it names a part of the day, and at most a class besides."""
     words = " ".join(words_of(text))
     morning, afternoon, midday = (re.search(rf"\b(?:{each})\b", words) for each in (_MORNING, _AFTERNOON, _MIDDAY))
@@ -145,18 +167,41 @@ def _half_in(text: str) -> Literal["", "am", "pm", "both"]:
 def _with_heading(titles: Titles, heading: str) -> Titles:
     """What a sheet's name says, or a title that stands alone in its row."""
     first, _, last = heading.rpartition(" - ")
+    titles = _with_place_or_day(titles, first if first and (half_in(last) or classes_called(last)) else heading)
     if first and (not _besides(_OF_A_COUNT, first) or re.search(r"[&@/]|(?i:\bcounts?\b)", first)):
         heading = last  # as in "Count summaries - Heavy vehicles" and "Elm & Oak - PM Peak"
-    if half := _half_in(heading):
+    if half := half_in(heading):
         titles = replace(titles, half_of_day=half)
         heading = _besides(f"{_MORNING}|{_AFTERNOON}|{_MIDDAY}|{_OF_A_COUNT}", heading)
     if "%" in heading or re.search(r"\bpercent", heading.lower()):
         of_what = _besides(_SHARES, heading)
         is_share = not re.search(r"\d", heading) and (not _besides(_OF_A_COUNT, of_what) or classes_called(of_what))
-        return replace(titles, classes=frozenset(), part_of_class="", gives_shares=True) if is_share else titles
+        return replace(titles, classes=frozenset(), part_of_class="", other_unit="percentages") if is_share else titles
     if classes := classes_called(heading):
-        return replace(titles, classes=classes, part_of_class=part_of_class(heading), gives_shares=False)
-    return replace(titles, gives_ends=True) if _ENDS.fullmatch(" ".join(words_of(heading))) else titles
+        return replace(titles, classes=classes, part_of_class=part_of_class(heading), other_unit="")
+    return _with_unit(titles, heading)
+
+
+def _with_unit(titles: Titles, heading: str) -> Titles:
+    """What a title says of the numbers or the times below it, if it is about nothing else."""
+    rest = _besides(f"{_OF_A_COUNT}|{_OF_NUMBERS}", PER_HOUR.sub("", heading))
+    if rest in _OTHER_UNITS:
+        return replace(titles, other_unit=_OTHER_UNITS[rest])
+    if rest in ("end", "ending", "ends") and re.search(r"(?i)time|period|interval|bin|min|hour", heading):
+        return replace(titles, gives_ends=True)
+    return replace(titles, gives_rates=True) if not rest and PER_HOUR.search(heading) else titles
+
+
+def _with_place_or_day(titles: Titles, heading: str) -> Titles:
+    """What a heading says that is only a site's number, two streets, a date or a weekday."""
+    streets = re.split(r" ?[&@/] ?| at | and ", heading, flags=re.IGNORECASE)
+    kinds = [bool(KIND_OF_STREET.search(each.lower())) for each in streets if len(each.split()) <= _LONGEST_NAME]
+    are_streets = len(kinds) == len(streets) > 1 and (all(kinds) or (any(kinds) and bool(re.search("[&@]", heading))))
+    if _SITE.fullmatch(heading) or are_streets:
+        return titles if titles.is_named_outright else replace(titles, junction=heading)
+    if _DATE.fullmatch(heading):
+        return titles if titles.is_dated_outright else replace(titles, date=heading)
+    return replace(titles, weekday=heading.lower()) if _WEEKDAY.fullmatch(heading) else titles
 
 
 def _with_title(titles: Titles, row: Sequence[Any]) -> Titles:
@@ -177,7 +222,7 @@ def _with_title(titles: Titles, row: Sequence[Any]) -> Titles:
 def _with_labelled(titles: Titles, label: str, key: Key | None, value: str) -> Titles:
     """What a title such as "Date: 2026-10-14" says."""
     is_given = bool(value) and not value.endswith(":") and "study" not in label
-    if (key == "class" and classes_called(value)) or (label in ("period", "time period", "peak") and _half_in(value)):
+    if (key == "class" and classes_called(value)) or (label in ("period", "time period", "peak") and half_in(value)):
         return _with_heading(titles, value)
     if key == "junction" and is_given:
         is_outright = label.startswith(("intersection", "junction"))
@@ -186,8 +231,8 @@ def _with_labelled(titles: Titles, label: str, key: Key | None, value: str) -> T
     if key == "id" and is_given:
         return replace(titles, id=value)
     if key == "date" and is_given:
-        return replace(titles, date=value)
-    time = time_in(value, is_expected=False)
+        return replace(titles, date=value, is_dated_outright=True)
+    time = time_in(_with_minutes(value), is_expected=False)
     if key in ("date", "start") and time and time.date:
-        return replace(titles, date=time.date)
+        return replace(titles, date=time.date, is_dated_outright=True)
     return titles

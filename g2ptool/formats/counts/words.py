@@ -25,6 +25,7 @@ Key = Literal[
     "start",
     "end",
     "am pm",
+    "part of day",
     "approach",
     "exit",
     "street",
@@ -54,7 +55,7 @@ _CLASSES = {  # the first that fits takes its words
 _PART_OF_A_CLASS = re.compile(r"\b(?:medium|heavy trucks?|\d ?axle|taxi)")
 _FILLERS = (
     r"(?:on|in) (?:the )?road|and|on|in|the|vehicles?|veh|class(?:es)?|groups?|printed|only|counts?|volumes?|vol|"
-    r"turns?|vph|data"
+    r"turns?|data"
 )
 _TURNS: dict[Turn, str] = {
     "crossing": r"crossings?|cross ?walks?|xwalk|cc?w",
@@ -72,15 +73,16 @@ _POINT = r"(north ?east|north ?west|south ?east|south ?west|north|south|east|wes
 _LEG = r"(?:appr|approach|leg|arm|entry)"
 _BOUND = re.compile(rf"\b{_POINT} ?(?:bound|b)\b")
 _FROM = re.compile(rf"\b(?:from(?: the)?|{_LEG}) {_POINT}\b(?! ?bound)|\b{_POINT} {_LEG}\b")
-_TO = re.compile(rf"\bto(?: the)? {_POINT}(?: {_LEG})?$")
+_TO = re.compile(rf"\bto(?: the)? {_POINT}(?: {_LEG}| ?bound|b)?$")
 _CODE = re.compile(r"\b([nsew]b|[ns][ew]b?)(u|ut|l2?|lt|t|th|r2?|rt|peds?)\b")
 _SUMS = re.compile(
     r"\b(totals?|tot|sum|subtotal|all|combined|hour|hourly|hr|rolling|phf|peak|percent|average|factor|pcus?|pces?)\b"
 )
 _TOTAL = re.compile(r"\b(?:totals?|tot|sum|subtotal)$")
-_KIND_OF_STREET = re.compile(
+KIND_OF_STREET = re.compile(
     r"\b(?:road|rd|street|st|avenue|ave?|drive|dr|way|boulevard|blvd|parkway|pkwy|highway|hwy|place|court|terrace)\b"
 )
+PER_HOUR = re.compile(r"\b(?:vph|veh(?:icles|s)? ?(?:/|per) ?h(?:r|our)?)\b", re.IGNORECASE)
 _NO_APPROACH = re.compile(r"\b(unassigned|unknown)\b")
 
 
@@ -145,14 +147,15 @@ def part_of_class(title: str) -> str:
 
 @lru_cache(maxsize=4096)
 def meaning_of(cell: str) -> Meaning:
-    text = re.sub(r"^([nsew])([ltru])$", r"\1b\2", " ".join(words_of(cell)))
+    text = re.sub(r"^([nsew])([ltru])$", r"\1b\2", " ".join(words_of(PER_HOUR.sub("", cell))))
     text = _CODE.sub(lambda found: f"{found[1].removesuffix('b')}b {found[2]}", text)
     approach = point = leaves = ""
     if found := _TO.search(text):  # in "North to East", North can only be where it comes from
         leaves, text = _bound_for(found[1]), re.sub(rf"^{_POINT} $", r"from \1", text[: found.start()]).strip()
     if found := _FROM.search(text):
         approach = opposite(_bound_for(found[1] or found[2]))
-    elif found := _BOUND.search(text):
+    elif found := max(_BOUND.finditer(text), key=lambda each: ("bound" in each[0], each.start()), default=None):
+        # In "I-80 EB Off-Ramp Southbound", the first is a part of the street's name.
         approach = _bound_for(found[1])
     elif found := re.match(rf"{_POINT}\b", text):
         point = _bound_for(found[1])
@@ -164,7 +167,7 @@ def meaning_of(cell: str) -> Meaning:
         if is_there and not turn:
             turn = name
     is_sum, is_unassigned = bool(_SUMS.search(rest)) or "%" in cell, bool(_NO_APPROACH.search(rest))
-    is_a_name = (approach and len(rest.split()) > 1 and _FROM.search(text)) or _KIND_OF_STREET.search(rest)
+    is_a_name = (approach and len(rest.split()) > 1 and _FROM.search(text)) or KIND_OF_STREET.search(rest)
     if is_a_name and not (_TOTAL.search(rest) or "%" in cell):  # as Peak Road is
         is_sum = is_unassigned = False
     if _without(_FILLERS, rest)[1] and not (is_sum or is_unassigned):
@@ -192,7 +195,8 @@ _KEYS: dict[Key, str] = {
     "latitude": r"lat(?:itude)?",
     "longitude": r"lon(?:gitude)?|lng|long",
     "date": r"(?:count |start |survey |study )?date(?: of count| counted)?|day",
-    "end": r"(?:(?:time|period|interval|bin) )?(?:end|ends|ending|to)(?: ?time| at)?",
+    "end": r"(?:(?:time|period|interval|bin|\d+ min\w*) )*(?:end|ends|ending|to|finish|until)"
+    r"(?: ?time| at| of (?:period|interval|bin))?",
     "start": r"(?:\d+ min\w* )?(?:(?:count |local )?(?:time|period|interval|bin|dt|date|start|starts|starting|begin|"
     r"beginning|stamp|of|day|at) ?)+",
     "approach": r"(?:entry |travel |approach )?(?:direction|dir)|approach|leg|arm|"
@@ -207,7 +211,7 @@ _KEYS: dict[Key, str] = {
 @lru_cache(maxsize=4096)
 def key_of(cell: str) -> Key | None:
     """What a column or a title of that name gives for all the counts beside it."""
-    text = " ".join(words_of(re.sub(r"\(.*\)", "", cell[:80])))
+    text = " ".join(words_of(re.sub(r"(?i)\((?!.*\bend).*\)", "", PER_HOUR.sub("", cell[:80]))))
     return next((key for key, pattern in _KEYS.items() if re.fullmatch(pattern, text)), None)
 
 
