@@ -107,6 +107,7 @@ ARMS = "Arm A:,Elm Road (N),Arm B:,Oak Street (E),Arm C:,Elm Road (S)"
         (f"{ARMS}|,Arm A,|Time,To B,To C|7:00,1,2", {}),
         (f"{ARMS}|Time,From,To,Count|7:00,A,B,1|7:00,A,C,2", {}),
         (f"{ARMS}|Time,From,To B,To C|7:00,Arm A,1,2", {}),
+        (f"Site:,A-B|Arm A:,Ash (W),Arm D:,Ash (S)|{ARMS}|Time,A to B,A to C|7:00,1,2", {}),
         ("Time,A-B,A-C|7:00,1,2", {"arms": {"a": "north", "B": "E", "C": "South"}}),
         ("Time,From,To,Count|7:00,North,East,1|7:00,North,South,2", {}),
         (

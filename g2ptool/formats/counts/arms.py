@@ -42,12 +42,16 @@ class Arms:
                 continue
             letter, parts = (found[1] or found[2]).upper(), _STREET_AND_POINT.fullmatch(text)
             point = meaning_of(parts[2]).point if parts else ""
+            if letter in self._points:  # the next junction's key, which may have fewer arms
+                self._points, self._streets = {}, {}
             self._points[letter], self._streets[letter] = point, (parts[1] or "") if parts and point else text
             is_key = True
         return is_key
 
     def header_spelled_out(self, row: Sequence[Any]) -> list[Any]:
         """With "From north to east" for "A to B", and likewise for "From A", "Arm A" and "To B"."""
+        if next(filter(None, map(plain, row)), "").endswith(":"):  # a title, such as "Site: A-B"
+            return list(row)
         return [self._spelled_out(cell) if isinstance(cell, str) and len(cell) < 30 else cell for cell in row]
 
     def _spelled_out(self, cell: str) -> str:
