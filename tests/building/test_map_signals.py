@@ -55,14 +55,15 @@ def test_a_signal_at_a_service_road_is_named(tmp_path):
 def test_a_crossroads_with_islands_is_one_signal(tmp_path):
     metres = {1: (-4, 4), 2: (5, 4), 3: (5, -3), 4: (-4, -3), 5: (-31, 0), 6: (34, 0), 7: (0, 23), 8: (0, -12)}
     metres |= {11: (-21, -3), 12: (15, 4), 13: (-3, 15), 21: (-250, 0), 22: (250, 0), 23: (0, 250), 24: (0, -250)}
-    ways = [("Alder Road", [21, 5], {}), ("Alder Road", [6, 22], {})]
-    ways += [("Birch Street", [23, 7], {}), ("Birch Street", [8, 24], {})]
-    ways += [("Alder Road", nodes, ONE_WAY) for nodes in ([5, 11, 4, 3, 6], [6, 12, 2, 1, 5])]
+    metres |= {14: (20, -3), 25: (41, 0), 26: (41, -34), 27: (0, -34)}  # a crossing's light, and a lane close by
+    ways = [("Alder Road", [21, 5], {}), ("Alder Road", [6, 25, 22], {}), ("Cedar Lane", [27, 26, 25], ONE_WAY)]
+    ways += [("Birch Street", [23, 7], {}), ("Birch Street", [8, 27, 24], {})]
+    ways += [("Alder Road", nodes, ONE_WAY) for nodes in ([5, 11, 4, 3, 14, 6], [6, 12, 2, 1, 5])]
     ways += [("Birch Street", nodes, ONE_WAY) for nodes in ([7, 13, 1, 4, 8], [8, 3, 2, 7])]
-    signals, dropped, done = built(tmp_path, metres, ways, [8, 11, 12, 13])
+    signals, dropped, done = built(tmp_path, metres, ways, [8, 11, 12, 13, 14])
     network = g2ptool.inspect(done.scenario).network
     assert (signals, dropped) == (1, {})
-    assert len({each.from_road for each in network.movements if each.from_road >= 0}) >= 4
+    assert len({each.from_road for each in network.movements if each.from_road >= 0}) == 4  # and none inside
 
 
 @pytest.mark.parametrize("counted", ["St John's Road", "St Johns Rd", "St John\N{RIGHT SINGLE QUOTATION MARK}s Road"])

@@ -196,6 +196,7 @@ HOUR = "Time,NBL,NBT|7:00,1,2|7:15,1,2|7:30,1,2|7:45,1,2|8:00,5,9"
     ("text", "warning"),
     [
         (HOUR + "|Total,9,17|Peak Hour:,7:15", None),
+        (HOUR + "|Total,9,17|8:15,3,4|8:30,3,4|Hourly Total,6,8|Grand Total,15,25", None),
         (HOUR + "|Total,9,18", "1 of its 2 totals are not the sum of their counts (C7 is 18, not 17)"),
         ("Time,NBL,NB Peds,Total|7:00,1,5,1|7:15,2,5,2|7:30,3,5,4", "(D4 is 4, not 3)"),
         (HOUR + "|Peak Hour:,7:00", "row 7 says that the peak hour begins at 07:00, but by the counts of site it is"),
