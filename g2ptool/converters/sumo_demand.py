@@ -15,7 +15,7 @@ from g2ptool.backends.worker import EngineFailure
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_observed import Observed, observed_in_sumo
 from g2ptool.converters.vehicle_types import USUAL_ACCELERATION
-from g2ptool.errors import InputError
+from g2ptool.errors import InputError, SimulatorError
 from g2ptool.formats.sumo.census import DEFAULT_TYPE, DemandPeriod, flow_of
 from g2ptool.formats.sumo.contents import TRAVELLERS, route_part
 from g2ptool.formats.sumo.options import Options, file_option, text_option
@@ -76,7 +76,11 @@ def routed_demand(scenario: SumoScenario, scratch: Path, report: Conversion) -> 
     if vehicles:
         (scratch / "run").mkdir()
         until = max(each.depart for each in vehicles) + scenario.step
-        observed = observed_in_sumo(scenario, scratch / "run", until=until)
+        try:
+            observed = observed_in_sumo(scenario, scratch / "run", until=until)
+        except (InputError, SimulatorError):
+            reason = "SUMO cannot run the scenario, so trips take the fastest ways, and greens their stated durations"
+            report.note("changed", "source of routes and actuated greens", reason)
         vehicles = [_on_its_route(vehicle, observed.routes.get(vehicle.id), report) for vehicle in vehicles]
     write_xml(scratch / "types.xml", "additional", types)
     names = sorted({vehicle.type for vehicle in vehicles})

@@ -156,13 +156,18 @@ def scenario_for(description: RunDescription, scratch: Path) -> Scenario:
 
     from g2ptool.converters.targets import CONVERTERS
 
-    if isinstance(scenario, SumoScenario) and description.seed is not None:  # it draws the demand and the routes
-        scenario = replace(scenario, options=scenario.options | {"seed": str(description.seed)})
+    is_one_draw = False
+    if isinstance(scenario, SumoScenario):
+        is_one_draw = any(flow.is_random for flow in scenario.contents.census.flows.values())
+        if is_one_draw and description.seed is not None:
+            scenario = replace(scenario, options=scenario.options | {"seed": str(description.seed)})
     folder = scratch / "converted"
     folder.mkdir()
     losses = CONVERTERS[runs_on.name](scenario, folder).losses_in_brief
     options = description.sumo_options if options_are_for_converted else ()
     converted = read_scenario(locate(folder), sumo_options=options, lane_changes=protocol.lane_changes)
+    if isinstance(converted, CityFlowScenario):
+        converted = replace(converted, is_one_draw=is_one_draw)
     notes = [note for note in scenario.notes if note.endswith(EDITED)]
     notes += [] if description.backend else [written_for.substitute_note]
     if losses:

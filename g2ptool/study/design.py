@@ -1,8 +1,9 @@
 """From what a user asks for to a study's cases: each alternative in each period, read, checked and ready to run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import NamedTuple, TypeVar
@@ -28,6 +29,7 @@ from g2ptool.controllers.programs import ProgramFile, TimingSheet
 from g2ptool.controllers.tuned import tuned_file
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import Scenario, check_size
 from g2ptool.formats.source import Source
@@ -58,6 +60,11 @@ class LoadedScenario(NamedTuple):
     scenario: Scenario
     bundle: Bundle
     site: SiteMap
+    drawn_with: Callable[[int], Bundle] | None = None
+    """Where a conversion has drawn the vehicles of random flows: the bundle with those of another seed."""
+
+    def bundle_for(self, seed: int | None) -> Bundle:
+        return self.drawn_with(seed) if self.drawn_with and seed is not None else self.bundle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -199,7 +206,14 @@ def _load(description: RunDescription, spec: StudySpec, scratch: Path) -> Loaded
     simulator_for(description)
     scenario = scenario_for(description, scratch)
     check_size(scenario, scale=max(spec.scale))
-    return LoadedScenario(scenario, bundle_of(scenario), site_of(scenario))
+
+    @cache
+    def drawn_with(seed: int) -> Bundle:
+        with scratch_folder() as folder:
+            return bundle_of(scenario_for(replace(description, seed=seed), folder))
+
+    is_one_draw = isinstance(scenario, CityFlowScenario) and scenario.is_one_draw
+    return LoadedScenario(scenario, bundle_of(scenario), site_of(scenario), drawn_with if is_one_draw else None)
 
 
 def _case(

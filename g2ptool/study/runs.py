@@ -41,7 +41,9 @@ class StudyRuns:
         self.inputs = [file] if file else list(scenario_files)
         """The files that tell this study from another in the same folder."""
         self.all_inputs = list(self._checksums)
-        self._runs = [{job.key(case.loaded.bundle): job for job in self._jobs_of(case)} for case in cases]
+        self._runs = [
+            {job.key(case.loaded.bundle_for(job.run.seed)): job for job in self._jobs_of(case)} for case in cases
+        ]
         self.attachments = self._attachments()
         """By file name: the programs that were made for baselines and timing sheets, and what runs them."""
         named: list[str | Path] = [str(value) for case in cases for value in case.controller.parameters.values()]
@@ -51,7 +53,7 @@ class StudyRuns:
     def records(self, runner: Runner, *, known: Mapping[str, Record]) -> dict[str, Record]:
         """Each run's, by its key. They run seed by seed, so that a study that is cut short has whole seeds."""
         tasks = {
-            key: (job, case.loaded.bundle)
+            key: (job, case.loaded.bundle_for(job.run.seed))
             for case, own in zip(self._cases, self._runs, strict=True)
             for key, job in own.items()
         }

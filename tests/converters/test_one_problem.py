@@ -145,6 +145,9 @@ def test_each_seed_draws_its_own_random_demand_on_cityflow(tmp_path):
         for seed in (1, 2, 1)
     )
     assert first == again != second
+    delay = g2ptool.validate(config, ["plan"], seeds=2, end=100, jobs=1).to_dict()["baseline"]["delay"]["cityflow"]
+    own = [g2ptool.simulate(config, "plan", backend="cityflow", seed=seed, end=100).avg_delay for seed in (1, 2)]
+    assert own[0] != own[1] and delay["mean"] == pytest.approx(sum(own) / 2, abs=0.01)
 
 
 def changed(folder, alter):

@@ -205,8 +205,8 @@ def test_a_lock_is_traced_from_where_vehicles_stand(street):
     street.show(tally, {10: beyond, 20: beyond | before, 320: beyond | before | {4: (-17, 0, 0, 0)}})
     assert [lock.to_dict() | {"remedy": ""} for lock in tally.locks(street.layout.network)] == [
         {"kind": "blocked road", "began": 10, "signals": [], "movements": ["CE"], "vehicles": 4}
-        | {"place": "", "remedy": ""}
+        | {"place": "", "turns": [], "remedy": ""}
     ]
     tally = Tally(begin=0, measured_from=0, max_red=None)
     street.show(tally, {20: before, 320: before})
-    assert tally.locks(street.layout.network) == [("blocked road", 20, ("C",), ("WC > CE",), 2, "signal C")]
+    assert tally.locks(street.layout.network) == [("blocked road", 20, ("C",), ("WC > CE",), 2, "signal C", (), True)]

@@ -109,7 +109,7 @@ def test_every_branch_of_next_reaches_cityflow(tmp_path):
     phases = junction["trafficLight"]["lightphases"]
     arms = [{junction["roadLinks"][link]["startRoad"] for link in phase["availableRoadLinks"]} for phase in phases]
     assert arms == [{"EC", "WC"}, set(), {"SC"}, set(), {"NC"}, set()]
-    assert [phase["time"] for phase in phases] == [25, 3, 15, 3, 15, 3]
+    assert [phase["time"] for phase in phases] == [6, 3, 6, 3, 6, 3]  # so little traffic extends no green in SUMO
 
 
 @pytest.mark.parametrize(("kind", "phases"), [("static", 2), ("delay_based", 3)])

@@ -227,7 +227,7 @@ def test_a_cluster_gives_the_same_numbers_in_legs_of_one_round(experiment, tmp_p
 @slow
 def test_a_killed_experiment_resumes_to_the_same_numbers(experiment, tmp_path):
     arguments = [JUNCTION, "--agent=mplight", "--seed=3", "--seeds=2", "--end=120", "--jobs=1", "--episodes=2"]
-    arguments += ["--set=evaluate_every=1", "--set=guided_episodes=0", "--out", tmp_path / "out"]
+    arguments += ["--set=evaluate_every=1", "--set=guided_episodes=0", "--check-seeds=0", "--out", tmp_path / "out"]
     arguments += ["--test-demand", shutil.copy(experiment[1]["test_demand"], tmp_path)]
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
     with subprocess.Popen([*COMMAND, "train", *map(str, arguments)], env=environment) as run:

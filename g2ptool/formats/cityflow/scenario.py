@@ -50,6 +50,8 @@ class CityFlowScenario:
     """Of the roads of a converted network that the roadnet lacks."""
     warmup: float = 0.0
     """Seconds after the begin that count in no average."""
+    is_one_draw: bool = False
+    """Whether it was converted from random flows, of which another seed would give other vehicles."""
 
     @property
     def untimed_signals(self) -> list[str]:

@@ -94,7 +94,7 @@ class ControlTrials:
         for setup in setups:
             jobs = [self._job(case, setup, kind=kind) for case in cases]
             batch += [
-                (replace(job, run=replace(job.run, seed=seed, sumo_options=sumo_options)), case.loaded.bundle)
+                (replace(job, run=replace(job.run, seed=seed, sumo_options=sumo_options)), case.loaded.bundle_for(seed))
                 for seed in seeds
                 for case, job in zip(cases, jobs, strict=True)
             ]
