@@ -36,6 +36,8 @@ def by_movement(times):
         "Rain 80%",
         "Road closed - buses",
         "Coach Road",
+        "Roadworks at Elm St & Oak Rd",
+        "Crash on Elm St and Oak Rd",
         "Lights out at 3 pm",
     ],
 )

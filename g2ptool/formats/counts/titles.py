@@ -27,6 +27,7 @@ _OF_NUMBERS = (
 _OTHER_UNITS = dict.fromkeys(("pcu", "pcus", "pce", "pces", "passenger car units"), "car units")
 _OTHER_UNITS |= dict.fromkeys(("cumulative", "cumulative totals", "running totals"), "running totals")
 _LONGEST_NAME = 5  # words of a street
+_OF_A_SENTENCE = re.compile(r"\b(?:at|on|in|near|from|to|by|for|closed)\b(?![ -]ramp)")
 _SITE = re.compile(r"(?:site|junction|intersection|location) ?#?(?:\d+[a-z]?|\b[a-z])", re.IGNORECASE)
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)(?:s|nes|rs|ur)?(?:day)?|weekday|weekend", re.IGNORECASE)
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -192,12 +193,19 @@ def _with_unit(titles: Titles, heading: str) -> Titles:
     return replace(titles, gives_rates=True) if not rest and PER_HOUR.search(heading) else titles
 
 
+def _is_only_streets(heading: str) -> bool:
+    """As "Elm & Oak St" and "Elm St at Oak St" are, and "Roadworks at Elm St & Oak St" is not."""
+    has_a_sign = bool(re.search("[&@]", heading))
+    streets = re.split(" ?[&@/] ?" if has_a_sign else " ?/ ?| at | and ", heading.lower())
+    if len(streets) < 2 or any(len(each.split()) > _LONGEST_NAME or _OF_A_SENTENCE.search(each) for each in streets):
+        return False
+    have_a_kind = [bool(KIND_OF_STREET.search(each)) for each in streets]
+    return any(have_a_kind) if has_a_sign else all(have_a_kind)
+
+
 def _with_place_or_day(titles: Titles, heading: str) -> Titles:
     """What a heading says that is only a site's number, two streets, a date or a weekday."""
-    streets = re.split(r" ?[&@/] ?| at | and ", heading, flags=re.IGNORECASE)
-    kinds = [bool(KIND_OF_STREET.search(each.lower())) for each in streets if len(each.split()) <= _LONGEST_NAME]
-    are_streets = len(kinds) == len(streets) > 1 and (all(kinds) or (any(kinds) and bool(re.search("[&@]", heading))))
-    if _SITE.fullmatch(heading) or are_streets:
+    if _SITE.fullmatch(heading) or _is_only_streets(heading):
         return titles if titles.is_named_outright else replace(titles, junction=heading)
     if _DATE.fullmatch(heading):
         return titles if titles.is_dated_outright else replace(titles, date=heading)
