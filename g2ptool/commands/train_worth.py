@@ -13,6 +13,7 @@ from g2ptool.controllers.agents.agent import Agent
 from g2ptool.controllers.agents.features import FeatureLike
 from g2ptool.controllers.loading import configure
 from g2ptool.errors import InputError
+from g2ptool.formats.cityflow.scenario import CityFlowScenario
 from g2ptool.formats.scenario import format_of
 from g2ptool.measures.results import Results
 from g2ptool.protocol import protocol_named
@@ -61,13 +62,9 @@ def _runs(check: Check, description: RunDescription) -> tuple[dict[str, dict[int
         **{name: (Agent(folder, state=check.state), description) for name, folder in check.models.items()},
     }
 
-    def on_seed(controller: Controller, own: RunDescription, seed: int) -> Results:
-        with open_run(replace(own, seed=seed)) as run:  # a conversion draws its demand as the run opens
-            return run.play(controller, seed)
-
     def played(controller: Controller, own: RunDescription) -> dict[int, Results] | str:
         try:
-            return {seed: on_seed(controller, own, seed) for seed in check.seeds}
+            return _on_seeds(controller, own, check.seeds)
         except InputError as error:
             return str(error)
 
@@ -75,6 +72,16 @@ def _runs(check: Check, description: RunDescription) -> tuple[dict[str, dict[int
         outcomes = dict(zip(setups, pool.map(played, *zip(*setups.values(), strict=True)), strict=True))
     refusals = dict.fromkeys(each for each in outcomes.values() if isinstance(each, str))
     return {name: each for name, each in outcomes.items() if not isinstance(each, str)}, list(refusals)
+
+
+def _on_seeds(controller: Controller, description: RunDescription, seeds: Sequence[int]) -> dict[int, Results]:
+    """One run serves all the seeds, unless its conversion drew random flows with the first."""
+    first, *others = seeds
+    with open_run(replace(description, seed=first)) as run:
+        if not (others and isinstance(run.scenario, CityFlowScenario) and run.scenario.is_one_draw):
+            return {seed: run.play(controller, seed) for seed in seeds}
+        results = {first: run.play(controller, first)}
+    return results | _on_seeds(controller, description, others)
 
 
 def _row(name: str, runs: Mapping[str, Mapping[int, Results]]) -> dict[str, Any]:

@@ -166,12 +166,14 @@ class Extract:
             if is_left_hand:
                 options.append("--lefthand")
             sumo_install.run_tool("netconvert", options, cwd=scratch)
-            repair = signals.repair(_nodes_made_in(scratch))
+            made = _nodes_made_in(scratch)
+            repair = signals.repair(made)
             if repair.to_signalise:
                 write_xml(scratch / "signals.nod.xml", "nodes", _node_changes(repair))
                 sumo_install.run_tool("netconvert", [*options, "--node-files", "signals.nod.xml"], cwd=scratch)
+                made = _nodes_made_in(scratch)
             net.write_bytes(_ESCAPED_TWICE.sub(rb"&\1;", (scratch / "net.xml").read_bytes()))
-            return {signals.in_words(node): fate for node, fate in signals.fates(_nodes_made_in(scratch)).items()}
+            return {signals.in_words(node): fate for node, fate in signals.fates(made).items()}
 
     def _signals(self) -> TaggedSignals:
         narrowing = math.cos(math.radians(next(iter(self._places.values()))[0]))

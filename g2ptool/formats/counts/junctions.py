@@ -99,15 +99,7 @@ class Reading:
             if not own and any(is_number(cell) for row in sheet.rows for cell in row):
                 left_out.append(f"sheet {sheet.name!r} {reason or 'has no table of counts by time'}")
         if not any(line.values for table in tables for line in table.lines):
-            hidden = "".join(f" Its {each}." for each in left_out if each.endswith(("hidden", "pivot table")))
-            units = dict.fromkeys(line.titles.other_unit for table in tables for line in table.lines)
-            hidden += "".join(
-                f" By its title it has {unit}, and not the vehicles in each bin." for unit in units if unit
-            )
-            raise next(iter(errors), None) or InputError(
-                f"{path} has no table of turning counts. One needs a time in each row, and headers such as NBL, or "
-                f"Northbound above Left, or A to B, or the columns approach, turn and count.{hidden}"
-            )
+            raise errors[0] if errors else _no_counts_in(path, tables, left_out)
         for sheet_and_reason in left_out:
             self._remarks.note(f"{path.name}: {sheet_and_reason}, and was left out.")
         return tables
@@ -166,6 +158,16 @@ class Reading:
             )
         self._remarks.note(f"{table.where}: its rates per hour were turned into the vehicles of each bin.")
         return line._replace(values=values)
+
+
+def _no_counts_in(path: Path, tables: Sequence[CountTable], left_out: Sequence[str]) -> InputError:
+    units = dict.fromkeys(line.titles.other_unit for table in tables for line in table.lines)
+    causes = [f" Its {each}." for each in left_out if each.endswith(("hidden", "pivot table"))]
+    causes += [f" By its title it has {unit}, and not the vehicles in each bin." for unit in units if unit]
+    return InputError(
+        f"{path} has no table of turning counts. One needs a time in each row, and headers such as NBL, or "
+        f"Northbound above Left, or A to B, or the columns approach, turn and count.{''.join(causes)}"
+    )
 
 
 def _is_a_pivot_table(sheet: Sheet) -> bool:

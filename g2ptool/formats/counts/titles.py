@@ -108,23 +108,31 @@ class Outline:
         self._first_counts, self._last_counts, self._in_use = self._first_counts or number, number, self.titles
 
     def take(self, number: int, row: Sequence[Any]) -> None:
-        before, stated = self.titles, _statements(number, row)
-        after = _with_title(before, row)
-        after = next((replace(after, hours=each) for each in stated if each.subject == "hours"), after)
-        said = _with_title(_UNTITLED, row)
-        changed = [kind for kind in _LEVELS if _fields(kind, after) != _fields(kind, before)]
-        began = {kind: self._since.get(kind, self._first_counts) for kind in changed if kind != "hours"}
-        for kind in _LEVELS:
-            if kind in changed or (kind in ("class", "half") and _fields(kind, said) != _fields(kind, _UNTITLED)):
-                self._since[kind] = number
+        statements, on_its_own = _statements(number, row), _with_title(_UNTITLED, row)
+        titles = _with_title(self.titles, row)
+        if hours := [each for each in statements if each.subject == "hours"]:
+            titles = replace(titles, hours=hours[0])
+        titles = self._without_inner_titles(titles, on_its_own, number)
+        if titles.junction != self.titles.junction and self._in_use.junction:
+            titles = self._without_the_last_site(titles, on_its_own)
+        self.titles = titles
+        self.peak_hours += [(titles, each) for each in statements if each.subject != "hours"]
+
+    def _without_inner_titles(self, titles: Titles, on_its_own: Titles, number: int) -> Titles:
+        """Less those that began within a block which this row ends, and have had their counts."""
+        changed = [kind for kind in _LEVELS if _fields(kind, titles) != _fields(kind, self.titles)]
+        repeated = [kind for kind in ("class", "half") if _fields(kind, on_its_own) != _fields(kind, _UNTITLED)]
+        ended_blocks = [self._since.get(kind, self._first_counts) for kind in changed if kind != "hours"]
+        self._since |= dict.fromkeys([*changed, *repeated], number)
         for kind in ("class", "half", "hours"):
-            if began and min(began.values()) < self._since.get(kind, 0) < self._last_counts:
-                after, self._since[kind] = replace(after, **_fields(kind, self._of_the_sheet)), number
-        if after.junction != before.junction and self._in_use.junction:  # the last junction's id and place are its own
-            used = (name for name in ("id", "place") if getattr(after, name) == getattr(self._in_use, name))
-            after = replace(after, **{name: getattr(said, name) for name in used})
-        self.titles = after
-        self.peak_hours += [(after, each) for each in stated if each.subject != "hours"]
+            if ended_blocks and min(ended_blocks) < self._since.get(kind, 0) < self._last_counts:
+                titles, self._since[kind] = replace(titles, **_fields(kind, self._of_the_sheet)), number
+        return titles
+
+    def _without_the_last_site(self, titles: Titles, on_its_own: Titles) -> Titles:
+        """A new junction does not keep the id and the coordinates of the one before."""
+        stale = [name for name in ("id", "place") if getattr(titles, name) == getattr(self._in_use, name)]
+        return replace(titles, **{name: getattr(on_its_own, name) for name in stale})
 
 
 def _fields(kind: str, titles: Titles) -> dict[str, Any]:
