@@ -39,6 +39,7 @@ from g2ptool.formats.utdf.unused import unknown_records, unused_records
 from g2ptool.formats.xml import root_of
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.model.lane_groups import junctions_of
+from g2ptool.model.plans.rules import TimingRules
 from g2ptool.model.volumes import BIN, HOUR
 
 GUESSED_TIMING = "The signal timings are guesses, until a timing.csv replaces them (--timing)."
@@ -75,6 +76,7 @@ class ScenarioDraft:
     _has_whole_junctions: bool = False
     _synchro: tuple[SynchroLayout, Mapping[SynchroMovement, Way]] | None = None
     _cabinets: Cabinets = field(default_factory=Cabinets)
+    _rules: Mapping[str, TimingRules] = field(default_factory=dict)
     _matches: list[Match] = field(default_factory=list)
 
     def from_synchro(self, utdf: Utdf, *, nodes: Sequence[int]) -> None:
@@ -112,6 +114,7 @@ class ScenarioDraft:
         ways: Mapping[SynchroMovement, Way],
     ) -> None:
         self._synchro, self._cabinets = (layout, ways), cabinets
+        self._rules = {signal: controller.rules for signal, controller in controllers.items()}
         write_xml(self.folder / built.SIGNALS, "additional", cabinets.elements())
         doubts = [doubt for controller in controllers.values() for doubt in controller.doubts]
         if edited := [doubt.cells for doubt in doubts if doubt.what == UNUSED_MAX_GREEN]:
@@ -297,7 +300,7 @@ class ScenarioDraft:
             movements = {(way[0], way[1]): movement for movement, way in ways.items()}
             junctions = described_by(layout, junctions, movements, with_bays=self._has_whole_junctions)
         volumes = self.counted.volumes() if self.counted else None
-        write_model(self.folder / built.MODEL, junctions, volumes, self._cabinets.plans)
+        write_model(self.folder / built.MODEL, junctions, volumes, self._cabinets.plans, self._rules)
 
     def write_configuration(self) -> None:
         options = {

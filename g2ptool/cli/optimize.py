@@ -53,6 +53,10 @@ from g2ptool.errors import SimulatorError
 @click.option("--group", "groups", multiple=True, metavar="ID,...", help="Signals to share a cycle. May be repeated.")
 @click.option("--min-cycle", type=float, metavar="S", help="The shortest cycle.  [default: 30]")
 @click.option("--max-cycle", type=float, metavar="S", help="The longest cycle.  [default: 120, or the existing one]")
+@click.option("--cycle-step", type=int, metavar="S", help="Each cycle is a multiple of this.  [default: 5]")
+@click.option("--master", "masters", multiple=True, metavar="ID", help="Keep this signal's offset. May be repeated.")
+@click.option("--keep-sequence", is_flag=True, help="Swap no turn between lead and lag.")
+@click.option("--unlock", is_flag=True, help="Retime also the signals that the Synchro file locks.")
 @options.min_green
 @options.max_red
 @options.constraints

@@ -85,6 +85,10 @@ def optimize(
     groups: Sequence[Sequence[str]] = (),
     min_cycle: float | None = None,
     max_cycle: float | None = None,
+    cycle_step: int | None = None,
+    masters: Sequence[str] = (),
+    keep_sequence: bool = False,
+    unlock: bool = False,
     settings: Mapping[str, object] | None = None,
     routes: str | None = None,
     jobs: int | None = None,
@@ -107,14 +111,27 @@ def optimize(
         pins: Each is a signal's id, or ``SIGNAL:PHASE``. That signal keeps its plan, or that phase its green.
         groups: Signals that are to share a cycle. The traffic groups all others.
         min_cycle, max_cycle: Seconds; by default 30, and 120 or the existing cycle.
+        cycle_step: The seconds that each cycle is a multiple of; by default 5.
+        masters: The ids of signals whose offsets stay, beside those that a Synchro file marks.
+        keep_sequence: No turn swaps between lead and lag.
+        unlock: Retime also the signals that a Synchro file locks.
         settings: ``min_green`` and ``max_red``, in seconds. With a controller, any of its own; those are not tuned.
 
     The other arguments are those of ``compare``.
     """
     options = options_of(
-        objective, min_cycle=min_cycle, max_cycle=max_cycle, pins=signal_ids(pins) or (), groups=groups
+        objective,
+        min_cycle=min_cycle,
+        max_cycle=max_cycle,
+        pins=signal_ids(pins) or (),
+        groups=groups,
+        cycle_step=cycle_step,
+        masters=signal_ids(masters) or (),
+        keep_sequence=keep_sequence,
+        unlock=unlock,
     )
     of_plans = {"--pin": pins, "--group": groups, "--min-cycle": min_cycle, "--max-cycle": max_cycle}
+    of_plans |= {"--cycle-step": cycle_step, "--master": masters, "--keep-sequence": keep_sequence, "--unlock": unlock}
     check_what_is_tuned(
         controller, equip=equip, of_plans=of_plans | {"--objective progression": objective == "progression"}
     )
@@ -144,7 +161,13 @@ def optimize(
     of_control = {"controller": controller, "equip": equip}
     own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
     repeated = {"period": list(periods), "pin": list(options.pins), "group": list(map(",".join, options.groups))}
-    command = command_line("optimize", scenario, given | of_control | own_options | repeated | {"out": out})
+    of_rules = {
+        "cycle_step": cycle_step,
+        "master": list(options.masters),
+        "keep_sequence": keep_sequence or None,
+        "unlock": unlock or None,
+    }
+    command = command_line("optimize", scenario, given | of_control | own_options | repeated | of_rules | {"out": out})
     runner = Runner(jobs=jobs, cluster=cluster, progress=progress)
     if controller is not None:
         brief = brief_of(spec, controller if isinstance(controller, str) else spelled_as_a_path(controller), file=file)

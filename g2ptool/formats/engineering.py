@@ -1,11 +1,14 @@
 """The engineering model of any scenario: what its network shows, with what ``build`` has stored beside it."""
 
+from collections.abc import Mapping
+
 from g2ptool.formats import built
 from g2ptool.formats.scenario import Scenario
 from g2ptool.formats.sumo.options import file_option
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.engineering import EngineeringModel
 from g2ptool.model.lane_groups import junctions_of, with_what_is_known
+from g2ptool.model.plans.rules import TimingRules
 
 
 def model_of(scenario: Scenario) -> EngineeringModel:
@@ -16,6 +19,18 @@ def model_of(scenario: Scenario) -> EngineeringModel:
         plans={signal.id: signal.plan for signal in scenario.network.signals},
         volumes=stored.volumes if _has_built_demand(scenario) else None,
     )
+
+
+def timing_rules_in(scenario: SumoScenario) -> Mapping[str, TimingRules]:
+    """By signal id. Only a scenario that was built from a Synchro file has any."""
+    if not scenario.model_files:
+        return {}
+    from g2ptool.formats.first_builds import rules_of_earlier_build
+    from g2ptool.formats.model_file import read_model
+
+    path = scenario.model_files[0]
+    stored = read_model(path).rules if path.name == built.MODEL else None
+    return rules_of_earlier_build(path.parent) if stored is None else stored
 
 
 def own_warmup(scenario: Scenario) -> float:

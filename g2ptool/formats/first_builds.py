@@ -1,4 +1,4 @@
-"""The engineering model of a scenario that release 0.1 built, which stored none. Its other files hold enough."""
+"""What an earlier release did not store of a built scenario's engineering model. Its other files hold enough."""
 
 import json
 import re
@@ -9,16 +9,33 @@ from g2ptool.formats import built
 from g2ptool.formats.utdf.junctions import described_by
 from g2ptool.formats.utdf.layout import layout_of
 from g2ptool.formats.utdf.records import Utdf
+from g2ptool.formats.utdf.rules import timing_rules_of
 from g2ptool.model.engineering import EngineeringModel
 from g2ptool.model.lane_groups import junctions_of
 from g2ptool.model.network import Network
+from g2ptool.model.plans.rules import TimingRules
 from g2ptool.model.volumes import BIN, HOUR, MovementVolume, Volumes
 
 _LINK = re.compile(r"(\d+)to(\d+)(?:\.\d+)?")  # the id of a road that was built from a Synchro link
 
 
+def rules_of_earlier_build(folder: Path) -> dict[str, TimingRules]:
+    """By signal id, for a scenario with no model file, or with one of version 1."""
+    try:
+        numbers = dict(json.loads((folder / built.ACCOUNT).read_bytes())["controllers"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    if not (folder / built.SYNCHRO).is_file():
+        return {}
+    utdf = Utdf(folder / built.SYNCHRO)
+    return {signal: timing_rules_of(utdf, number) for signal, number in numbers.items()}
+
+
 def model_of_first_build(folder: Path, network: Network) -> EngineeringModel | None:
-    """None if the folder's ``build.json`` is somebody else's. The volumes are known only as means."""
+    """For release 0.1, which stored none. None if the folder's ``build.json`` is somebody else's.
+
+    The volumes are known only as means.
+    """
     try:
         account = json.loads((folder / built.ACCOUNT).read_bytes())
         start, rows = account["counted_from"], [row for row in account["movements"] if row["from_edge"]]

@@ -12,15 +12,23 @@ from g2ptool.errors import InputError
 from g2ptool.formats.plan_origin import Origin, as_text
 from g2ptool.model.junctions import Junction
 from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.rules import TimingRules
 from g2ptool.model.volumes import Volumes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _KEYS = {
     "format_version": "format_version",
     "plans": "signal_plans",
     "plan": "plan",
     "checksum": "program_checksum",
+    # The agency's rules
+    "rules": "timing_rules",
+    "min_splits": "min_split_s_by_phase",
+    "fixed_in_sequence": "phases_fixed_in_sequence",
+    "is_master": "master",
+    "is_locked": "locked",
+    "zone": "zone",
     # Junctions
     "junctions": "junctions",
     "id": "id",
@@ -80,17 +88,25 @@ class ModelFile(BaseModel):
     volumes: Volumes | None
     plans: dict[str, _SignalsPlan]
     """By signal id. Any other signal has only its program."""
+    rules: dict[str, TimingRules] | None = None
+    """By signal id. Version 1 has none."""
 
 
 def write_model(
-    path: Path, junctions: tuple[Junction, ...], volumes: Volumes | None, plans: Mapping[str, RingPlan]
+    path: Path,
+    junctions: tuple[Junction, ...],
+    volumes: Volumes | None,
+    plans: Mapping[str, RingPlan],
+    rules: Mapping[str, TimingRules],
 ) -> None:
-    """``plans`` go by signal id, and have been compiled."""
+    """``plans`` have been compiled. They and the ``rules`` go by signal id."""
     origins = {signal: Origin.of(plan) for signal, plan in plans.items()}
     stored = {
         signal: _SignalsPlan(plan=json.loads(text), checksum=checksum) for signal, (text, checksum) in origins.items()
     }
-    model = ModelFile(format_version=FORMAT_VERSION, junctions=junctions, volumes=volumes, plans=stored)
+    model = ModelFile(
+        format_version=FORMAT_VERSION, junctions=junctions, volumes=volumes, plans=stored, rules=dict(rules)
+    )
     path.write_text(model.model_dump_json(by_alias=True, indent=1), encoding="utf-8")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from g2ptool.model.lights import GREEN
-from g2ptool.model.plans.timing import Timing
+from g2ptool.model.plans.timing import Timing, spans_showing
 from g2ptool.timing.timed_signal import TimedSignal
 
 RESOLUTION = 0.1
@@ -36,18 +36,9 @@ class Band(NamedTuple):
 
 
 def times_showing(timed: TimedSignal, timing: Timing, movement: int, letters: str = GREEN) -> list[tuple[float, float]]:
-    """From and to when, after the reference point, the movement shows one of the letters. Those that touch are one."""
+    """From and to when, after the reference point, the movement shows one of the letters."""
     lights = [link.light for link in timed.network.movements[movement].links]
-    cycle, found = timed.cycle(timing), list[tuple[float, float]]()
-    for state, start, end in sorted(timed.intervals(timing), key=lambda each: each.start):
-        if any(state[light] in letters for light in lights):
-            if found and start <= found[-1][1] + 1e-6:
-                found[-1] = found[-1][0], max(end, found[-1][1])
-            else:
-                found.append((start, end))
-    if len(found) > 1 and found[-1][1] >= found[0][0] + cycle - 1e-6:
-        found = [*found[1:-1], (found[-1][0], found[0][1] + cycle)]
-    return found
+    return spans_showing(timed.intervals(timing), lights, letters, cycle=timed.cycle(timing))
 
 
 def common_cycle(

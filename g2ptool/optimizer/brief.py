@@ -13,7 +13,7 @@ from g2ptool.controllers.reach import OF_NEW_PROGRAMS
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_CASES, within_limit
 from g2ptool.model.clock import DAY
-from g2ptool.optimizer.problem import Objective, OptimizeOptions, Problem
+from g2ptool.optimizer.problem import CYCLE_STEP, Objective, OptimizeOptions, Problem
 from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
 from g2ptool.protocol import FOR_PROTOCOL
 from g2ptool.study.design import Case
@@ -21,6 +21,7 @@ from g2ptool.study.spec import Alternative, NamedCorridor, Period, StudySpec
 from g2ptool.timing.sheets.programs import overlapping
 
 LONGEST_SEARCHED_CYCLE = 600  # s
+LONGEST_CYCLE_STEP = 30  # s
 
 
 def options_of(
@@ -30,6 +31,10 @@ def options_of(
     max_cycle: float | None,
     pins: Sequence[str],
     groups: Sequence[Sequence[str]],
+    cycle_step: int | None,
+    masters: Sequence[str],
+    keep_sequence: bool,
+    unlock: bool,
 ) -> OptimizeOptions:
     if objective not in get_args(Objective):
         raise InputError(f"There is no objective {objective!r}. Choose {', '.join(get_args(Objective))}.")
@@ -41,6 +46,8 @@ def options_of(
         raise InputError(
             f"No whole second lies from --min-cycle {min_cycle:g} to --max-cycle {max_cycle:g}. Change one."
         )
+    if cycle_step is not None and cycle_step not in range(1, LONGEST_CYCLE_STEP + 1):
+        raise InputError(f"--cycle-step is a whole number of seconds from 1 to {LONGEST_CYCLE_STEP}, not {cycle_step}.")
     named = [group.split(",") if isinstance(group, str) else group for group in groups]
     return OptimizeOptions(
         objective=cast(Objective, objective),
@@ -48,6 +55,10 @@ def options_of(
         max_cycle=max_cycle,
         pins=pins,
         groups=[[signal.strip() for signal in group] for group in named],
+        cycle_step=cycle_step or CYCLE_STEP,
+        masters=masters,
+        keeps_sequence=keep_sequence,
+        unlocks=unlock,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -13,6 +13,7 @@ import numpy as np
 
 from g2ptool.arrays import Floats
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.engineering import timing_rules_in
 from g2ptool.formats.scenario import format_of
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.measures.audit.checks import FAILED_THE_AUDIT
@@ -35,7 +36,9 @@ COORDINATION_TIME = 60.0  # s of travel; with the next, what makes two signals s
 COORDINATION_FLOW = 100 / 3600  # car units per second, both ways together
 STOP_COST = 60.0  # s of delay that a stop is worth, where stops are the objective
 CORRIDOR_WEIGHT = 5.0  # of through traffic's delay, where progression is the objective
+CYCLE_STEP = 5  # s
 PINNED, NO_TRAFFIC = "it is pinned", "no vehicle passes it"
+LOCKED = "the Synchro file locks its timing"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,10 @@ class OptimizeOptions:
     pins: Sequence[str] = ()
     """Each is a signal, or SIGNAL:PHASE."""
     groups: Sequence[Sequence[str]] = ()
+    cycle_step: int = CYCLE_STEP
+    masters: Sequence[str] = ()
+    keeps_sequence: bool = False
+    unlocks: bool = False
 
 
 class Problem:
@@ -66,14 +73,18 @@ class Problem:
         self._options, self.objective = options, options.objective
         self.unit = round_up(1.0, to=scenario.step)
         limits = TimingLimits(self.run.protocol, scenario.step)
-        self.timed_signals, self.kept = timed_signals_of(scenario.network, limits, begin=scenario.begin)
+        self.cycle_step = round_up(options.cycle_step, to=self.unit)
+        self.timed_signals, self.kept = timed_signals_of(
+            scenario.network, limits, begin=scenario.begin, rules=timing_rules_in(scenario)
+        )
+        self._add_the_users_rules()
         self._pin()
         self.occupancy = USUAL_OCCUPANCY | spec.occupancy
         self.traffic = traffic_of(scenario, self.site, self.occupancy)
         for signal, timed in self.timed_signals.items():
             if signal not in self.kept and (reason := self._why_kept(timed)):
                 self.kept[signal] = reason
-        if not self.free:
+        if not self.free and LOCKED not in self.kept.values():
             reasons = "; ".join(dict.fromkeys(self.kept.values())) or "the network has none"
             when = f" in {self.period}" if self.period else ""
             raise InputError(f"No signal of {scenario.name} can be retimed{when}: {reasons}.")
@@ -95,6 +106,14 @@ class Problem:
             )
         return signal
 
+    def _add_the_users_rules(self) -> None:
+        masters = [self._known(signal, "--master") for signal in self._options.masters]
+        for signal, timed in self.timed_signals.items():
+            if signal in masters:
+                timed.rules = replace(timed.rules, is_master=True)
+            if self._options.keeps_sequence:
+                timed.rules = replace(timed.rules, fixed_in_sequence=tuple(timed.numbers))
+
     def _pin(self) -> None:
         for pin in self._options.pins:
             signal, _, number = pin.rpartition(":")
@@ -111,16 +130,20 @@ class Problem:
             return NOT_CHOSEN
         if not self.traffic.flow[list(self.scenario.network.signal_movements[timed.index])].any():
             return NO_TRAFFIC
+        if timed.rules.is_locked and not self._options.unlocks:
+            return LOCKED
         shortest = timed.shortest_cycle(timed.existing.order)
         if not (at_minimum := timed.fitted(timed.existing, cycle=shortest)):
-            return "its pinned phases leave its rings no way to meet at the barriers"
+            if timed.pinned or timed.idle:
+                return "its pinned phases leave its rings no way to meet at the barriers"
+            return "other splits would make a yellow trap"
         if faults := timed.faults(at_minimum):
             return f"{FAILED_THE_AUDIT} its plan, so mend that first: {'; '.join(faults)}"
         if not timed.keeps_max_red(at_minimum):
             return f"even its shortest greens make someone wait {timed.longest_red(at_minimum):g} s; raise --max-red"
         if timed.plan.is_coordinated and shortest > (self._options.max_cycle or math.inf):
             raise InputError(
-                f"The minimum greens and clearances of signal {timed.id} take {shortest:g} s. "
+                f"The minimum greens, splits and clearances of signal {timed.id} take {shortest:g} s. "
                 "Raise --max-cycle to that, or --pin the signal."
             )
         return None
@@ -129,14 +152,36 @@ class Problem:
     def free(self) -> list[str]:
         return [signal for signal in self.timed_signals if signal not in self.kept]
 
-    def cycle_range(self, signals: Sequence[str]) -> tuple[float, float]:
-        """The shortest and longest cycle, in seconds, for a group in which these signals may change."""
+    @property
+    def anchored(self) -> set[str]:
+        """The signals whose offsets stay."""
+        return {*self.kept, *(signal for signal, timed in self.timed_signals.items() if timed.rules.is_master)}
+
+    def cycles(self, signals: Sequence[str]) -> list[float]:
+        """Those that a group may run in which these signals change, in seconds and from the shortest on.
+
+        They are multiples of the cycle step. Only where the user's bounds hold none are they whole seconds.
+        """
         timed_signals, options = [self.timed_signals[signal] for signal in signals], self._options
         needed = max(each.shortest_cycle(each.existing.order) for each in timed_signals)
         existing = [each.cycle(each.existing) for each in timed_signals]
         longest = options.max_cycle or max([LONGEST_CYCLE, *(c for c in existing if c <= LONGEST_EXISTING_CYCLE)])
         shortest = round_up(max(needed, options.min_cycle or min(SHORTEST_CYCLE, longest)), to=self.unit)
-        return shortest, max(longest // self.unit * self.unit, shortest)
+        first = round_up(shortest, to=self.cycle_step)
+        step = self.unit if options.max_cycle and first > options.max_cycle else self.cycle_step
+        first = round_up(shortest, to=step)
+        return [round(first + number * step, 3) for number in range(max(int((longest - first + 1e-6) // step), 0) + 1)]
+
+    def has_a_half(self, cycle: float) -> bool:
+        """Whether a signal can run it twice in whole seconds."""
+        return abs(math.remainder(cycle / 2, self.unit)) < 1e-6
+
+    def allows(self, cycle: float, signals: Sequence[str]) -> bool:
+        """Whether the cycle lies within the bounds for these signals, be it in steps or not."""
+        needed = max(
+            self.timed_signals[each].shortest_cycle(self.timed_signals[each].existing.order) for each in signals
+        )
+        return needed <= cycle <= (self._options.max_cycle or max(LONGEST_EXISTING_CYCLE, self.cycles(signals)[-1]))
 
     def fitted(self, signal: str, wanted: Timing, cycle: float) -> Timing | None:
         """None where no such timing keeps to the minimum greens, the pins, the cycle's bounds and the longest wait."""
@@ -191,11 +236,18 @@ class Problem:
             if signal in busy and signal not in coordinated:
                 raise InputError(f"--group: signal {signal} is actuated and runs free, so it has no cycle to share.")
 
+        zones = defaultdict(list)
+        for signal in coordinated:
+            if (zone := self.timed_signals[signal].rules.zone) and signal not in times_named:
+                zones[zone.casefold()].append(signal)
+        named += zones.values()
+        placed = {signal for group in named for signal in group}
+
         graph = nx.Graph(self.exchange)
         if self.objective == "progression":
             graph.add_edges_from((a.signal, b.signal) for a, b in self.corridor_legs())
-        by_traffic = nx.connected_components(graph.subgraph(each for each in coordinated if each not in times_named))
-        alone = ([each] for each in busy if each not in coordinated and each not in times_named)
+        by_traffic = nx.connected_components(graph.subgraph(each for each in coordinated if each not in placed))
+        alone = ([each] for each in busy if each not in coordinated and each not in placed)
         groups = [[signal for signal in busy if signal in group] for group in (*named, *by_traffic, *alone)]
         return sorted(group for group in groups if any(signal not in self.kept for signal in group))
 

@@ -76,6 +76,8 @@ class Search:
         self._near = {signal: {signal, *problem.exchange[signal]} for signal in problem.timed_signals}
 
     def best(self) -> Timings:
+        if not self._timers:
+            return {}
         proposals = [timer.proposals() for timer in self._timers]
         start = self._with_better_variants(self._chosen_among(proposals))
         generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // GENERATION_RUNS)
@@ -217,16 +219,17 @@ class Search:
         """One group's timings, so many first standard deviations from the ``start``.
 
         Its cycle is ``longer`` by that share, and all its offsets ``later`` by those seconds, unless it is tied to a
-        signal that keeps its plan.
+        signal that keeps its plan. A master holds the offsets too.
         """
         problem = self._problem
         free = [signal for signal in start if signal in steps]
         cycle = max(problem.timed_signals[signal].cycle(start[signal]) for signal in free)
         shares = {signal: problem.timed_signals[signal].cycle(timing) / cycle for signal, timing in start.items()}
         is_tied = any(shares[signal] in (0.5, 1, 2) for signal in start if signal not in steps)
-        unit, (shortest, longest) = problem.unit / min(shares[each] for each in free), problem.cycle_range(free)
-        wanted = round(cycle * (1 + longer) / unit) * unit
-        shift = 0.0 if is_tied else later
+        has_half_cycles = min(shares[each] for each in free) < 1
+        allowed = [each for each in problem.cycles(free) if problem.has_a_half(each) or not has_half_cycles]
+        wanted = min([cycle, *allowed], key=lambda each: abs(each - cycle * (1 + longer)))
+        shift = 0.0 if is_tied or problem.anchored.intersection(free) else later
 
         def fitted(signal: str, new_cycle: float) -> Timing | None:
             greens, (*green_steps, offset_step) = np.array(start[signal].greens), steps[signal].tolist()
@@ -235,7 +238,7 @@ class Search:
             timing = Timing(start[signal].order, tuple(greens.tolist()), offset)
             return problem.fitted(signal, timing, new_cycle * shares[signal])
 
-        if not is_tied and shortest <= wanted <= longest:
+        if not is_tied:
             attempts = {signal: fitted(signal, wanted) for signal in free}
             timings = {signal: timing for signal, timing in attempts.items() if timing}
             if len(timings) == len(free):

@@ -15,6 +15,11 @@ MOST_SWAPS = 3  # of turns at one signal that may lead or lag
 _Ring = tuple[int, ...]
 
 
+def places_in(order: Order) -> dict[int, int]:
+    """By phase: its position in its ring between two barriers, from 1."""
+    return {phase: place for side in order for ring in side for place, phase in enumerate(ring, start=1)}
+
+
 def ring_orders(plan: RingPlan, own: Order) -> Iterator[Order]:
     """The plan's own is among them."""
     across = {light for light, path in enumerate(plan.paths.by_light) if path.crosses_oncoming}

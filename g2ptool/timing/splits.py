@@ -1,13 +1,28 @@
 """Sharing a cycle among the phases of a signal's rings. Times are in seconds, and lists go by phase."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain, product
 
 from g2ptool.model.plans.timing import Order
+
+_Side = tuple[tuple[int, ...], ...]
 
 
 def shortest_cycle(order: Order, least: Sequence[float]) -> float:
     return sum(max(sum(least[phase] for phase in ring) for ring in side) for side in order)
+
+
+def with_inner_barriers(order: Order) -> Iterator[Order]:
+    """The same sequence, but that on some sides both rings change from their first phase to their second together."""
+
+    def ways_to_run(side: _Side) -> list[tuple[_Side, ...]]:
+        if sum(len(ring) > 1 for ring in side) < 2 or any(len(ring) == 1 for ring in side):
+            return [(side,)]
+        return [(side,), (tuple(ring[:1] for ring in side), tuple(ring[1:] for ring in side))]
+
+    every = (tuple(chain(*sides)) for sides in product(*map(ways_to_run, order)))
+    return (each for each in every if each != order)
 
 
 def shared_splits(

@@ -1,6 +1,6 @@
 """A signal's plan, with what any new timing of it must keep to. Times are in seconds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -14,14 +14,16 @@ from g2ptool.model.network import Network
 from g2ptool.model.plans.clearances import kinematic_clearance
 from g2ptool.model.plans.plan import RESOLUTION, Kind, SignalPlan
 from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.plans.rules import TimingRules
 from g2ptool.model.plans.stage_plan import StagePlan
 from g2ptool.model.plans.stages import WALK_TIME
 from g2ptool.model.plans.steps import Step
 from g2ptool.model.plans.structure import SignalGroup
 from g2ptool.model.plans.timing import CannotRetime, Interval, Order, Timing
 from g2ptool.timing.limits import LONGEST_EXISTING_CYCLE, TimingLimits, longest_red
-from g2ptool.timing.orders import ring_orders, stage_orders
-from g2ptool.timing.splits import shared_splits, shortest_cycle
+from g2ptool.timing.orders import places_in, ring_orders, stage_orders
+from g2ptool.timing.splits import shared_splits, shortest_cycle, with_inner_barriers
+from g2ptool.timing.yellow_traps import OpposedTurn, YellowTrap, opposed_turns, worse_than, yellow_traps
 
 REMEMBERED = 256  # timings for each signal
 
@@ -29,11 +31,14 @@ REMEMBERED = 256  # timings for each signal
 class TimedSignal:
     """Lists go by phase, as in a ``Timing``. ``begin`` is that of the run, which some offsets count from."""
 
-    def __init__(self, network: Network, index: int, limits: TimingLimits, *, begin: float) -> None:
+    def __init__(
+        self, network: Network, index: int, limits: TimingLimits, *, begin: float, rules: TimingRules | None = None
+    ) -> None:
         signal = network.signals[index]
         if not (signal.plan and signal.lights):
             raise CannotRetime(signal.skip_reason or "it has no plan")
         self.network, self.index, self.id, self.limits = network, index, signal.id, limits
+        self.rules = rules or TimingRules()
         self.plan: SignalPlan = signal.plan
         if isinstance(signal.plan, StagePlan):
             self.plan = replace(signal.plan, tick=limits.step)
@@ -45,12 +50,13 @@ class TimedSignal:
         """The plan, if it is a real cabinet's, which states its own pedestrian times."""
         self.pinned: Collection[int] = ()
         """The phases that keep their green."""
-        if self.cabinet:  # a phase that nothing here calls is kept for something else, such as a train
-            self.pinned = {phase for phase, state in enumerate(self.states) if not greens(state)}
+        self.idle = {phase for phase, state in enumerate(self.states) if self.cabinet and not greens(state)}
+        """Those that serve nothing here. They keep their split for something else, such as a train."""
         # A search asks for the same few greens again and again, at other offsets.
         self._intervals = lru_cache(maxsize=REMEMBERED)(self.plan.intervals)
         self._cycle = lru_cache(maxsize=REMEMBERED)(self.plan.cycle_of)
         self._least_splits = lru_cache(self._least_splits_in)
+        self._traps = lru_cache(maxsize=REMEMBERED)(self._traps_in)
 
     def cycle(self, timing: Timing) -> float:
         return self._cycle(timing._replace(offset=0.0))
@@ -68,6 +74,13 @@ class TimedSignal:
 
     @cached_property
     def orders(self) -> list[Order]:
+        """The ``safe_orders`` that the agency's rules allow."""
+        fixed = [phase for phase, number in enumerate(self.numbers) if number in self.rules.fixed_in_sequence]
+        own = places_in(self.existing.order)
+        return [order for order in self.safe_orders if all(places_in(order)[phase] == own[phase] for phase in fixed)]
+
+    @cached_property
+    def safe_orders(self) -> list[Order]:
         """The plan's own, and then each that leads or lags a turn instead and is safe."""
         own = self.existing.order
         if isinstance(self.plan, StagePlan):
@@ -81,7 +94,27 @@ class TimedSignal:
         new = (order for order in dict.fromkeys(others) if order != own)
         return [own, *(order for order in new if not self.faults(Timing(order, tried_with)))]
 
-    # The shortest greens.
+    # Yellow traps.
+
+    @cached_property
+    def _opposed_turns(self) -> list[OpposedTurn]:
+        return opposed_turns(self.network, self.index, [each.state for each in self.intervals(self.existing)])
+
+    def _traps_in(self, timing: Timing) -> list[YellowTrap]:
+        return yellow_traps(self.network, self._opposed_turns, self.intervals(timing), cycle=self.cycle(timing))
+
+    def traps(self, timing: Timing) -> list[YellowTrap]:
+        return self._traps(timing._replace(offset=0.0)) if self._opposed_turns else []
+
+    def new_traps(self, timing: Timing) -> list[YellowTrap]:
+        """Those that the existing plan does not have."""
+        return worse_than(self.traps(self.existing), self.traps(timing))
+
+    # The shortest greens and splits.
+
+    def min_split(self, phase: int) -> float | None:
+        """The agency's. It holds only while the signal runs the numbered phases that it was set for."""
+        return self.rules.min_splits.get(self.numbers[phase]) if self.cabinet else None
 
     @cached_property
     def min_greens(self) -> list[float]:
@@ -179,10 +212,12 @@ class TimedSignal:
 
     def shortest_cycle(self, order: Order) -> float:
         least, _ = self._least_splits(order, tuple(self.pinned))
-        return shortest_cycle(order, least)
+        cycles = sorted(shortest_cycle(each, least) for each in (order, *with_inner_barriers(order)))
+        wanted = self.existing._replace(order=order)
+        return next((cycle for cycle in cycles[:-1] if self.fitted(wanted, cycle=cycle)), cycles[-1])
 
     def _least_splits_in(self, order: Order, pinned: tuple[int, ...]) -> tuple[list[float], list[float]]:
-        """With the intergreen of each phase."""
+        """With the intergreen of each phase. A split that is under the agency's minimum already gets no shorter."""
         timing = self.existing._replace(order=order)
         lost = [self.plan.intergreen(timing, phase).length for phase in range(len(self.states))]
         least = [
@@ -192,35 +227,49 @@ class TimedSignal:
         for phase, own in enumerate(self.cabinet.in_use if self.cabinet else ()):  # it rounds each time up by itself
             if phase not in pinned:
                 times = self.least_greens[phase], own.yellow, own.all_red
-                least[phase] = round_up(sum(round_up(each, to=self.limits.step) for each in times), to=self.unit)
+                in_whole_steps = sum(round_up(each, to=self.limits.step) for each in times)
+                by_the_rules = own.split if phase in self.idle else min(self.min_split(phase) or 0.0, own.split)
+                least[phase] = round_up(max(in_whole_steps, by_the_rules), to=self.unit)
         return least, lost
 
     def fitted(self, wanted: Timing, *, cycle: float) -> Timing | None:
-        """The timing of that cycle in which the time over the minimum is shared as in ``wanted``; None if none fits."""
+        """The timing of that cycle in which the time over the minimum is shared as in ``wanted``; None if none fits.
+
+        Where that would make a yellow trap, the two rings change phases together.
+        """
+        if not (timing := self._shared_out(wanted, wanted.order, cycle=cycle)):
+            return None
+        if isinstance(self.plan, StagePlan) or not self.new_traps(timing):
+            return timing
+        in_step = (self._shared_out(wanted, each, cycle=cycle) for each in with_inner_barriers(wanted.order))
+        return next((each for each in in_step if each and not self.new_traps(each)), None)
+
+    def _shared_out(self, wanted: Timing, barriers: Order, *, cycle: float) -> Timing | None:
         least, lost = self._least_splits(wanted.order, tuple(self.pinned))
         claims = [
-            0.0 if phase in self.pinned else max(green + lost[phase] - least[phase], 1e-3)
+            0.0 if phase in self.pinned or phase in self.idle else max(green + lost[phase] - least[phase], 1e-3)
             for phase, green in enumerate(wanted.greens)
         ]
-
-        splits = shared_splits(wanted.order, least, claims, cycle=cycle, unit=self.unit)
+        splits = shared_splits(barriers, least, claims, cycle=cycle, unit=self.unit)
         if splits is None:
             return None
         offset = self.existing.offset
-        if self.plan.is_coordinated:
+        if self.rules.is_master:
+            offset %= cycle
+        elif self.plan.is_coordinated:
             offset = round(wanted.offset / self.unit) * self.unit % cycle
         new_greens = tuple(round(split - intergreen, 3) for split, intergreen in zip(splits, lost, strict=True))
         return Timing(wanted.order, new_greens, round(offset, 3))
 
 
 def timed_signals_of(
-    network: Network, limits: TimingLimits, *, begin: float
+    network: Network, limits: TimingLimits, *, begin: float, rules: Mapping[str, TimingRules] | None = None
 ) -> tuple[dict[str, TimedSignal], dict[str, str]]:
-    """Both by signal id: those that can be retimed, and why each other cannot. ``network`` is as its files have it."""
+    """By signal id: those that can be retimed, and why each other cannot. ``network`` is as its files have it."""
     found, reasons = {}, {}
     for index, signal in enumerate(network.signals):
         try:
-            found[signal.id] = TimedSignal(network, index, limits, begin=begin)
+            found[signal.id] = TimedSignal(network, index, limits, begin=begin, rules=(rules or {}).get(signal.id))
         except CannotRetime as reason:
             reasons[signal.id] = str(reason)
     return found, reasons

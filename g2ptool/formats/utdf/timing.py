@@ -8,10 +8,12 @@ from typing import NamedTuple, TypeVar, get_args
 
 from g2ptool.formats.utdf.layout import phases_under
 from g2ptool.formats.utdf.records import Cell, Records, Utdf
+from g2ptool.formats.utdf.rules import timing_rules_of
 from g2ptool.limits import LONGEST_CYCLE
 from g2ptool.model.plans.phases import GapReduction, PhaseInterval, Recall, RingPhase, Walk
 from g2ptool.model.plans.plan import Kind, Offset, Reference
 from g2ptool.model.plans.ring_plan import ForceOffs, RingPlan, TransitionMode
+from g2ptool.model.plans.rules import TimingRules
 
 _KINDS = (Kind.FIXED, Kind.ACTUATED, Kind.ACTUATED, Kind.ACTUATED_COORDINATED)
 _SEMI_ACTUATED = 2
@@ -44,6 +46,7 @@ class SynchroController(NamedTuple):
     pedestrian_phases: tuple[int, ...]  # those that are for people alone
     calls: dict[int, float]  # by phase: people per hour
     doubts: tuple[Doubt, ...]
+    rules: TimingRules
 
 
 def controllers_of(utdf: Utdf, *, at: Collection[int] = ()) -> list[SynchroController]:
@@ -117,6 +120,7 @@ def _controller(utdf: Utdf, number: int) -> SynchroController | None:
         pedestrian_phases=_pedestrian_phases([utdf.records("lanes", node) for node in nodes], calls),
         calls=calls,
         doubts=tuple(dict.fromkeys(doubts)),
+        rules=timing_rules_of(utdf, number),
     )
 
 
@@ -236,7 +240,6 @@ def cells_of(utdf: Utdf, number: int, plan: RingPlan) -> Iterator[tuple[Cell, fl
     for ring in (ring for side in plan.order for ring in side):
         places = sorted(records.whole("BRP", f"d{phase}") or 0 for phase in ring)
         yield from ((Cell("phases", number, "BRP", f"d{p}"), place) for p, place in zip(ring, places, strict=True))
-    local = replace(plan, offset=plan.offset._replace(seconds=0.0))
     for interval in plan.phase_intervals:
         column = f"d{interval.phase.number}"
         # A Type 170 controller yields earlier by the same time as before, which is its pedestrian clearance or none.
@@ -252,4 +255,4 @@ def cells_of(utdf: Utdf, number: int, plan: RingPlan) -> Iterator[tuple[Cell, fl
             ("Yield170", interval.yellow - earlier),
         ):
             yield Cell("phases", number, record, column), plan.on_the_clock(time)
-            yield Cell("phases", number, f"Local{record}", column), local.on_the_clock(time)
+            yield Cell("phases", number, f"Local{record}", column), plan.on_the_local_timer(time)

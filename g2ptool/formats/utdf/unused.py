@@ -24,7 +24,6 @@ _UNUSED = (
     UnusedRecord("lanes", "Bicycles", "only motor vehicles and people are simulated"),
     UnusedRecord("lanes", "CBD", "the drivers are the same everywhere"),
     UnusedRecord("lanes", "PHF", "the volumes come evenly over the hour", usual=1),
-    UnusedRecord("phases", "MinSplit", "a new timing keeps MinGreen and the walks instead"),
 )
 _NAMES = {
     "links": "crosswalkwidth|curvept[xyz]|distance|grade|lanes|linkishidden|(?:mandatory|positioning)distance2?|median|"
@@ -35,9 +34,10 @@ _NAMES = {
     r"right(?:channeled|radius)|satflow(?:perm|rtor)?|shared|signcontrol|(?:turning)?speed|storage|taper|"
     r"trafficinsharedlane|traveltime|volume|width|numdetects",
     "timeplans": r"controltype|cyclelength|locktimings|master|node\d+|offset|referencephase|referencedto|yield|"
-    "forceoffs|transition",
-    "phases": "actgreen|addedmin|allred|brp|(?:dont|leading)?walk|dualentry|end|inhibitmax|(?:local)?(?:start|yield|"
-    "yield170)|(?:max|min)(?:actuation|green)|maxextension|maxinitial|mingap|minsplit|pedcalls|recall|reduceby|"
+    "forceoffs|transition|zone",
+    "phases": "actgreen|addedmin|allowleadlag|allred|brp|(?:dont|leading)?walk|dualentry|end|inhibitmax|"
+    "(?:local)?(?:start|yield|yield170)|"
+    "(?:max|min)(?:actuation|green)|maxextension|maxinitial|mingap|minsplit|pedcalls|recall|reduceby|"
     "reduceevery|starttime|timebeforereduce|timetoreduce|vehext|yellow",
 }
 """Those that Synchro writes, and those that we read besides."""

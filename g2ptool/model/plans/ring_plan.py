@@ -133,6 +133,10 @@ class RingPlan(SignalPlan):
         """The seconds after time 0 at which that moment of the cycle first comes."""
         return round(round(self.offset.seconds + time - self.reference_time, 3) % self.length, 3)
 
+    def on_the_local_timer(self, time: float) -> float:
+        """The seconds after the offset's reference point at which that moment of the cycle comes."""
+        return round(round(time - self.reference_time, 3) % self.length, 3)
+
     def steps_from(self, time: float) -> tuple[Step, ...]:
         """One cycle. People walk in each phase that has time for them."""
         intervals = [each.later(turn * self.length) for turn in (-1, 0, 1, 2) for each in self.phase_intervals]
@@ -231,7 +235,7 @@ class RingPlan(SignalPlan):
 
     def retimed(self, timing: Timing) -> Self:
         new = {}
-        for index, phase in enumerate(self.in_use):
+        for index, phase in enumerate(timing.cabinet_phases or self.in_use):
             yellow, all_red, _ = self.intergreen(timing, index)
             new[phase.number] = phase._replace(
                 min_green=max(timing.min_green(index) or 0.0, phase.min_green),

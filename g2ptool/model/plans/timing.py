@@ -4,7 +4,11 @@ A plan's *phases* here are the rows of its timing sheet, and go by their index: 
 greens of a stage plan that may be longer or shorter.
 """
 
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
+
+from g2ptool.model.lights import GREEN
+from g2ptool.model.plans.phases import RingPhase
 
 Order = tuple[tuple[tuple[int, ...], ...], ...]
 """Phases by side of the barriers, then by ring, then as they run. A stage plan has one side and one ring."""
@@ -33,6 +37,7 @@ class Timing(NamedTuple):
     # By phase, where a user's sheet has lengthened any. Otherwise the plan's own stand.
     intergreens: tuple[Intergreen, ...] = ()
     min_greens: tuple[float | None, ...] = ()
+    cabinet_phases: tuple[RingPhase, ...] = ()  # where it has changed a cabinet's other settings, such as a recall
 
     def min_green(self, phase: int) -> float | None:
         return self.min_greens[phase] if self.min_greens else None
@@ -44,3 +49,19 @@ class Interval(NamedTuple):
     state: str
     start: float
     end: float
+
+
+def spans_showing(
+    intervals: Iterable[Interval], lights: Collection[int], letters: str = GREEN, *, cycle: float
+) -> list[tuple[float, float]]:
+    """From and to when any of the lights shows one of the letters. Spans that touch are one, round the cycle too."""
+    spans = list[tuple[float, float]]()
+    for state, start, end in sorted(intervals, key=lambda each: each.start):
+        if any(state[light] in letters for light in lights):
+            if spans and start <= spans[-1][1] + 1e-6:
+                spans[-1] = spans[-1][0], max(end, spans[-1][1])
+            else:
+                spans.append((start, end))
+    if len(spans) > 1 and spans[-1][1] >= spans[0][0] + cycle - 1e-6:
+        spans = [*spans[1:-1], (spans[-1][0], spans[0][1] + cycle)]
+    return spans

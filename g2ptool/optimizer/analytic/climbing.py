@@ -27,6 +27,8 @@ class Climber:
     def __init__(self, problem: Problem, profiles: Profiles) -> None:
         self._problem, self.profiles = problem, profiles
         self._free = [signal for signal in profiles.timings if signal not in problem.kept]
+        self._anchored = problem.anchored
+        self._shifting = [signal for signal in self._free if signal not in self._anchored]
 
     def improve_splits(self, steps: Iterable[int]) -> None:
         for signal in self._free:
@@ -71,7 +73,7 @@ class Climber:
         """The signal's cost and best timing in its most promising other orders, and on half or twice its cycle."""
         timed, now, whole = self._problem.timed_signals[signal], self.profiles.timings[signal], self.profiles.seconds
         starts = self._promising_orders(signal) if other_orders else []
-        if len(self.profiles.timings) > 1 and whole / 2 % timed.unit == 0:
+        if len(self.profiles.timings) > 1 and self._problem.has_a_half(whole):
             other_cycle = whole if timed.cycle(now) < whole else whole / 2
             starts += filter(None, [self._at_its_best_offset(signal, order=now.order, cycle=other_cycle)])
         return [self._climbed(signal, timing, COARSE) for _, timing in starts]
@@ -95,7 +97,8 @@ class Climber:
         if not (start := self._problem.fitted(signal, self.profiles.timings[signal]._replace(order=order), cycle)):
             return None
         step = OFFSET_STEP * self._problem.timed_signals[signal].unit
-        offsets = np.arange(0, cycle if len(self.profiles.timings) > 1 else 1, step).tolist()
+        may_shift = len(self.profiles.timings) > 1 and signal in self._shifting
+        offsets = np.arange(0, cycle, step).tolist() if may_shift else [start.offset]
         return self._best_of(signal, (start._replace(offset=offset) for offset in offsets))
 
     def improve_forms(self, *, other_orders: bool) -> None:
@@ -125,19 +128,19 @@ class Climber:
                 total += costs[inside, outside][(np.arange(seconds) + shifts[inside] - shifts[outside]) % seconds]
             if later := int(np.argmax(total <= total.min() + 1e-9)):
                 shifts |= {signal: shifts[signal] + later for signal in part}
-        self.try_offsets({signal: profiles.timings[signal].offset + shifts[signal] for signal in self._free})
+        self.try_offsets({signal: profiles.timings[signal].offset + shifts[signal] for signal in self._shifting})
 
     def _movable_parts(self, links: "nx.Graph[str]") -> Iterator[list[str]]:
         """What hangs on each link of a tree of the links that matter most, and then each signal alone."""
-        tree, kept = nx.maximum_spanning_tree(links), self._problem.kept
+        tree = nx.maximum_spanning_tree(links)
         for component in nx.connected_components(tree):
-            root = min(component, key=lambda signal: (signal not in kept, signal))
+            root = min(component, key=lambda signal: (signal not in self._anchored, signal))
             downwards = nx.bfs_tree(tree, root)
             for _, signal in nx.bfs_edges(tree, root):
                 branch = list(nx.dfs_preorder_nodes(downwards, signal))
-                if not any(each in kept for each in branch):
+                if self._anchored.isdisjoint(branch):
                     yield branch
-        yield from ([signal] for signal in self._free)
+        yield from ([signal] for signal in self._shifting)
 
     def try_offsets(self, offsets: Mapping[str, float], *, only_if_better: bool = True) -> None:
         profiles = self.profiles

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.errors import InputError, named_signals
+from g2ptool.model.clock import round_up
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.timing import Timing
 from g2ptool.optimizer.analytic.climbing import COARSE, FINE, Climber
@@ -32,6 +33,7 @@ class GroupTimer:
         self._problem, self._model, self._group = problem, model, group
         self._free = [signal for signal in group if signal not in problem.kept]
         self._is_large = len(group) > LARGE_GROUP
+        self._cycles = problem.cycles(self._free)
 
     def proposals(self) -> list[Proposal]:
         """The best first. The others have other cycles, keep every order of phases, or are the existing plan."""
@@ -40,15 +42,16 @@ class GroupTimer:
         if self._is_large:
             roomier = min(rough, key=lambda each: abs(each.cycle - OTHER_CYCLES[0] * best.cycle))
             return [self._polished(best, other_orders=True), *self._as_it_is(), roomier]
-        near = (self._roughly(self._even(best.cycle * ratio), best.timings) for ratio in (0.93, 1.07))
+        untried = {self._nearest(best.cycle * ratio) for ratio in (0.93, 1.07)} - {each.cycle for each in rough}
+        near = (self._roughly(cycle, best.timings) for cycle in sorted(untried))
         leading = sorted([*rough, *filter(None, near)], key=lambda each: each.cost)[:3]
         best = min((self._polished(each, other_orders=True) for each in leading), key=lambda each: each.cost)
         is_fixed = all(self._problem.timed_signals[signal].plan.kind == Kind.FIXED for signal in self._free)
-        cycles = (self._even(best.cycle * ratio) for ratio in (OTHER_CYCLES if is_fixed else OTHER_ACTUATED_CYCLES))
+        cycles = (self._nearest(best.cycle * ratio) for ratio in (OTHER_CYCLES if is_fixed else OTHER_ACTUATED_CYCLES))
         others = (self._roughly(cycle, best.timings) for cycle in dict.fromkeys(cycles) if cycle != best.cycle)
         found = [best, *(self._polished(each, other_orders=True) for each in others if each)]
         in_own_order = [self._polished(leading[0], other_orders=False)]
-        if longer := self._roughly(self._even(leading[0].cycle * OTHER_CYCLES[0]), leading[0].timings):
+        if longer := self._roughly(self._nearest(leading[0].cycle * OTHER_CYCLES[0]), leading[0].timings):
             in_own_order.append(self._polished(longer, other_orders=False))
         for place, each in zip((1, 4), in_own_order, strict=False):
             found.insert(place, each)
@@ -58,11 +61,12 @@ class GroupTimer:
         ]
 
     def _as_it_is(self) -> list[Proposal]:
-        """The existing plan, if the signals share a cycle that is allowed. SUMO may know better than the model."""
+        """The existing plan on the nearest cycle in steps, if its signals share one. SUMO may know better."""
         timed_signals = self._problem.timed_signals
         cycles = {timed_signals[signal].cycle(timed_signals[signal].existing) for signal in self._free}
-        shortest, longest = self._problem.cycle_range(self._free)
-        if len(cycles) > 1 or not shortest <= (cycle := round(cycles.pop())) <= longest:
+        existing = min(cycles)
+        cycle = existing if existing in self._cycles_that_stay() else self._nearest(existing)
+        if len(cycles) > 1 or abs(cycle - existing) > self._problem.cycle_step:
             return []
         timings = {signal: timed_signals[signal].existing for signal in self._group}
         for signal in self._free:
@@ -71,23 +75,35 @@ class GroupTimer:
             timings[signal] = fitted
         return [self._proposal(self.climber(timings, cycle=cycle), cycle=cycle)]
 
-    def _even(self, cycle: float) -> float:
-        """Within the bounds. An even number of seconds leaves room for half cycles."""
-        shortest, longest = self._problem.cycle_range(self._free)
-        unit = self._problem.unit * min(len(self._group), 2)
-        return min(max(round(cycle / unit) * unit, shortest), longest)
+    def _nearest(self, cycle: float) -> float:
+        return min(self._cycles, key=lambda each: abs(each - cycle))
+
+    def _cycles_that_stay(self) -> set[float]:
+        """Those that keep the group in step with a signal that is not retimed. They need be no multiples of the step.
+
+        A signal with pinned phases may have no cycle but its own.
+        """
+        problem = self._problem
+        own = set()
+        for signal in self._group:
+            timed = problem.timed_signals[signal]
+            cycle = timed.cycle(timed.existing)
+            if timed.pinned or (signal in problem.kept and cycle == round_up(cycle, to=problem.unit)):
+                own.add(cycle)
+        cycles = {times * cycle for cycle in own for times in (1, 2)}
+        longest = max([self._cycles[-1], *own])
+        return {each for each in cycles if each <= longest and problem.allows(each, self._free)}
 
     def _scanned(self) -> list[Proposal]:
         timed_signals = self._problem.timed_signals
-        shortest, longest = self._problem.cycle_range(self._free)
+        shortest, longest = self._cycles[0], self._cycles[-1]
         steps = math.ceil(math.log(longest / shortest, CYCLE_RATIO))
-        cycles = {shortest, *map(self._even, np.geomspace(shortest, longest, steps + 1).tolist())}
-        bound = (s for s in self._group if s in self._problem.kept or timed_signals[s].pinned)
-        theirs = {times * timed_signals[each].cycle(timed_signals[each].existing) for each in bound for times in (1, 2)}
+        cycles = {shortest, *map(self._nearest, np.geomspace(shortest, longest, steps + 1).tolist())}
+        theirs = self._cycles_that_stay()
 
         found: list[Proposal] = []
         timings = {signal: timed_signals[signal].existing for signal in self._group}
-        for cycle in sorted(cycles | {each for each in theirs if shortest <= each <= longest}):
+        for cycle in sorted(cycles | theirs):
             costs = [each.cost for each in found]
             is_hopeless = len(costs) > 2 and costs[-1] > max(HOPELESS * min(costs), costs[-2])
             if (cycle in theirs or not is_hopeless) and (proposal := self._roughly(cycle, timings)):
@@ -122,7 +138,9 @@ class GroupTimer:
             timed = self._problem.timed_signals[signal]
             scaled = like[signal]._replace(offset=like[signal].offset * cycle / timed.cycle(like[signal]))
             in_own_order = scaled._replace(order=timed.existing.order)
-            tries = ((scaled, cycle), (in_own_order, cycle), (in_own_order, cycle / 2))
+            tries = [(scaled, cycle), (in_own_order, cycle)]
+            if self._problem.has_a_half(cycle):
+                tries.append((in_own_order, cycle / 2))
             if not (fitted := next(filter(None, (self._problem.fitted(signal, *each) for each in tries)), None)):
                 return None
             timings[signal] = fitted
@@ -149,7 +167,7 @@ class GroupTimer:
 
     def _bands(self, climber: Climber) -> Iterator[dict[str, float]]:
         """The offsets of each corridor in the group. Where two cross, the first has its way."""
-        timings, settled = climber.profiles.timings, set(self._problem.kept)
+        timings, settled = climber.profiles.timings, self._problem.anchored
         for ways in self._problem.corridors.values():
             inside = [way._replace(stop_lines=[at for at in way.stop_lines if at.signal in timings]) for way in ways]
             if len(inside[0].stop_lines) > 1:

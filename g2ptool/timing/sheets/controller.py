@@ -7,6 +7,7 @@ from pathlib import Path
 
 from g2ptool.controllers.programs import TimingSheet
 from g2ptool.errors import InputError, suggest
+from g2ptool.formats.engineering import timing_rules_in
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.clock import DAY, time_of_day
 from g2ptool.model.network import Network
@@ -48,7 +49,7 @@ def retime(
             raise _no_change_of_period(ON_ITS_OWN_SCHEDULE.format(signal.id), path, next(iter(rows)))
 
     timed_signals, reasons = timed_signals_of(
-        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin
+        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin, rules=timing_rules_in(scenario)
     )
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
     periods = []

@@ -6,7 +6,7 @@ from pathlib import Path
 from g2ptool.controllers.programs import SHEET
 from g2ptool.converters.to_map import drawing_of
 from g2ptool.errors import InputError
-from g2ptool.formats.engineering import model_of
+from g2ptool.formats.engineering import model_of, timing_rules_in
 from g2ptool.formats.locate import PathLike
 from g2ptool.formats.scenario import Scenario
 from g2ptool.formats.sumo.scenario import SumoScenario
@@ -27,7 +27,7 @@ def write_current_sheet(scenario: Scenario, protocol: Protocol, out: PathLike) -
         raise InputError("Timing sheets are for SUMO scenarios. `g2ptool convert --to sumo` makes one.")
     path = Path(out) if Path(out).suffix.lower() == ".csv" else Path(out, SHEET)
     timed_signals, reasons = timed_signals_of(
-        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin
+        scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin, rules=timing_rules_in(scenario)
     )
     places = Inventory(scenario.network, model_of(scenario), drawing_of(scenario)).places
     with OutputFolder(path.parent, command="inspect", inputs=scenario.inputs).staged() as stage:

@@ -126,7 +126,7 @@ class _SignalRows:
             return (*run[first:], *run[:first])
 
         order = tuple(tuple(map(in_sheets_order, side)) for side in own)
-        if order != own and order not in self._timed.orders:
+        if order != own and order not in self._timed.safe_orders:
             raise self._first.error(
                 f"signal {self._timed.id} cannot run its phases in that order. Only a protected turn may lead or "
                 "lag, and only where that is safe. Put the positions back."
