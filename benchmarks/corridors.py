@@ -452,7 +452,7 @@ def generate(number, folder):
     counts = write(folder / "counts.csv", count_rows(junctions, traits, rng.choice(SHAPES)))
     first = g2ptool.build(synchro, counts=counts, out=folder / "first", calibrate=False)
     has_a_long_cycle = number >= AT_CAPACITY and traits.load >= 0.72
-    options = OptimizeOptions(min_cycle=130, max_cycle=160) if has_a_long_cycle else OptimizeOptions()
+    options = OptimizeOptions(cycle_step=2, **({"min_cycle": 130, "max_cycle": 160} if has_a_long_cycle else {}))
     write_optimized_sheet(first.folder, folder / "timing.csv", options)
     g2ptool.build(synchro, counts=counts, timing=folder / "timing.csv", out=town, calibrate=False)
     return traits, town

@@ -76,7 +76,7 @@ def optimize(as_json: bool, **chosen: Any) -> None:
         say_json(done.summary)
     else:
         runnable = ", ".join(sorted(path.name for path in done.folder.glob("plan*.sumocfg")))
-        beside = "control.json" if chosen["controller"] else f"timing.csv and {runnable}"
+        beside = "control.json" if chosen["controller"] else f"timing.csv, timing.xlsx and {runnable}"
         files = f"Report: {done.folder / 'report.html'}, beside {beside}"
         say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
     for warning in done.summary["warnings"]:

@@ -76,7 +76,7 @@ def inspect(
     """Read a scenario's signals without running it. The other arguments are those of ``simulate``.
 
     Args:
-        out: A folder, or a ``.csv`` file, for the timing sheet of the plans that run at the begin.
+        out: A folder, or a ``.csv`` or ``.xlsx`` file, for the timing sheet of the plans that run at the begin.
     """
     _, rules = configure("plan", protocol_named(protocol), settings or {}, refuses_idle=False)
     read = read_scenario(

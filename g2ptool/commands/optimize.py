@@ -16,6 +16,7 @@ from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
 from g2ptool.optimizer.brief import (
+    FEWEST_SEEDS,
     check_what_is_tuned,
     hours_of,
     named_periods,
@@ -29,7 +30,6 @@ from g2ptool.optimizer.outputs import (
     CANDIDATE,
     FILES,
     PROOF,
-    Searched,
     write_plan,
     write_summary,
     write_synchro,
@@ -37,6 +37,7 @@ from g2ptool.optimizer.outputs import (
 from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.report.page import write_report
 from g2ptool.optimizer.search import Search, usual_budget
+from g2ptool.optimizer.searched import Searched
 from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.optimizer.verdict import SHUFFLED_SEEDS, Comparison, Verdict, verdict_of, with_shuffled_departures
 from g2ptool.outputs import OutputFolder, ShortPaths
@@ -188,6 +189,8 @@ def optimize(
     cases = cases_of(spec, file=file, are_to_be_retimed=True)
     hours = hours_of(spec, cases)
     problems = [Problem(case, spec, options) for case in cases]
+    if may_stop_early and not any(problem.free for problem in problems):  # the report then only shows the existing plan
+        spec, may_stop_early = spec.model_copy(update={"seeds": FEWEST_SEEDS}), False
     budget = min(map(usual_budget, problems)) if budget is None else budget
     inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
     asked = [spec.model_dump(exclude={"title", "junctions"}, warnings=False), asdict(options), budget]
@@ -202,7 +205,8 @@ def optimize(
         store, candidates, searches, shuffled = Store(folder.path / "search"), [], [], list[Comparison]()
         for problem in problems:
             how = f"in up to {budget} runs" if budget else "in the model alone"
-            logger.info("Searching%s, %s.", f" for {problem.period}" if problem.period else "", how)
+            if problem.free:
+                logger.info("Searching%s, %s.", f" for {problem.period}" if problem.period else "", how)
             trials = TrialRuns(problem, store, runner)
             search = Search(problem, trials.try_out, budget=budget)
             timings = search.best()
@@ -215,7 +219,7 @@ def optimize(
                 )
             )
             searches.append(search)
-            shuffled.append(with_shuffled_departures(trials, timings, seeds=spec.seeds))
+            shuffled.append(with_shuffled_departures(trials, timings, seeds=spec.seeds if problem.free else 0))
 
         # The proof is a study of the candidate's own timing sheet, which is checked like any other as it is read.
         with folder.staged() as stage:

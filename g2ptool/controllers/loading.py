@@ -54,7 +54,7 @@ def is_sheet(controller: ControllerLike) -> bool:
         return False
     path = Path(controller)
     holds_one = (path / SHEET).is_file() and not (path / BEST).exists()
-    return holds_one or path.suffix.lower() in (".csv", ".tsv")
+    return holds_one or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def is_program_file(controller: ControllerLike) -> bool:
@@ -257,7 +257,7 @@ def _class_of(controller: str | os.PathLike[str]) -> type[Controller]:
     if name not in BUILT_IN:
         raise InputError(
             f"There is no controller {name!r}.{suggest(name, NAMES)} "
-            f"Choose {', '.join(NAMES)}, a .py file, an .xml file of signal programs, a timing.csv, "
+            f"Choose {', '.join(NAMES)}, a .py file, an .xml file of signal programs, a timing sheet, "
             "or the folder that `optimize` or `train` wrote."
         )
     return BUILT_IN[name]

@@ -6,10 +6,16 @@ from pathlib import Path
 
 from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
+from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE, within_limit
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
+from g2ptool.outputs import was_edited
 
-SHEET = "timing.csv"
+SHEET, WORKBOOK = "timing.csv", "timing.xlsx"
+BUILT_IN_NAMES = (
+    *("plan", "actuated", "webster", "fixed-time", "random"),
+    *("max-pressure", "efficient-mp", "advanced-mp", "g2p", "g2p-plus", "g2p-mplight"),
+)
 
 
 class Reprogrammed(Plan):
@@ -24,24 +30,40 @@ class ProgramFile(Reprogrammed):
 
     @property
     def name(self) -> str:
-        return Path(self.path).name.removesuffix(".gz").removesuffix(".xml").removesuffix(".add")
+        whole = Path(self.path).name
+        return _unless_built_in(whole.removesuffix(".gz").removesuffix(".xml").removesuffix(".add"), otherwise=whole)
 
 
 @dataclass
 class TimingSheet(ProgramFile):
-    """The plan of a ``timing.csv``, or of the folder that holds one."""
+    """The plan of a timing sheet. Of a folder's two, that is the one that has been edited."""
 
     period: str = ""
     """The one whose plan runs throughout; by default, each runs in its hours."""
 
     def __post_init__(self) -> None:
         if Path(self.path).is_dir():
-            self.path = str(Path(self.path, SHEET))
+            self.path = str(_sheet_in(Path(self.path)))
 
     @property
     def name(self) -> str:
         path = Path(self.path)
-        return path.absolute().parent.name or path.stem if path.name == SHEET else path.stem
+        if path.name in (SHEET, WORKBOOK) and (folder := path.absolute().parent.name):
+            return _unless_built_in(folder, otherwise=f"{folder}/{path.name}")
+        return _unless_built_in(path.stem, otherwise=path.name)
+
+
+def _unless_built_in(name: str, *, otherwise: str) -> str:
+    """A file must not pass for a built-in controller, least of all for the existing plan."""
+    return otherwise if name.lower() in BUILT_IN_NAMES else name
+
+
+def _sheet_in(folder: Path) -> Path:
+    if not was_edited(folder / WORKBOOK):
+        return folder / SHEET
+    if was_edited(folder / SHEET):
+        raise InputError(f"Both {SHEET} and {WORKBOOK} in {folder} have been edited. Name the one that is to run.")
+    return folder / WORKBOOK
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,12 +67,17 @@ def read_table(path: Path, *, needed: Collection[str], known: Collection[str], l
     The header is the first row that names the ``needed`` columns. A column's name is its heading in lower case, with
     no unit: "All-red (s)" is all_red. None of the ``known`` columns may stand twice.
     """
+    return table_in(sheets_of(path, limit, columns=needed), path, needed=needed, known=known)
+
+
+def table_in(sheets: Iterable[Sheet], path: Path, *, needed: Collection[str], known: Collection[str]) -> list[TableRow]:
+    """As ``read_table``, for a file that has been read."""
     table: list[TableRow] = []
     columns: list[str] = []
     headings: list[str] = []
-    rows = next((sheet.rows for sheet in sheets_of(path, limit, columns=needed) if not sheet.is_hidden), [])
+    rows = next((sheet.rows for sheet in sheets if not sheet.is_hidden), [])
     for line, row in enumerate(rows, start=1):
-        cells = [_text(cell).strip() for cell in row]
+        cells = [text_of(cell).strip() for cell in row]
         if not table:
             columns, headings = list(map(_column_name, cells)), cells
             if not set(needed) <= set(columns):
@@ -109,13 +114,13 @@ def _separator_in(sample: str, columns: Collection[str]) -> str:
     return dialect.delimiter if dialect and dialect.delimiter else ","
 
 
-def _text(cell: object) -> str:
+def text_of(cell: object) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def plain(cell: object) -> str:
     """A cell's text on one line, and with no quotes: a spreadsheet keeps leading zeros by writing ="0015"."""
-    return " ".join(_text(cell).replace("\0", "").split()).removeprefix("=").strip("\"'")
+    return " ".join(text_of(cell).replace("\0", "").split()).removeprefix("=").strip("\"'")
 
 
 def words_of(cell: object) -> list[str]:

@@ -13,8 +13,8 @@ from g2ptool.controllers.reach import OF_NEW_PROGRAMS
 from g2ptool.errors import InputError
 from g2ptool.limits import MOST_CASES, within_limit
 from g2ptool.model.clock import DAY
-from g2ptool.optimizer.problem import CYCLE_STEP, Objective, OptimizeOptions, Problem
-from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND, NEW
+from g2ptool.optimizer.problem import CYCLE_STEP, MORE_DEMAND, Objective, OptimizeOptions, Problem
+from g2ptool.optimizer.verdict import EXISTING, NEW
 from g2ptool.protocol import FOR_PROTOCOL
 from g2ptool.study.design import Case
 from g2ptool.study.spec import Alternative, NamedCorridor, Period, StudySpec
@@ -22,6 +22,7 @@ from g2ptool.timing.sheets.programs import overlapping
 
 LONGEST_SEARCHED_CYCLE = 600  # s
 LONGEST_CYCLE_STEP = 30  # s
+FEWEST_SEEDS = 2
 
 
 def options_of(
@@ -93,7 +94,7 @@ def of_the_existing_plan(spec: StudySpec) -> StudySpec:
             f"optimize retimes a network's own plans, but the first alternative, {first.name!r}, has others. "
             "Put one without 'controller' and 'plan' first."
         )
-    if spec.seeds < 2:
+    if spec.seeds < FEWEST_SEEDS:
         raise InputError("One seed can prove nothing. Give --seeds 2 or more.")
     if spec.protocol != "field" or spec.backend == "cityflow":
         raise InputError("optimize keeps the network's own clearances, on SUMO. Leave out 'protocol' and 'backend'.")

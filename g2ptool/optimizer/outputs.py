@@ -1,49 +1,33 @@
 """From the searched periods and their proof to the files that a city gets."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from g2ptool.controllers.programs import SHEET
-from g2ptool.errors import named_signals
+from g2ptool.controllers.programs import SHEET, WORKBOOK
 from g2ptool.formats.built import built_from
 from g2ptool.formats.sumo.delivery import CONFIGURATION, PROGRAMS, runnable_files
 from g2ptool.model.clock import DAY
 from g2ptool.optimizer.bands import BandRoute, band_of
-from g2ptool.optimizer.problem import Problem
-from g2ptool.optimizer.synchro import NOT_READ_BY_SYNCHRO, NoWayBack, with_plan
-from g2ptool.optimizer.verdict import Verdict
+from g2ptool.optimizer.compliance import left_on_an_old_cycle
+from g2ptool.optimizer.searched import Searched
+from g2ptool.optimizer.synchro import NOT_READ_BY_SYNCHRO, NoWayBack, left_behind, with_plan
 from g2ptool.outputs import write_json
 from g2ptool.study.finding import side_effects
 from g2ptool.study.warnings import warnings_of
 from g2ptool.study.whole import WholeStudy
+from g2ptool.study.words import counted
 from g2ptool.timing.sheets.handover import NoHandover
 from g2ptool.timing.sheets.programs import Pattern, programs_of
+from g2ptool.timing.sheets.workbook_writer import write_workbook
 from g2ptool.timing.sheets.writer import places_by_signal, rows_of, write_sheet
 
 FORMAT_VERSION = 1
 PLAN, CANDIDATE, PROOF = "plan", "candidate.csv", "proof"
 SYNCHRO = "synchro.csv"
-FILES = (SYNCHRO, PLAN + PROGRAMS, PLAN + CONFIGURATION, SHEET, CANDIDATE, "report.html", "summary.json")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Searched:
-    """One period."""
-
-    problem: Problem
-    candidate: Pattern
-    runs: int
-    has_stopped_gaining: bool
-    verdict: Verdict
-
-    @property
-    def plan(self) -> Pattern:
-        """The one to install."""
-        return replace(self.candidate, timings={}) if self.verdict.objection else self.candidate
+FILES = (SYNCHRO, PLAN + PROGRAMS, PLAN + CONFIGURATION, SHEET, WORKBOOK, CANDIDATE, "report.html", "summary.json")
 
 
 def _of_the_period(number: int, period: str) -> str:
@@ -53,7 +37,9 @@ def _of_the_period(number: int, period: str) -> str:
 
 def write_plan(periods: Sequence[Searched], stage: Path, *, folder: Path) -> list[str]:
     """The files will lie in ``folder``. Returns what a reader must know of them."""
-    write_sheet(stage / SHEET, [each.plan for each in periods], places=[each.problem.places for each in periods])
+    plans, places = [each.plan for each in periods], [each.problem.places for each in periods]
+    write_sheet(stage / SHEET, plans, places=places)
+    write_workbook(stage / WORKBOOK, plans, places=places)
     files: dict[str, bytes] = {}
     for number, each in enumerate(periods, start=1):
         scenario = each.problem.scenario
@@ -93,9 +79,12 @@ def write_synchro(periods: Sequence[Searched], folder: Path) -> Iterator[str]:
             name = SYNCHRO.replace(".", f"{_of_the_period(number, each.plan.name)}." if len(periods) > 1 else ".")
             try:
                 (folder / name).write_bytes(with_plan(built, each.plan))
-                yield f"{name} is your Synchro file with this plan. {NOT_READ_BY_SYNCHRO}"
             except NoWayBack as reason:
                 yield f"{name} was not written: {reason}."
+                continue
+            if each.plan.changed:
+                yield f"{name} is your Synchro file with this plan. {NOT_READ_BY_SYNCHRO}"
+                yield from (f"In {name}, {text}" for text in left_behind(built, each.plan))
 
 
 def write_summary(
@@ -109,16 +98,28 @@ def write_summary(
     cautions = (
         f"The model knows only the demand in the files. {c}" for p in periods for c in p.problem.traffic.cautions
     )
+    of_the_plans = (in_period(proof, each.plan.name, text) for each in periods for text in each.warnings())
     summary = {
         "format_version": FORMAT_VERSION,
         **about,
         "improved": any(each["improved"] for each in own),
         "finding": [in_period(proof, each["name"], text) for each in own for text in each["finding"]],
-        "warnings": list(dict.fromkeys([*warnings, *cautions, *warnings_of_the_proof(proof)])),
+        "warnings": list(dict.fromkeys([*of_the_plans, *warnings, *cautions, *warnings_of_the_proof(proof)])),
+        "audit": audit_in_words(proof),
         "periods": own,
     }
     write_json(folder / "summary.json", summary)
     return summary
+
+
+def audit_in_words(proof: WholeStudy) -> str:
+    """What the audit saw in the proof's runs of the candidate, at every demand."""
+    rows = [row for figures in proof.periods for (name, _), row in figures.overall.items() if name != figures.baseline]
+    if not any(row["audited"] for row in rows):
+        return "No signal was retimed, so the audit had nothing to check."
+    violations = sum(row["safety_violations"] for row in rows)
+    found = counted(violations, "violation") if violations else "no violation"
+    return f"In the proof's runs, the audit watched each retimed signal against its existing plan, and found {found}."
 
 
 def in_period(proof: WholeStudy, name: str, text: str) -> str:
@@ -145,16 +146,14 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
         "name": plan.name,
         "hours": plan.hours and list(plan.hours),
         "improved": not verdict.objection,
-        "finding": [
-            *(verdict.sentences() if searched.candidate.changed else [_nothing_found(searched)]),
-            *_signals_in_words(searched),
-            *(() if verdict.objection else effects),
-        ],
+        "finding": [*searched.sentences(), *(() if verdict.objection else effects)],
         "proof": asdict(verdict) | {"gridlocked": list(verdict.gridlocked)},
         "search_runs": searched.runs,
         "groups": problem.groups,
         "retimed": plan.changed,
         "kept": problem.kept,
+        "left_on_an_old_cycle": left_on_an_old_cycle(plan),
+        "broken_rules": searched.broken_rules,
         "bands": [
             {"corridor": name, "direction": way.name, "existing": width(existing, way), "new": width(plan, way)}
             for name, ways in problem.corridors.items()
@@ -166,28 +165,3 @@ def _of_period(searched: Searched, effects: Sequence[str]) -> dict[str, Any]:
             for row in rows_of(timed, plan.timing(signal), at_signal[signal])
         ],
     }
-
-
-def _nothing_found(searched: Searched) -> str:
-    headline = "Keep the existing plan: the search found no better one."
-    if searched.has_stopped_gaining:
-        return f"{headline} It ended after {searched.runs} runs, as it gained nothing."
-    return f"{headline} A larger --budget may."
-
-
-def _signals_in_words(searched: Searched) -> Iterator[str]:
-    problem, names = searched.problem, searched.problem.scenario.network.signal_names
-    if changed := searched.plan.changed:
-        yield f"Signals retimed: {len(changed)} of {len(problem.scenario.network.signals)}."
-    if scheduled := [signal for signal in changed if problem.timed_signals[signal].plan.schedule]:
-        yield f"The new plan replaces all programs of the time-of-day schedule of {named_signals(scheduled, names)}."
-    for group in (each for each in problem.groups if set(each) & set(changed)):
-        cycles = {signal: problem.timed_signals[signal].cycle(searched.plan.timing(signal)) for signal in group}
-        new = max(cycles[signal] for signal in group if signal not in problem.kept)
-        if apart := [signal for signal, cycle in cycles.items() if cycle not in (new, new / 2, new * 2)]:
-            yield f"Not in step with the {new:g} s cycle of its group: {named_signals(apart, names)}."
-    by_reason = defaultdict(list)
-    for signal, reason in problem.kept.items():
-        by_reason[reason].append(signal)
-    for reason, signals in by_reason.items():
-        yield f"Left as it is: {named_signals(signals, names)} ({reason})."

@@ -34,6 +34,7 @@ Objective = Literal["delay", "stops", "person-delay", "progression"]
 SHORTEST_CYCLE, LONGEST_CYCLE = 30.0, 120.0  # s, unless the user bounds the cycle
 COORDINATION_TIME = 60.0  # s of travel; with the next, what makes two signals share a cycle
 COORDINATION_FLOW = 100 / 3600  # car units per second, both ways together
+MORE_DEMAND = 1.1  # at which a new plan must not be worse either
 STOP_COST = 60.0  # s of delay that a stop is worth, where stops are the objective
 CORRIDOR_WEIGHT = 5.0  # of through traffic's delay, where progression is the objective
 CYCLE_STEP = 5  # s

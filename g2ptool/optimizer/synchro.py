@@ -1,13 +1,18 @@
 """For a scenario that was built from Synchro: the user's own file, with the new timing in it."""
 
-from collections.abc import Mapping
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
+from g2ptool.errors import first_few
 from g2ptool.formats.built import SYNCHRO, Built
 from g2ptool.formats.utdf.records import Cell, Utdf
-from g2ptool.formats.utdf.timing import cells_of, controllers_of
+from g2ptool.formats.utdf.timing import cells_of, controllers_of, coordinated_cycles
+from g2ptool.optimizer.compliance import are_in_step, cycles_given_up
 from g2ptool.timing.sheets.programs import Pattern
 
 NOT_READ_BY_SYNCHRO = "Synchro itself has not read it. After Transfer, Read CSV, check its times against timing.csv."
+NODES_NAMED = 10
 
 
 class NoWayBack(Exception):
@@ -32,3 +37,21 @@ def with_plan(built: Built, plan: Pattern) -> bytes:
         if new != dict(cells_of(utdf, numbers[signal], original)):
             cells |= new
     return utdf.patched(cells)
+
+
+def left_behind(built: Built, plan: Pattern) -> Iterator[str]:
+    """In words: the file's controllers outside the scenario that stay on a cycle which it gives up, nearest first."""
+    utdf, inside = Utdf(built.folder / SYNCHRO), set(built.account["controllers"].values())
+
+    def place_of(node: int) -> list[float]:
+        return [utdf.records("nodes", node).number(axis, least=-math.inf) or 0.0 for axis in "xy"]
+
+    given_up, by_cycle = cycles_given_up(plan), defaultdict(list)
+    for node, cycle in coordinated_cycles(utdf).items():
+        if node not in inside and any(are_in_step(cycle, old) for old in given_up):
+            by_cycle[cycle].append(node)
+    for cycle, nodes in by_cycle.items():
+        nodes.sort(key=lambda node: min(math.dist(place_of(node), place_of(each)) for each in inside))
+        which = f"node {nodes[0]} stays" if len(nodes) == 1 else f"{len(nodes)} nodes stay"
+        nearest = f" The nearest are {first_few(list(map(str, nodes)), NODES_NAMED)}." if len(nodes) > 1 else ""
+        yield f"{which} on the old cycle of {cycle:g} s, outside the scenario and out of step with it.{nearest}"

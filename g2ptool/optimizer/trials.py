@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.bare_run import Beside, run_through
 from g2ptool.backends.sumo.log import jams_in
+from g2ptool.formats.sumo.options import text_option
 from g2ptool.formats.sumo.stand_ins import without_programs
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.jobs.bundle import Bundle
@@ -86,6 +87,8 @@ class Trial(Job):
     scoring: Scoring = field(repr=False)
     shuffle: float = 0.0
     """The most seconds by which each departure is put off, at random."""
+    scale: float = 1.0
+    """On the scenario's demand."""
     beside: Beside | None = field(default=None, repr=False)
     model: str = ""
     """A checksum of the plans that the cabinets run where ``programs`` has none."""
@@ -114,6 +117,8 @@ class Trial(Job):
         write_xml(scratch / "measure.xml", "additional", [element("edgeData", by_road | {"excludeEmpty": "true"})])
         if self.shuffle:
             own = own | {"random-depart-offset": f"{self.shuffle:g}"}
+        if self.scale != 1:
+            own = own | {"scale": str(self.scale * float(text_option(own, "scale")))}
         return own | {
             "additional-files": [*own["additional-files"], "programs.xml", "measure.xml"],
             "end": f"{self.scoring.end:.3f}",

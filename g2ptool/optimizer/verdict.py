@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from g2ptool.measures.statistics import CONFIDENCE
-from g2ptool.optimizer.problem import Objective
+from g2ptool.optimizer.problem import MORE_DEMAND, Objective
 from g2ptool.optimizer.search import Timings
 from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.study.finding import certainty
@@ -13,7 +13,6 @@ from g2ptool.study.summary import Figures, compared
 from g2ptool.study.whole import WholeStudy, journeys_of
 
 EXISTING, NEW = "Existing plan", "New plan"
-MORE_DEMAND = 1.1
 SHUFFLE = 120.0  # s; a cycle or two
 SHUFFLED_SEEDS = 4
 AIMS: dict[Objective, tuple[str, str, int]] = {  # its words, its unit, and its decimals
@@ -41,6 +40,8 @@ def _is(verdict: str, comparison: Comparison) -> bool:
 def with_shuffled_departures(runner: TrialRuns, candidate: Timings, *, seeds: int) -> Comparison:
     """In the search's own cost. A plan can fit the very seconds at which vehicles leave, as on a street it cannot."""
     own = range(1, min(seeds, SHUFFLED_SEEDS) + 1)
+    if not own:
+        return comparison_of({}, {})
     records = runner.try_out([(timings, seed) for timings in ({}, candidate) for seed in own], shuffle=SHUFFLE)
     costs = [record["reported_cost"] / max(record["vehicles"], 1) for record in records]
     return comparison_of(dict(zip(own, costs, strict=False)), dict(zip(own, costs[len(own) :], strict=True)))

@@ -24,7 +24,7 @@ from g2ptool.outputs.staging import (
 )
 
 FORMAT_VERSION = 1
-BOOKKEEPING = ".g2ptool"
+BOOKKEEPING, LEDGER = ".g2ptool", "written.json"
 LOCK_PATIENCE = 2.0  # s; long enough for another command to move its finished files in
 
 logger = logging.getLogger(__name__)
@@ -34,6 +34,20 @@ def checksum(path: Path) -> str:
     """The SHA-256 of the file as it is stored."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def was_edited(path: Path) -> bool:
+    """Whether a command wrote the file, and somebody has changed it since."""
+    written = _written_in(path.parent).get(path.name)
+    return written is not None and path.is_file() and written.get("sha256") != checksum(path)
+
+
+def _written_in(folder: Path) -> dict[str, dict[str, str]]:
+    """By file name. Without a readable ledger, every file counts as someone else's."""
+    try:
+        return dict(json.loads((folder / BOOKKEEPING / LEDGER).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 class OutputFolder:
@@ -57,12 +71,12 @@ class OutputFolder:
         self._author = f"{command} {hashlib.sha256(b'|'.join(places)).hexdigest()[:16]}"
         self._replaces_own = True
         self._backup: Path | None = None
-        self._ledger = path / BOOKKEEPING / "written.json"
+        self._ledger = path / BOOKKEEPING / LEDGER
         self._lock = FileLock(path / BOOKKEEPING / "lock", timeout=LOCK_PATIENCE)
 
     def take_over_from(self, name: str) -> None:
         """Go on as the command that wrote that file, with the inputs that it had."""
-        self._author = self._written().get(name, {}).get("by", self._author)
+        self._author = _written_in(self.path).get(name, {}).get("by", self._author)
 
     def replace_nothing(self) -> None:
         """From now on, even the command's own earlier files move to the backup, as when its result is incomplete."""
@@ -75,7 +89,7 @@ class OutputFolder:
     def is_unchanged(self, name: str) -> bool:
         """Whether the file is there, as some command wrote it."""
         path = self.path / name
-        return path.is_file() and self._written().get(name, {}).get("sha256") == checksum(path)
+        return path.is_file() and _written_in(self.path).get(name, {}).get("sha256") == checksum(path)
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -116,7 +130,7 @@ class OutputFolder:
                 self._retire(retiring, but=[*targets.values(), *self._inputs, *sparing])
 
     def _retire(self, patterns: Sequence[str], *, but: Sequence[Path]) -> None:
-        written, spared = self._written(), {each.resolve() for each in but}
+        written, spared = _written_in(self.path), {each.resolve() for each in but}
         found = (path for each in patterns for path in self.path.glob(each) if path.resolve() not in spared)
         command = self._author.split()[0]
         stale = sorted(path.name for path in found if written.get(path.name, {}).get("by", "").startswith(command))
@@ -124,7 +138,7 @@ class OutputFolder:
             self._back_up(stale, "which belonged to an earlier result")
 
     def _publish(self, targets: dict[Path, Path]) -> None:
-        written = self._written()
+        written = _written_in(self.path)
         new = {target.name: checksum(path) for path, target in targets.items()}
         old = {target.name: checksum(target) for target in targets.values() if target.is_file()}
         own = {name for name in old if written.get(name) == {"by": self._author, "sha256": old[name]}}
@@ -135,13 +149,6 @@ class OutputFolder:
         with staged(self._ledger.parent) as stage:
             write_json(stage / self._ledger.name, {"format_version": FORMAT_VERSION, "files": written})
         move_in(targets)
-
-    def _written(self) -> dict[str, dict[str, str]]:
-        """By file name. Without a readable ledger, every file counts as someone else's."""
-        try:
-            return dict(json.loads(self._ledger.read_bytes())["files"])
-        except (OSError, ValueError, KeyError, TypeError):
-            return {}
 
     def _back_up(self, names: Sequence[str], reason: str) -> None:
         stem = time.strftime("backup-%Y%m%d-%H%M%S")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -50,3 +50,12 @@ def names_only(value: _Value) -> _Value:
     if isinstance(value, dict):
         return cast(_Value, {key: names_only(each) for key, each in value.items()})
     return cast(_Value, list(map(names_only, value))) if isinstance(value, list) else value
+
+
+def distinct_names(paths: Sequence[Path]) -> list[str]:
+    """Each file's name, with as many of its folders as it takes to tell it from the others."""
+    every, names = [path.resolve().parts for path in paths], []
+    for own in every:
+        length = next(n for n in range(1, len(own) + 1) if all(each == own or each[-n:] != own[-n:] for each in every))
+        names.append("/".join(own[-length:]))
+    return names

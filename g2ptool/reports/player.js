@@ -71,13 +71,11 @@ class Screen {
     const choice = names.length > 1 && html("select", {"aria-label": "Alternative"}, names);
     if (choice) choice.onchange = () => { this.film = player.films[choice.selectedIndex]; player.draw(); };
     this.element = html("div", {}, html("div", {class: "controls"}, choice, this.count), this.canvas);
-    this.canvas.onpointerdown = event => this.canvas.setPointerCapture(event.pointerId);
-    this.canvas.onpointermove = event => event.buttons ? this.drag(event) : this.point(event);
-    this.canvas.onwheel = event => {
-      if (!event.ctrlKey) return;
-      event.preventDefault();
-      player.zoom(Math.exp(-event.deltaY / 300), this.placeOf(event));
-    };
+    this.canvas.onpointermove = event => this.point(event);
+    followGestures(this.canvas, {
+      pan: (right, down) => this.pan(right, down),
+      zoom: (factor, wheel) => player.zoom(factor, wheel ? this.placeOf(wheel) : player.view),
+    });
     new ResizeObserver(() => this.draw()).observe(this.canvas);
   }
 
@@ -90,9 +88,9 @@ class Screen {
     return {x: x + (offsetX - clientWidth / 2) / this.pixelsPerMetre, y: y - (offsetY - clientHeight / 2) / this.pixelsPerMetre};
   }
 
-  drag({movementX, movementY}) {
-    this.player.view.x -= movementX / this.pixelsPerMetre;
-    this.player.view.y += movementY / this.pixelsPerMetre;
+  pan(right, down) {
+    this.player.view.x -= right / this.pixelsPerMetre;
+    this.player.view.y += down / this.pixelsPerMetre;
     this.player.draw();
   }
 

@@ -1,6 +1,6 @@
 """From what a user asks for to a study's cases: each alternative in each period, read, checked and ready to run."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -14,6 +14,7 @@ from g2ptool.controllers import Controller, Plan
 from g2ptool.controllers.agents import model_file
 from g2ptool.controllers.loading import (
     BUILT_IN,
+    NAMES,
     blamed_on_stored_signals,
     configure,
     deciding_in,
@@ -36,7 +37,7 @@ from g2ptool.formats.source import Source
 from g2ptool.jobs.bundle import Bundle, bundle_of
 from g2ptool.jobs.software import software
 from g2ptool.model.film import FilmWindow, overlaps, read_window, require_overlap
-from g2ptool.outputs import names_only, scratch_folder
+from g2ptool.outputs import distinct_names, names_only, scratch_folder
 from g2ptool.protocol import FOR_PROTOCOL, protocol_named
 from g2ptool.run.assembly import network_for, scenario_for, simulator_for
 from g2ptool.study.jobs import LiveJob, StudyJob
@@ -144,11 +145,24 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             with blamed_on_stored_signals(given, alternative.signals or spec.signals):
                 case = _case(given, settings, run, scenarios[as_read], period=period.name)
             _check_comparable(case, cases)
-        case = replace(case, is_only_a_reference=isinstance(alternative, Reference))
-        name = alternative.name or case.alternative
-        is_taken = any(each.alternative == name for each in cases)
-        cases.append(replace(case, alternative=f"{name} ({len(cases) + 1})" if is_taken else name, period=period.name))
-    return cases
+        name, is_reference = alternative.name or case.alternative, isinstance(alternative, Reference)
+        cases.append(replace(case, alternative=name, period=period.name, is_only_a_reference=is_reference))
+    return _named_apart(cases, controllers)
+
+
+def _named_apart(cases: list[Case], controllers: Sequence[str]) -> list[Case]:
+    """Of those that would share a name, each that comes from a file of its own goes by that. Any other is numbered."""
+    given = [split_settings(each)[0] for each in controllers]
+    named: list[Case] = []
+    for number, (case, own) in enumerate(zip(cases, given, strict=True), start=1):
+        name = case.alternative
+        rivals = [other for each, other in zip(cases, given, strict=True) if each.alternative == name and other != own]
+        if rivals and own not in NAMES:
+            file = distinct_names([Path(str(each)) for each in (own, *rivals)])[0]
+            name = file + name.removeprefix(case.controller.name) if name.startswith(case.controller.name) else file
+        is_taken = any(each.alternative == name for each in named)
+        named.append(replace(case, alternative=f"{name} ({number})" if is_taken else name))
+    return named
 
 
 def _of(by_period: Mapping[str, _Value], period: Period) -> _Value | None:

@@ -4,23 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from g2ptool.study.losers import who_loses
 from g2ptool.study.reasons import reasons_for_losses
 from g2ptool.study.sensing_worth import sensing_worth
-from g2ptool.study.summary import NOTICEABLE, Figures, why_nothing_changed
-from g2ptool.study.words import sensing_of
+from g2ptool.study.summary import Figures, why_nothing_changed
+from g2ptool.study.weighing import against_the_others
+from g2ptool.study.words import counted, sensing_of
 
 CAUTION_SHARE = 0.01  # of the vehicles; fewer that never enter are only a warning, as a few are always due at the end
 HEADLINE_SHARE = 0.1
 OTHER_DEMAND = 0.02  # of the baseline's vehicles
-IN_USE = 10  # vehicles; a movement that had fewer may lose most of them by chance
-LINES_NAMED = 3
 PLACES_NAMED = 4
-TRANSIT = ("bus", "tram")
-CLASS_NAMES = {"passenger": "Cars", "bus": "Buses", "tram": "Trams", "truck": "Trucks", "bicycle": "Bicycles"}
-
-
-def _count(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def certainty(difference: dict[str, Any], *, digits: int = 1, unit: str = " s") -> str:
@@ -37,7 +31,7 @@ def certainty(difference: dict[str, Any], *, digits: int = 1, unit: str = " s") 
         return f"{text}."
     more = difference["more_seeds"]
     return f"{text}; " + (
-        f"about {_count(more, 'more seed')} would settle it."
+        f"about {counted(more, 'more seed')} would settle it."
         if more
         else "no practical number of seeds would settle it."
     )
@@ -49,11 +43,15 @@ def finding(figures: Figures, corridors: Sequence[dict[str, Any]], junctions: Ma
     ``junctions`` has names by signal id.
     """
     headline, *rest = _comparison(figures, corridors, junctions)
-    shown = (figures.overall[name, figures.main_scale] for name in (figures.baseline, figures.featured) if name)
-    if (absent := max(map(_share_absent, shown))) >= HEADLINE_SHARE:
-        headline += f" But up to {absent:.0%} of the vehicles never entered the network."
-    if figures.featured and (other_demand := _other_demand(figures, figures.featured)):
-        headline += f" But it has {other_demand}."
+    unlike = [name for name in figures.controllers if _other_demand(figures, name)]
+    if figures.featured in unlike:
+        headline += f" But it has {_other_demand(figures, figures.featured or '')}."
+    if weighed := against_the_others(figures, unlike=unlike):
+        headline += f" {weighed}"
+    shown = (name for name in (figures.baseline, figures.featured) if name)
+    absent, under = max((_share_absent(figures.overall[name, figures.main_scale]), name) for name in shown)
+    if absent >= HEADLINE_SHARE:
+        headline += f" But under {under}, {absent:.0%} of the vehicles never entered the network."
     how_sure, details = rest[:1], [*rest[1:], *_route_choice(figures), *_networks(figures), *_caveats(figures)]
     return [headline, *how_sure, *sensing_worth(figures), *details]
 
@@ -108,8 +106,8 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]], junctions
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
     if name != figures.featured:
         return sentences
-    sentences += [*ranking_in_words(figures), _how_it_ran(figures, name), *reasons_for_losses(figures, junctions)]
-    sentences += _who_loses(figures, name, corridors, junctions)
+    sentences += [*ranking_in_words(figures), how_it_ran(figures, name), *reasons_for_losses(figures, junctions)]
+    sentences += who_loses(figures, name, corridors, junctions)
     if len(figures.scales) > 1:
         sentences.append(
             "Queues stay bounded "
@@ -122,73 +120,9 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]], junctions
 def side_effects(figures: Figures, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]) -> Iterator[str]:
     """The finding without its comparison: who loses under the featured alternative, route choice and cautions."""
     if figures.featured:
-        yield from _who_loses(figures, figures.featured, corridors, junctions)
+        yield from who_loses(figures, figures.featured, corridors, junctions)
     yield from _route_choice(figures)
     yield from _caveats(figures)
-
-
-def _who_loses(
-    figures: Figures, name: str, corridors: Sequence[dict[str, Any]], junctions: Mapping[str, str]
-) -> Iterator[str]:
-    own = figures.overall[name, figures.main_scale]
-    yield from _losing_groups(figures, name)
-    yield from _losing_transit(figures)
-    yield from _slower_corridors(corridors, name)
-    yield from _losing_movements(figures, name, junctions, seeds=own["finished"])
-    if (walking := own["metrics"]["pedestrian_wait"]["difference"]) and walking["verdict"] in ("lower", "higher"):
-        direction = "less" if walking["mean"] < 0 else "longer"
-        yield f"Pedestrians wait {abs(walking['mean']):.1f} s {direction} at each crossing."
-
-
-def _losing_movements(figures: Figures, name: str, junctions: Mapping[str, str], *, seeds: int) -> Iterator[str]:
-    measured = zip(figures.places, figures.by_place[name], strict=True)
-    rows: list[dict[str, Any]] = [
-        row | {"name": f"{place.name}, at {junctions[place.signal]}"}
-        for place, row in measured
-        if place.level == "movement" and row["count"]
-    ]
-    worse = [row for row in rows if row["worse"]]
-    both = zip(figures.places, figures.by_place[figures.baseline], figures.by_place[name], strict=True)
-    emptied = sum(
-        place.level == "movement" and (before["count"] or 0) >= max(IN_USE, 2 * (after["count"] or 0))
-        for place, before, after in both
-        if after["count"] is not None or name in figures.unmatched
-    )
-    if emptied:
-        yield f"Under {name}, half or more of the traffic no longer passes {_count(emptied, 'movement')}."
-    if worse:
-        share = sum(row["count"] for row in worse) / sum(row["count"] for row in rows)
-        yield (
-            f"Worse off under {name}: {len(worse)} of the {_count(len(rows), 'movement')} in use, with "
-            f"{'under 1%' if share < 0.01 else f'{share:.0%}'} of the traffic, "
-            f"by up to {_largest_loss(worse)}."
-        )
-    elif seeds > 1 and not emptied:
-        yield f"No vehicle movement is clearly worse off under {name}."
-    if unsure := [row for row in rows if (row["delay_change"] or 0) >= NOTICEABLE and not row["worse"]]:
-        yield (
-            f"{_count(len(unsure), 'movement')} may {'also lose' if worse else 'lose'}, but these seeds cannot tell. "
-            f"The most would be {_largest_loss(unsure)}."
-        )
-
-
-def _largest_loss(movements: Sequence[dict[str, Any]]) -> str:
-    worst = max(movements, key=lambda row: row["delay_change"])
-    return f"{worst['delay_change']:.0f} s, on {worst['name']}"
-
-
-def _is_a_clear_loss(change: dict[str, Any] | None) -> bool:
-    return change is not None and change["verdict"] == "higher" and change["mean"] >= NOTICEABLE
-
-
-def _slower_corridors(corridors: Sequence[dict[str, Any]], name: str) -> Iterator[str]:
-    slower = []
-    for row in corridors:
-        after, change = row["travel_time"]["mean"], row["travel_time"]["difference"]
-        if row["controller"] == name and _is_a_clear_loss(change):
-            slower.append(f"{row['corridor']} {row['direction']}, from {after - change['mean']:.0f} to {after:.0f} s")
-    if slower:
-        yield f"Through traffic takes longer under {name}: {'; '.join(slower)}."
 
 
 def ranking_in_words(figures: Figures) -> Iterator[str]:
@@ -201,85 +135,35 @@ def ranking_in_words(figures: Figures) -> Iterator[str]:
         interval = "" if gap["low"] is None else f" ({gap['low']:+.1f} to {gap['high']:+.1f})"
         unclear = ", unclear" if gap.get("verdict") == "unclear" else ""
         behind.append(f"{row['controller']} {gap.get('mean', row['delay'] - best['delay']):+.1f} s{interval}{unclear}")
-    yield f"The best is {best['controller']}, with {best['delay']:.1f} s. Behind it come {'; '.join(behind)}."
+    least = f"The least average delay is that of {best['controller']}, {best['delay']:.1f} s."
+    yield f"{least} Behind it come {'; '.join(behind)}."
 
 
-def _changed_of_all(figures: Figures, name: str) -> tuple[int, int]:
-    programs = figures.overall[name, figures.main_scale]["programs"] or ()
-    return sum(each["source"] != "own" for each in programs), len(programs)
+def _what_ran(figures: Figures, name: str) -> str:
+    """At the signals that did not keep their own plan."""
+    about = figures.cases[name].about
+    if about["adaptive"]:
+        return "controlled"
+    if about["retimed"]:
+        return "actuated by loop detectors" if about["controller"] == "actuated" else "retimed"
+    return "timed by its file"
 
 
 def signals_changed(figures: Figures, name: str) -> str:
     """As in "5 of 7 controlled"."""
-    changed, signals = _changed_of_all(figures, name)
-    about = figures.cases[name].about
-    how = "controlled" if about["adaptive"] else "retimed" if about["retimed"] else "timed by its file"
-    return f"{changed} of {signals} {how}"
+    changed, signals = figures.signals_changed(name)
+    return f"{changed} of {signals} {_what_ran(figures, name)}" if changed else "its own plan"
 
 
-def _how_it_ran(figures: Figures, name: str) -> str:
-    about = figures.cases[name].about
-    if about["controller"] == "plan":
+def how_it_ran(figures: Figures, name: str) -> str:
+    """By the programs that the simulator reported, whatever the alternative is called."""
+    about, (changed, signals) = figures.cases[name].about, figures.signals_changed(name)
+    if not figures.records(name):
+        return f"No run of {name} finished."
+    if not changed:
         return f"Under {name}, the signals keep their network's own plan."
-    changed, signals = _changed_of_all(figures, name)
-    how = f"controlled, with {sensing_of(about['protocol'])}" if about["adaptive"] else "retimed"
-    how = how if about["adaptive"] or about["retimed"] else "timed by its file"
-    return f"Under {name}, {changed} of {_count(signals, 'signal')} {'is' if changed == 1 else 'are'} {how}."
-
-
-def _losing_groups(figures: Figures, name: str) -> Iterator[str]:
-    own = figures.overall[name, figures.main_scale]
-
-    def losers(groups: dict[str, Any]) -> list[tuple[str, str]]:
-        changes = [(group, each["delay"], each["difference"]) for group, each in groups.items() if each["difference"]]
-        return [
-            (group, f"from {delay - change['mean']:.0f} to {delay:.0f} s")
-            for group, delay, change in sorted(changes, key=lambda each: -each[2]["mean"])
-            if _is_a_clear_loss(change)
-        ]
-
-    for group, change in losers(own["classes"]) if len(own["classes"]) > 1 else ():
-        who = CLASS_NAMES.get(group, f"Vehicles of the class {group!r}")
-        yield f"{who} lose under {name}: their delay goes {change}."
-    if lines := losers(own["lines"]):
-        listed = "; ".join(f"{line} ({change.removeprefix('from ')})" for line, change in lines[:LINES_NAMED])
-        most = "most " if len(lines) > LINES_NAMED else ""
-        yield f"Delay rises on {len(lines)} of the {_count(len(own['lines']), 'transit line')}, {most}on: {listed}."
-    people = own["metrics"]["person_delay"]
-    if len(own["classes"]) > 1 and (change := people["difference"]):
-        unclear = ", which is no clear change" if change["verdict"] == "unclear" and change["seeds"] > 1 else ""
-        before = people["mean"] - change["mean"]
-        yield f"Per person in a vehicle, delay goes from {before:.1f} to {people['mean']:.1f} s{unclear}."
-
-
-def _losing_transit(figures: Figures) -> Iterator[str]:
-    """Where buses or trams lose under any alternative, the ranking by vehicles can mislead."""
-    overall = {name: figures.overall[name, figures.main_scale] for name in figures.controllers}
-    losing = [
-        (name, group, own)
-        for name, row in overall.items()
-        for group, own in row["classes"].items()
-        if group in TRANSIT and len(row["classes"]) > 1 and _is_a_clear_loss(own["difference"])
-    ]
-    for name, group, own in losing:
-        if name != figures.featured:
-            before = own["delay"] - own["difference"]["mean"]
-            yield f"{CLASS_NAMES[group]} lose under {name}: their delay goes from {before:.0f} to {own['delay']:.0f} s."
-    if not losing:
-        return
-    delays = {name: delay for name, row in overall.items() if (delay := row["metrics"]["person_delay"]["mean"])}
-    ranked = "; ".join(f"{name} {delays[name]:.1f} s" for name in sorted(delays, key=delays.__getitem__))
-    yield f"Ranked by delay per person: {ranked}."
-    abouts = {group: figures.cases[name].about for name, group, _ in losing}
-    if groups := [group for group, about in abouts.items() if _can_weigh(about)]:
-        car = figures.occupancy.get("passenger") or 1
-        weights = ",".join(f"{group}={max(round(figures.occupancy[group] / car), 2)}" for group in groups)
-        yield f"Try --weights {weights}, which counts each for the people in it."
-
-
-def _can_weigh(about: Mapping[str, Any]) -> bool:
-    protocol, looks_at_the_traffic = about["protocol"], about["controller"] not in ("fixed-time", "random")
-    return about["adaptive"] and looks_at_the_traffic and protocol["sensing"] != "loops" and not protocol["weights"]
+    how = _what_ran(figures, name) + (f", with {sensing_of(about['protocol'])}" if about["adaptive"] else "")
+    return f"Under {name}, {changed} of {counted(signals, 'signal')} {'is' if changed == 1 else 'are'} {how}."
 
 
 def _route_choice(figures: Figures) -> Iterator[str]:
@@ -329,7 +213,7 @@ def _caveats(figures: Figures) -> list[str]:
             (sum(each["collisions"] for each in every) - main["collisions"], "collision", "occurred at another demand"),
             (main["teleported"], "vehicle", "had to be teleported out of a jam or collision"),
         ]
-        if events := [f"{_count(number, noun)} {verb}" for number, noun, verb in counts if number]:
+        if events := [f"{counted(number, noun)} {verb}" for number, noun, verb in counts if number]:
             in_all = f", over {main['finished']} seeds" if main["teleported"] and main["finished"] > 1 else ""
             caveats.append(f"Caution: under {name}, {', '.join(events)}{in_all}.")
         if main["jammed"]:

@@ -10,7 +10,8 @@ from g2ptool.outputs import write_json
 from g2ptool.study import tables
 from g2ptool.study.agreement import agreement_of
 from g2ptool.study.events import write_events
-from g2ptool.study.finding import finding
+from g2ptool.study.finding import finding, how_it_ran
+from g2ptool.study.losers import places_that_lose
 from g2ptool.study.manifest import MANIFEST, SUMMARY_VERSION
 from g2ptool.study.reasons import listed_losses
 from g2ptool.study.report.page import write_report
@@ -77,13 +78,18 @@ def _of_period(study: WholeStudy, figures: Figures) -> Mapping[str, Any]:
         "name": figures.period,
         "finding": finding(figures, study.corridor_rows[figures.period], study.names),
         "losses": listed_losses(figures, study.names),
+        "worse_off": figures.featured and places_that_lose(figures, figures.featured, study.names),
         "warnings": [*warnings_of(figures), *study.corridor_warnings(figures)],
         "baseline": figures.baseline,
         "featured": figures.featured,
         "ranking": figures.ranking,
         "main_scale": figures.main_scale,
         "alternatives": {
-            name: case.about | {"settings_in_words": settings_in_words(case.about, study.street_names)}
+            name: case.about
+            | {
+                "settings_in_words": settings_in_words(case.about, study.street_names),
+                "how_it_ran": how_it_ran(figures, name),
+            }
             for name, case in figures.cases.items()
         },
         "controllers": list(figures.overall.values()),

@@ -63,7 +63,7 @@ def _in_words(figures: Figures, name: str, losses: Sequence[Loss], junctions: Ma
 
     for verb, is_clear in (("rises", True), ("may rise", False)):
         if own := [loss for loss in losses if loss.is_clear == is_clear]:
-            yield f"Under {name}, delay {verb} at {_few(list(map(with_its_delay, own)))}."
+            yield f"Under {name}, average delay {verb} at {_few(list(map(with_its_delay, own)))}."
     if jammed := sum(figures.overall[each, figures.main_scale]["jammed"] for each in (figures.baseline, name)):
         yield (
             f"Those delays, and the waits below, count each of {jammed} teleports out of a jam as a long wait. "
@@ -92,7 +92,7 @@ def _evidence(figures: Figures, cause: Cause, *, at: str) -> str:
     place, shares = figures.places[cause.place].name + at, (f"{cause.after:.0%}", f"{cause.before:.0%}")
     return {
         "spillback": f"the queue on {place} fills its road for {shares[0]} of the time, against {shares[1]}",
-        "starved": f"traffic on {place} waits {cause.after:.0f} s, against {cause.before:.0f} s",
+        "starved": f"traffic on {place} waits {cause.after:.0f} s on average, against {cause.before:.0f} s",
         "changes": f"yellows and all-reds{at} take {shares[0]} of the time, against {shares[1]}",
         "platoons": f"{shares[0]} of the traffic on {place} arrives on green, against {shares[1]}",
         "unknown": f"the largest loss is on {place.rstrip(',')}, with {cause.after:.0f} s against {cause.before:.0f} s",

@@ -1,7 +1,6 @@
 """All the runs that a study needs, and the record of what they were."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from g2ptool.formats.sumo.delivery import PROGRAMS, runnable_files
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Record, Store
-from g2ptool.outputs import ShortPaths, checksum
+from g2ptool.outputs import ShortPaths, checksum, distinct_names
 from g2ptool.run.assembly import network_for
 from g2ptool.signals.machine import Signals
 from g2ptool.signals.ring_stages import has_a_cabinet
@@ -110,7 +109,6 @@ class StudyRuns:
                 )
             )
         notes = list(dict.fromkeys(note for case in self._cases for note in case.loaded.scenario.notes))
-        notes += self._notes_on_models_of_one_name()
         of_this_look = {"confidence_of_this_look": confidence} if confidence else {}
         return Manifest(
             title=spec.title,
@@ -125,24 +123,9 @@ class StudyRuns:
             cases=stored,
         )
 
-    def _notes_on_models_of_one_name(self) -> list[str]:
-        """Models of one agent all have its name, and a number that could pass for a seed."""
-        first_period = [case for case in self._cases if case.period == self._cases[0].period]
-        times_named = Counter(case.controller.name for case in first_period)
-        sources = {}
-        for case in self._cases:
-            agent, path = case.controller.name, case.controller.parameters.get("path")
-            is_model = case.job.controller_file and path
-            is_named_after_agent = case.alternative.startswith(agent)
-            if is_model and is_named_after_agent and times_named[agent] > 1:
-                sources[case.alternative] = path
-        if len(set(sources.values())) < 2:
-            return []
-        named = "; ".join(f"{name} is the model {path}" for name, path in sources.items())
-        return [f"Several models have one name: {named}."]
-
     def _about(self, case: Case) -> dict[str, Any]:
         run, retiming, by_phase = case.job.run, case.job.retiming, _timed_by_phase(case)
+        movements = [each for each in case.loaded.scenario.network.movements if each.turn != "crossing"]
         return (
             {
                 "controller": case.controller.name,
@@ -155,6 +138,7 @@ class StudyRuns:
                 "protocol": asdict(run.protocol),
                 "signals": run.signals and list(run.signals),
                 "routes": self._spec.routes,
+                "stop_line_lanes": len({link.from_lane for each in movements for link in each.links}),
                 "files": [path.name for path in case.inputs],
                 "begin": run.begin,
                 "end": run.end,
@@ -199,17 +183,9 @@ class StudyRuns:
             "routes": self._spec.routes,
             "protocol": {key: self._shared_setting(key) for key in asdict(first.job.run.protocol)},
             "versions": {"g2ptool": __version__, **software},
-            "inputs": dict(zip(_distinct_names(list(self._checksums)), self._checksums.values(), strict=True)),
+            "inputs": dict(zip(distinct_names(list(self._checksums)), self._checksums.values(), strict=True)),
             "notes": [*notes, *filter(None, dict.fromkeys(cannot_measure))],
         }
-
-
-def _distinct_names(paths: Sequence[Path]) -> Iterator[str]:
-    """Each file's name, with as many of its folders as it takes to tell it from the others."""
-    every = [path.resolve().parts for path in paths]
-    for own in every:
-        length = next(n for n in range(1, len(own) + 1) if all(each == own or each[-n:] != own[-n:] for each in every))
-        yield "/".join(own[-length:])
 
 
 def _timed_by_phase(case: Case) -> ByPhase:

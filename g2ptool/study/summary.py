@@ -280,6 +280,11 @@ class Figures:
             rows.append(row)
         return rows
 
+    def signals_changed(self, controller: str) -> tuple[int, int]:
+        """Those that did not run their network's own plan, and all."""
+        programs = self.overall[controller, self.main_scale]["programs"] or ()
+        return sum(each["source"] != "own" for each in programs), len(programs)
+
     def capacity(self, controller: str) -> float | None:
         """The highest scale up to which queues stayed bounded."""
         highest = None

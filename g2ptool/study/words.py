@@ -34,6 +34,10 @@ _CYCLE_AT_RINGS = {
 }
 
 
+def counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def _at_rings(controller: Controller, by_phase: ByPhase) -> str:
     rule = (
         "green lets its queue go, and then ends when that gives the least delay over the coming cycle. "
@@ -49,7 +53,7 @@ def what_it_does(controller: Controller, *, by_phase: ByPhase = "none") -> str:
         return _at_rings(controller, by_phase)
     if isinstance(controller, TimingSheet):
         period = f" for {controller.period}" if controller.period else ""
-        return f"The signals run the greens and offsets that {Path(controller.path).name} gives{period}."
+        return f"The signals run the times that {Path(controller.path).name} gives{period}."
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
     if is_pretrained(getattr(controller, "path", None)):

@@ -178,11 +178,11 @@ class TimedSignal:
         )
         return WALK_TIME + max([0.0, *lacking])
 
-    def pedestrian_times(self, phase: int) -> dict[str, float | None]:
+    def pedestrian_times(self, phase: int, timing: Timing) -> dict[str, float | None]:
         """The least walk, and the clearance after it, of the crossings that are green in the phase."""
         walk = clearance = None
         if self.cabinet:
-            people = self.cabinet.in_use[phase].pedestrians
+            people = (timing.cabinet_phases or self.cabinet.in_use)[phase].pedestrians
             walk, clearance = people.walk or None, people.clearance or None
         elif crossings := self._crossings_in(self.states[phase]):
             needed = min(self._least_walk(self.states[phase]), self.existing.greens[phase])

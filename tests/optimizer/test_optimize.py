@@ -8,7 +8,6 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import g2ptool
 from g2ptool import InputError
@@ -22,6 +21,7 @@ from g2ptool.optimizer.trial_runs import TrialRuns
 from g2ptool.optimizer.verdict import Verdict
 from g2ptool.study.design import cases_of
 from g2ptool.study.spec import Alternative, StudySpec
+from tests.browser import needs_chromium, opened
 from tests.support import (
     CASES,
     COMMAND,
@@ -166,7 +166,7 @@ def test_the_refinement_finds_what_the_model_cannot_know_within_its_budget(tmp_p
     problem, runs = problem_of(arterial(tmp_path, spacing=900, signals=3), min_cycle=60, max_cycle=60), []
     wanted = {signal: each.greens[0] + 6 * (-1) ** ord(signal) for signal, each in analytic_plan(problem).items()}
 
-    def try_out(trials, is_short):
+    def try_out(trials, is_short, busier):
         runs.extend(seed for _, seed in trials)
         costs = [{signal: (each.greens[0] - wanted[signal]) ** 2 for signal, each in own.items()} for own, _ in trials]
         return [{"cost": sum(at.values()), "at": at} for at in costs]
@@ -174,6 +174,25 @@ def test_the_refinement_finds_what_the_model_cannot_know_within_its_budget(tmp_p
     found = Search(problem, try_out, budget=120).best()
     assert {signal: each.greens[0] for signal, each in found.items()} == pytest.approx(wanted, abs=1)
     assert len(runs) <= 120 and min(runs) > 1_000_000
+
+
+@pytest.mark.parametrize(("main", "hedges"), [(600, False), (1500, True)])
+def test_over_capacity_every_other_seed_of_the_search_has_more_demand(tmp_path, main, hedges):
+    problem, seeds, busier_ones = problem_of(one_way_cross(tmp_path, flows(main, 500), plan=POOR)), set(), set()
+
+    def try_out(trials, is_short, busier):
+        seeds.update(seed for _, seed in trials)
+        busier_ones.update(busier)
+        return [{"cost": 1.0, "at": {}} for _ in trials]
+
+    Search(problem, try_out, budget=50).best()
+    assert len(seeds) > 3 and len(busier_ones) == (len(seeds) // 2 if hedges else 0)
+
+
+def test_a_busier_trial_has_a_tenth_more_vehicles(tmp_path):
+    problem = problem_of(one_way_cross(tmp_path, flows(600, 600, end=300), plan=POOR))
+    runner = TrialRuns(problem, Store(tmp_path / "runs"), Runner(jobs=1, cluster=None, progress=None, total=0))
+    assert [each["vehicles"] for each in runner.try_out([({}, 1), ({}, 2)], busier=[2])] == [100, 110]
 
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> {{7*7}}"
@@ -203,19 +222,12 @@ def test_bare_sumo_gives_the_delay_that_the_proof_reports(optimized):
     assert [each["duration"] for each in elements(optimized.folder / "plan.add.xml", "phase")][1::2] == ["3", "3"]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on PATH")
+@needs_chromium
 def test_the_report_is_offline_and_names_stay_text(optimized):
-    events, address = [], (optimized.folder / "report.html").as_uri()
-    with sync_playwright() as playwright:
-        options = {"executable_path": shutil.which("chromium"), "args": ["--disable-background-networking"]}
-        page = playwright.chromium.launch(**options).new_page()
-        page.on("request", lambda request: events.append(request.url))
-        page.on("console", events.append)
-        page.goto(address)
+    with opened(optimized.folder / "report.html") as page:
         assert page.inner_text("h1") == MARKUP and MARKUP in page.inner_text(".sheet h2")
         assert [each.locator(".protected").count() for each in page.locator(".phases figure").all()] == [1, 1]
-        assert "50 → " in page.inner_text(".sheet table") and page.locator("img").count() == 0
-    assert events == [address]
+        assert "50 → " in page.inner_text(".pattern table") and page.locator("img").count() == 0
     assert rows_of(optimized.folder / "timing.csv")[0]["junction"] == f"'{MARKUP}"
 
 
@@ -302,6 +314,8 @@ def test_what_keeps_the_existing_plan(evidence, objection):
         ({"periods": ["AM"]}, "--period reads like"),
         ({"periods": ["AM=0-600", "PM=300-900"]}, "share a time of day"),
         ({"seeds": 1}, "prove nothing"),
+        ({"cycle_step": 0}, "--cycle-step is a whole number"),
+        ({"masters": ["mil"]}, "--master: the network has no signal 'mil'"),
         ({"budget": -1}, "--budget"),
         ({"settings": {"interval": 2}}, "no setting 'interval'"),
     ],

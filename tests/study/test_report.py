@@ -6,12 +6,12 @@ import zipfile
 from itertools import combinations
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import g2ptool
-from tests.support import NETWORKS, edit, rows_of
+from tests.browser import PHONE, barriers_in, needs_chromium, opened, touch
+from tests.support import NETWORKS, edit, rows_of, slow
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on PATH")
+pytestmark = needs_chromium
 
 MARKUP = "=1+1 </svg></script><img src=x onerror=alert(1)> $x^2$ {{7*7}}"
 STUDY = f"""
@@ -35,19 +35,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture
 def page(folder):
-    events, address = [], (folder / "report.html").as_uri()
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
-        page = browser.new_page()
-        page.on("request", lambda request: events.append(request.url))
-        for trouble in ("console", "pageerror", "dialog"):
-            page.on(trouble, events.append)
-        page.goto(address)
-        page.wait_for_selector("body.ready")
+    with opened(folder / "report.html") as page:
         yield page
-    assert events == [address]
 
 
 def markers(section):
@@ -109,6 +98,34 @@ def test_every_control(page, folder):
     page.wait_for_selector("#period-2-junction-2[open] table")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.pdf().startswith(b"%PDF")
+
+
+def test_the_map_by_keyboard(page):
+    section = page.locator("section.period").first
+    section.get_by_label("Show the whole map").focus()
+    page.keyboard.press("Tab")
+    first = markers(section)[0]["x"]
+    page.keyboard.press("ArrowLeft")
+    assert markers(section)[0]["x"] == pytest.approx(first + 60, abs=1)
+    for key in ("-", "Tab", "Enter"):
+        page.keyboard.press(key)
+    page.wait_for_function("() => document.activeElement.matches('#junction-1 > summary')")
+
+
+@slow
+def test_on_a_phone_the_map_pans_and_zooms_by_touch(folder):
+    with opened(folder / "report.html", **PHONE) as page:
+        section = page.locator("section.period").first
+        section.locator(".map").scroll_into_view_if_needed()
+        before, box = markers(section)[1], section.locator(".map svg").bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + 260
+        touch(page, ((x, y), (x + 15, y - 40)))
+        after = markers(section)
+        assert (after[1]["x"] - before["x"], after[1]["y"] - before["y"]) == pytest.approx((15, -40), abs=1)
+        touch(page, ((x - 60, y), (x - 30, y)), ((x + 60, y), (x + 30, y)))
+        pinched = markers(section)
+        assert pinched[1]["x"] - pinched[0]["x"] == pytest.approx((after[1]["x"] - after[0]["x"]) / 2, abs=2)
+        assert before["width"] > 20 and barriers_in(page) == []
 
 
 def test_markers_at_one_place_stand_apart(page):

@@ -52,7 +52,7 @@ def timing_of(site, signal, changes, *, everywhere=None, **rules):
     """``changes`` go by the phase's number. A change of None removes the row."""
     own = [row | (everywhere or {}) for row in site[1] if row["signal"] == signal]
     edited = [row | change for row in own if (change := changes.get(int(row["phase"]), {})) is not None]
-    rows = [SheetRow("sheet", line, cells) for line, cells in enumerate(edited, start=2)]
+    rows = [SheetRow("sheet", f"row {line}", cells) for line, cells in enumerate(edited, start=2)]
     return period_plan(rows, timed_in(site, **rules), {}).timings[signal]
 
 
@@ -85,7 +85,7 @@ def test_a_sheet_gives_a_cabinet_new_splits_minimums_and_a_lagging_turn(mill_roa
     [
         ("1", {1: {"green": "10", "split": ""}}, "reach a barrier after 53 and 54 s"),
         ("1", {3: None}, "has no row for its phase 3"),
-        ("1", {2: {"pedestrian_clearance": "11"}}, "pedestrian_clearance is 12 s by the network's plan"),
+        ("1", {2: {"pedestrian_clearance": "11"}}, "may not be shorter than the plan's 12 s"),
         ("1", {2: {"offset_to": "start of yellow"}}, "offset_to must stay"),
         ("1", {2: {"yellow": "3.9"}}, "shorter than the plan's 4 s.$"),
         ("1", {2: {"min_green": "9"}}, "Or give the --min-green"),
@@ -145,12 +145,12 @@ def test_a_timing_is_fitted_to_a_cycle(cross):
     ("text", "number"), [("'12", 12), ("12,5 s", 12.5), ("-.5", -0.5), ("1E1 SEC", 10), ("N/A", None), ("-", None)]
 )
 def test_numbers_as_they_are_typed(text, number):
-    assert SheetRow("sheet", 2, {"green": text}).number("green") == number
+    assert SheetRow("sheet", "row 2", {"green": text}).number("green") == number
 
 
 def test_ids_as_a_spreadsheet_leaves_them():
     def signal(text, *ids):
-        return SheetRow("sheet", 2, {"signal": text}).signal(ids)
+        return SheetRow("sheet", "row 2", {"signal": text}).signal(ids)
 
     assert (signal("7", "007", "8"), signal("7", "007", "7"), signal("'=a", "=a"), signal("j1", "J1")) == (
         "007",
@@ -165,7 +165,9 @@ def test_ids_as_a_spreadsheet_leaves_them():
 
 
 def periods(*hours):
-    return {f"p{n}": [SheetRow("sheet", n, {"start": start, "end": end})] for n, (start, end) in enumerate(hours)}
+    return {
+        f"p{n}": [SheetRow("sheet", f"row {n}", {"start": start, "end": end})] for n, (start, end) in enumerate(hours)
+    }
 
 
 def test_a_period_may_run_past_midnight_but_not_into_another():

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, product, takewhile
 from typing import NamedTuple, TypeVar, get_args
 
+from g2ptool.errors import InputError
 from g2ptool.formats.utdf.layout import phases_under
 from g2ptool.formats.utdf.records import Cell, Records, Utdf
 from g2ptool.formats.utdf.rules import timing_rules_of
@@ -59,6 +61,17 @@ def controllers_of(utdf: Utdf, *, at: Collection[int] = ()) -> list[SynchroContr
     ]:
         raise unplanned[0].error("MaxGreen", "data", "has no plan under [Timeplans]. Export that too.")
     return [controller for number in numbers if (controller := _controller(utdf, number))]
+
+
+def coordinated_cycles(utdf: Utdf) -> dict[int, float]:
+    """By controller, for those that keep a cycle. One whose cells cannot be read is left out."""
+    cycles = {}
+    for number, settings in utdf.sections["timeplans"].items():
+        with suppress(InputError):
+            control_type, cycle = settings.whole("Control Type", most=3), settings.number("Cycle Length")
+            if control_type is not None and cycle and _KINDS[control_type] != Kind.ACTUATED:
+                cycles[number] = cycle
+    return cycles
 
 
 def _nodes_of(utdf: Utdf, number: int) -> tuple[int, ...]:

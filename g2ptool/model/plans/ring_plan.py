@@ -137,6 +137,11 @@ class RingPlan(SignalPlan):
         """The seconds after the offset's reference point at which that moment of the cycle comes."""
         return round(round(time - self.reference_time, 3) % self.length, 3)
 
+    @cached_property
+    def force_offs_by_phase(self) -> dict[int, float]:
+        """By number: when its green ends at the latest, on the local timer."""
+        return {each.phase.number: self.on_the_local_timer(each.yellow) for each in self.phase_intervals}
+
     def steps_from(self, time: float) -> tuple[Step, ...]:
         """One cycle. People walk in each phase that has time for them."""
         intervals = [each.later(turn * self.length) for turn in (-1, 0, 1, 2) for each in self.phase_intervals]

@@ -7,7 +7,8 @@ from typing import Any
 
 from g2ptool.controllers.loading import resolved, settings_in_force
 from g2ptool.errors import InputError
-from g2ptool.optimizer.verdict import EXISTING, MORE_DEMAND
+from g2ptool.optimizer.problem import MORE_DEMAND
+from g2ptool.optimizer.verdict import EXISTING
 from g2ptool.protocol import FOR_PROTOCOL
 from g2ptool.run.assembly import network_for
 from g2ptool.settings import field_names

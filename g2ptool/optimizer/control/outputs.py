@@ -12,8 +12,8 @@ from g2ptool.errors import first_few
 from g2ptool.optimizer.control.brief import ControlBrief
 from g2ptool.optimizer.control.trials import Setup
 from g2ptool.optimizer.outputs import FORMAT_VERSION, in_period, warnings_of_the_proof
-from g2ptool.optimizer.problem import Objective
-from g2ptool.optimizer.verdict import AIMS, MORE_DEMAND, Comparison, Verdict
+from g2ptool.optimizer.problem import MORE_DEMAND, Objective
+from g2ptool.optimizer.verdict import AIMS, Comparison, Verdict
 from g2ptool.outputs import write_json
 from g2ptool.reports.charts import PALETTE, chart
 from g2ptool.reports.templates import templates

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +60,8 @@ def greens_of(timed: TimedSignal, timing: Timing, places: Sequence[Place]) -> di
     return dict(sorted(found.items()))
 
 
-def bars_of(timed: TimedSignal, timing: Timing) -> list[list[dict[str, Any]]]:
-    """By ring: each phase with the seconds at which it starts and that it lasts."""
+def bars_of(timed: TimedSignal, timing: Timing) -> tuple[list[list[dict[str, Any]]], list[float]]:
+    """By ring, each phase with the seconds at which it starts and that it lasts; and when the barriers come."""
 
     def ring(number: int) -> Iterator[dict[str, Any]]:
         barrier = 0.0
@@ -72,4 +73,5 @@ def bars_of(timed: TimedSignal, timing: Timing) -> list[list[dict[str, Any]]]:
                 start += times["split"]
             barrier += max(lengths)
 
-    return [list(ring(number)) for number in range(len(timing.order[0]))]
+    barriers = [0.0, *accumulate(map(max, timed.plan.ring_lengths(timing)))]
+    return [list(ring(number)) for number in range(len(timing.order[0]))], barriers

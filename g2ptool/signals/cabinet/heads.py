@@ -73,6 +73,19 @@ def _light_groups(plan: RingPlan) -> list[LightGroup]:
     return heads
 
 
+def overlaps_of(plan: RingPlan) -> dict[int, tuple[tuple[int, ...], list[int]]]:
+    """By its number in the event log: each overlap's parent phases, and all the lights that it drives."""
+    heads = _light_groups(plan)
+    return {
+        head.overlap: (
+            tuple(head.parents),
+            [light for each in heads if each.parents.keys() == head.parents.keys() for light in each.lights],
+        )
+        for head in heads
+        if head.overlap
+    }
+
+
 class SignalHeads:
     def __init__(self, plan: RingPlan, timers: Mapping[int, PhaseTimer], log: list[LogEntry]) -> None:
         self._heads, self._timers, self._log = _light_groups(plan), timers, log

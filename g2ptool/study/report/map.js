@@ -1,6 +1,6 @@
 // The map. It is drawn anew at each zoom, so that markers and labels keep their size and stay clear of each other.
 
-const MAP_WIDTH = 900, MAP_MARGIN = 50, MAP_KEY = 44;
+const MAP_WIDTH = 900, MAP_MARGIN = 50, MAP_KEY = 44, NARROW = 700;  // pixels
 const CHANGE_COLOURS = ["#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"];
 const SERVICE_COLOURS = ["#ffffcc", "#ffeda0", "#feb24c", "#fd8d3c", "#e31a1c", "#800026"];
 const DARK_COLOURS = ["#2166ac", "#b2182b", "#e31a1c", "#800026"];
@@ -58,40 +58,43 @@ function lastPart(points, metres) {
 
 class JunctionMap {
   constructor(figure, {places, names, linkTo, roads}) {
-    Object.assign(this, {places, names, linkTo});
+    Object.assign(this, {figure, places, names, linkTo});
     const signals = places.filter(([level]) => level === "junction").flatMap(place => pointsOf(place[3]));
     const points = signals.length > 1 ? signals : roads.flatMap(pointsOf);
     const [[left, right], [top, bottom]] = [0, 1].map(axis => points.reduce(
       ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]));
-    const around = signals.length > 1 ? 200 : 1, width = right - left + around, height = bottom - top + around;
-    this.height = Math.min(Math.max(MAP_WIDTH * height / width, 340), signals.length > 30 ? 820 : signals.length > 1 ? 520 : 380);
-    const scale = Math.min((MAP_WIDTH - MAP_MARGIN) / width, (this.height - MAP_MARGIN) / height);
-    this.whole = this.view = {x: (left + right) / 2, y: (top + bottom) / 2, scale};
-    this.canvas = svg("svg", {viewBox: `0 0 ${MAP_WIDTH} ${this.height + MAP_KEY}`, class: "drawn"});
+    const around = signals.length > 1 ? 200 : 1;
+    this.area = {x: (left + right) / 2, y: (top + bottom) / 2, width: right - left + around, height: bottom - top + around};
+    this.tallest = signals.length > 30 ? 820 : signals.length > 1 ? 520 : 380;
+    this.canvas = svg("svg", {class: "drawn", role: "group", "aria-label": "The map. Arrow keys move it, and + and - zoom"});
     const button = (text, label, act) => Object.assign(html("button", {"aria-label": label}, text), {onclick: act});
     figure.append(html("div", {class: "zoom"},
       button("+", "Zoom in", () => this.zoom(1.6)),
       button("−", "Zoom out", () => this.zoom(1 / 1.6)),
       button("All", "Show the whole map", () => this.moveTo(this.whole))), this.canvas);
-    this.followThePointer();
+    followGestures(this.canvas, {pan: (right, down) => this.pan(right, down), zoom: factor => this.zoom(factor)});
+    this.fitTo(this.widthOnScreen);
+    addEventListener("resize", () => this.widthOnScreen !== this.width && this.fitTo(this.widthOnScreen));
   }
 
-  followThePointer() {
-    const metresPerPixel = () => MAP_WIDTH / this.canvas.getBoundingClientRect().width / this.view.scale;
-    let last = null;
-    this.canvas.onpointerdown = event => { last = event.target.closest("a") ? null : event; };
-    this.canvas.onpointerup = this.canvas.onpointerleave = () => { last = null; };
-    this.canvas.onpointermove = event => {
-      if (!last) return;
-      const [x, y] = [last.clientX - event.clientX, last.clientY - event.clientY].map(each => each * metresPerPixel());
-      last = event;
-      this.moveTo({...this.view, x: this.view.x + x, y: this.view.y + y});
-    };
-    this.canvas.addEventListener("wheel", event => {
-      if (!event.ctrlKey) return;  // a plain turn of the wheel scrolls the page
-      event.preventDefault();
-      this.zoom(event.deltaY < 0 ? 1.25 : 0.8);
-    }, {passive: false});
+  /** On a phone the drawing is as wide as the screen, so that its text keeps its size. */
+  get widthOnScreen() {
+    return document.body.clientWidth < NARROW ? document.querySelector("main").clientWidth : MAP_WIDTH;
+  }
+
+  fitTo(width) {
+    const {x, y} = this.area, tallest = width < MAP_WIDTH ? Math.min(this.tallest, 1.2 * width) : this.tallest;
+    this.width = width;
+    this.height = Math.min(Math.max(width * this.area.height / this.area.width, 340), tallest);
+    const scale = Math.min((width - MAP_MARGIN) / this.area.width, (this.height - MAP_MARGIN) / this.area.height);
+    this.whole = this.view = {x, y, scale};
+    this.canvas.setAttribute("viewBox", `0 0 ${width} ${this.height + (width < MAP_WIDTH ? 2 : 1) * MAP_KEY}`);
+    if (this.colours) this.draw();
+  }
+
+  pan(right, down) {
+    const metresPerPixel = this.width / this.canvas.getBoundingClientRect().width / this.view.scale;
+    this.moveTo({...this.view, x: this.view.x - right * metresPerPixel, y: this.view.y - down * metresPerPixel});
   }
 
   zoom(factor) {
@@ -110,7 +113,7 @@ class JunctionMap {
 
   draw() {
     const {x, y, scale} = this.view;
-    const at = point => [MAP_WIDTH / 2 + (point[0] - x) * scale, this.height / 2 + (point[1] - y) * scale];
+    const at = point => [this.width / 2 + (point[0] - x) * scale, this.height / 2 + (point[1] - y) * scale];
     const roads = this.roads.map(road => pathOf(pointsOf(road).map(at))).join("");
     this.canvas.replaceChildren(svg("g", {},
       svg("path", {d: roads, fill: "none", stroke: "#bdbdbd"}), this.approaches(at), this.markers(at), this.key()));
@@ -125,12 +128,12 @@ class JunctionMap {
   }
 
   markers(at) {
-    const isInView = box => box.x >= 0 && box.y >= 0 && box.x + box.width <= MAP_WIDTH && box.y + box.height <= this.height;
+    const isInView = box => box.x >= 0 && box.y >= 0 && box.x + box.width <= this.width && box.y + box.height <= this.height;
     const shown = this.places.map(([level, number, , shape], place) =>
       level === "junction" && shape.length > 0 && {number, place, point: at(shape)})
       .filter(each => each && isInView({x: each.point[0], y: each.point[1], width: 0, height: 0}));
     const radius = shown.length > 400 ? 4 : shown.length > 60 ? 9 : 11;
-    const taken = [{x: 0, y: 0, width: 135, height: 42}, {x: MAP_WIDTH - 44, y: 0, width: 44, height: 62}];
+    const taken = [{x: 0, y: 0, width: 135, height: 42}, {x: this.width - 44, y: 0, width: 44, height: 62}];
     for (const each of shown) taken.push(each.box = freeSquare(each.point, 2 * radius + 2, taken, isInView));
     const centre = ({box}) => [box.x + box.width / 2, box.y + box.height / 2];
     return [
@@ -150,16 +153,19 @@ class JunctionMap {
 
   key() {
     const top = this.height, metres = roundBelow(140 / this.view.scale), bar = 20 + metres * this.view.scale;
+    const isNarrow = this.width < MAP_WIDTH, keyTop = top + (isNarrow ? MAP_KEY : 0);
+    const [first, each] = isNarrow ? [4, (this.width - 8) / this.colours.key.length] : [340, 78];
+    const small = isNarrow ? {"font-size": Math.min(12, each / 5.4)} : {};
     return [
-      svg("path", {d: `M${MAP_WIDTH - 22} 26l8 28l-8 -7l-8 7z`, class: "north"}),
-      svg("text", {x: MAP_WIDTH - 22, y: 20, "text-anchor": "middle", class: "halo"}, "N"),
-      svg("rect", {y: top, width: MAP_WIDTH, height: MAP_KEY, fill: "white", stroke: "#ccc"}),
+      svg("path", {d: `M${this.width - 22} 26l8 28l-8 -7l-8 7z`, class: "north"}),
+      svg("text", {x: this.width - 22, y: 20, "text-anchor": "middle", class: "halo"}, "N"),
+      svg("rect", {y: top, width: this.width, height: keyTop - top + MAP_KEY, fill: "white", stroke: "#ccc"}),
       line([[20, top + 10], [20, top + 16], [bar, top + 16], [bar, top + 10]], "black", 1.5),
       svg("text", {x: 20, y: top + 34, class: "scale"}, metres < 1000 ? `${metres} m` : `${metres / 1000} km`),
-      svg("text", {x: 330, y: top + 20, "text-anchor": "end"}, this.colours.title),
+      svg("text", {x: isNarrow ? this.width - 6 : 330, y: isNarrow ? keyTop : top + 20, "text-anchor": "end"}, this.colours.title),
       this.colours.key.map(([fill, label], index) => [
-        svg("rect", {x: 340 + 78 * index, y: top + 9, width: 78, height: 12, fill, stroke: "#777"}),
-        svg("text", {x: 379 + 78 * index, y: top + 35, "text-anchor": "middle"}, label),
+        svg("rect", {x: first + each * index, y: keyTop + 9, width: each, height: 12, fill, stroke: "#777"}),
+        svg("text", {x: first + each * (index + 0.5), y: keyTop + 35, "text-anchor": "middle", ...small}, label),
       ]),
     ];
   }

@@ -14,6 +14,7 @@ from g2ptool.study.report.data import page_data
 from g2ptool.study.report.replays import Replays, replays_of
 from g2ptool.study.summary import KEEPS_UP, Figures
 from g2ptool.study.whole import WholeStudy
+from g2ptool.study.words import WHAT_IT_DOES
 
 WORSE_SHOWN = 25
 FINDINGS_SHOWN = 10
@@ -31,7 +32,7 @@ def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None
         subject=Path(summary["method"]["scenario"]).name,
         periods=[_period(study, *each) for each in zip(study.periods, summary["periods"], strict=True)],
         shown_first=first.controllers.index(first.featured or first.baseline),
-        described={name: _described(name, summary["periods"]) for name in first.controllers},
+        described={name: _described(name, summary["periods"], study) for name in first.controllers},
         definitions=all_measures().values(),
         data=page_data(study),
         signals_changed=signals_changed,
@@ -67,17 +68,20 @@ def _period(study: WholeStudy, figures: Figures, summary: dict[str, Any]) -> dic
     }
 
 
-def _described(name: str, periods: list[dict[str, Any]]) -> dict[str, str]:
+def _described(name: str, periods: list[dict[str, Any]], study: WholeStudy) -> dict[str, str]:
     """An alternative in words: by period, or once under "" if it is the same in all."""
 
-    def words(period: dict[str, Any]) -> str:
+    def words(period: dict[str, Any], figures: Figures) -> str:
         own, baseline = period["alternatives"][name], period["alternatives"][period["baseline"]]
         files = [file for file in own["files"] if file not in baseline["files"] and file not in own["what_it_does"]]
         uses = f"It uses {', '.join(files)}." if files else ""
-        return " ".join([own["what_it_does"], own["settings_in_words"], uses])
+        ran = ""
+        if own["what_it_does"] != WHAT_IT_DOES["plan"]:
+            ran = f"Signals in the runs: {signals_changed(figures, name)}."
+        return " ".join(filter(None, [own["what_it_does"], own["settings_in_words"], uses, ran]))
 
-    by_period = {period["name"]: words(period) for period in periods}
-    return by_period if len(set(by_period.values())) > 1 else {"": words(periods[0])}
+    by_period = {period["name"]: words(period, figures) for period, figures in zip(periods, study.periods, strict=True)}
+    return by_period if len(set(by_period.values())) > 1 else {"": by_period[periods[0]["name"]]}
 
 
 def _worse_off(figures: Figures, name: str) -> list[int]:

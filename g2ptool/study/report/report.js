@@ -6,7 +6,7 @@ const fixed = digits => value => value === null ? "–" : value.toLocaleString("
 const percent = value => value === null ? "–" : `${Math.round(100 * value)}%`;
 
 function table(headings, rows) {
-  return html("div", {class: "scroll"}, html("table", {},
+  return html("div", {class: "scroll", tabindex: 0}, html("table", {},
     html("thead", {}, html("tr", {}, headings.map(heading => html("th", {}, heading)))), html("tbody", {}, rows)));
 }
 
@@ -41,7 +41,7 @@ class PeriodView {
     const diagram = alternative.timeSpace[direction], label = `${name}, under ${alternative.name}`;
     if (!diagram) return html("p", {class: "note"}, `${label}: on the first seed, no vehicle could be followed along it.`);
     return html("figure", {}, html("figcaption", {}, label),
-      timeSpaceDiagram(diagram, {clockShift: this.period.clockShift, names: this.names, label}));
+      html("div", {class: "scroll chart", tabindex: 0}, timeSpaceDiagram(diagram, {clockShift: this.period.clockShift, names: this.names, label})));
   }
 
   pair(place, key, format) {
@@ -194,6 +194,7 @@ async function start() {
     showPeriod();
     target.open = true;
     target.scrollIntoView();
+    target.querySelector("summary").focus({preventScroll: true});
   }
 
   period.onchange = showPeriod;

@@ -1,21 +1,43 @@
-"""The rows of a ``timing.csv`` as people and spreadsheets save it. Every error names its row."""
+"""The rows of a timing sheet as people and spreadsheets save it. Every error names its row."""
 
 import re
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from g2ptool.errors import InputError, suggest
-from g2ptool.formats.tables import TableRow, read_table
+from g2ptool.formats.tables import TableRow, sheets_of, table_in
 from g2ptool.limits import LONGEST_SIGNAL_TIME
 from g2ptool.model.clock import read_time_of_day
-from g2ptool.timing.sheets.writer import COLUMNS
+from g2ptool.timing.sheets.columns import COLUMNS
+from g2ptool.timing.sheets.workbook_reader import is_a_controllers, rows_in
 
 LARGEST = 64 * 2**20  # bytes
+_NEEDED = ("signal", "phase")
 _BLANK = ("", "-", "\N{EN DASH}", "n/a", "na", "none", "null")
+_YES, _NO = ("yes", "y", "true", "on", "x", "1"), ("no", "n", "false", "off", "0")
 
 
-class SheetRow(TableRow):
+class SheetRow(NamedTuple):
+    """One phase of one signal in one period."""
+
+    path: Path
+    place: str  # as in "row 7"
+    cells: dict[str, str]  # by column
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.path}, {self.place}: {problem}")
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def answer(self, column: str, *, default: bool) -> bool:
+        text = self.text(column).lower()
+        if text not in (*_YES, *_NO, *_BLANK):
+            raise self.error(f"{column} must be yes or no, not {self.text(column)!r:.40}.")
+        return text in _YES or (default and text not in _NO)
+
     def number(self, column: str) -> float | None:
         """None for an empty cell. A comma is a decimal one, as no signal time has thousands."""
         text = self.text(column).removeprefix("'")
@@ -59,7 +81,10 @@ def read_rows(path: Path) -> list[SheetRow]:
     """Those below the header that are not empty."""
     if path.is_file() and path.stat().st_size > LARGEST:
         raise InputError(f"{path} is larger than the limit of {LARGEST // 2**20} MiB for a timing sheet.")
-    table = read_table(path, needed=("signal", "phase"), known=COLUMNS, limit=LARGEST)
+    tabs = list(sheets_of(path, LARGEST, columns=_NEEDED))
+    if any(map(is_a_controllers, tabs)):
+        return [SheetRow(path, place, cells) for place, cells in rows_in(tabs, path)]
+    table = table_in(tabs, path, needed=_NEEDED, known=COLUMNS)
     if not table:
         raise InputError(
             f"{path} is no timing sheet: no row names the columns signal and phase. `inspect --out` writes one."
@@ -69,7 +94,7 @@ def read_rows(path: Path) -> list[SheetRow]:
     for row in rows:
         if row.is_too_long:
             raise row.error("it has more cells than the header. Write decimals with a point, or put them in quotes.")
-    return [SheetRow(*row) for row in rows]
+    return [SheetRow(path, f"row {row.line}", row.cells) for row in rows]
 
 
 def _check_header(header: TableRow) -> None:

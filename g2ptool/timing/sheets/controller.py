@@ -15,6 +15,7 @@ from g2ptool.model.retiming import Retiming
 from g2ptool.protocol import NOT_CHOSEN, Protocol
 from g2ptool.run.schedules import later_programs
 from g2ptool.timing.limits import TimingLimits
+from g2ptool.timing.sheets.cautions import cautions_on
 from g2ptool.timing.sheets.handover import ON_ITS_OWN_SCHEDULE, NoHandover
 from g2ptool.timing.sheets.programs import programs_of
 from g2ptool.timing.sheets.reader import hours_of, period_called, period_plan, rows_by_period
@@ -52,19 +53,21 @@ def retime(
         scenario.network, TimingLimits(protocol, scenario.step), begin=scenario.begin, rules=timing_rules_in(scenario)
     )
     left_out = {signal.id for signal in network.signals if signal.skip_reason == NOT_CHOSEN}
-    periods = []
+    periods, notes = [], list[str]()
     for name, own in rows.items():
         plan = period_plan(
             [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own], timed_signals, reasons
         )
         chosen = {signal: timing for signal, timing in plan.timings.items() if signal not in left_out}
         periods.append(replace(plan, name=name, hours=hours.get(name), timings=chosen))
+        notes += cautions_on(periods[-1], own, network)
     try:
         retiming = programs_of(periods, scenario.programs)
     except NoHandover as reason:
         raise _no_change_of_period(str(reason), path, next(iter(rows))) from None
     kept = (signal.id for signal in network.signals if signal.id not in retiming.names)
-    return replace(retiming, unchanged=dict.fromkeys(kept, f"{path.name} does not change it"))
+    unchanged = dict.fromkeys(kept, f"{path.name} does not change it")
+    return replace(retiming, unchanged=unchanged, notes=tuple(dict.fromkeys(notes)))
 
 
 def _length(scenario: SumoScenario) -> float:

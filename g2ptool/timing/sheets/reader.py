@@ -1,4 +1,4 @@
-"""From a ``timing.csv`` to timings that are safe. It is laid over the network's own plans, which give the lights."""
+"""From a timing sheet to timings that are safe. It is laid over the network's own plans, which give the lights."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,15 +8,19 @@ from g2ptool.errors import InputError
 from g2ptool.formats.tables import words_of
 from g2ptool.limits import LONGEST_CYCLE
 from g2ptool.model.clock import DAY
+from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.timing import CannotRetime, Intergreen, Order, Timing
+from g2ptool.timing.breaches import trap_in_words
+from g2ptool.timing.sheets.cabinet_settings import IN_WORDS, PATTERN_SETTINGS, PHASE_SETTINGS, SAME_TIME, with_settings
 from g2ptool.timing.sheets.cells import SheetRow, read_rows
+from g2ptool.timing.sheets.columns import FORMAT_VERSION
 from g2ptool.timing.sheets.programs import Pattern, overlapping
-from g2ptool.timing.sheets.writer import FORMAT_VERSION
+from g2ptool.timing.sheets.writer import times_of
 from g2ptool.timing.timed_signal import TimedSignal
 
-SAME_TIME = 0.051  # s; a sheet has tenths
+_CANNOT_CHANGE = "and a sheet cannot change it."
 
 
 def rows_by_period(path: Path) -> dict[str, list[SheetRow]]:
@@ -49,7 +53,7 @@ def hours_of(periods: Mapping[str, Sequence[SheetRow]]) -> dict[str, tuple[float
         start, end = rows[0].time_of_day("start") % DAY, rows[0].time_of_day("end") % DAY
         for row in rows:
             if row.text("start") and (row.time_of_day("start") % DAY, row.time_of_day("end") % DAY) != (start, end):
-                raise row.error(f"the period {name!r} has other hours than in row {rows[0].line}. Make them equal.")
+                raise row.error(f"the period {name!r} has other hours than in {rows[0].place}. Make them equal.")
         hours[name] = start, end if end > start else end + DAY
     if overlap := next(overlapping(hours), None):
         first, second = overlap
@@ -86,14 +90,15 @@ class _SignalRows:
                 listed = ", ".join(map(str, numbers))
                 raise row.error(f"signal {timed.id} has no phase {row.text('phase')!r}. Its phases are {listed}.")
             if by_number.setdefault(number, row) is not row:
-                raise row.error(f"row {by_number[number].line} has this phase of signal {timed.id} too. Keep one.")
+                raise row.error(f"{by_number[number].place} has this phase of signal {timed.id} too. Keep one.")
         if lacking := [number for number in numbers if number not in by_number]:
             raise rows[0].error(f"signal {timed.id} has no row for its phase {lacking[0]}. A phase cannot be dropped.")
         self._rows = [by_number[number] for number in numbers]
 
     def timing(self) -> Timing:
         timed = self._timed
-        timing = timed.existing._replace(order=self._order())
+        timing = timed.existing._replace(order=self._order(), cabinet_phases=self._cabinet_phases())
+        self._refuse_other_changes(timing)
         min_greens, intergreens = zip(
             *(self._safety_times(timing, phase) for phase in range(len(self._rows))), strict=True
         )
@@ -133,12 +138,30 @@ class _SignalRows:
             )
         return order
 
+    def _cabinet_phases(self) -> tuple[RingPhase, ...]:
+        """Empty unless the sheet changes a setting that only a cabinet has."""
+        own = self._timed.cabinet.in_use if self._timed.cabinet else ()
+        new = tuple(with_settings(phase, row) for phase, row in zip(own, self._rows, strict=False))
+        return () if new == own else new
+
+    def _refuse_other_changes(self, timing: Timing) -> None:
+        """An edit that would not run must not pass for one that did."""
+        timed = self._timed
+        columns = ["other", *PATTERN_SETTINGS]
+        if not timed.cabinet:
+            columns += ["walk", "pedestrian_clearance", *PHASE_SETTINGS]
+        for row, own in zip(self._rows, times_of(timed, timing), strict=True):
+            for column in (each for each in columns if row.text(each)):
+                value = own.get(column)
+                if column in IN_WORDS:
+                    if row.text(column).lower() != (value or "none"):
+                        raise row.error(f"{column} is {value or 'empty'} by the network's plan, {_CANNOT_CHANGE}")
+                elif _differs(row.number(column), value):
+                    raise row.error(f"{column} is {value or 0:g} s by the network's plan, {_CANNOT_CHANGE}")
+
     def _safety_times(self, timing: Timing, phase: int) -> tuple[float, Intergreen]:
         """The phase's minimum green and its intergreen, which a sheet may lengthen."""
         row, own = self._rows[phase], self._timed.plan.intergreen(timing, phase)
-        for column, time in {"other": own.other, **self._timed.pedestrian_times(phase)}.items():
-            if _differs(row.number(column), time):
-                raise row.error(f"{column} is {time or 0:g} s by the network's plan, and a sheet cannot change it.")
 
         def at_least(shortest: float, column: str, hint: str) -> float:
             given = row.number(column)
@@ -180,7 +203,7 @@ class _SignalRows:
         given = [(row, value) for row in self._rows if (value := row.number(column)) is not None]
         for row, value in given:
             if _differs(value, given[0][1]):
-                other = f"{given[0][1]:g} s in row {given[0][0].line}"
+                other = f"{given[0][1]:g} s in {given[0][0].place}"
                 raise row.error(f"{column} is {value:g} s here, but {other}. A signal has one; make them equal.")
         if given and not self._timed.plan.is_coordinated:
             raise given[0][0].error(f"signal {self._timed.id} runs free, so it has no {column}. Leave that empty.")
@@ -222,6 +245,11 @@ class _SignalRows:
             phase = next(n for n, given in enumerate(timing.intergreens) if given != timed.plan.intergreen(own, n))
             row = self._rows[phase]
             raise row.error(f"signal {timed.id}: {reason}.") from None
+        if traps := timed.new_traps(timing):
+            raise self._first.error(
+                f"signal {timed.id} would have a yellow trap: {trap_in_words(timed, timing, traps[0])}. "
+                "Let the two greens end together."
+            )
         if faults:
             raise self._first.error(f"the audit refuses the timing of signal {timed.id}: {'; '.join(faults)}.")
         wait = timed.longest_red(timing)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from string import ascii_uppercase
+from typing import Any, NamedTuple
 
 from g2ptool.measures.places import Place
 from g2ptool.model.clock import time_of_day
@@ -10,29 +11,35 @@ from g2ptool.model.lights import GREEN, PERMITTED
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.timing import Timing
 from g2ptool.outputs import write_csv
+from g2ptool.signals.cabinet.heads import overlaps_of
+from g2ptool.timing.orders import places_in
+from g2ptool.timing.sheets.cabinet_settings import settings_of
+from g2ptool.timing.sheets.columns import COLUMNS, FORMAT_VERSION, WITH_OLD_VALUES
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.timed_signal import TimedSignal
 
-FORMAT_VERSION = 1
-COLUMNS = (
-    *("period", "start", "end", "signal", "junction", "kind", "cycle", "offset", "offset_to"),
-    *("phase", "ring", "barrier", "position", "movements"),
-    *("min_green", "green", "yellow", "all_red", "other", "split", "walk", "pedestrian_clearance"),
-    *("old_green", "old_split", "old_cycle", "old_offset", "format_version"),
-)
+Row = dict[str, Any]
+"""By column. None is an empty cell."""
+
+
+class Overlap(NamedTuple):
+    letter: str
+    parents: tuple[int, ...]  # the phases with which it is green
+    movements: str
 
 
 def write_sheet(path: Path, periods: Sequence[Pattern], *, places: Sequence[Sequence[Place]]) -> None:
     """``places`` name each period's junctions and movements."""
-    rows = []
+    write_csv(path, COLUMNS, ([row[column] for column in COLUMNS] for row in all_rows(periods, places=places)))
+
+
+def all_rows(periods: Sequence[Pattern], *, places: Sequence[Sequence[Place]]) -> Iterator[Row]:
     for period, own_places in zip(periods, places, strict=True):
-        hours = [time_of_day(each) for each in period.hours] if period.hours else ["", ""]
+        start, end = [time_of_day(each) for each in period.hours] if period.hours else ["", ""]
         at_signal = places_by_signal(own_places)
         for signal, timed in period.timed_signals.items():
             for row in rows_of(timed, period.timing(signal), at_signal[signal]):
-                row |= {"period": period.name, "start": hours[0], "end": hours[1], "format_version": FORMAT_VERSION}
-                rows.append([row[column] for column in COLUMNS])
-    write_csv(path, COLUMNS, rows)
+                yield row | {"period": period.name, "start": start, "end": end, "format_version": FORMAT_VERSION}
 
 
 def places_by_signal(places: Sequence[Place]) -> Mapping[str, list[Place]]:
@@ -42,39 +49,65 @@ def places_by_signal(places: Sequence[Place]) -> Mapping[str, list[Place]]:
     return found
 
 
-def rows_of(timed: TimedSignal, timing: Timing, places: Sequence[Place]) -> Iterator[dict[str, Any]]:
+def rows_of(timed: TimedSignal, timing: Timing, places: Sequence[Place]) -> Iterator[Row]:
     """In the order in which the phases run. ``places`` are the signal's, with its junction first."""
-    old, is_coordinated = timed.existing, timed.plan.is_coordinated
+    new, old, overlaps = times_of(timed, timing), times_of(timed, timed.existing), overlaps_at(timed, places)
+    empty = dict.fromkeys(column for column in COLUMNS if column not in ("period", "start", "end", "format_version"))
     of_the_signal = {
         "signal": timed.id,
         "junction": places[0].name or timed.id,
         "kind": f"NEMA {timed.plan.kind}" if isinstance(timed.plan, RingPlan) else timed.plan.kind.value,
-        "cycle": timed.cycle(timing) if is_coordinated else None,
-        "offset": timing.offset if is_coordinated else None,
-        "offset_to": timed.plan.reference_in_words if is_coordinated else None,
-        "old_cycle": timed.cycle(old) if is_coordinated else None,
-        "old_offset": old.offset if is_coordinated else None,
     }
     for barrier, side in enumerate(timing.order, start=1):
         for phase in dict.fromkeys(phase for ring in side for phase in ring):
-            rings = [number for number, ring in enumerate(side, start=1) if phase in ring]
-            yield (
-                of_the_signal
-                | {
-                    "phase": timed.numbers[phase],
-                    "ring": "both" if len(rings) > 1 else rings[0],
-                    "barrier": barrier,
-                    "position": side[rings[0] - 1].index(phase) + 1,
-                    "movements": "; ".join(_served(timed, timed.states[phase], places)),
-                    "min_green": timing.min_green(phase) or timed.min_greens[phase],
-                    "green": timing.greens[phase],
-                    "split": timed.plan.split(timing, phase),
-                    "old_green": old.greens[phase],
-                    "old_split": timed.plan.split(old, phase),
-                }
-                | timed.plan.intergreen(timing, phase)._asdict()
-                | timed.pedestrian_times(phase)
-            )
+            number, rings = timed.numbers[phase], [place for place, ring in enumerate(side, start=1) if phase in ring]
+            of_the_phase = {
+                "phase": number,
+                "ring": "both" if len(rings) > 1 else rings[0],
+                "barrier": barrier,
+                "movements": "; ".join(_served(timed, timed.states[phase], places)),
+                "overlaps": " ".join(each.letter for each in overlaps if number in each.parents) or None,
+            }
+            before = {f"old_{column}": old[phase].get(column) for column in WITH_OLD_VALUES}
+            yield empty | of_the_signal | of_the_phase | new[phase] | before
+
+
+def times_of(timed: TimedSignal, timing: Timing) -> list[Row]:
+    """By phase: the columns that follow from the timing."""
+    plan, positions = timed.plan, places_in(timing.order)
+    rows = [
+        {
+            "position": positions[phase],
+            "min_green": timing.min_green(phase) or timed.min_greens[phase],
+            "green": timing.greens[phase],
+            "split": plan.split(timing, phase),
+            "min_split": timed.min_split(phase),
+            **plan.intergreen(timing, phase)._asdict(),
+            **timed.pedestrian_times(phase, timing),
+        }
+        for phase in range(len(timed.numbers))
+    ]
+    if plan.is_coordinated:
+        of_the_pattern = {"cycle": timed.cycle(timing), "offset": timing.offset, "offset_to": plan.reference_in_words}
+        rows = [row | of_the_pattern for row in rows]
+    if isinstance(plan, RingPlan):
+        retimed = plan.retimed(timing)
+        for row, phase in zip(rows, retimed.in_use, strict=True):
+            row |= settings_of(retimed, phase)
+            if plan.is_coordinated:
+                row["force_off"] = retimed.force_offs_by_phase[phase.number]
+                row["yield_point"] = retimed.on_the_local_timer(retimed.yield_point)
+    return rows
+
+
+def overlaps_at(timed: TimedSignal, places: Sequence[Place]) -> list[Overlap]:
+    """They are lettered as the event log numbers them."""
+    overlaps = []
+    for number, (parents, lights) in overlaps_of(timed.cabinet).items() if timed.cabinet else ():
+        state = "".join("G" if light in lights else "r" for light in range(len(timed.states[0])))
+        letter = ascii_uppercase[number - 1] if number <= len(ascii_uppercase) else str(number)
+        overlaps.append(Overlap(letter, parents, "; ".join(_served(timed, state, places))))
+    return overlaps
 
 
 def _served(timed: TimedSignal, state: str, places: Sequence[Place]) -> Iterator[str]:
