@@ -30,7 +30,7 @@ GENERATION_RUNS = POPULATION + 1  # with the best timings so far
 WORTH_GOING_ON = 0.03  # of the cost at and near a signal; a generation in which no trial gains that much is the last
 # The shares of the budget for choosing among the model's proposals, among orders of phases, and at last among the best.
 FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.16, 0.1, 0.06
-OVER_CAPACITY = 0.01  # of a group's traffic, that the model's best timings cannot serve
+OVER_CAPACITY = 0.02  # of the vehicles, that still wait to enter at the end of each of the first runs
 SHORTLIST = 3  # proposals that go on from the short runs
 SEEDS = 2  # on which proposals and variants meet in whole runs
 MOST_FINAL_SEEDS = 5
@@ -76,7 +76,8 @@ class Search:
         self.has_stopped_gaining = False
         """If so, more budget would not have made it go on."""
         self._hedges = False
-        """Whether every other seed has more demand."""
+        """Whether every other seed has more demand. Over capacity, a plan that gains by starving one queue can lose far
+        more once that queue spills back."""
         model = Model(
             problem.timed_signals, problem.traffic, weights=problem.weights, stop_cost=problem.stop_cost + BRAKING
         )
@@ -87,12 +88,6 @@ class Search:
         if not self._timers:
             return {}
         proposals = [timer.proposals() for timer in self._timers]
-        # Over capacity, a plan that gains by starving one queue can lose far more once that queue spills back.
-        best = ((timer, own[0]) for timer, own in zip(self._timers, proposals, strict=True))
-        self._hedges = bool(self._budget) and any(
-            timer.climber(proposal.timings, cycle=proposal.cycle).profiles.unserved_share > OVER_CAPACITY
-            for timer, proposal in best
-        )
         start = self._with_better_variants(self._chosen_among(proposals))
         generations = int((self._budget - self.runs - max(FOR_THE_FINAL * self._budget, 3)) // GENERATION_RUNS)
         if generations < 2:
@@ -112,6 +107,8 @@ class Search:
         wanted = [(timings, seed) for timings in rivals for seed in own]
         busier = [seed for seed in own if self._hedges and seed % 2 == 0]
         records = self._try_out(wanted, is_short=is_short, busier=busier)
+        if not self.runs:
+            self._hedges = all(each["outside"] > OVER_CAPACITY for each in records)
         self.runs += len(records)
         return [records[first : first + seeds] for first in range(0, len(records), seeds)]
 

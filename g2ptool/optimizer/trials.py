@@ -23,7 +23,7 @@ from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs.disk import check_room
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
 TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
 SHORTEST_RUN = 900.0  # s after the warm-up
@@ -79,7 +79,8 @@ def scoring_of(problem: Problem) -> Scoring:
 class Trial(Job):
     """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``.
 
-    Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``.
+    Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``. ``outside`` is the share of the
+    vehicles that never entered.
     """
 
     programs: bytes = field(repr=False)
@@ -139,7 +140,7 @@ class Trial(Job):
     def _record(self, scratch: Path, *, jams: Mapping[str, float]) -> Record:
         scoring = self.scoring
         cost = jam_waits = 0.0  # weighted seconds
-        vehicles = stuck = 0
+        vehicles = stuck = outside = 0
         at: dict[str | None, float] = defaultdict(float)
         for trip in (each.attrib for each in ElementTree.parse(scratch / "trips.xml").iter("tripinfo")):
             departed, waited = float(trip["depart"]), float(trip["departDelay"])
@@ -148,6 +149,7 @@ class Trial(Job):
                 weight = scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0)
                 cost += weight * (float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"]))
                 vehicles += 1
+                outside += departed < 0
                 at[scoring.signal_of.get(trip["departLane"].rpartition("_")[0])] += waited
                 if trip["id"] in jams:
                     jam_waits += weight * jam_wait(jams[trip["id"]], scoring.end if scoring.has_own_end else None)
@@ -159,4 +161,5 @@ class Trial(Job):
             at[scoring.signal_of.get(name.rpartition("_")[0] if name.startswith(":") else name)] += lost + extra
         at.pop(None, None)
         reported_cost = cost - LOCK_COST * stuck + jam_waits
-        return {"cost": cost, "reported_cost": reported_cost, "at": dict(at), "vehicles": vehicles, "stuck": stuck}
+        counts = {"vehicles": vehicles, "stuck": stuck, "outside": outside / max(vehicles, 1)}
+        return {"cost": cost, "reported_cost": reported_cost, "at": dict(at), **counts}

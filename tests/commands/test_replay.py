@@ -13,11 +13,11 @@ from g2ptool.errors import InputError
 from g2ptool.formats.locate import locate
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.reports import replay
+from tests.browser import PHONE, assert_is_accessible, needs_chromium, opened, touch
 from tests.support import NETWORKS, cli, edit, elements, slow, sumo
 from tests.synchro_files import MILL_ROAD
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
-needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on PATH")
 
 
 def delay_in_bare_sumo(folder, *, since=0.0):
@@ -159,6 +159,21 @@ def test_the_page_plays_and_seeks_and_has_vehicles_where_sumo_has_them(tmp_path,
     assert colour_at(page, *middle) == [0x56, 0xB4, 0xE9]
     page.get_by_label("Time").fill("201")
     assert colour_at(page, *middle) != [0x56, 0xB4, 0xE9]
+
+
+@needs_chromium
+@slow
+def test_the_page_is_accessible_and_moves_by_keyboard_and_touch(tmp_path):
+    g2ptool.simulate(NETWORKS / "junction", end=60, replay=True, out=tmp_path)
+    assert_is_accessible(tmp_path / "replay.html")
+    with opened(tmp_path / "replay.html", **PHONE) as page:
+        view, box = "document.querySelector('.player').player.view", page.locator("canvas").bounding_box()
+        before = page.evaluate(view)
+        page.locator("canvas").press("ArrowRight")
+        touch(page, ((200, box["y"] + 50), (160, box["y"] + 50)))
+        assert page.evaluate(view)["x"] - before["x"] == pytest.approx(
+            (60 + 40) * before["width"] / box["width"], rel=0.02
+        )
 
 
 @needs_chromium

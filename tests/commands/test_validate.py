@@ -1,12 +1,14 @@
 """``validate``: one study on both simulators, and its verdict."""
 
 import json
+import shutil
 from types import SimpleNamespace
 
 import pytest
 
 import g2ptool
 from g2ptool.study.agreement import Pair, _verdict, _winner
+from tests.browser import assert_is_accessible
 from tests.support import CASES, NETWORKS, cli, needs_cityflow, rows_of, slow
 
 CONVERSION = CASES / "conversion"
@@ -51,6 +53,8 @@ def test_it_is_a_study_with_a_report_that_can_be_written_again(tmp_path):
     arguments += ["--protocol", "paper", "--set", "horizon=12", "--seed", 4, "--seeds", 3, "--out", tmp_path]
     found = json.loads(cli(*arguments, "--json").stdout)
     assert found["ranking"] == {"cityflow": ["g2p", "fixed-time"], "sumo": ["g2p", "fixed-time"]}
+    if shutil.which("chromium"):
+        assert_is_accessible(tmp_path / "report.html")
     assert (found["verdict"], found["ranking_holds"], found["baseline"]["controller"]) == ("holds", True, "plan")
     for row in found["controllers"]:
         runs = [

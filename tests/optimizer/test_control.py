@@ -12,6 +12,7 @@ from g2ptool.optimizer.control.brief import brief_of
 from g2ptool.optimizer.control.search import ControlSearch
 from g2ptool.optimizer.control.trials import Score
 from g2ptool.study.spec import Alternative, StudySpec
+from tests.browser import assert_is_accessible
 from tests.support import NETWORKS, ROOT, cli, slow
 
 ARTERIAL = NETWORKS / "arterial"
@@ -152,3 +153,5 @@ def test_the_command_equips_a_signal_for_a_users_rule_and_proves_it(tmp_path):
     assert g2ptool.simulate(ARTERIAL, out, end=10).controlled == (2 if summary["improved"] else 0)
     assert "High Street" in next(each for each in summary["finding"] if "2 of the 3 signals" in each)
     assert "<svg" in (out / "report.html").read_text(encoding="utf-8")
+    if shutil.which("chromium"):
+        assert_is_accessible(out / "report.html")

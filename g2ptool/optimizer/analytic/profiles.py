@@ -170,15 +170,6 @@ class Profiles:
         return self.cost
 
     @property
-    def unserved_share(self) -> float:
-        """Of the traffic at the group's stop lines: that which is over its lane's capacity."""
-        arrivals, capacity = (
-            np.concatenate([own.mean(-1) for own in by_signal])
-            for by_signal in (self._arrivals.values(), map(self._capacity.__getitem__, self._arrivals))
-        )
-        return float(np.maximum(arrivals - capacity, 0).sum() / max(arrivals.sum(), 1e-9))
-
-    @property
     def cost(self) -> float:
         """As it was when each signal was last set."""
         return sum(self._costs.values())
