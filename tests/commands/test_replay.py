@@ -94,7 +94,7 @@ def test_a_page_that_would_be_too_large_is_cut_short_and_says_so(tmp_path, monke
 @pytest.fixture
 def browser():
     """Opens a page. None may ask for anything else, or have an error."""
-    events, opened = [], []
+    events, addresses = [], []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         page.on("request", lambda request: events.append(request.url))
@@ -102,13 +102,13 @@ def browser():
             page.on(trouble, events.append)
 
         def open_page(path):
-            opened.append(path.as_uri())
-            page.goto(opened[-1])
+            addresses.append(path.as_uri())
+            page.goto(addresses[-1])
             page.wait_for_selector("body.ready")
             return page
 
         yield open_page
-    assert events == opened
+    assert events == addresses
 
 
 def on_screen(page, screen=0):
