@@ -8,7 +8,6 @@ from typing import Any
 
 from g2ptool.building import routes
 from g2ptool.building.from_counts import CountedJunction, wanted_by
-from g2ptool.building.lanes import driving_side_of
 from g2ptool.building.map_signals import note_tagged_signals
 from g2ptool.building.matching import Given, Match, Matcher, Wanted, write_matches
 from g2ptool.building.overlay import Overlay, by_layout, wanted_in
@@ -32,6 +31,7 @@ from g2ptool.formats.sumo.options import file_option, is_true
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.sumo.stand_ins import tree_of, write_tree
 from g2ptool.formats.utdf.junctions import described_by
+from g2ptool.formats.utdf.lanes import driving_side_of
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import UNUSED_MAX_GREEN, SynchroController, controllers_of

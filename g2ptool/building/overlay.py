@@ -16,11 +16,11 @@ from g2ptool.building.synchro_signals import (
     Wiring,
     add_controller,
     note_gaps,
-    with_phases,
 )
 from g2ptool.building.synchro_volumes import counted_hour, target_of
 from g2ptool.building.targets import Counted
 from g2ptool.converters.report import Conversion
+from g2ptool.formats.utdf.lanes import with_phases
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.model.lights import TURN_ON_RED

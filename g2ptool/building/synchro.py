@@ -15,7 +15,6 @@ from g2ptool.building.synchro_signals import (
     Wiring,
     add_controller,
     note_gaps,
-    with_phases,
 )
 from g2ptool.building.synchro_volumes import counted_hour, target_of
 from g2ptool.building.targets import Counted
@@ -24,6 +23,7 @@ from g2ptool.errors import InputError
 from g2ptool.formats import built
 from g2ptool.formats.scenario import read_scenario
 from g2ptool.formats.source import Source
+from g2ptool.formats.utdf.lanes import with_phases
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.model.lights import Pairs
@@ -47,9 +47,8 @@ def part_of_city(
         for ends in links
         for end in ends
     }
-    return SynchroLayout(
-        kept, links, {node: groups for node, groups in layout.groups.items() if node in inside | set(kept)}
-    )
+    groups = {node: own for node, own in layout.groups.items() if node in inside | set(kept)}
+    return layout._replace(nodes=kept, links=links, groups=groups)
 
 
 def conflicts_in(net: Path) -> dict[str, Pairs]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from g2ptool import sumo_install
-from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.building.roundabouts import EdgeLanes
 from g2ptool.building.synchro_roads import CORNER_RADIUS, Edge, LaneConnection, Roads, SynchroRoad
 from g2ptool.formats.sumo.plan_writer import plan_elements
+from g2ptool.formats.utdf.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.formats.utdf.layout import SynchroMovement
 from g2ptool.formats.xml_out import element, shape, write_xml
 from g2ptool.model.geometry import length, part_of, shifted

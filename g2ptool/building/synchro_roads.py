@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from g2ptool.building.lanes import FULL_LENGTH, ApproachLane, crosses_oncoming, lanes_of
 from g2ptool.building.roundabouts import Roundabout
 from g2ptool.converters.report import Conversion
+from g2ptool.formats.utdf.lanes import FULL_LENGTH, ApproachLane, crosses_oncoming, lanes_of
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroLink, SynchroMovement
 from g2ptool.model.geometry import Point, bezier, heading, length
 from g2ptool.model.junctions import USUAL_LANE_WIDTH
@@ -101,7 +101,7 @@ class Roads:
             return bool((onward := self.layout.links.get((node, group.destination))) and onward.lanes)
 
         groups = [group for group in self.layout.groups.get(node, ()) if group.origin == origin]
-        lanes = lanes_of(groups, self._account, is_left_hand=self.is_left_hand)
+        lanes = lanes_of(groups, is_left_hand=self.is_left_hand, on_guess=self._note_a_guessed_lane)
         if self.layout.nodes[node].kind == "external":
             lanes = [ApproachLane([]) for lane in lanes if lane.length == FULL_LENGTH]
         for lane in lanes:
@@ -123,6 +123,10 @@ class Roads:
     def around(self, node: int) -> list[SynchroRoad]:
         keys = (key for other in self.neighbours[node] for key in ((other, node), (node, other)))
         return [self.roads[key] for key in keys if key in self.roads]
+
+    def _note_a_guessed_lane(self, group: SynchroMovement) -> None:
+        reason = "they have traffic but no lane of their own or shared, so they use the next one"
+        self._account.note("assumed", "movements", reason, example=f"{group.name} at {group.node}")
 
     def bearing(self, node: int, leg: int) -> float:
         """In which that leg leaves the node."""

@@ -7,12 +7,12 @@ from itertools import product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from g2ptool.building.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.building.streets import Streets
 from g2ptool.building.synchro_detectors import LaneCall, channels_of
 from g2ptool.converters.report import Conversion
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.sumo.ring_program import compiled
+from g2ptool.formats.utdf.lanes import bypasses, crosses_oncoming, is_at_the_kerb
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.formats.xml_out import element
@@ -42,22 +42,6 @@ class WalkLight(NamedTuple):
 
 Light = VehicleLight | WalkLight | None
 """None stays red."""
-
-
-def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], plan: RingPlan) -> SynchroMovement:
-    """With only the phases that run. A movement that has none goes with the nearest of its approach that has."""
-    running = {FREE, *(phase.number for phase in plan.in_use)}
-
-    def own(each: SynchroMovement) -> SynchroMovement:
-        return group._replace(
-            protected=tuple(number for number in each.protected if number in running),
-            permitted=tuple(number for number in each.permitted if number in running),
-        )
-
-    hosts = sorted(approach, key=lambda each: (abs(approach.index(each) - approach.index(group)), not each.lanes))
-    host = next((each for each in hosts if own(each).phases), group)
-    is_like_its_host = host is group or host.turn != "through"
-    return own(host) if is_like_its_host else group._replace(protected=(), permitted=own(host).phases)
 
 
 def note_gaps(controller: SynchroController, groups: Sequence[SynchroMovement], account: Conversion) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from g2ptool.building.streets import Crosswalk, Streets, Way
-from g2ptool.building.synchro_signals import with_phases
 from g2ptool.building.targets import WARM_UP, Counted, Target
+from g2ptool.formats.utdf.lanes import with_phases
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
 from g2ptool.formats.utdf.timing import SynchroController
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW

@@ -2,9 +2,11 @@
 
 import math
 
+from g2ptool.capacity.inputs import Entry, Stream
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, LaneGroup
 
 FAR_SIDE_TURN, KERB_TURN = 0.95, 0.85  # of the through flow, where the turn is protected
+DOWNTOWN = 0.9
 NARROW_LANE, WIDE_LANE = 3.04, 3.94  # m; 10 and 12.9 feet
 CRITICAL_HEADWAY = 4.5  # s; the shortest gap that a permitted turn takes
 FOLLOW_UP_HEADWAY = 2.5  # s between turns that take the same gap
@@ -42,9 +44,67 @@ def _lane_use(group: LaneGroup, *, left_hand: bool) -> float:
     return by_lanes[min(len(group.lanes), len(by_lanes)) - 1]
 
 
-def flow_through_gaps(opposing: float) -> float:
-    """Of a permitted turn across so many vehicles an hour, which come at random. Harders' formula, HCM chapter 31."""
+def factors_of(host: Stream, entry: Entry, *, is_downtown: bool, is_shared: bool) -> dict[str, float]:
+    """Their product is what a lane of that stream would pass if nobody turned."""
+    lanes = len(host.lanes)
+    by_lanes = {"through": _THROUGH_LANE_USE, "right": _KERB_LANE_USE}.get(host.side, _FAR_SIDE_LANE_USE)
+    factors = {
+        "ideal flow": host.ideal_flow,
+        "lane width": _lane_width(host.width),
+        "heavy vehicles and grade": _heavy_vehicles_and_grade(heavy_percent=100 * host.heavy_share, grade=entry.grade),
+        "lane use": 1.0 if is_shared and host.side == "through" else by_lanes[min(lanes, len(by_lanes)) - 1],
+    }
+    if host.parking_manoeuvres is not None:
+        factors["parking"] = max((lanes - 0.1 - 18 * min(host.parking_manoeuvres, 180) / 3600) / lanes, 0.05)
+    if host.bus_stops:
+        factors["bus stops"] = max((lanes - 14.4 * min(host.bus_stops, 250) / 3600) / lanes, 0.05)
+    if is_downtown:
+        factors["type of area"] = DOWNTOWN
+    return factors
+
+
+def turn_equivalent(stream: Stream) -> float:
+    """How many through vehicles it counts as, where it gives way to nobody."""
+    return {"through": 1.0, "right": 1 / KERB_TURN}.get(stream.side, 1 / FAR_SIDE_TURN)
+
+
+def _occupied_by_people(stream: Stream, *, walk: float, cycle: float) -> float:
+    """The share of the ``walk``, with its clearance, in which they are in the turn's way."""
+    rate = min(stream.people / stream.peak_hour_factor * cycle / walk, 5000.0)
+    return rate / 2000 if rate <= 1000 else 0.4 + rate / 10_000
+
+
+def _left_by(occupied: float, stream: Stream) -> float:
+    """With a spare lane to turn into, drivers go round some of them."""
+    return max(1 - occupied * (0.6 if stream.receiving_lanes > len(stream.lanes) else 1.0), 0.05)
+
+
+def clear_of_people(stream: Stream, *, green: float, walk: float, cycle: float) -> float:
+    """The factor for a turn that meets people and bicycles, but no oncoming traffic. Times are in seconds."""
+    walk = min(walk, green)
+    people = walk / green * _occupied_by_people(stream, walk=walk, cycle=cycle)
+    bicycles = 0.0
+    if stream.bicycles and stream.side == "right":
+        bicycles = 0.02 + min(stream.bicycles / stream.peak_hour_factor * cycle / green, 1900.0) / 2700
+    return _left_by(people + bicycles - people * bicycles, stream)
+
+
+def clear_of_people_after_a_queue(
+    stream: Stream, *, green: float, walk: float, cycle: float, queue: float, oncoming: float
+) -> float:
+    """For a permitted left turn. People cost it nothing while the ``queue`` or an ``oncoming`` vehicle blocks it."""
+    walk = min(walk, green)
+    if not stream.people or queue >= walk:
+        return 1.0
+    after_the_queue = _occupied_by_people(stream, walk=walk, cycle=cycle) * (1 - 0.5 * queue / walk)
+    return _left_by((walk - queue) / (green - queue) * after_the_queue * math.exp(-5 * oncoming / 3600), stream)
+
+
+def flow_through_gaps(
+    opposing: float, *, critical: float = CRITICAL_HEADWAY, follow_up: float = FOLLOW_UP_HEADWAY
+) -> float:
+    """Across so many vehicles an hour, which come at random. Harders' formula, HCM chapters 20 and 31."""
     per_second = opposing / 3600
     if per_second <= 0:
-        return 3600 / FOLLOW_UP_HEADWAY
-    return opposing * math.exp(-per_second * CRITICAL_HEADWAY) / -math.expm1(-per_second * FOLLOW_UP_HEADWAY)
+        return 3600 / follow_up
+    return opposing * math.exp(-per_second * critical) / -math.expm1(-per_second * follow_up)

@@ -93,6 +93,8 @@ def compare(
     )
     file = Path(str(scenario)) if is_study_file(scenario) else None
     if file:
+        if controllers is not None:
+            raise InputError(f"{file} names the alternatives and their files. Leave out --controller.")
         spec = read_study(file)
         code = code_named_in(spec)
         if code and not allow_code:
@@ -101,8 +103,6 @@ def compare(
                 "Read it, and if you trust it, add --allow-code."
             )
         spec = with_options(spec, given, file=file)
-        if controllers is not None:
-            raise InputError(f"{file} names the alternatives and their files. Leave out --controller.")
     else:
         controllers = [
             each if isinstance(each, str) else spelled_as_a_path(each) for each in controllers or USUAL_CONTROLLERS

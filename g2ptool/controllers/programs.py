@@ -62,7 +62,7 @@ def _sheet_in(folder: Path) -> Path:
     if not was_edited(folder / WORKBOOK):
         return folder / SHEET
     if was_edited(folder / SHEET):
-        raise InputError(f"Both {SHEET} and {WORKBOOK} in {folder} have been edited. Name the one that is to run.")
+        raise InputError(f"Both {SHEET} and {WORKBOOK} in {folder} have been changed. Name the one that is to run.")
     return folder / WORKBOOK
 
 

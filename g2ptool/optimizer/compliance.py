@@ -42,7 +42,7 @@ def _by_signal(problem: Problem, timings: Mapping[str, Timing]) -> dict[str, lis
         if not timed.plan.is_coordinated:
             continue
         if 2 * cycle not in every_cycle and cycle != round_up(cycle, to=problem.cycle_step):
-            found[signal].append(Breach("cycle-step", None, cycle, None))
+            found[signal].append(Breach("cycle-step", None, cycle, problem.cycle_step))
         splits = (timed.plan.split(timing, phase) for phase in range(len(timed.numbers)))
         if split := next((each for each in splits if each != round_up(each, to=problem.unit)), None):
             found[signal].append(Breach("whole-seconds", None, split, None))

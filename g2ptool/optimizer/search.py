@@ -30,7 +30,6 @@ GENERATION_RUNS = POPULATION + 1  # with the best timings so far
 WORTH_GOING_ON = 0.03  # of the cost at and near a signal; a generation in which no trial gains that much is the last
 # The shares of the budget for choosing among the model's proposals, among orders of phases, and at last among the best.
 FOR_PROPOSALS, FOR_VARIANTS, FOR_THE_FINAL = 0.16, 0.1, 0.06
-OVER_CAPACITY = 0.02  # of the vehicles, that still wait to enter at the end of each of the first runs
 SHORTLIST = 3  # proposals that go on from the short runs
 SEEDS = 2  # on which proposals and variants meet in whole runs
 MOST_FINAL_SEEDS = 5
@@ -46,13 +45,8 @@ Timings = dict[str, Timing]
 
 
 class TryOut(Protocol):
-    def __call__(
-        self, wanted: Sequence[tuple[Timings, int]], *, is_short: bool, busier: Collection[int]
-    ) -> list[Record]:
-        """Runs each set of timings on its seed. A short run has only the first part of the period.
-
-        The ``busier`` seeds have more demand, as in the proof.
-        """
+    def __call__(self, wanted: Sequence[tuple[Timings, int]], *, is_short: bool) -> list[Record]:
+        """Runs each set of timings on its seed. A short run has only the first part of the period."""
 
 
 class _Contender(NamedTuple):
@@ -75,9 +69,6 @@ class Search:
         self._seeds, self.runs = count(FIRST_SEED), 0
         self.has_stopped_gaining = False
         """If so, more budget would not have made it go on."""
-        self._hedges = False
-        """Whether every other seed has more demand. Over capacity, a plan that gains by starving one queue can lose far
-        more once that queue spills back."""
         model = Model(
             problem.timed_signals, problem.traffic, weights=problem.weights, stop_cost=problem.stop_cost + BRAKING
         )
@@ -104,11 +95,7 @@ class Search:
     def _race(self, rivals: Sequence[Timings], *, seeds: int, is_short: bool = False) -> list[list[Record]]:
         """By rival, its runs on so many new seeds."""
         own = [next(self._seeds) for _ in range(seeds)]
-        wanted = [(timings, seed) for timings in rivals for seed in own]
-        busier = [seed for seed in own if self._hedges and seed % 2 == 0]
-        records = self._try_out(wanted, is_short=is_short, busier=busier)
-        if not self.runs:
-            self._hedges = all(each["outside"] > OVER_CAPACITY for each in records)
+        records = self._try_out([(timings, seed) for timings in rivals for seed in own], is_short=is_short)
         self.runs += len(records)
         return [records[first : first + seeds] for first in range(0, len(records), seeds)]
 

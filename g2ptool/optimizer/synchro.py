@@ -40,18 +40,23 @@ def with_plan(built: Built, plan: Pattern) -> bytes:
 
 
 def left_behind(built: Built, plan: Pattern) -> Iterator[str]:
-    """In words: the file's controllers outside the scenario that stay on a cycle which it gives up, nearest first."""
+    """In words: the file's controllers outside the scenario that were in step with it, nearest first."""
     utdf, inside = Utdf(built.folder / SYNCHRO), set(built.account["controllers"].values())
 
     def place_of(node: int) -> list[float]:
         return [utdf.records("nodes", node).number(axis, least=-math.inf) or 0.0 for axis in "xy"]
 
+    retimed = (plan.timed_signals[signal] for signal in plan.changed)
+    old_cycles = {timed.cycle(timed.existing) for timed in retimed if timed.plan.is_coordinated}
     given_up, by_cycle = cycles_given_up(plan), defaultdict(list)
     for node, cycle in coordinated_cycles(utdf).items():
-        if node not in inside and any(are_in_step(cycle, old) for old in given_up):
+        if node not in inside and any(are_in_step(cycle, old) for old in old_cycles):
             by_cycle[cycle].append(node)
     for cycle, nodes in by_cycle.items():
         nodes.sort(key=lambda node: min(math.dist(place_of(node), place_of(each)) for each in inside))
         which = f"node {nodes[0]} stays" if len(nodes) == 1 else f"{len(nodes)} nodes stay"
         nearest = f" The nearest are {first_few(list(map(str, nodes)), NODES_NAMED)}." if len(nodes) > 1 else ""
-        yield f"{which} on the old cycle of {cycle:g} s, outside the scenario and out of step with it.{nearest}"
+        if any(are_in_step(cycle, old) for old in given_up):
+            yield f"{which} on the old cycle of {cycle:g} s, outside the scenario and out of step with it.{nearest}"
+        else:
+            yield f"{which} on the same cycle outside the scenario, but the new offsets ignore that.{nearest}"

@@ -1,12 +1,12 @@
 """Running one period's trials. Each is stored, so that a search resumes."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from g2ptool.jobs.bundle import bundle_for_bare_sumo
 from g2ptool.jobs.job import raise_if_failed
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Record, Store
-from g2ptool.optimizer.problem import MORE_DEMAND, Problem
+from g2ptool.optimizer.problem import Problem
 from g2ptool.optimizer.search import Timings
 from g2ptool.optimizer.trials import OWN_OPTIONS, Trial, scoring_of
 from g2ptool.outputs import checksum
@@ -27,17 +27,9 @@ class TrialRuns:
         self._model = " ".join(map(checksum, problem.scenario.model_files))
 
     def try_out(
-        self,
-        wanted: Sequence[tuple[Timings, int]],
-        *,
-        is_short: bool = False,
-        busier: Collection[int] = (),
-        shuffle: float = 0.0,
+        self, wanted: Sequence[tuple[Timings, int]], *, is_short: bool = False, shuffle: float = 0.0
     ) -> list[Record]:
-        """The record of each set of timings on its seed.
-
-        The ``busier`` seeds have more demand. Each departure is put off by up to ``shuffle`` seconds.
-        """
+        """The record of each set of timings on its seed. Each departure is put off by up to ``shuffle`` seconds."""
         problem, batch = self._problem, []
         # The bundle has taken these signals off their schedules and saved programs, so they need one even unchanged.
         is_saved = "load-state" in problem.scenario.options
@@ -50,7 +42,6 @@ class TrialRuns:
                 seed=seed,
                 scoring=self._short_scoring if is_short else self._scoring,
                 shuffle=shuffle,
-                scale=MORE_DEMAND if seed in busier else 1.0,
                 beside=cabinets_beside(problem.scenario, retiming.new_plans),
                 model=self._model,
             )

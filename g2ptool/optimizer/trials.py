@@ -12,7 +12,6 @@ from xml.etree import ElementTree
 from g2ptool.backends.sumo.backend import sumo_version
 from g2ptool.backends.sumo.bare_run import Beside, run_through
 from g2ptool.backends.sumo.log import jams_in
-from g2ptool.formats.sumo.options import text_option
 from g2ptool.formats.sumo.stand_ins import without_programs
 from g2ptool.formats.xml_out import element, write_xml
 from g2ptool.jobs.bundle import Bundle
@@ -23,7 +22,7 @@ from g2ptool.measures.trips import jam_wait
 from g2ptool.optimizer.problem import CORRIDOR_WEIGHT, Problem
 from g2ptool.outputs.disk import check_room
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 2
 LOCK_COST = 3600.0  # s for each vehicle that SUMO had to move out of a jam
 TIME_TO_EMPTY = 1800.0  # s after the last departure, where a scenario has no end
 SHORTEST_RUN = 900.0  # s after the warm-up
@@ -79,8 +78,7 @@ def scoring_of(problem: Problem) -> Scoring:
 class Trial(Job):
     """Its record has the ``cost`` in all, the part of it ``at`` each signal, the ``vehicles``, and those ``stuck``.
 
-    Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``. ``outside`` is the share of the
-    vehicles that never entered.
+    Its ``reported_cost`` counts a teleport as a result does, and not as ``LOCK_COST``.
     """
 
     programs: bytes = field(repr=False)
@@ -88,8 +86,6 @@ class Trial(Job):
     scoring: Scoring = field(repr=False)
     shuffle: float = 0.0
     """The most seconds by which each departure is put off, at random."""
-    scale: float = 1.0
-    """On the scenario's demand."""
     beside: Beside | None = field(default=None, repr=False)
     model: str = ""
     """A checksum of the plans that the cabinets run where ``programs`` has none."""
@@ -118,8 +114,6 @@ class Trial(Job):
         write_xml(scratch / "measure.xml", "additional", [element("edgeData", by_road | {"excludeEmpty": "true"})])
         if self.shuffle:
             own = own | {"random-depart-offset": f"{self.shuffle:g}"}
-        if self.scale != 1:
-            own = own | {"scale": str(self.scale * float(text_option(own, "scale")))}
         return own | {
             "additional-files": [*own["additional-files"], "programs.xml", "measure.xml"],
             "end": f"{self.scoring.end:.3f}",
@@ -140,7 +134,7 @@ class Trial(Job):
     def _record(self, scratch: Path, *, jams: Mapping[str, float]) -> Record:
         scoring = self.scoring
         cost = jam_waits = 0.0  # weighted seconds
-        vehicles = stuck = outside = 0
+        vehicles = stuck = 0
         at: dict[str | None, float] = defaultdict(float)
         for trip in (each.attrib for each in ElementTree.parse(scratch / "trips.xml").iter("tripinfo")):
             departed, waited = float(trip["depart"]), float(trip["departDelay"])
@@ -149,7 +143,6 @@ class Trial(Job):
                 weight = scoring.type_weights.get(trip["vType"].partition("@")[0], 1.0)
                 cost += weight * (float(trip["timeLoss"]) + waited + scoring.stop_cost * int(trip["waitingCount"]))
                 vehicles += 1
-                outside += departed < 0
                 at[scoring.signal_of.get(trip["departLane"].rpartition("_")[0])] += waited
                 if trip["id"] in jams:
                     jam_waits += weight * jam_wait(jams[trip["id"]], scoring.end if scoring.has_own_end else None)
@@ -161,5 +154,4 @@ class Trial(Job):
             at[scoring.signal_of.get(name.rpartition("_")[0] if name.startswith(":") else name)] += lost + extra
         at.pop(None, None)
         reported_cost = cost - LOCK_COST * stuck + jam_waits
-        counts = {"vehicles": vehicles, "stuck": stuck, "outside": outside / max(vehicles, 1)}
-        return {"cost": cost, "reported_cost": reported_cost, "at": dict(at), **counts}
+        return {"cost": cost, "reported_cost": reported_cost, "at": dict(at), "vehicles": vehicles, "stuck": stuck}

@@ -26,7 +26,7 @@ from g2ptool.controllers.loading import (
     signals_under,
     split_settings,
 )
-from g2ptool.controllers.programs import ProgramFile, TimingSheet
+from g2ptool.controllers.programs import SHEET, WORKBOOK, ProgramFile, TimingSheet
 from g2ptool.controllers.tuned import tuned_file
 from g2ptool.controllers.user_code import UserFile
 from g2ptool.errors import InputError, suggest
@@ -152,13 +152,17 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
 
 def _named_apart(cases: list[Case], controllers: Sequence[str]) -> list[Case]:
     """Of those that would share a name, each that comes from a file of its own goes by that. Any other is numbered."""
-    given = [split_settings(each)[0] for each in controllers]
+    given = [
+        case.controller.path if isinstance(case.controller, TimingSheet) else split_settings(each)[0]
+        for case, each in zip(cases, controllers, strict=True)
+    ]
     named: list[Case] = []
     for number, (case, own) in enumerate(zip(cases, given, strict=True), start=1):
         name = case.alternative
         rivals = [other for each, other in zip(cases, given, strict=True) if each.alternative == name and other != own]
         if rivals and own not in NAMES:
             file = distinct_names([Path(str(each)) for each in (own, *rivals)])[0]
+            file = f"{case.controller.name}/{file}" if file in (SHEET, WORKBOOK) else file
             name = file + name.removeprefix(case.controller.name) if name.startswith(case.controller.name) else file
         is_taken = any(each.alternative == name for each in named)
         named.append(replace(case, alternative=f"{name} ({number})" if is_taken else name))

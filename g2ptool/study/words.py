@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from g2ptool.controllers import Controller
 from g2ptool.controllers.agents import is_pretrained
-from g2ptool.controllers.programs import ProgramFile, TimingSheet
+from g2ptool.controllers.programs import SHEET, WORKBOOK, ProgramFile, TimingSheet
 from g2ptool.errors import named_signals
 
 WHAT_IT_DOES = {
@@ -53,7 +53,9 @@ def what_it_does(controller: Controller, *, by_phase: ByPhase = "none") -> str:
         return _at_rings(controller, by_phase)
     if isinstance(controller, TimingSheet):
         period = f" for {controller.period}" if controller.period else ""
-        return f"The signals run the times that {Path(controller.path).name} gives{period}."
+        path = Path(controller.path).absolute()
+        file = f"{path.parent.name}/{path.name}" if path.name in (SHEET, WORKBOOK) else path.name
+        return f"The signals run the times that {file} gives{period}."
     if isinstance(controller, ProgramFile):
         return f"The signal programs of {Path(controller.path).name} run in place of the network's own."
     if is_pretrained(getattr(controller, "path", None)):

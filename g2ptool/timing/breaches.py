@@ -13,7 +13,7 @@ RULES: dict[Rule, str] = {
     "minimum-split": "a split under its minimum",
     "pedestrian-split": "a split too short for its walk and pedestrian clearance",
     "yellow-trap": "a yellow trap",
-    "cycle-step": "a cycle that is not in whole steps",
+    "cycle-step": "a cycle that is no multiple of the cycle step",
     "whole-seconds": "splits that are not whole seconds",
     "zone": "another cycle than its zone's",
 }
@@ -46,7 +46,7 @@ def trap_in_words(timed: TimedSignal, timing: Timing, trap: YellowTrap) -> str:
     start = round((trap.yellow_from + (timing.offset if timed.plan.is_coordinated else 0.0)) % cycle, 1)
     return (
         f"phase {_phase_ending(timed, timing, trap)} shows the {turn.turn} turn from {road.name or road.id} a yellow "
-        f"from {start:g} s, while oncoming traffic has green until {start + trap.seconds:g} s"
+        f"from {start:g} s, while oncoming traffic has green until {start + trap.seconds:g} s (both from time 0)"
     )
 
 

@@ -1,7 +1,7 @@
 """The other orders in which a signal's phases might run: those that lead or lag a turn instead."""
 
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, greens, showing
 from g2ptool.model.network import Movement
@@ -24,17 +24,25 @@ def ring_orders(plan: RingPlan, own: Order) -> Iterator[Order]:
     """The plan's own is among them."""
     across = {light for light, path in enumerate(plan.paths.by_light) if path.crosses_oncoming}
 
+    def permits_a_turn(phase: int) -> bool:
+        return bool(across & showing(plan.in_use[phase].state, PERMITTED))
+
     def may_swap(ring: _Ring, side: tuple[_Ring, ...]) -> bool:
         phases = [plan.in_use[phase] for each in side for phase in each]
-        # A turn that is also permitted would be caught in a yellow trap when the opposite one lags.
-        if len(ring) != 2 or len(side) != 2 or any(across & showing(phase.state, PERMITTED) for phase in phases):
+        if len(ring) != 2 or len(side) != 2 or (plan.is_simulators_own and any(map(permits_a_turn, chain(*side)))):
             return False
         if plan.is_simulators_own:  # SUMO never serves a turn that lags one coordinated phase
             return side[0] != side[1] and not any(phase.number in plan.main_phases for phase in phases)
         return not plan.paths.feeds and any(greens(plan.in_use[phase].state) & across for phase in ring)
 
     def ways_to_run(side: tuple[_Ring, ...]) -> Iterator[tuple[_Ring, ...]]:
-        return product(*([ring, ring[::-1]] if may_swap(ring, side) else [ring] for ring in side))
+        """A permitted turn would be caught in a yellow trap if the opposite one lagged."""
+        every = product(*([ring, ring[::-1]] if may_swap(ring, side) else [ring] for ring in side))
+        if not any(map(permits_a_turn, chain(*side))):
+            return every
+        return (
+            way for way in every if way == side or not any(permits_a_turn(each) for ring in way for each in ring[:-1])
+        )
 
     return product(*map(ways_to_run, own))
 

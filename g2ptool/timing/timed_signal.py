@@ -235,19 +235,40 @@ class TimedSignal:
     def fitted(self, wanted: Timing, *, cycle: float) -> Timing | None:
         """The timing of that cycle in which the time over the minimum is shared as in ``wanted``; None if none fits.
 
-        Where that would make a yellow trap, the two rings change phases together.
+        Where that would make a yellow trap, the two rings change phases together. Where the plan has one already,
+        the lagging turns keep their splits, so that it gets no longer.
         """
         if not (timing := self._shared_out(wanted, wanted.order, cycle=cycle)):
             return None
         if isinstance(self.plan, StagePlan) or not self.new_traps(timing):
             return timing
-        in_step = (self._shared_out(wanted, each, cycle=cycle) for each in with_inner_barriers(wanted.order))
-        return next((each for each in in_step if each and not self.new_traps(each)), None)
+        others = []
+        if self.traps(self.existing):
+            others += [self._shared_out(wanted, wanted.order, cycle=cycle, held=each) for each in self._trap_makers]
+        others += [self._shared_out(wanted, each, cycle=cycle) for each in with_inner_barriers(wanted.order)]
+        return next((each for each in others if each and not self.new_traps(each)), None)
 
-    def _shared_out(self, wanted: Timing, barriers: Order, *, cycle: float) -> Timing | None:
+    @cached_property
+    def _trap_makers(self) -> list[dict[int, float]]:
+        """The phases beside which a trap lasts, with splits that make it no longer: their own, and then their least."""
+        turns = [link.light for trap in self.traps(self.existing) for link in self.network.movements[trap.turn].links]
+        lagging: list[int] = []
+        for ring in (ring for side in self.existing.order for ring in side):
+            permitting = [place for place, phase in enumerate(ring) if any(self.states[phase][t] == "g" for t in turns)]
+            lagging += ring[permitting[-1] + 1 :] if permitting else ()
+        own = {phase: self.plan.split(self.existing, phase) // self.unit * self.unit for phase in lagging}
+        return [own, dict.fromkeys(lagging, 0.0)]
+
+    def _shared_out(
+        self, wanted: Timing, barriers: Order, *, cycle: float, held: Mapping[int, float] | None = None
+    ) -> Timing | None:
+        """Each phase that is ``held`` gets just that split, or its least."""
         least, lost = self._least_splits(wanted.order, tuple(self.pinned))
+        if held:
+            least = [max(split, held.get(phase, 0.0)) for phase, split in enumerate(least)]
+        takes_no_more = {*self.pinned, *self.idle, *(held or ())}
         claims = [
-            0.0 if phase in self.pinned or phase in self.idle else max(green + lost[phase] - least[phase], 1e-3)
+            0.0 if phase in takes_no_more else max(green + lost[phase] - least[phase], 1e-3)
             for phase, green in enumerate(wanted.greens)
         ]
         splits = shared_splits(barriers, least, claims, cycle=cycle, unit=self.unit)

@@ -9,7 +9,6 @@ from g2ptool.model.network import Network
 from g2ptool.model.plans.timing import Interval, spans_showing
 
 SHORTEST_TRAP = 1.0  # s; less comes of two phases' unequal clearances, and is over before a driver has moved
-FULL_TRAP = 5.0  # s; the turn's whole yellow has passed by then, so a longer one is no worse
 
 
 class OpposedTurn(NamedTuple):
@@ -75,7 +74,7 @@ def worse_than(old: Sequence[YellowTrap], new: Iterable[YellowTrap]) -> list[Yel
 
     def is_known(trap: YellowTrap) -> bool:
         same = (each.seconds for each in old if (each.turn, each.oncoming) == (trap.turn, trap.oncoming))
-        return any(min(trap.seconds, FULL_TRAP) < seconds + SHORTEST_TRAP for seconds in same)
+        return any(trap.seconds < seconds + SHORTEST_TRAP for seconds in same)
 
     return [trap for trap in new if not is_known(trap)]
 

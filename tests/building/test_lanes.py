@@ -4,17 +4,16 @@ import math
 
 import pytest
 
-from g2ptool.building.lanes import bypasses, driving_side_of, lanes_of
 from g2ptool.building.synchro_roads import _paired
-from g2ptool.converters.report import Conversion
-from tests.building.parts import movement, noted
+from g2ptool.formats.utdf.lanes import bypasses, driving_side_of, lanes_of
+from tests.building.parts import movement
 
 FULL = math.inf
 
 
-def lanes(*approach, is_left_hand=False, account=None):
+def lanes(*approach, is_left_hand=False, on_guess=print):
     """From the median, each lane's turns by their first letters, with its length."""
-    found = lanes_of(approach, account or Conversion("", ""), is_left_hand=is_left_hand)
+    found = lanes_of(approach, is_left_hand=is_left_hand, on_guess=on_guess)
     return [("".join(each.turn[0] for each in lane.groups), lane.length) for lane in found]
 
 
@@ -58,10 +57,10 @@ def test_a_bay_is_as_long_as_one_that_is_reached_across_it():
 
 
 def test_traffic_with_no_lane_takes_the_next_and_is_named():
-    account = Conversion("", "")
-    found = lanes(movement("left", 0), movement("through", 3), movement("right", 0), account=account)
+    guessed = []
+    found = lanes(movement("left", 0), movement("through", 3), movement("right", 0), on_guess=guessed.append)
     assert [turns for turns, _ in found] == ["tl", "t", "tr"]
-    assert noted(account) == [("assumed", "movements", 2, "NBL at 1", "NBR at 1")]
+    assert [each.name for each in guessed] == ["NBL", "NBR"]
     assert lanes(movement("through"), movement("right", 0, volume=0)) == [("t", FULL)]
     assert lanes(movement("through", 0)) == []
 

@@ -4,9 +4,10 @@ import pytest
 
 from g2ptool.building.synchro import part_of_city
 from g2ptool.building.synchro_people import walks_at
-from g2ptool.building.synchro_signals import VehicleLight, WalkLight, Wiring, note_gaps, together, with_phases
+from g2ptool.building.synchro_signals import VehicleLight, WalkLight, Wiring, note_gaps, together
 from g2ptool.converters.report import Conversion
 from g2ptool.errors import InputError
+from g2ptool.formats.utdf.lanes import with_phases
 from g2ptool.formats.utdf.layout import layout_of
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import controllers_of

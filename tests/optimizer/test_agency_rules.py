@@ -142,6 +142,11 @@ def test_signals_on_the_old_cycle_are_named(tmp_path):
     assert list(left_behind(built_from(problem.scenario.inputs), plan)) == [
         "node 3 stays on the old cycle of 100 s, outside the scenario and out of step with it."
     ]
+    shifted = {"1": plan.timed_signals["1"].existing._replace(offset=9)}
+    (same_cycle,) = left_behind(
+        built_from(problem.scenario.inputs), Pattern(timed_signals=plan.timed_signals, timings=shifted)
+    )
+    assert same_cycle.startswith("node 3 stays on the same cycle outside the scenario, but the new offsets")
     only_one = Pattern(timed_signals=plan.timed_signals, timings={"1": plan.timing("1")})
     assert (left_on_an_old_cycle(plan), left_on_an_old_cycle(only_one)) == ({}, {"2": 100})
 

@@ -166,34 +166,14 @@ def test_the_refinement_finds_what_the_model_cannot_know_within_its_budget(tmp_p
     problem, runs = problem_of(arterial(tmp_path, spacing=900, signals=3), min_cycle=60, max_cycle=60), []
     wanted = {signal: each.greens[0] + 6 * (-1) ** ord(signal) for signal, each in analytic_plan(problem).items()}
 
-    def try_out(trials, is_short, busier):
+    def try_out(trials, is_short):
         runs.extend(seed for _, seed in trials)
         costs = [{signal: (each.greens[0] - wanted[signal]) ** 2 for signal, each in own.items()} for own, _ in trials]
-        return [{"cost": sum(at.values()), "at": at, "outside": 0} for at in costs]
+        return [{"cost": sum(at.values()), "at": at} for at in costs]
 
     found = Search(problem, try_out, budget=120).best()
     assert {signal: each.greens[0] for signal, each in found.items()} == pytest.approx(wanted, abs=1)
     assert len(runs) <= 120 and min(runs) > 1_000_000
-
-
-@pytest.mark.parametrize(("outside", "hedges"), [(0.01, False), (0.05, True)])
-def test_over_capacity_every_other_seed_of_the_search_has_more_demand(tmp_path, outside, hedges):
-    problem, seeds, busier_ones = problem_of(one_way_cross(tmp_path, flows(900, 500), plan=POOR)), set(), set()
-
-    def try_out(trials, is_short, busier):
-        seeds.update(seed for _, seed in trials)
-        busier_ones.update(busier)
-        return [{"cost": 1.0, "at": {}, "outside": outside} for _ in trials]
-
-    Search(problem, try_out, budget=50).best()
-    assert len(seeds) > 3 and len(busier_ones) == pytest.approx(len(seeds) / 2 * hedges, abs=hedges)
-
-
-def test_a_busier_trial_has_a_tenth_more_vehicles(tmp_path):
-    problem = problem_of(one_way_cross(tmp_path, flows(600, 600, end=300), plan=POOR))
-    runner = TrialRuns(problem, Store(tmp_path / "runs"), Runner(jobs=1, cluster=None, progress=None, total=0))
-    usual, busier = runner.try_out([({}, 1), ({}, 2)], busier=[2])
-    assert (usual["vehicles"], busier["vehicles"], usual["outside"]) == (100, 110, 0)
 
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)> {{7*7}}"

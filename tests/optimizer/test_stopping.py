@@ -21,10 +21,10 @@ def searched(problem, cost_of):
     """The timings that are found, and each batch of trials with whether it was short."""
     batches = []
 
-    def try_out(trials, is_short, busier):
+    def try_out(trials, is_short):
         batches.append((trials, is_short))
         costs = [{signal: cost_of(signal, each) for signal, each in timings.items()} for timings, _ in trials]
-        return [{"cost": sum(at.values()), "at": at, "outside": 0} for at in costs]
+        return [{"cost": sum(at.values()), "at": at} for at in costs]
 
     return Search(problem, try_out, budget=130).best(), batches
 

@@ -94,7 +94,8 @@ EIGHT_PHASES = (((1, 2), (5, 6)), ((3, 4), (7, 8)))
     [
         (ring_plan(EIGHT_PHASES), 16),
         (ring_plan(EIGHT_PHASES, is_simulators_own=True), 4),  # only the side street's
-        (ring_plan(EIGHT_PHASES, states={6: "grrrrGrr"}), 4),  # a yellow trap on the main street
+        (ring_plan(EIGHT_PHASES, states={6: "grrrrGrr"}), 8),  # a lagging 5 would trap the turn that 6 permits
+        (ring_plan(EIGHT_PHASES, states={6: "grrrrGrr", 2: "rGrrgrrr"}), 4),
         (ring_plan(EIGHT_PHASES, states={1: "rGrrrrrr"}), 8),
         (ring_plan(EIGHT_PHASES, feeds=[(1, 3)]), 1),
         (ring_plan((((1, 2), (6,)), ((3, 4, 7), (8,)))), 2),
@@ -124,7 +125,7 @@ def test_a_walk_makes_up_for_a_short_clearance():
     """12 m take 10 s to walk. The plan leaves them 3 s, so the walk is 7 s longer than the usual 7."""
     signal = timed("GrrrG:30 yrrrr:3 rGrrr:20 ryrrr:3 rrGGr:20 rryyr:3", lights=5)
     assert (signal.min_greens, signal.least_greens) == ([14, 5, 5], [14, 5, 5])
-    assert [signal.pedestrian_times(phase) for phase in (0, 1)] == [
+    assert [signal.pedestrian_times(phase, signal.existing) for phase in (0, 1)] == [
         {"walk": 14, "pedestrian_clearance": 3},
         {"walk": None, "pedestrian_clearance": None},
     ]

@@ -22,6 +22,7 @@ from g2ptool.timing.sheets.workbook_writer import write_workbook
 from g2ptool.timing.timed_signal import timed_signals_of
 from tests.support import CASES, NETWORKS, one_way_cross, rows_of
 from tests.synchro_check import cells
+from tests.synchro_files import TIMES, SynchroFile
 
 FILE = CASES / "synchro" / "min-split-master-lock.csv"
 
@@ -123,6 +124,7 @@ def test_a_spreadsheet_works_the_force_offs_out_as_we_do(town, tmp_path):
         ({("Recall", 1): "soft"}, "recall must be none, minimum or maximum"),
         ({("Dual entry", 1): "perhaps"}, "dual_entry must be yes or no"),
         ({("Coordinated", 4): "yes"}, "coordinated is no by the network's plan, and a sheet cannot change it"),
+        ({("Ring", 1): 2}, "ring is 1 by the network's plan"),
         ({("Green", 1): 12}, "split is 16 s, but green, yellow, all_red and other add up to 17 s"),
         ({("Split", 2): 40, ("Split", 6): 40}, "cycle is 100 s, but the splits of signal 1 add up to 102 s"),
     ],
@@ -138,7 +140,11 @@ def test_what_a_workbook_may_not_say(town, tmp_path, changes, message):
         (0, {("Offset",): 5}, "a new offset for the master"),
         (0, {("Split", 1): 13, ("Split", 2): 41}, "a split under its minimum"),
         (0, {("Walk", 4): 12}, "a split too short for its walk and pedestrian clearance"),
-        (0, {("Force-off", 4): 70}, "force-offs or a yield point that do not follow from its splits, and did not run"),
+        (
+            0,
+            {("Force-off", 4): 70},
+            "force-offs or a yield point that do not follow from its splits. The splits are what ran",
+        ),
         (2, {("Offset",): 5}, "new times, though the Synchro file locks them"),
     ],
 )
@@ -148,15 +154,37 @@ def test_a_safe_sheet_that_breaks_a_rule_runs_with_a_warning(town, tmp_path, tab
 
 
 def test_a_sheet_with_a_yellow_trap_is_refused(town, tmp_path):
-    message = "yellow trap: phase 2 shows the left turn from Mill Road a yellow from 22 s, .* green until 27 s"
+    message = "yellow trap.*: phase 2 shows the left turn from Mill Road a yellow from 22 s, .* green until 27 s"
     with pytest.raises(InputError, match=message):
         retiming_by(CASES / "synchro" / "yellow-trap-timing.csv", town[0])
     for changes in ({("All-red", 6): 2}, {("All-red", 2): 6.5, ("All-red", 6): 6.5}):
         assert list(retiming_by(edited(town[1] / "timing.xlsx", tmp_path / "a.xlsx", 1, changes), town[0]).names) == [
             "2"
         ]
-    with pytest.raises(InputError, match="yellow trap: phase 6"):
+    with pytest.raises(InputError, match="yellow trap, or a longer one: phase 6"):
         retiming_by(edited(town[1] / "timing.xlsx", tmp_path / "a.xlsx", 1, {("Yellow", 6): 5}), town[0])
+
+
+def test_a_pretimed_signal_has_no_recall_to_change(town, tmp_path):
+    with pytest.raises(InputError, match="recall is maximum by the network's plan"):
+        retiming_by(edited(town[1] / "timing.xlsx", tmp_path / "a.xlsx", 1, {("Recall", 4): "none"}), town[0])
+
+
+def test_a_trap_that_is_there_stands_on_the_sheet_and_may_be_cured_but_not_lengthened(tmp_path):
+    """The westbound left lags by 16 s, while the eastbound one is also permitted."""
+    file = SynchroFile().without(*TIMES).set("Phases", "BRP", 1, D1=112, D2=111).set("Lanes", "PermPhase1", 1, EBL=2)
+    config = g2ptool.build(
+        file.write(tmp_path / "utdf.csv"), nodes=[1], out=tmp_path / "town", calibrate=False
+    ).scenario
+    g2ptool.inspect(config, out=(book := tmp_path / "timing.xlsx"))
+    scenario, tab = read_scenario(locate(config)), openpyxl.load_workbook(book).active
+    assert "Caution: Phase 2 has a yellow trap: 16 s." in [row[0].value for row in tab.iter_rows()]
+    with pytest.raises(InputError, match="yellow trap, or a longer one"):
+        retiming_by(edited(book, tmp_path / "a.xlsx", 0, {("Split", 1): 20, ("Split", 2): 34}), scenario)
+    cured = edited(book, tmp_path / "a.xlsx", 0, {("Position", 1): 1, ("Position", 2): 2})
+    assert retiming_by(cured, scenario).plans["1"].order[0][0] == (1, 2)
+    timed = timed_signals_of(scenario.network, TimingLimits(FIELD, 1.0), begin=0)[0]["1"]
+    assert [trap.seconds for trap in timed.traps(timed.fitted(timed.existing, cycle=140))] == [16]
 
 
 def test_a_folder_runs_the_sheet_that_was_edited(town, tmp_path):

@@ -8,9 +8,9 @@ from g2ptool.formats.utdf.records import LARGEST_NUMBER, Records, Utdf
 from g2ptool.limits import LONGEST_CYCLE, MOST_FLOW_RATE
 from g2ptool.model.geometry import Point
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, USUAL_LANE_WIDTH
+from g2ptool.model.units import UNITS, UnitSystem
 from g2ptool.model.volumes import Turn
 
-FOOT, MILE_PER_HOUR, KILOMETRE_PER_HOUR = 0.3048, 0.44704, 1 / 3.6
 USUAL_SPEED = 13.4  # m/s
 MOST_LANES, MOST_PHASES, MOST_DETECTORS = 12, 99, 5
 FREE = -1  # in place of a phase
@@ -58,6 +58,7 @@ class SynchroLink(NamedTuple):
     speed: float
     grade: float  # per cent
     curve: Point | None  # the control point that is nearer its end
+    has_a_two_way_lane: bool = False  # for left turns, in its median
 
 
 class SynchroDetector(NamedTuple):
@@ -101,6 +102,13 @@ class SynchroMovement(NamedTuple):
     peak_hour_factor: float | None
     heavy_share: float
     people: float  # per hour, on the crossing that it turns into
+    # Only the capacity analysis uses these.
+    speed: float = USUAL_SPEED  # for a file with no links
+    bicycles: float = 0.0
+    lost_time_adjustment: float = 0.0
+    parking_manoeuvres: float | None = None
+    bus_stops: float = 0.0
+    is_downtown: bool = False
 
     @property
     def name(self) -> str:
@@ -122,6 +130,7 @@ class SynchroLayout(NamedTuple):
     nodes: dict[int, Node]
     links: dict[tuple[int, int], SynchroLink]  # by the nodes from and to which it leads
     groups: dict[int, list[SynchroMovement]]  # by node; an approach's are in Synchro's order, U, L2, L, T, R, R2
+    units: UnitSystem = "si"  # those of the file
 
 
 class _Units(NamedTuple):
@@ -129,11 +138,16 @@ class _Units(NamedTuple):
     speed: float
 
 
+def units_of(utdf: Utdf) -> UnitSystem:
+    return "si" if utdf.records("network").whole("Metric", most=1) else "us"
+
+
 def layout_of(utdf: Utdf) -> SynchroLayout:
     settings = utdf.records("network")
     if (version := settings.whole("UTDFVERSION")) and version < 7:
         raise settings.error("UTDFVERSION", "data", f"is {version}. Write the file again from Synchro 7 or later.")
-    units = _Units(1.0, KILOMETRE_PER_HOUR) if settings.whole("Metric", most=1) else _Units(FOOT, MILE_PER_HOUR)
+    system = units_of(utdf)
+    units = _Units(UNITS[system].metres, UNITS[system].metres_per_second)
     nodes = {number: _node(records, units) for number, records in utdf.sections["nodes"].items()}
     if nodes and settings.whole("Metric") is None:
         raise InputError(f"{utdf.path} has no Metric under [Network], so its units are not known. Add it: 0 for feet.")
@@ -152,7 +166,7 @@ def layout_of(utdf: Utdf) -> SynchroLayout:
             raise records.error("Volume", unknown[0], "is under no movement that is known, such as NBL or SWR2.")
         columns = sorted(used, key=lambda column: (column[:2], list(_TURNS).index(column[2:])))
         groups[number] = [_group(records, column[:2], column[2:], units, usual_heavy) for column in columns]
-    return SynchroLayout(nodes, links, groups)
+    return SynchroLayout(nodes, links, groups, system)
 
 
 def _point(records: Records, x: str, y: str, column: str, units: _Units) -> Point | None:
@@ -188,6 +202,7 @@ def _link(records: Records, column: str, units: _Units) -> SynchroLink:
         speed=(records.number("Speed", column, most=200) or 0) * units.speed or USUAL_SPEED,
         grade=records.number("Grade", column, least=-100, most=100) or 0.0,
         curve=_point(records, "Curve Pt X", "Curve Pt Y", column, units),
+        has_a_two_way_lane=bool(records.whole("TWLTL", column, most=1)),
     )
 
 
@@ -226,6 +241,7 @@ def _group(records: Records, direction: str, code: str, units: _Units, usual_hea
     column = direction + code
     of_the_approach = [direction + each for each in ("t", *_TURNS)]
     signs = (records.whole("SignControl", each, most=len(_SIGNS) - 1) for each in of_the_approach)
+    speeds = (records.number("Speed", each, most=200) for each in of_the_approach)
     shared = records.whole("Shared", column, most=3) or 0
     volume, percent = records.number("Volume", column, most=MOST_FLOW_RATE), records.number("Growth", column, most=1000)
     growth = 1.0 if percent is None else percent / 100
@@ -262,7 +278,13 @@ def _group(records: Records, direction: str, code: str, units: _Units, usual_hea
         sign=_SIGNS[next((sign for sign in signs if sign is not None), 0)],
         volume=None if volume is None else volume * growth,
         growth=growth,
-        peak_hour_factor=records.number("PHF", column) or None,
+        peak_hour_factor=records.number("PHF", column, most=1) or None,
         heavy_share=usual_heavy if heavy is None else heavy / 100,
         people=records.number("Peds", column, most=MOST_FLOW_RATE) or 0.0,
+        speed=next(filter(None, speeds), 0) * units.speed or USUAL_SPEED,
+        bicycles=records.number("Bicycles", column, most=MOST_FLOW_RATE) or 0.0,
+        lost_time_adjustment=records.number("Lost Time Adjust", column, least=-60, most=60) or 0.0,
+        parking_manoeuvres=records.number("Parking", column, most=MOST_FLOW_RATE),
+        bus_stops=records.number("BusStops", column, most=MOST_FLOW_RATE) or 0.0,
+        is_downtown=any(records.whole("CBD", each, most=1) for each in records.columns("CBD")),
     )

@@ -9,6 +9,7 @@ from g2ptool.measures.places import Place
 from g2ptool.model.clock import DAY, time_of_day
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.timing import Timing
+from g2ptool.timing.breaches import RULES, breaches_of
 from g2ptool.timing.sheets.columns import PATTERN_TIMES, PHASE_TIMES
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import Overlap, Row, overlaps_at, places_by_signal, rows_of
@@ -27,6 +28,15 @@ class PatternAtSignal(NamedTuple):
     @property
     def is_new(self) -> bool:
         return self.timing != self.timed.existing
+
+    @property
+    def cautions(self) -> list[str]:
+        """The rules that it breaks, in sentences."""
+        return [
+            f"Phase {each.phase} has {RULES[each.rule]}: {each.has:g} s"
+            + (f", and it needs {each.needs:g}." if each.needs else ".")
+            for each in breaches_of(self.timed, self.timing)
+        ]
 
 
 class DayPlanEntry(NamedTuple):

@@ -11,6 +11,8 @@ _SWITCHES = ("recall", "pedestrian_recall", "rest_in_walk", "dual_entry", "inhib
 PHASE_SETTINGS = ("passage", "min_gap", "time_before_reduction", "time_to_reduce", "leading_walk", *_SWITCHES)
 PATTERN_SETTINGS = ("coordinated", "force_offs", "transition")
 """A sheet shows these, and cannot change them."""
+OF_ACTUATION = tuple(each for each in PHASE_SETTINGS if each not in ("leading_walk", "rest_in_walk"))
+"""These do nothing at a pretimed signal."""
 IN_WORDS = (*_SWITCHES, *PATTERN_SETTINGS)
 LONGEST_PASSAGE = 25.5  # as in NTCIP 1202
 _RECALLS: dict[str, Recall] = {**{each: each for each in get_args(Recall)}, "min": "minimum", "max": "maximum"}
@@ -48,9 +50,13 @@ def with_settings(phase: RingPhase, row: SheetRow) -> RingPhase:
         raise row.error(f"passage is {passage:g} s, but a controller takes {LONGEST_PASSAGE:g} s at most.")
     if (recall := _RECALLS.get(row.text("recall").lower() or phase.recall)) is None:
         raise row.error(f"recall must be none, minimum or maximum, not {row.text('recall')!r:.40}.")
+    reduction = _gap_reduction(row, phase.gap_reduction)
+    is_edited = (passage, reduction) != (phase.extension, phase.gap_reduction)
+    if is_edited and reduction and passage is not None and reduction.minimum_gap > passage:
+        raise row.error(f"min_gap is {reduction.minimum_gap:g} s, but the passage that falls to it {passage:g} s.")
     return phase._replace(
         extension=passage,
-        gap_reduction=_gap_reduction(row, phase.gap_reduction),
+        gap_reduction=reduction,
         recall=recall,
         dual_entry=row.answer("dual_entry", default=phase.dual_entry),
         may_pass_maximum=row.answer("inhibit_max", default=phase.may_pass_maximum),

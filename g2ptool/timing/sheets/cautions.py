@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from g2ptool.errors import named_signals
+from g2ptool.errors import named_signals, suggest
 from g2ptool.model.network import Network
 from g2ptool.model.plans.timing import Timing
 from g2ptool.timing.breaches import RULES, breaches_of
 from g2ptool.timing.sheets.cabinet_settings import SAME_TIME
 from g2ptool.timing.sheets.cells import SheetRow
+from g2ptool.timing.sheets.columns import COLUMNS
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.writer import times_of
 from g2ptool.timing.timed_signal import TimedSignal
+
+_OTHER_FORCE_OFFS = "force-offs or a yield point that do not follow from its splits. The splits are what ran"
 
 
 def cautions_on(pattern: Pattern, rows: Sequence[SheetRow], network: Network) -> Iterator[str]:
@@ -24,9 +27,10 @@ def cautions_on(pattern: Pattern, rows: Sequence[SheetRow], network: Network) ->
         for what in dict.fromkeys(_against_the_rules(timed, timing)):
             signals_with[what].append(signal)
         if _has_other_force_offs(timed, timing, rows_at[signal]):
-            signals_with["force-offs or a yield point that do not follow from its splits, and did not run"].append(
-                signal
-            )
+            signals_with[_OTHER_FORCE_OFFS].append(signal)
+    for column in (each for each in rows[0].cells if each and each not in COLUMNS):
+        if (hint := suggest(column, COLUMNS)) and any(row.text(column) for row in rows):
+            yield f"The column {column!r} of {rows[0].path.name} is not known, and changes nothing.{hint}"
     for what, signals in signals_with.items():
         yield f"At {named_signals(signals, network.signal_names)}, {rows[0].path.name} has {what}."
 

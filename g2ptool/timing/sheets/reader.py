@@ -13,7 +13,14 @@ from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.plans.timing import CannotRetime, Intergreen, Order, Timing
 from g2ptool.timing.breaches import trap_in_words
-from g2ptool.timing.sheets.cabinet_settings import IN_WORDS, PATTERN_SETTINGS, PHASE_SETTINGS, SAME_TIME, with_settings
+from g2ptool.timing.sheets.cabinet_settings import (
+    IN_WORDS,
+    OF_ACTUATION,
+    PATTERN_SETTINGS,
+    PHASE_SETTINGS,
+    SAME_TIME,
+    with_settings,
+)
 from g2ptool.timing.sheets.cells import SheetRow, read_rows
 from g2ptool.timing.sheets.columns import FORMAT_VERSION
 from g2ptool.timing.sheets.programs import Pattern, overlapping
@@ -134,7 +141,7 @@ class _SignalRows:
         if order != own and order not in self._timed.safe_orders:
             raise self._first.error(
                 f"signal {self._timed.id} cannot run its phases in that order. Only a protected turn may lead or "
-                "lag, and only where that is safe. Put the positions back."
+                "lag, where that traps no permitted turn and the signal runs one junction. Put the positions back."
             )
         return order
 
@@ -150,7 +157,12 @@ class _SignalRows:
         columns = ["other", *PATTERN_SETTINGS]
         if not timed.cabinet:
             columns += ["walk", "pedestrian_clearance", *PHASE_SETTINGS]
-        for row, own in zip(self._rows, times_of(timed, timing), strict=True):
+        elif timed.plan.kind == Kind.FIXED:
+            columns += OF_ACTUATION
+        for row, own in zip(self._rows, times_of(timed, timing._replace(cabinet_phases=())), strict=True):
+            for column in ("ring", "barrier"):
+                if row.text(column).lower() not in ("", str(own[column]), f"{own[column]}.0", f"{own[column]},0"):
+                    raise row.error(f"{column} is {own[column]} by the network's plan, {_CANNOT_CHANGE}")
             for column in (each for each in columns if row.text(each)):
                 value = own.get(column)
                 if column in IN_WORDS:
@@ -247,8 +259,8 @@ class _SignalRows:
             raise row.error(f"signal {timed.id}: {reason}.") from None
         if traps := timed.new_traps(timing):
             raise self._first.error(
-                f"signal {timed.id} would have a yellow trap: {trap_in_words(timed, timing, traps[0])}. "
-                "Let the two greens end together."
+                f"signal {timed.id} would have a yellow trap, or a longer one: "
+                f"{trap_in_words(timed, timing, traps[0])}. Let the two greens end together."
             )
         if faults:
             raise self._first.error(f"the audit refuses the timing of signal {timed.id}: {'; '.join(faults)}.")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from g2ptool.formats.workbooks import cell_name
 from g2ptool.measures.places import Place
+from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.outputs.workbook import HEADING, NOTE, TITLE, Formula, Style, Tab, new_workbook
 from g2ptool.timing.sheets import workbook_formulas as formulas
@@ -16,6 +17,7 @@ from g2ptool.timing.sheets.by_controller import (
     controller_sheets,
     day_plan_of,
 )
+from g2ptool.timing.sheets.cabinet_settings import OF_ACTUATION
 from g2ptool.timing.sheets.columns import FORMAT_VERSION, OF_THE_PATTERN, PATTERN_TIMES, PHASE_TIMES, WITH_OLD_VALUES
 from g2ptool.timing.sheets.programs import Pattern
 from g2ptool.timing.sheets.workbook_reader import DAY_PLAN, END_OF_THE_TIMES, PATTERN, PHASE, SIGNAL, VERSION
@@ -105,7 +107,9 @@ class _ControllerTab:
             self._tab.write(row, phase + 1, number, HEADING | {"align": "center"})
 
     def _style_of(self, column: str, value: object) -> Style:
-        may_change = self._sheet.timed.cabinet or column in _OF_ANY_SIGNAL
+        timed = self._sheet.timed
+        is_idle = timed.plan.kind == Kind.FIXED and column in OF_ACTUATION
+        may_change = (timed.cabinet and not is_idle) or column in _OF_ANY_SIGNAL
         return _EDITABLE if may_change and column not in _FOR_THE_READER and value is not None else _CELL
 
     def _add_times(self, column: str, pattern: PatternAtSignal) -> None:
@@ -135,6 +139,8 @@ class _ControllerTab:
             self._add_times(column, pattern)
         self._add_formulas(pattern)
         self._add_ring_diagram(pattern)
+        for caution in pattern.cautions:
+            tab.add_row([f"Caution: {caution}"], {"bold": True, "font_color": "#B00020"})
 
     def _cell(self, column: str, phase: int) -> str:
         return cell_name(self._row_of[column] + 1, phase + 1)

@@ -9,7 +9,7 @@ from g2ptool.measures.places import Place
 from g2ptool.model.clock import time_of_day
 from g2ptool.model.lights import GREEN, PERMITTED
 from g2ptool.model.plans.ring_plan import RingPlan
-from g2ptool.model.plans.timing import Timing
+from g2ptool.model.plans.timing import Order, Timing
 from g2ptool.outputs import write_csv
 from g2ptool.signals.cabinet.heads import overlaps_of
 from g2ptool.timing.orders import places_in
@@ -58,13 +58,11 @@ def rows_of(timed: TimedSignal, timing: Timing, places: Sequence[Place]) -> Iter
         "junction": places[0].name or timed.id,
         "kind": f"NEMA {timed.plan.kind}" if isinstance(timed.plan, RingPlan) else timed.plan.kind.value,
     }
-    for barrier, side in enumerate(timing.order, start=1):
+    for side in timing.order:
         for phase in dict.fromkeys(phase for ring in side for phase in ring):
-            number, rings = timed.numbers[phase], [place for place, ring in enumerate(side, start=1) if phase in ring]
+            number = timed.numbers[phase]
             of_the_phase = {
                 "phase": number,
-                "ring": "both" if len(rings) > 1 else rings[0],
-                "barrier": barrier,
                 "movements": "; ".join(_served(timed, timed.states[phase], places)),
                 "overlaps": " ".join(each.letter for each in overlaps if number in each.parents) or None,
             }
@@ -77,6 +75,7 @@ def times_of(timed: TimedSignal, timing: Timing) -> list[Row]:
     plan, positions = timed.plan, places_in(timing.order)
     rows = [
         {
+            **_ring_and_barrier(timing.order, phase),
             "position": positions[phase],
             "min_green": timing.min_green(phase) or timed.min_greens[phase],
             "green": timing.greens[phase],
@@ -98,6 +97,12 @@ def times_of(timed: TimedSignal, timing: Timing) -> list[Row]:
                 row["force_off"] = retimed.force_offs_by_phase[phase.number]
                 row["yield_point"] = retimed.on_the_local_timer(retimed.yield_point)
     return rows
+
+
+def _ring_and_barrier(order: Order, phase: int) -> Row:
+    barrier, side = next((number, side) for number, side in enumerate(order, start=1) if any(phase in r for r in side))
+    rings = [number for number, ring in enumerate(side, start=1) if phase in ring]
+    return {"ring": "both" if len(rings) > 1 else rings[0], "barrier": barrier}
 
 
 def overlaps_at(timed: TimedSignal, places: Sequence[Place]) -> list[Overlap]:

@@ -1,12 +1,12 @@
 """From Synchro's lane groups to the lanes of an approach, and the driving side that they show."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from g2ptool.converters.report import Conversion
 from g2ptool.formats.utdf.layout import FREE, SynchroMovement
+from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.volumes import TURN_ANGLES
 
 FULL_LENGTH = math.inf
@@ -35,6 +35,22 @@ def bypasses(group: SynchroMovement, *, is_left_hand: bool) -> bool:
     return is_channelled or FREE in group.phases
 
 
+def with_phases(group: SynchroMovement, approach: Sequence[SynchroMovement], plan: RingPlan) -> SynchroMovement:
+    """With only the phases that run. A movement that has none goes with the nearest of its approach that has."""
+    running = {FREE, *(phase.number for phase in plan.in_use)}
+
+    def own(each: SynchroMovement) -> SynchroMovement:
+        return group._replace(
+            protected=tuple(number for number in each.protected if number in running),
+            permitted=tuple(number for number in each.permitted if number in running),
+        )
+
+    hosts = sorted(approach, key=lambda each: (abs(approach.index(each) - approach.index(group)), not each.lanes))
+    host = next((each for each in hosts if own(each).phases), group)
+    is_like_its_host = host is group or host.turn != "through"
+    return own(host) if is_like_its_host else group._replace(protected=(), permitted=own(host).phases)
+
+
 def driving_side_of(junctions: Iterable[Sequence[SynchroMovement]]) -> tuple[bool, str]:
     """Whether it is the left, and how that is known. The turn across oncoming traffic has phases to itself."""
     votes = 0
@@ -51,8 +67,13 @@ def driving_side_of(junctions: Iterable[Sequence[SynchroMovement]]) -> tuple[boo
     return votes > 0, "the turns that have their own phases" if votes else ""
 
 
-def lanes_of(approach: Sequence[SynchroMovement], account: Conversion, *, is_left_hand: bool) -> list[ApproachLane]:
-    """From the median to the kerb. The groups are in Synchro's order."""
+def lanes_of(
+    approach: Sequence[SynchroMovement], *, is_left_hand: bool, on_guess: Callable[[SynchroMovement], None]
+) -> list[ApproachLane]:
+    """From the median to the kerb. The groups are in Synchro's order.
+
+    ``on_guess`` is told of each that has traffic but no lane, and so gets the next one.
+    """
     groups = list(approach)
     if is_left_hand:  # U-turns stay at the median
         groups.sort(key=lambda group: group.turn == "u-turn")
@@ -72,8 +93,7 @@ def lanes_of(approach: Sequence[SynchroMovement], account: Conversion, *, is_lef
         if lanes and group.volume and not any(group in lane.groups for lane in lanes):
             lanes_to_its_left = sum(each.lanes for each in groups[:place])
             lanes[max(lanes_to_its_left - 1, 0)].groups.append(group)
-            reason = "they have traffic but no lane of their own or shared, so they use the next one"
-            account.note("assumed", "movements", reason, example=f"{group.name} at {group.node}")
+            on_guess(group)
     _keep_bays_outside(lanes)
     return lanes[::-1] if is_left_hand else lanes
 

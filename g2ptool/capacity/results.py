@@ -1,0 +1,84 @@
+"""What the methods give. Flows are in vehicles per hour, delays in seconds per vehicle, and queues in vehicles."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from g2ptool.capacity.inputs import Entry, Stream, group_name
+
+PERIOD = 0.25  # h; the analysis is of the busiest quarter of an hour
+
+
+class OutsideTheMethod(Exception):
+    """The manual has no method for this case. The message says what it is."""
+
+
+class LaneResult(NamedTuple):
+    """Lanes of one lane group that carry the same turns. The manual calls these a lane group."""
+
+    streams: tuple[Stream, ...]
+    lanes: int
+    flow: float
+    capacity: float
+    delay: float
+    queue_50: float | None  # in each lane; signs have none
+    queue_95: float
+    factors: dict[str, float]  # by their names in the manual's words, in the order in which they are worked out
+    saturation_flow: float | None = None  # of all its lanes
+
+    @property
+    def volume_to_capacity(self) -> float:
+        return self.flow / self.capacity if self.capacity else math.inf if self.flow else 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupResult:
+    entry: Entry
+    streams: tuple[Stream, ...]
+    parts: tuple[LaneResult, ...] = field(default=())
+    """Empty where it gets no number."""
+    note: str = ""
+    """Why it has none."""
+    has_priority: bool = False
+    """It gives way to nobody, and so has no delay."""
+
+    @property
+    def name(self) -> str:
+        return group_name(self.streams)
+
+    @property
+    def flow(self) -> float:
+        return sum(stream.flow for stream in self.streams)
+
+    @property
+    def volume_to_capacity(self) -> float:
+        """That of its fullest lane."""
+        return max(part.volume_to_capacity for part in self.parts)
+
+    @property
+    def capacity(self) -> float:
+        """The flow, with these shares of turns, at which its fullest lane is full."""
+        if 0 < self.volume_to_capacity < math.inf:
+            return self.flow / self.volume_to_capacity
+        return sum(part.capacity for part in self.parts)
+
+    @property
+    def delay(self) -> float:
+        if not (flow := sum(part.flow for part in self.parts)):
+            return max(part.delay for part in self.parts)
+        return sum(part.delay * part.flow for part in self.parts if part.flow) / flow
+
+
+def overflow_term(volume_to_capacity: float, *, randomness: float) -> float:
+    """The bracket that all the manual's formulas for delay and queues share, times 900 T."""
+    excess = volume_to_capacity - 1
+    return 900 * PERIOD * (excess + math.sqrt(excess**2 + randomness * volume_to_capacity / PERIOD))
+
+
+def queueing_delay(volume_to_capacity: float, *, headway: float) -> float:
+    """At a sign: the wait to reach the head of the queue. ``headway`` is between departures. HCM chapter 20."""
+    return overflow_term(volume_to_capacity, randomness=headway / 450)
+
+
+def queue_95_at_a_sign(volume_to_capacity: float, *, headway: float) -> float:
+    return overflow_term(volume_to_capacity, randomness=headway / 150) / headway
