@@ -7,6 +7,7 @@ Leave the machine otherwise idle. The folder keeps the scenarios that are built.
 
 import argparse
 import os
+import subprocess
 import tempfile
 import time
 from functools import partial
@@ -124,7 +125,23 @@ def analytic():
         yield f"The analytic stage of `optimize` on {name}, s", seconds, limits[name]
 
 
-PARTS = {part.__name__: part for part in (control, one_core, cabinet, readme, ingolstadt7, analytic)}
+def analyze():
+    file, megabytes = data() / "utdf" / "tempe-city" / SYNCHRO_FILES["tempe-city"], []
+
+    def seconds():
+        with tempfile.TemporaryDirectory() as scratch:
+            start = time.perf_counter()
+            process = subprocess.Popen([*G2PTOOL, "analyze", file, "--out", scratch], stdout=subprocess.DEVNULL)
+            _, status, usage = os.wait4(process.pid, 0)
+            assert status == 0
+            megabytes.append(usage.ru_maxrss / 1024)
+            return time.perf_counter() - start
+
+    yield "`analyze` on Tempe, with all its files, s", race({"analyze": seconds}, options.rounds)["analyze"], 10
+    yield "Its most memory, MB", max(megabytes), 500
+
+
+PARTS = {part.__name__: part for part in (control, one_core, cabinet, readme, ingolstadt7, analytic, analyze)}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
+    from g2ptool.commands.analyze import Analysis as Analysis
+    from g2ptool.commands.analyze import analyze as analyze
     from g2ptool.commands.build import Build as Build
     from g2ptool.commands.build import build as build
     from g2ptool.commands.compare import Study as Study
@@ -38,6 +40,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getatt
 __version__ = "0.2.0"
 
 _PUBLIC = {
+    "commands.analyze": ("Analysis", "analyze"),
     "commands.build": ("Build", "build"),
     "commands.compare": ("Study", "compare"),
     "commands.convert": ("convert",),

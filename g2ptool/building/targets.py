@@ -30,6 +30,7 @@ class Target:
     peak_hour_factor: float | None = None
     growth: float = 1.0
     capacity: float | None = None
+    """The most that its split could serve with nothing in its way. The routes beyond it count on no more."""
     name: str = ""
     flag: str = ""
     note: str = ""
@@ -46,6 +47,10 @@ class Target:
     def mark(self, flag: str, note: str) -> None:
         """The first flag stays."""
         self.flag, self.note = self.flag or flag, f"{self.note} {note}".strip()
+
+    def mark_over_capacity(self, capacity: float) -> None:
+        """That of its lane group. This flag replaces an imbalance's."""
+        self.flag, self.note = "over capacity", f"Its lanes serve about {capacity:.0f} in all. {self.note}".strip()
 
 
 @dataclass(kw_only=True)
@@ -91,8 +96,6 @@ def review(targets: Sequence[Target], streets: Streets) -> None:
                 target.mark("no road", "The network does not allow this movement.")
         elif target.hourly > MOST_PER_LANE * (lanes := streets.lanes_along(target.way)):
             target.mark("impossible", f"{lanes} lane(s) cannot take it. It carries what its neighbours need.")
-        elif target.capacity and target.hourly > target.capacity:
-            target.mark("over capacity", f"Its split serves about {target.capacity:.0f}.")
     _mark_imbalances([each for each in targets if each.way], streets)
 
 

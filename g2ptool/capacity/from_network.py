@@ -131,7 +131,7 @@ class _Reading:
             exit_headings=tuple(
                 (self._leg(road), (self._heading(road, at_its_end=False) + 180) % 360)
                 for road in exits
-                if self._leg(road) == self._network.roads[road].id
+                if self._leg(road) not in {each.road for each in junction.approaches}
             ),
         )
 
@@ -219,6 +219,7 @@ class _Reading:
             storage=movement.bay_length,
             receiving_lanes=self._car_lanes(to_road),
             exit=self._leg(to_road),
+            to_road=movement.to_road,
             protected=protected + permitted if side == "right" else protected,
             permitted=() if side == "right" else permitted,
             width=group.width,

@@ -10,11 +10,14 @@ from pathlib import Path
 from g2ptool.capacity.area import Area
 from g2ptool.capacity.from_network import Flows, area_of_network
 from g2ptool.capacity.from_synchro import Counted, area_of_synchro
+from g2ptool.capacity.inputs import Entry, Site, Stream
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
 from g2ptool.converters.to_map import drawing_of
+from g2ptool.errors import InputError
 from g2ptool.formats import built
 from g2ptool.formats.engineering import model_of
+from g2ptool.formats.sumo.options import text_option
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of
 from g2ptool.formats.utdf.records import Utdf
@@ -24,24 +27,43 @@ from g2ptool.model.engineering import EngineeringModel
 from g2ptool.model.network import Network
 from g2ptool.model.plans.plan import SignalPlan
 from g2ptool.model.plans.ring_plan import RingPlan
+from g2ptool.model.units import UnitSystem
 from g2ptool.model.volumes import BIN, HOUR, Volumes
 from g2ptool.outputs import scratch_folder
 
 HEAVY = ("truck", "trailer", "bus", "coach", "tram")
 NO_MOTOR = ("bicycle", "pedestrian")
+# What a network that the method cannot read may raise. A command that has other work to do goes on without the table.
+FAILURES = (InputError, ArithmeticError, LookupError, ValueError)
 _SYNCHRO_LINK = re.compile(r"(\d+)to(\d+)(?:\.\d+)?")  # the id of a road that was built from one
 
 
-def area_of_scenario(scenario: SumoScenario, new_plans: Mapping[str, SignalPlan] | None = None) -> Area:
-    """``new_plans`` replace the scenario's own, by signal id."""
+def area_of_scenario(
+    scenario: SumoScenario, new_plans: Mapping[str, SignalPlan] | None = None, *, counts_only: bool = False
+) -> Area:
+    """``new_plans`` replace the scenario's own, by signal id. With ``counts_only``, no trip is routed."""
     model, network = model_of(scenario), scenario.network
     plans = {**model.plans, **(new_plans or {})}
-    flows, notes = flows_of(scenario, model)
+    flows, notes = (_counts_of(scenario, model), []) if counts_only else flows_of(scenario, model)
     synchro = synchro_file_of(scenario)
-    if synchro and _is_as_built(model, plans):
+    if synchro and is_as_built(model, plans):
         return _from_its_synchro_file(Utdf(synchro), network, model, flows, plans)
     area = area_of_network(network, model.junctions, drawing_of(scenario), flows, plans, begin=scenario.begin)
-    return replace(area, notes=notes, units=layout_of(Utdf(synchro)).units if synchro else "si")
+    return replace(area, notes=notes, units=units_of(scenario))
+
+
+def units_of(scenario: SumoScenario) -> UnitSystem:
+    """Those of the Synchro file that it was built from, if it was."""
+    synchro = synchro_file_of(scenario)
+    return layout_of(Utdf(synchro)).units if synchro else "si"
+
+
+def is_on_the_way(roads: Sequence[str], site: Site, entry: Entry, stream: Stream) -> bool:
+    """Whether that stream of a scenario's area is the turn from the first of these roads to the last."""
+    if stream.to_road:
+        return roads[0] == entry.leg and stream.to_road in roads[1:]
+    into, out = (_SYNCHRO_LINK.fullmatch(road) for road in (roads[0], roads[-1]))
+    return bool(into and out and (into[1], into[2], out[2]) == (entry.leg, site.id, stream.exit))
 
 
 def synchro_file_of(scenario: SumoScenario) -> Path | None:
@@ -49,7 +71,7 @@ def synchro_file_of(scenario: SumoScenario) -> Path | None:
     return path if path and path.is_file() else None
 
 
-def _is_as_built(model: EngineeringModel, plans: Mapping[str, SignalPlan]) -> bool:
+def is_as_built(model: EngineeringModel, plans: Mapping[str, SignalPlan]) -> bool:
     """Whether its lanes and its phases are still the Synchro file's."""
     for junction in model.junctions:
         if not all(_SYNCHRO_LINK.fullmatch(approach.road) for approach in junction.approaches):
@@ -98,7 +120,7 @@ def _from_its_synchro_file(
 
 def flows_of(scenario: SumoScenario, model: EngineeringModel) -> tuple[Flows, list[str]]:
     """The counts of a built scenario, or else its demand's busiest hour. With what a reader must know of them."""
-    counted = dict(_counted(scenario.network, model.volumes)) if model.volumes else {}
+    counted = _counts_of(scenario, model)
     if model.volumes and all(each.rates is not None for each in model.volumes.movements if each.way):
         return counted, []
     routed, cautions = _routed(scenario)
@@ -108,6 +130,13 @@ def flows_of(scenario: SumoScenario, model: EngineeringModel) -> tuple[Flows, li
         "The volumes are those of the demand's busiest hour, with each trip on the way that is fastest on empty roads."
     )
     return routed, [note, *cautions]
+
+
+def _counts_of(scenario: SumoScenario, model: EngineeringModel) -> dict[tuple[int, int], Counted]:
+    """Times the factor by which SUMO scales the demand."""
+    scale = float(text_option(scenario.options, "scale"))
+    counted = _counted(scenario.network, model.volumes) if model.volumes else ()
+    return {roads: each._replace(volume=(each.volume or 0.0) * scale) for roads, each in counted}
 
 
 def _counted(network: Network, volumes: Volumes) -> Iterator[tuple[tuple[int, int], Counted]]:

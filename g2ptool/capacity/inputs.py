@@ -48,6 +48,8 @@ class Stream:
     receiving_lanes: int = 1
     exit: str = ""
     """The leg by which it leaves, as ``Entry.leg`` names it."""
+    to_road: str = ""
+    """The id of the road that it takes, if it was read from a network."""
     # At a signal.
     protected: tuple[int, ...] = ()
     permitted: tuple[int, ...] = ()

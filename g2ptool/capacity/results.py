@@ -41,6 +41,8 @@ class GroupResult:
     """Why it has none."""
     has_priority: bool = False
     """It gives way to nobody, and so has no delay."""
+    is_left_out: bool = False
+    """It has no number, but its approach and its junction still do."""
 
     @property
     def name(self) -> str:

@@ -75,7 +75,7 @@ class SignalAnalysis:
                         has_traffic = any(each.flow for each in streams)
                         yield GroupResult(entry=entry, streams=streams, note=NO_GREEN if has_traffic else "")
                 for stream in filter(bypasses_the_signal, group):
-                    yield GroupResult(entry=entry, streams=(stream,), note=BYPASSES)
+                    yield GroupResult(entry=entry, streams=(stream,), note=BYPASSES, is_left_out=True)
 
     def _result(self, lanes: SignalLanes, own: LaneSet) -> LaneResult:
         capacity, cycle = lanes.capacity(own), self.schedule.cycle

@@ -9,6 +9,7 @@ import sys
 import click
 
 from g2ptool import __version__
+from g2ptool.cli.analyze import analyze
 from g2ptool.cli.build import build, counts
 from g2ptool.cli.compare import compare, report
 from g2ptool.cli.convert import convert
@@ -23,7 +24,7 @@ from g2ptool.errors import G2PToolError, InputError
 
 
 @click.group(
-    commands=[simulate, inspect, convert, train, validate, compare, report, optimize, build, counts, datasets],
+    commands=[simulate, inspect, convert, train, validate, compare, report, optimize, analyze, build, counts, datasets],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="g2ptool")

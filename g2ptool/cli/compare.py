@@ -5,6 +5,7 @@ import click
 from g2ptool.cli import options
 from g2ptool.cli.text import amount, printable, progress_bar, say, say_json, stdout_reserved, table, warn
 from g2ptool.errors import SimulatorError
+from g2ptool.model.units import UNITS
 
 if TYPE_CHECKING:
     from g2ptool.commands.compare import Study
@@ -40,6 +41,7 @@ def _factors(_: click.Context, __: click.Parameter, text: str | None) -> list[fl
 @options.replay_window
 @click.option("--rank-sum", is_flag=True, help="Add the paper's rank-sum test, with Bonferroni's correction.")
 @click.option("--allow-code", is_flag=True, help="Run the Python files that a study file names.")
+@options.units
 @options.jobs
 @options.cluster
 @click.option("--out", required=True, metavar="DIR", help="The study's folder. Runs stored there are reused.")
@@ -59,12 +61,13 @@ def compare(as_json: bool, **chosen: Any) -> None:
 
 @click.command()
 @click.argument("folder", metavar="DIR")
+@options.units
 @options.as_json
-def report(folder: str, as_json: bool) -> None:
+def report(folder: str, units: str | None, as_json: bool) -> None:
     """Write a study's report and tables again, from its stored runs."""
     from g2ptool.commands.report import report
 
-    _show(report(folder), as_json=as_json)
+    _show(report(folder, units=units), as_json=as_json)
 
 
 def _show(study: "Study", *, as_json: bool) -> None:
@@ -86,7 +89,7 @@ def _show(study: "Study", *, as_json: bool) -> None:
             for row in every_row
         ]
         where = f"Report: {study.folder / 'report.html'} ({study.reused} stored runs reused)"
-        say([*summary["finding"], "", *table(rows), "", where])
+        say([*map(UNITS[summary["report_units"]].in_sentence, summary["finding"]), "", *table(rows), "", where])
     report_troubles(summary)
 
 

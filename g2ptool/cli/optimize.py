@@ -9,6 +9,7 @@ from g2ptool.errors import SimulatorError
 
 @click.command(cls=options.WithSumoOptions)
 @options.scenario
+@click.option("--alternative", metavar="NAME", help="The one of a study file to retime.  [default: the first]")
 @click.option(
     "--controller", metavar="C", help="Tune this adaptive controller, such as g2p-plus, and not a timing plan."
 )
@@ -62,6 +63,7 @@ from g2ptool.errors import SimulatorError
 @options.constraints
 @options.settings
 @options.routes
+@options.units
 @options.jobs
 @options.cluster
 @click.option("--out", required=True, metavar="DIR", help="The plan's folder. Runs stored there are reused.")

@@ -61,7 +61,7 @@ def _read_with(reader: Callable[[str], float]) -> Callable[[click.Context, click
     return read
 
 
-def _settings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, object]:
+def key_values(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, object]:
     settings: dict[str, object] = {}
     for pair in pairs:
         key, equals, value = pair.partition("=")
@@ -100,7 +100,7 @@ settings = click.option(
     "settings",
     metavar="KEY=VALUE",
     multiple=True,
-    callback=_settings,
+    callback=key_values,
     help="A parameter of the controller or the protocol. May be repeated.",
 )
 min_green = click.option("--min-green", type=float, metavar="S", help="The shortest green.  [default: 5]")
@@ -169,6 +169,11 @@ reading_counts = _together(
         "--class", "classes", multiple=True, metavar="NAME=truck", callback=_named, help="What a counted class is."
     ),
     click.option("--arm", "arms", multiple=True, metavar="A=north", callback=_named, help="Where a counted arm lies."),
+)
+units = click.option(
+    "--units",
+    type=click.Choice(["us", "si"], case_sensitive=False),
+    help="Feet and mph, or metres and km/h, in what is read by people.  [default: a Synchro file's, or si]",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 

@@ -12,6 +12,7 @@ from typing import Any
 from g2ptool.building import calibration
 from g2ptool.building.draft import GUESSED_TIMING, OpenMatches, ScenarioDraft
 from g2ptool.building.matching import read_matches
+from g2ptool.building.over_capacity import flag_over_capacity
 from g2ptool.commands.counts import paths_of
 from g2ptool.controllers.programs import TimingSheet
 from g2ptool.converters.report import Conversion
@@ -251,6 +252,7 @@ def _apply_sheet(draft: ScenarioDraft, sheet: Path) -> None:
 def _calibration(draft: ScenarioDraft, *, is_simulated: bool) -> list[built.CalibrationRow]:
     rows, run = [], None
     if draft.counted:
+        flag_over_capacity(draft.counted.targets, draft.folder / built.CONFIGURATION)
         if is_simulated and any(target.hourly for target in draft.counted.targets):
             logger.info("Simulating the counted period, to check its volumes.")
             run = calibration.simulated(draft.folder / built.CONFIGURATION, draft.counted)

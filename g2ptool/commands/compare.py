@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from g2ptool.commands.study_options import command_line, run_study, study_keys, with_options
+from g2ptool.commands.what_ifs import with_scenarios_built
 from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
 from g2ptool.jobs.runner import Runner
 from g2ptool.limits import LARGEST_FACTOR, MOST_CASES, MOST_FACTORS, within_limit
+from g2ptool.model.units import unit_system
 from g2ptool.run.loop import Progress
 from g2ptool.study.spec import EVERY_PERIOD, Alternative, StudySpec
 from g2ptool.study.study_file import code_named_in, is_study_file, read_study
@@ -48,6 +50,7 @@ def compare(
     replay_window: str | None = None,
     rank_sum: bool = False,
     allow_code: bool = False,
+    units: str | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     sumo_options: Sequence[str] = (),
@@ -66,6 +69,7 @@ def compare(
         replay_window: ``BEGIN-END`` on the scenario's clock: what the report replays. By default, five minutes.
         rank_sum: Add the paper's rank-sum test, with Bonferroni's correction.
         allow_code: Run the Python files that a study file names. Without it, such a study is refused.
+        units: ``us`` or ``si``, for the report. By default, those of the Synchro file behind the scenario, or ``si``.
         jobs: Runs at once on this machine; by default, one per core.
         cluster: The address of a Dask scheduler to run on instead.
         progress: Called with the runs done and their total.
@@ -85,6 +89,7 @@ def compare(
         scale=scale and list(map(float, scale)),
         signals=signals,
         routes=routes,
+        units=unit_system(units),
         replay_window=replay_window,
         rank_sum=bool(rank_sum) or None,
         settings=settings,
@@ -102,7 +107,7 @@ def compare(
                 f"{file} would run the Python in {', '.join(code)}, which can do anything that you can. "
                 "Read it, and if you trust it, add --allow-code."
             )
-        spec = with_options(spec, given, file=file)
+        spec = with_scenarios_built(with_options(spec, given, file=file), Path(out), file=file)
     else:
         controllers = [
             each if isinstance(each, str) else spelled_as_a_path(each) for each in controllers or USUAL_CONTROLLERS

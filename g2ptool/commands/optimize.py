@@ -9,12 +9,14 @@ from typing import Any
 from g2ptool.backends.description import signal_ids
 from g2ptool.commands.optimize_control import optimize_control
 from g2ptool.commands.study_options import FinishedStudy, command_line, run_study, study_keys, with_options
+from g2ptool.commands.what_ifs import with_scenarios_built
 from g2ptool.controllers.agents import spelled_as_a_path
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
 from g2ptool.jobs.runner import Runner
 from g2ptool.jobs.store import Store
 from g2ptool.limits import MOST_TRIALS, within_limit
+from g2ptool.model.units import unit_system
 from g2ptool.optimizer.brief import (
     FEWEST_SEEDS,
     check_what_is_tuned,
@@ -72,6 +74,7 @@ def optimize(
     out: PathLike,
     net: PathLike | None = None,
     demand: PathLike | Sequence[PathLike] = (),
+    alternative: str | None = None,
     controller: PathLike | None = None,
     equip: int | None = None,
     objective: str = "delay",
@@ -92,6 +95,7 @@ def optimize(
     unlock: bool = False,
     settings: Mapping[str, object] | None = None,
     routes: str | None = None,
+    units: str | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
     sumo_options: Sequence[str] = (),
@@ -101,6 +105,7 @@ def optimize(
 
     Args:
         scenario: A SUMO scenario, or a study file with its periods, corridors, names and occupancies.
+        alternative: The one of a study file to retime, with its what-ifs; by default, the first.
         controller: An adaptive one, as in ``simulate``. It is tuned in place of a timing plan.
         equip: The most signals that it may control. The search chooses them.
         objective: ``delay``, ``stops``, ``person-delay`` or ``progression``.
@@ -148,6 +153,7 @@ def optimize(
         warmup=warmup,
         signals=signals,
         routes=routes,
+        units=unit_system(units),
         settings=settings,
         sumo_options=sumo_options,
         jobs=jobs,
@@ -155,11 +161,15 @@ def optimize(
     file = Path(str(scenario)) if is_study_file(scenario) else None
     if file:
         spec = with_options(read_study(file, needs_alternatives=False), given, file=file)
+        first = spec.alternative[0].name if spec.alternative else None
+        spec = with_scenarios_built(spec, Path(out), file=file, only=first if alternative is None else alternative)
+    elif alternative is not None:
+        raise InputError("--alternative names one of a study file. Give that file as the scenario.")
     else:
         spec = StudySpec.model_construct(scenario=scenario and str(scenario), **given)
     may_stop_early = "seeds" not in spec.model_fields_set
     spec = of_the_existing_plan(named_periods(spec, periods))
-    of_control = {"controller": controller, "equip": equip}
+    of_control = {"alternative": alternative, "controller": controller, "equip": equip}
     own_options = {"objective": objective, "budget": budget, "min_cycle": min_cycle, "max_cycle": max_cycle}
     repeated = {"period": list(periods), "pin": list(options.pins), "group": list(map(",".join, options.groups))}
     of_rules = {
@@ -193,7 +203,11 @@ def optimize(
         spec, may_stop_early = spec.model_copy(update={"seeds": FEWEST_SEEDS}), False
     budget = min(map(usual_budget, problems)) if budget is None else budget
     inputs = list(dict.fromkeys([*([file] if file else []), *(path for case in cases for path in case.inputs)]))
-    asked = [spec.model_dump(exclude={"title", "junctions"}, warnings=False), asdict(options), budget]
+    asked = [
+        spec.model_dump(exclude={"title", "junctions", "units", "analysis"}, warnings=False),
+        asdict(options),
+        budget,
+    ]
     short = ShortPaths(named=[*inputs, str(scenario or out)], within=Path(out).absolute().parent)
     folder = OutputFolder(Path(out), command="optimize", inputs=inputs, options=short.of(asked))
     folder.spare_inputs(FILES)

@@ -1,11 +1,13 @@
 """``report``: a study's files again, from its stored runs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from g2ptool.commands.compare import Study
 from g2ptool.errors import InputError
 from g2ptool.formats.locate import PathLike
 from g2ptool.jobs.store import Store
+from g2ptool.model.units import unit_system
 from g2ptool.outputs import OutputFolder
 from g2ptool.study.manifest import MANIFEST, load_manifest
 from g2ptool.study.migrations import upgraded
@@ -14,13 +16,17 @@ from g2ptool.study.runs import RUNS
 from g2ptool.study.whole import WholeStudy
 
 
-def report(study: PathLike) -> Study:
+def report(study: PathLike, *, units: str | None = None) -> Study:
     """Write the report and the tables of the study in this folder anew. No scenario is read, and nothing is simulated.
+
+    Args:
+        units: ``us`` or ``si``, for the report. By default, the study's own.
 
     Raises:
         InputError: The folder holds no study, one of an older format, or one that has lost runs.
     """
     manifest = load_manifest(Path(study))
+    manifest = replace(manifest, units=unit_system(units) or manifest.units)
     folder = OutputFolder(Path(study), command="compare", inputs=[Path(study, name) for name in manifest.inputs])
     folder.take_over_from(MANIFEST)
     with folder.held():

@@ -16,6 +16,7 @@ from g2ptool.jobs.runner import Runner, check_counts
 from g2ptool.jobs.store import Record
 from g2ptool.measures.statistics import AT_THE_FIRST_LOOK, AT_THE_LAST_LOOK, FIRST_LOOK_SEEDS
 from g2ptool.outputs import OutputFolder, refuse_overwrite
+from g2ptool.study.capacity_tables import capacity_tables
 from g2ptool.study.design import cases_of
 from g2ptool.study.manifest import MANIFEST
 from g2ptool.study.outputs import STUDY_FILES, write_study
@@ -107,13 +108,16 @@ def run_study(
     runs = StudyRuns(spec, cases, file=file, folder=out)
     folder = OutputFolder(out, command="compare", inputs=runs.inputs, options=options)
     refuse_overwrite([folder.path / name for name in (*STUDY_FILES, *runs.attachments)], runs.all_inputs)
+    tables = capacity_tables(spec, cases)
     with folder.held():
         records: dict[str, Record] = {}
         confidence = None
         if is_settled:
             first = StudyRuns(spec.model_copy(update={"seeds": FIRST_LOOK_SEEDS}), cases, file=file, folder=out)
             records = first.records(runner, known={})
-            so_far = WholeStudy(first.manifest(records, command=command, confidence=AT_THE_FIRST_LOOK), records)
+            so_far = WholeStudy(
+                first.manifest(records, command=command, capacity_tables=tables, confidence=AT_THE_FIRST_LOOK), records
+            )
             runs, confidence = (first, AT_THE_FIRST_LOOK) if is_settled(so_far) else (runs, AT_THE_LAST_LOOK)
         records = runs.records(runner, known=records)
         errors = [record["error"] for record in records.values() if "error" in record]
@@ -121,7 +125,9 @@ def run_study(
             raise SimulatorError(f"Every run failed, so the study in {out} is left as it was. The first: {errors[0]}")
         if errors:
             folder.replace_nothing()
-        study = WholeStudy(runs.manifest(records, command=command, confidence=confidence), records)
+        study = WholeStudy(
+            runs.manifest(records, command=command, capacity_tables=tables, confidence=confidence), records
+        )
         with folder.staged(retiring=["*"], sparing=runs.all_inputs) as stage:
             study.manifest.save(stage)
             for name, content in runs.attachments.items():

@@ -1,10 +1,13 @@
 """The units that a reader sees. Files and code are always in metres and seconds."""
 
+import re
 from typing import Literal, NamedTuple, cast, get_args
 
 from g2ptool.errors import InputError
 
 FOOT, MILE_PER_HOUR, KILOMETRE_PER_HOUR = 0.3048, 0.44704, 1 / 3.6
+
+_LENGTH = re.compile(r"(?:(?<=last )|(?<=within ))([\d.]+) m\b|([\d.]+) m(?= long| from)")
 
 UnitSystem = Literal["us", "si"]
 
@@ -20,6 +23,14 @@ class Units(NamedTuple):
 
     def length_in_words(self, metres: float) -> str:
         return f"{metres / self.metres:,.0f} {self.length}"
+
+    def in_sentence(self, text: str) -> str:
+        """One of our own, which gives its lengths in metres."""
+        return (
+            text
+            if self.metres == 1
+            else _LENGTH.sub(lambda found: self.length_in_words(float(found[1] or found[2])), text)
+        )
 
     def speed_in_words(self, metres_per_second: float) -> str:
         return f"{metres_per_second / self.metres_per_second:.0f} {self.speed}"

@@ -91,14 +91,14 @@ def of_the_existing_plan(spec: StudySpec) -> StudySpec:
     first = spec.alternative[0] if spec.alternative else Alternative(name=EXISTING)
     if first.plan or set(first.controller.values()) - {"plan"}:
         raise InputError(
-            f"optimize retimes a network's own plans, but the first alternative, {first.name!r}, has others. "
-            "Put one without 'controller' and 'plan' first."
+            f"optimize retimes a network's own plans, but the alternative {first.name!r} has others. "
+            "Put one without 'controller' and 'plan' first, or name one with --alternative."
         )
     if spec.seeds < FEWEST_SEEDS:
         raise InputError("One seed can prove nothing. Give --seeds 2 or more.")
     if spec.protocol != "field" or spec.backend == "cityflow":
         raise InputError("optimize keeps the network's own clearances, on SUMO. Leave out 'protocol' and 'backend'.")
-    existing = first.model_copy(update={"name": EXISTING, "settings": {}})
+    existing = first.model_copy(update={"name": EXISTING, "settings": {}, "based_on": None})
     settings = overridden(spec.settings, first.settings)
     return spec.model_copy(update={"alternative": [existing], "settings": settings, "scale": [1.0]})
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import jinja2
 
 from g2ptool.model.clock import time_of_day
+from g2ptool.model.units import UNITS, Units
 from g2ptool.reports.charts import shortened, shortened_apart
 
 
@@ -16,7 +17,7 @@ def _percent(share: float | None) -> str:
     return "\N{EN DASH}" if share is None else f"{share:.0%}"
 
 
-def templates(package: str, *, alternatives: Collection[str] = ()) -> jinja2.Environment:
+def templates(package: str, *, alternatives: Collection[str] = (), units: Units = UNITS["si"]) -> jinja2.Environment:
     """The package's own, and the shared ones. They escape all text that is not marked as safe."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each, ".") for each in (package, __package__)]),
@@ -27,5 +28,8 @@ def templates(package: str, *, alternatives: Collection[str] = ()) -> jinja2.Env
     )
     environment.filters |= {"n": _number, "percent": _percent, "short": shortened, "clock": time_of_day}
     environment.filters["alternative"] = shortened_apart(alternatives).__getitem__
+    environment.filters["length_in"] = units.of_length
+    environment.filters["in_units"] = units.in_sentence
+    environment.globals["units"] = units
     environment.tests["ends_with"] = str.endswith
     return environment

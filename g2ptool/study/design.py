@@ -79,18 +79,25 @@ class Case:
     inputs: list[Path]
     """Its scenario's files, and its controller's."""
     is_only_a_reference: bool = False
+    what_ifs: str = ""
+    """In words."""
 
 
-def cases_of(spec: StudySpec, *, file: Path | None, are_to_be_retimed: bool = False) -> list[Case]:
+def cases_of(
+    spec: StudySpec, *, file: Path | None, are_to_be_retimed: bool = False, are_run: bool = True
+) -> list[Case]:
     """By period, and then by alternative. An alternative with no name gets its controller's.
 
     Cases that ``are_to_be_retimed`` get all the study's settings, whether or not their own controller takes them.
+    Only one that is to be run has its timing sheet refused for a yellow trap.
     """
     with scratch_folder() as scratch:
         cases = [
             case
             for period in spec.periods
-            for case in _cases_in(period, spec, file=file, scratch=scratch, refuses_idle=not are_to_be_retimed)
+            for case in _cases_in(
+                period, spec, file=file, scratch=scratch, refuses_idle=not are_to_be_retimed, are_run=are_run
+            )
         ]
     _check_signal_ids(spec, cases, file)
     with _blamed_on_key(file, "replay_window"):
@@ -117,7 +124,9 @@ def _with_film_windows(cases: list[Case], chosen: str | None) -> list[Case]:
     return list(map(filmed, cases))
 
 
-def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Path, refuses_idle: bool) -> list[Case]:
+def _cases_in(
+    period: Period, spec: StudySpec, *, file: Path | None, scratch: Path, refuses_idle: bool, are_run: bool
+) -> list[Case]:
     controllers = [_of(each.controller or each.plan, period) or "plan" for each in spec.alternative]
     protocol, shares = protocol_named(spec.protocol), [spec.settings] * len(controllers)
     for alternative, controller in zip(spec.alternative, controllers, strict=True):
@@ -143,9 +152,10 @@ def _cases_in(period: Period, spec: StudySpec, *, file: Path | None, scratch: Pa
             signals = signals_under(given, signal_ids(alternative.signals or spec.signals))
             run = replace(shared, signals=signals, warmup=baseline.scenario.warmup)
             with blamed_on_stored_signals(given, alternative.signals or spec.signals):
-                case = _case(given, settings, run, scenarios[as_read], period=period.name)
+                case = _case(given, settings, run, scenarios[as_read], period=period.name, is_run=are_run)
             _check_comparable(case, cases)
         name, is_reference = alternative.name or case.alternative, isinstance(alternative, Reference)
+        case = replace(case, what_ifs=spec.what_ifs_in_words(alternative, period.name))
         cases.append(replace(case, alternative=name, period=period.name, is_only_a_reference=is_reference))
     return _named_apart(cases, controllers)
 
@@ -213,7 +223,7 @@ def _description(spec: StudySpec, alternative: Alternative, period: Period, *, n
         begin=_first(period.begin, spec.begin),
         end=_first(period.end, spec.end),
         warmup=_first(period.warmup, spec.warmup),
-        sumo_options=tuple(spec.sumo_options),
+        sumo_options=(*spec.sumo_options, *(("--scale", repr(alternative.growth)) if alternative.growth != 1 else ())),
     )
     if spec.routes == "fixed" and Feature.SUMO_OPTIONS not in simulator_for(description).lacks:  # others never choose
         return replace(description, sumo_options=(*description.sumo_options, *FIXED_ROUTES))
@@ -235,7 +245,13 @@ def _load(description: RunDescription, spec: StudySpec, scratch: Path) -> Loaded
 
 
 def _case(
-    given: str, settings: Mapping[str, object], description: RunDescription, loaded: LoadedScenario, *, period: str
+    given: str,
+    settings: Mapping[str, object],
+    description: RunDescription,
+    loaded: LoadedScenario,
+    *,
+    period: str,
+    is_run: bool,
 ) -> Case:
     scenario, (name, stored, in_its_name) = loaded.scenario, resolved(given)
     settings = settings_in_force(stored, settings, in_its_name)
@@ -258,7 +274,7 @@ def _case(
     job = StudyJob(run=run, controller=str(name), settings=own, software=software(scenario.simulator))
     # A wrong --signals, or a network with none to control, fails now and not in every run.
     network = network_for(replace(run, adaptive=type(controller) is not Plan), scenario)
-    if retime := retimer_of(controller):
+    if retime := retimer_of(controller, refuses_traps=is_run):
         SIMULATORS[scenario.simulator].require(Feature.SIGNAL_PROGRAMS)
         job = replace(job, retiming=retime(scenario, network, protocol))
     files = list(scenario.inputs)

@@ -106,7 +106,9 @@ def _comparison(figures: Figures, corridors: Sequence[dict[str, Any]], junctions
     sentences = [headline + (f" That is at {scale:g} times the demand." if scale != 1 else ""), certainty(difference)]
     if name != figures.featured:
         return sentences
-    sentences += [*ranking_in_words(figures), how_it_ran(figures, name), *reasons_for_losses(figures, junctions)]
+    sentences += [*ranking_in_words(figures), how_it_ran(figures, name)]
+    with_the_same_demand = [each for each in figures.controllers[1:] if not _other_demand(figures, each)]
+    sentences += reasons_for_losses(figures, with_the_same_demand, junctions)
     sentences += who_loses(figures, name, corridors, junctions)
     if len(figures.scales) > 1:
         sentences.append(
@@ -161,7 +163,11 @@ def how_it_ran(figures: Figures, name: str) -> str:
     if not figures.records(name):
         return f"No run of {name} finished."
     if not changed:
-        return f"Under {name}, the signals keep their network's own plan."
+        return (
+            f"{name} has {about['what_ifs']}."
+            if "what_ifs" in about
+            else f"Under {name}, the signals keep their network's own plan."
+        )
     how = _what_ran(figures, name) + (f", with {sensing_of(about['protocol'])}" if about["adaptive"] else "")
     return f"Under {name}, {changed} of {counted(signals, 'signal')} {'is' if changed == 1 else 'are'} {how}."
 

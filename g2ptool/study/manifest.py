@@ -4,15 +4,17 @@ import gzip
 import json
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from g2ptool.errors import InputError
+from g2ptool.model.units import UnitSystem
 from g2ptool.study.migrations import BEFORE_LANE_GROUPS
 from g2ptool.study.site_map import SiteMap
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+WITH_LANE_GROUPS = 3
 SUMMARY_VERSION = 2
 MANIFEST = "study.json.gz"
 
@@ -42,6 +44,8 @@ class StoredCase:
     clock_shift: float
     """Seconds from the scenario's clock to the time of day."""
     runs: list[PlannedRun]
+    capacity_table: list[dict[str, Any]] = field(default_factory=list)
+    """The Highway Capacity Manual's figures for its lane groups. Version 3 has none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +62,8 @@ class Manifest:
     occupancy: dict[str, float]
     sites: list[SiteMap]
     cases: list[StoredCase]
+    units: UnitSystem = "si"
+    """Those of its report."""
 
     def save(self, folder: Path) -> None:
         stored = {"format_version": FORMAT_VERSION, **vars(self), "cases": list(map(asdict, self.cases))}
@@ -72,7 +78,7 @@ def load_manifest(folder: Path) -> Manifest:
         stored = json.loads(gzip.decompress(path.read_bytes()))
         if (version := stored.pop("format_version")) > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later release of g2ptool. Install that.")
-        if version < FORMAT_VERSION:
+        if version < WITH_LANE_GROUPS:
             stored["method"]["notes"].append(BEFORE_LANE_GROUPS)
         sites = list(map(SiteMap.from_json, stored["sites"]))
         cases = [StoredCase(**case | {"runs": [PlannedRun(*run) for run in case["runs"]]}) for case in stored["cases"]]

@@ -9,6 +9,7 @@ from typing import Any
 from g2ptool.outputs import write_json
 from g2ptool.study import tables
 from g2ptool.study.agreement import agreement_of
+from g2ptool.study.beside_the_table import beside_the_table
 from g2ptool.study.events import write_events
 from g2ptool.study.finding import finding, how_it_ran
 from g2ptool.study.losers import places_that_lose
@@ -60,6 +61,7 @@ def _summary(study: WholeStudy) -> dict[str, Any]:
     return {
         "format_version": SUMMARY_VERSION,
         "title": manifest.title,
+        "report_units": manifest.units,
         "finding": agreement["finding"] if agreement else of_all("finding"),
         **({"simulators": agreement} if agreement else {}),
         "warnings": list(dict.fromkeys([*manifest.scenario_notes, *of_all("warnings")])),
@@ -95,6 +97,7 @@ def _of_period(study: WholeStudy, figures: Figures) -> Mapping[str, Any]:
         "controllers": list(figures.overall.values()),
         "bounded_up_to_scale": {name: figures.capacity(name) for name in figures.controllers},
         "corridors": study.corridor_rows[figures.period],
+        "beside_the_table": beside_the_table(figures),
         "unmatched_places": figures.unmatched,
         "occupancy": figures.occupancy,
         "own_plan": figures.plan_findings,

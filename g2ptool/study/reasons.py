@@ -25,9 +25,9 @@ Rows = Sequence[tuple[str, Mapping[str, Any]]]
 """The measures of some places, each with its signal's id."""
 
 
-def reasons_for_losses(figures: Figures, junctions: Mapping[str, str]) -> Iterator[str]:
-    """For the featured alternative, and any other that clearly loses overall. ``junctions`` has names by signal id."""
-    for name in figures.controllers[1:]:
+def reasons_for_losses(figures: Figures, names: Sequence[str], junctions: Mapping[str, str]) -> Iterator[str]:
+    """For those of ``names`` that are featured or clearly lose overall. ``junctions`` has names by signal id."""
+    for name in names:
         change = figures.overall[name, figures.main_scale]["metrics"]["delay"]["difference"]
         if change and (name == figures.featured or change["verdict"] == "higher"):
             losses = losses_of(figures, name)

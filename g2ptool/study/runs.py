@@ -8,6 +8,7 @@ from typing import Any
 
 from g2ptool import __version__
 from g2ptool.backends.simulators import SIMULATORS
+from g2ptool.capacity.from_scenario import units_of
 from g2ptool.controllers.programs import ProgramFile
 from g2ptool.controllers.reach import why_idle
 from g2ptool.formats.built import built_from
@@ -87,11 +88,18 @@ class StudyRuns:
                 files[stem + PROGRAMS] = retiming.programs
         return files
 
-    def manifest(self, records: Mapping[str, Record], *, command: str, confidence: float | None = None) -> Manifest:
-        """``confidence`` is that of this look, in a study that has two."""
+    def manifest(
+        self,
+        records: Mapping[str, Record],
+        *,
+        command: str,
+        capacity_tables: Sequence[list[dict[str, Any]]],
+        confidence: float | None = None,
+    ) -> Manifest:
+        """``capacity_tables`` are by case. ``confidence`` is that of this look, in a study that has two."""
         spec, sites, stored = self._spec, list[SiteMap](), []
         clocks = {period.name: spec.clock if period.clock is None else period.clock for period in spec.periods}
-        for case, own in zip(self._cases, self._runs, strict=True):
+        for case, own, table in zip(self._cases, self._runs, capacity_tables, strict=True):
             if case.loaded.site not in sites:
                 sites.append(case.loaded.site)
             clock = clocks[case.period]
@@ -106,11 +114,14 @@ class StudyRuns:
                         PlannedRun(job.run.scale, job.run.seed or 0, key, self._short.of(records[key].get("error")))
                         for key, job in own.items()
                     ],
+                    capacity_table=table,
                 )
             )
         notes = list(dict.fromkeys(note for case in self._cases for note in case.loaded.scenario.notes))
         of_this_look = {"confidence_of_this_look": confidence} if confidence else {}
+        scenario = self._cases[0].loaded.scenario
         return Manifest(
+            units=spec.units or (units_of(scenario) if isinstance(scenario, SumoScenario) else "si"),
             title=spec.title,
             method=self._short.of(self._method(command, notes)) | of_this_look,
             scenario_notes=self._short.of(notes),
@@ -144,6 +155,7 @@ class StudyRuns:
                 "end": run.end,
                 "warmup": run.warmup,
             }
+            | ({"what_ifs": case.what_ifs} if case.what_ifs else {})
             | self._origin(case)
             | self._of_a_validation(case)
         )

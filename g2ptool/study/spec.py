@@ -6,8 +6,18 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
-from g2ptool.limits import LARGEST_FACTOR, LATEST_TIME, MOST_CASES, MOST_FACTORS, MOST_OCCUPANTS, MOST_SEEDS
+from g2ptool.limits import (
+    LARGEST_FACTOR,
+    LATEST_TIME,
+    MOST_CASES,
+    MOST_FACTORS,
+    MOST_FLOW_RATE,
+    MOST_OCCUPANTS,
+    MOST_SEEDS,
+)
 from g2ptool.model.clock import read_duration, read_time
+from g2ptool.model.units import FOOT, UnitSystem
+from g2ptool.model.what_if import Treatment, WhatIf
 
 _Value = TypeVar("_Value")
 
@@ -49,6 +59,22 @@ def _for_all_periods(value: object) -> object:
     return value if isinstance(value, dict) else {EVERY_PERIOD: value}
 
 
+def _trips_by_period(value: object) -> object:
+    has_periods = isinstance(value, dict) and all(isinstance(each, dict) for each in value.values())
+    return value if has_periods else {EVERY_PERIOD: value}
+
+
+def _metres(value: object) -> object:
+    found = re.fullmatch(r"(\d+(?:\.\d+)?) *(ft|feet|'|m|metres|meters)", str(value).strip().lower())
+    if not found:
+        raise ValueError(f'give a length with its unit, such as "150 ft" or "45 m", not {value!r}.')
+    return float(found[1]) * (1.0 if found[2].startswith("m") else FOOT)
+
+
+def _treatment(value: object) -> object:
+    return re.sub(r"[\s+/_-]+", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
 EVERY_PERIOD = ""
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -58,6 +84,8 @@ Duration = Annotated[float, BeforeValidator(_duration), Field(ge=0, le=LATEST_TI
 Settings = Annotated[dict[str, Any], BeforeValidator(_with_plain_keys)]
 ByPeriod = Annotated[dict[str, _Value], BeforeValidator(_for_all_periods)]
 Factor = Annotated[float, Field(gt=0, le=LARGEST_FACTOR)]
+Trips = Annotated[float, Field(ge=-MOST_FLOW_RATE, le=MOST_FLOW_RATE)]
+Length = Annotated[float, BeforeValidator(_metres), Field(gt=0, le=10_000)]
 
 
 class StudyTable(BaseModel):
@@ -82,6 +110,32 @@ class Alternative(StudyTable):
     demand: ByPeriod[Texts] = {}
     signals: Texts | None = None
     settings: Settings = {}
+    # The what-ifs, as ``WhatIf`` has them.
+    based_on: Text | None = None
+    """An earlier alternative, whose what-ifs come before its own."""
+    growth: Factor = 1.0
+    trips: Annotated[dict[str, dict[Text, Trips]], BeforeValidator(_trips_by_period)] = {}
+    lanes: dict[Text, Text] = {}
+    storage: dict[Text, Length] = {}
+    left_turns: dict[Text, Annotated[Treatment, BeforeValidator(_treatment)]] = {}
+    signalize: Annotated[list[Text], BeforeValidator(_listed)] = []
+
+    def what_if(self, period: str) -> WhatIf:
+        return WhatIf(
+            growth=self.growth,
+            trips=self.trips.get(period, self.trips.get(EVERY_PERIOD, {})),
+            lanes=self.lanes,
+            storage=self.storage,
+            left_turns=self.left_turns,
+            signalize=tuple(self.signalize),
+        )
+
+
+class Built(Alternative):
+    """One whose what-ifs are in its scenario by now."""
+
+    changes: dict[str, str] = {}
+    """Those in words, by period."""
 
 
 class Reference(Alternative):
@@ -131,6 +185,9 @@ class StudySpec(StudyTable):
     rank_sum: bool = False
     sumo_options: Annotated[list[str], BeforeValidator(_words)] = []
     settings: Settings = {}
+    analysis: Settings = {}
+    """The agency's constants."""
+    units: Annotated[UnitSystem, BeforeValidator(_lower)] | None = None
     alternative: Annotated[list[Alternative], Field(max_length=MOST_CASES)] = []
     period: Annotated[list[Period], Field(max_length=MOST_CASES)] = []
     corridor: Annotated[list[NamedCorridor], Field(max_length=MOST_CASES)] = []
@@ -145,6 +202,21 @@ class StudySpec(StudyTable):
     def periods(self) -> list[Period]:
         """A study that names none has one with no name."""
         return self.period or [Period.model_construct(name=EVERY_PERIOD)]
+
+    def what_ifs(self, alternative: Alternative, period: str) -> list[WhatIf]:
+        """Those that change something, in order: first those of the alternatives that it is based on."""
+        base = next((each for each in self.alternative if each.name == alternative.based_on), None)
+        own = alternative.what_if(period)
+        return [*(self.what_ifs(base, period) if base else ()), *([] if own == WhatIf() else [own])]
+
+    def what_ifs_in_words(self, alternative: Alternative, period: str) -> str:
+        if isinstance(alternative, Built):
+            return alternative.changes.get(period, "")
+        return "; ".join(phrase for each in self.what_ifs(alternative, period) for phrase in each.in_words())
+
+    @property
+    def has_what_ifs(self) -> bool:
+        return any(self.what_ifs(each, period.name) for each in self.alternative for period in self.periods)
 
     @property
     def seed_numbers(self) -> range:

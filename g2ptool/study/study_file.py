@@ -24,7 +24,7 @@ _COMMON_TYPOS = {
     "\N{NO-BREAK SPACE}": " It has no-break spaces; type those again.",
 }
 _PYTHON_FILE = re.compile(r".*\.py(?=:|\s*$)", re.IGNORECASE | re.DOTALL)
-_BY_PERIOD = ("controller", "plan", "scenario", "demand")
+_BY_PERIOD = ("controller", "plan", "scenario", "demand", "trips")
 
 
 def is_study_file(path: object) -> bool:
@@ -96,6 +96,10 @@ def _check(spec: StudySpec) -> None:
                 raise ValueError(f"key 'name': {times} of the [[{table}]] tables have the name {name!r}. Change one.")
     for number, alternative in enumerate(spec.alternative):
         _check_alternative(alternative, ("alternative", number), [period.name for period in spec.period])
+        earlier = [each.name for each in spec.alternative[:number]]
+        if (base := alternative.based_on) and base not in earlier:
+            key = _key(("alternative", number, "based_on"))
+            raise ValueError(f"{key}: no alternative above it is called {base!r}.{suggest(base, earlier)}")
         if EVERY_PERIOD in alternative.scenario and len({period.scenario for period in spec.period}) > 1:
             key = _key(("alternative", number, "scenario"))
             raise ValueError(f"{key} would replace the scenario of every period. Give one for each, or only 'net'.")

@@ -167,6 +167,9 @@ class _Maker:
         return Retiming(
             programs=xml_bytes("additional", elements),
             names={signals[signal].id: plan.name for signal, plan in sorted(self._plans.items())},
+            plans={
+                signals[each].id: replace(plan, paths=signals[each].plan.paths) for each, plan in self._plans.items()
+            },
             unchanged={signals[signal].id: reason for signal, reason in sorted(self._unchanged.items())},
             max_reds={signals[signal].id: self._limits_at[signal].protocol.max_red for signal in self._plans},
             mends_placeholders=True,

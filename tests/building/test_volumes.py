@@ -61,8 +61,6 @@ def test_geh_and_the_calibrations_rows():
         (target("WAB", 4800), "", True),
         (target("WAB", 4801), "impossible", False),
         (target("SAN", 2401), "impossible", False),
-        (target("SAN", 600, capacity=600), "", True),
-        (target("SAN", 601, capacity=600), "over capacity", True),
         (target("SAN"), "missing", False),
         (target("", 1), "no road", False),
         (target("", 0), "", False),

@@ -52,6 +52,13 @@ class Records:
             return ""
         return row.cells[row.columns[column]].strip().removeprefix("*")
 
+    def as_written(self, record: str, column: str) -> str:
+        """With its star, but with a decimal point and no mark between thousands."""
+        text = self.text(record, column)
+        if _GROUPED.fullmatch(text) or re.fullmatch(r"-?\d*,\d+", text):
+            text = f"{self.number(record, column, least=-LARGEST_NUMBER):.12g}"
+        return f"*{text}" if self.is_overridden(record, column) else text
+
     def is_overridden(self, record: str, column: str) -> bool:
         """Whether a star marks the value as the user's, in place of Synchro's own."""
         row = self.rows.get(key_of(record))

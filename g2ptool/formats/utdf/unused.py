@@ -19,11 +19,11 @@ _UNUSED = (
     UnusedRecord("links", "Grade", "a study's v/c uses them, but the roads are level"),
     UnusedRecord("lanes", "IdealFlow", _DRIVERS, usual=1900),
     UnusedRecord("lanes", "Lost Time Adjust", "the simulated drivers lose their own time"),
-    UnusedRecord("lanes", "BusStops", "there are no bus stops"),
-    UnusedRecord("lanes", "Parking", "there is no parking"),
+    UnusedRecord("lanes", "BusStops", "`analyze` uses them, but the simulation has no bus stops"),
+    UnusedRecord("lanes", "Parking", "`analyze` uses it, but the simulation has no parking"),
     UnusedRecord("lanes", "Bicycles", "only motor vehicles and people are simulated"),
     UnusedRecord("lanes", "CBD", "the drivers are the same everywhere"),
-    UnusedRecord("lanes", "PHF", "the volumes come evenly over the hour", usual=1),
+    UnusedRecord("lanes", "PHF", "`analyze` uses them, but the simulated volumes come evenly over the hour", usual=1),
 )
 _NAMES = {
     "links": "crosswalkwidth|curvept[xyz]|distance|grade|lanes|linkishidden|(?:mandatory|positioning)distance2?|median|"

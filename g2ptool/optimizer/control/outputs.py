@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from g2ptool.errors import first_few
+from g2ptool.model.units import UNITS
 from g2ptool.optimizer.control.brief import ControlBrief
 from g2ptool.optimizer.control.trials import Setup
 from g2ptool.optimizer.outputs import FORMAT_VERSION, in_period, warnings_of_the_proof
@@ -146,7 +147,7 @@ def _gain_against_number(tuning: Tuning) -> Figure:
 
 def write_report(path: Path, summary: Mapping[str, Any], tuning: Tuning, proof: WholeStudy) -> None:
     about = proof.periods[0].cases[tuning.brief.tuned_name].about
-    page = templates("g2ptool.optimizer.report").get_template("control.html.jinja")
+    page = templates("g2ptool.optimizer.report", units=UNITS[proof.manifest.units]).get_template("control.html.jinja")
     text = page.render(
         summary=summary,
         study=proof,

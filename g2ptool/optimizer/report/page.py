@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from g2ptool.model.units import UNITS
 from g2ptool.optimizer.problem import MORE_DEMAND
 from g2ptool.optimizer.report.sheets import arrows_of, bars_of, greens_of
 from g2ptool.optimizer.report.time_space import diagram_data
@@ -21,7 +22,7 @@ BREACHES_SHOWN = 60
 def write_report(path: Path, summary: dict[str, Any], periods: Sequence[Searched], proof: WholeStudy) -> None:
     plans = [each.plan for each in periods]
     sheets = controller_sheets(plans, places=[each.problem.places for each in periods])
-    page = templates(__package__).get_template("plan.html.jinja")
+    page = templates(__package__, units=UNITS[proof.manifest.units]).get_template("plan.html.jinja")
     text = page.render(
         summary=summary,
         study=proof,

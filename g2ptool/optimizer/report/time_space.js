@@ -131,7 +131,7 @@ class TimeSpaceDiagram {
 
   describe({signal, metres, label, element}) {
     const was = signal.offset === signal.proved ? "" : ` (was ${signal.proved})`;
-    const facts = [`${Math.round(metres)} m`, signal.cycle && `offset ${signal.offset} s${was}`, signal.stays].filter(Boolean).join(", ");
+    const facts = [lengthInWords(metres), signal.cycle && `offset ${signal.offset} s${was}`, signal.stays].filter(Boolean).join(", ");
     label.textContent = `${shortened(signal.name, Math.max(Math.floor(this.width / 6.6) - facts.length - 3, 12))}: ${facts}`;
     if (element.hasAttribute("role")) filled(element, {"aria-valuenow": signal.offset, "aria-valuetext": `${signal.offset} s`}, []);
   }

@@ -65,7 +65,9 @@ def page_data(study: WholeStudy) -> str:
 
 
 def _measures(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
-    digits_of = {"storage": 0, "delay_change": 1} | {name: each.digits for name, each in all_measures().items()}
+    digits_of = {name: each.digits for name, each in all_measures().items()} | {"delay_change": 1}
+    lengths = ("storage", *(name for name, each in all_measures().items() if each.unit == "m"))
+    digits_of |= dict.fromkeys(lengths, 1)  # as they may be shown in feet
     numbers = {
         key: [None if row[key] is None else round(row[key], digits or None) for row in rows]
         for key, digits in digits_of.items()

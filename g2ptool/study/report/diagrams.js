@@ -35,7 +35,7 @@ function timeSpaceDiagram(diagram, {clockShift, names, label}) {
   let above = Infinity;  // the labels of close signals move apart
   const ticks = diagram.signals.map(({junction, metres}) => {
     above = Math.min(height - 22 - (height - 40) * (metres - low) / (high - low), above - 13);
-    return [metres, `(${junction}) ${shortened(names[junction - 1], 30)}, ${metres} m`, above];
+    return [metres, `(${junction}) ${shortened(names[junction - 1], 30)}, ${lengthInWords(metres)}`, above];
   });
   const start = diagram.start + clockShift, end = diagram.end + clockShift;
   const left = 12 + 6.6 * Math.max(...ticks.map(([, text]) => text.length));

@@ -152,7 +152,8 @@ class JunctionMap {
   }
 
   key() {
-    const top = this.height, metres = roundBelow(140 / this.view.scale), bar = 20 + metres * this.view.scale;
+    const top = this.height, metres = roundBelow(inUnits(140 / this.view.scale)) * UNITS.metres;
+    const bar = 20 + metres * this.view.scale;
     const isNarrow = this.width < MAP_WIDTH, keyTop = top + (isNarrow ? MAP_KEY : 0);
     const [first, each] = isNarrow ? [4, (this.width - 8) / this.colours.key.length] : [340, 78];
     const small = isNarrow ? {"font-size": Math.min(12, each / 5.4)} : {};
@@ -161,7 +162,7 @@ class JunctionMap {
       svg("text", {x: this.width - 22, y: 20, "text-anchor": "middle", class: "halo"}, "N"),
       svg("rect", {y: top, width: this.width, height: keyTop - top + MAP_KEY, fill: "white", stroke: "#ccc"}),
       line([[20, top + 10], [20, top + 16], [bar, top + 16], [bar, top + 10]], "black", 1.5),
-      svg("text", {x: 20, y: top + 34, class: "scale"}, metres < 1000 ? `${metres} m` : `${metres / 1000} km`),
+      svg("text", {x: 20, y: top + 34, class: "scale"}, lengthInWords(metres)),
       svg("text", {x: isNarrow ? this.width - 6 : 330, y: isNarrow ? keyTop : top + 20, "text-anchor": "end"}, this.colours.title),
       this.colours.key.map(([fill, label], index) => [
         svg("rect", {x: first + each * index, y: keyTop + 9, width: each, height: 12, fill, stroke: "#777"}),

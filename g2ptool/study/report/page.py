@@ -6,6 +6,7 @@ from typing import Any
 
 from g2ptool.measures.table import all_measures
 from g2ptool.model.clock import time_of_day
+from g2ptool.model.units import UNITS
 from g2ptool.reports.replay import LARGEST_PAGE, ROOM_FOR_THE_PLAYER
 from g2ptool.reports.templates import templates
 from g2ptool.study.finding import ranking_in_words, signals_changed
@@ -19,11 +20,13 @@ from g2ptool.study.words import WHAT_IT_DOES
 WORSE_SHOWN = 25
 FINDINGS_SHOWN = 10
 WARNINGS_ON_TOP = 4
+MOST_LANE_GROUPS = 400  # of one alternative, beside the capacity table
 
 
 def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None:
     first = study.periods[0]
-    template = templates(__package__, alternatives=first.controllers).get_template("report.html.jinja")
+    environment = templates(__package__, alternatives=first.controllers, units=UNITS[study.manifest.units])
+    template = environment.get_template("report.html.jinja")
     rendered = partial(
         template.render,
         summary=summary,
@@ -39,6 +42,7 @@ def write_report(path: Path, summary: dict[str, Any], study: WholeStudy) -> None
         worse_shown=WORSE_SHOWN,
         findings_shown=FINDINGS_SHOWN,
         warnings_on_top=WARNINGS_ON_TOP,
+        most_lane_groups=MOST_LANE_GROUPS,
         keeps_up=KEEPS_UP,
     )
     without_replays = len(rendered(replays=Replays("", {})).encode(errors="replace"))
@@ -75,6 +79,8 @@ def _described(name: str, periods: list[dict[str, Any]], study: WholeStudy) -> d
         own, baseline = period["alternatives"][name], period["alternatives"][period["baseline"]]
         files = [file for file in own["files"] if file not in baseline["files"] and file not in own["what_it_does"]]
         uses = f"It uses {', '.join(files)}." if files else ""
+        if "what_ifs" in own:
+            uses = f"What-ifs: {own['what_ifs']}."
         ran = ""
         if own["what_it_does"] != WHAT_IT_DOES["plan"]:
             ran = f"Signals in the runs: {signals_changed(figures, name)}."

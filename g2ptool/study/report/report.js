@@ -100,15 +100,16 @@ class PeriodView {
 
   trafficTable(places) {
     const hasMedians = this.baseline.measures.queue_50.some(value => value !== null);  // an older study has none
-    const [usualQueue, ofIt] = hasMedians ? ["50% queue (m)", "queue_50"] : ["Mean queue (m)", "queue_mean"];
-    const headings = ["Traffic", "Demand per hour", "Served", "v/c", "Control delay (s)", "Stops", usualQueue, "95% queue (m)",
-      "Storage (m)", "Spillback (s)"];
+    const [usualQueue, ofIt] = hasMedians ? ["50% queue", "queue_50"] : ["Mean queue", "queue_mean"];
+    const lengths = [usualQueue, "95% queue", "Storage"].map(heading => `${heading} (${UNITS.length})`);
+    const length = metres => fixed(0)(inUnits(metres));
+    const headings = ["Traffic", "Demand per hour", "Served", "v/c", "Control delay (s)", "Stops", ...lengths, "Spillback (s)"];
     let approach = "";
     return table(headings, places.map(place => {
       if (this.period.places[place][0] === "approach") approach = this.period.places[place][2];
-      const storage = new Set(this.shown.map(({measures}) => fixed(0)(measures.storage[place])));
-      const queues = [this.pair(place, "stops", fixed(1)), this.pair(place, ofIt, fixed(0)),
-        this.pair(place, "queue_95", fixed(0)), [...storage].join(" → "), this.pair(place, "spillback", fixed(0))];
+      const storage = new Set(this.shown.map(({measures}) => length(measures.storage[place])));
+      const queues = [this.pair(place, "stops", fixed(1)), this.pair(place, ofIt, length),
+        this.pair(place, "queue_95", length), [...storage].join(" → "), this.pair(place, "spillback", fixed(0))];
       const forVehicles = cell => this.period.places[place][0] === "crossing" ? "" : cell;
       const flows = [forVehicles(this.pair(place, "demand", fixed(0))), this.pair(place, "volume", fixed(0)),
         forVehicles(this.pair(place, "volume_to_capacity", fixed(2)))];

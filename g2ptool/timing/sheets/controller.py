@@ -23,7 +23,13 @@ from g2ptool.timing.timed_signal import timed_signals_of
 
 
 def retime(
-    sheet: TimingSheet, scenario: SumoScenario, network: Network, protocol: Protocol, *, ignored: Collection[str] = ()
+    sheet: TimingSheet,
+    scenario: SumoScenario,
+    network: Network,
+    protocol: Protocol,
+    *,
+    ignored: Collection[str] = (),
+    refuses_traps: bool = True,
 ) -> Retiming:
     """A signal that the sheet leaves as it is keeps its own program, and its own schedule. ``ignored`` are columns."""
     path = Path(sheet.path)
@@ -56,7 +62,10 @@ def retime(
     periods, notes = [], list[str]()
     for name, own in rows.items():
         plan = period_plan(
-            [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own], timed_signals, reasons
+            [row._replace(cells=row.cells | dict.fromkeys(ignored, "")) for row in own],
+            timed_signals,
+            reasons,
+            refuses_traps=refuses_traps,
         )
         chosen = {signal: timing for signal, timing in plan.timings.items() if signal not in left_out}
         periods.append(replace(plan, name=name, hours=hours.get(name), timings=chosen))

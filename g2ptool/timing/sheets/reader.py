@@ -69,7 +69,11 @@ def hours_of(periods: Mapping[str, Sequence[SheetRow]]) -> dict[str, tuple[float
 
 
 def period_plan(
-    rows: Sequence[SheetRow], timed_signals: Mapping[str, TimedSignal], reasons: Mapping[str, str]
+    rows: Sequence[SheetRow],
+    timed_signals: Mapping[str, TimedSignal],
+    reasons: Mapping[str, str],
+    *,
+    refuses_traps: bool = True,
 ) -> Pattern:
     """``reasons`` say why the network's other signals cannot be retimed."""
     at_signal, ids = defaultdict(list), {*timed_signals, *reasons}
@@ -77,7 +81,10 @@ def period_plan(
         if (signal := row.signal(ids)) in reasons:
             raise row.error(f"signal {signal} cannot be timed by a sheet: {reasons[signal]}. Remove its rows.")
         at_signal[signal].append(row)
-    timings = {signal: _SignalRows(own, timed_signals[signal]).timing() for signal, own in at_signal.items()}
+    timings = {
+        signal: _SignalRows(own, timed_signals[signal]).timing(refuses_traps=refuses_traps)
+        for signal, own in at_signal.items()
+    }
     return Pattern(timed_signals=timed_signals, timings=timings)
 
 
@@ -102,7 +109,7 @@ class _SignalRows:
             raise rows[0].error(f"signal {timed.id} has no row for its phase {lacking[0]}. A phase cannot be dropped.")
         self._rows = [by_number[number] for number in numbers]
 
-    def timing(self) -> Timing:
+    def timing(self, *, refuses_traps: bool) -> Timing:
         timed = self._timed
         timing = timed.existing._replace(order=self._order(), cabinet_phases=self._cabinet_phases())
         self._refuse_other_changes(timing)
@@ -121,6 +128,8 @@ class _SignalRows:
         timing = timing._replace(offset=self._offset(timing))
         if timing != timed.existing:
             self._check_barriers(timing)
+            if refuses_traps:
+                self._refuse_traps(timing)
             self._audit(timing)
         return timing
 
@@ -247,6 +256,14 @@ class _SignalRows:
                     f"{max(lengths):g} s. They must cross it together, so make their splits add up alike."
                 )
 
+    def _refuse_traps(self, timing: Timing) -> None:
+        timed = self._timed
+        if traps := timed.new_traps(timing):
+            raise self._first.error(
+                f"signal {timed.id} would have a yellow trap, or a longer one: "
+                f"{trap_in_words(timed, timing, traps[0])}. Let the two greens end together."
+            )
+
     def _audit(self, timing: Timing) -> None:
         """What the network's own plan does wrong already is not the sheet's doing."""
         timed, limit = self._timed, self._timed.max_red
@@ -257,11 +274,6 @@ class _SignalRows:
             phase = next(n for n, given in enumerate(timing.intergreens) if given != timed.plan.intergreen(own, n))
             row = self._rows[phase]
             raise row.error(f"signal {timed.id}: {reason}.") from None
-        if traps := timed.new_traps(timing):
-            raise self._first.error(
-                f"signal {timed.id} would have a yellow trap, or a longer one: "
-                f"{trap_in_words(timed, timing, traps[0])}. Let the two greens end together."
-            )
         if faults:
             raise self._first.error(f"the audit refuses the timing of signal {timed.id}: {'; '.join(faults)}.")
         wait = timed.longest_red(timing)
