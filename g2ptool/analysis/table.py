@@ -34,7 +34,9 @@ def storage_of(group: GroupResult) -> float | None:
 def queue_length(group: GroupResult, which: Literal["queue_50", "queue_95"]) -> float | None:
     """In its longest lane."""
     vehicles = [queue for part in group.parts if (queue := getattr(part, which)) is not None]
-    heavy = sum(each.flow * each.heavy_share for each in group.streams) / (group.flow or 1.0)
+    heavy = sum(each.flow * each.heavy_share for each in group.streams) / (
+        sum(each.flow for each in group.streams) or 1.0
+    )
     return _finite(max(vehicles) * (CAR + heavy * (HEAVY_VEHICLE - CAR))) if vehicles else None
 
 
@@ -54,13 +56,13 @@ def rows_of(result: SiteResult) -> Iterator[Row]:
 
 
 def _volumes(groups: Sequence[GroupResult]) -> Row:
-    counted = [stream.volume for group in groups for stream in group.streams if stream.volume is not None]
-    return {"volume": sum(counted), "flow": sum(group.flow for group in groups)} if counted else {}
+    if all(stream.volume is None for group in groups for stream in group.streams):
+        return {}
+    return {"volume": sum(group.volume for group in groups), "flow": sum(group.flow for group in groups)}
 
 
 def _of_a_group(result: SiteResult, group: GroupResult) -> Row:
-    lanes = {lane for stream in group.streams for lane in stream.lanes}
-    row = _volumes([group]) | {"lane_group": group.name, "lanes": len(lanes), "storage": storage_of(group)}
+    row = _volumes([group]) | {"lane_group": group.name, "lanes": group.lanes, "storage": storage_of(group)}
     if not group.parts:
         return row | {"note": group.note or result.note or None}
     ratio, delay = group.volume_to_capacity, group.delay

@@ -28,7 +28,7 @@ def flag_over_capacity(targets: Sequence[Target], configuration: Path) -> None:
         return
     for result in (each for each in results if each.signal):
         for group in result.groups:
-            if group.parts and sum(each.volume or 0.0 for each in group.streams) > group.capacity:
+            if group.parts and group.volume > group.capacity:
                 for target in loaded:
                     if any(is_on_the_way(target.way, result.site, group.entry, each) for each in group.streams):
                         target.mark_over_capacity(group.capacity)

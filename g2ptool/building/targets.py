@@ -50,7 +50,8 @@ class Target:
 
     def mark_over_capacity(self, capacity: float) -> None:
         """That of its lane group. This flag replaces an imbalance's."""
-        self.flag, self.note = "over capacity", f"Its lanes serve about {capacity:.0f} in all. {self.note}".strip()
+        if self.flag != "over capacity":
+            self.flag, self.note = "over capacity", f"Its lanes serve about {capacity:.0f} in all. {self.note}".strip()
 
 
 @dataclass(kw_only=True)

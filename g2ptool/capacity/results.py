@@ -1,6 +1,7 @@
 """What the methods give. Flows are in vehicles per hour, delays in seconds per vehicle, and queues in vehicles."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ class GroupResult:
     streams: tuple[Stream, ...]
     parts: tuple[LaneResult, ...] = field(default=())
     """Empty where it gets no number."""
+    shares: Mapping[Stream, float] = field(default_factory=dict)
+    """Of each stream's traffic, where another group has the rest."""
     note: str = ""
     """Why it has none."""
     has_priority: bool = False
@@ -50,7 +53,17 @@ class GroupResult:
 
     @property
     def flow(self) -> float:
-        return sum(stream.flow for stream in self.streams)
+        return sum(stream.flow * self.shares.get(stream, 1.0) for stream in self.streams)
+
+    @property
+    def volume(self) -> float:
+        return sum((stream.volume or 0.0) * self.shares.get(stream, 1.0) for stream in self.streams)
+
+    @property
+    def lanes(self) -> int:
+        if self.shares:
+            return sum(part.lanes for part in self.parts)
+        return len({lane for stream in self.streams for lane in stream.lanes})
 
     @property
     def volume_to_capacity(self) -> float:

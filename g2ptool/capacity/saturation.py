@@ -12,7 +12,7 @@ CRITICAL_HEADWAY = 4.5  # s; the shortest gap that a permitted turn takes
 FOLLOW_UP_HEADWAY = 2.5  # s between turns that take the same gap
 
 # Drivers do not spread evenly. By the number of lanes, the mean lane's flow over the busiest one's:
-_THROUGH_LANE_USE = (1.0, 0.952, 0.908)
+_THROUGH_LANE_USE = (1.0, 0.952, 0.908, 0.86, 0.81, 0.76)  # the manual stops at three; the rest are as in Synchro
 _FAR_SIDE_LANE_USE = (1.0, 0.971)
 _KERB_LANE_USE = (1.0, 0.885)
 

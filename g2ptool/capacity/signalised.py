@@ -5,11 +5,12 @@ Times are in seconds, and flows in vehicles per hour.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 
-from g2ptool.capacity.inputs import Entry, Site
+from g2ptool.capacity.inputs import Entry, Site, Stream
 from g2ptool.capacity.phase_durations import Actuation, Durations, Schedule, at_their_maximums, greens_of, laid_out
 from g2ptool.capacity.results import GroupResult, LaneResult, overflow_term
-from g2ptool.capacity.signal_lanes import LaneSet, SignalLanes, bypasses_the_signal
+from g2ptool.capacity.signal_lanes import LaneSet, SignalLanes, bypasses_the_signal, host_of
 from g2ptool.model.plans.phases import USUAL_EXTENSION
 from g2ptool.model.plans.plan import Kind
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -69,13 +70,30 @@ class SignalAnalysis:
                     if any(not lanes.moves_with_its_lane(each, own) for own in sets for each in own.flows):
                         yield GroupResult(entry=entry, streams=streams, note=APART)
                     elif all(own.services for own in sets):
-                        parts = tuple(self._result(lanes, own) for own in sets)
-                        yield GroupResult(entry=entry, streams=streams, parts=parts)
+                        yield from self._groups_of(lanes, streams, sets)
                     else:
                         has_traffic = any(each.flow for each in streams)
                         yield GroupResult(entry=entry, streams=streams, note=NO_GREEN if has_traffic else "")
                 for stream in filter(bypasses_the_signal, group):
                     yield GroupResult(entry=entry, streams=(stream,), note=BYPASSES, is_left_out=True)
+
+    def _groups_of(
+        self, lanes: SignalLanes, streams: tuple[Stream, ...], sets: Sequence[LaneSet]
+    ) -> Iterator[GroupResult]:
+        """A turn's own lanes stand apart from a lane that it shares, as they do in Synchro's columns."""
+        entry = sets[0].entry
+        by_host = [list(own) for _, own in groupby(sets, key=lambda each: host_of(list(each.flows)))]
+        for own in by_host:
+            parts = tuple(self._result(lanes, each) for each in own)
+            host = host_of(list(own[0].flows))
+            # A turn with no traffic is in no set of lanes, but still names the group whose lanes it shares.
+            named = tuple(
+                each
+                for each in streams
+                if any(each in other.flows for other in own) or (not each.flow and set(each.lanes) <= set(host.lanes))
+            )
+            shares = {each: sum(part.flows.get(each, 0.0) for part in own) / each.flow for each in named if each.flow}
+            yield GroupResult(entry=entry, streams=named, parts=parts, shares=shares if len(by_host) > 1 else {})
 
     def _result(self, lanes: SignalLanes, own: LaneSet) -> LaneResult:
         capacity, cycle = lanes.capacity(own), self.schedule.cycle

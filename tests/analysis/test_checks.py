@@ -31,10 +31,10 @@ def test_an_all_red_clears_the_junction():
 
 
 def test_people_need_time_to_cross_and_a_split_that_holds_it(tmp_path):
-    """Six lanes of 12 ft take 20.6 s at 3.5 ft/s."""
+    """Six lanes of 12 ft take 20.6 s at 3.5 ft/s. A lane that leads out is taken as 3.6 m."""
     file = SynchroFile().set("Phases", "DontWalk", 1, D4=30, D8=8).set("Phases", "MinSplit", 1, D3=18)
     path = file.write(tmp_path / "utdf.csv")
-    assert found(path, "pedestrian-clearance") == {("1", 8): (13, pytest.approx(20.6, abs=0.1))}
+    assert found(path, "pedestrian-clearance") == {("1", 8): (13, 20.5)}
     assert found(path, "pedestrian-split") == {("1", 4): (31, 42)}
     assert found(path, "minimum-split") == {("1", 3): (15, 18)}
 

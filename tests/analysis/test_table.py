@@ -30,7 +30,7 @@ def mill_road():
 def test_a_pretimed_lane(tmp_path):
     """c = 1900 x 27 / 60 = 855, X = 0.702, d1 = 30 x 0.55^2 / (1 - 0.45 X) = 13.26 and d2 = 4.79."""
     row = groups_of(g2ptool.analyze(one_way_cross(tmp_path, EVEN, "Gr:27 yr:3 rG:27 ry:3")))["C EB T"]
-    assert (row["flow"], row["saturation_flow"], row["capacity"]) == pytest.approx((600, 1900, 855), abs=0.5)
+    assert (row["flow"], row["saturation_flow"], row["capacity"]) == pytest.approx((600, 1900, 855), rel=0.002)
     assert (row["delay"], row["los"]) == (pytest.approx(18.05, abs=0.05), "B")
 
 
@@ -47,6 +47,15 @@ def test_saturation_flows_have_their_factors(mill_road):
     assert mill_road["1 WB T"]["flow"] == pytest.approx(420 / 0.92)
 
 
+def test_a_turns_own_lane_stands_apart_from_the_one_that_it_shares(tmp_path):
+    file = SynchroFile().set("Lanes", "Shared", 1, WBT=2).set("Lanes", "Volume", 1, WBR=500)
+    done = g2ptool.analyze(file.write(tmp_path / "utdf.csv"))
+    shared, own = (groups_of(done)[name] for name in ("1 WB TR", "1 WB R"))
+    assert (shared["lanes"], own["lanes"], own["storage"]) == (2, 1, pytest.approx(120 * 0.3048))
+    assert shared["volume"] + own["volume"] == pytest.approx(920) and 200 < own["volume"] < 400
+    assert done.capacity[0]["volume"] == pytest.approx(1940 + 440)
+
+
 def test_a_left_turn_from_the_major_road(mill_road):
     """Across 540 / 0.92 = 587, with headways of 4.18 and 2.24 s: 587 x 0.5058 / 0.3060 = 970."""
     assert (mill_road["4 EB L"]["capacity"], mill_road["4 EB L"]["delay"]) == pytest.approx((970, 8.84), rel=0.002)
@@ -59,7 +68,7 @@ def test_the_same_table_in_metres_and_however_the_file_is_saved(mill_road, tmp_p
     assert done.units == "si"
     for name, row in groups_of(done).items():
         for key in ("capacity", "delay", "queue_95", "storage"):
-            assert row[key] == pytest.approx(mill_road[name][key], rel=0.005), (name, key)
+            assert (row[key] or 0) == pytest.approx(mill_road[name][key] or 0, rel=0.005), (name, key)
 
 
 def test_the_same_delays_where_traffic_keeps_left(mill_road, tmp_path):

@@ -24,7 +24,7 @@ def study_of(folder, lines, *, scenario=MILL_ROAD):
 
 
 def delays(groups):
-    return {name: row["delay"] for name, row in groups.items()}
+    return {name: row["delay"] for name, row in groups.items() if row["delay"]}
 
 
 def test_the_manuals_impact_study():
@@ -119,7 +119,9 @@ def test_compare_runs_the_what_ifs_and_sets_the_table_beside_them(compared):
     assert cells(compared.folder / "scenarios" / "3-build.csv")["[Lanes]"]["4"]["Volume"]["SBL"] == "113"
     rows = rows_of(compared.folder / "movements.csv", level="junction", signal="4")
     assert [row["control"] for row in rows] == ["stop", "stop", "stop", "signal"]
-    assert "No-build has all volumes times 1.15." in compared.summary["finding"]
+    assert compared.summary["periods"][0]["alternatives"]["No-build"]["how_it_ran"] == (
+        "No-build has all volumes times 1.15."
+    )
     assert not any("cause" in sentence for sentence in compared.summary["finding"])
 
     table = groups_of(g2ptool.analyze(IMPACT), "Mitigated")

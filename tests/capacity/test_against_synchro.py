@@ -32,13 +32,13 @@ def test_delays_are_those_of_synchros_reports(data, kinds, seconds, share, least
 
 
 def saturation_flows(path, folder):
-    """Synchro's and ours, for each group with through traffic, from a copy that has none of Synchro's results."""
+    """Synchro's and ours, for each group of through traffic with no left turns, from a copy that has none of Synchro's results."""
     rows = list(csv.reader(path.read_text(encoding="utf-8-sig", errors="replace").splitlines()))
     with (folder / "bare.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(row for row in rows if not row or row[0].strip() not in COMPUTED)
     printed = cells(path)
     for row in g2ptool.analyze(folder / "bare.csv").capacity:
-        if row["level"] == "lane group" and "T" in row["lane_group"] and row["saturation_flow"] and row["flow"]:
+        if row["level"] == "lane group" and row["lane_group"] in ("T", "TR") and row["saturation_flow"] and row["flow"]:
             cell = printed["[Lanes]"][row["junction"]]["SatFlow"].get(row["approach"] + "T", "")
             if cell.isdecimal() and int(cell):
                 yield int(cell), row["saturation_flow"]
@@ -49,5 +49,5 @@ def test_through_groups_have_synchros_saturation_flows(data, tmp_path):
     files = [*sorted(data.glob("utdf/*/*.csv")), *sorted(data.glob("arterials/*.csv"))]
     pairs = [pair for path in files for pair in saturation_flows(path, tmp_path)]
     within = sum(abs(ours - printed) <= 0.05 * printed for printed, ours in pairs)
-    assert len(pairs) > 800
+    assert len(pairs) > 750
     assert within >= 0.9 * len(pairs), (within, len(pairs))

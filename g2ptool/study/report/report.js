@@ -102,7 +102,7 @@ class PeriodView {
     const hasMedians = this.baseline.measures.queue_50.some(value => value !== null);  // an older study has none
     const [usualQueue, ofIt] = hasMedians ? ["50% queue", "queue_50"] : ["Mean queue", "queue_mean"];
     const lengths = [usualQueue, "95% queue", "Storage"].map(heading => `${heading} (${UNITS.length})`);
-    const length = metres => fixed(0)(inUnits(metres));
+    const length = metres => fixed(0)(metres && Math.round(inUnits(metres)));
     const headings = ["Traffic", "Demand per hour", "Served", "v/c", "Control delay (s)", "Stops", ...lengths, "Spillback (s)"];
     let approach = "";
     return table(headings, places.map(place => {
