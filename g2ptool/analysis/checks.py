@@ -146,5 +146,5 @@ def _long_queues(result: SiteResult) -> Iterator[Finding]:
         storage, queue = storage_of(group), queue_length(group, "queue_95")
         if storage and queue and queue > storage:
             yield Finding(
-                result.site.id, None, "storage", round(storage, 2), round(queue, 2), group.entry.name + group.name
+                result.site.id, None, "storage", round(storage, 4), round(queue, 4), group.entry.name + group.name
             )

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from g2ptool.analysis.cases import AnalysedCase
+from g2ptool.analysis.cases import ADAPTIVE, AnalysedCase
 from g2ptool.analysis.table import Row
 from g2ptool.errors import first_few
 
@@ -55,6 +55,8 @@ def _of_a_case(case: AnalysedCase) -> Iterator[str]:
         yield f"The checks' findings, by rule: {', '.join(f'{rule} {count}' for rule, count in counts.items())}."
     else:
         yield "The checks find nothing."
+    if adaptive := sum(row["note"] == ADAPTIVE for row in case.junctions):
+        yield f"All this leaves out {adaptive} junction(s) under adaptive control, which get no number and no check."
 
 
 def outside_the_method(cases: Sequence[AnalysedCase]) -> list[str]:

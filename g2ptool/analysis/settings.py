@@ -46,4 +46,6 @@ def analysis_settings(values: Mapping[str, object]) -> AnalysisSettings:
             raise InputError(f"{each.name} must be {'over 0' if must_be_positive else '0 or more'}, not {value:g}.")
     if settings.walking_speed > 2 or settings.deceleration > 6:
         raise InputError("walking_speed and deceleration are in metres: 3.5 ft/s is 1.07, and 10 ft/s² is 3.05.")
+    if settings.speed_margin > 4.5 or settings.turn_speed > 14:
+        raise InputError("speed_margin and turn_speed are in m/s: 7 mph is 3.1, and 20 mph is 8.9.")
     return settings

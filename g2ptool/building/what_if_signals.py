@@ -40,7 +40,7 @@ def add_signal(edited: EditedUtdf, layout: SynchroLayout, node: str, *, is_left_
     number, phases = int(site.id), list[RingPhase]()
     for street, numbers, greens in zip(streets, ((2, 6), (4, 8)), (MAIN_GREEN, SIDE_GREEN), strict=True):
         yellow = max(yellow_needed(each.speed, each.grade, AnalysisSettings()) for each in street)
-        all_red = max(all_red_needed(each.speed, each.crossing_distance or 0.0, AnalysisSettings()) for each in street)
+        all_red = max(_all_red_of(each) for each in street)
         yellow = round_up(yellow, to=0.5)
         all_red = round_up(yellow + all_red, to=1.0) - yellow  # so that the split is whole seconds
         for entry, phase in zip(street, numbers, strict=False):
@@ -71,6 +71,13 @@ def add_signal(edited: EditedUtdf, layout: SynchroLayout, node: str, *, is_left_
     _write_times(edited, number, plan)
 
 
+def _all_red_of(entry: Entry) -> float:
+    """Traffic that can only turn crosses more slowly."""
+    usual = AnalysisSettings()
+    speed = entry.speed if entry.going("through") else min(entry.speed, usual.turn_speed)
+    return all_red_needed(speed, entry.crossing_distance or 0.0, usual)
+
+
 def _streets_of(site: Site) -> list[list[Entry]]:
     """The approaches that face each other, the busiest first."""
     streets: dict[frozenset[Entry], list[Entry]] = defaultdict(list)
@@ -92,7 +99,10 @@ def treat_left_turn(
     oncoming = [each for each in groups if each.turn == "through" and ahead and each.origin == ahead[0].destination]
     if not (ahead and oncoming and ahead[0].phases and oncoming[0].phases):
         raise InputError(f"key 'left_turns': {name} has no through traffic beside it and against it.")
-    arrow = next(iter(with_phases(turn, approach, plan).protected), None)
+    timed = with_phases(turn, approach, plan)
+    if treatment == "protected" and turn.lanes and timed.protected and not timed.permitted:
+        return
+    arrow = next(iter(timed.protected), None)
     arrow = None if arrow in ahead[0].phases else arrow
 
     if treatment != "permitted" and not turn.lanes:
@@ -100,6 +110,8 @@ def treat_left_turn(
     if treatment != "permitted" and arrow is None:
         plan, arrow = _with_an_arrow(plan, before=oncoming[0].phases[0], beside=ahead[0].phases[0], name=name)
         _add_phase(edited, controller.number, plan.phase(arrow))
+        if ahead[0].phases[0] == oncoming[0].phases[0]:  # in one ring, the traffic beside it starts with the arrow
+            edited.set("lanes", turn.node, f"Phase{len(ahead[0].protected) + 1}", ahead[0].name, to=arrow)
     elif treatment == "permitted" and arrow is not None:
         users = [each for node in controller.nodes for each in layout_of(utdf).groups[node] if arrow in each.phases]
         if not any(
@@ -116,9 +128,9 @@ def treat_left_turn(
 
 def _with_an_arrow(plan: RingPlan, *, before: int, beside: int, name: str) -> tuple[RingPlan, int]:
     side = next(side for side in plan.order if any(before in ring for ring in side))
-    if not any(beside in ring and before not in ring for ring in side):
+    if beside != before and not any(beside in ring and before not in ring for ring in side):
         raise InputError(
-            f"key 'left_turns': the two directions at {name} have no phases in two rings. Time it in Synchro."
+            f"key 'left_turns': the two directions at {name} do not have green together. Time it in Synchro."
         )
     used, through = {phase.number for phase in plan.phases}, plan.phase(before)
     number = next(each for each in (max(before - 1, 1), *range(1, 100)) if each not in used)

@@ -42,7 +42,11 @@ def write_what_ifs(
             _change_lanes(edited, _named(layout, name, "lanes", is_an_approach=True), lanes, name=name)
         layout = layout_of(as_it_stands()) if what_if.lanes else layout
         for name, metres in what_if.storage.items():
-            _change_storage(edited, _named(layout, name, "storage")[0], metres / UNITS[layout.units].metres)
+            (turn,) = _named(layout, name, "storage")
+            if (link := layout.links.get((turn.origin, turn.node))) and link.length and metres > link.length:
+                road = UNITS[layout.units].length_in_words(link.length)
+                raise InputError(f"key 'storage': the bay at {name!r} would be longer than its road, of {road}.")
+            _change_storage(edited, turn, metres / UNITS[layout.units].metres)
         for node in what_if.signalize:
             add_signal(edited, layout, node, is_left_hand=is_left_hand)
         for name, treatment in what_if.left_turns.items():

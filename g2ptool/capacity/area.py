@@ -7,7 +7,7 @@ from typing import NamedTuple
 from g2ptool.capacity.all_way_stop import all_way_stop
 from g2ptool.capacity.inputs import Edition, Entry, Site, Stream
 from g2ptool.capacity.progression import link_signals
-from g2ptool.capacity.results import GroupResult, OutsideTheMethod
+from g2ptool.capacity.results import PERIOD, GroupResult, OutsideTheMethod
 from g2ptool.capacity.roundabout import roundabout
 from g2ptool.capacity.signalised import SignalAnalysis
 from g2ptool.capacity.two_way_stop import two_way_stop
@@ -15,6 +15,7 @@ from g2ptool.model.plans.ring_plan import RingPlan
 from g2ptool.model.units import UnitSystem
 
 NO_VOLUMES, NO_TIMING = "it has no volumes", "it has no timing plan"
+ENDLESS_CYCLE = "its cycle is longer than the 15 minutes that the method is for"
 
 
 class Clearance(NamedTuple):
@@ -77,11 +78,14 @@ class SiteResult(NamedTuple):
 def analysed(area: Area, *, edition: Edition = 7, progression: bool = True) -> list[SiteResult]:
     """In the order of its sites. With ``progression``, a signal's arrivals follow from the signal before it."""
     signals: dict[Site, SignalAnalysis] = {}
-    first_barriers = {}
+    first_barriers, outside = {}, dict(area.outside)
     for control in area.controllers:
         if any(site.has_volumes and site not in area.outside for site in control.sites):
             analysis = SignalAnalysis(control.sites, control.plan, calls=control.calls)
             analysis.settle()
+            if analysis.schedule.cycle > 3600 * PERIOD:
+                outside |= dict.fromkeys(control.sites, ENDLESS_CYCLE)
+                continue
             signals |= dict.fromkeys(control.sites, analysis)
             first_barriers[analysis] = control.first_barrier
     if progression:
@@ -90,8 +94,8 @@ def analysed(area: Area, *, edition: Edition = 7, progression: bool = True) -> l
 
     def result_at(site: Site) -> SiteResult:
         try:
-            if site in area.outside or not site.has_volumes:
-                raise OutsideTheMethod(area.outside.get(site, NO_VOLUMES))
+            if site in outside or not site.has_volumes:
+                raise OutsideTheMethod(outside.get(site, NO_VOLUMES))
             if site in signals:
                 return SiteResult(site, list(signals[site].results(site)), signal=signals[site])
             return SiteResult(site, _without_a_signal(site, edition))

@@ -121,6 +121,7 @@ class Actuation:
                 longest = max(own, key=lambda number: plan.phase(number).max_green)
                 self.phase_of[lanes] = plan.phase(longest if is_an_overlap else own[0])
                 self._calling[self.phase_of[lanes].number].append(lanes)
+        self._as_planned = laid_out(plan, at_their_maximums(plan))
         self._ending_with = {
             ring[-1]: [other[-1] for other in side if other] for side in plan.order for ring in side if ring
         }
@@ -133,10 +134,18 @@ class Actuation:
         is_coordinated = self._plan.kind == Kind.ACTUATED_COORDINATED and phase.number in self._plan.main_phases
         return self._plan.kind == Kind.FIXED or phase.recall == "maximum" or is_coordinated
 
+    def at_its_longest(self, phase: RingPhase, schedule: Schedule) -> RingPhase:
+        """With a fixed force-off and no maximum, it may use the time that the phases before it have left."""
+        plan, half = self._plan, schedule.cycle / 2
+        if plan.kind != Kind.ACTUATED_COORDINATED or plan.force_offs != "fixed" or not phase.may_pass_maximum:
+            return phase
+        early = (self._as_planned.starts[phase.number] - schedule.starts[phase.number] + half) % schedule.cycle - half
+        return phase._replace(max_green=phase.max_green + max(early, 0.0))
+
     def _need(self, phase: RingPhase, schedule: Schedule) -> float:
         if self.holds_its_green(phase):
             return phase.split
-        own = self._calling[phase.number]
+        phase, own = self.at_its_longest(phase, schedule), self._calling[phase.number]
         together = self._ending_with.get(phase.number, [phase.number])
         callers = [lanes for number in together for lanes in self._calling[number]] if phase.dual_entry else own
         called = 1 - math.exp(-sum(lanes.flow for lanes in callers) * schedule.cycle / 3600)

@@ -49,7 +49,11 @@ class GroupResult:
 
     @property
     def name(self) -> str:
-        return group_name(self.streams)
+        """The sharper of two turns to one side is L2 or R2, as in Synchro."""
+        first = self.streams[0]
+        has_a_twin = any(each.side == first.side and each not in self.streams for each in self.entry.streams)
+        is_sharp = all(each.turn.startswith("hard") for each in self.streams)
+        return group_name(self.streams) + ("2" if is_sharp and has_a_twin else "")
 
     @property
     def flow(self) -> float:

@@ -104,6 +104,7 @@ class SignalLanes:
             lanes.services += services
         if not lanes.services:
             return
+        lanes.services = sorted([*lanes.services, *self._on_the_arrow_alone(lanes, greens)])
         lanes.saturation_flow = flows_by_right.get(True) or flows_by_right.get(False, 0.0)
         per_lane, on_green = max(lanes.flow, TRICKLE) / lanes.count / 3600, self.share_on_green(lanes)
         red = self.cycle - lanes.green
@@ -126,6 +127,17 @@ class SignalLanes:
             pairs = zip(lanes.services, earlier, strict=True)
             polygon = polygon._replace(cleared_at=[cleared_at[each.start - gap] + gap for each, gap in pairs])
         lanes.polygon = polygon
+
+    def _on_the_arrow_alone(self, lanes: LaneSet, greens: Sequence[Green]) -> Iterator[Service]:
+        """In a shared lane, outside its ``greens``: left turns leave until a through vehicle heads the queue."""
+        lefts = [each for each in lanes.flows if each.turns_left and lanes.flows[each]]
+        share, per_second = sum(map(lanes.share, lefts)), lanes.base * saturation.FAR_SIDE_TURN / 3600
+        for arrow in self._greens.get(lefts[0], ()) if lefts else ():
+            if arrow.is_protected and not any(self._overlap(each, arrow.start, arrow.end) for each in greens):
+                at_most = per_second * (arrow.end - arrow.start)
+                in_a_row = at_most if share > 1 - 1e-6 else share * (1 - share**at_most) / (1 - share)
+                lanes.factors["left turns on the arrow alone"] = in_a_row
+                yield Service(arrow.start, arrow.end, in_a_row / (arrow.end - arrow.start))
 
     def _services_in(self, lanes: LaneSet, green: Green, *, greens: int) -> tuple[list[Service], float]:
         """With the saturation flow of one lane in that green."""
@@ -170,8 +182,11 @@ class SignalLanes:
         opposite = self._site.opposites[entry]
         streams = [each for each in opposite.going("through", "right") if each in self._greens]
         in_the_way = [each for each in streams if each.side == "through"] or streams
+        carrying = [each for each in self.lane_sets[opposite] if not each.flows.keys().isdisjoint(in_the_way)]
+        # A queue that stands behind an oncoming left turn is in nobody's way, while the lanes beside it clear.
+        moving = [each for each in carrying if not any(stream.turns_left for stream in each.flows)]
         blocked = []
-        for lanes in (each for each in self.lane_sets[opposite] if not each.flows.keys().isdisjoint(in_the_way)):
+        for lanes in moving or carrying:
             for service, cleared_at in zip(lanes.services, lanes.polygon.cleared_at, strict=False):
                 if lanes.flow and self._overlap(service, green.start, green.end):
                     spans = ((service.start + shift, min(cleared_at, service.end) + shift) for shift in self._shifts)

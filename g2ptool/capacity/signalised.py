@@ -20,7 +20,7 @@ MOST_ROUNDS, SETTLED = 25, 0.1
 PRETIMED = 0.5  # the incremental delay factor k
 NORMAL_95 = 1.64
 NO_GREEN = "no phase serves it"
-APART = "its turns share a lane but no green"
+APART = "its turns share a lane but no green, so each would block the other"
 BYPASSES = "it turns in a slip lane, for which the method for signals has no delay"
 
 
@@ -80,17 +80,18 @@ class SignalAnalysis:
     def _groups_of(
         self, lanes: SignalLanes, streams: tuple[Stream, ...], sets: Sequence[LaneSet]
     ) -> Iterator[GroupResult]:
-        """A turn's own lanes stand apart from a lane that it shares, as they do in Synchro's columns."""
+        """A turn's own lanes stand apart from a lane that it shares. So does a lane that only the turn takes."""
         entry = sets[0].entry
-        by_host = [list(own) for _, own in groupby(sets, key=lambda each: host_of(list(each.flows)))]
+        by_host = [list(own) for _, own in groupby(sets, key=lambda each: host_of(_taking(each)))]
         for own in by_host:
             parts = tuple(self._result(lanes, each) for each in own)
-            host = host_of(list(own[0].flows))
+            host = host_of(_taking(own[0]))
             # A turn with no traffic is in no set of lanes, but still names the group whose lanes it shares.
             named = tuple(
                 each
                 for each in streams
-                if any(each in other.flows for other in own) or (not each.flow and set(each.lanes) <= set(host.lanes))
+                if any(each in _taking(other) for other in own)
+                or (not each.flow and set(each.lanes) <= set(host.lanes))
             )
             shares = {each: sum(part.flows.get(each, 0.0) for part in own) / each.flow for each in named if each.flow}
             yield GroupResult(entry=entry, streams=named, parts=parts, shares=shares if len(by_host) > 1 else {})
@@ -114,7 +115,7 @@ class SignalAnalysis:
             "incremental delay d2": incremental,
         }
         return LaneResult(
-            streams=tuple(own.flows),
+            streams=tuple(_taking(own)),
             lanes=own.count,
             flow=own.flow,
             capacity=capacity,
@@ -132,9 +133,16 @@ class SignalAnalysis:
             return PRETIMED
         passage = USUAL_EXTENSION if phase.extension is None else phase.extension
         least = min(max(-0.375 + 0.354 * passage - 0.0910 * passage**2 + 0.00889 * passage**3, 0.04), PRETIMED)
-        in_hand = max(phase.split - self.schedule.durations[phase.number], 0.0)
+        in_hand = max(
+            self._actuation.at_its_longest(phase, self.schedule).split - self.schedule.durations[phase.number], 0.0
+        )
         available = capacity + own.saturation_flow * own.count * in_hand / self.schedule.cycle
         return min(max((1 - 2 * least) * (own.flow / available - 0.5) + least, least), PRETIMED)
+
+
+def _taking(lanes: LaneSet) -> list[Stream]:
+    """Its streams, but for those whose drivers all choose another lane."""
+    return [each for each, flow in lanes.flows.items() if flow or not each.flow] or list(lanes.flows)
 
 
 def _full_stops(own: LaneSet, *, cycle: float) -> float:

@@ -107,6 +107,8 @@ def analyze(
         "command": short.of(command),
     }
     summary, shown_in = summary_of(cases, constants, about), chosen_units or spec.units or cases[0].units
+    if spec.scale != [1]:
+        summary["notes"].append("The key 'scale' is for `compare`, and is not in this table. Use 'growth' for that.")
     if out is not None:
         folder = OutputFolder(Path(out), command="analyze", inputs=list(dict.fromkeys(inputs)))
         folder.spare_inputs(FILES)

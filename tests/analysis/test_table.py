@@ -9,7 +9,7 @@ import g2ptool
 from g2ptool import InputError
 from tests.browser import assert_is_accessible, needs_chromium
 from tests.support import CASES, NETWORKS, cli, one_way_cross, program, rows_of, slow
-from tests.synchro_files import MILL_ROAD, SynchroFile
+from tests.synchro_files import MILL_ROAD, TIMES, SynchroFile
 
 EVEN = '<flow id="east" from="WC" to="CE" begin="0" end="3600" period="6"/>'
 
@@ -54,6 +54,53 @@ def test_a_turns_own_lane_stands_apart_from_the_one_that_it_shares(tmp_path):
     assert (shared["lanes"], own["lanes"], own["storage"]) == (2, 1, pytest.approx(120 * 0.3048))
     assert shared["volume"] + own["volume"] == pytest.approx(920) and 200 < own["volume"] < 400
     assert done.capacity[0]["volume"] == pytest.approx(1940 + 440)
+
+
+def test_a_shared_lane_that_only_turns_take_is_like_a_lane_of_their_own(tmp_path):
+    """Its queue blocks no oncoming turn, as the through traffic goes round it."""
+    busy = SynchroFile().set("Lanes", "Volume", 2, EBL=250, WBL=250, EBT=500, WBT=500)
+    busy.set("Lanes", "Lanes", 2, EBT=1, WBT=1).set("Lanes", "Storage", 2, EBL="", WBL="")
+    marked = groups_of(g2ptool.analyze(busy.write(tmp_path / "marked.csv")))
+    busy.set("Lanes", "Lanes", 2, EBL=0, WBL=0, EBT=2, WBT=2).set("Lanes", "Shared", 2, EBT=3, WBT=3)
+    shared = groups_of(g2ptool.analyze(busy.write(tmp_path / "shared.csv")))
+    for name in ("2 EB L", "2 EB TR", "2 WB L"):
+        assert shared[name]["volume_to_capacity"] == pytest.approx(marked[name]["volume_to_capacity"], rel=0.1)
+
+
+def test_a_shared_lane_gains_the_turns_that_head_it_on_an_arrow(tmp_path):
+    """With 30 of 140 turning left, p / (1 - p) = 0.27 of them leave in each of 36 cycles."""
+    file = (
+        SynchroFile()
+        .without(*TIMES)
+        .set("Phases", "MaxGreen", 2, D2=37.5, D6=37.5, D3=10)
+        .set("Lanes", "Phase1", 2, NBL=3)
+    )
+    for record, value in {"MinGreen": 5, "Yellow": 3.5, "AllRed": 1.5, "Recall": 3}.items():
+        file.set("Phases", record, 2, D3=value)
+    file.set("Phases", "BRP", 2, D3=311)
+    done = g2ptool.analyze(file.write(tmp_path / "utdf.csv"), out=tmp_path / "out")
+    (row,) = rows_of(done.folder / "factors.csv", junction="2", factor="left turns on the arrow alone")
+    assert float(row["value"]) == pytest.approx(30 / 110, abs=0.005)
+
+
+def test_a_phase_with_no_maximum_takes_the_time_that_others_leave(tmp_path):
+    file = SynchroFile().set("Lanes", "Volume", 1, EBL=260, NBT=20, SBT=20, NBR=0, SBR=0)
+    file.set("Phases", "PedCalls", 1, D4=0, D8=0)
+    capped = groups_of(g2ptool.analyze(file.write(tmp_path / "a.csv")))["1 EB L"]
+    free = groups_of(g2ptool.analyze(file.set("Phases", "InhibitMax", 1, D5=1).write(tmp_path / "b.csv")))["1 EB L"]
+    assert capped["capacity"] == pytest.approx(1900 * (1 - 0.78 * 0.04) * 0.95 * 11 / 100, rel=0.001)
+    assert free["volume_to_capacity"] < 1 < capped["volume_to_capacity"]
+
+
+def test_a_program_that_waits_to_be_switched_gets_no_number(tmp_path):
+    done = g2ptool.analyze(one_way_cross(tmp_path, EVEN, "Gr:10000 yr:3 rG:10000 ry:3"))
+    assert "longer than the 15 minutes" in done.summary["warnings"][0]
+    assert {row["delay"] for row in done.capacity} == {None}
+
+
+def test_a_sharp_turn_has_the_bay_that_synchro_keeps_under_the_plain_one(data):
+    groups = groups_of(g2ptool.analyze(data / "arterials" / "camelback.csv"))
+    assert [round(groups[name]["storage"] / 0.3048) for name in ("2 WB R", "2 SEB R2")] == [235, 135]
 
 
 def test_a_left_turn_from_the_major_road(mill_road):
@@ -119,6 +166,7 @@ def test_the_files_are_in_metres_and_the_workbook_in_the_readers_units(tmp_path)
         ({"controller": "g2p"}, "takes a timing sheet"),
         ({"settings": {"walk_speed": 1}}, "walking_speed"),
         ({"settings": {"walking_speed": 3.5}}, "in metres"),
+        ({"settings": {"speed_margin": 7}}, "7 mph is 3.1"),
         ({"settings": {"deceleration": 0}}, "over 0"),
     ],
 )

@@ -12,7 +12,7 @@ from tests.analysis.test_table import EVEN, groups_of
 from tests.browser import needs_chromium, opened
 from tests.support import NETWORKS, ROOT, one_way_cross, rows_of, slow
 from tests.synchro_check import cells
-from tests.synchro_files import MILL_ROAD, SynchroFile
+from tests.synchro_files import MILL_ROAD, TIMES, SynchroFile
 
 IMPACT = NETWORKS / "mill_road" / "impact.toml"
 
@@ -72,6 +72,29 @@ def test_a_bay_has_the_length_given_and_a_new_signal_passes_the_checks(tmp_path)
     assert [row for row in done.checks if row["junction"] == "4"] == []
 
 
+@pytest.mark.parametrize("is_one_ring", [False, True])
+def test_a_new_arrow_takes_its_time_from_the_oncoming_traffic(tmp_path, is_one_ring):
+    """A split of 15 s, with 5.5 s of clearance, out of a green of 52.5 s."""
+    file = SynchroFile().without(*TIMES)
+    if is_one_ring:
+        file.set("Lanes", "Phase1", 2, WBT=2, NBT=4).set("Lanes", "PermPhase1", 2, WBL=2, NBL=4)
+        file.set("Phases", "MaxGreen", 2, D6="", D8="").set("Timeplans", "Reference Phase", 2, DATA=2)
+    scenario = file.write(tmp_path / "utdf.csv")
+    done = g2ptool.analyze(study_of(tmp_path, 'left_turns = { "2 EBL" = "protected" }', scenario=scenario))
+    old, new = groups_of(done, "Existing"), groups_of(done, "New")
+    assert new["2 EB TR"]["capacity"] == pytest.approx(old["2 EB TR"]["capacity"], rel=0.01)
+    assert new["2 WB TR"]["capacity"] == pytest.approx(old["2 WB TR"]["capacity"] * 37.5 / 52.5, rel=0.01)
+    assert new["2 EB L"]["capacity"] == pytest.approx(1900 * (1 - 0.78 * 0.04) * 0.95 * 9.5 / 100, rel=0.001)
+
+
+def test_what_the_table_leaves_out_is_said(tmp_path):
+    path = study_of(tmp_path, 'controller = "g2p"')
+    path.write_text("scale = [1.5]\n" + path.read_text())
+    summary = g2ptool.analyze(path).summary
+    assert "leaves out 3 junction(s) under adaptive control" in summary["finding"][1]
+    assert "'scale' is for `compare`" in summary["notes"][0]
+
+
 def test_growth_on_a_plain_scenario_scales_its_demand_and_other_what_ifs_are_refused(tmp_path):
     scenario = one_way_cross(tmp_path, EVEN, "Gr:27 yr:3 rG:27 ry:3")
     done = g2ptool.analyze(study_of(tmp_path, "growth = 1.25", scenario=scenario))
@@ -97,6 +120,7 @@ def test_growth_reaches_the_counts_of_an_edited_scenario(tmp_path):
         ('lanes = { "4 SB" = "R, L" }', "from left to right"),
         ('lanes = { "4 SB" = "L" }', "no lane for it"),
         ('storage = { "1 SBL" = 150 }', "with its unit"),
+        ('storage = { "1 EBL" = "5000 ft" }', "longer than its road, of 900 ft"),
         ('storage = { "2 NBL" = "50 m" }', "its own lane"),
         ('left_turns = { "2 NBL" = "protected" }', "lane of its own"),
         ('left_turns = { "4 EBL" = "protected" }', "at a signal"),

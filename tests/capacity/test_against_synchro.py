@@ -32,7 +32,7 @@ def test_delays_are_those_of_synchros_reports(data, kinds, seconds, share, least
 
 
 def saturation_flows(path, folder):
-    """Synchro's and ours, for each group of through traffic with no left turns, from a copy that has none of Synchro's results."""
+    """Synchro's and ours, for each through group with no left turns, from a copy without Synchro's results."""
     rows = list(csv.reader(path.read_text(encoding="utf-8-sig", errors="replace").splitlines()))
     with (folder / "bare.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows(row for row in rows if not row or row[0].strip() not in COMPUTED)
