@@ -1,5 +1,6 @@
 """Synchro's roads as netconvert's input files, and the network that it makes of them."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
@@ -24,6 +25,8 @@ _NETCONVERT = [
     *("-n", "nodes.xml", "-e", "edges.xml", "-x", "connections.xml", "-i", "lights.xml", "-o", "net.xml"),
     *("--no-turnarounds", "--xml-validation", "never", "--geometry.min-radius.fix.railways", "false"),
 ]
+# Without it, the same file builds the same bytes, so a study of what-ifs can use its stored runs again.
+_TIME_OF_WRITING = re.compile(rb"(?<=<!-- generated )on \S+ ")
 
 
 class LegCrossing(NamedTuple):
@@ -57,7 +60,7 @@ class SynchroPlainFiles:
             write_xml(scratch / "lights.xml", "tlLogics", self._lights())
             driving_side = ["--lefthand"] if self._roads.is_left_hand else []
             sumo_install.run_tool("netconvert", [*_NETCONVERT, *driving_side], cwd=scratch)
-            path.write_bytes((scratch / "net.xml").read_bytes())
+            path.write_bytes(_TIME_OF_WRITING.sub(b"", (scratch / "net.xml").read_bytes(), count=1))
 
     def _nodes(self) -> Iterator[Element]:
         signal_at = {node: name for name, signal in self._signals.items() for node in signal.nodes}

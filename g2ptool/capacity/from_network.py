@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import product, takewhile
+from itertools import takewhile
 
 from g2ptool.capacity.area import Area, Clearance, SignalControl, WalkTimes
+from g2ptool.capacity.from_movements import oncoming_road
 from g2ptool.capacity.from_synchro import CURB_TO_STOP_LINE, Counted
 from g2ptool.capacity.inputs import Entry, Side, Sign, Site, Stream, Upstream, side_of
 from g2ptool.capacity.ring_times import clearances_of
@@ -13,7 +14,7 @@ from g2ptool.converters.to_map import Drawing
 from g2ptool.model.geometry import heading
 from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, Approach, Junction, LaneGroup, TurningMovement
 from g2ptool.model.lights import GREEN, PERMITTED, PROTECTED, YELLOW
-from g2ptool.model.network import Movement, Network, crosses_oncoming
+from g2ptool.model.network import Movement, Network
 from g2ptool.model.plans.phases import RingPhase
 from g2ptool.model.plans.plan import Kind, SignalPlan
 from g2ptool.model.plans.ring_plan import RingPlan
@@ -50,30 +51,6 @@ def area_of_network(
         reading.control(signal, own, begin=begin) for signal, own in sites_of.items() if signal and plans[signal]
     ]
     return Area(sites=sites, controllers=controls)
-
-
-def oncoming_road(network: Network, road: int, *, signal: int, states: Sequence[str]) -> int | None:
-    """At that signal, which shows these states: the road whose traffic the turns from this one give way to."""
-    movements = [network.movements[each] for each in network.signal_movements[signal]]
-    turns = [
-        each
-        for each in movements
-        if each.from_road == road and crosses_oncoming(each.turn, left_hand=network.left_hand)
-    ]
-    for kinds in (("straight",), ("left", "right")):
-        others = [
-            each
-            for each in movements
-            if each.turn in kinds
-            and each.from_road != road
-            and not crosses_oncoming(each.turn, left_hand=network.left_hand)
-        ]
-        for turn, other in product(turns, others):
-            pairs = ((own.light, foe.light) for own, foe in product(turn.links, other.links))
-            in_conflict = [pair for pair in pairs if pair in network.signals[signal].conflicts]
-            if any(state[own] in PERMITTED and state[foe] in GREEN for own, foe in in_conflict for state in states):
-                return other.from_road
-    return None
 
 
 class _Reading:

@@ -84,16 +84,6 @@ def _walks(controller: SynchroController, site: Site) -> Iterator[WalkTimes]:
             )
 
 
-def _with_its_bay(movement: SynchroMovement, approach: Sequence[SynchroMovement]) -> SynchroMovement:
-    """Synchro keeps a side's storage under L or R. It is of the outermost lanes, which may be under L2 or R2."""
-    for other in approach:
-        if movement.turn == f"hard {other.turn}" and other.storage and not movement.storage:
-            return movement._replace(storage=other.storage, bay_lanes=movement.lanes)
-        if other.turn == f"hard {movement.turn}" and other.lanes and not other.storage:
-            return movement._replace(bay_lanes=max(movement.bay_lanes - other.lanes, 0))
-    return movement
-
-
 class _Reading:
     def __init__(
         self,
@@ -148,9 +138,7 @@ class _Reading:
 
     def _entry(self, movements: Sequence[SynchroMovement]) -> Entry | None:
         first = movements[0]
-        with_traffic = [
-            _with_its_bay(each, movements)._replace(volume=self._traffic(each).volume) for each in movements
-        ]
+        with_traffic = [each._replace(volume=self._traffic(each).volume) for each in movements]
         lanes = lanes_of(
             with_traffic,
             is_left_hand=self._is_left_hand,

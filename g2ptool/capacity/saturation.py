@@ -2,26 +2,20 @@
 
 import math
 
-from g2ptool.capacity.inputs import Entry, Stream
-from g2ptool.model.junctions import IDEAL_SATURATION_FLOW, LaneGroup
+from g2ptool.capacity.inputs import Stream
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 
 FAR_SIDE_TURN, KERB_TURN = 0.95, 0.85  # of the through flow, where the turn is protected
 DOWNTOWN = 0.9
 NARROW_LANE, WIDE_LANE = 3.04, 3.94  # m; 10 and 12.9 feet
 CRITICAL_HEADWAY = 4.5  # s; the shortest gap that a permitted turn takes
 FOLLOW_UP_HEADWAY = 2.5  # s between turns that take the same gap
+SNEAKERS = 2.0  # turns that wait inside the junction, and leave as a permitted green ends
 
 # Drivers do not spread evenly. By the number of lanes, the mean lane's flow over the busiest one's:
 _THROUGH_LANE_USE = (1.0, 0.952, 0.908, 0.86, 0.81, 0.76)  # the manual stops at three; the rest are as in Synchro
 _FAR_SIDE_LANE_USE = (1.0, 0.971)
 _KERB_LANE_USE = (1.0, 0.885)
-
-
-def through_flow(group: LaneGroup, *, grade: float, heavy_share: float, left_hand: bool) -> float:
-    """What each of the group's lanes would pass if nobody turned. ``grade`` is in per cent."""
-    ideal = group.ideal_flow or IDEAL_SATURATION_FLOW
-    heavy_vehicles = _heavy_vehicles_and_grade(heavy_percent=100 * heavy_share, grade=grade)
-    return ideal * _lane_width(group.width) * heavy_vehicles * _lane_use(group, left_hand=left_hand)
 
 
 def _lane_width(metres: float) -> float:
@@ -38,20 +32,14 @@ def _heavy_vehicles_and_grade(*, heavy_percent: float, grade: float) -> float:
     return (100 - 0.78 * heavy_percent - 0.31 * grade**2) / 100
 
 
-def _lane_use(group: LaneGroup, *, left_hand: bool) -> float:
-    far_side, kerb_side = ("R", "L") if left_hand else ("L", "R")
-    by_lanes = {far_side: _FAR_SIDE_LANE_USE, kerb_side: _KERB_LANE_USE}.get(group.name, _THROUGH_LANE_USE)
-    return by_lanes[min(len(group.lanes), len(by_lanes)) - 1]
-
-
-def factors_of(host: Stream, entry: Entry, *, is_downtown: bool, is_shared: bool) -> dict[str, float]:
-    """Their product is what a lane of that stream would pass if nobody turned."""
+def factors_of(host: Stream, *, grade: float, is_downtown: bool, is_shared: bool) -> dict[str, float]:
+    """Their product is what a lane of that stream would pass if nobody turned. ``grade`` is in per cent."""
     lanes = len(host.lanes)
     by_lanes = {"through": _THROUGH_LANE_USE, "right": _KERB_LANE_USE}.get(host.side, _FAR_SIDE_LANE_USE)
     factors = {
         "ideal flow": host.ideal_flow,
         "lane width": _lane_width(host.width),
-        "heavy vehicles and grade": _heavy_vehicles_and_grade(heavy_percent=100 * host.heavy_share, grade=entry.grade),
+        "heavy vehicles and grade": _heavy_vehicles_and_grade(heavy_percent=100 * host.heavy_share, grade=grade),
         "lane use": 1.0 if is_shared and host.side == "through" else by_lanes[min(lanes, len(by_lanes)) - 1],
     }
     if host.parking_manoeuvres is not None:
@@ -66,6 +54,12 @@ def factors_of(host: Stream, entry: Entry, *, is_downtown: bool, is_shared: bool
 def turn_equivalent(stream: Stream) -> float:
     """How many through vehicles it counts as, where it gives way to nobody."""
     return {"through": 1.0, "right": 1 / KERB_TURN}.get(stream.side, 1 / FAR_SIDE_TURN)
+
+
+def protected_flow(stream: Stream, *, grade: float) -> float:
+    """Of a lane that the stream has to itself, while it gives way to nobody."""
+    factors = factors_of(stream, grade=grade, is_downtown=False, is_shared=False)
+    return stream.given_flow or math.prod(factors.values()) / turn_equivalent(stream)
 
 
 def _occupied_by_people(stream: Stream, *, walk: float, cycle: float) -> float:
@@ -108,3 +102,8 @@ def flow_through_gaps(
     if per_second <= 0:
         return 3600 / follow_up
     return opposing * math.exp(-per_second * critical) / -math.expm1(-per_second * follow_up)
+
+
+def permitted_share(oncoming: float) -> float:
+    """Of its protected flow: what a turn has in the gaps between so many vehicles an hour, once their queue is gone."""
+    return flow_through_gaps(oncoming) / (IDEAL_SATURATION_FLOW * FAR_SIDE_TURN)

@@ -4,19 +4,21 @@ The greens may be those of one cycle, or all those of a run. Times are in second
 """
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from g2ptool.capacity import saturation
 from g2ptool.capacity.inputs import Entry, Site, Stream
 from g2ptool.capacity.polygon import Polygon, Service, polygon_of, vehicles_served
 
-SNEAKERS = 2.0  # turns that wait inside the junction, and leave as a permitted green ends
 START_UP = 2.0  # s of green that a queue loses, and wins back in the yellow
 LANE_CHANGES = 3600 / 3.7  # the most flow in a lane at which drivers still change lanes
+MOMENT = 0.01  # s
 TRICKLE = 0.01  # vehicles an hour that stand in for none, so that an empty lane has the delay of a lone vehicle
 
 
@@ -77,7 +79,8 @@ class SignalLanes:
         """A permitted turn depends on the oncoming queue, and that on its own turns, so it takes a few rounds."""
         self._greens, self.cycle = greens, cycle
         every = [own for sets in self.lane_sets.values() for own in sets]
-        for _ in range(rounds):
+        are_shared = any(len(lanes.flows) > 1 for lanes in every)
+        for _ in range(rounds if are_shared else 1):
             for lanes in sorted(every, key=lambda each: any(stream.turns_left for stream in each.flows)):
                 self._serve(lanes)
             for sets in self.lane_sets.values():
@@ -86,13 +89,23 @@ class SignalLanes:
     def capacity(self, lanes: LaneSet) -> float:
         return 3600 * lanes.count * vehicles_served(lanes.services) / self.cycle
 
+    def volume_to_capacity(self, entry: Entry, streams: Collection[Stream]) -> float:
+        """Of the fullest lane that they use. It is infinite if one of them has traffic that never gets green there."""
+        ratios = [0.0]
+        for lanes in self.lane_sets[entry]:
+            if taking := [each for each in streams if lanes.flows.get(each)]:
+                capacity = self.capacity(lanes)
+                is_served = capacity and all(self.moves_with_its_lane(each, lanes) for each in taking)
+                ratios.append(lanes.flow / capacity if is_served else math.inf)
+        return max(ratios)
+
     def share_on_green(self, lanes: LaneSet) -> float:
         return min(self.platoon_ratios.get(host_of(list(lanes.flows)), 1.0) * lanes.green / self.cycle, 1.0)
 
     def moves_with_its_lane(self, stream: Stream, lanes: LaneSet) -> bool:
         """Whether it has green at any time at which the lanes do, if they ever do."""
         own = self._greens.get(stream, ())
-        return not lanes.services or any(self._overlap(a, b.start, b.end) for a in own for b in lanes.services)
+        return not lanes.services or any(any(self._during(own, each)) for each in lanes.services)
 
     def _serve(self, lanes: LaneSet) -> None:
         host = host_of(list(lanes.flows))
@@ -133,7 +146,7 @@ class SignalLanes:
         lefts = [each for each in lanes.flows if each.turns_left and lanes.flows[each]]
         share, per_second = sum(map(lanes.share, lefts)), lanes.base * saturation.FAR_SIDE_TURN / 3600
         for arrow in self._greens.get(lefts[0], ()) if lefts else ():
-            if arrow.is_protected and not any(self._overlap(each, arrow.start, arrow.end) for each in greens):
+            if arrow.is_protected and not any(self._during(greens, arrow)):
                 at_most = per_second * (arrow.end - arrow.start)
                 in_a_row = at_most if share > 1 - 1e-6 else share * (1 - share**at_most) / (1 - share)
                 lanes.factors["left turns on the arrow alone"] = in_a_row
@@ -146,7 +159,10 @@ class SignalLanes:
         lefts = [each for each in lanes.flows if each.turns_left and self._gives_way(lanes.entry, each, green)]
         if lanes.entry in self._site.opposites and any(lanes.share(each) for each in lefts):
             return self._with_permitted_turns(lanes, green, lefts, equivalents, cycle=self.cycle / greens)
-        flow = host_of(list(lanes.flows)).given_flow or _mixed(lanes, equivalents)
+        host = host_of(list(lanes.flows))
+        if host.given_flow:  # it holds for any mix of turns, so none of them makes drivers leave a lane
+            lanes.equivalents = dict.fromkeys(lanes.flows, saturation.turn_equivalent(host))
+        flow = host.given_flow or _mixed(lanes, equivalents)
         return [Service(green.start, green.end, flow / 3600)], flow
 
     def _equivalent(self, lanes: LaneSet, stream: Stream, green: Green, greens: int) -> float:
@@ -164,18 +180,19 @@ class SignalLanes:
 
     def _gives_way(self, entry: Entry, stream: Stream, green: Green) -> bool:
         """Whether it is permitted in that green of its lane, and oncoming traffic has green at any time in it."""
-        own = (each for each in self._greens.get(stream, ()) if self._overlap(each, green.start, green.end))
-        if all(each.is_protected for each in own) or not (opposite := self._site.opposites.get(entry)):
+        own, opposite = self._greens.get(stream, ()), self._site.opposites.get(entry)
+        if not opposite or all(own[place].is_protected for place, _ in self._during(own, green)):
             return False
-        oncoming = (each for other in opposite.going("through", "right") for each in self._greens.get(other, ()))
-        return any(self._overlap(each, green.start, green.end) for each in oncoming)
+        oncoming = (self._greens.get(each, ()) for each in opposite.going("through", "right"))
+        return any(any(self._during(greens, green)) for greens in oncoming)
 
-    def _overlap(self, one: Green | Service, start: float, end: float) -> bool:
-        return any(min(one.end + shift, end) - max(one.start + shift, start) > 1e-6 for shift in self._shifts)
-
-    @property
-    def _shifts(self) -> tuple[float, float, float]:
-        return -self.cycle, 0.0, self.cycle
+    def _during(self, spans: Sequence[Green | Service], time: Green | Service) -> Iterator[tuple[int, float]]:
+        """The places of those that overlap that time, each with the cycle that it must be shifted by, if any."""
+        for shift in (-self.cycle, 0.0, self.cycle):
+            place = bisect_right(spans, time.start - shift + 1e-6, key=attrgetter("end"))
+            while place < len(spans) and spans[place].start + shift < time.end - 1e-6:
+                yield place, shift
+                place += 1
 
     def _oncoming_in(self, entry: Entry, green: Green) -> tuple[float, list[tuple[float, float]]]:
         """The oncoming flow, and from and to when in that green its queue leaves no gaps."""
@@ -186,11 +203,11 @@ class SignalLanes:
         # A queue that stands behind an oncoming left turn is in nobody's way, while the lanes beside it clear.
         moving = [each for each in carrying if not any(stream.turns_left for stream in each.flows)]
         blocked = []
-        for lanes in moving or carrying:
-            for service, cleared_at in zip(lanes.services, lanes.polygon.cleared_at, strict=False):
-                if lanes.flow and self._overlap(service, green.start, green.end):
-                    spans = ((service.start + shift, min(cleared_at, service.end) + shift) for shift in self._shifts)
-                    blocked += [(max(start, green.start), min(end, green.end)) for start, end in spans]
+        for lanes in (each for each in moving or carrying if each.flow and each.polygon.cleared_at):
+            for place, shift in self._during(lanes.services, green):
+                service = lanes.services[place]
+                cleared_at = min(lanes.polygon.cleared_at[place], service.end)
+                blocked.append((max(service.start + shift, green.start), min(cleared_at + shift, green.end)))
         return sum(each.flow for each in streams), [(start, end) for start, end in blocked if end > start]
 
     def _with_permitted_turns(
@@ -227,8 +244,9 @@ class SignalLanes:
             lanes.equivalents |= dict.fromkeys(lefts, 1 + extra / left_share)
         else:
             lanes.equivalents |= dict.fromkeys(lefts, in_gaps)
-        goes_on = any(abs((each.start - green.end + 1) % self.cycle - 1) < 1e-6 for each in self._greens[lefts[0]])
-        sneakers = 1 + left_share if is_shared else SNEAKERS
+        just_after = green._replace(start=green.end, end=green.end + MOMENT)
+        goes_on = any(self._during(self._greens[lefts[0]], just_after))
+        sneakers = 1 + left_share if is_shared else saturation.SNEAKERS
         services[-1] = services[-1]._replace(sneakers=0.0 if goes_on and not is_shared else sneakers)
         lanes.factors |= {
             "oncoming flow": oncoming,
@@ -291,7 +309,9 @@ def _lane_sets(entry: Entry, site: Site) -> Iterator[LaneSet]:
         alike[tuple(each for each in streams_in[lane] if each.flow or each is host)] += 1
     for streams, count in alike.items():
         host = host_of(streams)
-        factors = saturation.factors_of(host, entry, is_downtown=site.is_downtown, is_shared=len(streams) > 1)
+        factors = saturation.factors_of(
+            host, grade=entry.grade, is_downtown=site.is_downtown, is_shared=len(streams) > 1
+        )
         flows = {each: each.flow * count / len(each.lanes) for each in streams}
         base = host.given_flow * saturation.turn_equivalent(host) if host.given_flow else math.prod(factors.values())
         factors = {"given saturation flow": host.given_flow} if host.given_flow else factors

@@ -8,7 +8,6 @@ from g2ptool.controllers.base import require_positive
 from g2ptool.controllers.simple import Plan
 from g2ptool.errors import InputError
 from g2ptool.limits import LONGEST_CYCLE, within_limit
-from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 from g2ptool.outputs import was_edited
 
 SHEET, WORKBOOK = "timing.csv", "timing.xlsx"
@@ -87,13 +86,14 @@ class Webster(Reprogrammed):
 
     label = "webster"
 
-    saturation_flow: float = IDEAL_SATURATION_FLOW
-    """Vehicles per lane and hour of green."""
+    saturation_flow: float | None = None
+    """The ideal one, in vehicles per lane and hour of green; by default the Synchro file's, or else 1,900."""
     max_cycle: float | None = None
     """Seconds; by default 120, or what minimum greens and clearances need."""
 
     def __post_init__(self) -> None:
-        require_positive(saturation_flow=self.saturation_flow)
+        if self.saturation_flow is not None:
+            require_positive(saturation_flow=self.saturation_flow)
         if self.max_cycle is not None:
             require_positive(max_cycle=self.max_cycle)
             within_limit("max_cycle", self.max_cycle, LONGEST_CYCLE, " s")

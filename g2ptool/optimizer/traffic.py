@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Floats, Ints, floats, ints
+from g2ptool.capacity.from_movements import saturation_flows
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
+from g2ptool.formats.engineering import model_of
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.model.demand import Demand, Journey
 from g2ptool.model.network import Network
@@ -37,6 +39,8 @@ class MeasuredFlows:
 
     flow: Floats
     """By movement: car units per second."""
+    saturation_flow: Floats
+    """By movement: car units per lane and second of protected green."""
     vehicles: Floats
     """By movement: per second."""
     people: Floats
@@ -100,6 +104,7 @@ def traffic_of(scenario: SumoScenario, site: SiteMap, occupancy: Mapping[str, fl
     passed = [(number, line) for number, each in enumerate(peak.journeys) for line in stop_lines[each.route]]
     return MeasuredFlows(
         flow=flow,
+        saturation_flow=saturation_flows(network, model_of(scenario), in_car_units=True) / 3600,
         vehicles=vehicles,
         people=people,
         burstiness=_burstiness(

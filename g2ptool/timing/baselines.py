@@ -7,10 +7,12 @@ from functools import cached_property
 from itertools import chain, count
 from xml.etree.ElementTree import Element
 
+from g2ptool.capacity.from_movements import saturation_flows
 from g2ptool.controllers.programs import Actuated, Reprogrammed, Webster
 from g2ptool.converters.report import Conversion
 from g2ptool.converters.sumo_demand import routed_vehicles
 from g2ptool.errors import InputError, SimulatorError, named_signals
+from g2ptool.formats.engineering import model_of
 from g2ptool.formats.sumo.plan_writer import plan_elements
 from g2ptool.formats.sumo.scenario import SumoScenario
 from g2ptool.formats.xml_out import xml_bytes
@@ -81,9 +83,12 @@ class _Maker:
 
     def time_by_webster(self, settings: Webster) -> None:
         network, limits, peak = self._network, self._limits, self._demand.busiest_hour()
-        ratios = {turn: volume / settings.saturation_flow for turn, volume in peak.volumes().items()}
+        volumes = peak.volumes()
+        flows = saturation_flows(network, model_of(self._scenario), ideal_flow=settings.saturation_flow)
         junctions = {
-            signal: WebsterSignal(network, signal, cycle, ratios=ratios, limits=self._limits_at[signal])
+            signal: WebsterSignal(
+                network, signal, cycle, volumes=volumes, saturation_flows=flows, limits=self._limits_at[signal]
+            )
             for signal, cycle in self._safe_cycles().items()
         }
         for signal, junction in junctions.items():

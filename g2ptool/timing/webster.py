@@ -9,6 +9,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 from g2ptool.arrays import Floats, floats
+from g2ptool.capacity.from_movements import oncoming_road
+from g2ptool.capacity.saturation import permitted_share
 from g2ptool.model.clock import round_up
 from g2ptool.model.lights import Right, right_of_way
 from g2ptool.model.network import Movement, Network, crosses_oncoming
@@ -16,7 +18,6 @@ from g2ptool.model.plans.cycles import Cycle, cycle_length
 from g2ptool.timing.limits import TimingLimits
 
 USUAL_MAX_CYCLE = 120.0
-YIELDING_SHARE = 0.4  # of the saturation flow, for a turn that gives way to oncoming traffic
 PRACTICAL_SATURATION = 0.9  # of a green's capacity
 
 _Turn = tuple[int, int]  # a road and the next
@@ -28,18 +29,26 @@ def webster_cycle(lost_time: float, flow_ratio: float, longest: float) -> float:
 
 
 class WebsterSignal:
-    """One signal's stages and what its traffic needs of them. ``ratios`` are volumes over a lane's saturation flow."""
+    """One signal's stages and what its traffic needs of them."""
 
     def __init__(
-        self, network: Network, signal: int, cycle: Cycle, *, ratios: Mapping[_Turn, float], limits: TimingLimits
+        self,
+        network: Network,
+        signal: int,
+        cycle: Cycle,
+        *,
+        volumes: Mapping[_Turn, float],
+        saturation_flows: Floats,
+        limits: TimingLimits,
     ) -> None:
+        """``volumes`` are per hour, and ``saturation_flows`` by movement, per lane and hour."""
         self._cycle, self._limits = cycle, limits
         adjustable = [split for split in cycle if split.stage.adjustable]
         self._min_greens = floats(map(limits.min_green, adjustable))
         self._lost_time = cycle_length(cycle) - sum(split.green for split in adjustable)
         fixed = [step for split in cycle for step in (split.change if split.stage.adjustable else split.steps)]
         states = [*(split.stage.state for split in adjustable), *(step.state for step in fixed)]
-        rates, self._loads = _critical_lanes(network, signal, states, ratios)
+        rates, self._loads = _critical_lanes(network, signal, states, volumes, saturation_flows)
         self._rates = rates[:, : len(adjustable)]
         self._fixed_green = rates[:, len(adjustable) :] @ floats(step.duration for step in fixed)
         self.shortest_cycle = float(self._lost_time + self._min_greens.sum())
@@ -107,14 +116,32 @@ def common_cycle(junctions: Sequence[WebsterSignal], *, longest: float, limits: 
 
 
 def _critical_lanes(
-    network: Network, signal: int, stages: Sequence[str], ratios: Mapping[_Turn, float]
+    network: Network, signal: int, stages: Sequence[str], volumes: Mapping[_Turn, float], saturation_flows: Floats
 ) -> tuple[Floats, Floats]:
     """For each lane that may limit the signal: its discharge rate in each of the states, and its flow ratio."""
     movements: dict[_Turn, Movement] = {}
-    for movement in (network.movements[index] for index in network.signal_movements[signal]):
-        if (movement.from_road, movement.to_road) in ratios:
-            movements.setdefault((movement.from_road, movement.to_road), movement)
-    rates = {turn: _discharge_rates(network, movement, stages) for turn, movement in movements.items()}
+    ratios: dict[_Turn, float] = {}
+    for index in network.signal_movements[signal]:
+        movement = network.movements[index]
+        turn = movement.from_road, movement.to_road
+        if turn in volumes and turn not in movements:
+            movements[turn], ratios[turn] = movement, volumes[turn] / saturation_flows[index]
+
+    def rates_of(movement: Movement) -> Floats:
+        """By stage, as a share of the saturation flow."""
+        permitted = 1.0
+        if crosses_oncoming(movement.turn, left_hand=network.left_hand):
+            road = oncoming_road(network, movement.from_road, signal=signal, states=stages)
+            oncoming = [
+                volumes[turn]
+                for turn, each in movements.items()
+                if each.from_road == road and not crosses_oncoming(each.turn, left_hand=network.left_hand)
+            ]
+            permitted = permitted_share(sum(oncoming)) if oncoming else 1.0
+        share = {Right.NONE: 0.0, Right.PERMITTED: permitted, Right.PROTECTED: 1.0}
+        return floats(share[right_of_way(state[movement.links[0].light])] for state in stages)
+
+    rates = {turn: rates_of(movement) for turn, movement in movements.items()}
     loads = lane_loads({turn: {link.from_lane for link in each.links} for turn, each in movements.items()}, ratios)
 
     # A row for each movement's fullest lane, and one for each lane with all that shares it.
@@ -124,13 +151,6 @@ def _critical_lanes(
         load = sum(part for _, part in on_lane)
         rows.append((load / np.sum([part / np.maximum(rate, 1e-9) for rate, part in on_lane], axis=0), load))
     return np.reshape([rate for rate, _ in rows], (len(rows), len(stages))), floats(load for _, load in rows)
-
-
-def _discharge_rates(network: Network, movement: Movement, stages: Sequence[str]) -> Floats:
-    """By stage, as a share of the saturation flow."""
-    permitted = YIELDING_SHARE if crosses_oncoming(movement.turn, left_hand=network.left_hand) else 1.0
-    share = {Right.NONE: 0.0, Right.PERMITTED: permitted, Right.PROTECTED: 1.0}
-    return floats(share[right_of_way(state[movement.links[0].light])] for state in stages)
 
 
 def lane_loads(lanes: Mapping[_Key, set[int]], ratios: Mapping[_Key, float]) -> dict[_Key, dict[int, float]]:

@@ -288,7 +288,8 @@ def test_a_retimed_plan_goes_back_to_synchro_and_builds_the_same_lights(tmp_path
     returned = plan.folder / "synchro.csv"
     lines = zip(returned.read_text().splitlines(), (tmp_path / "utdf.csv").read_text().splitlines(), strict=True)
     changed = {tuple(new.split(",")[:2]) for new, old in lines if new != old}
-    assert {record for record, _ in changed} == {"Cycle Length", "Offset", "MaxGreen", *TIMES[:3]}
+    times = {"Cycle Length", "Offset", "MaxGreen", *TIMES[:3]}
+    assert {record for record, _ in changed} in (times, {*times, "BRP"})  # the last where a left turn comes to lag
     assert {node for _, node in changed} == {"2", "3"}
     assert any("Synchro itself has not read it" in each for each in plan.summary["warnings"])
     assert "changed no signal" not in (plan.folder / "report.html").read_text(encoding="utf-8")

@@ -54,7 +54,8 @@ def test_a_good_and_a_bad_offset_on_paper(two_signals):
 def test_the_finding_names_a_corridor_that_gets_slower(two_signals):
     folder = two_signals.folder.parent
     slower = g2ptool.compare(folder / "run.sumocfg", [folder / "good.add.xml", "plan"], seeds=2, out=folder / "slower")
-    assert any(each.startswith("Through traffic takes longer under plan: ") for each in slower.summary["finding"])
+    sentence = "On average, through traffic takes longer under plan: "
+    assert any(each.startswith(sentence) for each in slower.summary["finding"])
     # That run has no end, and lasts a good minute longer than its car every 6 s.
     volumes = [float(row["volume"]) for row in rows_of(slower.folder / "movements.csv", id="AB > BE")]
     assert volumes == pytest.approx([600, 600], abs=4)

@@ -38,8 +38,9 @@ def cross(tmp_path_factory):
 def webster(signal, north, east, **rules):
     network, cycle = signal
     road = network.road_index
-    ratios = {(road["SC"], road["CN"]): north, (road["WC"], road["CE"]): east}
-    return WebsterSignal(network, 0, cycle, ratios=ratios, limits=limits(**rules))
+    volumes = {(road["SC"], road["CN"]): 1000 * north, (road["WC"], road["CE"]): 1000 * east}
+    flows = [1000] * len(network.movements)
+    return WebsterSignal(network, 0, cycle, volumes=volumes, saturation_flows=flows, limits=limits(**rules))
 
 
 def greens(cycle):

@@ -131,11 +131,18 @@ def test_a_walk_makes_up_for_a_short_clearance():
     ]
 
 
-def test_a_turn_that_gives_way_needs_two_and_a_half_times_the_green():
-    network = network_with(with_yellows("grrr", "rgrr", "rrGG"))
+def test_a_turn_that_gives_way_needs_more_green_the_more_traffic_comes_towards_it():
+    network = network_with(with_yellows("Grrr", "rgGr", "rrrG"))
     cycle = next(network.signals[0].plan.cycles(step=1.0))
-    signal = WebsterSignal(network, 0, cycle, ratios={(0, 3): 0.1, (1, 4): 0.25}, limits=LIMITS)
-    assert [split.green for split in signal.split(74)] == [5, 30, 30]
+
+    def greens(oncoming):
+        volumes, flows = {(0, 3): 416, (1, 4): oncoming, (1, 5): 900}, [1900, 1805, 19_000, 1800]
+        signal = WebsterSignal(network, 0, cycle, volumes=volumes, saturation_flows=flows, limits=LIMITS)
+        return [split.green for split in signal.split(74)]
+
+    # The gaps between 600 an hour pass 832 turns, and those between 1,200 pass 474.
+    assert greens(600) == pytest.approx([5, 30, 30], abs=1)
+    assert greens(1200) == pytest.approx([5, 38, 22], abs=1)
 
 
 def handing_over(*plans, **more):

@@ -165,8 +165,19 @@ def layout_of(utdf: Utdf) -> SynchroLayout:
         if unknown := sorted(each for each in used if not _COLUMN.fullmatch(each)):
             raise records.error("Volume", unknown[0], "is under no movement that is known, such as NBL or SWR2.")
         columns = sorted(used, key=lambda column: (column[:2], list(_TURNS).index(column[2:])))
-        groups[number] = [_group(records, column[:2], column[2:], units, usual_heavy) for column in columns]
+        as_written = [_group(records, column[:2], column[2:], units, usual_heavy) for column in columns]
+        groups[number] = [_with_its_bay(each, as_written) for each in as_written]
     return SynchroLayout(nodes, links, groups, system)
+
+
+def _with_its_bay(movement: SynchroMovement, at_its_node: list[SynchroMovement]) -> SynchroMovement:
+    """Synchro keeps a side's storage under L or R. It is of the outermost lanes, which may be under L2 or R2."""
+    for other in (each for each in at_its_node if each.origin == movement.origin):
+        if movement.turn == f"hard {other.turn}" and other.storage and not movement.storage:
+            return movement._replace(storage=other.storage, bay_lanes=movement.lanes)
+        if other.turn == f"hard {movement.turn}" and other.lanes and not other.storage:
+            return movement._replace(bay_lanes=max(movement.bay_lanes - other.lanes, 0))
+    return movement
 
 
 def _point(records: Records, x: str, y: str, column: str, units: _Units) -> Point | None:

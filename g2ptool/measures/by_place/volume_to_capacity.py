@@ -2,22 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from g2ptool.arrays import Floats
-from g2ptool.capacity import signals
-from g2ptool.capacity.saturation import FAR_SIDE_TURN, KERB_TURN, through_flow
+from g2ptool.arrays import Floats, Ints
+from g2ptool.capacity.from_movements import oncoming_road, stream_of
+from g2ptool.capacity.inputs import Entry, Site, Stream
+from g2ptool.capacity.signal_lanes import Green, SignalLanes
 from g2ptool.measures.backlog import is_over_capacity
 from g2ptool.measures.measure import measure
 from g2ptool.measures.observations import Observations
-from g2ptool.model.lane_groups import lanes_for_cars
 from g2ptool.model.lights import TURN_ON_RED, Right
 from g2ptool.model.network import crosses_oncoming
 
 LONG_QUEUE = 3  # vehicles per lane; a shorter one says little about the saturation flow
 ENOUGH_VEHICLES = 20  # in such queues, to measure that flow
+ROUNDS = 3  # in which drivers choose their lanes
 
 
 @measure(unit="ratio", digits=2)
@@ -50,38 +52,65 @@ def _as_the_run_showed(run: Observations, place: int, by_formula: float) -> floa
 
 
 def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[float]:
+    """As in the capacity table, with the measured time as one long cycle."""
     network, log = run.inventory.network, run.lights[signal]
-    numbers = [number for group in groups for number in run.places[group].movements]
-    seconds = np.diff(np.clip(log.times, *run.span))
-    rights = {number: log.rights_of(network.movements[number])[seconds > 0] for number in numbers}
+    index = network.movements[run.places[groups[0]].movements[0]].signal
+    times = np.clip(log.times, *run.span)
+    streams = {group: _streams_of(run, signal, group) for group in groups}
+    greens = {
+        stream: _greens_shown(stream, log.rights_of(network.movements[number]), times)
+        for own in streams.values()
+        for number, stream in own.items()
+    }
+    approach_of = {group: run.inventory.lane_groups[group][0] for group in groups}
+    states = list({bytes(letters).decode() for letters in log.letters.astype(np.uint8)})
+    entries = {}
+    for road, approach in {each.road: each for each in approach_of.values()}.items():
+        own = (stream for group in groups if approach_of[group].road == road for stream in streams[group].values())
+        oncoming = oncoming_road(network, network.road_index[road], signal=index, states=states)
+        opposite = "" if oncoming is None else network.roads[oncoming].id
+        entries[road] = Entry(
+            name=approach.direction, heading=0.0, leg=road, opposite=opposite, streams=tuple(own), grade=approach.grade
+        )
+    lanes = SignalLanes(Site(id=signal, control="signal", entries=tuple(entries.values())), is_one_cycle=False)
+    lanes.settle(greens, cycle=float(times[-1] - times[0]), rounds=ROUNDS)
+    return [lanes.volume_to_capacity(entries[approach_of[each].road], streams[each].values()) for each in groups]
 
-    def turns_across(number: int) -> bool:
-        return crosses_oncoming(network.movements[number].turn, left_hand=network.left_hand)
 
-    def are_foes(one: int, other: int) -> bool:
-        own, foe = network.movements[one], network.movements[other]
-        conflicts = network.signals[own.signal].conflicts
-        paths_meet = any((a.light, b.light) in conflicts for a, b in product(own.links, foe.links))
-        return paths_meet and own.from_road != foe.from_road
+def _streams_of(run: Observations, signal: str, place: int) -> dict[int, Stream]:
+    """A lane group's, by movement, if they have traffic. What an engineer has stated goes before what the run shows."""
+    inventory, (approach, group) = run.inventory, run.inventory.lane_groups[place]
+    network, numbers = inventory.network, run.places[place].movements
+    waits_for_gaps = any(
+        crosses_oncoming(movement.turn, left_hand=network.left_hand)
+        and Right.PERMITTED in run.lights[signal].rights_of(movement)
+        for movement in (network.movements[number] for number in numbers)
+    )
+    if group.ideal_flow is None and not waits_for_gaps:
+        group = replace(group, given_flow=_measured_flow(run, numbers, lanes=len(group.lanes)))
 
-    streams, members = list[signals.SignalStream](), []
-    for group in groups:
-        movements = run.places[group].movements
-        waits_for_gaps = any(turns_across(each) and (rights[each] == Right.PERMITTED).any() for each in movements)
-        flows = _saturation_flows(run, group, may_be_measured=not waits_for_gaps)
-        members.append(range(len(streams), len(streams) + len(movements)))
-        for number, saturation_flow in zip(movements, flows, strict=True):
-            others = enumerate(numbers) if (rights[number] == Right.PERMITTED).any() else ()
-            stream = signals.SignalStream(
-                flow=max(float(run.survey.demand[number]) - _turns_on_red(run, signal, number), 0) / run.span.hours,
-                lanes=frozenset(lanes_for_cars(network, (link.from_lane for link in network.movements[number].links))),
-                saturation_flow=saturation_flow,
-                rights=rights[number],
-                turns_across=turns_across(number),
-                foes=tuple(place for place, other in others if are_foes(number, other)),
-            )
-            streams.append(stream)
-    return signals.volume_to_capacity(streams, members, seconds[seconds > 0])
+    streams = {}
+    for number in numbers:
+        movement = network.movements[number]
+        vehicles = float(run.survey.demand[number]) - _turns_on_red(run, signal, number)
+        counted = inventory.volumes.get((approach.road, network.roads[movement.to_road].id))
+        if vehicles > 0:
+            volume, heavy_share = vehicles / run.span.hours, counted.heavy_share if counted else 0.0
+            streams[number] = stream_of(network, movement, group, volume=volume, heavy_share=heavy_share)
+    return streams
+
+
+def _greens_shown(stream: Stream, rights: Ints, times: Floats) -> list[Green]:
+    """From its right in each state, and when those began. The 2 s that a queue loses are won back in the yellow."""
+    if not stream.turns_left:  # the method has gaps only for a turn across oncoming traffic
+        rights = np.where(rights > Right.NONE, Right.PROTECTED, Right.NONE)
+    firsts = np.flatnonzero(np.diff(rights, prepend=-1))
+    moments = (np.append(times[firsts], times[-1]) - times[0]).tolist()
+    return [
+        Green(start, end, is_protected=right == Right.PROTECTED)
+        for right, (start, end) in zip(rights[firsts].tolist(), pairwise(moments), strict=True)
+        if right > Right.NONE and end > start
+    ]
 
 
 def _turns_on_red(run: Observations, signal: str, movement: int) -> int:
@@ -91,27 +120,6 @@ def _turns_on_red(run: Observations, signal: str, movement: int) -> int:
     may_turn_on_red = (log.letters[:, lights] == ord(TURN_ON_RED)).any(axis=1)
     crossed = run.span.of(head.crossed[head.movement == movement])
     return int(may_turn_on_red[np.searchsorted(log.times[:-1], crossed, "right") - 1].sum())
-
-
-def _saturation_flows(run: Observations, place: int, *, may_be_measured: bool) -> list[float]:
-    """By movement of a lane group, per lane and hour. What an engineer has stated goes before what the run shows."""
-    inventory, (approach, group) = run.inventory, run.inventory.lane_groups[place]
-    network, numbers = inventory.network, run.places[place].movements
-    of_all_lanes = group.given_flow
-    if group.ideal_flow is None and may_be_measured:
-        of_all_lanes = _measured_flow(run, numbers, lanes=len(group.lanes))
-    if of_all_lanes:
-        return [of_all_lanes / len(group.lanes)] * len(numbers)
-
-    flows = []
-    for movement in (network.movements[number] for number in numbers):
-        counted = inventory.volumes.get((approach.road, network.roads[movement.to_road].id))
-        heavy_share = counted.heavy_share if counted else 0.0
-        flow = through_flow(group, grade=approach.grade, heavy_share=heavy_share, left_hand=network.left_hand)
-        if movement.turn != "straight":
-            flow *= FAR_SIDE_TURN if crosses_oncoming(movement.turn, left_hand=network.left_hand) else KERB_TURN
-        flows.append(flow)
-    return flows
 
 
 def _measured_flow(run: Observations, movements: list[int], *, lanes: int) -> float | None:

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from g2ptool.arrays import Floats, floats
-from g2ptool.capacity.saturation import FAR_SIDE_TURN, FOLLOW_UP_HEADWAY, KERB_TURN
-from g2ptool.capacity.signals import SNEAKERS
-from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
+from g2ptool.capacity.saturation import SNEAKERS, permitted_share
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
 from g2ptool.model.plans.timing import Timing
@@ -21,7 +19,6 @@ from g2ptool.optimizer.traffic import MeasuredFlows
 from g2ptool.timing.timed_signal import TimedSignal
 from g2ptool.timing.webster import lane_loads
 
-SATURATION_FLOW = IDEAL_SATURATION_FLOW / 3600  # per lane
 ON_RED = 0.5  # of a permitted turn's flow, where it must stop first
 START_LOSS = 2  # s of green that pass nobody
 YELLOW_USED = 1  # s
@@ -30,6 +27,17 @@ PERIOD = 3600.0  # s over which a queue that never clears grows
 METERING = 0.5  # how much of the randomness of its traffic a signal takes out
 FULL = 0.7  # of a road's length; a mean queue beyond that blocks the signal behind in some cycles
 SPILLBACK = 3.0  # how much each vehicle beyond that counts
+
+# The capacity analysis's share for a permitted turn, by the oncoming car units per second.
+_ONCOMING = np.linspace(0.0, 1.5, 31)
+_PERMITTED_SHARE = floats(permitted_share(3600 * flow) for flow in _ONCOMING.tolist())
+
+
+class Discharge(NamedTuple):
+    """(movements, profile) of what crosses the stop lines."""
+
+    flow: Floats
+    queuing: Floats  # the share of a movement's lanes that have a queue
 
 
 class LaneCosts(NamedTuple):
@@ -101,9 +109,7 @@ class JunctionModel:
             for other in self._lights
         ).reshape(len(own), len(own))
         self._sneaks = floats(crosses_oncoming(m.turn, left_hand=network.left_hand) for m in own)[:, None]
-        goes_straight = floats(movement.turn == "straight" for movement in own)[:, None]
-        turn_factor = np.where(self._sneaks, FAR_SIDE_TURN, KERB_TURN)
-        self._saturation = SATURATION_FLOW * np.where(goes_straight, 1.0, turn_factor)
+        self._saturation = traffic.saturation_flow[self.movements, None]
         self._rights = cache(self._rights_in)
 
     def _rights_in(self, states: tuple[str, ...]) -> Floats:
@@ -129,18 +135,22 @@ class JunctionModel:
         either, protected = _effective(np.maximum(protected, permitted)), _effective(protected)
         return protected, either - protected
 
-    def capacity(self, protected: Floats, permitted: Floats, departures: Floats | None) -> Floats:
-        """(lanes, profile). Permitted turns give way to the ``departures`` by movement, if those are known yet."""
+    def capacity(self, protected: Floats, permitted: Floats, others: Discharge | None) -> Floats:
+        """(lanes, profile). Permitted turns give way to the ``others``, if their discharge is known yet."""
         flow = protected + permitted
-        if departures is not None:
-            opposing = self._foes @ (departures * protected)
-            # No gap comes while the other queue discharges. In random traffic, long gaps grow rare exponentially.
-            gaps = np.maximum(1 - opposing / SATURATION_FLOW, 0) * np.exp(-FOLLOW_UP_HEADWAY * opposing)
+        if others is not None:
+            oncoming = self._foes @ (others.flow * protected)
+            behind_a_queue = np.minimum(self._foes @ (others.queuing * protected), 1)
+            gaps = np.where(oncoming > 0, np.interp(oncoming, _ONCOMING, _PERMITTED_SHARE), 1.0) * (1 - behind_a_queue)
             sneaking = self._sneaks * SNEAKERS / self._saturation / np.maximum(permitted.sum(-1, keepdims=True), 1)
             flow = protected + permitted * np.minimum(gaps + sneaking, 1)
         flow = flow * self._saturation
         in_turn = 1 / (self._mix @ (1 / np.maximum(flow, BLOCKED_FLOW)))
         return np.minimum(in_turn, (self._mix > 0) @ flow)
+
+    def discharge(self, queue: Floats, served: Floats) -> Discharge:
+        """From the profiles by lane."""
+        return Discharge(self.departures(queue, served), self.onto_lanes.T @ np.minimum(queue, 1))
 
     def departures(self, queue: Floats, served: Floats) -> Floats:
         """(movements, profile), from the same by lane."""
