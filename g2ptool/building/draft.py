@@ -153,7 +153,7 @@ class ScenarioDraft:
         self.account.note("kept", "signals", f"from {tagged} tagged nodes", count=signals)
         note_tagged_signals(fates, self.account)
         self.has_guessed_plans = True
-        reason = "their ways have no maxspeed, so they are those of a town, mostly 50 km/h"
+        reason = "their ways have no maxspeed, so they are those of a town, mostly 50 km/h (31 mph)"
         self.account.note("assumed", "speed limits", reason, count=extract.ways_without_speed)
         self.account.note("assumed", "signal plans", "netconvert's fixed times", count=signals)
         self.account.note("assumed", "crossings", "wherever sidewalks meet a junction", count=len(streets.crosswalks))

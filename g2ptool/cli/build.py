@@ -4,6 +4,7 @@ import click
 
 from g2ptool.cli import options
 from g2ptool.cli.text import show, table
+from g2ptool.cli.units import in_units
 from g2ptool.errors import first_few
 
 SHOWN_EXAMPLES = 3
@@ -37,8 +38,9 @@ class _WithManyCounts(options.WarnsOfRepeats):
 @click.option("--vehicles-per-hour", type=float, metavar="N", help="Random trips on a map with no counts.")
 @click.option("--calibrate/--no-calibrate", default=True, help="Simulate, to check the volumes.  [default: yes]")
 @options.reading_counts
+@options.units
 @options.as_json
-def build(as_json: bool, nodes: list[str] | None, **chosen: Any) -> None:
+def build(as_json: bool, units: str | None, nodes: list[str] | None, **chosen: Any) -> None:
     """Make a scenario from a Synchro file, or from a map and counts.
 
     FILE is a Synchro UTDF file, an OpenStreetMap extract, or with --counts a SUMO network.
@@ -48,7 +50,8 @@ def build(as_json: bool, nodes: list[str] | None, **chosen: Any) -> None:
     done = build(nodes=nodes or (), **chosen)
     rows = [(entry["fate"], entry["count"], _in_words(entry)) for entry in done.summary["entries"]]
     written = f"Wrote {done.scenario}, with build.json and calibration.csv."
-    show(done.summary, [*table(rows), "", done.summary["calibration"], written], as_json=as_json)
+    lines = [*table(rows), "", done.summary["calibration"], written]
+    show(done.summary, lines, as_json=as_json, in_units=in_units(units, folder=lambda: done.folder))
 
 
 def _in_words(entry: dict[str, Any]) -> str:

@@ -96,11 +96,12 @@ def _show(study: "Study", *, as_json: bool) -> None:
 def report_troubles(summary: dict[str, Any]) -> None:
     """A study's warnings and notes. It fails if any run has."""
     every_row = [row for period in summary["periods"] for row in period["controllers"]]
+    in_units = UNITS[summary["report_units"]].in_sentence
     for warning in summary["warnings"]:
-        warn(warning)
+        warn(in_units(warning))
     for note in summary["method"]["notes"]:
         if not any(warning.endswith(note) for warning in summary["warnings"]):
-            click.echo(printable(note), err=True)
+            click.echo(printable(in_units(note)), err=True)
     if errors := [error for row in every_row for error in row["failed"].values()]:
         raise SimulatorError(f"{len(errors)} run(s) failed. The first: {errors[0]}")
 

@@ -5,6 +5,7 @@ import click
 
 from g2ptool.cli import options
 from g2ptool.cli.text import amount, show, table
+from g2ptool.cli.units import in_units, scenario_folder
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -12,13 +13,15 @@ from g2ptool.cli.text import amount, show, table
 @options.protocol
 @options.begin
 @click.option("--out", metavar="PATH", help="Write the current plans as a timing sheet: a folder, or a .csv file.")
+@options.units
 @options.as_json
-def inspect(as_json: bool, **chosen: Any) -> None:
+def inspect(as_json: bool, units: str | None, **chosen: Any) -> None:
     """Show each signal's movements, stages and clearances, and what looks wrong."""
     from g2ptool.commands.inspect import inspect
 
     found = inspect(**options.as_arguments(chosen)).to_dict()
-    show(found, _in_words(found, has_sheet=bool(chosen["out"])), as_json=as_json)
+    lengths = in_units(units, folder=lambda: scenario_folder(chosen))
+    show(found, _in_words(found, has_sheet=bool(chosen["out"])), as_json=as_json, in_units=lengths)
 
 
 def _in_words(found: dict[str, Any], *, has_sheet: bool) -> Iterator[str]:

@@ -5,6 +5,7 @@ import click
 from g2ptool.cli import options
 from g2ptool.cli.text import progress_bar, say, say_json, stdout_reserved, warn
 from g2ptool.errors import SimulatorError
+from g2ptool.model.units import UNITS
 
 
 @click.command(cls=options.WithSumoOptions)
@@ -74,14 +75,15 @@ def optimize(as_json: bool, **chosen: Any) -> None:
 
     with stdout_reserved(as_json), progress_bar("runs") as progress:
         done = optimize(**options.as_arguments(chosen), progress=progress)
+    in_units = UNITS[done.summary["report_units"]].in_sentence
     if as_json:
         say_json(done.summary)
     else:
         runnable = ", ".join(sorted(path.name for path in done.folder.glob("plan*.sumocfg")))
         beside = "control.json" if chosen["controller"] else f"timing.csv, timing.xlsx and {runnable}"
         files = f"Report: {done.folder / 'report.html'}, beside {beside}"
-        say([*done.summary["finding"], "", f"{files} ({done.reused} stored runs reused)"])
+        say([*map(in_units, done.summary["finding"]), "", f"{files} ({done.reused} stored runs reused)"])
     for warning in done.summary["warnings"]:
-        warn(warning)
+        warn(in_units(warning))
     if failed := sum(period["proof"]["failed"] for period in done.summary["periods"]):
         raise SimulatorError(f"{failed} run(s) of the proof failed. {done.folder / 'proof' / 'report.html'} lists why.")

@@ -8,6 +8,7 @@ import click
 
 from g2ptool.cli import options
 from g2ptool.cli.text import amount, printable, progress_bar, show, stdout_reserved, table
+from g2ptool.cli.units import in_units, scenario_folder
 
 if TYPE_CHECKING:
     from g2ptool.measures.results import Results
@@ -35,13 +36,14 @@ SHOWN = 3  # of a long list
 @options.signals
 @click.option("--traci", is_flag=True, help="Reach SUMO over TraCI, not libsumo.")
 @click.option("--gui", is_flag=True, help="Watch in sumo-gui.")
+@options.units
 @options.as_json
 @click.option("--out", metavar="DIR", help="Write the summary, the trips and the signal timeline here.")
 @click.option(
     "--replay", is_flag=True, help="Add a replay to --out: for the simulator's own viewer, and on SUMO as a page."
 )
 @options.replay_window
-def simulate(as_json: bool, **chosen: Any) -> None:
+def simulate(as_json: bool, units: str | None, **chosen: Any) -> None:
     """Run a scenario under a controller.
 
     SCENARIO is a configuration file, a folder that holds one, or a dataset's name. Without it, the bundled demo runs.
@@ -52,7 +54,8 @@ def simulate(as_json: bool, **chosen: Any) -> None:
     with stdout_reserved(as_json), progress_bar("simulated s") as progress:
         results = simulate(**arguments, progress=progress)
     _relay(results.log)
-    show(results.to_dict(), _summary(results), as_json=as_json)
+    lengths = in_units(units, folder=lambda: scenario_folder(arguments))
+    show(results.to_dict(), _summary(results), as_json=as_json, in_units=lengths)
 
 
 def _relay(log: str) -> None:

@@ -38,14 +38,16 @@ def say_json(value: object) -> None:
     _echo(json.dumps(value, indent=2, allow_nan=False))
 
 
-def show(summary: Mapping[str, Any], lines: Iterable[str], *, as_json: bool) -> None:
+def show(
+    summary: Mapping[str, Any], lines: Iterable[str], *, as_json: bool, in_units: Callable[[str], str] = str
+) -> None:
     """A command's result: its summary as JSON, or else the ``lines``. Then the summary's warnings."""
     if as_json:
         say_json(summary)
     else:
-        say(lines)
+        say(map(in_units, lines))
     for warning in summary.get("warnings", ()):
-        warn(warning)
+        warn(in_units(warning))
 
 
 @contextmanager

@@ -42,6 +42,10 @@ UNITS: dict[UnitSystem, Units] = {
 }
 
 
+def has_a_length(text: str) -> bool:
+    return bool(_LENGTH.search(text))
+
+
 def unit_system(chosen: str | None) -> UnitSystem | None:
     if chosen is not None and chosen.lower() not in get_args(UnitSystem):
         raise InputError(f"--units is us or si, not {chosen!r}.")

@@ -106,6 +106,7 @@ def write_summary(
         "finding": [in_period(proof, each["name"], text) for each in own for text in each["finding"]],
         "warnings": list(dict.fromkeys([*of_the_plans, *warnings, *cautions, *warnings_of_the_proof(proof)])),
         "audit": audit_in_words(proof),
+        "report_units": proof.manifest.units,
         "periods": own,
     }
     write_json(folder / "summary.json", summary)

@@ -43,7 +43,7 @@ def loop_sensors(network: Network, wirings: Sequence[CabinetWiring], *, failed: 
     if given_loops:
         notes.append(
             f"The plan has no loops at {named_signals(given_loops, network.signal_names)}. The run gives each lane "
-            f"there a loop of {USUAL_DETECTOR_LENGTH:g} m at the stop line, which the street would need too."
+            f"there a loop {USUAL_DETECTOR_LENGTH:g} m long at the stop line, which the street would need too."
         )
     if broken:
         notes.append(_note_on_faults(network, {sites[number].lane for number in broken}, stuck=len(stuck_lanes)))

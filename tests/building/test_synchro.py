@@ -312,3 +312,9 @@ def test_a_public_file_yields_on_time_and_runs_safely(data, tmp_path, name):
     results = g2ptool.simulate(done.scenario, controller="g2p-plus", end=200)
     assert results.controlled and results.safety_violations == 0
     assert json.loads((done.folder / "build.json").read_text())["format_version"] == 1
+
+
+def test_the_storage_under_a_plain_turn_is_that_of_the_sharp_turn_beside_it(data):
+    movements = {each.name: each for each in layout_of(Utdf(data / "arterials" / "camelback.csv")).groups[2]}
+    assert (movements["SER"].lanes, movements["SER"].bay_lanes, movements["SER2"].bay_lanes) == (3, 0, 1)
+    assert movements["SER2"].storage == pytest.approx(135 * 0.3048)

@@ -10,7 +10,8 @@ import sys
 import pytest
 
 from g2ptool.cli.simulate import _relay
-from tests.support import COMMAND, NETWORKS, ROOT, cli, on_linux, one_way_cross, processes_with, wait_for
+from tests.support import COMMAND, NETWORKS, ROOT, cli, on_linux, one_way_cross, processes_with, slow, wait_for
+from tests.synchro_files import SynchroFile
 
 
 def test_the_demo_runs_without_sumo_home_and_says_so(tmp_path):
@@ -142,3 +143,12 @@ def test_the_demo_prints_nothing_that_does_not_concern_it():
     assert cli("simulate", "--controller", "g2p", "--end", 60).stderr.splitlines() == [
         "No scenario given: using the bundled demo, an arterial with three signals."
     ]
+
+
+@slow
+def test_the_terminal_has_the_units_of_the_synchro_file_unless_told_otherwise(tmp_path):
+    file = SynchroFile().without("numDetects").write(tmp_path / "utdf.csv")
+    assert "49 ft long" in cli("build", file, "--nodes", 1, "--no-calibrate", "--out", tmp_path / "town").stdout
+    run = ["simulate", tmp_path / "town", "--end", 10, "--sensing", "detectors"]
+    assert "within 328 ft" in cli(*run).stdout
+    assert "within 100 m" in cli(*run, "--units", "si").stdout

@@ -129,8 +129,11 @@ def test_a_study_says_which_of_two_models_with_one_name_is_which(tmp_path):
     mine = tmp_path / "mine.pt"
     save_checkpoint(mine, load_checkpoint(MODEL) | {"seed": 77})
     study = g2ptool.compare(NETWORKS / "junction", ["g2p-mplight", mine], seeds=1, end=30, out=tmp_path / "out")
-    note = "Several models have one name: g2p-mplight is the model g2p-mplight; g2p-mplight (2) is the model mine.pt."
-    assert note in study.summary["warnings"]
+    alternatives = study.summary["periods"][0]["alternatives"]
+    assert {name: each["files"][-1] for name, each in alternatives.items()} == {
+        "g2p-mplight": "g2p-mplight.pt",
+        "mine.pt": "mine.pt",
+    }
 
 
 @slow

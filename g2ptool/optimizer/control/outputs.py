@@ -70,6 +70,7 @@ def write_summary(tuning: Tuning, proof: WholeStudy, folder: Path, *, about: Map
         "improved": tuning.improved,
         "finding": finding,
         "warnings": warnings_of_the_proof(proof),
+        "report_units": proof.manifest.units,
         "controller": tuning.brief.name,
         "settings": {**tuning.brief.given, **tuning.best.settings},
         "tuned_settings": dict(tuning.best.settings),
