@@ -54,7 +54,7 @@ def test_the_optimisers_model_has_the_tables_capacities(town):
     greens = junction.greens([junction.timed.existing], seconds=100)
     arrivals = np.outer(junction.onto_lanes @ junction.flow, np.ones(100))[None]
     queue, served, _ = queue_of(arrivals, junction.capacity(*greens, None))
-    by_lane = queue_of(arrivals, junction.capacity(*greens, junction.discharge(queue, served)))[2][0]
+    by_lane = queue_of(arrivals, junction.capacity(*greens, junction.departures(queue, served)))[2][0]
 
     table = groups_of(g2ptool.analyze(town))
     modelled = {}
@@ -63,8 +63,9 @@ def test_the_optimisers_model_has_the_tables_capacities(town):
         modelled[f"2 {place.direction} {place.lane_group}"] = by_lane[uses].max()
     assert modelled.keys() == table.keys()
     for name, ratio in modelled.items():
-        # The model loses a second more of each green, and in it a turn that waits holds up a shared lane for longer.
-        assert 1 < ratio / table[name]["volume_to_capacity"] < (1.25 if name.endswith("LTR") else 1.15), name
+        # The model loses a second more of each green, and leaves a permitted turn fewer gaps.
+        most = {"TR": 1.07, "LTR": 1.3, "L": 1.7}[name.split()[-1]]
+        assert 1 < ratio / table[name]["volume_to_capacity"] < most, name
 
 
 def test_webster_gives_more_green_to_a_lane_that_the_file_says_is_slow(tmp_path):

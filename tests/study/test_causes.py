@@ -117,7 +117,7 @@ def test_buses_that_lose_are_named_and_people_ranked(tmp_path):
     scenario = high_street(tmp_path / "net", {"A": 0}, plan=plan, flows=flows, lanes=3)
     finding = " ".join(g2ptool.compare(scenario, seeds=3, out=tmp_path / "study").summary["finding"])
     assert "Buses lose under g2p" in finding and "on: Harbour (" in finding
-    assert re.search(r"Ranked by delay per person: plan [\d.]+ s; g2p [\d.]+ s\. Try --weights bus=25,", finding)
+    assert re.search(r"by average delay per person: plan [\d.]+ s; g2p [\d.]+ s\. Try --weights bus=25,", finding)
     assert delay_under(scenario, "g2p:weights=bus=25", of="SA") < 0.3 * delay_under(scenario, "g2p", of="SA")
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from g2ptool.arrays import Floats, floats
 from g2ptool.capacity.saturation import SNEAKERS, permitted_share
+from g2ptool.model.junctions import IDEAL_SATURATION_FLOW
 from g2ptool.model.lights import PERMITTED, PROTECTED, TURN_ON_RED
 from g2ptool.model.network import CAR_SPACE, crosses_oncoming
 from g2ptool.model.plans.timing import Timing
@@ -28,16 +29,12 @@ METERING = 0.5  # how much of the randomness of its traffic a signal takes out
 FULL = 0.7  # of a road's length; a mean queue beyond that blocks the signal behind in some cycles
 SPILLBACK = 3.0  # how much each vehicle beyond that counts
 
-# The capacity analysis's share for a permitted turn, by the oncoming car units per second.
-_ONCOMING = np.linspace(0.0, 1.5, 31)
-_PERMITTED_SHARE = floats(permitted_share(3600 * flow) for flow in _ONCOMING.tolist())
 
-
-class Discharge(NamedTuple):
-    """(movements, profile) of what crosses the stop lines."""
-
-    flow: Floats
-    queuing: Floats  # the share of a movement's lanes that have a queue
+# A permitted turn's share of its saturation flow, by the oncoming car units per second. It has the gaps of the
+# capacity analysis in the time that those leave free, and so none while a queue discharges. Simulated drivers find
+# few gaps in a dense platoon either, and a plan that counted on more would starve their arrow.
+_ONCOMING = np.linspace(0.0, IDEAL_SATURATION_FLOW / 3600, 20)
+_PERMITTED_SHARE = floats(permitted_share(3600 * flow) * (1 - flow / _ONCOMING[-1]) for flow in _ONCOMING.tolist())
 
 
 class LaneCosts(NamedTuple):
@@ -135,22 +132,17 @@ class JunctionModel:
         either, protected = _effective(np.maximum(protected, permitted)), _effective(protected)
         return protected, either - protected
 
-    def capacity(self, protected: Floats, permitted: Floats, others: Discharge | None) -> Floats:
-        """(lanes, profile). Permitted turns give way to the ``others``, if their discharge is known yet."""
+    def capacity(self, protected: Floats, permitted: Floats, departures: Floats | None) -> Floats:
+        """(lanes, profile). Permitted turns give way to the ``departures`` by movement, if those are known yet."""
         flow = protected + permitted
-        if others is not None:
-            oncoming = self._foes @ (others.flow * protected)
-            behind_a_queue = np.minimum(self._foes @ (others.queuing * protected), 1)
-            gaps = np.where(oncoming > 0, np.interp(oncoming, _ONCOMING, _PERMITTED_SHARE), 1.0) * (1 - behind_a_queue)
+        if departures is not None:
+            oncoming = self._foes @ (departures * protected)
+            gaps = np.where(oncoming > 0, np.interp(oncoming, _ONCOMING, _PERMITTED_SHARE), 1.0)
             sneaking = self._sneaks * SNEAKERS / self._saturation / np.maximum(permitted.sum(-1, keepdims=True), 1)
             flow = protected + permitted * np.minimum(gaps + sneaking, 1)
         flow = flow * self._saturation
         in_turn = 1 / (self._mix @ (1 / np.maximum(flow, BLOCKED_FLOW)))
         return np.minimum(in_turn, (self._mix > 0) @ flow)
-
-    def discharge(self, queue: Floats, served: Floats) -> Discharge:
-        """From the profiles by lane."""
-        return Discharge(self.departures(queue, served), self.onto_lanes.T @ np.minimum(queue, 1))
 
     def departures(self, queue: Floats, served: Floats) -> Floats:
         """(movements, profile), from the same by lane."""

@@ -120,11 +120,11 @@ class Profiles:
 
         # A first round tells when the traffic comes that others give way to, or that meets a second stop line.
         queue, served, _ = queue_of(arrivals, junction.capacity(protected, permitted, None))
-        discharge = junction.discharge(queue, served)
+        departures = junction.departures(queue, served)
         if (to_itself := self._onward[signal].to_itself) is not None:
-            arrivals = arrivals + self._carried(signal, np.fft.rfft(discharge.flow), to_itself)
+            arrivals = arrivals + self._carried(signal, np.fft.rfft(departures), to_itself)
 
-        capacity = junction.capacity(protected, permitted, discharge)
+        capacity = junction.capacity(protected, permitted, departures)
         costs, queue, served = lane_costs(arrivals, capacity, junction.lanes, stop_cost=self._model.stop_cost)
         return _QueueProfile(costs.sum(-1), capacity, np.fft.rfft(junction.departures(queue, served)))
 
