@@ -92,7 +92,7 @@ def test_every_control(page, folder):
     evening.get_by_label("Show the whole map").click()
     assert markers(evening)[0]["x"] == pytest.approx(first["x"], abs=1)
 
-    evening.locator("summary").nth(1).click()
+    evening.locator("#period-2-junction-2 > summary").click()
     page.wait_for_selector("#period-2-junction-2 table", state="detached")
     evening.get_by_role("link", name=MARKUP, exact=True).first.click()
     page.wait_for_selector("#period-2-junction-2[open] table")

@@ -90,12 +90,20 @@ def test_a_sheet_gives_a_cabinet_new_splits_minimums_and_a_lagging_turn(mill_roa
         ("1", {2: {"yellow": "3.9"}}, "shorter than the plan's 4 s.$"),
         ("1", {2: {"min_green": "9"}}, "Or give the --min-green"),
         ("3", {2: {"offset": "5"}}, "signal 3 runs free, so it has no offset"),
-        ("3", {1: {"position": "2"}, 2: {"position": "1"}}, "cannot run its phases in that order"),  # a yellow trap
     ],
 )
 def test_what_a_cabinets_sheet_may_not_say(mill_road, signal, changes, message):
     with pytest.raises(InputError, match=message):
         timing_of(mill_road, signal, changes)
+
+
+def test_a_turn_may_lag_only_where_that_traps_no_oncoming_turn(tmp_path):
+    file = SynchroFile().set("Lanes", "PermPhase1", 1, EBL=2, WBL=6).write(tmp_path / MILL_ROAD.name)
+    site = scenario_and_rows(g2ptool.build(file, out=tmp_path / "town", calibrate=False).scenario, tmp_path)
+    lagging = {1: {"position": "2"}, 2: {"position": "1"}}
+    assert timing_of(site, "3", lagging).order[0][0] == (1, 0)  # a T-junction
+    with pytest.raises(InputError, match="cannot run its phases in that order"):
+        timing_of(site, "1", lagging)
 
 
 def test_rings_that_run_free_need_not_add_up_alike_nor_keep_the_usual_wait(mill_road):

@@ -117,7 +117,7 @@ def test_a_sheet_as_a_spreadsheet_saves_it(cross, tmp_path):
         ({"signal": "D"}, "row 3: the network has no signal 'D'"),
         ({"position": "1"}, "same position"),
         ({"period": "AM"}, "row 2: it names no period"),
-        ({"format_version": "2"}, "later release"),
+        ({"format_version": "3"}, "later release"),
     ],
 )
 def test_an_error_names_the_row_and_the_rule(cross, tmp_path, change, message):

@@ -131,7 +131,8 @@ class JunctionMap {
     const isInView = box => box.x >= 0 && box.y >= 0 && box.x + box.width <= this.width && box.y + box.height <= this.height;
     const shown = this.places.map(([level, number, , shape], place) =>
       level === "junction" && shape.length > 0 && {number, place, point: at(shape)})
-      .filter(each => each && isInView({x: each.point[0], y: each.point[1], width: 0, height: 0}));
+      .filter(each => each && isInView({x: each.point[0], y: each.point[1], width: 0, height: 0}))
+      .sort((one, other) => one.number - other.number);  // the order of the Tab key
     const radius = shown.length > 400 ? 4 : shown.length > 60 ? 9 : 11;
     const taken = [{x: 0, y: 0, width: 135, height: 42}, {x: this.width - 44, y: 0, width: 44, height: 62}];
     for (const each of shown) taken.push(each.box = freeSquare(each.point, 2 * radius + 2, taken, isInView));
