@@ -9,6 +9,7 @@ from g2ptool.study.summary import Figures
 
 CLOSE_SECONDS, CLOSE_SHARE = 2.0, 0.1  # delays that differ by less than either agree
 OTHER_FLOW, OTHER_CAPACITY, OTHER_ARRIVALS = 0.05, 0.15, 0.1  # the least shares by which these count as different
+MANY_ON_RED = 0.1  # of the demand
 
 Row = Mapping[str, Any]
 
@@ -59,12 +60,14 @@ def likely_cause(calculated: Row, simulated: Row, *, beside: list[dict[str, Any]
     is_worse = more_delay > 0
     if is_worse and any(each["spillback"] for each in beside):
         return "A queue on this approach outgrew its storage, which the table ignores."
+    flow, demand, on_red = calculated["flow"], simulated["demand"] or 0.0, simulated["turns_on_red"] or 0.0
+    if not is_worse and on_red > MANY_ON_RED * demand:
+        return f"{on_red:,.0f} of its {demand:,.0f} vehicles an hour turn on red, which the table leaves out."
     on_green, assumed = simulated["arrivals_on_green"], calculated["arrivals_on_green"]
     if on_green is not None and assumed is not None and _exceeds(assumed, on_green, by=OTHER_ARRIVALS, up=is_worse):
         return f"{on_green:.0%} arrive on green, and the table expects {assumed:.0%}."
-    flow, demand = calculated["flow"], simulated["demand"] or 0.0
     if ratio := simulated["volume_to_capacity"]:
-        capacity, expected = demand / ratio, calculated["capacity"]
+        capacity, expected = (demand - on_red) / ratio, calculated["capacity"]
         if _exceeds(expected, capacity, by=OTHER_CAPACITY * expected, up=is_worse):
             return f"The simulated greens serve about {capacity:,.0f} an hour, and the table's {expected:,.0f}."
     if _exceeds(demand, flow, by=OTHER_FLOW * flow, up=is_worse):

@@ -186,7 +186,14 @@ CALCULATED = {
     "capacity": 800,
     "arrivals_on_green": 0.5,
 }
-SIMULATED = {"over_capacity": False, "spillback": 0, "arrivals_on_green": 0.5, "demand": 400, "volume_to_capacity": 0.5}
+SIMULATED = {
+    "over_capacity": False,
+    "spillback": 0,
+    "arrivals_on_green": 0.5,
+    "demand": 400,
+    "volume_to_capacity": 0.5,
+    "turns_on_red": 0,
+}
 
 
 @pytest.mark.parametrize(
@@ -199,6 +206,8 @@ SIMULATED = {"over_capacity": False, "spillback": 0, "arrivals_on_green": 0.5, "
         ({"delay": 50, "arrivals_on_green": 0.2}, "20% arrive on green, and the table expects 50%"),
         ({"delay": 15, "arrivals_on_green": 0.2}, "No single cause"),
         ({"delay": 50, "volume_to_capacity": 0.8}, "about 500 an hour, and the table's 800"),
+        ({"delay": 15, "turns_on_red": 320, "volume_to_capacity": 0.1}, "320 of its 400 vehicles an hour turn on red"),
+        ({"delay": 50, "turns_on_red": 200}, "about 400 an hour, and the table's 800"),
         ({"delay": 15, "demand": 360, "volume_to_capacity": 0.45}, "The runs average 360"),
     ],
 )

@@ -209,6 +209,8 @@ def test_turns_on_red_are_taken_off_the_demand_and_a_stated_flow_is_not_overrule
     ratio = {row["direction"] + row["lane_group"]: float(row["volume_to_capacity"]) for row in rows}
     assert ratio["EBTR"] == pytest.approx(730 / (1200 * 0.52), rel=0.03)
     assert 0.05 < ratio["NBR"] < 0.9 * 300 / (1900 * 0.85 * 0.37)  # which is what all 300 would need
+    on_red = {row["direction"] + row["lane_group"]: float(row["turns_on_red"]) for row in rows}
+    assert on_red["EBTR"] == 0 and ratio["NBR"] == pytest.approx((300 - on_red["NBR"]) / (1900 * 0.85 * 0.37), rel=0.06)
 
 
 def test_traffic_with_priority_that_is_held_up_keeps_its_demand(tmp_path):

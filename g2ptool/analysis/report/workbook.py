@@ -10,6 +10,7 @@ from g2ptool.analysis.table import Row
 from g2ptool.model.units import Units
 from g2ptool.outputs.workbook import HEADING, TITLE, Tab, Workbook, new_workbook
 
+HEADING_HEIGHT = 48  # points; three lines
 _FAILING = {"bg_color": "#FDE8D8"}
 
 
@@ -24,7 +25,9 @@ class _Column(NamedTuple):
 
     @property
     def style(self) -> dict[str, Any]:
-        return {} if self.digits is None else {"num_format": "0" + ("." + "0" * self.digits if self.digits else "")}
+        if self.digits is None:
+            return {"indent": 1}  # clear of a number to its left
+        return {"num_format": "0" + ("." + "0" * self.digits if self.digits else "")}
 
 
 _CASE = (_Column("Period", "period"), _Column("Alternative", "alternative"), _Column("Junction", "junction"))
@@ -74,11 +77,16 @@ def _add_cells(tab: Tab, line: int, first: int, columns: Sequence[_Column], row:
     for place, column in enumerate(columns, start=first):
         if (value := column.value_in(row)) is not None:
             is_failing = column.key == "los" and value in ("E", "F")
-            tab.write(line, place, value, _FAILING if is_failing else column.style)
+            tab.write(line, place, value, column.style | (_FAILING if is_failing else {}))
+
+
+def _add_headings(tab: Tab, columns: Sequence[_Column]) -> None:
+    row = tab.add_row([column.heading for column in columns], HEADING | {"text_wrap": True, "align": "center"})
+    tab.sheet.set_row(row, HEADING_HEIGHT)
 
 
 def _add_table(tab: Tab, columns: Sequence[_Column], rows: Iterable[Row]) -> None:
-    tab.add_row([column.heading for column in columns], HEADING | {"text_wrap": True})
+    _add_headings(tab, columns)
     for row in rows:
         _add_cells(tab, tab.add_row(), 0, columns, row)
     for place, column in enumerate(columns):
@@ -105,7 +113,7 @@ def _add_factors(book: Workbook, rows: Sequence[Row]) -> None:
 def _add_side_by_side(tab: Tab, alternatives: Sequence[AnalysedCase], figures: Sequence[_Column]) -> None:
     names = (_CASE[2], *_PLACE)
     top = tab.add_row([None] * len(names), HEADING)
-    tab.add_row([each.heading for each in (*names, *list(figures) * len(alternatives))], HEADING | {"text_wrap": True})
+    _add_headings(tab, (*names, *list(figures) * len(alternatives)))
     firsts = [len(names) + number * len(figures) for number in range(len(alternatives))]
     for first, case in zip(firsts, alternatives, strict=True):
         tab.write_across(top, range(first, first + len(figures)), case.alternative, HEADING | {"align": "center"})
@@ -115,5 +123,6 @@ def _add_side_by_side(tab: Tab, alternatives: Sequence[AnalysedCase], figures: S
             if own:
                 _add_cells(tab, row, first, figures, own)
     tab.sheet.set_column(1, 1, 32)
+    tab.sheet.set_column(2, 2, 10)
     tab.sheet.set_landscape()
     tab.sheet.freeze_panes(2, 0)

@@ -13,7 +13,7 @@ from g2ptool.capacity.inputs import Entry, Site, Stream
 from g2ptool.capacity.signal_lanes import Green, SignalLanes
 from g2ptool.measures.backlog import is_over_capacity
 from g2ptool.measures.measure import measure
-from g2ptool.measures.observations import Observations
+from g2ptool.measures.observations import Observations, ratio
 from g2ptool.model.lights import TURN_ON_RED, Right
 from g2ptool.model.network import crosses_oncoming
 
@@ -36,6 +36,16 @@ def volume_to_capacity(run: Observations) -> Floats:
             by_movement[run.places[group].movements] = _as_the_run_showed(run, group, by_formula)
     highest = run.highest(by_movement)
     return np.where(highest > 0, highest, np.nan)
+
+
+@measure(unit="vehicles/h")
+def turns_on_red(run: Observations) -> Floats:
+    """Those that crossed with no green, where that is allowed."""
+    by_movement = np.zeros(len(run.inventory.movements))
+    for number, head in run.head_of.items():
+        by_movement[number] = _turns_on_red(run, run.heads[head].signal, number)
+    has_lights = run.total_of_heads(lambda _: 1) > 0
+    return run.for_vehicles(ratio(run.total(by_movement), has_lights * run.span.hours))
 
 
 def _as_the_run_showed(run: Observations, place: int, by_formula: float) -> float:

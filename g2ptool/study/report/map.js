@@ -1,6 +1,6 @@
 // The map. It is drawn anew at each zoom, so that markers and labels keep their size and stay clear of each other.
 
-const MAP_WIDTH = 900, MAP_MARGIN = 50, MAP_KEY = 44, NARROW = 700;  // pixels
+const MAP_WIDTH = 900, MAP_MARGIN = 50, MAP_KEY = 44, NARROW = 700, NARROWEST = 200;  // pixels
 const CHANGE_COLOURS = ["#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"];
 const SERVICE_COLOURS = ["#ffffcc", "#ffeda0", "#feb24c", "#fd8d3c", "#e31a1c", "#800026"];
 const DARK_COLOURS = ["#2166ac", "#b2182b", "#e31a1c", "#800026"];
@@ -79,7 +79,7 @@ class JunctionMap {
 
   /** On a phone the drawing is as wide as the screen, so that its text keeps its size. */
   get widthOnScreen() {
-    return document.body.clientWidth < NARROW ? document.querySelector("main").clientWidth : MAP_WIDTH;
+    return document.body.clientWidth < NARROW ? Math.max(document.querySelector("main").clientWidth, NARROWEST) : MAP_WIDTH;
   }
 
   fitTo(width) {

@@ -79,12 +79,14 @@ def _described(name: str, periods: list[dict[str, Any]], study: WholeStudy) -> d
         own, baseline = period["alternatives"][name], period["alternatives"][period["baseline"]]
         files = [file for file in own["files"] if file not in baseline["files"] and file not in own["what_it_does"]]
         uses = f"It uses {', '.join(files)}." if files else ""
+        does, ran = own["what_it_does"], ""
+        if does != WHAT_IT_DOES["plan"]:
+            ran = f"Signals in the runs: {signals_changed(figures, name)}."
+        elif "what_ifs" in own:
+            does = "The signals keep their plans, unless a what-if changes them."
         if "what_ifs" in own:
             uses = f"What-ifs: {own['what_ifs']}."
-        ran = ""
-        if own["what_it_does"] != WHAT_IT_DOES["plan"]:
-            ran = f"Signals in the runs: {signals_changed(figures, name)}."
-        return " ".join(filter(None, [own["what_it_does"], own["settings_in_words"], uses, ran]))
+        return " ".join(filter(None, [does, own["settings_in_words"], uses, ran]))
 
     by_period = {period["name"]: words(period, figures) for period, figures in zip(periods, study.periods, strict=True)}
     return by_period if len(set(by_period.values())) > 1 else {"": by_period[periods[0]["name"]]}
