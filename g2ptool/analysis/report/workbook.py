@@ -26,7 +26,7 @@ class _Column(NamedTuple):
     @property
     def style(self) -> dict[str, Any]:
         if self.digits is None:
-            return {"indent": 1}  # clear of a number to its left
+            return {"align": "left", "indent": 1}  # clear of a number to its left
         return {"num_format": "0" + ("." + "0" * self.digits if self.digits else "")}
 
 

@@ -45,7 +45,7 @@ def turns_on_red(run: Observations) -> Floats:
     for number, head in run.head_of.items():
         by_movement[number] = _turns_on_red(run, run.heads[head].signal, number)
     has_lights = run.total_of_heads(lambda _: 1) > 0
-    return run.for_vehicles(ratio(run.total(by_movement), has_lights * run.span.hours))
+    return run.for_vehicles(ratio(run.total(by_movement), np.where(has_lights, run.span.hours, 0.0)))
 
 
 def _as_the_run_showed(run: Observations, place: int, by_formula: float) -> float:
