@@ -240,7 +240,8 @@ class TimedSignal:
         """
         if not (timing := self._shared_out(wanted, wanted.order, cycle=cycle)):
             return None
-        if isinstance(self.plan, StagePlan) or not self.new_traps(timing):
+        has_the_same_changes = isinstance(self.plan, StagePlan) and wanted.order == self.existing.order
+        if (has_the_same_changes and not self.traps(self.existing)) or not self.new_traps(timing):
             return timing
         others = []
         if self.traps(self.existing):
@@ -251,13 +252,26 @@ class TimedSignal:
     @cached_property
     def _trap_makers(self) -> list[dict[int, float]]:
         """The phases beside which a trap lasts, with splits that make it no longer: their own, and then their least."""
+        lagging = self._stages_in_traps() if isinstance(self.plan, StagePlan) else self._phases_after_trapped_turns()
+        own = {phase: self.plan.split(self.existing, phase) // self.unit * self.unit for phase in lagging}
+        return [own, dict.fromkeys(lagging, 0.0)]
+
+    def _stages_in_traps(self) -> list[int]:
+        traps, cycle = self.traps(self.existing), self.cycle(self.existing)
+        shown = {
+            each.state
+            for each in self.intervals(self.existing)
+            if any((each.start - trap.yellow_from) % cycle < trap.seconds for trap in traps)
+        }
+        return [phase for phase, state in enumerate(self.states) if state in shown]
+
+    def _phases_after_trapped_turns(self) -> list[int]:
         turns = [link.light for trap in self.traps(self.existing) for link in self.network.movements[trap.turn].links]
         lagging: list[int] = []
         for ring in (ring for side in self.existing.order for ring in side):
             permitting = [place for place, phase in enumerate(ring) if any(self.states[phase][t] == "g" for t in turns)]
             lagging += ring[permitting[-1] + 1 :] if permitting else ()
-        own = {phase: self.plan.split(self.existing, phase) // self.unit * self.unit for phase in lagging}
-        return [own, dict.fromkeys(lagging, 0.0)]
+        return lagging
 
     def _shared_out(
         self, wanted: Timing, barriers: Order, *, cycle: float, held: Mapping[int, float] | None = None

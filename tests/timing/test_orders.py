@@ -169,3 +169,11 @@ def test_an_actuated_plan_is_written_from_that_green_and_hands_over_at_its_minim
     ]
     assert [dict(each.details)["id"] for each in plan.logic] == ["maxDur:2", "minDur:0", "other:0"]
     assert float(dict(plan.details)["GSP"]) == 11
+
+
+def test_a_stage_in_which_a_turn_is_trapped_gets_no_longer():
+    """The first road's left turn ends, while the oncoming traffic goes on for a stage of its own."""
+    signal = timed("GgGr:30 yyGr:3 rrGG:10 rryy:3 GGrr:20 Gyrr:3")
+    assert [trap.seconds for trap in signal.traps(signal.existing)] == [13]
+    longer = signal.fitted(signal.existing, cycle=109)
+    assert (longer.greens[1], sum(longer.greens)) == (10, 100)
