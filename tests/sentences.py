@@ -140,7 +140,7 @@ def movements(facts, name, count, in_use, percent, seconds, where):
     return counts_hold and shows(percent, share) and _is_the_worst(worse, seconds, where)
 
 
-@sentence(r"No vehicle movement is clearly worse off under @\.")
+@sentence(r"No vehicle movement is clearly worse off under @\.(?= |$)")
 def no_movement(facts, name):
     return name == facts.featured and not _losing(facts, "movements", clearly=True)
 

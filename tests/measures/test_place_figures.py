@@ -168,6 +168,11 @@ def test_volume_to_capacity_of_a_protected_lane(inventory, totals, ratio):
     assert figures(run, "volume_to_capacity") == [round(ratio, 4), None, round(ratio, 4)]
 
 
+def test_traffic_that_got_through_with_no_green_has_no_volume_to_capacity(inventory):
+    run = observed(inventory, timeline=[(0, "C", "rG")], demand=(20, 0), served=(20, 0))
+    assert figures(run, "volume_to_capacity") == [None] * 3
+
+
 @pytest.mark.parametrize(("waiting", "greens", "flow"), [(4, 5, 1200), (4, 4, 1900), (2, 10, 1900), (3, 7, 1200)])
 def test_long_queues_measure_the_saturation_flow(inventory, waiting, greens, flow):
     """Each queue leaves with headways of 3 s."""

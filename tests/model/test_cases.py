@@ -233,7 +233,7 @@ def test_the_plan_is_the_one_that_a_saved_state_brings_back(copy):
 def test_webster_takes_its_rates_from_when_the_demand_is(copy, tmp_path, earlier):
     folder = copy(CASES / "late-demand")
     edit(folder / "demand.rou.xml", "<routes>", f"<routes>{earlier}")
-    results, log = logged(folder, "webster:saturation_flow=1700", tmp_path)
+    results, log = logged(folder, "webster:saturation_flow=1786", tmp_path)  # 1,700 in each of two lanes
     starts = [start for colour, start, _ in spells(log, 0) if colour == "G"]
     assert {later - start for start, later in pairwise(starts[1:])} == {82}
     assert results.avg_delay == pytest.approx(24.5, abs=1)

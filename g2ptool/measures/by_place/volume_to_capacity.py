@@ -57,8 +57,9 @@ def _as_the_run_showed(run: Observations, place: int, by_formula: float) -> floa
     is_stated = group.ideal_flow is not None and np.isfinite(by_formula)
     if served and is_over_capacity(float(survey.backlog_growth[movements].sum()), served):
         return max(over_served, by_formula) if is_stated else over_served
-    by_run = by_formula if is_stated else min(by_formula, over_served)
-    return by_run if np.isfinite(by_run) else 0.0
+    if not np.isfinite(by_formula):  # the method has no capacity for it, and the run has shown none
+        return 0.0
+    return by_formula if is_stated else min(by_formula, over_served)
 
 
 def _by_formula(run: Observations, signal: str, groups: Sequence[int]) -> list[float]:
