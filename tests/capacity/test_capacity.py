@@ -85,6 +85,13 @@ def test_a_permitted_turn_has_the_gaps_after_the_oncoming_queue_and_two_sneakers
     assert found == pytest.approx([100 / capacity, 0.5])
 
 
+def test_each_oncoming_green_blocks_a_permitted_turn_anew():
+    # The first passes 4.2 of the 6.3 that wait, and the second clears the rest and 1.1 more in 7.5 s.
+    oncoming = {stream(volume=380): [(10, 20, True), (30, 50, True)]}
+    found = ratios({stream("left", volume=100): [PERMITTED]}, oncoming=oncoming)
+    assert found[0] == pytest.approx(100 / (flow_through_gaps(380) * (40 - 10 - 7.5) / 100 + 2 * 36))
+
+
 def test_against_a_full_road_only_the_sneakers_turn():
     found = ratios({stream("left", volume=36): [PERMITTED]}, oncoming={stream(volume=800): [MAIN]}, cycles=36)
     assert found[0] == pytest.approx(0.5)
