@@ -98,6 +98,10 @@ class Problem:
             )
         self.groups = self._groups()
         """The signals that share each cycle. Each group has one at least that may change."""
+        if not (options.min_cycle or options.max_cycle or options.pins or options.groups):  # or the user must choose
+            for group in self.groups:
+                self._keep_what_no_cycle_suits(group)
+            self.groups = [group for group in self.groups if not set(group) <= set(self.kept)]
 
     def _known(self, signal: str, option: str) -> str:
         ids = [each.id for each in self.scenario.network.signals]
@@ -251,6 +255,26 @@ class Problem:
         alone = ([each] for each in busy if each not in coordinated and each not in placed)
         groups = [[signal for signal in busy if signal in group] for group in (*named, *by_traffic, *alone)]
         return sorted(group for group in groups if any(signal not in self.kept for signal in group))
+
+    def _keep_what_no_cycle_suits(self, group: Sequence[str]) -> None:
+        """The signals that need the longest cycles keep their plans, until the rest have a cycle in common."""
+
+        def shortest(signal: str) -> float:
+            return self.timed_signals[signal].shortest_cycle(self.timed_signals[signal].existing.order)
+
+        def can_run(signal: str, cycle: float) -> bool:
+            lengths = (cycle, cycle / 2) if self.has_a_half(cycle) else (cycle,)
+            return any(self.fitted(signal, self.timed_signals[signal].existing, each) for each in lengths)
+
+        while free := [signal for signal in group if signal not in self.kept]:
+            staying = (self.timed_signals[signal] for signal in group if signal in self.kept)
+            cycles = [*self.cycles(free), *(each.cycle(each.existing) for each in staying)]
+            if any(all(can_run(signal, cycle) for signal in free) for cycle in cycles):
+                return
+            self.kept[max(free, key=shortest)] = (
+                f"in whole seconds and steps of {self.cycle_step:g} s it needs a cycle of {cycles[0]:g} s, at which "
+                "someone in its group would wait too long; raise --max-red"
+            )
 
     def corridor_legs(self) -> Iterator[tuple[StopLine, StopLine]]:
         return (leg for ways in self.corridors.values() for way in ways for leg in pairwise(way.stop_lines))

@@ -184,3 +184,11 @@ def test_the_models_plan_for_a_public_arterial_keeps_its_rules(data, tmp_path, n
     original = data / "arterials" / f"{name}.csv"
     _, plan, path = retimed(town_of(original, tmp_path), unlocks=True)
     assert plan.changed and list(broken_rules(original, path, unlocked=True)) == []
+
+
+@slow
+def test_a_signal_whose_shortest_cycle_suits_no_neighbour_keeps_its_plan(data, tmp_path):
+    """Node 21 needs 141 s in whole seconds. Its neighbours may not make anyone wait longer than on their 140 s."""
+    problem = problem_of(town_of(data / "utdf" / "grand-ave" / "UTDF8.csv", tmp_path))
+    assert list(problem.kept) == ["21"] and "needs a cycle of 145 s" in problem.kept["21"]
+    assert all(problem.fitted(each, problem.timed_signals[each].existing, 140) for each in ("26", "34"))

@@ -19,7 +19,7 @@ from g2ptool.model.network import crosses_oncoming
 
 LONG_QUEUE = 3  # vehicles per lane; a shorter one says little about the saturation flow
 ENOUGH_VEHICLES = 20  # in such queues, to measure that flow
-ROUNDS = 3  # in which drivers choose their lanes
+ROUNDS = 2  # in which drivers choose their lanes
 
 
 @measure(unit="ratio", digits=2)
