@@ -8,6 +8,7 @@ Leave the machine otherwise idle. The folder keeps the scenarios that are built.
 import argparse
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from functools import partial
@@ -125,16 +126,22 @@ def analytic():
         yield f"The analytic stage of `optimize` on {name}, s", seconds, limits[name]
 
 
+# Prints a command's, in kB. A child of this script itself would count the script's memory too.
+PEAK_MEMORY = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def analyze():
     file, megabytes = data() / "utdf" / "tempe-city" / SYNCHRO_FILES["tempe-city"], []
 
     def seconds():
         with tempfile.TemporaryDirectory() as scratch:
             start = time.perf_counter()
-            process = subprocess.Popen([*G2PTOOL, "analyze", file, "--out", scratch], stdout=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            assert status == 0
-            megabytes.append(usage.ru_maxrss / 1024)
+            command = [sys.executable, "-c", PEAK_MEMORY, *G2PTOOL, "analyze", file, "--out", scratch]
+            megabytes.append(int(subprocess.run(command, capture_output=True, check=True).stdout) / 1024)
             return time.perf_counter() - start
 
     yield "`analyze` on Tempe, with all its files, s", race({"analyze": seconds}, options.rounds)["analyze"], 10
