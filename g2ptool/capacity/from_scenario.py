@@ -19,7 +19,7 @@ from g2ptool.formats import built
 from g2ptool.formats.engineering import model_of
 from g2ptool.formats.sumo.options import text_option
 from g2ptool.formats.sumo.scenario import SumoScenario
-from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of
+from g2ptool.formats.utdf.layout import SynchroLayout, SynchroMovement, layout_of, units_of_file
 from g2ptool.formats.utdf.records import Utdf
 from g2ptool.formats.utdf.timing import controllers_of
 from g2ptool.model.demand import Demand, Journey
@@ -55,7 +55,7 @@ def area_of_scenario(
 def units_of(scenario: SumoScenario) -> UnitSystem:
     """Those of the Synchro file that it was built from, if it was."""
     synchro = synchro_file_of(scenario)
-    return layout_of(Utdf(synchro)).units if synchro else "si"
+    return units_of_file(Utdf(synchro)) if synchro else "si"
 
 
 def is_on_the_way(roads: Sequence[str], site: Site, entry: Entry, stream: Stream) -> bool:
@@ -161,8 +161,7 @@ def _routed(scenario: SumoScenario) -> tuple[dict[tuple[int, int], Counted], lis
     network, routing = scenario.network, Conversion("", "")
     with scratch_folder() as scratch:
         routed = routed_vehicles(scenario, scratch, routing)
-    classes = {each.attrib["id"]: each.get("vClass", "passenger") for top in routed.types for each in top.iter("vType")}
-    classes.setdefault("DEFAULT_BIKETYPE", "bicycle")
+    classes = routed.classes()
     circle = {road for ring in network.roundabouts for road in ring}
     journeys = []
     for vehicle in routed.vehicles:

@@ -17,13 +17,13 @@ def in_units(chosen: str | None, *, folder: Callable[[], Path | None]) -> Callab
     @cache
     def system() -> UnitSystem:
         from g2ptool.formats import built
-        from g2ptool.formats.utdf.layout import units_of
+        from g2ptool.formats.utdf.layout import units_of_file
         from g2ptool.formats.utdf.records import Utdf
 
         if given := unit_system(chosen):
             return given
         found = folder()
-        return units_of(Utdf(found / built.SYNCHRO)) if found and (found / built.SYNCHRO).is_file() else "si"
+        return units_of_file(Utdf(found / built.SYNCHRO)) if found and (found / built.SYNCHRO).is_file() else "si"
 
     return lambda text: UNITS[system()].in_sentence(text) if has_a_length(text) else text
 

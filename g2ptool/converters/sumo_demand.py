@@ -59,6 +59,11 @@ class Routed(NamedTuple):
     vehicles: list[RoutedVehicle]
     types: list[ElementTree.Element]
 
+    def classes(self) -> dict[str, str]:
+        """SUMO's vehicle class, by the id of each type."""
+        types = (each for top in self.types for each in top.iter("vType"))
+        return {"DEFAULT_BIKETYPE": "bicycle"} | {each.attrib["id"]: each.get("vClass", "passenger") for each in types}
+
 
 class Demand(NamedTuple):
     vehicles: list[RoutedVehicle]

@@ -272,8 +272,8 @@ class Problem:
             if any(all(can_run(signal, cycle) for signal in free) for cycle in cycles):
                 return
             self.kept[max(free, key=shortest)] = (
-                f"in whole seconds and steps of {self.cycle_step:g} s it needs a cycle of {cycles[0]:g} s, at which "
-                "someone in its group would wait too long; raise --max-red"
+                f"it needs a cycle of {cycles[0]:g} s, on which someone at it or a neighbour would wait too long; "
+                "raise --max-red to retime it"
             )
 
     def corridor_legs(self) -> Iterator[tuple[StopLine, StopLine]]:

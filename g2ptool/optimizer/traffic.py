@@ -72,8 +72,7 @@ def traffic_of(scenario: SumoScenario, site: SiteMap, occupancy: Mapping[str, fl
     network, routing = scenario.network, Conversion("", "")
     with scratch_folder() as scratch:
         routed = routed_vehicles(scenario, scratch, routing)
-    classes = {each.attrib["id"]: each.get("vClass", "passenger") for top in routed.types for each in top.iter("vType")}
-    classes.setdefault("DEFAULT_BIKETYPE", "bicycle")
+    classes = routed.classes()
     roads = network.road_index
     journeys = [
         Journey(each.depart, tuple(roads[r] for r in each.route if r in roads), classes.get(each.type, "passenger"))

@@ -138,7 +138,7 @@ class _Units(NamedTuple):
     speed: float
 
 
-def units_of(utdf: Utdf) -> UnitSystem:
+def units_of_file(utdf: Utdf) -> UnitSystem:
     return "si" if utdf.records("network").whole("Metric", most=1) else "us"
 
 
@@ -146,7 +146,7 @@ def layout_of(utdf: Utdf) -> SynchroLayout:
     settings = utdf.records("network")
     if (version := settings.whole("UTDFVERSION")) and version < 7:
         raise settings.error("UTDFVERSION", "data", f"is {version}. Write the file again from Synchro 7 or later.")
-    system = units_of(utdf)
+    system = units_of_file(utdf)
     units = _Units(UNITS[system].metres, UNITS[system].metres_per_second)
     nodes = {number: _node(records, units) for number, records in utdf.sections["nodes"].items()}
     if nodes and settings.whole("Metric") is None:
